@@ -1,0 +1,85 @@
+// Package field describes Gaussian random fields: a grid or a set of positions,
+// and a prior covariance from a power spectrum or a kernel.
+package field
+
+// A Spec is the prior of a field of mean zero. Every key is optional: the
+// default is 128 periodic pixels of unit variance with knee 4 and slope 4.
+type Spec struct {
+	// Pixels is the length of a 1-D grid.
+	Pixels *int `toml:"pixels,omitempty" json:"pixels,omitempty"`
+	// Shape is the rows and columns of a 2-D grid.
+	Shape []int `toml:"shape,omitempty" json:"shape,omitempty"`
+	// Spacing is the distance between neighbours, for each axis or for all. It
+	// is 1 unless given.
+	Spacing []float64 `toml:"spacing,omitempty" json:"spacing,omitempty"`
+	// Positions places the pixels on an open line, in any order and with repeats.
+	Positions []float64 `toml:"positions,omitempty" json:"positions,omitempty"`
+	// Boundary is periodic for a spectrum and open for a kernel unless given.
+	Boundary Boundary `toml:"boundary,omitempty" json:"boundary,omitempty"`
+	// SD is the standard deviation of every pixel.
+	SD *float64 `toml:"sd,omitempty" json:"sd,omitempty"`
+	// Spectrum or Kernel, not both, gives the correlations.
+	Spectrum *Spectrum `toml:"spectrum,omitempty" json:"spectrum,omitempty"`
+	Kernel   *Kernel   `toml:"kernel,omitempty" json:"kernel,omitempty"`
+	// Form forces a way to compute with the covariance.
+	Form Form `toml:"form,omitempty" json:"form,omitempty"`
+}
+
+// A Boundary says whether a grid wraps around.
+type Boundary string
+
+// The boundaries of a grid.
+const (
+	Periodic Boundary = "periodic"
+	Open     Boundary = "open"
+)
+
+// A Spectrum gives the power at frequency k, counted in cycles over the grid's
+// longer side: (1 + (k/knee)²)^(−slope/2), or a formula or a table instead.
+// Only its shape matters, since the field is scaled to its SD.
+type Spectrum struct {
+	Knee  *float64 `toml:"knee,omitempty" json:"knee,omitempty"`
+	Slope *float64 `toml:"slope,omitempty" json:"slope,omitempty"`
+	// Formula is an expression in k.
+	Formula string `toml:"formula,omitempty" json:"formula,omitempty"`
+	// Table holds [k, power] rows with rising k. Power is interpolated
+	// linearly between them and constant beyond them.
+	Table [][]float64 `toml:"table,omitempty" json:"table,omitempty"`
+}
+
+// A Kernel gives the correlation as a function of distance.
+type Kernel struct {
+	Kind KernelKind `toml:"kind" json:"kind"`
+	// Nu is the smoothness of a Matérn kernel: 0.5, 1.5 or 2.5.
+	Nu float64 `toml:"nu,omitempty" json:"nu,omitempty"`
+	// Length is the correlation length, in the units of the positions.
+	Length float64 `toml:"length" json:"length"`
+}
+
+// A KernelKind names a family of kernels.
+type KernelKind string
+
+// The families of kernels.
+const (
+	Matern             KernelKind = "matern"
+	SquaredExponential KernelKind = "squared-exponential"
+)
+
+// A Form is a way to compute with a covariance. The results agree; the costs differ.
+type Form string
+
+// The forms of a covariance. Unless one is given, the state-space form is used
+// wherever it applies.
+const (
+	// Dense costs n³ time and n² memory, and suits every prior.
+	Dense Form = "dense"
+	// StateSpace costs linear time and memory, and suits a model whose only
+	// field has a Matérn kernel on an open line.
+	StateSpace Form = "state-space"
+)
+
+// A Holder is a model spec with fields, whose priors can be learnt from data.
+type Holder interface {
+	// FieldSpecs returns the spec of each field, by name, to be changed in place.
+	FieldSpecs() map[string]*Spec
+}
