@@ -1,0 +1,3 @@
+package cli
+
+type slurmCommand struct{}
