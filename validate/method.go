@@ -1,0 +1,137 @@
+package validate
+
+import (
+	"fmt"
+	"maps"
+	"reflect"
+	"slices"
+
+	"github.com/iftcheck/iftcheck/internal/catalog"
+	"github.com/iftcheck/iftcheck/internal/spelling"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+// A Method is an estimator with its settings, and its part in a study.
+type Method struct {
+	Estimator models.Estimator
+	// Role is Candidate if empty.
+	Role Role
+
+	kind string // of Estimator, if it came from the catalog
+}
+
+// A Role says how the gates treat an estimator.
+type Role string
+
+// The roles of an estimator.
+const (
+	// Candidate must converge. Its miscalibration is a finding.
+	Candidate Role = "candidate"
+	// GroundTruth must converge and be calibrated. The others are measured
+	// against the first estimator in this role.
+	GroundTruth Role = "ground-truth"
+	// Exhibit is known to break down. Its failures are reported and fail no gate.
+	Exhibit Role = "exhibit"
+)
+
+var roles = map[catalog.Role]Role{catalog.Candidate: Candidate, catalog.GroundTruth: GroundTruth, catalog.Exhibit: Exhibit}
+
+var defaultEstimators = []string{"gibbs", "gibbs-mix", "map", "mcmc"}
+
+// A binder is an estimator that needs more than the built model, as an external
+// command does. Bind returns the estimator to prepare, and changes nothing.
+type binder interface {
+	Bind(dir, kind string, spec models.Spec, design models.Design) (models.Estimator, error)
+}
+
+// Prepare returns a fitter of the named estimator, with the study's settings,
+// for a model that [Study.Build] made from the design. The name need not be
+// among s.Estimators.
+func (s *Study) Prepare(name string, model models.Model, design models.Design) (models.Fitter, error) {
+	estimator, err := s.estimator(name, design)
+	if err != nil {
+		return nil, err
+	}
+	fitter, err := estimator.Prepare(model)
+	if err != nil {
+		return nil, s.estimatorFault(name, err)
+	}
+	return fitter, nil
+}
+
+// estimator returns the named estimator, ready to be prepared on the design.
+func (s *Study) estimator(name string, design models.Design) (models.Estimator, error) {
+	method, err := s.method(name)
+	if err != nil {
+		return nil, err
+	}
+	unbound, ok := method.Estimator.(binder)
+	if !ok {
+		return method.Estimator, nil
+	}
+	bound, err := unbound.Bind(s.Dir, s.modelKind(), s.Model, design)
+	if err != nil {
+		return nil, s.estimatorFault(name, err)
+	}
+	return bound, nil
+}
+
+func (s *Study) estimatorFault(name string, err error) error {
+	if located := s.blame("estimator."+name, err); located != err {
+		return located
+	}
+	return fmt.Errorf("estimator %s: %w", name, err)
+}
+
+func (s *Study) method(name string) (Method, error) {
+	method, ok := s.Methods[name]
+	if !ok {
+		if method, ok = builtIn(name); !ok {
+			known := slices.Concat(slices.Collect(maps.Keys(catalog.Estimators)), slices.Collect(maps.Keys(s.Methods)))
+			slices.Sort(known)
+			return Method{}, spelling.Unknown("estimator", name, slices.Compact(known))
+		}
+	}
+	if method.Estimator == nil {
+		return Method{}, fmt.Errorf("the method %q has no estimator", name)
+	}
+	switch method.Role {
+	case "":
+		method.Role = Candidate
+	case Candidate, GroundTruth, Exhibit:
+	default:
+		return Method{}, spelling.Unknown("role", string(method.Role), []string{string(Candidate), string(GroundTruth), string(Exhibit)})
+	}
+	return method, nil
+}
+
+func builtIn(kind string) (Method, bool) {
+	entry, ok := catalog.Estimators[kind]
+	if !ok {
+		return Method{}, false
+	}
+	return Method{Estimator: entry.New(), Role: roles[entry.Role], kind: kind}, true
+}
+
+// modelKind returns the catalog's name for the model, or "" if it has none.
+func (s *Study) modelKind() string {
+	return kindOf(s.Model, s.kind, catalog.Models, func(spec func() models.Spec) models.Spec { return spec() })
+}
+
+// catalogKind returns the catalog's name for the estimator, or "" if it has none.
+func (m Method) catalogKind() string {
+	return kindOf(m.Estimator, m.kind, catalog.Estimators, func(e catalog.Estimator) models.Estimator { return e.New() })
+}
+
+// kindOf finds the entry that makes values of the same type, trying hint first.
+func kindOf[Value, Entry any](value Value, hint string, entries map[string]Entry, create func(Entry) Value) string {
+	want := reflect.TypeOf(value)
+	for _, kind := range slices.Insert(slices.Sorted(maps.Keys(entries)), 0, hint) {
+		if entry, ok := entries[kind]; ok && want != nil {
+			if got := reflect.TypeOf(create(entry)); got == want || got == reflect.PointerTo(want) {
+				return kind
+			}
+		}
+	}
+	return ""
+}
