@@ -1,0 +1,98 @@
+package calibration
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+)
+
+func uniforms(rng *rand.Rand, n int) []float64 {
+	values := make([]float64, n)
+	for i := range values {
+		values[i] = rng.Float64()
+	}
+	return values
+}
+
+func TestEvenRanksDifferByExactlyZero(t *testing.T) {
+	for _, m := range []int{1, 6, 27, 99, 100, 149, 256} {
+		var ranks []int
+		for rank := range m + 1 {
+			ranks = append(ranks, slices.Repeat([]int{rank}, 1500)...)
+		}
+		curve := RankECDF(ranks, m, 1e-5)
+		if curve.Rejected || len(curve.At) != min(m, bins-1) {
+			t.Errorf("m = %d: rejected %t, at %d points", m, curve.Rejected, len(curve.At))
+		}
+		if i := slices.IndexFunc(curve.Difference, func(d float64) bool { return d != 0 }); i >= 0 {
+			t.Errorf("m = %d: difference %g at %g", m, curve.Difference[i], curve.At[i])
+		}
+	}
+}
+
+func TestUnevenRanksAreRejected(t *testing.T) {
+	if !RankECDF(slices.Repeat([]int{0, 1, 2, 3, 4, 5, 6, 6}, 200), 6, 0.01).Rejected {
+		t.Error("twice too many top ranks passed")
+	}
+}
+
+func TestBandProbabilityMatchesEnumeration(t *testing.T) {
+	const n, outcomes = 7, 4
+	edges := binEdges(outcomes)
+	b := pointwiseBand(n, edges, 0.2)
+	inside, total := 0, 1<<(2*n)
+	for code := range total {
+		var counts [outcomes]int
+		for i := range n {
+			counts[code>>(2*i)&3]++
+		}
+		below, stays := 0, true
+		for i := range edges {
+			below += counts[i]
+			stays = stays && b.lower[i] <= below && below <= b.upper[i]
+		}
+		if stays {
+			inside++
+		}
+	}
+	if got, want := b.probability(n, edges), float64(inside)/float64(total); math.Abs(got-want) > 1e-12 || want == 1 {
+		t.Errorf("probability %v, want %v", got, want)
+	}
+}
+
+func TestBandsAreLeftAtTheStatedRate(t *testing.T) {
+	const trials, alpha = 8000, 0.05
+	rng := rand.New(rand.NewPCG(1, 1))
+	for name, test := range map[string]func([]float64, float64) Curve{"plain": ECDF, "folded": FoldedECDF} {
+		alarms := 0
+		for range trials {
+			if test(uniforms(rng, 200), alpha).Rejected {
+				alarms++
+			}
+		}
+		if BinomialTest(alarms, trials, alpha) < 1e-3 {
+			t.Errorf("%s: %d alarms in %d trials at α = %g", name, alarms, trials, alpha)
+		}
+	}
+}
+
+func TestBandsHoldAtSmallAlpha(t *testing.T) {
+	const alpha = 1e-5
+	for _, n := range []int{200, exactLimit, 100_000} {
+		miss := 1 - simultaneousBand(n, bins, alpha).probability(n, binEdges(bins))
+		if miss > alpha || miss < alpha/5 {
+			t.Errorf("n = %d: the band is left with probability %g, want just under %g", n, miss, alpha)
+		}
+	}
+}
+
+func TestFoldedECDFIsCoverage(t *testing.T) {
+	pit := uniforms(rand.New(rand.NewPCG(2, 2)), 500)
+	curve := FoldedECDF(pit, 0.01)
+	for i, level := range curve.At {
+		if got, want := level+curve.Difference[i], Covered(pit, level); math.Abs(got-want) > 1e-12 {
+			t.Errorf("level %g: %g, want %g", level, got, want)
+		}
+	}
+}

@@ -1,0 +1,120 @@
+package calibration
+
+import "math"
+
+const (
+	// DefaultAlpha is the chance that one row of a table accuses an exact
+	// estimator: 3% for the 15 rows that it has in the default study.
+	DefaultAlpha = 0.002
+	// MinScenarios is the fewest scenarios that can earn the verdict Calibrated.
+	// With fewer, error bars 1.5 times too narrow would often pass.
+	MinScenarios = 100
+	// maxFailedShare is the share of failed fits past which the rest may be a
+	// biased selection, and cannot earn the verdict Calibrated.
+	maxFailedShare = 0.05
+	// clearSEs is how many standard errors from its ideal a centre or a width
+	// must lie to be named as the cause of a rejection.
+	clearSEs = 2.5
+)
+
+// A Sample is what the successful fits of one estimator said of one quantity.
+// Each slice has one finite entry a scenario.
+type Sample struct {
+	// PIT holds the posterior CDFs at the truth, with ties broken at random. For
+	// a vector it is that of one component, chosen without regard to the fit.
+	PIT []float64
+	// Z holds (mean − truth)/sd for the same components. It may be nil. It sizes
+	// errors so gross that the PIT values are all but 0 or 1.
+	Z []float64
+
+	// For a vector, each scenario's mean over its components of the PIT value and
+	// of Covered at Level68 and Level95. All three are nil for a scalar.
+	MeanPIT, Covered68, Covered95 []float64
+
+	Failed   int  // fits left out because they failed
+	Constant bool // truth and posterior were one and the same point in every scenario
+}
+
+// An Assessment is a verdict with its evidence. All its numbers are finite.
+type Assessment struct {
+	Verdict   Verdict `json:"verdict"`
+	Scenarios int     `json:"scenarios"` // that were used
+	Failed    int     `json:"failed"`
+	Alpha     float64 `json:"alpha"`
+
+	// Width is the spread of the errors, and Shift their centre, in units of the
+	// reported sd. Ideally they are 1 and 0; too narrow is a Width above 1.
+	Width     float64 `json:"width"`
+	Shift     float64 `json:"shift"`
+	Saturated bool    `json:"saturated,omitempty"` // the error is at least this large
+	Mixed     bool    `json:"mixed,omitempty"`     // both Width and Shift are clearly off
+
+	Detectable Detectable `json:"detectable"`
+	ECDF       Curve      `json:"ecdf"`
+	Folded     Curve      `json:"folded"`
+}
+
+// Judge tests a sample and says how it fails. It rejects an exact estimator with
+// probability at most alpha, which its tests share equally: the ECDF, the folded
+// ECDF and, for a vector, the three per-scenario means together.
+func Judge(s Sample, alpha float64) Assessment {
+	n := len(s.PIT)
+	a := Assessment{Scenarios: n, Failed: s.Failed, Alpha: alpha}
+	if n == 0 {
+		a.Verdict = NoVerdict
+		return a
+	}
+	if s.Constant {
+		a.Verdict = Constant
+		return a
+	}
+	share := alpha / 2
+	var offCentre, off68, off95 bool
+	if len(s.MeanPIT) > 0 {
+		share = alpha / 3
+		offCentre = MeanTest(s.MeanPIT, 0.5) <= share/3
+		off68 = MeanTest(s.Covered68, Level68) <= share/3
+		off95 = MeanTest(s.Covered95, Level95) <= share/3
+	}
+	a.ECDF, a.Folded = ECDF(s.PIT, share), FoldedECDF(s.PIT, share)
+	a.Detectable = detectable(a.ECDF, a.Folded, n)
+	a.Shift, a.Width, a.Saturated = size(s)
+
+	switch {
+	case a.ECDF.Rejected || a.Folded.Rejected || offCentre || off68 || off95:
+		a.nameFault(offCentre, off68 && !offCentre)
+	case n+s.Failed < MinScenarios || tooManyFailed(n, s.Failed):
+		a.Verdict = Undecided
+	default:
+		a.Verdict = Calibrated
+	}
+	return a
+}
+
+func tooManyFailed(succeeded, failed int) bool {
+	return float64(failed) > maxFailedShare*float64(succeeded+failed)
+}
+
+// nameFault picks the verdict of a rejected sample. Both Shift/Width and
+// ln Width have a standard error near 1/√n; a vector's means may have shown
+// more than that allows.
+func (a *Assessment) nameFault(shifted, scaled bool) {
+	least := clearSEs / math.Sqrt(float64(a.Scenarios))
+	shift, scale := math.Abs(a.Shift)/max(a.Width, 1), math.Abs(math.Log(a.Width))
+	shifted, scaled = shifted || shift > least, scaled || scale > least
+	a.Mixed = shifted && scaled && !a.Saturated
+	// For small errors the divergence from N(0, 1) is shift²/2 + scale².
+	byShift := shifted && (!scaled || shift > math.Sqrt2*scale)
+	switch {
+	case byShift && a.Shift > 0:
+		a.Verdict = BiasedHigh
+	case byShift:
+		a.Verdict = BiasedLow
+	case scaled && a.Width > 1:
+		a.Verdict = TooNarrow
+	case scaled:
+		a.Verdict = TooWide
+	default:
+		a.Verdict = Miscalibrated
+	}
+}
