@@ -1,0 +1,176 @@
+package chains
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat/distuv"
+)
+
+// An entry is the position of a draw, and its value rounded to a sort key.
+type entry struct{ key, index uint32 }
+
+// A ranker sorts draws in linear time and turns their ranks into normal scores.
+type ranker struct {
+	order, spare []entry
+	// sorted holds the draws in the same order.
+	sorted   []float64
+	distance []float64
+	// table[2k] is the score of rank k, counted from 0. The odd entries serve
+	// ties, which share their mean rank.
+	table []float64
+}
+
+// Two radix passes over digits of 9 bits tell apart all but about 1% of a few
+// thousand draws. Comparisons settle the rest.
+const (
+	digitBits = 9
+	digits    = 1 << digitBits
+)
+
+// sort orders finite draws that are not all equal.
+func (r *ranker) sort(x []float64) {
+	r.resize(len(x))
+	low, high := x[0], x[0]
+	for _, v := range x {
+		if v < low {
+			low = v
+		}
+		if v > high {
+			high = v
+		}
+	}
+	// Halves cannot overflow when subtracted.
+	scale := min((digits*digits-1)/(high/2-low/2), math.MaxFloat64)
+	var first, second [digits]uint32
+	order, spare := r.order[:len(x)], r.spare[:len(x)]
+	for i, v := range x {
+		key := uint32((v/2 - low/2) * scale)
+		order[i] = entry{key, uint32(i)}
+		first[key%digits]++
+		second[key/digits%digits]++
+	}
+	var sumFirst, sumSecond uint32
+	for d := range digits {
+		first[d], sumFirst = sumFirst, sumFirst+first[d]
+		second[d], sumSecond = sumSecond, sumSecond+second[d]
+	}
+	for _, e := range order {
+		d := e.key % digits
+		spare[first[d]] = e
+		first[d]++
+	}
+	for _, e := range spare {
+		d := e.key / digits % digits
+		order[second[d]] = e
+		second[d]++
+	}
+	r.settle(x)
+}
+
+// settle fills sorted, and orders by value any run of equal keys that needs it.
+func (r *ranker) settle(x []float64) {
+	order, sorted := r.order, r.sorted[:len(r.order)]
+	previous := math.Inf(-1)
+	for k := 0; k < len(order); k++ {
+		v := x[order[k].index]
+		if v >= previous {
+			sorted[k], previous = v, v
+			continue
+		}
+		start, end := k, k
+		for start > 0 && order[start-1].key == order[k].key {
+			start--
+		}
+		for end < len(order) && order[end].key == order[k].key {
+			end++
+		}
+		slices.SortFunc(order[start:end], func(a, b entry) int { return cmp.Compare(x[a.index], x[b.index]) })
+		k, previous = start-1, math.Inf(-1)
+	}
+}
+
+func (r *ranker) resize(total int) {
+	if len(r.order) == total {
+		return
+	}
+	r.order, r.spare = resized(r.order, total), resized(r.spare, total)
+	r.sorted, r.distance = resized(r.sorted, total), resized(r.distance, total)
+	r.table = resized(r.table, 2*total-1)
+	for k := range r.table {
+		rank := 1 + float64(k)/2
+		r.table[k] = distuv.UnitNormal.Quantile((rank - 3.0/8) / (float64(total) + 1.0/4)) // Blom's offset
+	}
+}
+
+// halfRange returns half the distance between the extreme draws, kept invertible.
+func (r *ranker) halfRange() float64 {
+	const leastInvertible = 1e-300
+	return max(r.sorted[len(r.sorted)-1]/2-r.sorted[0]/2, leastInvertible)
+}
+
+// scores gives each draw the normal score of its rank.
+func (r *ranker) scores(dst []float64) { r.assign(dst, r.order, r.sorted) }
+
+// foldedScores gives each draw the normal score of the rank of its distance
+// from the median. Merging the two sides of the median sorts those distances.
+func (r *ranker) foldedScores(dst []float64) {
+	order, sorted := r.order, r.sorted
+	total := len(sorted) // even, as the draws are half chains
+	left, right := total/2-1, total/2
+	// Each side is measured from its own middle draw, which is as far from the
+	// median as the other's, so that rounding cannot part those two.
+	belowMedian, aboveMedian := sorted[left], sorted[right]
+	merged, distance := r.spare[:total], r.distance[:total]
+	k := 0
+	for ; left >= 0 && right < total; k++ {
+		below, above := magnitude(belowMedian-sorted[left]), magnitude(sorted[right]-aboveMedian)
+		fromLeft := int((below - above) >> 63)
+		merged[k] = order[right+(left-right)*fromLeft]
+		distance[k] = math.Float64frombits(min(below, above))
+		left -= fromLeft
+		right += 1 - fromLeft
+	}
+	for ; left >= 0; k, left = k+1, left-1 {
+		merged[k], distance[k] = order[left], belowMedian-sorted[left]
+	}
+	for ; right < total; k, right = k+1, right+1 {
+		merged[k], distance[k] = order[right], sorted[right]-aboveMedian
+	}
+	r.assign(dst, merged, distance)
+}
+
+func (r *ranker) assign(dst []float64, order []entry, sorted []float64) {
+	table := r.table
+	order = order[:len(sorted)]
+	for k := 0; k < len(sorted); k++ {
+		first := k
+		for k+1 < len(sorted) && sorted[k+1] == sorted[k] {
+			k++
+		}
+		score := table[first+k]
+		dst[order[k].index] = score
+		for ; first < k; first++ {
+			dst[order[first].index] = score
+		}
+	}
+}
+
+// tails returns the draws at or beyond the quantiles of share and 1 − share.
+func (r *ranker) tails(share float64) (low, high []entry) {
+	last := len(r.sorted) - 1
+	lowEnd := int(share * float64(last))
+	highStart := last - lowEnd
+	for lowEnd < last && r.sorted[lowEnd+1] == r.sorted[lowEnd] {
+		lowEnd++
+	}
+	for highStart > 0 && r.sorted[highStart-1] == r.sorted[highStart] {
+		highStart--
+	}
+	return r.order[:lowEnd+1], r.order[highStart:]
+}
+
+// magnitude returns the bits of |x|. They order magnitudes as integers, which
+// lets a merge choose its side without a branch that it could not predict.
+func magnitude(x float64) uint64 { return math.Float64bits(x) &^ (1 << 63) }
