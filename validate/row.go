@@ -1,0 +1,127 @@
+package validate
+
+import "encoding/json"
+
+// LogLikelihood names the test quantity ln P(data | unknowns), which exposes an
+// estimator that ignores the data. Estimators that give joint draws have a row
+// for it after those of the model's quantities.
+const LogLikelihood = "log-likelihood"
+
+// A Row judges one estimator on one quantity at one noise level. A scenario
+// counts once, with the average over the quantity's components, and standard
+// errors are taken over scenarios.
+type Row struct {
+	Noise     float64 `json:"noise"`
+	Pixels    int     `json:"pixels"`
+	Estimator string  `json:"estimator"`
+	Quantity  string  `json:"quantity"`
+	// Scenarios counts all fits, Failed those that did not converge, and Scored
+	// those behind the figures. If Scored is 0 the figures mean nothing, and the
+	// four that follow it are null in JSON.
+	Scenarios int `json:"scenarios"`
+	Failed    int `json:"failed"`
+	Scored    int `json:"scored"`
+
+	// Coverage68 and Coverage95 are the shares of truths in the central intervals.
+	Coverage68 float64 `json:"coverage68"`
+	Coverage95 float64 `json:"coverage95"`
+	RMSE       float64 `json:"rmse"`
+	MeanSD     float64 `json:"mean_sd"`
+	// Calibrated is nil where that is undecided. It is never true if a fit failed.
+	Calibrated *bool `json:"calibrated"`
+	// Seconds is the median time of one fit.
+	Seconds float64 `json:"seconds"`
+
+	// Verdict is the finding in a word or two, and Explanation adds by how
+	// much, as a clause without a capital or a full stop.
+	Verdict     Verdict `json:"verdict"`
+	Explanation string  `json:"explanation"`
+
+	Coverage68SE float64 `json:"coverage68_se"`
+	Coverage95SE float64 `json:"coverage95_se"`
+	RMSESE       float64 `json:"rmse_se"`
+	// Bias is the mean of the posterior mean less the truth.
+	Bias   float64 `json:"bias"`
+	BiasSE float64 `json:"bias_se"`
+	// CRPS is the mean continuous ranked probability score; lower is better.
+	CRPS   float64 `json:"crps"`
+	CRPSSE float64 `json:"crps_se"`
+
+	// Distance is nil for the ground truth, and where there is none.
+	Distance *Distance `json:"distance,omitempty"`
+	// Coverage holds the coverage of central intervals at rising levels.
+	Coverage []Coverage `json:"coverage,omitempty"`
+	ECDF     *ECDF      `json:"ecdf,omitempty"`
+	// Z and Contraction hold, for one component in each of the first 200 scored
+	// scenarios, (mean − truth)/sd and 1 − posterior variance/prior variance.
+	Z           []float64 `json:"z,omitempty"`
+	Contraction []float64 `json:"contraction,omitempty"`
+}
+
+// MarshalJSON writes null for the main figures of a row without a scored fit.
+func (r Row) MarshalJSON() ([]byte, error) {
+	type plain Row
+	if r.Scored > 0 {
+		return json.Marshal(plain(r))
+	}
+	return json.Marshal(struct {
+		plain
+		Coverage68 *float64 `json:"coverage68"`
+		Coverage95 *float64 `json:"coverage95"`
+		RMSE       *float64 `json:"rmse"`
+		MeanSD     *float64 `json:"mean_sd"`
+	}{plain: plain(r)})
+}
+
+// A Verdict is the outcome of a row's calibration test.
+type Verdict string
+
+// The verdicts. Row.Calibrated is true for the first, false for the next five,
+// and nil for the rest.
+const (
+	Calibrated Verdict = "calibrated"
+	TooNarrow  Verdict = "too narrow"
+	TooWide    Verdict = "too wide"
+	BiasedHigh Verdict = "biased high"
+	BiasedLow  Verdict = "biased low"
+	// Misshapen: the test fails, but for neither width nor bias.
+	Misshapen Verdict = "misshapen"
+	// Undecided: the scenarios are too few to tell, or some fits failed.
+	Undecided Verdict = "undecided"
+	// Constant: truth and posterior are one and the same number throughout.
+	Constant Verdict = "constant"
+	// NoVerdict: no fit succeeded.
+	NoVerdict Verdict = "no verdict"
+)
+
+// A Distance says how far an estimator is from the ground truth, whose own
+// Monte Carlo error it includes. Each figure is a median over scenarios.
+type Distance struct {
+	// Mean is the root mean square difference of the posterior means, in the
+	// ground truth's standard deviations.
+	Mean float64 `json:"mean"`
+	// SD is the root mean square of sd/(the ground truth's sd) − 1.
+	SD float64 `json:"sd"`
+	// SDRatio is the mean of sd/(the ground truth's sd).
+	SDRatio   float64 `json:"sd_ratio"`
+	Scenarios int     `json:"scenarios"`
+}
+
+// A Coverage is the share of truths within the central interval of one level.
+type Coverage struct {
+	Level float64 `json:"level"`
+	Value float64 `json:"value"`
+	SE    float64 `json:"se"`
+}
+
+// An ECDF is the empirical distribution of the truth's posterior CDF value, for
+// one component of each scenario, less the uniform distribution. That of an
+// exact posterior stays between Lower and Upper, at all of X at once, with
+// probability Level.
+type ECDF struct {
+	X          []float64 `json:"x"`
+	Difference []float64 `json:"difference"`
+	Lower      []float64 `json:"lower"`
+	Upper      []float64 `json:"upper"`
+	Level      float64   `json:"level"`
+}
