@@ -1,0 +1,94 @@
+package datafile
+
+import (
+	"maps"
+	"math"
+	"slices"
+)
+
+// check refuses the cells that cannot play the part of their column.
+func (c chooser) check() error {
+	p := c.parts
+	// Where the rows do not place the pixels, an empty row holds a place.
+	if p.X != nil || slices.ContainsFunc(c.Columns, func(column *Column) bool { return column.Index }) {
+		c.dropBareRows()
+	} else if len(c.bare) > 0 {
+		c.notef("Empty rows between the data are missing pixels; the first is line %d.", c.lines[c.bare[0]])
+	}
+	beside := []*Column{p.Sigma}
+	for _, name := range slices.Sorted(maps.Keys(p.Known)) {
+		beside = append(beside, p.Known[name])
+	}
+	for _, column := range append([]*Column{p.Data, p.Imaginary, p.X, p.Y}, beside...) {
+		if column != nil && column.fault != nil {
+			return column.fault
+		}
+	}
+	if p.Data.Dates {
+		return c.errorf("%s holds dates, which cannot be the data", p.Data)
+	}
+	if p.Data.numbers == 0 {
+		return c.errorf("every value in %s is missing: there are no data", p.Data)
+	}
+	for i, d := range p.Data.values {
+		for _, column := range []*Column{p.X, p.Y} {
+			if column != nil && math.IsNaN(column.values[i]) {
+				return c.Errorf(i, column, "the position is missing")
+			}
+		}
+		if p.Sigma != nil {
+			if sigma := p.Sigma.values[i]; sigma <= 0 {
+				return c.Errorf(i, p.Sigma, "a noise level (sigma) must be positive, not %g", sigma)
+			} else if math.IsNaN(sigma) && !math.IsNaN(d) {
+				return c.Errorf(i, p.Sigma, "the noise level (sigma) of a datum must be positive, not empty, NA or NaN")
+			}
+		}
+		for _, column := range beside[1:] {
+			if math.IsNaN(column.values[i]) {
+				return c.Errorf(i, column, "the model needs this value, and it is missing")
+			}
+		}
+	}
+	return nil
+}
+
+// Points returns the one or two named columns of coordinates, none of them missing.
+func (t *Table) Points(names []string) ([]*Column, error) {
+	t.dropBareRows()
+	var columns []*Column
+	for _, name := range names {
+		column, err := t.Find(name)
+		if err != nil {
+			return nil, err
+		}
+		if column.fault != nil {
+			return nil, column.fault
+		}
+		if i := slices.IndexFunc(column.values, math.IsNaN); i >= 0 {
+			return nil, t.Errorf(i, column, "the position is missing")
+		}
+		columns = append(columns, column)
+	}
+	return columns, nil
+}
+
+// Grid returns the whole table, but for its row names, row by row.
+func (t *Table) Grid() (values []float64, rows, cols int, err error) {
+	columns := filter(t.Columns, func(c *Column) bool { return !c.Index })
+	rows, cols = t.Rows(), len(columns)
+	values = make([]float64, rows*cols)
+	numbers := 0
+	for k, c := range columns {
+		if c.fault != nil {
+			return nil, 0, 0, c.fault
+		}
+		numbers += c.numbers
+		for i, v := range c.values {
+			values[i*cols+k] = v
+		}
+	}
+	if numbers == 0 {
+		return nil, 0, 0, t.errorf("every value is missing: there are no data")
+	}
+	return values, rows, cols, nil
+}
