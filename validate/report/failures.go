@@ -1,0 +1,86 @@
+package report
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/iftcheck/iftcheck/internal/display"
+	"github.com/iftcheck/iftcheck/validate"
+)
+
+// A failureGroup is the failed fits of one estimator at one noise level.
+type failureGroup struct {
+	Headline string
+	Listed   []listedFailure
+	More     string // says how many are not listed, if any
+}
+
+// A listedFailure is one cause, with the scenarios that failed for it.
+type listedFailure struct {
+	Label  string
+	Cause  string
+	Replay string // of the first of them
+}
+
+const (
+	// listedCauses is the most causes that a group shows. The rest are in the records.
+	listedCauses = 5
+	// namedScenarios is the most scenarios named for one cause.
+	namedScenarios = 10
+)
+
+func (r *run) failureGroups() []failureGroup {
+	var groups []failureGroup
+	for _, fit := range r.Fits {
+		if fit.Failed == 0 {
+			continue
+		}
+		var statuses []string
+		for _, status := range slices.Sorted(maps.Keys(fit.Statuses)) {
+			if !status.OK() {
+				statuses = append(statuses, fmt.Sprintf("%s: %d", status, fit.Statuses[status]))
+			}
+		}
+		group := failureGroup{Headline: fmt.Sprintf("%s at %s: %d of %s succeeded (%s).", fit.Estimator, sigma(fit.Noise),
+			fit.Scenarios-fit.Failed, display.Count(fit.Scenarios, "fit"), strings.Join(statuses, ", "))}
+		unlisted := fit.Failed
+		for _, alike := range r.causes(fit) {
+			first := alike[0]
+			var numbers []string
+			for _, failure := range alike[:min(len(alike), namedScenarios)] {
+				numbers = append(numbers, fmt.Sprint(failure.Scenario))
+			}
+			unlisted -= len(numbers)
+			label := "scenario "
+			if len(numbers) > 1 {
+				label = "scenarios "
+			}
+			group.Listed = append(group.Listed, listedFailure{
+				label + display.List(numbers) + ": " + string(first.Status), first.Cause, first.Replay})
+		}
+		if unlisted > 0 {
+			group.More = fmt.Sprintf("and %d more, which the records hold", unlisted)
+		}
+		groups = append(groups, group)
+	}
+	return groups
+}
+
+// causes gathers a fit's failures by their first few distinct causes.
+func (r *run) causes(fit validate.FitStats) [][]validate.Failure {
+	var causes [][]validate.Failure
+	for _, f := range r.Failures {
+		if f.Noise != fit.Noise || f.Estimator != fit.Estimator {
+			continue
+		}
+		i := slices.IndexFunc(causes, func(c []validate.Failure) bool { return c[0].Status == f.Status && c[0].Cause == f.Cause })
+		if i >= 0 {
+			causes[i] = append(causes[i], f)
+		} else if len(causes) < listedCauses {
+			causes = append(causes, []validate.Failure{f})
+		}
+	}
+	return causes
+}

@@ -1,0 +1,134 @@
+package chart
+
+import (
+	"math"
+	"strconv"
+	"strings"
+)
+
+// An Axis maps values to positions. Its range covers the data and Include.
+type Axis struct {
+	Label   string
+	Log     bool
+	Include []float64
+	// Exact makes the range that of Include alone. What lies outside is drawn
+	// on the edge.
+	Exact bool
+	// Ticks are chosen from the range if nil; an empty slice means none.
+	Ticks []float64
+	// Format writes a tick's label. It is Number if nil.
+	Format func(float64) string
+}
+
+// A scale is an axis with its range settled, in ln units if it is logarithmic.
+type scale struct {
+	Axis
+	low, high float64
+	from, to  float64 // positions of low and high
+}
+
+// margin is the share of the data's range that is left free at each end.
+const margin = 0.06
+
+func newScale(axis Axis, data []float64) scale {
+	s := scale{Axis: axis, low: math.Inf(1), high: math.Inf(-1)}
+	if axis.Exact {
+		data = nil
+	}
+	for _, values := range [][]float64{axis.Include, data} {
+		for _, v := range values {
+			if s.shows(v) {
+				s.low, s.high = min(s.low, s.forward(v)), max(s.high, s.forward(v))
+			}
+		}
+	}
+	// A narrower range has ticks that six figures cannot tell apart.
+	const leastRange = 1e-4
+	switch span := s.high - s.low; {
+	case s.low > s.high:
+		s.low, s.high = 0, 1
+	case span == 0 && (s.Log || s.low == 0):
+		s.low, s.high = s.low-1, s.high+1
+	case span <= leastRange*math.Abs(s.low):
+		pad := math.Abs(s.low) / 100
+		s.low, s.high = s.low-pad, s.high+pad
+	case !axis.Exact:
+		s.low, s.high = s.low-margin*span, s.high+margin*span
+	}
+	if s.Format == nil {
+		s.Format = Number
+	}
+	if s.Ticks == nil && s.Log {
+		s.Ticks = logTicks(math.Exp(s.low), math.Exp(s.high))
+	} else if s.Ticks == nil {
+		s.Ticks = linearTicks(s.low, s.high)
+	}
+	return s
+}
+
+// shows reports whether v has a place on the axis.
+func (s scale) shows(v float64) bool {
+	const largest = 1e300 // so that the range is finite too
+	return math.Abs(v) < largest && (v > 0 || !s.Log)
+}
+
+func (s scale) forward(v float64) float64 {
+	if s.Log {
+		return math.Log(v)
+	}
+	return v
+}
+
+func (s scale) position(v float64) float64 {
+	share := (s.forward(v) - s.low) / (s.high - s.low)
+	return s.from + max(0, min(share, 1))*(s.to-s.from)
+}
+
+// linearTicks gives two to six multiples of 1, 2 or 5 times a power of ten.
+func linearTicks(low, high float64) []float64 {
+	const most = 5.5
+	decade := math.Pow(10, math.Floor(math.Log10((high-low)/most)))
+	step := 10 * decade
+	for _, multiple := range []float64{5, 2, 1} {
+		if (high-low)/(multiple*decade) <= most {
+			step = multiple * decade
+		}
+	}
+	var ticks []float64
+	for i := math.Ceil(low / step); i*step <= high; i++ {
+		ticks = append(ticks, i*step)
+	}
+	return ticks
+}
+
+func logTicks(low, high float64) []float64 {
+	decades := math.Log10(high) - math.Log10(low)
+	multiples := []float64{1}
+	switch {
+	case decades < 0.7:
+		return linearTicks(low, high)
+	case decades < 1.6:
+		multiples = []float64{1, 2, 5}
+	case decades < 2.6:
+		multiples = []float64{1, 3}
+	}
+	var ticks []float64
+	for power := math.Floor(math.Log10(low)); power <= math.Log10(high); power += math.Ceil(decades / 5) {
+		for _, multiple := range multiples {
+			if tick := multiple * math.Pow(10, power); low <= tick && tick <= high {
+				ticks = append(ticks, tick)
+			}
+		}
+	}
+	return ticks
+}
+
+// Number writes a value to at most six figures, with a true minus sign.
+func Number(v float64) string {
+	if v == 0 {
+		return "0"
+	}
+	return typeset.Replace(strconv.FormatFloat(v, 'g', 6, 64))
+}
+
+var typeset = strings.NewReplacer("e+0", "e", "e+", "e", "e-0", "e−", "-", "−")

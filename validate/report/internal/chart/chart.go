@@ -1,0 +1,195 @@
+// Package chart draws small charts as inline SVG. Unlike an image from a plotting
+// library they carry no colours or fonts, only classes that the page styles, so
+// they follow its theme, can be switched off by series, and weigh a few kilobytes.
+// A value that is not finite, or not positive on a log axis, leaves a gap.
+package chart
+
+import (
+	"fmt"
+	"html/template"
+	"math"
+	"slices"
+	"strings"
+	"unicode/utf8"
+)
+
+// A Kind says how a layer is drawn, and is also its class.
+type Kind string
+
+// The kinds of layer.
+const (
+	Line  Kind = "line"  // joins the points X, Y
+	Band  Kind = "band"  // fills from Low to High along X
+	Dots  Kind = "dots"  // a cloud of points
+	Marks Kind = "marks" // Marker at each point, with whiskers from Low to High if set
+	Rule  Kind = "rule"  // a line across the chart at each Y
+)
+
+// A Layer is one series. Layers are drawn in order.
+type Layer struct {
+	Kind            Kind
+	Class           string
+	X, Y, Low, High []float64
+	// For Marks: the id of a shape that the page defines, and optionally each
+	// point's tooltip and whether it is hollow.
+	Marker string
+	Tips   []string
+	Hollow []bool
+}
+
+// A Chart is one panel. Its size is in units of about a CSS pixel.
+type Chart struct {
+	Description   string // for readers who cannot see it
+	Width, Height float64
+	X, Y          Axis
+	Layers        []Layer
+}
+
+// Sizes that suit the page's 11 px labels.
+const (
+	charWidth  = 6.2
+	lineHeight = 15
+	gap        = 6
+)
+
+// A canvas collects the markup of one chart.
+type canvas struct {
+	strings.Builder
+	x, y scale
+}
+
+// SVG draws the chart, with all its text escaped.
+func (c Chart) SVG() template.HTML {
+	var xs, ys []float64
+	for _, layer := range c.Layers {
+		xs = append(xs, layer.X...)
+		ys = append(ys, slices.Concat(layer.Y, layer.Low, layer.High)...)
+	}
+	out := &canvas{x: newScale(c.X, xs), y: newScale(c.Y, ys)}
+	left, bottom := 4*charWidth, c.Height-lineHeight-gap/2
+	for _, tick := range out.y.Ticks {
+		left = max(left, textWidth(out.y.Format(tick)))
+	}
+	if c.Y.Label != "" {
+		left += lineHeight
+	}
+	if c.X.Label != "" {
+		bottom -= lineHeight
+	}
+	out.x.from, out.x.to = left+gap, c.Width-2*gap
+	out.y.from, out.y.to = bottom, gap
+
+	fmt.Fprintf(out, `<svg class="chart" viewBox="0 0 %g %g" role="img" aria-label="%s">`, c.Width, c.Height, escape(c.Description))
+	out.axes(c.Height)
+	for _, layer := range c.Layers {
+		out.layer(layer)
+	}
+	out.WriteString("</svg>")
+	return template.HTML(out.String())
+}
+
+func (c *canvas) axes(height float64) {
+	var grid path
+	for _, tick := range c.y.Ticks {
+		y := c.y.position(tick)
+		grid.segment(c.x.from, y, c.x.to, y)
+		c.text("end", c.x.from-gap, y+4, c.y.Format(tick))
+	}
+	var frame path
+	frame.segment(c.x.from, c.y.from, c.x.to, c.y.from)
+	free := math.Inf(-1) // where the last label ended
+	for _, tick := range slices.Sorted(slices.Values(c.x.Ticks)) {
+		x, label := c.x.position(tick), c.x.Format(tick)
+		frame.segment(x, c.y.from, x, c.y.from+3)
+		if half := textWidth(label) / 2; x-half >= free {
+			c.text("mid", min(x, c.x.to+2*gap-half), c.y.from+lineHeight, label)
+			free = x + half + gap/2
+		}
+	}
+	c.path("grid", &grid)
+	c.path("frame", &frame)
+	c.text("mid", (c.x.from+c.x.to)/2, height-3, c.x.Label)
+	if c.y.Label != "" {
+		fmt.Fprintf(c, `<text class="mid" transform="translate(10 %.0f) rotate(-90)">%s</text>`, (c.y.from+c.y.to)/2, escape(c.y.Label))
+	}
+}
+
+func (c *canvas) layer(l Layer) {
+	var p path
+	shown := func(i int, y []float64) bool { return c.x.shows(l.X[i]) && c.y.shows(y[i]) }
+	switch l.Kind {
+	case Rule:
+		for _, y := range l.Y {
+			p.segment(c.x.from, c.y.position(y), c.x.to, c.y.position(y))
+		}
+	case Line, Dots:
+		for i, x := range l.X {
+			if !shown(i, l.Y) {
+				p.lift()
+				continue
+			}
+			p.to(c.x.position(x), c.y.position(l.Y[i]))
+			if l.Kind == Dots {
+				p.dot()
+			}
+		}
+	case Band:
+		edge := func(i int, y []float64) {
+			if shown(i, l.Low) && shown(i, l.High) {
+				p.to(c.x.position(l.X[i]), c.y.position(y[i]))
+			}
+		}
+		for i := range l.X {
+			edge(i, l.High)
+		}
+		for i := range slices.Backward(l.X) {
+			edge(i, l.Low)
+		}
+	case Marks:
+		c.marks(l)
+	}
+	c.path(string(l.Kind)+" "+l.Class, &p)
+}
+
+func (c *canvas) marks(l Layer) {
+	fmt.Fprintf(c, `<g class="marks %s">`, escape(l.Class))
+	var whiskers path
+	for i := range l.Low {
+		if c.x.shows(l.X[i]) && c.y.shows(l.Low[i]) && c.y.shows(l.High[i]) {
+			x := c.x.position(l.X[i])
+			whiskers.segment(x, c.y.position(l.Low[i]), x, c.y.position(l.High[i]))
+		}
+	}
+	c.path("whisker", &whiskers)
+	for i, x := range l.X {
+		if !c.x.shows(x) || !c.y.shows(l.Y[i]) {
+			continue
+		}
+		fmt.Fprintf(c, `<use href="#%s" x="%.1f" y="%.1f"`, escape(l.Marker), c.x.position(x), c.y.position(l.Y[i]))
+		if l.Hollow != nil && l.Hollow[i] {
+			c.WriteString(` class="hollow"`)
+		}
+		if l.Tips == nil {
+			c.WriteString("/>")
+		} else {
+			fmt.Fprintf(c, "><title>%s</title></use>", escape(l.Tips[i]))
+		}
+	}
+	c.WriteString("</g>")
+}
+
+func (c *canvas) path(class string, p *path) {
+	if len(p.data) > 0 {
+		fmt.Fprintf(c, `<path class="%s" d="%s"/>`, escape(class), p.data)
+	}
+}
+
+func (c *canvas) text(class string, x, y float64, text string) {
+	if text != "" {
+		fmt.Fprintf(c, `<text class="%s" x="%.0f" y="%.0f">%s</text>`, class, x, y, escape(text))
+	}
+}
+
+func textWidth(text string) float64 { return charWidth * float64(utf8.RuneCountInString(text)) }
+
+func escape(text string) string { return template.HTMLEscapeString(text) }

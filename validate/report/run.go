@@ -1,0 +1,133 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/iftcheck/iftcheck/internal/display"
+	"github.com/iftcheck/iftcheck/validate"
+)
+
+// A run is a summary arranged for looking things up. Its noise levels,
+// estimators and quantities are those that have rows, in their order.
+type run struct {
+	*validate.Summary
+	noises     []float64
+	estimators []string
+	quantities []string
+	rows       map[rowKey]*validate.Row
+}
+
+type rowKey struct {
+	noise               float64
+	estimator, quantity string
+}
+
+func newRun(s *validate.Summary) *run {
+	r := &run{Summary: s, rows: map[rowKey]*validate.Row{}}
+	for i, row := range s.Rows {
+		r.noises = appendNew(r.noises, row.Noise)
+		r.estimators = appendNew(r.estimators, row.Estimator)
+		r.quantities = appendNew(r.quantities, row.Quantity)
+		r.rows[rowKey{row.Noise, row.Estimator, row.Quantity}] = &s.Rows[i]
+	}
+	if i := slices.Index(r.quantities, validate.LogLikelihood); i >= 0 {
+		r.quantities = append(slices.Delete(r.quantities, i, i+1), validate.LogLikelihood)
+	}
+	return r
+}
+
+func appendNew[T comparable](list []T, item T) []T {
+	if slices.Contains(list, item) {
+		return list
+	}
+	return append(list, item)
+}
+
+// where returns the rows that keep accepts, in order.
+func (r *run) where(keep func(*validate.Row) bool) []*validate.Row {
+	var rows []*validate.Row
+	for i := range r.Rows {
+		if keep(&r.Rows[i]) {
+			rows = append(rows, &r.Rows[i])
+		}
+	}
+	return rows
+}
+
+// modelQuantities leaves out the log-likelihood, which tests calibration but is
+// nothing that a user wants estimated.
+func (r *run) modelQuantities() []string {
+	return slices.DeleteFunc(slices.Clone(r.quantities), func(q string) bool { return q == validate.LogLikelihood })
+}
+
+func rejected(row *validate.Row) bool { return row.Calibrated != nil && !*row.Calibrated }
+
+func (r *run) title() string {
+	if strings.TrimSpace(r.Study.Name) != "" {
+		return r.Study.Name
+	}
+	return strings.TrimSpace(r.Study.Model + " study")
+}
+
+// outline describes the study in a line.
+func (r *run) outline() string {
+	s := r.Study
+	parts := []string{s.Model + " model"}
+	if s.Pixels > 0 {
+		parts = append(parts, display.Count(s.Pixels, "pixel"))
+	}
+	parts = append(parts, display.Count(len(s.Noise), "noise level")+" × "+display.Count(s.Scenarios, "scenario"))
+	if s.Shard.Count > 1 {
+		parts = append(parts, "shard "+s.Shard.String())
+	}
+	return strings.Join(append(parts, fmt.Sprintf("seed %d", s.Seed)), ", ")
+}
+
+func (r *run) machine() string {
+	m := r.Study.Machine
+	parts := []string{m.CPU, display.Count(m.Cores, "core"), m.OS + "/" + m.Arch, m.Go}
+	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), ", ")
+}
+
+// gateTally says how the gates went, in a sentence without its full stop.
+func (r *run) gateTally() display.Cell {
+	failed := 0
+	for _, gate := range r.Gates {
+		if !gate.Passed {
+			failed++
+		}
+	}
+	switch {
+	case failed > 0:
+		return display.Cell{Text: fmt.Sprintf("%d of %s failed", failed, display.Count(len(r.Gates), "gate")), Tone: display.Bad}
+	case len(r.Gates) == 0:
+		return display.Cell{Text: "No gates", Tone: display.Unsure}
+	case len(r.Gates) == 1:
+		return display.Cell{Text: "The gate passed", Tone: display.Good}
+	}
+	return display.Cell{Text: fmt.Sprintf("All %d gates passed", len(r.Gates)), Tone: display.Good}
+}
+
+// falseAlarms states the gates' false-alarm rate, if the summary has one.
+func (r *run) falseAlarms() string {
+	if r.Study.FalseAlarmRate == 0 {
+		return ""
+	}
+	return fmt.Sprintf("Together the built-in gates raise a false alarm for at most %.3g%% of seeds.", 100*r.Study.FalseAlarmRate)
+}
+
+func sigma(noise float64) string { return "σ = " + display.Exact(noise) }
+
+// at names some of the run's noise levels, as in "at σ = 0.1 and 1".
+func (r *run) at(noises []float64) string {
+	if len(noises) == len(r.noises) && len(noises) > 1 {
+		return "at every noise level"
+	}
+	levels := make([]string, len(noises))
+	for i, noise := range noises {
+		levels[i] = display.Exact(noise)
+	}
+	return "at σ = " + display.List(levels)
+}
