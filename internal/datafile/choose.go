@@ -206,7 +206,7 @@ func (c chooser) mayBeErrors(column *Column) bool {
 
 // isOrdered reports values that change, and only in one direction.
 func isOrdered(values []float64) bool {
-	values = slices.DeleteFunc(slices.Clone(values), math.IsNaN)
+	values = slices.DeleteFunc(slices.Clone(values), func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) })
 	if len(values) < 2 || values[0] == values[len(values)-1] {
 		return false
 	}

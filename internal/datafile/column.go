@@ -3,6 +3,8 @@ package datafile
 import (
 	"math"
 	"regexp"
+	"strings"
+	"time"
 )
 
 // A columnParser turns the cells of one column into numbers.
@@ -15,11 +17,18 @@ type columnParser struct {
 	doubts     []doubt
 	firstDoubt string
 	dateLayout string
+	slashed    []slashedCell
 }
 
 type doubt struct {
 	row  int32
 	mark Mark
+}
+
+// A slashedCell is a date such as 01/02/2024, whose order only its column can show.
+type slashedCell struct {
+	row  int
+	text string
 }
 
 var slashedDate = regexp.MustCompile(`^\d\d?[/-]\d\d?[/-]\d\d`)
@@ -42,8 +51,9 @@ func (p *columnParser) add(cell string) {
 	if days, ok := parseDateLike(cell, &p.dateLayout); ok && (p.Dates || p.numbers == 0) {
 		p.values[row], p.Dates = days, true
 		p.numbers++
-	} else if slashedDate.MatchString(cell) {
-		p.fail(row, "%s may have its day or its month first; write dates as 2024-12-31", cell)
+	} else if (p.Dates || p.numbers == 0) && slashedDate.MatchString(cell) {
+		p.slashed, p.Dates = append(p.slashed, slashedCell{row, cell}), true
+		p.numbers++
 	} else if p.Dates {
 		p.fail(row, "%s is not a date such as 2024-12-31", cell)
 	} else {
@@ -73,6 +83,36 @@ func (p *columnParser) addNumber(row int, cell string, n number) {
 func (p *columnParser) fail(row int, format, cell string) {
 	if p.fault == nil {
 		p.fault = p.table.Errorf(row, p.Column, format, quote(cell))
+	}
+}
+
+// settleDates reads dates such as 01/02/2024 if only one order of day and month
+// suits them all.
+func (p *columnParser) settleDates() {
+	if len(p.slashed) == 0 {
+		return
+	}
+	var readings [][]float64
+	for _, order := range []string{"2/1/2006", "1/2/2006"} {
+		var days []float64
+		for _, cell := range p.slashed {
+			layout := order + []string{"", " 15:04", " 15:04:05"}[min(strings.Count(cell.text, ":"), 2)]
+			stamp, err := time.Parse(layout, strings.ReplaceAll(cell.text, "-", "/"))
+			if err != nil {
+				break
+			}
+			days = append(days, float64(stamp.Unix())/secondsPerDay)
+		}
+		if len(days) == len(p.slashed) {
+			readings = append(readings, days)
+		}
+	}
+	if len(readings) != 1 {
+		p.fail(p.slashed[0].row, "%s may have its day or its month first; write dates as 2024-12-31", p.slashed[0].text)
+		return
+	}
+	for k, cell := range p.slashed {
+		p.values[cell.row] = readings[0][k]
 	}
 }
 

@@ -108,9 +108,9 @@ func isJammed(cell string) bool {
 }
 
 // hasValue reports a record with a number or a date, or with no text at all.
-// A dash in every column counts as text, since it means "no unit".
+// Among several columns a dash counts as text, since it also means "no unit".
 func hasValue(r record) bool {
-	text := len(r.cells) > 1 && !slices.ContainsFunc(r.cells, func(cell string) bool { return cell != "-" })
+	text := len(r.cells) > 1 && slices.Contains(r.cells, "-")
 	for _, cell := range r.cells {
 		switch kindOf(cell) {
 		case numberCell, dateCell:

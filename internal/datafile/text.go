@@ -47,6 +47,9 @@ func (t *Table) parseText(text string, format Format) error {
 		return err
 	}
 	settleMarks(parsers, s.separator)
+	for k := range parsers {
+		parsers[k].settleDates()
+	}
 	t.tidyColumns(h)
 	return nil
 }

@@ -66,7 +66,7 @@ var spellings = map[string]string{
 	"titles":              "Report, 2024,\nRows,3,\n,,\n" + clean,
 	"group row":           "Place,Measured,\n" + clean,
 	"units row":           strings.Replace(clean, "\n", "\ns,mV,mV\n", 1),
-	"dashes for units":    strings.Replace(clean, "\n", "\n-,-,-\n", 1),
+	"dashes for units":    strings.Replace(clean, "\n", "\n-,n/a,-\n", 1),
 	"empty rows":          "\n\nx,d,sigma\n\n1,1.5,0.1\n,,\n2,-2,0.25\n  \n4,1234.5,3\n,,\n\n",
 	"trailing separators": strings.ReplaceAll(clean, "\n", ",\n"),
 	"some trailing":       "x,d,sigma\n1,1.5,0.1,\n2,-2,0.25,\n4,1234.5,3\n",
@@ -130,6 +130,8 @@ var cases = []struct {
 	{text: "1970-01-02 06:00:00 1\n1970-01-03 06:00:00 2\n", want: "x[1.25 2.25] d[1 2]"},
 	{text: ",level\n1970-01-02,1\n1970-01-05,2\n", want: "x[1 4] d[1 2]"},
 	{text: "date,d\n01/02/1970,1\n01/03/1970,2\n", want: "line 2, column 1 (\"date\"): \"01/02/1970\" may have its day or its month first"},
+	{text: "date,d\n02/01/1970,1\n13/01/1970,2\n", want: "x[1 12] d[1 2]"},
+	{text: "date,d\n1/2/1970 12:00,1\n1/13/1970 0:00,2\n", want: "x[1.5 12] d[1 2]"},
 	{text: "date,d\n1970-01-02,1\n1970-02-30,2\n", want: "line 3, column 1 (\"date\"): \"1970-02-30\" is not a date"},
 
 	// The parts of columns.
