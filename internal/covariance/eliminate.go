@@ -108,7 +108,7 @@ func eliminate3(info *square, t step, g *square, link, root []float64) float64 {
 	e *= e
 	f01, f11 := j01+x*j00, j11+x*j01
 	f02, f12, f22 := j02+x*j01+h*j00, j12+x*j11+h*j01, j22+x*j12+h*j02
-	info[0] = state{e * j00, e * f01, e * f02}
+	info[0][0], info[0][1], info[0][2] = e*j00, e*f01, e*f02
 	info[1][1], info[1][2], info[2][2] = e*(f11+x*f01), e*(f12+x*f02), e*(f22+x*f12+h*f02)
 	return p0 * p1 * p2
 }

@@ -12,8 +12,8 @@ import (
 
 const (
 	// maxCondition bounds the condition number of an A that is inverted through
-	// its Cholesky factor, so that C keeps about ten digits.
-	maxCondition = 1e6
+	// its Cholesky factor, so that C keeps about nine digits.
+	maxCondition = 1e7
 	// leastVariance is the share of a pixel's variance that is left unexplained
 	// by a basis: the rounding error of the subtractions that find it.
 	leastVariance = 16 * epsilon

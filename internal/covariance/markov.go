@@ -21,11 +21,21 @@ const (
 	seriesStep = 1
 )
 
-// States of lower order use the leading entries, and leave the others zero.
+// Lower orders use the leading entries, and leave the others zero. A state is a
+// struct because the compiler keeps those in registers.
 type (
-	state  = [maxOrder]float64
-	square = [maxOrder]state
+	state  struct{ s0, s1, s2 float64 }
+	square [maxOrder][maxOrder]float64
 )
+
+func (s state) dot(t state) float64 { return s.s0*t.s0 + s.s1*t.s1 + s.s2*t.s2 }
+
+// plus returns s + αt.
+func (s state) plus(alpha float64, t state) state {
+	return state{s.s0 + alpha*t.s0, s.s1 + alpha*t.s1, s.s2 + alpha*t.s2}
+}
+
+func (g *square) column(k int) state { return state{g[k][0], g[k][1], g[k][2]} }
 
 // A step holds x and e⁻ˣ.
 type step struct{ x, decay float64 }
@@ -39,12 +49,12 @@ func newStep(x float64) step {
 
 // forward returns F s.
 func (t step) forward(s state) state {
-	return state{t.decay * (s[0] + t.x*(s[1]+t.x/2*s[2])), t.decay * (s[1] + t.x*s[2]), t.decay * s[2]}
+	return state{t.decay * (s.s0 + t.x*(s.s1+t.x/2*s.s2)), t.decay * (s.s1 + t.x*s.s2), t.decay * s.s2}
 }
 
 // backward returns Fᵀh.
 func (t step) backward(h state) state {
-	return state{t.decay * h[0], t.decay * (h[1] + t.x*h[0]), t.decay * (h[2] + t.x*(h[1]+t.x/2*h[0]))}
+	return state{t.decay * h.s0, t.decay * (h.s1 + t.x*h.s0), t.decay * (h.s2 + t.x*(h.s1+t.x/2*h.s0))}
 }
 
 // moments returns a unit u and mₖ, for k ≤ top, with ∫₀ˣ e⁻²ᵗ tᵏ dt = uᵏ⁺¹mₖ.
@@ -79,15 +89,15 @@ func (t step) noise(order int) (g square) {
 		g[0][0] = math.Sqrt(2 * u * m[0])
 	case 2:
 		scale, l := 2*math.Sqrt(u), math.Sqrt(m[2])
-		g[0] = state{scale * u * l, scale * m[1] / l}
+		g[0] = [...]float64{scale * u * l, scale * m[1] / l, 0}
 		g[1][1] = scale * math.Sqrt(m[0]-m[1]*m[1]/m[2])
 	case 3:
 		scale, l00 := math.Sqrt(16*u/3), math.Sqrt(m[4])
 		l10, l20 := m[3]/l00, m[2]/l00
 		l11 := math.Sqrt(m[2] - l10*l10)
 		l21 := (m[1] - l10*l20) / l11
-		g[0] = state{scale * u * u / 2 * l00, scale * u * l10, scale * l20}
-		g[1] = state{0, scale * u * l11, scale * l21}
+		g[0] = [...]float64{scale * u * u / 2 * l00, scale * u * l10, scale * l20}
+		g[1] = [...]float64{0, scale * u * l11, scale * l21}
 		g[2][2] = scale * math.Sqrt(m[0]-l20*l20-l21*l21)
 	}
 	return g

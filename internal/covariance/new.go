@@ -153,5 +153,6 @@ func (l law) unevenError() error {
 		return keyError("boundary", "a periodic grid needs evenly spaced positions, and these are not; use boundary = %q", field.Open)
 	}
 	return keyError("spectrum", `a power spectrum needs evenly spaced positions, and these are not; `+
-		`give kernel = { kind = "matern", nu = 1.5, length = … } and boundary = %q instead`, field.Open)
+		`give kernel = { kind = "matern", nu = 1.5, length = … } and boundary = %q instead, `+
+		`or list each absent position with an empty value`, field.Open)
 }

@@ -46,7 +46,8 @@ func (c *smoother) Update(lambda [][]float64) bool {
 		logDet.times(det)
 	}
 	c.logDet = logDet.total()
-	[...]func(links, roots []float64, variance float64){spread1, spread2, spread3}[c.order-1](c.links, c.roots, c.variance)
+	spread := [...]func(links, roots []float64, variance float64){spread1, spread2, spread3}[c.order-1]
+	spread(c.links, c.roots, c.variance)
 	return finite(c.logDet)
 }
 
@@ -88,22 +89,22 @@ func (c *smoother) Solve(z, r [][]float64) {
 
 func (c *smoother) Draw(dst []float64, rng *rand.Rand) {
 	sd := math.Sqrt(c.variance)
-	links, roots := c.links, c.roots
-	var x state
+	var s0, s1, s2 float64
 	for i := range c.n {
-		var next state
-		for k := range c.order {
-			for j, m := range links[k*c.order:][:c.order] {
-				next[j] += m * x[k]
-			}
-			w := rng.NormFloat64()
-			for j, r := range roots[:c.order-k] {
-				next[k+j] += r * w
-			}
-			roots = roots[c.order-k:]
+		m, r := block(c.links, i, linkSize(c.order)), block(c.roots, i, rootSize(c.order))
+		switch w0 := rng.NormFloat64(); c.order {
+		case 1:
+			s0 = m[0]*s0 + r[0]*w0
+		case 2:
+			w1 := rng.NormFloat64()
+			s0, s1 = m[0]*s0+m[2]*s1+r[0]*w0, m[1]*s0+m[3]*s1+r[1]*w0+r[2]*w1
+		default:
+			w1, w2 := rng.NormFloat64(), rng.NormFloat64()
+			s0, s1, s2 = m[0]*s0+m[3]*s1+m[6]*s2+r[0]*w0,
+				m[1]*s0+m[4]*s1+m[7]*s2+r[1]*w0+r[3]*w1,
+				m[2]*s0+m[5]*s1+m[8]*s2+r[2]*w0+r[4]*w1+r[5]*w2
 		}
-		x, links = next, links[linkSize(c.order):]
-		dst[i] = sd * x[0]
+		dst[i] = sd * s0
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sort"
 
+	"github.com/iftcheck/iftcheck/internal/syntax"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
 )
@@ -50,7 +51,17 @@ func newPower(spec *field.Spectrum) (power, error) {
 	return func(k float64) float64 { return math.Pow(1+(k/knee)*(k/knee), -slope/2) }, checkScale("knee", knee)
 }
 
-func formulaPower(string) (power, error) { return nil, errors.New("is not available") }
+func formulaPower(text string) (power, error) {
+	var at func([]float64) float64
+	tree, err := syntax.Parse(text)
+	if err == nil {
+		at, err = syntax.Compile(tree, []string{"k"})
+	}
+	if fault, ok := errors.AsType[*syntax.Error](err); ok {
+		err = fmt.Errorf("%w\n%s", err, fault.Excerpt(text))
+	}
+	return func(k float64) float64 { return at([]float64{k}) }, err
+}
 
 func tablePower(rows [][]float64) (power, error) {
 	if len(rows) == 0 {

@@ -67,10 +67,11 @@ func (s *stateSpace) Draw(dst []float64, rng *rand.Rand) {
 	for i := range s.n {
 		t := w.into(i)
 		x = t.forward(x)
-		for _, column := range w.noise(t)[:s.order] {
-			x = shifted(x, rng.NormFloat64(), column)
+		g := w.noise(t)
+		for k := range s.order {
+			x = x.plus(rng.NormFloat64(), g.column(k))
 		}
-		dst[i] = sd * x[0]
+		dst[i] = sd * x.s0
 	}
 }
 
@@ -78,17 +79,17 @@ func (s *stateSpace) Draw(dst []float64, rng *rand.Rand) {
 // is the stationary covariance of the state with the field.
 func (s *stateSpace) multiply(dst, v []float64) {
 	w := s.walk()
-	g := w.noise(w.into(0))[0]
-	c := shifted(state{}, s.variance*g[0], g)
+	g := w.noise(w.into(0)).column(0)
+	c := state{}.plus(s.variance*g.s0, g)
 	var above, below state
 	for i := s.n - 1; i >= 0; i-- {
-		dst[i] = dot(c, above)
-		above[0] += v[i]
+		dst[i] = c.dot(above)
+		above.s0 += v[i]
 		above = w.into(i).backward(above)
 	}
 	for i := range s.n {
-		below = shifted(w.into(i).forward(below), v[i], c)
-		dst[i] += below[0]
+		below = w.into(i).forward(below).plus(v[i], c)
+		dst[i] += below.s0
 	}
 }
 
@@ -103,11 +104,4 @@ func (s *stateSpace) NewConditional() Conditional {
 		links:      make([]float64, s.n*linkSize(s.order)),
 		roots:      make([]float64, s.n*rootSize(s.order)),
 	}
-}
-
-func dot(a, b state) float64 { return a[0]*b[0] + a[1]*b[1] + a[2]*b[2] }
-
-// shifted returns a + αb.
-func shifted(a state, alpha float64, b state) state {
-	return state{a[0] + alpha*b[0], a[1] + alpha*b[1], a[2] + alpha*b[2]}
 }

@@ -219,19 +219,19 @@ func TestUpdateFindsTheEdgeOfDefiniteness(t *testing.T) {
 func TestReconcile(t *testing.T) {
 	forEachExample(t, func(t *testing.T, p Prior, a *mat.Dense, rng *rand.Rand) {
 		order := a.RawMatrix().Rows
-		times := func(v []float64) []float64 {
+		apply := func(v []float64) []float64 {
 			var product mat.VecDense
 			product.MulVec(a, mat.NewVecDense(order, v))
 			return product.RawVector().Data
 		}
 		dual := make([]float64, order)
 		fillNormal(dual, rng)
-		value, want := times(dual), times(dual)
+		value, want := apply(dual), apply(dual)
 		const drift = 1e-4
 		floats.AddConst(drift, dual)
 		p.NewConditional().Reconcile(value, dual)
-		if !floats.EqualApprox(value, times(dual), 10*agreement) {
-			t.Errorf("value and A·dual are %g apart", floats.Distance(value, times(dual), math.Inf(1)))
+		if !floats.EqualApprox(value, apply(dual), 10*agreement) {
+			t.Errorf("value and A·dual are %g apart", floats.Distance(value, apply(dual), math.Inf(1)))
 		}
 		if !floats.EqualApprox(value, want, 2*drift*mat.Norm(a, 1)) {
 			t.Error("value moved by more than the drift")

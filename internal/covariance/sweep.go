@@ -11,48 +11,48 @@ package covariance
 type sweep func(carried state, links, z, r []float64) state
 
 func down1(h state, links, z, r []float64) state {
-	h0 := h[0]
+	h0 := h.s0
 	for i := len(z) - 1; i >= 0; i-- {
 		m := links[2*i : 2*i+2]
 		z[i] = m[1] * h0
 		h0 = m[0]*h0 + m[0]*r[i]
 	}
-	return state{h0}
+	return state{s0: h0}
 }
 
 func up1(s state, links, z, r []float64) state {
-	s0 := s[0]
+	s0 := s.s0
 	for i, v := range r[:len(z)] {
 		m := links[2*i : 2*i+2]
 		s0 = m[0]*s0 + m[1]*v
 		z[i] += s0
 	}
-	return state{s0}
+	return state{s0: s0}
 }
 
 func down2(h state, links, z, r []float64) state {
-	h0, h1 := h[0], h[1]
+	h0, h1 := h.s0, h.s1
 	for i := len(z) - 1; i >= 0; i-- {
 		m := links[6*i : 6*i+6]
 		z[i] = m[4]*h0 + m[5]*h1
 		h0 += r[i]
 		h0, h1 = m[0]*h0+m[1]*h1, m[2]*h0+m[3]*h1
 	}
-	return state{h0, h1}
+	return state{s0: h0, s1: h1}
 }
 
 func up2(s state, links, z, r []float64) state {
-	s0, s1 := s[0], s[1]
+	s0, s1 := s.s0, s.s1
 	for i, v := range r[:len(z)] {
 		m := links[6*i : 6*i+6]
 		s0, s1 = m[4]*v+m[0]*s0+m[2]*s1, m[5]*v+m[1]*s0+m[3]*s1
 		z[i] += s0
 	}
-	return state{s0, s1}
+	return state{s0: s0, s1: s1}
 }
 
 func down3(h state, links, z, r []float64) state {
-	h0, h1, h2 := h[0], h[1], h[2]
+	h0, h1, h2 := h.s0, h.s1, h.s2
 	for i := len(z) - 1; i >= 0; i-- {
 		m := links[12*i : 12*i+12]
 		z[i] = m[9]*h0 + m[10]*h1 + m[11]*h2
@@ -63,7 +63,7 @@ func down3(h state, links, z, r []float64) state {
 }
 
 func up3(s state, links, z, r []float64) state {
-	s0, s1, s2 := s[0], s[1], s[2]
+	s0, s1, s2 := s.s0, s.s1, s.s2
 	for i, v := range r[:len(z)] {
 		m := links[12*i : 12*i+12]
 		s0, s1, s2 = (m[9]*v+m[0]*s0)+(m[3]*s1+m[6]*s2), (m[10]*v+m[1]*s0)+(m[4]*s1+m[7]*s2), (m[11]*v+m[2]*s0)+(m[5]*s1+m[8]*s2)
