@@ -61,9 +61,10 @@ func expm1(dst []float64, x []float64)
 
 // subtractProducts sets x[target] −= Σ y[k]ᵀx[k], over k < depth, in each column of tiles x
 // before the first nil. From y[k] to y[k+1] are yStep + k·yGrowth tiles.
+// A fresh target counts as zero.
 //
 //go:noescape
-func subtractProducts(x0 *[64]float64, x1 *[64]float64, x2 *[64]float64, y *[64]float64, depth int, target int, yStep int, yGrowth int)
+func subtractProducts(x0 *[64]float64, x1 *[64]float64, x2 *[64]float64, y *[64]float64, depth int, target int, yStep int, yGrowth int, fresh bool)
 
 // solveTiles sets x = u⁻ᵀx for each tile x before the first nil, u being from factorTile.
 //
@@ -105,6 +106,12 @@ func mulRows(x []float64, a *float64, y *[8]float64)
 //
 //go:noescape
 func addRowsT(x []float64, a *float64, y *[8]float64)
+
+// solveStep does addTilesT, and then sets y = Br, for the row B of tiles that
+// follows A and is one longer.
+//
+//go:noescape
+func solveStep(x []float64, a *[64]float64, y *[8]float64, r *float64)
 
 // addTileSquares adds the diagonal of AᵀA to x, for a row A of len(x)/8 tiles.
 //

@@ -52,7 +52,7 @@ func expm1(dst []float64, x []float64) {
 	panic(errNoKernels)
 }
 
-func subtractProducts(x0 *tile, x1 *tile, x2 *tile, y *tile, depth int, target int, yStep int, yGrowth int) {
+func subtractProducts(x0 *tile, x1 *tile, x2 *tile, y *tile, depth int, target int, yStep int, yGrowth int, fresh bool) {
 	panic(errNoKernels)
 }
 
@@ -89,5 +89,9 @@ func addRowsT(x []float64, a *float64, y *[side]float64) {
 }
 
 func addTileSquares(x []float64, a *tile) {
+	panic(errNoKernels)
+}
+
+func solveStep(x []float64, a *tile, y *[side]float64, r *float64) {
 	panic(errNoKernels)
 }

@@ -81,14 +81,10 @@ func (p *product) pack(t *tile, factor Matrix, k, i int, weights *[side]float64)
 // accumulate subtracts yᵀx from the tiles of c in row i, from column j on.
 func (p *product) accumulate(x *columns, y []tile, i, j int, isFirst, isLast bool) {
 	depth := len(y)
-	for q := 0; q < group && x[q] != nil; q++ {
-		if isFirst {
-			clear(x[q][depth:])
-		} else {
-			p.c.load(&x[q][depth], i, j+q, plus, false)
-		}
+	for q := 0; q < group && x[q] != nil && !isFirst; q++ {
+		p.c.load(&x[q][depth], i, j+q, plus, false)
 	}
-	x.subtract(0, depth, y, 1, 0)
+	x.update(0, depth, y, 1, 0, isFirst)
 	for q := 0; q < group && x[q] != nil; q++ {
 		if isLast && p.gram {
 			p.c.storeSymmetric(&x[q][depth], i, j+q)

@@ -58,9 +58,13 @@ func (x *columns) at(k int) (x0, x1, x2 *tile) {
 	return &x[0][k], x1, x2
 }
 
-// subtract sets x[end] −= Σ y[k−start]ᵀx[k], over start ≤ k < end. The tiles y
-// start at y[0], and the step between them grows by growth each time.
-func (x *columns) subtract(start, end int, y []tile, step, growth int) {
+// subtract sets x[k] −= Σ y[j]ᵀx[j], over j < k.
+func (x *columns) subtract(k int, y []tile) { x.update(0, k, y, 1, 0, false) }
+
+// update sets x[end] −= Σ y[k−start]ᵀx[k], over start ≤ k < end, where a fresh
+// x[end] counts as zero. The tiles y start at y[0], and the step between them
+// grows by growth each time.
+func (x *columns) update(start, end int, y []tile, step, growth int, fresh bool) {
 	// The AVX2 kernel reads its operands four times, so they should stay in L1.
 	const avx2Depth = 12
 	most := end
@@ -69,7 +73,7 @@ func (x *columns) subtract(start, end int, y []tile, step, growth int) {
 	}
 	for k, next := start, 0; k < end; k += most {
 		x0, x1, x2 := x.at(k)
-		subtractProducts(x0, x1, x2, &y[next], min(most, end-k), end-k, step, growth)
+		subtractProducts(x0, x1, x2, &y[next], min(most, end-k), end-k, step, growth, fresh && k == start)
 		next += most*step + growth*most*(most-1)/2
 		step += most * growth
 	}

@@ -11,7 +11,7 @@ type tiledTriangle struct {
 	tiles     []tile
 	scratch   columns     // of strips+1 tiles each
 	in, out   [][]float64 // a batch of padded vectors each
-	partial   [2][batch][side]float64
+	partial   [batch][side]float64
 }
 
 func newTiledTriangle(n int) *tiledTriangle {
@@ -50,12 +50,12 @@ func (t *tiledTriangle) factorize(a Matrix, shift, diagonal []float64) bool {
 		x := t.group(first, end)
 		for j := range first {
 			u := t.strip(j)
-			x.subtract(0, j, u, 1, 0)
+			x.subtract(j, u)
 			x.solve(j, &u[j])
 		}
 		for j := first; j < end; j++ {
 			u := t.strip(j)
-			x.subtract(0, j, u, 1, 0)
+			x.subtract(j, u)
 			factorTile(&u[j])
 			if x = t.group(j+1, end); j+1 < end {
 				x.solve(j, &u[j])
@@ -98,14 +98,14 @@ func (t *tiledTriangle) invert() {
 	for first := 0; first < t.strips; first += group {
 		x, width := t.scratchFor(first)
 		for p, column := range x[:width] {
-			clear(column[first:t.strips])
+			clear(column[first : first+width])
 			for r := range side {
 				column[first+p][r*(side+1)] = 1
 			}
 		}
 		for i := first; i < t.strips; i++ {
 			strip := t.strip(i)
-			x.subtract(first, i, strip[first:], 1, 0)
+			x.update(first, i, strip[first:], 1, 0, i >= first+width)
 			x.solve(i, &strip[i])
 			for p := range min(width, i-first+1) {
 				copyBlock(&strip[first+p][0], side, &x[p][i][0], side, plus)
@@ -127,10 +127,7 @@ func (t *tiledTriangle) gram(dst Matrix) {
 		for i := first; i < t.strips; i++ {
 			var below columns // those that reach no further than the diagonal
 			count := copy(below[:], x[:min(width, i-first+1)])
-			for _, column := range below[:count] {
-				clear(column[last:])
-			}
-			below.subtract(i, last, t.tiles[stripStart(i)+i:], i+1, 1)
+			below.update(i, last, t.tiles[stripStart(i)+i:], i+1, 1, true)
 			for p, column := range below[:count] {
 				dst.storeSymmetric(&column[last], i, first+p)
 			}
@@ -154,22 +151,16 @@ func (t *tiledTriangle) mulGram(dst, x [][]float64) {
 	for k, v := range x {
 		copy(in[k], v)
 		clear(out[k])
+		mulTiles(in[k][:side], &t.tiles[0], &t.partial[k])
 	}
-	for i := 0; i <= t.strips; i++ {
-		if i < t.strips {
-			strip, y := &t.tiles[stripStart(i)], &t.partial[i&1]
-			for k, v := range in {
-				mulTiles(v[:(i+1)*side], strip, &y[k])
-			}
-		}
-		if i > 0 {
-			strip, y := &t.tiles[stripStart(i-1)], &t.partial[(i-1)&1]
-			for k, v := range out {
-				addTilesT(v[:i*side], strip, &y[k])
-			}
+	for i := range t.strips - 1 {
+		strip := &t.tiles[stripStart(i)]
+		for k, v := range out {
+			solveStep(v[:(i+1)*side], strip, &t.partial[k], &in[k][0])
 		}
 	}
 	for k, v := range dst {
+		addTilesT(out[k], &t.tiles[stripStart(t.strips-1)], &t.partial[k])
 		copy(v, out[k])
 	}
 }

@@ -11,10 +11,14 @@ import (
 // maxWidth is the number of tiles updated at once: 24 of AVX-512's 32 registers.
 const maxWidth = 3
 
+// lookAhead is the distance of a prefetch, in tiles: time enough to reach main memory.
+const lookAhead = 8
+
 func tileKernels() {
-	kernel("subtractProducts", "func(x0, x1, x2, y *[64]float64, depth, target, yStep, yGrowth int)",
+	kernel("subtractProducts", "func(x0, x1, x2, y *[64]float64, depth, target, yStep, yGrowth int, fresh bool)",
 		"sets x[target] −= Σ y[k]ᵀx[k], over k < depth, in each column of tiles x\n"+
-			"// before the first nil. From y[k] to y[k+1] are yStep + k·yGrowth tiles.",
+			"// before the first nil. From y[k] to y[k+1] are yStep + k·yGrowth tiles.\n"+
+			"// A fresh target counts as zero.",
 		func(s isa) { byWidth(func(width int) { subtractProducts(s, width) }) })
 	kernel("solveTiles", "func(x0, x1, x2, u *[64]float64)",
 		"sets x = u⁻ᵀx for each tile x before the first nil, u being from factorTile.",
@@ -101,24 +105,37 @@ func productPass(s isa, first, count, top int) {
 
 	target := newBand(s, first, count)
 	target.move(tiles("target"))
-	for i := range height {
-		for j := range count {
-			build.VMOVUPD(target.vector(top+i, j), sum(i, j))
+	eachSum := func(op func(sum reg.Register, home operand.Mem)) {
+		for i := range height {
+			for j := range count {
+				op(sum(i, j), target.vector(top+i, j))
+			}
 		}
 	}
+	fresh, ready := label("fresh"), label("ready")
+	build.CMPB(build.Load(build.Param("fresh"), build.GP8()), operand.U8(0))
+	build.JNE(operand.LabelRef(fresh))
+	eachSum(func(sum reg.Register, home operand.Mem) { build.VMOVUPD(home, sum) })
+	build.JMP(operand.LabelRef(ready))
+	build.Label(fresh)
+	eachSum(func(sum reg.Register, _ operand.Mem) { s.zero(sum) })
+	build.Label(ready)
 
 	x := newBand(s, first, count)
 	y, step, growth := param("y"), tiles("yStep"), tiles("yGrowth")
-	ahead := build.GP64()
-	prefetch := first == 0 && top == 0
+
+	// Consecutive tiles y are fetched well ahead. Between scattered ones, the tile
+	// after y[k] is the y[k] of the next call.
+	ahead, near := build.GP64(), build.GP64()
+	build.MOVQ(operand.U32(lookAhead*tileBytes), ahead)
+	build.MOVQ(operand.U32(tileBytes), near)
+	build.CMPQ(step, near)
+	build.CMOVQNE(near, ahead)
+
 	countdown(param("depth"), 1, func() {
-		if prefetch { // y[k+2], which the hardware cannot foresee if the step grows.
-			build.LEAQ(operand.Mem{Base: y, Index: step, Scale: 2}, ahead)
-			build.ADDQ(growth, ahead)
-		}
 		for k := range side {
-			if prefetch {
-				build.PREFETCHT0(at(ahead, k*rowBytes))
+			if first == 0 && k/height == top/height {
+				build.PREFETCHT0(operand.Mem{Base: y, Index: ahead, Scale: 1, Disp: k * rowBytes})
 			}
 			for j := range count {
 				build.VMOVUPD(x.vector(k, j), xs[j])
@@ -134,12 +151,7 @@ func productPass(s isa, first, count, top int) {
 		build.ADDQ(step, y)
 		build.ADDQ(growth, step)
 	})
-
-	for i := range height {
-		for j := range count {
-			build.VMOVUPD(sum(i, j), target.vector(top+i, j))
-		}
-	}
+	eachSum(func(sum reg.Register, home operand.Mem) { build.VMOVUPD(sum, home) })
 }
 
 // solveTiles substitutes forwards, with all eight rows of a band in registers.
