@@ -28,7 +28,7 @@ func Write(dir string, s *validate.Summary) error {
 	for _, file := range []struct {
 		name string
 		view func(io.Writer, *validate.Summary) error
-	}{{"summary.json", writeJSON}, {"report.md", Markdown}} {
+	}{{"summary.json", writeJSON}, {"report.md", Markdown}, {"report.html", HTML}} {
 		path := filepath.Join(dir, file.name)
 		var content bytes.Buffer
 		err := file.view(&content, s)

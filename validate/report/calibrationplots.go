@@ -1,0 +1,157 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/iftcheck/iftcheck/internal/display"
+	"github.com/iftcheck/iftcheck/validate"
+	"github.com/iftcheck/iftcheck/validate/report/internal/chart"
+)
+
+func (p plotter) coverageAgainstNoise() []gallery {
+	var galleries []gallery
+	for _, level := range []float64{level68, level95} {
+		g := gallery{Title: display.Percent(level) + " intervals", Size: medium.class, Folded: len(galleries) > 0}
+		for _, quantity := range p.quantities {
+			y := chart.Axis{Label: "coverage", Include: []float64{0, 1}, Exact: true, Ticks: []float64{0, 0.25, 0.5, level}, Format: percentTick}
+			if level == level68 {
+				y.Ticks = append(y.Ticks, 1)
+			} else {
+				y.Ticks = append(y.Ticks, 0.75)
+			}
+			c, ok := p.againstNoise(y, level, func(noise float64, estimator string) (point, bool) {
+				row := p.rows[rowKey{noise, estimator, quantity}]
+				if row == nil || row.Scored == 0 {
+					return point{}, false
+				}
+				share, se := row.Coverage68, row.Coverage68SE
+				if level == level95 {
+					share, se = row.Coverage95, row.Coverage95SE
+				}
+				return point{y: share, low: share - 2*se, high: share + 2*se, hollow: rejected(row), tip: display.Percent(share)}, true
+			})
+			if ok {
+				g.Panels = append(g.Panels, medium.draw(quantity, "Coverage of "+g.Title+" against noise", c))
+			}
+		}
+		galleries = g.appendTo(galleries)
+	}
+	return galleries
+}
+
+var unitAxis = chart.Axis{Include: []float64{0, 1}, Exact: true, Ticks: []float64{0, 0.5, 1}}
+
+func (p plotter) ecdfs() []gallery {
+	return p.byNoise("ECDF difference", p.quantities, func(rows []*validate.Row) chart.Chart {
+		rows = slices.DeleteFunc(slices.Clone(rows), func(row *validate.Row) bool { return row.ECDF == nil || len(row.ECDF.X) == 0 })
+		if len(rows) == 0 {
+			return chart.Chart{}
+		}
+		c := chart.Chart{X: unitAxis}
+		c.X.Label = "posterior CDF at the truth"
+		// Every such curve starts and ends at zero.
+		closed := func(values []float64, end float64) []float64 {
+			return slices.Concat([]float64{0}, thin(values, p.stride()), []float64{end})
+		}
+		// Estimators that lost fits have wider bands, each drawn once.
+		var sizes []int
+		for _, row := range rows {
+			if e := row.ECDF; !slices.Contains(sizes, row.Scored) {
+				sizes = append(sizes, row.Scored)
+				c.Layers = append(c.Layers, chart.Layer{Kind: chart.Band, Class: "expected", X: closed(e.X, 1), Low: closed(e.Lower, 0), High: closed(e.Upper, 0)})
+			}
+		}
+		c.Layers = append(c.Layers, chart.Layer{Kind: chart.Rule, Y: []float64{0}})
+		for _, row := range rows {
+			along := p.place(slices.Index(p.estimators, row.Estimator))
+			c.Layers = append(c.Layers, p.series[row.Estimator].curve(closed(row.ECDF.X, 1), closed(row.ECDF.Difference, 0), along)...)
+		}
+		return c
+	})
+}
+
+func (p plotter) coverageAtAllLevels() []gallery {
+	return p.byNoise("Coverage at all levels", p.quantities, func(rows []*validate.Row) chart.Chart {
+		c := chart.Chart{X: unitAxis, Y: unitAxis}
+		c.X.Label, c.X.Format, c.Y.Format = "level of the interval", percentTick, percentTick
+		for _, row := range rows {
+			if len(row.Coverage) == 0 {
+				continue
+			}
+			s := p.series[row.Estimator]
+			band := chart.Layer{Kind: chart.Band, Class: s.Class}
+			var values []float64
+			for _, at := range row.Coverage {
+				band.X, values = append(band.X, at.Level), append(values, at.Value)
+				band.Low, band.High = append(band.Low, at.Value-2*at.SE), append(band.High, at.Value+2*at.SE)
+			}
+			if p.stride() == 1 {
+				c.Layers = append(c.Layers, band)
+			}
+			c.Layers = append(c.Layers, s.curve(band.X, values, p.place(slices.Index(p.estimators, row.Estimator)))...)
+		}
+		if len(c.Layers) > 0 {
+			c.Layers = append(c.Layers, chart.Layer{Kind: chart.Line, Class: "rule", X: []float64{0, 1}, Y: []float64{0, 1}})
+		}
+		return c
+	})
+}
+
+// zAgainstContraction has a panel for each estimator, with all noise levels in
+// it: they sort themselves along the axis of contraction.
+func (p plotter) zAgainstContraction() []gallery {
+	const (
+		dotsInFull = 500
+		widestZ    = 12 // further out, the ±2 band would be too thin to see
+	)
+	var galleries []gallery
+	for _, quantity := range p.modelQuantities() {
+		clouds := map[string]chart.Layer{}
+		reach, least := 3.5, 0.0
+		for _, row := range p.where(func(row *validate.Row) bool { return row.Quantity == quantity }) {
+			cloud := clouds[row.Estimator]
+			n := min(len(row.Z), len(row.Contraction), max(1, dotsInFull/p.stride()/len(p.noises)))
+			cloud.X, cloud.Y = append(cloud.X, row.Contraction[:n]...), append(cloud.Y, row.Z[:n]...)
+			for i := range n {
+				reach, least = max(reach, min(math.Abs(row.Z[i]), widestZ)), min(least, max(row.Contraction[i], -1))
+			}
+			clouds[row.Estimator] = cloud
+		}
+		g := gallery{Title: quantity, Size: medium.class, Folded: len(galleries) > 0}
+		for _, estimator := range p.estimators {
+			cloud := clouds[estimator]
+			if len(cloud.X) == 0 {
+				continue
+			}
+			cloud.Kind, cloud.Class = chart.Dots, p.series[estimator].Class
+			span := []float64{least, 1}
+			g.Panels = append(g.Panels, medium.draw(estimator, fmt.Sprintf("z-score of %s against contraction", quantity), chart.Chart{
+				X:      chart.Axis{Label: "contraction", Include: span, Exact: true},
+				Y:      chart.Axis{Label: "z-score", Include: []float64{-reach, reach}, Exact: true},
+				Layers: []chart.Layer{{Kind: chart.Band, Class: "expected", X: span, Low: []float64{-2, -2}, High: []float64{2, 2}}, cloud},
+			}))
+		}
+		galleries = g.appendTo(galleries)
+	}
+	return galleries
+}
+
+func (p plotter) khatAgainstNoise() []gallery {
+	g := gallery{Size: medium.class}
+	const threshold = 0.7 // as in validate.FitStats
+	c, ok := p.againstNoise(chart.Axis{Label: "median k̂", Include: []float64{0, 1}}, threshold, func(noise float64, estimator string) (point, bool) {
+		for _, fit := range p.Fits {
+			if fit.Noise == noise && fit.Estimator == estimator && fit.KHat != nil {
+				k := *fit.KHat
+				return point{y: k, low: k, high: k, tip: fmt.Sprintf("median %.2f, %s flagged", k, display.Percent(fit.KHatFlagged))}, true
+			}
+		}
+		return point{}, false
+	})
+	if ok {
+		g.Panels = []panel{medium.draw(fmt.Sprintf("flagged above %g", threshold), "Pareto k̂ against noise", c)}
+	}
+	return g.appendTo(nil)
+}

@@ -1,0 +1,108 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/iftcheck/iftcheck/internal/display"
+	"github.com/iftcheck/iftcheck/validate"
+	"github.com/iftcheck/iftcheck/validate/report/internal/chart"
+)
+
+// A drawnCase is one of the worst scenarios, ready for the page.
+type drawnCase struct {
+	Series  series
+	Label   string
+	Scalars []string
+	Gallery gallery
+	Folded  bool
+	Replay  string
+}
+
+const (
+	// mostVectors is how many vector quantities of a case are drawn.
+	mostVectors = 4
+	// mostCases is how many cases are drawn before each estimator keeps only one.
+	mostCases = 10
+)
+
+// cases draws the worst scenarios, and unfolds the first of each estimator.
+func (p plotter) cases() []drawnCase {
+	var drawn []drawnCase
+	seen := map[string]bool{}
+	for _, c := range p.Worst {
+		again := seen[c.Estimator]
+		if again && len(p.Worst) > mostCases {
+			continue
+		}
+		seen[c.Estimator] = true
+		d := drawnCase{Series: p.series[c.Estimator], Folded: again || len(drawn) > 0, Replay: c.Replay,
+			Label: fmt.Sprintf("%s, scenario %d: %s is off by %s sd", sigma(c.Noise), c.Scenario, c.Quantity, display.Number(math.Abs(c.Z)))}
+		var vectors []validate.Estimate
+		for _, e := range c.Estimates {
+			switch {
+			case len(e.Index) == 0:
+			case e.Scalar:
+				d.Scalars = append(d.Scalars, fmt.Sprintf("%s is %s, estimated as %s ± %s", e.Quantity, display.Number(e.Truth[0]), display.Number(e.Mean[0]), display.Number(e.SD[0])))
+			case len(vectors) < mostVectors || e.Quantity == c.Quantity:
+				vectors = append(vectors, e)
+			}
+		}
+		d.Gallery = caseGallery(c, vectors, d.Series)
+		drawn = append(drawn, d)
+	}
+	return drawn
+}
+
+func caseGallery(c validate.Case, vectors []validate.Estimate, s series) gallery {
+	g := gallery{Size: large.class}
+	subject := fmt.Sprintf("Scenario %d", c.Scenario)
+	data := chart.Layer{Kind: chart.Dots, Class: "data", X: positions(c.DataIndex), Y: c.Data}
+	if len(c.Data) > 0 {
+		g.Panels = append(g.Panels, large.draw("data", subject, chart.Chart{X: indexAxis(data.X), Layers: []chart.Layer{data}}))
+	}
+	for _, e := range vectors {
+		g.Panels = append(g.Panels, large.draw(e.Quantity, subject, estimateChart(e, s)))
+	}
+	return g
+}
+
+func estimateChart(e validate.Estimate, s series) chart.Chart {
+	const fewestForLines = 9
+	x := positions(e.Index)
+	low, high := make([]float64, len(x)), make([]float64, len(x))
+	for i := range x {
+		low[i], high[i] = e.Mean[i]-2*e.SD[i], e.Mean[i]+2*e.SD[i]
+	}
+	layers := []chart.Layer{
+		{Kind: chart.Band, Class: s.Colour, X: x, Low: low, High: high},
+		{Kind: chart.Line, Class: s.Colour, X: x, Y: e.Mean},
+		{Kind: chart.Line, Class: "truth", X: x, Y: e.Truth},
+	}
+	if len(x) < fewestForLines {
+		layers = []chart.Layer{
+			{Kind: chart.Marks, Class: s.Colour, Marker: s.Marker, X: x, Y: e.Mean, Low: low, High: high},
+			{Kind: chart.Marks, Class: "truth", Marker: "dash", X: x, Y: e.Truth},
+		}
+	}
+	return chart.Chart{X: indexAxis(x), Layers: layers}
+}
+
+// indexAxis has ticks at whole numbers only.
+func indexAxis(x []float64) chart.Axis {
+	const mostTicks = 5
+	axis := chart.Axis{Label: "component"}
+	if slices.Max(x)-slices.Min(x) < mostTicks {
+		axis.Ticks = x
+	}
+	return axis
+}
+
+func positions(index []int) []float64 {
+	x := make([]float64, len(index))
+	for i, k := range index {
+		x[i] = float64(k)
+	}
+	return x
+}

@@ -1,0 +1,158 @@
+package report
+
+import (
+	"html/template"
+	"math"
+	"slices"
+
+	"github.com/iftcheck/iftcheck/internal/display"
+	"github.com/iftcheck/iftcheck/validate"
+	"github.com/iftcheck/iftcheck/validate/report/internal/chart"
+)
+
+// A panel is a chart with its caption.
+type panel struct {
+	Caption string
+	Flagged []series // the estimators that are miscalibrated here
+	SVG     template.HTML
+}
+
+// A gallery is a row of like panels, which wraps on a narrow screen.
+type gallery struct {
+	Title  string
+	Size   string // the class that sets the panels' width
+	Folded bool
+	Panels []panel
+}
+
+// A panelSize is a chart's size, and the class that lays it out near that size.
+type panelSize struct {
+	class         string
+	width, height float64
+}
+
+var (
+	small  = panelSize{"small", 212, 172}
+	medium = panelSize{"medium", 272, 200}
+	large  = panelSize{"large", 420, 190}
+)
+
+func (size panelSize) draw(caption, subject string, c chart.Chart) panel {
+	c.Width, c.Height, c.Description = size.width, size.height, display.Line(subject+": "+caption)
+	return panel{Caption: caption, SVG: c.SVG()}
+}
+
+// A plotter draws the charts of a run.
+type plotter struct {
+	*run
+	series map[string]series
+}
+
+// mostPlottedRows keeps the page of a large study to a few hundred kilobytes.
+const mostPlottedRows = 150
+
+// newPlotter plots every quantity or, in a large study, those that are most
+// often miscalibrated.
+func newPlotter(r *run) plotter {
+	faults := map[string]int{}
+	for _, row := range r.where(rejected) {
+		faults[row.Quantity]++
+	}
+	ranked := slices.Clone(r.quantities)
+	slices.SortStableFunc(ranked, func(a, b string) int { return faults[b] - faults[a] })
+	room := max(2, mostPlottedRows/max(1, len(r.noises)*len(r.estimators)))
+	plotted := *r
+	plotted.quantities = slices.DeleteFunc(slices.Clone(r.quantities), func(q string) bool { return slices.Index(ranked, q) >= room })
+	return plotter{&plotted, newSeries(r.estimators)}
+}
+
+// byNoise makes a gallery for each quantity with a panel for each noise level,
+// or with one noise level a single gallery. draw gets the rows that have figures.
+func (p plotter) byNoise(subject string, quantities []string, draw func([]*validate.Row) chart.Chart) []gallery {
+	var galleries []gallery
+	together := gallery{Size: medium.class}
+	for _, quantity := range quantities {
+		g := gallery{Title: quantity, Size: small.class, Folded: len(galleries) > 0}
+		for _, noise := range p.noises {
+			rows := p.where(func(row *validate.Row) bool {
+				return row.Noise == noise && row.Quantity == quantity && row.Scored > 0
+			})
+			c := draw(rows)
+			if len(rows) == 0 || len(c.Layers) == 0 {
+				continue
+			}
+			into, size, caption := &g, small, sigma(noise)
+			if len(p.noises) == 1 {
+				into, size, caption = &together, medium, quantity
+			}
+			drawn := size.draw(caption, subject+" of "+quantity, c)
+			for _, row := range rows {
+				if rejected(row) {
+					drawn.Flagged = append(drawn.Flagged, p.series[row.Estimator])
+				}
+			}
+			into.Panels = append(into.Panels, drawn)
+		}
+		galleries = g.appendTo(galleries)
+	}
+	return together.appendTo(galleries)
+}
+
+// appendTo adds g to a list unless it is empty.
+func (g gallery) appendTo(list []gallery) []gallery {
+	if len(g.Panels) == 0 {
+		return list
+	}
+	return append(list, g)
+}
+
+// againstNoise draws a line for each estimator through the points that find
+// gives. The estimators stand a little apart so that their whiskers show.
+func (p plotter) againstNoise(y chart.Axis, ideal float64, find func(noise float64, estimator string) (point, bool)) (c chart.Chart, ok bool) {
+	if len(p.noises) == 0 {
+		return c, false
+	}
+	low, high := slices.Min(p.noises), slices.Max(p.noises)
+	spread := math.Log(high/low) / float64(3*len(p.noises))
+	c = chart.Chart{X: chart.Axis{Label: "noise level σ", Log: true, Ticks: p.noises, Include: p.noises}, Y: y}
+	if low == high {
+		spread, c.X.Include = 1, []float64{low / 2, high * 2}
+	}
+	c.Layers = []chart.Layer{{Kind: chart.Rule, Y: []float64{ideal}}}
+	for i, estimator := range p.estimators {
+		var points []point
+		for _, noise := range p.noises {
+			if found, ok := find(noise, estimator); ok {
+				found.x = noise * math.Exp(spread*(p.place(i)-0.5))
+				found.tip += " at " + sigma(noise)
+				points = append(points, found)
+			}
+		}
+		if len(points) > 0 {
+			c.Layers, ok = append(c.Layers, p.series[estimator].joined(points)...), true
+		}
+	}
+	return c, ok
+}
+
+// place spreads the estimators evenly over (0, 1).
+func (p plotter) place(i int) float64 { return (float64(i) + 0.5) / float64(len(p.estimators)) }
+
+// stride is how sparsely curves and clouds are drawn, for the sake of the page's size.
+func (p plotter) stride() int {
+	const rowsInFull = 100
+	return 1 + len(p.noises)*len(p.estimators)*len(p.quantities)/(rowsInFull+1)
+}
+
+// thin keeps every stride-th value, and the last.
+func thin(values []float64, stride int) []float64 {
+	var kept []float64
+	for i, v := range values {
+		if i%stride == 0 || i == len(values)-1 {
+			kept = append(kept, v)
+		}
+	}
+	return kept
+}
+
+func percentTick(share float64) string { return chart.Number(100*share) + "%" }
