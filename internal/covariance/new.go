@@ -43,7 +43,8 @@ func (p *prior) Variance(f int) float64 { return p.variances[f] }
 
 // New returns the prior of one or more fields. What the design says of the grid
 // overrides the specs. A fault in a spec is a *models.KeyError below its key.
-// Whatever costs n² or more is left to the first use of the prior.
+// Whatever costs n² or more is left to the first use of the prior, which keeps
+// the slice of positions: that must not change.
 func New(design models.Design, fields ...Field) (Prior, error) {
 	if len(fields) == 0 {
 		panic("covariance: no field")

@@ -49,10 +49,8 @@ type whitened struct {
 	factor *dense.Factor
 	w      dense.Matrix
 	logDet float64
-	// modes is room for vectors with an entry for each column of W, and pixels
-	// for one with an entry for each row.
-	modes  [][]float64
-	pixels []float64
+	// modes is room for vectors with an entry for each column of W.
+	modes [][]float64
 }
 
 func newWhitened(bases []basis) *whitened {
@@ -66,7 +64,6 @@ func newWhitened(bases []basis) *whitened {
 		factor: dense.NewFactor(rank),
 		w:      dense.NewMatrix(n*len(bases), rank),
 		modes:  vectors(batch, rank),
-		pixels: make([]float64, n*len(bases)),
 	}
 }
 
@@ -141,10 +138,9 @@ func (c *whitened) absorb(term stiffTerm) {
 	gain := term.weight * norm * norm
 	shrink := 1 / math.Sqrt(1+gain)
 	c.logDet += math.Log1p(gain)
-	c.w.MulVec(c.pixels, mirror)
-	for i, along := range c.pixels {
+	for i := range c.w.Rows {
 		row := c.w.Row(i)
-		dense.Axpy(row, -along/math.Abs(mirror[k]), mirror)
+		dense.Axpy(row, -dense.Dot(row, mirror)/math.Abs(mirror[k]), mirror)
 		row[k] *= shrink
 	}
 	// The pinned direction is known exactly, so its rounding error can go.
