@@ -1,0 +1,112 @@
+package average
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/integrate/quad"
+	"gonum.org/v1/gonum/stat/combin"
+
+	"github.com/iftcheck/iftcheck/internal/program"
+)
+
+const (
+	// MaxAxes is the greatest dimension of a quadrature.
+	MaxAxes = 3
+	// Reach is how many standard deviations from the mean a node may lie. Beyond
+	// it the weights are below 1e-13.
+	Reach = 8
+	// maxCandidates bounds the search for axes to a few thousand trials.
+	maxCandidates = 24
+)
+
+// ErrTooManyAxes reports an expression that no quadrature within the limit can average.
+var ErrTooManyAxes = fmt.Errorf("it has no closed form, and would need quadrature in more than the limit of %d dimensions", MaxAxes)
+
+// Axes returns as few linear forms as must be held fixed so that each of closed
+// has a closed form and each of linear is a linear form.
+func (q *Gaussian) Axes(closed, linear []program.Expr) ([]program.Expr, error) {
+	err := q.try(nil, closed, linear)
+	if err != errNotClosed {
+		return nil, err
+	}
+	candidates := q.candidates(slices.Concat(closed, linear))
+	for size := 1; size <= min(MaxAxes, len(candidates)); size++ {
+		for _, choice := range combin.Combinations(len(candidates), size) {
+			axes := make([]program.Expr, size)
+			for j, k := range choice {
+				axes[j] = candidates[k]
+			}
+			switch q.try(axes, closed, linear) {
+			case nil:
+				return axes, nil
+			case ErrTooLarge:
+				err = ErrTooLarge
+			}
+		}
+	}
+	if err == errNotClosed {
+		err = ErrTooManyAxes
+	}
+	return nil, err
+}
+
+// candidates returns the variables, then their sums in the roots, largest first.
+func (q *Gaussian) candidates(roots []program.Expr) []program.Expr {
+	var sums []program.Expr
+	for _, part := range q.g.Parts(roots...) {
+		if part.Op() != program.Add {
+			continue
+		}
+		if x, y := part.Args(); q.degree(q.hold(x)) == affine && q.degree(q.hold(y)) == affine {
+			sums = append(sums, part)
+		}
+	}
+	slices.Reverse(sums)
+	candidates := slices.Concat(q.inputs, sums)
+	return candidates[:min(len(candidates), maxCandidates)]
+}
+
+// try reports why holding the axes is not enough.
+func (q *Gaussian) try(axes, closed, linear []program.Expr) error {
+	held := maps.Clone(q.held)
+	for _, axis := range axes {
+		held[axis] = q.g.Input(program.Abscissa)
+	}
+	x := newExpander(q.g, q.inputs)
+	for _, e := range q.g.Substitute(held, linear...) {
+		if x.degree(e) == curved {
+			return errNotClosed
+		}
+	}
+	for _, e := range q.g.Substitute(held, closed...) {
+		x.expand(e)
+	}
+	return x.err
+}
+
+// DefaultOrder returns the number of nodes an axis for a quadrature in 1 to
+// [MaxAxes] dimensions.
+func DefaultOrder(axes int) int { return [MaxAxes]int{48, 20, 10}[axes-1] }
+
+// Hermite returns the product Gauss–Hermite rule for independent standard normal
+// abscissae, without the nodes that are out of [Reach].
+func Hermite(abscissae []program.Expr, order int) program.Rule {
+	x, w := make([]float64, order), make([]float64, order)
+	quad.Hermite{}.FixedLocations(x, w, math.Inf(-1), math.Inf(1))
+	rule := program.Rule{Axes: abscissae}
+	for _, choice := range combin.Cartesian(slices.Repeat([]int{order}, len(abscissae))) {
+		node, weight := make([]float64, len(choice)), 1.0
+		for j, k := range choice {
+			node[j], weight = math.Sqrt2*x[k], weight*w[k]
+		}
+		if floats.Norm(node, 2) <= Reach {
+			rule.Nodes, rule.Weights = append(rule.Nodes, node), append(rule.Weights, weight)
+		}
+	}
+	floats.Scale(1/floats.Sum(rule.Weights), rule.Weights)
+	return rule
+}

@@ -1,0 +1,154 @@
+package compiled
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/iftcheck/iftcheck/internal/average"
+	"github.com/iftcheck/iftcheck/internal/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/program"
+	"github.com/iftcheck/iftcheck/internal/syntax"
+)
+
+// probes is the number of points of the prior at which the guards are tried. It
+// finds a fault that fills a fair part of the prior, not every fault.
+const probes = 64
+
+// checkDomains refuses a model that is undefined at the prior's mean, or whose
+// guards fail as far from it as quadrature looks.
+func (l *likelihood) checkDomains(point *draft) error {
+	var guarded []program.Expr
+	for _, g := range point.guards {
+		guarded = append(guarded, g.value)
+	}
+	guards := share(point.compile(nil, point.means(guarded), nil))
+	at := &pixelwise.State{Global: make([]float64, len(l.Scalars)), Local: pixelwise.Planes(len(l.Fields), l.pixels)}
+	centre, values := pixelwise.Planes(len(guarded), l.pixels), pixelwise.Planes(len(guarded), l.pixels)
+	rng := rand.New(rand.NewPCG(1, 1))
+	for probe := 0; probe < probes && len(guarded) > 0; probe++ {
+		l.place(at, probePoint(probe, len(l.unknowns), rng))
+		l.run(guards, values, nil, at)
+		for k, g := range point.guards {
+			if probe == 0 {
+				copy(centre[k], values[k])
+			}
+			for i, value := range values[k] {
+				if cause := g.domain.violation(centre[k][i], value); cause != "" {
+					return g.formula.Fault(syntax.Errorf(g.part.Where(), "%s is %.3g%s%s", g.part, value, l.where(g.part, at, i), cause))
+				}
+			}
+		}
+	}
+
+	l.place(at, make([]float64, len(l.unknowns)))
+	responses, variance := pixelwise.Planes(len(l.responses), l.pixels), make([]float64, l.blocks*l.pixels)
+	l.Respond(responses, at.Global, at.Local)
+	if i := slices.IndexFunc(responses[0], func(x float64) bool { return !isFinite(x) }); i >= 0 {
+		return l.Response.Fault(fmt.Errorf("the response is %g%s", responses[0][i], l.where(l.Response.Tree, at, i)))
+	}
+	if noise, ok := l.Noise.(Gaussian); ok {
+		l.DataVariance(variance, at.Global, at.Local)
+		if i := slices.IndexFunc(variance, func(v float64) bool { return !isFinite(v) || !isFinite(1/v) }); i >= 0 {
+			return noise.LogVariance.Fault(fmt.Errorf("the variance of the noise is %g%s", variance[i], l.where(noise.LogVariance.Tree, at, i)))
+		}
+	}
+	return nil
+}
+
+// violation says why a value is outside the domain, given that at the prior's mean.
+func (d domain) violation(centre, value float64) string {
+	switch {
+	case d == notNegative && value < 0:
+		return ", but a logarithm, a root or a power that is not whole needs it positive all over the prior"
+	case d == notZero && (centre == 0 || value*math.Copysign(1, centre) < 0):
+		return ", so it is or passes through 0, and the formula divides by it"
+	case d == positiveRate && (centre == 0 || value < 0):
+		return ", but a Poisson rate and its exposure must be positive all over the prior, as exp(…) is"
+	}
+	return ""
+}
+
+// probePoint returns a point in prior standard deviations: the mean, then the
+// ends of each axis, then random points within reach.
+func probePoint(probe, unknowns int, rng *rand.Rand) []float64 {
+	z := make([]float64, unknowns)
+	switch axis := (probe - 1) / 2; {
+	case probe == 0:
+	case axis < unknowns:
+		z[axis] = average.Reach * float64(1-2*(probe%2))
+	default:
+		for k := range z {
+			z[k] = rng.NormFloat64()
+		}
+		floats.Scale(average.Reach*rng.Float64()/floats.Norm(z, 2), z)
+	}
+	return z
+}
+
+// place moves every pixel to z prior standard deviations from the mean.
+func (l *likelihood) place(at *pixelwise.State, z []float64) {
+	for j, s := range l.Scalars {
+		at.Global[j] = s.Mean + s.SD*z[j]
+	}
+	for f, plane := range at.Local {
+		value := math.Sqrt(l.Prior.Variance(f)) * z[len(l.Scalars)+f]
+		for i := range plane {
+			plane[i] = value
+		}
+	}
+}
+
+// where gives the values at pixel i of the names in a part of a formula.
+func (l *likelihood) where(part syntax.Node, at *pixelwise.State, i int) string {
+	var values []string
+	pixel := ""
+	for _, name := range syntax.Names(part) {
+		var value float64
+		switch k := slices.Index(l.unknowns, name); {
+		case k < 0:
+			value, pixel = l.Columns[name][i], fmt.Sprintf(" at pixel %d of %d", i+1, l.pixels)
+		case k < len(l.Scalars):
+			value = at.Global[k]
+		default:
+			value = at.Local[k-len(l.Scalars)][i]
+		}
+		values = append(values, fmt.Sprintf("%s = %.3g", name, value))
+	}
+	if _, bare := part.(*syntax.Name); bare || len(values) == 0 {
+		return pixel
+	}
+	return pixel + " where " + strings.Join(values, ", ")
+}
+
+// checkOverflow refuses a prior under which the response has no finite variance,
+// since G would overflow wherever the data say little.
+func (l *likelihood) checkOverflow() error {
+	scalars, fields := len(l.Scalars), len(l.Fields)
+	// Only the means and Gamma are not zero, so all other planes can be one.
+	zero := make([]float64, l.pixels)
+	at := &pixelwise.State{
+		Global: make([]float64, (1+scalars)*scalars),
+		Local:  slices.Repeat([][]float64{zero}, (1+scalars)*fields),
+		Gamma:  slices.Repeat([][]float64{zero}, pixelwise.Pair(fields, 0)),
+	}
+	for j, s := range l.Scalars {
+		at.Global[j], at.Global[(1+j)*scalars+j] = s.Mean, s.SD
+	}
+	for f := range fields {
+		at.Gamma[pixelwise.Pair(f, f)] = slices.Repeat([]float64{l.Prior.Variance(f)}, l.pixels)
+	}
+	mean, variance := pixelwise.Planes(len(l.responses), l.pixels), pixelwise.Planes(len(l.responses), l.pixels)
+	l.Moments(mean, variance, at)
+	for _, plane := range variance {
+		if !isFinite(floats.Max(plane)) || floats.HasNaN(plane) {
+			return l.Response.Fault(errors.New("the prior is too wide: the variance of the response under it overflows; lower the sd of what stands in an exponent"))
+		}
+	}
+	return nil
+}
