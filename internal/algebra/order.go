@@ -1,0 +1,76 @@
+package algebra
+
+import (
+	"cmp"
+	"slices"
+)
+
+// Sorted returns the terms of p, and the factors of each, in the order in which
+// they print: higher degrees first, then by kind and name. The result is for
+// reading, not for arithmetic.
+func (p Poly) Sorted() []Term {
+	terms := slices.Clone(p)
+	for k := range terms {
+		terms[k].Factors = slices.Clone(terms[k].Factors)
+		slices.SortFunc(terms[k].Factors, compareFactors)
+	}
+	slices.SortFunc(terms, compareTerms)
+	return terms
+}
+
+// Sorted returns the parts of s in the order in which they print.
+func (s Sum) Sorted() []Part {
+	type keyed struct {
+		key []Term
+		Part
+	}
+	sorted := make([]keyed, len(s))
+	for k, part := range s {
+		sorted[k] = keyed{part.Exponent.Sorted(), part}
+	}
+	slices.SortFunc(sorted, func(a, b keyed) int {
+		if len(a.key) == 0 || len(b.key) == 0 {
+			return cmp.Compare(len(b.key), len(a.key))
+		}
+		return slices.CompareFunc(a.key, b.key, compareTerms)
+	})
+	parts := make([]Part, len(s))
+	for k := range sorted {
+		parts[k] = sorted[k].Part
+	}
+	return parts
+}
+
+func compareTerms(a, b Term) int {
+	if c := cmp.Compare(b.powers(), a.powers()); c != 0 {
+		return c
+	}
+	return cmp.Or(
+		slices.CompareFunc(a.Factors, b.Factors, compareFactors),
+		cmp.Compare(real(b.Coef), real(a.Coef)),
+		cmp.Compare(imag(b.Coef), imag(a.Coef)))
+}
+
+func (m Monomial) powers() int {
+	sum := 0
+	for _, f := range m.Factors {
+		if f.Kind != InverseRoot {
+			sum += f.Power
+		}
+	}
+	return sum
+}
+
+func compareFactors(a, b Factor) int {
+	return cmp.Or(compareSymbols(a.Symbol, b.Symbol), cmp.Compare(b.Power, a.Power))
+}
+
+func compareSymbols(a, b *Symbol) int {
+	if a.id == b.id {
+		return 0
+	}
+	if c := cmp.Or(cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.X, b.X), cmp.Compare(a.Y, b.Y), cmp.Compare(a.Domain, b.Domain)); c != 0 {
+		return c
+	}
+	return slices.CompareFunc(a.sortedArg(), b.sortedArg(), compareTerms)
+}

@@ -1,0 +1,138 @@
+// Package notation prints the values of package algebra as text or LaTeX.
+package notation
+
+import (
+	"strconv"
+	"strings"
+
+	"github.com/iftcheck/iftcheck/internal/algebra"
+)
+
+// A Style is a way to write formulas.
+type Style int
+
+// The styles. Text uses the syntax of the input.
+const (
+	Text Style = iota
+	LaTeX
+)
+
+// Choose returns the first string as text, the second as LaTeX.
+func (st Style) Choose(text, latex string) string {
+	if st == LaTeX {
+		return latex
+	}
+	return text
+}
+
+// Sum prints s. Two parts whose exponents are conjugate print as a cosine and a sine.
+func (st Style) Sum(s algebra.Sum) string {
+	var terms []string
+	for _, w := range waves(s) {
+		var tail []string
+		if len(w.Exponent) > 0 {
+			tail = append(tail, st.Call("exp", st.Poly(w.Exponent)))
+		}
+		if w.function != "" {
+			tail = append(tail, st.Call(w.function, st.Poly(w.angle)))
+		}
+		terms = append(terms, st.Times(w.Poly, tail...))
+	}
+	return Join(terms)
+}
+
+// Poly prints p.
+func (st Style) Poly(p algebra.Poly) string {
+	var terms []string
+	for _, t := range p.Sorted() {
+		terms = append(terms, st.term(t, nil))
+	}
+	return Join(terms)
+}
+
+// Times prints the product of p and factors that are printed already.
+func (st Style) Times(p algebra.Poly, factors ...string) string {
+	switch {
+	case len(factors) == 0:
+		return st.Poly(p)
+	case len(p) == 1:
+		return st.term(p.Sorted()[0], factors)
+	}
+	return st.Product(append([]string{st.Bracket(st.Poly(p))}, factors...)...)
+}
+
+// Join adds up printed terms, each of which may begin with a minus sign.
+func Join(terms []string) string {
+	if len(terms) == 0 {
+		return "0"
+	}
+	var b strings.Builder
+	b.WriteString(terms[0])
+	for _, term := range terms[1:] {
+		if rest, negative := strings.CutPrefix(term, "-"); negative {
+			b.WriteString(" - " + rest)
+		} else {
+			b.WriteString(" + " + term)
+		}
+	}
+	return b.String()
+}
+
+// Product multiplies printed factors.
+func (st Style) Product(factors ...string) string {
+	if len(factors) == 0 {
+		return "1"
+	}
+	return strings.Join(factors, st.Choose("*", " "))
+}
+
+// Bracket puts x in brackets.
+func (st Style) Bracket(x string) string {
+	return st.Choose("(", `\left(`) + x + st.Choose(")", `\right)`)
+}
+
+// Call prints exp, sin or cos of x.
+func (st Style) Call(function, x string) string {
+	return st.Choose("", `\`) + function + st.Bracket(x)
+}
+
+// Power prints base^n for a base that needs no brackets.
+func (st Style) Power(base string, n int) string {
+	if n == 1 {
+		return base
+	}
+	return base + st.Choose("^", "^{") + strconv.Itoa(n) + st.Choose("", "}")
+}
+
+func (st Style) term(t algebra.Term, tail []string) string {
+	sign, above, below := st.coefficient(t.Coef)
+	for _, f := range t.Factors {
+		if f.Kind == algebra.InverseRoot {
+			below = append(below, st.root(f))
+		} else {
+			above = append(above, st.Power(st.Symbol(f.Symbol), f.Power))
+		}
+	}
+	switch {
+	case len(below) == 0:
+		return sign + st.Product(append(above, tail...)...)
+	case st == LaTeX:
+		fraction := `\frac{` + st.Product(above...) + "}{" + st.Product(below...) + "}"
+		return sign + st.Product(append([]string{fraction}, tail...)...)
+	case len(below) > 1:
+		below = []string{st.Bracket(st.Product(below...))}
+	}
+	return sign + st.Product(append(above, tail...)...) + "/" + below[0]
+}
+
+// root prints the denominator that a power of an inverse root stands for.
+func (st Style) root(f algebra.Factor) string {
+	arg := st.Poly(f.Arg)
+	switch halves := strconv.Itoa(f.Power) + "/2"; {
+	case f.Power == 1:
+		return st.Choose("sqrt("+arg+")", `\sqrt{`+arg+"}")
+	case f.Power%2 == 1:
+		return st.Bracket(arg) + st.Choose("^("+halves+")", "^{"+halves+"}")
+	}
+	return st.Power(st.Bracket(arg), f.Power/2)
+}
