@@ -9,32 +9,32 @@ type Factor struct {
 	n        int
 	l        triangle
 	inverted bool
-	diagonal []float64   // 1/Lᵢᵢ
-	whitened [][]float64 // a batch of rows, for SandwichDiag
+	diagonal []float64 // 1/Lᵢᵢ
 	in, out  [batch][]float64
 }
 
 // batch is the number of vectors that share one pass over a triangle.
 const batch = 8
 
-// A triangle stores L and then, in its place, W = L⁻¹. Where a method takes
-// several vectors there are at most batch, and a result may replace its operand.
+// A triangle stores L and then, in its place, W = L⁻¹. A result may replace its operand.
 type triangle interface {
 	// factorize sets diagonal to 1/Lᵢᵢ, unless it returns false.
 	factorize(a Matrix, shift, diagonal []float64) bool
 	invert()
 
-	gram(dst Matrix)            // WᵀW
-	gramDiag(dst []float64)     // its diagonal
-	mulGram(dst, x [][]float64) // WᵀWx
-	mul(dst, x [][]float64)     // Wx
-	mulT(dst, x []float64)      // Wᵀx
+	gram(dst Matrix)                    // WᵀW
+	gramDiag(dst []float64)             // its diagonal
+	mulGram(dst, x [][]float64)         // WᵀWx, for at most batch vectors
+	mul(dst, x []float64)               // Wx
+	mulT(dst, x []float64)              // Wᵀx
+	mulRows(dst, b Matrix)              // BWᵀ
+	rowSquares(dst []float64, b Matrix) // the diagonal of BWᵀWBᵀ
 }
 
 // NewFactor returns a workspace for matrices of order n. It takes about 4n²
 // bytes with the kernels and 8n² without.
 func NewFactor(n int) *Factor {
-	f := &Factor{n: n, diagonal: make([]float64, n), whitened: alignedVectors(batch, n)}
+	f := &Factor{n: n, diagonal: make([]float64, n)}
 	if level == off || n == 0 {
 		f.l = newPlainTriangle(n)
 	} else {
@@ -117,7 +117,9 @@ func (f *Factor) Color(dst, x []float64) {
 
 // Whiten sets dst = L⁻¹x. dst may be x.
 func (f *Factor) Whiten(dst, x []float64) {
-	f.WhitenRows(Matrix{1, f.n, dst}, Matrix{1, f.n, x})
+	needLength(f.n, dst, x)
+	f.Invert()
+	f.l.mul(dst, x)
 }
 
 // WhitenRows sets each row of dst to L⁻¹ times that row of b: dst = B L⁻ᵀ.
@@ -126,21 +128,12 @@ func (f *Factor) WhitenRows(dst, b Matrix) {
 	needShape(b.Rows, f.n, b)
 	needShape(b.Rows, f.n, dst)
 	f.Invert()
-	for i := 0; i < b.Rows; i += batch {
-		f.l.mul(dst.rowsFrom(i, f.out[:]), b.rowsFrom(i, f.in[:]))
-	}
+	f.l.mulRows(dst, b)
 }
 
 // SandwichDiag sets dst to the diagonal of B (LLᵀ)⁻¹ Bᵀ.
 func (f *Factor) SandwichDiag(dst []float64, b Matrix) {
 	needShape(len(dst), f.n, b)
 	f.Invert()
-	for i := 0; i < b.Rows; i += batch {
-		rows := b.rowsFrom(i, f.in[:])
-		whitened := f.whitened[:len(rows)]
-		f.l.mul(whitened, rows)
-		for k, w := range whitened {
-			dst[i+k] = Dot(w, w)
-		}
-	}
+	f.l.rowSquares(dst, b)
 }

@@ -92,7 +92,7 @@ func checkFactor(t *testing.T, rng *rand.Rand, f *Factor, shift []float64) {
 		t.Errorf("order %d: the inverse is not symmetric", n)
 	}
 
-	count := 1 + rng.IntN(2*batch+2)
+	count := 1 + rng.IntN(2*group*side)
 	z, r := guardedVectors(t, rng, count, n), guardedVectors(t, rng, count, n)
 	f.Solve(z, r)
 	for k := range r {
@@ -154,6 +154,7 @@ func TestFactorForgetsNaN(t *testing.T) {
 		f.Solve([][]float64{x}, [][]float64{x})
 		f.Whiten(x, x)
 		f.Color(x, x)
+		f.WhitenRows(Matrix{1, n, x}, Matrix{1, n, x})
 		checkFactor(t, rng, f, nil)
 	})
 }

@@ -6,92 +6,37 @@ package dense
 
 func supportedLevel() kernelLevel { return off }
 
-const errNoKernels = "dense: this build has no kernels"
-
-func add(dst []float64, a []float64, b []float64) {
-	panic(errNoKernels)
+func noKernel() {
+	if level == off {
+		panic("dense: this build has no kernels")
+	}
 }
 
-func sub(dst []float64, a []float64, b []float64) {
-	panic(errNoKernels)
-}
-
-func mul(dst []float64, a []float64, b []float64) {
-	panic(errNoKernels)
-}
-
-func mulAdd(dst []float64, a []float64, b []float64, c []float64) {
-	panic(errNoKernels)
-}
-
-func scale(dst []float64, x []float64, alpha float64) {
-	panic(errNoKernels)
-}
-
-func addScaled(dst []float64, a []float64, x []float64, alpha float64) {
-	panic(errNoKernels)
-}
-
-func affine(dst []float64, x []float64, alpha float64, beta float64) {
-	panic(errNoKernels)
-}
-
-func sum(x []float64) float64 {
-	panic(errNoKernels)
-}
-
-func dot(a []float64, b []float64) float64 {
-	panic(errNoKernels)
-}
-
-func exp(dst []float64, x []float64) {
-	panic(errNoKernels)
-}
-
-func expm1(dst []float64, x []float64) {
-	panic(errNoKernels)
-}
-
+func add(dst []float64, a []float64, b []float64)                      { noKernel() }
+func sub(dst []float64, a []float64, b []float64)                      { noKernel() }
+func mul(dst []float64, a []float64, b []float64)                      { noKernel() }
+func mulAdd(dst []float64, a []float64, b []float64, c []float64)      { noKernel() }
+func scale(dst []float64, x []float64, alpha float64)                  { noKernel() }
+func addScaled(dst []float64, a []float64, x []float64, alpha float64) { noKernel() }
+func affine(dst []float64, x []float64, alpha float64, beta float64)   { noKernel() }
+func sum(x []float64) float64                                          { noKernel(); return 0 }
+func dot(a []float64, b []float64) float64                             { noKernel(); return 0 }
+func exp(dst []float64, x []float64)                                   { noKernel() }
+func expm1(dst []float64, x []float64)                                 { noKernel() }
 func subtractProducts(x0 *tile, x1 *tile, x2 *tile, y *tile, depth int, target int, yStep int, yGrowth int, fresh bool) {
-	panic(errNoKernels)
+	noKernel()
 }
-
-func solveTiles(x0 *tile, x1 *tile, x2 *tile, u *tile) {
-	panic(errNoKernels)
-}
-
-func factorTile(u *tile) {
-	panic(errNoKernels)
-}
-
+func solveTiles(x0 *tile, x1 *tile, x2 *tile, u *tile) { noKernel() }
+func factorTile(u *tile)                               { noKernel() }
 func copyBlock(dst *float64, dstStride int, src *float64, srcStride int, weights *[side]float64) {
-	panic(errNoKernels)
+	noKernel()
 }
-
 func transposeBlock(dst *float64, dstStride int, src *float64, srcStride int, weights *[side]float64) {
-	panic(errNoKernels)
+	noKernel()
 }
-
-func mulTiles(x []float64, a *tile, y *[side]float64) {
-	panic(errNoKernels)
-}
-
-func addTilesT(x []float64, a *tile, y *[side]float64) {
-	panic(errNoKernels)
-}
-
-func mulRows(x []float64, a *float64, y *[side]float64) {
-	panic(errNoKernels)
-}
-
-func addRowsT(x []float64, a *float64, y *[side]float64) {
-	panic(errNoKernels)
-}
-
-func addTileSquares(x []float64, a *tile) {
-	panic(errNoKernels)
-}
-
-func solveStep(x []float64, a *tile, y *[side]float64, r *float64) {
-	panic(errNoKernels)
-}
+func mulTiles(x []float64, a *tile, y *[side]float64)              { noKernel() }
+func addTilesT(x []float64, a *tile, y *[side]float64)             { noKernel() }
+func mulRows(x []float64, a *float64, y *[side]float64)            { noKernel() }
+func addRowsT(x []float64, a *float64, y *[side]float64)           { noKernel() }
+func addTileSquares(x []float64, a *tile)                          { noKernel() }
+func solveStep(x []float64, a *tile, y *[side]float64, r *float64) { noKernel() }

@@ -15,15 +15,6 @@ func NewMatrix(rows, cols int) Matrix {
 // Row returns row i, not a copy.
 func (b Matrix) Row(i int) []float64 { return b.Data[i*b.Cols : (i+1)*b.Cols] }
 
-// rowsFrom fills as much of list as it can with the rows from first on.
-func (b Matrix) rowsFrom(first int, list [][]float64) [][]float64 {
-	list = list[:min(len(list), b.Rows-first)]
-	for k := range list {
-		list[k] = b.Row(first + k)
-	}
-	return list
-}
-
 // mirrorLower copies the lower triangle to the upper.
 func (b Matrix) mirrorLower() {
 	for i := range b.Rows {

@@ -10,13 +10,14 @@ import (
 // gonum's unblocked routines: the blocked ones call Dgemm, which starts goroutines.
 type plainTriangle struct {
 	Matrix
-	stride int
-	blas   blasimpl.Implementation
-	lapack lapackimpl.Implementation
+	stride  int
+	scratch []float64
+	blas    blasimpl.Implementation
+	lapack  lapackimpl.Implementation
 }
 
 func newPlainTriangle(n int) *plainTriangle {
-	return &plainTriangle{Matrix: NewMatrix(n, n), stride: max(n, 1)}
+	return &plainTriangle{Matrix: NewMatrix(n, n), stride: max(n, 1), scratch: make([]float64, n)}
 }
 
 func (t *plainTriangle) factorize(a Matrix, shift, diagonal []float64) bool {
@@ -61,20 +62,31 @@ func (t *plainTriangle) gramDiag(dst []float64) {
 }
 
 func (t *plainTriangle) mulGram(dst, x [][]float64) {
-	t.mul(dst, x)
-	for _, v := range dst {
+	for k, v := range dst {
+		t.mul(v, x[k])
 		t.mulT(v, v)
 	}
 }
 
-func (t *plainTriangle) mul(dst, x [][]float64) {
-	for k, v := range dst {
-		copy(v, x[k])
-		t.blas.Dtrmv(blas.Lower, blas.NoTrans, blas.NonUnit, t.Rows, t.Data, t.stride, v, 1)
-	}
+func (t *plainTriangle) mul(dst, x []float64) {
+	copy(dst, x)
+	t.blas.Dtrmv(blas.Lower, blas.NoTrans, blas.NonUnit, t.Rows, t.Data, t.stride, dst, 1)
 }
 
 func (t *plainTriangle) mulT(dst, x []float64) {
 	copy(dst, x)
 	t.blas.Dtrmv(blas.Lower, blas.Trans, blas.NonUnit, t.Rows, t.Data, t.stride, dst, 1)
+}
+
+func (t *plainTriangle) mulRows(dst, b Matrix) {
+	for i := range b.Rows {
+		t.mul(dst.Row(i), b.Row(i))
+	}
+}
+
+func (t *plainTriangle) rowSquares(dst []float64, b Matrix) {
+	for i := range dst {
+		t.mul(t.scratch, b.Row(i))
+		dst[i] = Dot(t.scratch, t.scratch)
+	}
 }
