@@ -21,6 +21,7 @@ type Model struct {
 	missing    []int
 	layout     models.Layout
 	dataSize   func() int
+	poles      func() []float64
 	evaluators sync.Pool
 }
 
@@ -45,6 +46,7 @@ func NewModel(scalars []Scalar, fields []string, prior covariance.Prior, like Li
 	m.dataSize = sync.OnceValue(func() int {
 		return len(like.Observe(rand.New(rand.NewPCG(0, 0)), m.PriorMeans(), Planes(len(fields), n)))
 	})
+	m.poles = sync.OnceValue(m.findPoles)
 	return m, nil
 }
 

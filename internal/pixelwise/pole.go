@@ -6,17 +6,27 @@ import (
 )
 
 // poleTolerance is how closely, in prior standard deviations, the probes of
-// Pole must agree. An exact symmetry meets it with digits to spare.
+// findPole must agree. An exact symmetry meets it with digits to spare.
 const poleTolerance = 1e-6
 
-// Pole reports whether scalar j is a gain: whether the likelihood stays the same
-// when θ_j − pole is scaled and some field is shifted to make up for it. The
-// posterior then lies along a ridge that is straight in ln|θ_j − pole|, and may
-// have a mode on each side of the pole.
-//
-// The symmetry holds if (Σ_i ∂h/∂a_i) / (∂h/∂θ_j) is one linear function of θ_j
-// at all points. The answer only guides the solvers; no result depends on it.
-func (m *Model) Pole(j int) (pole float64, ok bool) {
+// Poles returns the pole of each scalar that is a gain, and NaN for the others.
+// A scalar is a gain if the likelihood stays the same when θ − pole is scaled and
+// some field is shifted to make up for it. The posterior then lies along a ridge
+// that is straight in ln|θ − pole|, and may have a mode on each side of the pole.
+// The answer only guides the solvers. The caller must not change it.
+func (m *Model) Poles() []float64 { return m.poles() }
+
+func (m *Model) findPoles() []float64 {
+	poles := make([]float64, len(m.Scalars))
+	for j := range poles {
+		poles[j] = m.findPole(j)
+	}
+	return poles
+}
+
+// findPole tests whether (Σ_i ∂h/∂a_i) / (∂h/∂θ_j) is one linear function of θ_j
+// at a few random points.
+func (m *Model) findPole(j int) float64 {
 	const probes = 3
 	n, prior := m.Pixels(), m.Scalars[j].Prior
 	rng := rand.New(rand.NewPCG(1, 1))
@@ -49,8 +59,8 @@ func (m *Model) Pole(j int) (pole float64, ok bool) {
 	for _, ratio := range ratios {
 		root := func(p int) float64 { return theta[0] - ratio[0]*(theta[p]-theta[0])/(ratio[p]-ratio[0]) }
 		if math.Abs(root(1)-root(2)) < poleTolerance*prior.SD {
-			return root(2), true
+			return root(2)
 		}
 	}
-	return 0, false
+	return math.NaN()
 }

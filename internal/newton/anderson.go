@@ -1,0 +1,92 @@
+package newton
+
+import (
+	"math"
+
+	"github.com/iftcheck/iftcheck/internal/dense"
+	"github.com/iftcheck/iftcheck/internal/pixelwise"
+)
+
+const (
+	andersonDepth = 4
+	// andersonDrop is the share of its squared length that a past step must keep,
+	// once the newer ones are projected out, to be of use.
+	andersonDrop = 1e-8
+)
+
+// An anderson accelerates the fixed-point iteration x ← x + f(x) by taking the
+// mix of the last iterates whose residual f is least.
+type anderson struct {
+	// residual is f at the iterate, and weight the inverse scale of each entry.
+	// The caller fills both.
+	residual, weight []float64
+	// Slot k holds f and x + f until the next call turns them into differences.
+	df, dg [][]float64
+	seen   int
+	// weighted is scratch.
+	weighted []float64
+}
+
+func newAnderson(size int) *anderson {
+	return &anderson{
+		residual: make([]float64, size), weight: make([]float64, size), weighted: make([]float64, size),
+		df: pixelwise.Planes(andersonDepth+1, size), dg: pixelwise.Planes(andersonDepth+1, size),
+	}
+}
+
+func (a *anderson) reset() { a.seen = 0 }
+
+// next replaces x by the next iterate.
+func (a *anderson) next(x []float64) {
+	slot := func(age int) int { return (a.seen - age) % len(a.df) }
+	dense.Add(x, x, a.residual)
+	copy(a.df[slot(0)], a.residual)
+	copy(a.dg[slot(0)], x)
+	depth := min(a.seen, andersonDepth)
+	if depth > 0 {
+		dense.Sub(a.df[slot(1)], a.residual, a.df[slot(1)])
+		dense.Sub(a.dg[slot(1)], x, a.dg[slot(1)])
+	}
+
+	// The normal equations, newest first, with the right-hand side as last column.
+	var normal [andersonDepth][andersonDepth + 1]float64
+	for i := range depth {
+		dense.Mul(a.weighted, a.df[slot(i+1)], a.weight)
+		dense.Mul(a.weighted, a.weighted, a.weight)
+		for j := i; j < depth; j++ {
+			normal[i][j] = dense.Dot(a.weighted, a.df[slot(j+1)])
+		}
+		normal[i][andersonDepth] = dense.Dot(a.weighted, a.residual)
+	}
+	for i, c := range solveLeading(&normal, depth) {
+		if c != 0 {
+			dense.Axpy(x, -c, a.dg[slot(i+1)])
+		}
+	}
+	a.seen++
+}
+
+// solveLeading solves as many of the first n normal equations, given by their
+// upper triangle, as are independent. The other unknowns are zero.
+func solveLeading(m *[andersonDepth][andersonDepth + 1]float64, n int) (x [andersonDepth]float64) {
+	for i := range n {
+		length := m[i][i]
+		for k := range i {
+			for j := i; j <= andersonDepth; j++ {
+				m[i][j] -= m[k][i] / m[k][k] * m[k][j]
+			}
+		}
+		if !(m[i][i] > andersonDrop*length) || math.IsInf(length, 0) {
+			n = i
+			break
+		}
+	}
+	for i := n - 1; i >= 0; i-- {
+		x[i] = m[i][andersonDepth]
+		for j := i + 1; j < n; j++ {
+			x[i] -= m[i][j] * x[j]
+		}
+		x[i] /= m[i][i]
+	}
+	return x
+}

@@ -1,0 +1,101 @@
+package newton
+
+import (
+	"math"
+
+	"github.com/iftcheck/iftcheck/internal/dense"
+	"github.com/iftcheck/iftcheck/internal/pixelwise"
+)
+
+const (
+	epsilon = 0x1p-52
+	// slackFactor turns the size of the energy's terms into a bound on its
+	// rounding error, with room for the error of an exponential's argument.
+	slackFactor = 32 * epsilon
+)
+
+// Factorise brings C and Gamma in line with At.Lambda, and reports whether that
+// gives a covariance. It is the only step whose cost is cubic.
+func (s *Solver) Factorise() bool {
+	s.Counts.Factorisations++
+	if !s.C.Update(s.At.Lambda) {
+		return false
+	}
+	s.C.Gamma(s.At.Gamma)
+	if s.Objective == FreeEnergy {
+		// tr A⁻¹C = n − tr ΛC.
+		s.divergence = (s.C.LogDet() - pixelwise.Contract(s.At.Lambda, s.At.Gamma)) / 2
+	}
+	return true
+}
+
+// Evaluate returns the objective at At, or +Inf where it has no finite value,
+// and keeps its derivatives up to the order.
+func (s *Solver) Evaluate(order pixelwise.Order) float64 {
+	q := s.At
+	s.kernel.Eval(s.terms, &q.State, order)
+	fields, scalars := dense.Dot(q.Value, q.Dual)/2, s.scalarEnergy()
+	s.energy = s.terms.Energy + fields + scalars + s.divergence
+	if math.IsNaN(s.energy) || math.IsInf(s.energy, 0) {
+		s.energy = math.Inf(1)
+		return s.energy
+	}
+	s.slack = slackFactor * (s.terms.Magnitude + math.Abs(fields) + math.Abs(scalars) + math.Abs(s.divergence) + float64(s.width))
+	if order == pixelwise.Value {
+		return s.energy
+	}
+	n := s.Model.Pixels()
+	for l, plane := range s.terms.Local {
+		dense.Add(s.gradient[l*n:(l+1)*n], plane, q.Dual[l*n:(l+1)*n])
+	}
+	for k, e := range s.entries {
+		s.slope[k] = s.terms.Global[e.index] + s.priorSlope(e)
+	}
+	return s.energy
+}
+
+// scalarEnergy returns the scalars' mean prior energy less their entropy.
+func (s *Solver) scalarEnergy() float64 {
+	sum := 0.0
+	for j, prior := range s.Model.Scalars {
+		z := (s.At.Global[j] - prior.Mean) / prior.SD
+		sum += z*z/2 + math.Log(prior.SD*math.Sqrt(2*math.Pi))
+	}
+	for _, e := range s.entries[len(s.free):] {
+		x := s.At.Global[e.index]
+		z := x / s.Model.Scalars[e.scalar].SD
+		sum += z * z / 2
+		if e.diagonal {
+			sum -= math.Log(x * math.Sqrt(2*math.Pi*math.E))
+		}
+	}
+	return sum
+}
+
+// priorSlope returns the derivative of scalarEnergy by an entry.
+func (s *Solver) priorSlope(e entry) float64 {
+	prior, x := s.Model.Scalars[e.scalar], s.At.Global[e.index]
+	switch {
+	case e.column == 0:
+		return (x - prior.Mean) / prior.SD / prior.SD
+	case e.diagonal:
+		return x/prior.SD/prior.SD - 1/x
+	}
+	return x / prior.SD / prior.SD
+}
+
+// priorCurvature returns the second derivative of scalarEnergy by an entry.
+func (s *Solver) priorCurvature(e entry) float64 {
+	sd, x := s.Model.Scalars[e.scalar].SD, s.At.Global[e.index]
+	if e.diagonal {
+		return 1/(sd*sd) + 1/(x*x)
+	}
+	return 1 / (sd * sd)
+}
+
+// reconcile removes the drift between the local entries and their duals.
+func (s *Solver) reconcile() {
+	for c := range s.form.Directions + 1 {
+		s.C.Reconcile(s.column(s.At.Value, c), s.column(s.At.Dual, c))
+	}
+}

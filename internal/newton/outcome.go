@@ -1,0 +1,75 @@
+package newton
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/iftcheck/iftcheck/models"
+)
+
+// Limits say when a fit stops.
+type Limits struct {
+	// Tolerance bounds both residuals: the distance of the mean from
+	// stationarity in standard deviations, and the relative error of the precision.
+	Tolerance float64
+	// MaxIterations bounds the updates of the covariance. Each may be followed
+	// by as many Newton steps, but no more than maxSteps.
+	MaxIterations int
+}
+
+// DefaultLimits put the error of a fit far below any use of its error bars.
+func DefaultLimits() Limits { return Limits{Tolerance: 1e-6, MaxIterations: 200} }
+
+// Validate reports a fault under the keys "tolerance" and "max_iterations".
+func (l Limits) Validate() error {
+	if !(l.Tolerance > 0 && l.Tolerance < 1) {
+		return &models.KeyError{Key: "tolerance", Err: fmt.Errorf("must lie between 0 and 1, not %g", l.Tolerance)}
+	}
+	if l.MaxIterations < 1 {
+		return &models.KeyError{Key: "max_iterations", Err: fmt.Errorf("must be at least 1, not %d", l.MaxIterations)}
+	}
+	return nil
+}
+
+// An Outcome is where a fit stopped, and why.
+type Outcome struct {
+	Status models.Status
+	Energy float64
+	// Residual is the larger of the two residuals.
+	Residual float64
+	// shapeless marks an iterate without error bars.
+	shapeless bool
+}
+
+// better prefers the lower energy, then the fit that converged.
+func (o Outcome) better(other Outcome) bool {
+	const tie = 1e-6
+	if math.Abs(o.Energy-other.Energy) < tie {
+		return o.Status.OK() && !other.Status.OK()
+	}
+	return o.Energy < other.Energy
+}
+
+// Usable reports whether the last iterate is a distribution.
+func (o Outcome) Usable() bool { return o.Status != models.Overflow && !o.shapeless }
+
+// Result returns the outcome as the result of a fit, but for its posterior.
+func (o Outcome) Result(counts models.Counts) models.Result {
+	return models.Result{Status: o.Status, Detail: o.detail(), Energy: o.Energy, Residual: o.Residual, Counts: counts}
+}
+
+func (o Outcome) detail() string {
+	switch o.Status {
+	case models.PrecisionLimit:
+		return fmt.Sprintf("rounding error holds the residual at %.2g", o.Residual)
+	case models.IterationLimit:
+		return fmt.Sprintf("the iterations ran out at a residual of %.2g", o.Residual)
+	case models.Stalled:
+		return fmt.Sprintf("no step lowers the energy at a residual of %.2g: the problem is ill-conditioned, as when the noise is many orders of magnitude below the misfit or the signal", o.Residual)
+	case models.Indefinite:
+		return "the Hessian is not positive definite where the fit stopped, which is a saddle point or ill-conditioned beyond double precision, so there are no error bars"
+	case models.Overflow:
+		return "the energy overflows: the prior is too wide, or too far from the data"
+	}
+	return ""
+}

@@ -1,0 +1,59 @@
+package pixelwise
+
+import "github.com/iftcheck/iftcheck/internal/dense"
+
+// A Gaussian is a [State] with what the prior's terms need: the fields have the
+// covariance C = (A⁻¹ + Λ)⁻¹ given the scalars, and Gamma holds its pixel blocks.
+// Every slice is a view of Flat, so one copy or one weighted sum moves them all.
+type Gaussian struct {
+	State
+	// Value holds the planes of Local end to end. Dual is A⁻¹ times each column,
+	// carried along so that A⁻¹ is never applied.
+	Value, Dual []float64
+	Lambda      [][]float64
+
+	// Flat is Point, then Gamma, then Lambda. Point is Global, Value and Dual.
+	Flat, Point []float64
+}
+
+// NewGaussian returns a Gaussian of zeros with so many directions.
+func (m *Model) NewGaussian(directions int) *Gaussian {
+	n := m.Pixels()
+	globals, locals, blocks := (directions+1)*len(m.Scalars), (directions+1)*len(m.Fields)*n, Pair(len(m.Fields), 0)*n
+	flat := make([]float64, globals+2*locals+2*blocks)
+	q := &Gaussian{Flat: flat, Point: flat[:globals+2*locals]}
+	take := func(size int) []float64 {
+		part := flat[:size:size]
+		flat = flat[size:]
+		return part
+	}
+	q.Global, q.Value, q.Dual = take(globals), take(locals), take(locals)
+	q.Local, q.Gamma, q.Lambda = Split(q.Value, n), Split(take(blocks), n), Split(take(blocks), n)
+	return q
+}
+
+// AddProduct adds to dst the product of sign·B and x, where B is a set of
+// symmetric pixel blocks, such as Λ, and the vectors hold one plane for each row.
+func AddProduct(dst []float64, sign float64, blocks [][]float64, x, scratch []float64) {
+	n := len(blocks[0])
+	rows := len(x) / n
+	for f := range rows {
+		out := dst[f*n : (f+1)*n]
+		for g := range rows {
+			dense.Mul(scratch[:n], blocks[Pair(f, g)], x[g*n:(g+1)*n])
+			dense.Axpy(out, sign, scratch[:n])
+		}
+	}
+}
+
+// Contract returns the trace of the product of two sets of pixel blocks.
+func Contract(a, b [][]float64) float64 {
+	sum := 0.0
+	for f := 0; Pair(f, f) < len(a); f++ {
+		for g := range f {
+			sum += 2 * dense.Dot(a[Pair(f, g)], b[Pair(f, g)])
+		}
+		sum += dense.Dot(a[Pair(f, f)], b[Pair(f, f)])
+	}
+	return sum
+}
