@@ -1,0 +1,72 @@
+// Package gibbs is the Gibbs free energy estimator: the full-covariance Gaussian
+// that minimises G. Its expectations are in closed form, so it draws no samples.
+package gibbs
+
+import (
+	"context"
+	"math/rand/v2"
+
+	"github.com/iftcheck/iftcheck/internal/newton"
+	"github.com/iftcheck/iftcheck/internal/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/posterior"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+// An Estimator holds the settings of a fit.
+type Estimator struct {
+	// Tolerance bounds both residuals: the distance of the mean from stationarity
+	// in standard deviations, and the relative error of the precision.
+	Tolerance float64 `toml:"tolerance" json:"tolerance"`
+	// MaxIterations bounds the updates of the covariance.
+	MaxIterations int `toml:"max_iterations" json:"max_iterations"`
+}
+
+// Default returns a tolerance of 1e-6 and at most 200 iterations.
+func Default() *Estimator {
+	e := Estimator(newton.DefaultLimits())
+	return &e
+}
+
+// A selfSolver is a model that brings its own solver.
+type selfSolver interface {
+	GibbsFitter(tolerance float64, maxIterations int) models.Fitter
+}
+
+// Prepare returns a fitter for the model.
+func (e *Estimator) Prepare(model models.Model) (models.Fitter, error) {
+	limits := newton.Limits(*e)
+	if err := limits.Validate(); err != nil {
+		return nil, err
+	}
+	switch m := model.(type) {
+	case *pixelwise.Model:
+		s := newton.New(newton.Problem{Model: m, Objective: newton.FreeEnergy})
+		responses := posterior.Exact(m, posterior.Single{At: &s.At.State})
+		return &fitter{s, limits, posterior.NewGaussian(m, s.At, s.C, responses)}, nil
+	case selfSolver:
+		return m.GibbsFitter(e.Tolerance, e.MaxIterations), nil
+	}
+	return nil, models.ErrUnsupported
+}
+
+// Memory returns roughly the bytes that one fitter holds.
+func (e *Estimator) Memory(model models.Model) int64 { return newton.Memory(model) }
+
+type fitter struct {
+	solver    *newton.Solver
+	limits    newton.Limits
+	posterior *posterior.Gaussian
+}
+
+func (f *fitter) Fit(ctx context.Context, data []float64, _ *rand.Rand) (models.Result, error) {
+	outcome, err := f.solver.Fit(ctx, data, f.limits)
+	if err != nil {
+		return models.Result{}, err
+	}
+	result := outcome.Result(f.solver.Counts)
+	if outcome.Usable() {
+		f.posterior.Reset(data)
+		result.Posterior = f.posterior
+	}
+	return result, nil
+}

@@ -1,0 +1,75 @@
+// Package laplace is the estimator "map": the minimum of the Hamiltonian H, with
+// the inverse Hessian there for error bars. Errors are propagated to the
+// responses to first order.
+package laplace
+
+import (
+	"context"
+	"math/rand/v2"
+
+	"github.com/iftcheck/iftcheck/internal/newton"
+	"github.com/iftcheck/iftcheck/internal/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/posterior"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+// An Estimator holds the settings of a fit.
+type Estimator struct {
+	// Tolerance bounds the distance from stationarity, in standard deviations.
+	Tolerance float64 `toml:"tolerance" json:"tolerance"`
+	// MaxIterations bounds the factorisations of the Hessian.
+	MaxIterations int `toml:"max_iterations" json:"max_iterations"`
+}
+
+// Default returns a tolerance of 1e-6 and at most 200 iterations.
+func Default() *Estimator {
+	e := Estimator(newton.DefaultLimits())
+	return &e
+}
+
+// A selfSolver is a model that brings its own solver.
+type selfSolver interface {
+	MAPFitter(tolerance float64, maxIterations int) models.Fitter
+}
+
+// Prepare returns a fitter for the model.
+func (e *Estimator) Prepare(model models.Model) (models.Fitter, error) {
+	limits := newton.Limits(*e)
+	if err := limits.Validate(); err != nil {
+		return nil, err
+	}
+	switch m := model.(type) {
+	case *pixelwise.Model:
+		f := &fitter{limits: limits, gaussian: m.NewGaussian(len(m.Scalars))}
+		f.solver = newton.New(newton.Problem{Model: m, Objective: newton.Hamiltonian})
+		f.posterior = posterior.NewGaussian(m, f.gaussian, f.solver.C, posterior.Linear(m, &f.gaussian.State))
+		return f, nil
+	case selfSolver:
+		return m.MAPFitter(e.Tolerance, e.MaxIterations), nil
+	}
+	return nil, models.ErrUnsupported
+}
+
+// Memory returns roughly the bytes that one fitter holds.
+func (e *Estimator) Memory(model models.Model) int64 { return newton.Memory(model) }
+
+type fitter struct {
+	solver    *newton.Solver
+	limits    newton.Limits
+	gaussian  *pixelwise.Gaussian
+	posterior *posterior.Gaussian
+}
+
+func (f *fitter) Fit(ctx context.Context, data []float64, _ *rand.Rand) (models.Result, error) {
+	outcome, err := f.solver.Fit(ctx, data, f.limits)
+	if err != nil {
+		return models.Result{}, err
+	}
+	outcome = f.solver.Laplace(f.gaussian, outcome)
+	result := outcome.Result(f.solver.Counts)
+	if outcome.Usable() {
+		f.posterior.Reset(data)
+		result.Posterior = f.posterior
+	}
+	return result, nil
+}
