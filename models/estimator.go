@@ -59,6 +59,11 @@ type Counts struct {
 	CGIterations   int `json:"cg_iterations,omitempty"`
 }
 
+// Plus returns the work of both.
+func (c Counts) Plus(d Counts) Counts {
+	return Counts{c.Factorisations + d.Factorisations, c.NewtonSteps + d.NewtonSteps, c.CGIterations + d.CGIterations}
+}
+
 // ChainHealth holds the diagnostics of a Markov chain run, each for the worst
 // component. A value that is undefined, as for a stuck chain, is 0.
 type ChainHealth struct {

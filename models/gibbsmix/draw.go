@@ -1,0 +1,55 @@
+package gibbsmix
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/iftcheck/iftcheck/internal/ridge"
+)
+
+// draw visits n independent draws in rising t. Each has the interpolated mean
+// and the covariance of the nearest node, so that a node is factorised only once.
+// visit gets the draw and a function that gives its importance weight.
+func (m *mixture) draw(rng *rand.Rand, n int, visit func(values []float64, logWeight func() float64)) {
+	levels := make([]float64, n)
+	for k := range levels {
+		levels[k] = rng.Float64()
+	}
+	slices.Sort(levels)
+
+	q, c := m.solver.At, m.solver.C
+	var factorised *ridge.Node
+	var logDensity float64
+	logWeight := func() float64 { return m.drawer.LogWeight(q, c.LogDet()) - logDensity }
+	for _, level := range levels {
+		var t float64
+		t, logDensity = m.quantile(level)
+		logDensity -= m.path.LogJacobian(t) + math.Log(m.path.Direction[m.scalar])
+		stencil := m.path.Stencil(t)
+		if node := stencil.Nearest(); node != factorised {
+			// The fit at this node factorised the same Λ, so this succeeds.
+			c.Update(node.Lambda)
+			factorised = node
+		}
+		clear(q.Point)
+		stencil.AddTo(q.Point, 0)
+		copy(q.Flat[len(q.Point):], factorised.Flat[len(q.Point):])
+		q.Global[m.scalar] = m.path.Value(m.scalar, t)
+		visit(m.drawer.Draw(rng, q, c), logWeight)
+	}
+}
+
+// Sample visits n independent draws, in the order of the scalar.
+func (m *mixture) Sample(rng *rand.Rand, n int, visit func(values []float64)) {
+	m.draw(rng, n, func(values []float64, _ func() float64) {
+		m.model.Derive(values)
+		visit(values)
+	})
+}
+
+// LogWeights fills dst with the importance weights of independent draws.
+func (m *mixture) LogWeights(rng *rand.Rand, dst []float64) {
+	weights := dst[:0]
+	m.draw(rng, len(dst), func(_ []float64, logWeight func() float64) { weights = append(weights, logWeight()) })
+}

@@ -1,0 +1,139 @@
+package gibbsmix
+
+import (
+	"math"
+
+	"github.com/iftcheck/iftcheck/internal/newton"
+	"github.com/iftcheck/iftcheck/internal/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/posterior"
+	"github.com/iftcheck/iftcheck/internal/ridge"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+// A mixture is the posterior q(t)·N(the rest; given t) along a path.
+type mixture struct {
+	grid
+	model  *pixelwise.Model
+	path   *ridge.Path
+	scalar int
+	// solver lends its iterate and its covariance, for which it has no more use.
+	solver    *newton.Solver
+	responses posterior.Responses
+	drawer    *posterior.Drawer
+}
+
+func newMixture(s *newton.Solver, scalar int) *mixture {
+	m := &mixture{model: s.Model, path: ridge.NewPath(s.Model), scalar: scalar, solver: s, drawer: posterior.NewDrawer(s.Model, s.Free())}
+	m.responses = posterior.Exact(s.Model, m)
+	return m
+}
+
+// integrate turns the path into a distribution, if it can, and returns the bound
+// on the log evidence.
+func (m *mixture) integrate(data []float64) (logEvidence float64, ok bool) {
+	logEvidence = m.fill(m.path, m.scalar) + math.Log(m.path.Direction[m.scalar])
+	m.responses.Reset()
+	m.drawer.Bind(data)
+	return logEvidence, len(m.cells) > 1 && !math.IsNaN(logEvidence) && !math.IsInf(logEvidence, 0)
+}
+
+// Weights returns the probability of each cell.
+func (m *mixture) Weights() []float64 { return m.weights }
+
+// Component returns the Gaussian in the middle of cell k.
+func (m *mixture) Component(k int) *pixelwise.State {
+	q, c := m.solver.At, &m.cells[k]
+	clear(q.Flat)
+	c.stencil.AddTo(q.Flat, 0)
+	q.Global[m.scalar] = c.value
+	for i := range m.model.Pixels() {
+		m.keepPositive(c, i)
+	}
+	return &q.State
+}
+
+// Pixel is Component for the scalars and pixel i alone.
+func (m *mixture) Pixel(k, i int) *pixelwise.State {
+	q, c, n := m.solver.At, &m.cells[k], m.model.Pixels()
+	for index := range q.Global {
+		q.Global[index] = c.stencil.Entry(index)
+	}
+	q.Global[m.scalar] = c.value
+	for l, plane := range q.Local {
+		plane[i] = c.stencil.Entry(len(q.Global) + l*n + i)
+	}
+	for pair, plane := range q.Gamma {
+		plane[i] = c.stencil.Entry(len(q.Point) + pair*n + i)
+	}
+	m.keepPositive(c, i)
+	return &q.State
+}
+
+// keepPositive takes the nearest node's Γ where interpolation leaves no variance.
+func (m *mixture) keepPositive(c *cell, i int) {
+	gamma := m.solver.At.Gamma
+	for f := range m.model.Fields {
+		if !(gamma[pixelwise.Pair(f, f)][i] > 0) {
+			for pair, plane := range c.stencil.Nearest().Gamma {
+				gamma[pair][i] = plane[i]
+			}
+		}
+	}
+}
+
+// Marginal returns the distribution of one component.
+func (m *mixture) Marginal(quantity string, i int) models.Marginal {
+	switch place := posterior.Find(m.model, quantity); {
+	case place == posterior.Place{Kind: posterior.Scalar, Index: m.scalar}:
+		return m.scalarMarginal()
+	case place.Kind == posterior.Response:
+		return m.responses.Marginal(place.Index, i)
+	case place.Kind != posterior.Unknown:
+		return m.blend(place, i)
+	}
+	return nil
+}
+
+func (m *mixture) scalarMarginal() models.Marginal {
+	// Two Gauss points in each cell, placed by its own density.
+	var mean, square float64
+	origin := m.cells[len(m.cells)/2].value
+	for k := range m.cells {
+		c := &m.cells[k]
+		for _, share := range [...]float64{0.5 - 0.5/math.Sqrt(3), 0.5 + 0.5/math.Sqrt(3)} {
+			x := m.path.Value(m.scalar, c.t+(c.place(share)-0.5)*c.width) - origin
+			mean += m.weights[k] / 2 * x
+			square += m.weights[k] / 2 * x * x
+		}
+	}
+	return posterior.Marginal{
+		Mu: origin + mean, Sigma: math.Sqrt(square - mean*mean),
+		Below: func(x float64) float64 { return m.cdf(m.path.Coordinate(m.scalar, x)) },
+	}
+}
+
+// blend returns a mixture of one Gaussian for each cell. At low noise they are
+// narrower than their spacing, so each is widened by the spread of its mean
+// across the cell, which keeps the CDF from being a staircase.
+func (m *mixture) blend(place posterior.Place, i int) models.Marginal {
+	count := len(m.cells)
+	planes := pixelwise.Planes(2, count)
+	means, spreads := planes[0], planes[1]
+	var mean, variance float64
+	for k, w := range m.weights {
+		means[k], spreads[k] = place.Moments(m.model, m.Pixel(k, i), i)
+		mean += w * means[k]
+	}
+	for k, w := range m.weights {
+		variance += w * (spreads[k] + (means[k]-mean)*(means[k]-mean))
+		step := min(math.Abs(means[k]-means[(k+1)%count]), math.Abs(means[k]-means[(k+count-1)%count]))
+		spreads[k] = math.Sqrt(2 * (spreads[k] + step*step/12))
+	}
+	return posterior.Marginal{Mu: mean, Sigma: math.Sqrt(variance), Below: func(x float64) float64 {
+		sum := 0.0
+		for k, w := range m.weights {
+			sum += w * math.Erfc((means[k]-x)/spreads[k])
+		}
+		return sum / 2
+	}}
+}
