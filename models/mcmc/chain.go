@@ -1,0 +1,127 @@
+package mcmc
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+
+	"github.com/iftcheck/iftcheck/internal/dense"
+	"github.com/iftcheck/iftcheck/internal/pixelwise"
+)
+
+// A position is a point of a chain: the scalars at t, and the fields centre + x.
+type position struct {
+	t, x []float64
+	// both is the centre at t followed by its dual, A⁻¹ times the centre.
+	both, centre, dual []float64
+	// at holds the scalars and, as its planes, fields.
+	at     pixelwise.State
+	fields []float64
+	// misfit is the negative log-likelihood, and prior the energy of t.
+	misfit, prior float64
+}
+
+func newPosition(m *pixelwise.Model) *position {
+	width := len(m.Fields) * m.Pixels()
+	p := &position{t: make([]float64, len(m.Scalars)), x: make([]float64, width), both: make([]float64, 2*width), fields: make([]float64, width)}
+	p.centre, p.dual = p.both[:width], p.both[width:]
+	p.at = pixelwise.State{Global: make([]float64, len(m.Scalars)), Local: pixelwise.Split(p.fields, m.Pixels())}
+	return p
+}
+
+// A chain alternates moves of the fields with moves of the scalars.
+type chain struct {
+	*guide
+	rng        *rand.Rand
+	now, trial *position
+	terms      pixelwise.Terms
+	hamiltonian
+	// strides[k] tunes the steps in t[k] at fixed fields.
+	strides []tuner
+}
+
+func newChain(g *guide) *chain {
+	m := g.model
+	return &chain{
+		guide: g, now: newPosition(m), trial: newPosition(m), hamiltonian: newHamiltonian(len(m.Fields) * m.Pixels()),
+		terms:   pixelwise.Terms{Pixel: make([]float64, m.Pixels()), Global: make([]float64, len(m.Scalars)), Local: pixelwise.Planes(len(m.Fields), m.Pixels())},
+		strides: make([]tuner, len(m.Scalars)),
+	}
+}
+
+// start puts chain index of count at its start. The chains are spread over the
+// inner half of each path, about two standard deviations each way, and over both
+// signs of a gain where both have weight.
+func (c *chain) start(index, count int, rng *rand.Rand) {
+	c.rng = rng
+	c.step = newTuner(1, 0.85, maxStep)
+	for k, p := range c.paths {
+		c.now.t[k] = 0
+		if len(p.Segments) > 0 {
+			lo, hi := p.Segments[index%len(p.Segments)].Span()
+			c.now.t[k] = lo + (hi-lo)*(0.25+0.5*(float64((index+k)%count)+rng.Float64())/float64(count))
+		}
+		c.strides[k] = newTuner(0.1*c.spread[k], 0.44, 10*c.spread[k])
+	}
+	c.joint.C.Draw(c.now.x, rng)
+	c.slideTo(c.now)
+	// A draw from C can land where the likelihood overflows or is nearly a wall.
+	for range 20 {
+		before := c.now.misfit
+		copy(c.trial.t, c.now.t)
+		dense.Scale(c.trial.x, 0.5, c.now.x)
+		c.slideTo(c.trial)
+		if before-c.trial.misfit < 2*float64(len(c.now.x)) {
+			break
+		}
+		c.now, c.trial = c.trial, c.now
+	}
+}
+
+// Warm runs sweeps in which the step sizes adapt.
+func (c *chain) Warm(ctx context.Context, sweeps int) {
+	for range sweeps {
+		if ctx.Err() != nil {
+			return
+		}
+		c.sweep(true)
+	}
+}
+
+// Next runs one sweep.
+func (c *chain) Next(values []float64) (diverged bool) {
+	diverged = c.sweep(false)
+	theta := values[:copy(values, c.now.at.Global)]
+	copy(values[len(theta):], c.now.fields)
+	c.model.Derive(values)
+	return diverged
+}
+
+func (c *chain) sweep(tune bool) (diverged bool) {
+	diverged = c.moveFields(tune)
+	for k, p := range c.paths {
+		c.slide(k)
+		c.nudge(k, tune)
+		if len(p.Segments) > 1 {
+			c.flip(k)
+		}
+	}
+	return diverged
+}
+
+// evaluate sets the misfit of p, which is +Inf where it has no finite value.
+func (c *chain) evaluate(p *position, order pixelwise.Order) {
+	c.kernel.Eval(&c.terms, &p.at, order)
+	if p.misfit = c.terms.Energy; math.IsNaN(p.misfit) {
+		p.misfit = math.Inf(1)
+	}
+}
+
+// accept is the Metropolis test of a rise in energy. It also returns the chance.
+func (c *chain) accept(rise float64) (chance float64, accepted bool) {
+	if math.IsNaN(rise) {
+		return 0, false
+	}
+	chance = min(1, math.Exp(-rise))
+	return chance, c.rng.Float64() < chance
+}

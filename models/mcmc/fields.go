@@ -1,0 +1,105 @@
+package mcmc
+
+import (
+	"math"
+
+	"github.com/iftcheck/iftcheck/internal/dense"
+	"github.com/iftcheck/iftcheck/internal/pixelwise"
+)
+
+const (
+	// quarterTurn is the time in which a Gaussian forgets where it was.
+	quarterTurn = math.Pi / 2
+	maxStep     = 1.2 * quarterTurn
+	maxLeaps    = 64
+	// divergence is the error in energy at which a trajectory has blown up.
+	divergence = 1000
+	// One trajectory in cautiousEvery takes a quarter of the step, so that a chain
+	// can enter and leave places that are stiffer than C expects.
+	cautiousEvery = 10
+)
+
+// A hamiltonian is the workspace of the moves of the fields.
+type hamiltonian struct {
+	step                           tuner
+	velocity, force, kick, scratch []float64
+	kicks, forces                  [][]float64
+}
+
+func newHamiltonian(width int) hamiltonian {
+	v := pixelwise.Planes(4, width)
+	return hamiltonian{velocity: v[0], force: v[1], kick: v[2], scratch: v[3], forces: v[1:2], kicks: v[2:3]}
+}
+
+// moveFields is Hamiltonian Monte Carlo at fixed scalars, with C⁻¹ as the mass.
+// The energy is split into ½xᵀC⁻¹x, whose flow is a rotation and is taken exactly,
+// and the small remainder Φ, which gives kicks. So a nearly Gaussian field takes
+// one or two steps however many pixels it has, and A⁻¹ is never needed.
+func (c *chain) moveFields(tune bool) (diverged bool) {
+	size := c.step.size
+	if c.rng.IntN(cautiousEvery) == 0 {
+		size /= 4
+	}
+	duration := quarterTurn * (0.8 + 0.4*c.rng.Float64())
+	leaps := min(maxLeaps, int(math.Ceil(duration/size)))
+	step := min(size, duration/float64(leaps))
+
+	p := c.trial
+	copy(p.t, c.now.t)
+	copy(p.x, c.now.x)
+	copy(p.both, c.now.both)
+	copy(p.at.Global, c.now.at.Global)
+	p.prior = c.now.prior
+	c.joint.C.Draw(c.velocity, c.rng)
+
+	rise := -c.remainder(c.now)
+	c.rotate(p, step/2)
+	for leap := 1; leap <= leaps && rise < math.Inf(1); leap++ {
+		rise += c.push(p, step)
+		if leap < leaps {
+			c.rotate(p, step)
+		}
+	}
+	c.rotate(p, step/2)
+	c.evaluate(p, pixelwise.Value)
+	rise += c.remainder(p)
+
+	chance, accepted := c.accept(rise)
+	if accepted {
+		c.now, c.trial = c.trial, c.now
+	}
+	if tune && size == c.step.size {
+		c.step.update(chance)
+	}
+	return !(rise < divergence)
+}
+
+// remainder returns Φ = misfit + xᵀA⁻¹·centre − ½xᵀΛx.
+func (c *chain) remainder(p *position) float64 {
+	copy(c.force, p.dual)
+	pixelwise.AddProduct(c.force, -0.5, c.joint.At.Lambda, p.x, c.scratch)
+	return p.misfit + dense.Dot(p.x, c.force)
+}
+
+func (c *chain) rotate(p *position, angle float64) {
+	sin, cos := math.Sincos(angle)
+	dense.Scale(c.scratch, -sin, p.x)
+	dense.Scale(p.x, cos, p.x)
+	dense.Axpy(p.x, sin, c.velocity)
+	dense.AddScaled(c.velocity, c.scratch, cos, c.velocity)
+	dense.Add(p.fields, p.centre, p.x)
+}
+
+// push changes the velocity by −step·C∇Φ, and returns the change in kinetic energy.
+func (c *chain) push(p *position, step float64) float64 {
+	c.evaluate(p, pixelwise.Gradient)
+	n := c.model.Pixels()
+	for f, plane := range c.terms.Local {
+		dense.Add(c.force[f*n:(f+1)*n], plane, p.dual[f*n:(f+1)*n])
+	}
+	pixelwise.AddProduct(c.force, -1, c.joint.At.Lambda, p.x, c.scratch)
+	c.joint.C.Solve(c.kicks, c.forces)
+	change := step * (step*dense.Dot(c.force, c.kick)/2 - dense.Dot(c.force, c.velocity))
+	dense.Axpy(c.velocity, -step, c.kick)
+	return change
+}

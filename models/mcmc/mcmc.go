@@ -1,0 +1,86 @@
+// Package mcmc is the ground truth: an exact sampler with several chains. A run
+// that fails its diagnostics is extended, then marked untrusted.
+//
+// A Gibbs fit tunes the sampler, but every move has an accept step of its own, so
+// a poor fit costs time and never accuracy. docs/method.md describes the moves.
+package mcmc
+
+import (
+	"context"
+	"math/rand/v2"
+
+	"github.com/iftcheck/iftcheck/internal/chains"
+	"github.com/iftcheck/iftcheck/internal/newton"
+	"github.com/iftcheck/iftcheck/internal/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/ridge"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+// An Estimator holds the number and the length of the chains.
+type Estimator struct {
+	Chains int `toml:"chains" json:"chains"`
+	// Warmup is the number of sweeps in which each chain tunes itself.
+	Warmup int `toml:"warmup" json:"warmup"`
+	// Draws is the first length of each chain.
+	Draws int `toml:"draws" json:"draws"`
+	// MaxDraws is the length beyond which a failing run is not doubled.
+	MaxDraws int `toml:"max_draws" json:"max_draws"`
+}
+
+// Default returns four chains of a length that passes the diagnostics on most
+// problems.
+func Default() *Estimator {
+	e := Estimator(chains.Default())
+	return &e
+}
+
+// A selfSampler is a model that brings its own sampler.
+type selfSampler interface {
+	MCMCFitter(chains.Settings) models.Fitter
+}
+
+// Prepare returns a fitter for the model.
+func (e *Estimator) Prepare(model models.Model) (models.Fitter, error) {
+	settings := chains.Settings(*e)
+	if err := settings.Validate(); err != nil {
+		return nil, err
+	}
+	switch m := model.(type) {
+	case *pixelwise.Model:
+		f := &fitter{guide: newGuide(m), runner: chains.NewRunner(m.Layout(), settings)}
+		for range e.Chains {
+			f.chains = append(f.chains, newChain(f.guide))
+		}
+		return f, nil
+	case selfSampler:
+		return m.MCMCFitter(settings), nil
+	}
+	return nil, models.ErrUnsupported
+}
+
+// Memory returns roughly the bytes that one fitter holds.
+func (e *Estimator) Memory(model models.Model) int64 {
+	return 2*newton.Memory(model) + ridge.Memory(model) + chains.Memory(model.Layout(), chains.Settings(*e))
+}
+
+type fitter struct {
+	guide  *guide
+	runner *chains.Runner
+	chains []*chain
+}
+
+func (f *fitter) Fit(ctx context.Context, data []float64, rng *rand.Rand) (models.Result, error) {
+	outcome, err := f.guide.fit(ctx, data)
+	if err != nil {
+		return models.Result{}, err
+	}
+	if !outcome.Usable() {
+		return outcome.Result(f.guide.counts()), nil
+	}
+	result, err := f.runner.Run(ctx, rng, func(index int, rng *rand.Rand) chains.Chain {
+		f.chains[index].start(index, len(f.chains), rng)
+		return f.chains[index]
+	})
+	result.Counts = f.guide.counts()
+	return result, err
+}

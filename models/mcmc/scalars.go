@@ -1,0 +1,80 @@
+package mcmc
+
+import (
+	"github.com/iftcheck/iftcheck/internal/dense"
+	"github.com/iftcheck/iftcheck/internal/pixelwise"
+)
+
+const (
+	// sliceWidth is the width of a slice sampler's bracket, in standard deviations.
+	// It is wide enough to need no stepping out.
+	sliceWidth = 8
+	maxShrinks = 60
+)
+
+// slideTo completes p from its t and x, and returns its energy less ½xᵀA⁻¹x.
+func (c *chain) slideTo(p *position) float64 {
+	p.prior = c.scalars(p.at.Global, p.t)
+	c.centre(p.both, p.t)
+	dense.Add(p.fields, p.centre, p.x)
+	c.evaluate(p, pixelwise.Value)
+	return p.slideEnergy()
+}
+
+func (p *position) slideEnergy() float64 {
+	return p.misfit + p.prior + dense.Dot(p.centre, p.dual)/2 + dense.Dot(p.x, p.dual)
+}
+
+// slide draws t[k] at fixed x by slice sampling: the fields follow the ridge. That
+// is a shift for each t, so its Jacobian is 1.
+func (c *chain) slide(k int) {
+	level := c.now.slideEnergy() + c.rng.ExpFloat64()
+	here, width := c.now.t[k], sliceWidth*c.spread[k]
+	lo := here - width*c.rng.Float64()
+	hi := lo + width
+	copy(c.trial.t, c.now.t)
+	copy(c.trial.x, c.now.x)
+	for range maxShrinks {
+		t := lo + (hi-lo)*c.rng.Float64()
+		c.trial.t[k] = t
+		switch {
+		case c.slideTo(c.trial) < level:
+			c.now, c.trial = c.trial, c.now
+			return
+		case t < here:
+			lo = t
+		default:
+			hi = t
+		}
+	}
+}
+
+// flip proposes the other sign of a gain at fixed x.
+func (c *chain) flip(k int) {
+	copy(c.trial.t, c.now.t)
+	copy(c.trial.x, c.now.x)
+	c.trial.t[k] = -c.now.t[k]
+	if _, accepted := c.accept(c.slideTo(c.trial) - c.now.slideEnergy()); accepted {
+		c.now, c.trial = c.trial, c.now
+	}
+}
+
+// nudge is a Metropolis step in t[k] at fixed fields. It does the work where the
+// data are weak, and the fields say more about x than about the scalars.
+func (c *chain) nudge(k int, tune bool) {
+	p := c.trial
+	copy(p.t, c.now.t)
+	copy(p.fields, c.now.fields)
+	p.t[k] += c.strides[k].size * c.rng.NormFloat64()
+	p.prior = c.scalars(p.at.Global, p.t)
+	c.evaluate(p, pixelwise.Value)
+	chance, accepted := c.accept(p.misfit + p.prior - c.now.misfit - c.now.prior)
+	if accepted {
+		c.centre(p.both, p.t)
+		dense.Sub(p.x, p.fields, p.centre)
+		c.now, c.trial = c.trial, c.now
+	}
+	if tune {
+		c.strides[k].update(chance)
+	}
+}
