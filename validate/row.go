@@ -36,6 +36,11 @@ type Row struct {
 	// much, as a clause without a capital or a full stop.
 	Verdict     Verdict `json:"verdict"`
 	Explanation string  `json:"explanation"`
+	// Width is the spread of the errors and Shift their centre, in reported
+	// standard deviations: ideally 1 and 0. If Saturated, they are at least that far off.
+	Width     float64 `json:"width"`
+	Shift     float64 `json:"shift"`
+	Saturated bool    `json:"saturated,omitempty"`
 
 	Coverage68SE float64 `json:"coverage68_se"`
 	Coverage95SE float64 `json:"coverage95_se"`

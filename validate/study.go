@@ -46,6 +46,10 @@ type Study struct {
 
 	kind string         // of Model, if it came from the catalog
 	file *tomlfile.File // the source, if any
+	// listed is what the source runs, before flags override it.
+	listed studyTable
+	// folder is the run that the study was loaded from, if any.
+	folder string
 }
 
 const (

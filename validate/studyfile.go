@@ -2,10 +2,12 @@ package validate
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"maps"
+	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -48,24 +50,50 @@ const commandKind = "command"
 // estimatorName admits the names that --estimators can list.
 var estimatorName = regexp.MustCompile(`^[^,\s\p{C}]([^,\p{C}]*[^,\s\p{C}])?$`)
 
-// LoadStudy reads a study file. Every key is optional, and an unknown one is an
-// error. The model's values are checked when it is built.
+// LoadStudy reads a study file, or the study of the run in a folder. Every key
+// is optional, and an unknown one is an error. The model's values are checked
+// when it is built.
 func LoadStudy(path string) (*Study, error) {
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		return loadStored(path)
+	}
 	top, err := tomlfile.Read(path)
 	if err != nil {
 		return nil, err
 	}
+	return decodeStudy(top, filepath.Dir(path))
+}
+
+func loadStored(folder string) (*Study, error) {
+	m, err := readManifest(folder)
+	if err != nil {
+		return nil, err
+	}
+	if m.Study.Text == "" {
+		return nil, fmt.Errorf("the study in %s has a model or an estimator from Go code, so only that code can run it", folder)
+	}
+	top, err := tomlfile.Parse("the study in "+folder, []byte(m.Study.Text))
+	if err != nil {
+		return nil, err
+	}
+	s, err := decodeStudy(top, cmp.Or(m.Dir, folder))
+	if err != nil {
+		return nil, err
+	}
+	s.folder = folder
+	return s, nil
+}
+
+func decodeStudy(top tomlfile.Table, dir string) (*Study, error) {
 	s := DefaultStudy()
 	file := studyFile[tomlfile.Table]{Study: studyTable{Scenarios: s.Scenarios, Seed: s.Seed}}
 	if err := top.Decode(&file); err != nil {
 		return nil, err
 	}
-	s.file, s.Dir = top.File, filepath.Dir(path)
+	s.file, s.Dir = top.File, dir
 	s.Design, s.Requirements, s.Learn = file.Design, file.Gates, file.Fit.Learn
 	s.Noise, s.Scenarios, s.Estimators, s.Seed = file.Study.Noise, file.Study.Scenarios, file.Study.Estimators, file.Study.Seed
-	if s.Name = file.Study.Name; s.Name == "" {
-		s.Name = file.Name
-	}
+	s.Name = cmp.Or(file.Study.Name, file.Name)
 	if s.Noise != nil && len(s.Noise) == 0 {
 		return nil, s.fault("study.noise", errors.New("list at least one noise level"))
 	}
@@ -84,7 +112,13 @@ func LoadStudy(path string) (*Study, error) {
 	if key, err := s.check(); err != nil {
 		return nil, s.fault(key, err)
 	}
-	return s, s.checkRequirements()
+	if err := s.checkRequirements(); err != nil {
+		return nil, err
+	}
+	if s.listed.Noise, s.listed.Estimators = s.levels(), s.Estimators; s.Estimators == nil {
+		s.listed.Estimators = s.defaultEstimators()
+	}
+	return s, nil
 }
 
 func (s *Study) decodeModel(table tomlfile.Table) error {

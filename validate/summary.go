@@ -58,7 +58,11 @@ type Description struct {
 	// Quantities are the model's, without [LogLikelihood].
 	Quantities []string `json:"quantities"`
 	Shard      Shard    `json:"shard,omitzero"`
-	// Text is the study as a file, unless only Go code can describe it.
+	// Fingerprint is a digest of the model, the design and the seed. Runs that
+	// share it share their scenarios.
+	Fingerprint string `json:"fingerprint"`
+	// Text is the study as a file, unless it is very long or only Go code can
+	// describe it.
 	Text string `json:"text,omitempty"`
 	// FalseAlarmRate bounds the chance, over seeds, that a built-in statistical
 	// gate fails though all code is correct.
@@ -189,6 +193,8 @@ type Estimate struct {
 	Quantity string `json:"quantity"`
 	Scalar   bool   `json:"scalar,omitempty"`
 	Derived  bool   `json:"derived,omitempty"`
+	// Shape is the rows and columns of the whole quantity, if it is a 2-D field.
+	Shape []int `json:"shape,omitempty"`
 	// Index lists the components shown, counted from 0.
 	Index []int     `json:"index"`
 	Truth []float64 `json:"truth"`

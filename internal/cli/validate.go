@@ -1,3 +1,174 @@
 package cli
 
-type validateCommand struct{}
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+	"golang.org/x/term"
+
+	"github.com/iftcheck/iftcheck/validate"
+	"github.com/iftcheck/iftcheck/validate/report"
+)
+
+type validateCommand struct {
+	Study      string         `arg:"" optional:"" help:"A study file. Without one, the default study is run."`
+	Out        string         `placeholder:"DIR" help:"Keep the records and reports here, and go on from those that are there."`
+	Scenarios  *int           `placeholder:"N" help:"Scenarios at each noise level."`
+	Noise      []float64      `placeholder:"SIGMA" help:"Noise levels."`
+	Pixels     *int           `placeholder:"N" help:"Pixels of the field."`
+	Estimators []string       `placeholder:"NAME" help:"Estimators to run."`
+	Seed       *int64         `placeholder:"S" help:"Seed of all random numbers."`
+	Workers    *int           `placeholder:"W" help:"Fits at a time (default: one for each core)."`
+	Shard      validate.Shard `placeholder:"I/N" help:"Run only part I of N, counted from 1, for iftcheck merge."`
+	Bench      string         `placeholder:"FILE" help:"Show the timings of this Go benchmark output in the reports."`
+}
+
+func (*validateCommand) Help() string {
+	return `Flags override the study file.
+
+Examples:
+
+  iftcheck validate --out run
+  iftcheck validate --noise 0.1,1 --estimators gibbs,mcmc --scenarios 50
+  iftcheck validate study.toml --shard 1/4 --out shard1`
+}
+
+func (c *validateCommand) Run(con *console) error {
+	study, err := c.study()
+	if err != nil {
+		return err
+	}
+	options := validate.Options{Dir: c.Out, Shard: c.Shard}
+	if c.Workers != nil {
+		if options.Workers = *c.Workers; options.Workers < 1 {
+			return fmt.Errorf("--workers must be 1 or more, not %d", options.Workers)
+		}
+	}
+	if c.Bench != "" {
+		if options.Benchmarks, err = readTimings(c.Bench); err != nil {
+			return err
+		}
+	}
+	return runAndReport(con, study, options)
+}
+
+func (c *validateCommand) study() (study *validate.Study, err error) {
+	if c.Study == "" {
+		study = validate.DefaultStudy()
+	} else if study, err = validate.LoadStudy(c.Study); err != nil {
+		return nil, err
+	}
+	if c.Scenarios != nil {
+		study.Scenarios = *c.Scenarios
+	}
+	if c.Seed != nil {
+		study.Seed = *c.Seed
+	}
+	if c.Pixels != nil {
+		if study.Design.Pixels = *c.Pixels; *c.Pixels < 1 {
+			return nil, fmt.Errorf("--pixels must be 1 or more, not %d", *c.Pixels)
+		}
+	}
+	if c.Noise != nil {
+		if study.Noise = c.Noise; len(c.Noise) == 0 {
+			return nil, errors.New("--noise lists no noise level")
+		}
+	}
+	if c.Estimators != nil {
+		study.Estimators = nil
+		for _, name := range c.Estimators {
+			study.Estimators = append(study.Estimators, strings.TrimSpace(name))
+		}
+		if study.Estimators == nil {
+			return nil, errors.New("--estimators lists no estimator")
+		}
+	}
+	return study, nil
+}
+
+// runAndReport runs a study with a progress bar, then shows and saves its reports.
+func runAndReport(con *console, study *validate.Study, options validate.Options) error {
+	meter := &fitMeter{con: con}
+	options.Progress = meter.update
+	summary, err := validate.Run(con.ctx, study, options)
+	meter.clear()
+	if errors.Is(err, context.Canceled) {
+		if options.Dir == "" {
+			fmt.Fprintln(con.stderr, "iftcheck: interrupted; a run without --out keeps nothing")
+		} else {
+			fmt.Fprintf(con.stderr, "iftcheck: interrupted with %d of %d fits recorded; the same command goes on from there\n", meter.done, meter.total)
+		}
+		return exitInterrupted
+	}
+	if err != nil {
+		return err
+	}
+	return reportRun(con, summary, options.Dir)
+}
+
+// reportRun shows a summary, saves its reports in dir unless that is empty, and
+// turns its gates into the exit status.
+func reportRun(con *console, summary *validate.Summary, dir string) error {
+	var saved error
+	if dir != "" {
+		// Before the table, so that a closed pipe cannot lose the files.
+		saved = report.Write(dir, summary)
+	}
+	if err := errors.Join(report.Terminal(con.stdout, summary), saved); err != nil {
+		return err
+	}
+	if dir != "" {
+		fmt.Fprintf(con.stderr, "The records and reports are in %s.\n", dir)
+	}
+	if !summary.Passed() {
+		return exitFailed
+	}
+	return nil
+}
+
+// A fitMeter tells of reused records, and draws a bar if stderr is a terminal.
+type fitMeter struct {
+	con                 *console
+	reused, done, total int
+	bar                 *progressbar.ProgressBar
+}
+
+func (m *fitMeter) update(done, total int) {
+	if m.total == 0 {
+		m.start(done, total)
+	}
+	m.done, m.total = done, total
+	if m.bar != nil {
+		m.bar.Set(done - m.reused)
+	}
+}
+
+func (m *fitMeter) start(done, total int) {
+	if m.reused = done; done > 0 {
+		fmt.Fprintf(m.con.stderr, "Reusing %d of %d fits from the folder's records.\n", done, total)
+	}
+	file, ok := m.con.stderr.(*os.File)
+	if !ok || !term.IsTerminal(int(file.Fd())) || done == total {
+		return
+	}
+	m.bar = progressbar.NewOptions(total-done,
+		progressbar.OptionSetWriter(file),
+		progressbar.OptionSetDescription("fits"),
+		progressbar.OptionShowCount(),
+		progressbar.OptionSetWidth(30),
+		progressbar.OptionThrottle(100*time.Millisecond),
+		progressbar.OptionSetRenderBlankState(true),
+		progressbar.OptionClearOnFinish(),
+	)
+}
+
+func (m *fitMeter) clear() {
+	if m.bar != nil {
+		m.bar.Clear()
+	}
+}

@@ -1,0 +1,188 @@
+// Package store keeps a run in a folder so that no crash loses or corrupts it:
+// a manifest that is replaced whole, logs that only grow, and a lock that the
+// operating system releases when its holder dies.
+package store
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/gofrs/flock"
+	"github.com/natefinch/atomic"
+)
+
+// Format is the version of everything in a folder. It rises when older code
+// would misread what is written.
+const Format = 1
+
+// The files of a folder.
+const (
+	manifestFile = "run.json"
+	recordsFile  = "records.jsonl"
+	casesFile    = "worst.jsonl"
+	lockFile     = ".lock"
+)
+
+// ErrNoRun reports a folder without a manifest.
+var ErrNoRun = errors.New("holds no run: it has no " + manifestFile)
+
+// A Folder is an open run.
+type Folder struct {
+	// Dir is empty for a run that is not kept.
+	Dir string
+	// Records has a line for every fit, and Cases one for each fit that was the
+	// worst of its cell so far.
+	Records, Cases *Log
+
+	lock    *flock.Flock
+	scratch string
+}
+
+// Open opens a folder to be read, even while a run writes to it.
+func Open(dir string) (*Folder, error) {
+	f := &Folder{Dir: dir}
+	return f, f.openLogs(dir, false)
+}
+
+// Lock opens a folder to be written, and creates it if need be. It fails at once
+// if another run holds it. Nothing in it changes before [Folder.Begin]. With an
+// empty dir it returns a folder that is not kept.
+func Lock(dir string) (*Folder, error) {
+	if dir == "" {
+		return scratch()
+	}
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return nil, err
+	}
+	f := &Folder{Dir: dir, lock: flock.New(filepath.Join(dir, lockFile), flock.SetPermissions(0o666))}
+	switch locked, err := f.lock.TryLock(); {
+	case err != nil:
+		return nil, fmt.Errorf("cannot lock %s: %w", dir, err)
+	case !locked:
+		return nil, fmt.Errorf("%s is in use by another run; wait for it, or choose another folder", dir)
+	}
+	return f, f.openLogs(dir, true)
+}
+
+func scratch() (*Folder, error) {
+	dir, err := os.MkdirTemp("", "iftcheck-")
+	if err != nil {
+		return nil, err
+	}
+	f := &Folder{scratch: dir}
+	if err := f.openLogs(dir, true); err != nil {
+		return nil, err
+	}
+	// Where open files can be unlinked, not even a killed run leaves them behind.
+	if os.RemoveAll(dir) == nil {
+		f.scratch = ""
+	}
+	return f, nil
+}
+
+func (f *Folder) openLogs(dir string, write bool) (err error) {
+	if f.Records, err = openLog(filepath.Join(dir, recordsFile), write); err == nil {
+		f.Cases, err = openLog(filepath.Join(dir, casesFile), write)
+	}
+	if err != nil {
+		f.Close()
+	}
+	return err
+}
+
+// Begin stores the manifest of the run that is about to append to the logs, and
+// cuts off any line that a crash has torn.
+func (f *Folder) Begin(manifest any) error {
+	if err := f.Records.mend(); err != nil {
+		return err
+	}
+	if len(f.Records.entries) == 0 {
+		// Cases without records may be another study's.
+		f.Cases.size = 0
+		clear(f.Cases.entries)
+	}
+	if err := f.Cases.mend(); err != nil {
+		return err
+	}
+	return f.WriteManifest(manifest)
+}
+
+// Close makes the logs durable and releases the lock.
+func (f *Folder) Close() error {
+	err := errors.Join(f.Records.close(), f.Cases.close())
+	if f.lock != nil {
+		err = errors.Join(err, f.lock.Unlock())
+	}
+	if f.scratch != "" {
+		err = errors.Join(err, os.RemoveAll(f.scratch))
+	}
+	return err
+}
+
+// ReadManifest decodes the manifest of a folder, which must have a "format".
+func ReadManifest(dir string, pointer any) error {
+	path := filepath.Join(dir, manifestFile)
+	if info, err := os.Stat(dir); err != nil {
+		return fmt.Errorf("%s: there is no such folder", dir)
+	} else if !info.IsDir() {
+		return fmt.Errorf("%s is a file, not the folder of a run", dir)
+	}
+	text, err := os.ReadFile(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("%s %w", dir, ErrNoRun)
+	}
+	if err != nil {
+		return err
+	}
+	var head struct{ Format int }
+	err = json.Unmarshal(text, &head)
+	switch {
+	case err != nil:
+	case head.Format > Format:
+		return newerFormat(path, head.Format)
+	case head.Format < 1:
+		err = errors.New("it has no format")
+	default:
+		err = json.Unmarshal(text, pointer)
+	}
+	if err != nil {
+		return fmt.Errorf("%s is damaged: %w", path, err)
+	}
+	return nil
+}
+
+func newerFormat(place string, format int) error {
+	return fmt.Errorf("%s has format %d, and this iftcheck reads formats up to %d; use a newer one", place, format, Format)
+}
+
+// WriteManifest replaces the manifest.
+func (f *Folder) WriteManifest(manifest any) error {
+	if f.Dir == "" {
+		return nil
+	}
+	text, err := json.MarshalIndent(manifest, "", " ")
+	if err != nil {
+		return err
+	}
+	path := filepath.Join(f.Dir, manifestFile)
+	if err := atomic.WriteFile(path, bytes.NewReader(append(text, '\n'))); err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	// A new file starts out private. Give it the mode that the umask gave the records.
+	if info, err := os.Stat(f.Records.path); err == nil {
+		os.Chmod(path, info.Mode().Perm()) // some file systems have no modes
+	}
+	return nil
+}
+
+// Blank reports whether the folder's file of records is empty. One that cannot
+// be read may still be somebody's.
+func (f *Folder) Blank() bool {
+	info, err := os.Stat(f.Records.path)
+	return err != nil || info.Size() == 0
+}

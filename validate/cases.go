@@ -1,0 +1,137 @@
+package validate
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/iftcheck/iftcheck/internal/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/scoring"
+	"github.com/iftcheck/iftcheck/internal/store"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+const (
+	// A small plot can show about casePoints on a line, or caseSide² on a map.
+	casePoints        = 256
+	caseSide          = 24
+	casesPerEstimator = 2
+)
+
+// A storedCase is a line of the log of cases.
+type storedCase struct {
+	Format int `json:"format"`
+	Case
+}
+
+// worseFirst orders cases, and breaks ties so that the order of the fits does not matter.
+func worseFirst(a, b Case) int {
+	return cmp.Or(cmp.Compare(b.Z, a.Z), cmp.Compare(a.Scenario, b.Scenario))
+}
+
+// A caseKeeper stores each fit that is the worst of its cell so far. These are
+// about ln N of N, and the worst of all is among them, so none is fitted twice.
+type caseKeeper struct {
+	log   *store.Log
+	mu    sync.Mutex
+	worst map[store.Cell]Case
+}
+
+// offer stores the worker's last fit if it is the worst so far.
+func (k *caseKeeper) offer(w *worker, record *scoring.Record, scenario models.Scenario) error {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	worst, seen := k.worst[record.Cell]
+	if seen && worseFirst(Case{Z: w.scorer.WorstZ, Scenario: record.Scenario}, worst) >= 0 {
+		return nil
+	}
+	k.worst[record.Cell] = w.lastCase(record, scenario)
+	return k.log.Append(record.Key, storedCase{store.Format, k.worst[record.Cell]})
+}
+
+// lastCase describes the fit that the worker has just recorded.
+func (w *worker) lastCase(record *scoring.Record, scenario models.Scenario) Case {
+	c := Case{Noise: record.Noise, Estimator: record.Estimator, Scenario: record.Scenario}
+	if len(record.Scores) == 0 {
+		return c
+	}
+	c.Z, c.Quantity = w.scorer.WorstZ, w.scorer.Worst
+	_, shown := w.thin(len(scenario.Data))
+	for _, i := range shown {
+		if d := scenario.Data[i]; !math.IsNaN(d) {
+			c.Data, c.DataIndex = append(c.Data, scoring.Round(d)), append(c.DataIndex, i)
+		}
+	}
+	layout := w.model.Layout()
+	for _, score := range record.Scores {
+		q, offset, ok := layout.Find(score.Quantity)
+		if !ok {
+			continue
+		}
+		e := Estimate{Quantity: q.Name, Scalar: q.Scalar, Derived: q.Derived}
+		e.Shape, e.Index = w.thin(q.Size)
+		for _, i := range e.Index {
+			sd := w.scorer.SD[offset+i]
+			e.Truth = append(e.Truth, scoring.RoundMean(scenario.Truth[offset+i], sd))
+			e.Mean = append(e.Mean, scoring.RoundMean(w.scorer.Mean[offset+i], sd))
+			e.SD = append(e.SD, scoring.Round(sd))
+		}
+		c.Estimates = append(c.Estimates, e)
+	}
+	return c
+}
+
+// thin chooses the components to show of a vector, and returns its shape if it is a map.
+func (l *level) thin(size int) (shape, indices []int) {
+	if gridded, ok := l.model.(*pixelwise.Model); ok && size == gridded.Pixels() {
+		shape = gridded.Prior.Grid().Shape
+	}
+	if len(shape) != 2 {
+		return nil, scoring.Spread(size, casePoints)
+	}
+	for _, row := range scoring.Spread(shape[0], caseSide) {
+		for _, column := range scoring.Spread(shape[1], caseSide) {
+			indices = append(indices, row*shape[1]+column)
+		}
+	}
+	return shape, indices
+}
+
+// worstCases returns the worst stored case of each cell of the study.
+func (m *manifest) worstCases(log *store.Log) (map[store.Cell]Case, error) {
+	worst := map[store.Cell]Case{}
+	for _, cell := range m.cells() {
+		for _, entry := range m.entries(log, cell) {
+			var c Case
+			if err := log.Read(entry, &c); err != nil {
+				return nil, err
+			}
+			if old, seen := worst[cell]; !seen || worseFirst(c, old) < 0 {
+				worst[cell] = c
+			}
+		}
+	}
+	return worst, nil
+}
+
+// chooseCases returns the worst few cases of each estimator.
+func (m *manifest) chooseCases(folder *store.Folder) ([]Case, error) {
+	worst, err := m.worstCases(folder.Cases)
+	if err != nil {
+		return nil, err
+	}
+	var chosen []Case
+	for _, name := range m.Study.Estimators {
+		var cases []Case
+		for _, noise := range m.Study.Noise {
+			if c, ok := worst[store.Cell{Noise: noise, Estimator: name}]; ok {
+				c.Replay = m.replayCommand(folder.Dir, noise, name, c.Scenario)
+				cases = append(cases, c)
+			}
+		}
+		slices.SortStableFunc(cases, worseFirst)
+		chosen = append(chosen, cases[:min(len(cases), casesPerEstimator)]...)
+	}
+	return chosen, nil
+}

@@ -1,0 +1,131 @@
+package validate
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/iftcheck/iftcheck/internal/scoring"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+const (
+	listedFailures = 100
+	// khatLimit is the k̂ above which the fit command warns.
+	khatLimit = 0.7
+)
+
+// A fitTally gathers the records of one estimator at one noise level.
+type fitTally struct {
+	FitStats
+	// rows has a tally for each of the model's quantities, then the log-likelihood.
+	rows     []*tally
+	failures []Failure
+	skill    KHatSkill
+
+	seconds, khats                      []float64
+	factorisations, steps, cgIterations []int
+}
+
+func (m *manifest) newFitTally(noise float64, name string) *fitTally {
+	t := &fitTally{FitStats: FitStats{Noise: noise, Estimator: name, Role: m.Roles[name], Statuses: map[models.Status]int{}}}
+	for _, quantity := range append(slices.Clone(m.Study.Quantities), LogLikelihood) {
+		t.rows = append(t.rows, &tally{Scores: Scores{Noise: noise, Estimator: name, Quantity: quantity}})
+	}
+	return t
+}
+
+// add counts a record. If truth is not nil, it is the ground truth's successful
+// fit of the same scenario.
+func (t *fitTally) add(record, truth *scoring.Record) {
+	t.Scenarios++
+	t.Statuses[record.Status]++
+	t.seconds = append(t.seconds, record.Seconds)
+	t.factorisations = append(t.factorisations, record.Counts.Factorisations)
+	t.steps = append(t.steps, record.Counts.NewtonSteps)
+	t.cgIterations = append(t.cgIterations, record.Counts.CGIterations)
+	if !record.Status.OK() {
+		if t.Failed++; t.Failed <= listedFailures {
+			t.failures = append(t.failures, failureOf(record))
+		}
+		return
+	}
+	t.addChains(record.Chains)
+	far := false
+	for _, row := range t.rows {
+		score := record.Find(row.Quantity)
+		if score == nil {
+			continue
+		}
+		row.add(record.Scenario, score)
+		if truth != nil && truth.Find(row.Quantity) != nil {
+			far = row.compare(score, truth.Find(row.Quantity)) || far
+		}
+	}
+	if record.KHat != nil {
+		t.khats = append(t.khats, *record.KHat)
+		if truth != nil {
+			t.skill.count(far, *record.KHat > khatLimit)
+		}
+	}
+}
+
+func failureOf(record *scoring.Record) Failure {
+	cause := record.Detail
+	if cause == "" && record.Residual > 0 {
+		cause = fmt.Sprintf("it stopped with a residual of %.3g", record.Residual)
+	}
+	return Failure{
+		Noise: record.Noise, Estimator: record.Estimator, Scenario: record.Scenario,
+		Status: record.Status, Cause: cmp.Or(cause, "the estimator gave no reason"),
+	}
+}
+
+func (t *fitTally) addChains(health *models.ChainHealth) {
+	if health == nil {
+		return
+	}
+	if t.Chains == nil {
+		t.Chains = new(*health)
+	}
+	worst := t.Chains
+	worst.Draws, worst.RHat = max(worst.Draws, health.Draws), max(worst.RHat, health.RHat)
+	worst.BulkESS, worst.TailESS = min(worst.BulkESS, health.BulkESS), min(worst.TailESS, health.TailESS)
+	worst.Divergences, worst.Extensions = max(worst.Divergences, health.Divergences), max(worst.Extensions, health.Extensions)
+}
+
+func (t *fitTally) stats() FitStats {
+	stats := t.FitStats
+	stats.Seconds = median(t.seconds)
+	stats.Counts = models.Counts{Factorisations: median(t.factorisations), NewtonSteps: median(t.steps), CGIterations: median(t.cgIterations)}
+	if len(t.khats) > 0 {
+		stats.KHat = new(median(t.khats))
+		flagged := 0
+		for _, khat := range t.khats {
+			if khat > khatLimit {
+				flagged++
+			}
+		}
+		stats.KHatFlagged = float64(flagged) / float64(len(t.khats))
+	}
+	return stats
+}
+
+// shown returns the tallies that get a row: those with scores or, if no fit
+// succeeded, those of the model's quantities.
+func (t *fitTally) shown() []*tally {
+	if t.Failed == t.Scenarios {
+		return t.rows[:len(t.rows)-1]
+	}
+	return slices.DeleteFunc(slices.Clone(t.rows), func(row *tally) bool { return len(row.Scenario) == 0 })
+}
+
+func (k *KHatSkill) count(far, flagged bool) {
+	all, caught := &k.Near, &k.NearFlagged
+	if far {
+		all, caught = &k.Far, &k.FarFlagged
+	}
+	if *all++; flagged {
+		*caught++
+	}
+}

@@ -1,0 +1,155 @@
+package validate
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/iftcheck/iftcheck/internal/calibration"
+	"github.com/iftcheck/iftcheck/internal/store"
+)
+
+// The two statistical gates share the false-alarm rate, and each splits its
+// share evenly among its tests. The checks rest on the normal approximation to a
+// mean, so they are tested at a quarter of their share.
+const (
+	falseAlarmRate = 0.01
+	checksAlpha    = 0.2 * falseAlarmRate / 4
+	truthAlpha     = 0.8 * falseAlarmRate
+)
+
+// namedFaults is how many faults the detail of a gate spells out.
+const namedFaults = 3
+
+func (m *manifest) addGates(s *Summary, records *store.Log, truth *truthTest) {
+	if done, total := m.progress(records); done < total || !m.Checked {
+		s.Gates = append(s.Gates, Gate{Name: "the run is finished",
+			Detail: fmt.Sprintf("it stopped with %d of %d fits recorded; run the same command again", done, total)})
+	}
+	if len(m.Checks) > 0 {
+		s.Checks = slices.Clone(m.Checks)
+		s.Gates = append(s.Gates, checksGate(s.Checks))
+	}
+	s.addFitGate("every fit converged", Candidate, "converged")
+	s.addFitGate("the ground truth is trusted", GroundTruth, "passed their own diagnostics")
+	if shard := m.Study.Shard; shard.Count > 1 {
+		// Testing each shard would multiply the false alarms.
+		s.Notes = append(s.Notes, fmt.Sprintf("This is shard %v. The gates on calibration and the study's own gates are judged once the shards are merged.", shard))
+		return
+	}
+	if truth.alpha > 0 {
+		s.Gates = append(s.Gates, truth.gate())
+	}
+	for _, requirement := range m.Requirements {
+		s.Gates = append(s.Gates, requirement.gate(s.Rows))
+	}
+}
+
+// newGate passes, with the evidence given, if there are no faults.
+func newGate(name, evidence string, faults []string) Gate {
+	if len(faults) == 0 {
+		return Gate{name, true, evidence}
+	}
+	detail := strings.Join(faults[:min(len(faults), namedFaults)], "; ")
+	if len(faults) > namedFaults {
+		detail += fmt.Sprintf("; and %d more", len(faults)-namedFaults)
+	}
+	return Gate{name, false, detail}
+}
+
+// checksGate also decides whether each check passed.
+func checksGate(checks []Check) Gate {
+	limit := -distuv.UnitNormal.Quantile(checksAlpha / float64(2*len(checks)))
+	largest := 0.0
+	var faults []string
+	for i, c := range checks {
+		largest = max(largest, math.Abs(c.Z))
+		if checks[i].Passed = c.Problem == "" && math.Abs(c.Z) <= limit; checks[i].Passed {
+			continue
+		}
+		if c.Noise > 0 {
+			c.Name += fmt.Sprintf(" at σ = %g", c.Noise)
+		}
+		if c.Problem == "" {
+			c.Problem = fmt.Sprintf("%.6g in closed form, %.6g ± %.2g by Monte Carlo", c.Closed, c.MonteCarlo, c.SE)
+		}
+		faults = append(faults, c.Name+": "+c.Problem)
+	}
+	evidence := fmt.Sprintf("%d checks, the furthest off by %.1f standard errors (limit %.1f)", len(checks), largest, limit)
+	return newGate("closed forms agree with Monte Carlo", evidence, faults)
+}
+
+// addFitGate demands that every fit in a role succeeded, if any has that role.
+func (s *Summary) addFitGate(name string, role Role, success string) {
+	fits, failed, present := 0, 0, false
+	var faults []string
+	for _, f := range s.Fits {
+		if f.Role != role {
+			continue
+		}
+		fits, failed, present = fits+f.Scenarios, failed+f.Failed, true
+		if f.Failed > 0 {
+			faults = append(faults, fmt.Sprintf("%s failed %d at σ = %g", f.Estimator, f.Failed, f.Noise))
+		}
+	}
+	if !present {
+		return
+	}
+	count := fmt.Sprintf("%d of %d fits %s", fits-failed, fits, success)
+	gate := newGate(name, count, faults)
+	if !gate.Passed {
+		gate.Detail = count + ": " + gate.Detail
+	}
+	s.Gates = append(s.Gates, gate)
+}
+
+// A truthTest tests the calibration of the ground truth, row by row.
+type truthTest struct {
+	alpha           float64 // for each row, or 0 if there is no ground truth
+	rows, undecided int
+	faults          []string
+}
+
+func (m *manifest) newTruthTest() *truthTest {
+	rows := 0
+	for _, cell := range m.cells() {
+		if m.Roles[cell.Estimator] == GroundTruth {
+			rows += len(m.Study.Quantities) + 1
+		}
+	}
+	if rows == 0 {
+		return &truthTest{}
+	}
+	// Never stricter than the table, so a failed gate has a row to point at.
+	return &truthTest{alpha: min(truthAlpha/float64(rows), calibration.DefaultAlpha)}
+}
+
+func (t *truthTest) add(fits *fitTally) {
+	if fits.Role != GroundTruth {
+		return
+	}
+	for _, row := range fits.shown() {
+		t.rows++
+		switch a := row.judge(fits.Failed, t.alpha); {
+		case a.Verdict.Rejected(), a.Verdict == calibration.NoVerdict:
+			t.faults = append(t.faults, fmt.Sprintf("%s: %v", rowName(row.Estimator, row.Quantity, row.Noise), a))
+		case a.Verdict != calibration.Calibrated:
+			t.undecided++
+		}
+	}
+}
+
+func (t *truthTest) gate() Gate {
+	evidence := fmt.Sprintf("none of %d rows is rejected at α = %.2g each", t.rows, t.alpha)
+	if t.undecided > 0 {
+		evidence += fmt.Sprintf(", though %d are undecided", t.undecided)
+	}
+	return newGate("the ground truth is calibrated", evidence, t.faults)
+}
+
+func rowName(estimator, quantity string, noise float64) string {
+	return fmt.Sprintf("%s's %s at σ = %g", estimator, quantity, noise)
+}

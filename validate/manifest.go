@@ -1,0 +1,174 @@
+package validate
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/iftcheck/iftcheck/internal/store"
+	"github.com/iftcheck/iftcheck/internal/tomlfile"
+)
+
+// A manifest is the run.json of a folder: what was asked for last, and what the
+// records depend on. With them it is all that a summary needs.
+type manifest struct {
+	Format       int             `json:"format"`
+	Study        Description     `json:"study"`
+	Roles        map[string]Role `json:"roles"`
+	Requirements []Requirement   `json:"requirements,omitempty"`
+	// Dir is where the study's external commands run, if it has any.
+	Dir string `json:"dir,omitempty"`
+
+	// Settings are those that every record depends on. EstimatorSettings has an
+	// entry for each estimator with records, whether or not it was asked for last.
+	Settings          settings            `json:"settings"`
+	EstimatorSettings map[string]settings `json:"estimator_settings"`
+	// Versions lists the builds that have written to the folder.
+	Versions []string `json:"versions"`
+
+	// Checked says that the run reached its end, so that Checks is complete.
+	Checked    bool        `json:"checked"`
+	Checks     []Check     `json:"checks,omitempty"`
+	Benchmarks []Benchmark `json:"benchmarks,omitempty"`
+	Notes      []string    `json:"notes,omitempty"`
+}
+
+func readManifest(dir string) (*manifest, error) {
+	m := &manifest{}
+	if err := store.ReadManifest(dir, m); err != nil {
+		return nil, err
+	}
+	if m.Study.Scenarios < 1 || m.Study.Scenarios > maxScenarios || len(m.cells()) == 0 {
+		return nil, fmt.Errorf("%s: its run.json describes no study", dir)
+	}
+	return m, nil
+}
+
+// settings are values as text, by their dotted keys in a study file.
+type settings map[string]string
+
+func (s *Study) settings() settings {
+	all := settings{"study.seed": strconv.FormatInt(s.Seed, 10), "model.kind": kindOrType(s.modelKind(), s.Model)}
+	maps.Copy(all, tomlfile.Flatten("model", s.Model))
+	maps.Copy(all, tomlfile.Flatten("design", s.Design))
+	return all
+}
+
+func (m Method) settings(name string) settings {
+	all := settings(tomlfile.Flatten("estimator."+name, m.Estimator))
+	all["estimator."+name+".kind"] = kindOrType(m.catalogKind(), m.Estimator)
+	return all
+}
+
+func kindOrType[Value any](kind string, value Value) string {
+	if kind != "" {
+		return kind
+	}
+	return strings.TrimPrefix(fmt.Sprintf("%T", value), "*")
+}
+
+// differences words each key in which s differs from other.
+func (s settings) differences(other settings) []string {
+	keys := maps.Clone(s)
+	if keys == nil {
+		keys = settings{}
+	}
+	maps.Copy(keys, other)
+	var found []string
+	for _, key := range slices.Sorted(maps.Keys(keys)) {
+		if s[key] != other[key] {
+			found = append(found, fmt.Sprintf("%s is %s, not %s", key, s.show(key), other.show(key)))
+		}
+	}
+	return found
+}
+
+func (s settings) show(key string) string {
+	if value, ok := s[key]; ok {
+		return value
+	}
+	return "unset"
+}
+
+// adopt makes m the manifest of a locked folder. It refuses a folder whose
+// records belong to another study.
+func (m *manifest) adopt(folder *store.Folder) error {
+	recorded := folder.Records.Estimators()
+	if folder.Dir == "" {
+		return folder.Begin(m)
+	}
+	old, err := readManifest(folder.Dir)
+	switch {
+	case errors.Is(err, store.ErrNoRun) && folder.Blank():
+	case errors.Is(err, store.ErrNoRun):
+		return fmt.Errorf("%s has a records.jsonl but no run.json to say what study it is from; choose another folder", folder.Dir)
+	case err != nil:
+		return err
+	case len(recorded) > 0:
+		if found := m.inherit(old, recorded); len(found) > 0 {
+			return fmt.Errorf("%s holds the records of a different study, in which\n  %s\nchoose another folder, or delete that one",
+				folder.Dir, strings.Join(found, "\n  "))
+		}
+	}
+	return folder.Begin(m)
+}
+
+// inherit takes over from an earlier manifest what is still true of the folder,
+// and returns the ways in which the two cannot share records.
+func (m *manifest) inherit(old *manifest, recorded map[string]bool) []string {
+	found := old.Settings.differences(m.Settings)
+	for _, name := range slices.Sorted(maps.Keys(recorded)) {
+		if now, asked := m.EstimatorSettings[name]; asked {
+			found = append(found, old.EstimatorSettings[name].differences(now)...)
+		} else {
+			m.EstimatorSettings[name] = old.EstimatorSettings[name]
+		}
+	}
+	// A shard may grow into the whole study. Any other change would hide it from merge.
+	if m.Study.Shard.Count > 1 && m.Study.Shard != old.Study.Shard {
+		found = append(found, fmt.Sprintf("the shard is %v, not %v", old.Study.Shard, m.Study.Shard))
+	}
+	m.addVersions(old)
+	if m.Benchmarks == nil {
+		m.Benchmarks = old.Benchmarks
+	}
+	return found
+}
+
+func (m *manifest) addVersions(other *manifest) {
+	for _, version := range other.Versions {
+		if !slices.Contains(m.Versions, version) {
+			m.Versions = append(m.Versions, version)
+		}
+	}
+}
+
+// cells returns every noise level with every estimator, in the order of the rows.
+func (m *manifest) cells() []store.Cell {
+	var cells []store.Cell
+	for _, noise := range m.Study.Noise {
+		for _, name := range m.Study.Estimators {
+			cells = append(cells, store.Cell{Noise: noise, Estimator: name})
+		}
+	}
+	return cells
+}
+
+// entries returns a new slice of those lines of a cell that the study asks for.
+func (m *manifest) entries(log *store.Log, cell store.Cell) []store.Entry {
+	return slices.DeleteFunc(slices.Clone(log.Entries(cell)), func(e store.Entry) bool {
+		return int(e.Scenario) > m.Study.Scenarios || !m.Study.Shard.holds(int(e.Scenario))
+	})
+}
+
+// progress counts the fits that are recorded, and all that the study asks for.
+func (m *manifest) progress(records *store.Log) (done, total int) {
+	for _, cell := range m.cells() {
+		done += len(m.entries(records, cell))
+		total += m.Study.Shard.size(m.Study.Scenarios)
+	}
+	return done, total
+}

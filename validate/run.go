@@ -1,0 +1,182 @@
+package validate
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/iftcheck/iftcheck/internal/store"
+)
+
+// Options say where and how a study is run. They change no number but the timings.
+type Options struct {
+	// Dir is the folder that keeps the run. Without one, nothing is kept.
+	Dir string
+	// Workers is the number of fits at a time: by default one for each core, or
+	// as many as memory allows.
+	Workers int
+	Shard   Shard
+	// Benchmarks are stored with the run and shown in its reports.
+	Benchmarks []Benchmark
+	// Progress is told how many fits are done, at the start and after each. It
+	// is never called twice at once.
+	Progress func(done, total int)
+}
+
+// Run runs a study and returns its summary. Failed fits and gates are part of
+// the summary; an error means bad input, a folder that cannot be written, or
+// that ctx is done.
+//
+// Records that the folder already holds are reused, and the folder is refused if
+// they come from another seed, model, design or estimator setting. For types of
+// your own, these are told apart by their names and exported fields.
+func Run(ctx context.Context, study *Study, options Options) (summary *Summary, err error) {
+	plan, err := newPlan(study, options)
+	if err != nil {
+		return nil, err
+	}
+	r := &runner{plan: plan, progress: options.Progress}
+	defer r.closeFirst()
+	if r.folder, err = store.Lock(options.Dir); err != nil {
+		return nil, err
+	}
+	defer func() { err = errors.Join(err, r.folder.Close()) }()
+	if err := r.manifest.adopt(r.folder); err != nil {
+		return nil, err
+	}
+	if err := r.run(ctx); err != nil {
+		return nil, err
+	}
+	return r.manifest.finish(ctx, r.folder)
+}
+
+// finish stores the manifest of a complete run, and returns its summary.
+func (m *manifest) finish(ctx context.Context, folder *store.Folder) (*Summary, error) {
+	m.Checked = true
+	if err := folder.WriteManifest(m); err != nil {
+		return nil, err
+	}
+	return m.summarize(ctx, folder)
+}
+
+// A runner computes the records that a folder lacks.
+type runner struct {
+	*plan
+	folder *store.Folder
+	cases  caseKeeper
+
+	mu          sync.Mutex
+	done, total int
+	progress    func(done, total int)
+}
+
+// run takes the noise levels in turn, so that only one model is in memory.
+func (r *runner) run(ctx context.Context) (err error) {
+	r.cases.log = r.folder.Cases
+	if r.cases.worst, err = r.manifest.worstCases(r.folder.Cases); err != nil {
+		return err
+	}
+	r.done, r.total = r.manifest.progress(r.folder.Records)
+	r.advance(0)
+	for _, noise := range r.study.Noise {
+		first, isFirstLevel := r.first, r.first != nil
+		if r.first = nil; !isFirstLevel {
+			level, err := r.study.level(noise)
+			if err != nil {
+				return err
+			}
+			first = level.newWorker()
+		}
+		if err := r.runLevel(ctx, first, isFirstLevel); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *runner) closeFirst() {
+	if r.first != nil {
+		r.first.close()
+	}
+}
+
+// runLevel runs the level of a worker on that worker and others, and closes them.
+func (r *runner) runLevel(ctx context.Context, first *worker, withCalculus bool) error {
+	recorded := map[string][]store.Entry{}
+	for _, name := range r.study.Estimators {
+		recorded[name] = slices.Clone(r.folder.Records.Entries(store.Cell{Noise: first.design.Noise, Estimator: name}))
+	}
+	shard := r.manifest.Study.Shard
+	var taken atomic.Int64
+	group, ctx := errgroup.WithContext(ctx)
+	for i := range r.workers {
+		group.Go(func() error {
+			w := first
+			if i > 0 {
+				w = first.newWorker()
+			}
+			defer w.close()
+			if i == r.workers-1 {
+				if withCalculus {
+					r.manifest.Checks = checkCalculus(ctx, r.study.Seed)
+				}
+				r.manifest.Checks = append(r.manifest.Checks, w.checkModel(ctx)...)
+			}
+			for ctx.Err() == nil {
+				k := int(taken.Add(1)) - 1
+				if k >= shard.size(r.study.Scenarios) {
+					return nil
+				}
+				if err := r.runScenario(ctx, w, shard.scenario(k), recorded); err != nil {
+					return err
+				}
+			}
+			return ctx.Err()
+		})
+	}
+	return group.Wait()
+}
+
+func (r *runner) runScenario(ctx context.Context, w *worker, index int, recorded map[string][]store.Entry) error {
+	var missing []string
+	for _, name := range r.study.Estimators {
+		if _, ok := store.Find(recorded[name], index); !ok {
+			missing = append(missing, name)
+		}
+	}
+	if len(missing) == 0 {
+		return nil
+	}
+	scenario, drawn := w.draw(index)
+	for _, name := range missing {
+		record := w.record(ctx, name, index, scenario, drawn)
+		if err := ctx.Err(); err != nil {
+			return err // a fit that was cut short says nothing of its estimator
+		}
+		// The case goes first: a fit with a record is never looked at again.
+		if record.Status.OK() {
+			if err := r.cases.offer(w, &record, scenario); err != nil {
+				return err
+			}
+		}
+		if err := r.folder.Records.Append(record.Key, &record); err != nil {
+			return err
+		}
+		r.advance(1)
+	}
+	return nil
+}
+
+func (r *runner) advance(fits int) {
+	if r.progress == nil {
+		return
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.done += fits
+	r.progress(r.done, r.total)
+}

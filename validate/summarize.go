@@ -1,0 +1,180 @@
+package validate
+
+import (
+	"context"
+	"fmt"
+	"runtime"
+	"slices"
+	"strings"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/iftcheck/iftcheck/internal/scoring"
+	"github.com/iftcheck/iftcheck/internal/store"
+)
+
+// longestText keeps a study with a large design out of the reports, in bytes.
+const longestText = 1 << 16
+
+// Summarize rebuilds the summary of the run in a folder from its records. It
+// fits nothing and writes nothing, and the run need not be finished.
+func Summarize(ctx context.Context, dir string) (*Summary, error) {
+	m, folder, err := openRun(dir)
+	if err != nil {
+		return nil, err
+	}
+	defer folder.Close()
+	return m.summarize(ctx, folder)
+}
+
+// ReadScores returns the scores behind each row of the run in a folder, in the
+// order of the rows.
+func ReadScores(ctx context.Context, dir string) ([]Scores, error) {
+	m, folder, err := openRun(dir)
+	if err != nil {
+		return nil, err
+	}
+	defer folder.Close()
+	var scores []Scores
+	for _, noise := range m.Study.Noise {
+		tallies, err := m.tallyLevel(ctx, folder.Records, noise)
+		if err != nil {
+			return nil, err
+		}
+		for _, fits := range tallies {
+			for _, row := range fits.shown() {
+				scores = append(scores, row.Scores)
+			}
+		}
+	}
+	return scores, nil
+}
+
+func openRun(dir string) (*manifest, *store.Folder, error) {
+	m, err := readManifest(dir)
+	if err != nil {
+		return nil, nil, err
+	}
+	folder, err := store.Open(dir)
+	return m, folder, err
+}
+
+// summarize holds the scores of one noise level at a time.
+func (m *manifest) summarize(ctx context.Context, folder *store.Folder) (summary *Summary, err error) {
+	s := &Summary{Format: store.Format, Study: m.Study, Benchmarks: m.Benchmarks, Notes: slices.Clone(m.Notes)}
+	if len(s.Study.Text) > longestText {
+		s.Study.Text = ""
+	}
+	skills := make([]KHatSkill, len(m.Study.Estimators))
+	truth := m.newTruthTest()
+	for _, noise := range m.Study.Noise {
+		tallies, err := m.tallyLevel(ctx, folder.Records, noise)
+		if err != nil {
+			return nil, err
+		}
+		s.addLevel(tallies)
+		for i, fits := range tallies {
+			truth.add(fits)
+			skill := &skills[i]
+			skill.Estimator, skill.Threshold = fits.Estimator, khatLimit
+			skill.Far, skill.FarFlagged = skill.Far+fits.skill.Far, skill.FarFlagged+fits.skill.FarFlagged
+			skill.Near, skill.NearFlagged = skill.Near+fits.skill.Near, skill.NearFlagged+fits.skill.NearFlagged
+		}
+	}
+	s.KHat = slices.DeleteFunc(skills, func(k KHatSkill) bool { return k.Far+k.Near == 0 })
+	for i, f := range s.Failures {
+		s.Failures[i].Replay = m.replayCommand(folder.Dir, f.Noise, f.Estimator, f.Scenario)
+	}
+	if s.Worst, err = m.chooseCases(folder); err != nil {
+		return nil, err
+	}
+	m.addGates(s, folder.Records, truth)
+	if len(m.Versions) > 1 {
+		s.Notes = append(s.Notes, "Several builds of iftcheck have written to this run: "+strings.Join(m.Versions, ", ")+".")
+	}
+	if damaged := folder.Records.Damaged(); len(damaged) > 0 {
+		s.Notes = append(s.Notes, fmt.Sprintf("Unreadable lines of records.jsonl were skipped: %d, the first being line %d.", len(damaged), damaged[0]))
+	}
+	return s, nil
+}
+
+func (s *Summary) addLevel(tallies []*fitTally) {
+	for i, fits := range tallies {
+		stats := fits.stats()
+		s.Fits, s.Failures = append(s.Fits, stats), append(s.Failures, fits.failures...)
+		for _, row := range fits.shown() {
+			s.Rows = append(s.Rows, row.row(stats, s.Study.Pixels))
+		}
+		for _, other := range tallies[i+1:] {
+			for q := range s.Study.Quantities {
+				if p, ok := pair(&fits.rows[q].Scores, &other.rows[q].Scores); ok {
+					s.Pairs = append(s.Pairs, p)
+				}
+			}
+		}
+	}
+}
+
+// batchSize is how many scenarios are decoded at once.
+const batchSize = 512
+
+// tallyLevel reads the records of a noise level by rising scenario, so that no
+// sum depends on the order in which they were written.
+func (m *manifest) tallyLevel(ctx context.Context, log *store.Log, noise float64) ([]*fitTally, error) {
+	var tallies []*fitTally
+	var entries [][]store.Entry
+	var scenarios []int
+	for _, name := range m.Study.Estimators {
+		tallies = append(tallies, m.newFitTally(noise, name))
+		found := m.entries(log, store.Cell{Noise: noise, Estimator: name})
+		entries = append(entries, found)
+		for _, entry := range found {
+			scenarios = append(scenarios, int(entry.Scenario))
+		}
+	}
+	slices.Sort(scenarios)
+	truthColumn := slices.Index(m.Study.Estimators, m.Study.GroundTruth)
+	for batch := range slices.Chunk(slices.Compact(scenarios), batchSize) {
+		table, err := readBatch(ctx, log, entries, batch)
+		if err != nil {
+			return nil, err
+		}
+		for _, records := range table {
+			for column, record := range records {
+				var truth *scoring.Record
+				if truthColumn >= 0 && column != truthColumn && records[truthColumn] != nil && records[truthColumn].Status.OK() {
+					truth = records[truthColumn]
+				}
+				if record != nil {
+					tallies[column].add(record, truth)
+				}
+			}
+		}
+	}
+	return tallies, nil
+}
+
+// readBatch decodes, on all cores, a table of records by scenario and estimator.
+// It holds nil where there is no record.
+func readBatch(ctx context.Context, log *store.Log, entries [][]store.Entry, scenarios []int) ([][]*scoring.Record, error) {
+	table := make([][]*scoring.Record, len(scenarios))
+	cores := runtime.GOMAXPROCS(0)
+	var group errgroup.Group
+	for core := range cores {
+		group.Go(func() error {
+			for i := core; i < len(table); i += cores {
+				table[i] = make([]*scoring.Record, len(entries))
+				for column := range entries {
+					if entry, ok := store.Find(entries[column], scenarios[i]); ok {
+						table[i][column] = &scoring.Record{}
+						if err := log.Read(entry, table[i][column]); err != nil {
+							return err
+						}
+					}
+				}
+			}
+			return ctx.Err()
+		})
+	}
+	return table, group.Wait()
+}

@@ -1,0 +1,161 @@
+package validate
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/iftcheck/iftcheck/internal/calibration"
+	"github.com/iftcheck/iftcheck/internal/scoring"
+)
+
+// plottedScenarios is the length of a row's Z and Contraction.
+const plottedScenarios = 200
+
+// Scores holds the figures behind a [Row], with an entry for each scored
+// scenario. Each is an average over the quantity's components.
+type Scores struct {
+	Noise     float64
+	Estimator string
+	Quantity  string
+	// Scenario rises, and counts from 1.
+	Scenario                                 []int
+	SquaredError, CRPS, Covered68, Covered95 []float64
+}
+
+// A tally gathers the scores of one row.
+type tally struct {
+	Scores
+	errors, pit, z, meanPIT, contraction []float64
+	meanSD                               float64
+	varies                               bool
+	// Sums of each scenario's coverage at the histogram's levels, and of its square.
+	covered, coveredSquared [scoring.Bins - 1]float64
+	// Distances from the ground truth.
+	meanOff, sdOff, sdRatio []float64
+}
+
+func (t *tally) add(scenario int, s *scoring.Score) {
+	t.Scenario = append(t.Scenario, scenario)
+	t.SquaredError, t.CRPS = append(t.SquaredError, s.SquaredError), append(t.CRPS, s.CRPS)
+	t.Covered68, t.Covered95 = append(t.Covered68, s.Covered68), append(t.Covered95, s.Covered95)
+	t.errors, t.pit, t.z = append(t.errors, s.Error), append(t.pit, s.PIT), append(t.z, s.Z)
+	t.meanSD += (s.SD - t.meanSD) / float64(len(t.Scenario))
+	t.varies = t.varies || !s.Constant
+	if len(t.contraction) < plottedScenarios {
+		t.contraction = append(t.contraction, s.Contraction)
+	}
+
+	var histogram [scoring.Bins]int
+	if copy(histogram[:], s.Histogram) > 0 {
+		t.meanPIT = append(t.meanPIT, s.MeanPIT)
+	} else {
+		histogram[scoring.Bin(s.PIT)] = 1
+	}
+	components, inside := 0, 0
+	for _, count := range histogram {
+		components += count
+	}
+	for k := range t.covered {
+		inside += histogram[k]
+		share := float64(inside) / float64(max(components, 1))
+		t.covered[k] += share
+		t.coveredSquared[k] += share * share
+	}
+}
+
+// Limits beyond which a fit is far from the ground truth: either takes the
+// coverage of a 68% interval down by five points or more.
+const (
+	farMean = 0.5
+	farSD   = 0.25
+)
+
+// compare notes the distance of a score from the ground truth's, and reports
+// whether it is far.
+func (t *tally) compare(s, truth *scoring.Score) (far bool) {
+	// Ratios are capped so that their squares stay finite.
+	const largest = 1e100
+	var meanOff, sdOff, sdRatio, n float64
+	for i := range min(len(s.Means), len(s.SDs), len(truth.Means), len(truth.SDs)) {
+		if sd := truth.SDs[i]; sd > 0 {
+			off, ratio := min(math.Abs(s.Means[i]-truth.Means[i])/sd, largest), min(s.SDs[i]/sd, largest)
+			meanOff += off * off
+			sdOff += (ratio - 1) * (ratio - 1)
+			sdRatio += ratio
+			n++
+		}
+	}
+	if n == 0 {
+		return false
+	}
+	meanOff, sdOff = math.Sqrt(meanOff/n), math.Sqrt(sdOff/n)
+	t.meanOff, t.sdOff, t.sdRatio = append(t.meanOff, meanOff), append(t.sdOff, sdOff), append(t.sdRatio, sdRatio/n)
+	return meanOff > farMean || sdOff > farSD
+}
+
+// judge tests the row's calibration with a false-alarm rate of alpha.
+func (t *tally) judge(failed int, alpha float64) calibration.Assessment {
+	sample := calibration.Sample{PIT: t.pit, Z: t.z, Failed: failed, Constant: !t.varies}
+	if len(t.meanPIT) > 0 {
+		sample.MeanPIT, sample.Covered68, sample.Covered95 = t.meanPIT, t.Covered68, t.Covered95
+	}
+	return calibration.Judge(sample, alpha)
+}
+
+func (t *tally) row(fits FitStats, pixels int) Row {
+	assessment := t.judge(fits.Failed, calibration.DefaultAlpha)
+	row := Row{
+		Noise: t.Noise, Pixels: pixels, Estimator: t.Estimator, Quantity: t.Quantity,
+		Scenarios: fits.Scenarios, Failed: fits.Failed, Scored: len(t.Scenario), Seconds: fits.Seconds,
+		Calibrated: assessment.Verdict.Calibrated(), Verdict: Verdict(assessment.Verdict), Explanation: assessment.String(),
+		Width: assessment.Width, Shift: assessment.Shift, Saturated: assessment.Saturated,
+	}
+	switch {
+	case assessment.Verdict == calibration.Miscalibrated:
+		row.Verdict = Misshapen
+	case row.Verdict == Calibrated && fits.Failed > 0:
+		row.Calibrated, row.Verdict = nil, Undecided
+		row.Explanation = fmt.Sprintf("undecided: only %d of %d fits succeeded, though these pass the test", fits.Scenarios-fits.Failed, fits.Scenarios)
+	}
+	if row.Scored == 0 {
+		return row
+	}
+	c68, c95, bias, crps := meanOf(t.Covered68), meanOf(t.Covered95), meanOf(t.errors), meanOf(t.CRPS)
+	row.Coverage68, row.Coverage68SE, row.Coverage95, row.Coverage95SE = c68.Value, c68.SE, c95.Value, c95.SE
+	row.Bias, row.BiasSE, row.CRPS, row.CRPSSE, row.MeanSD = bias.Value, bias.SE, crps.Value, crps.SE, t.meanSD
+	if squared := meanOf(t.SquaredError); squared.Value > 0 {
+		row.RMSE = math.Sqrt(squared.Value)
+		row.RMSESE = squared.SE / (2 * row.RMSE)
+	}
+	row.Coverage = t.coverage(Coverage{calibration.Level95, c95.Value, c95.SE})
+	if curve := assessment.ECDF; len(curve.At) > 0 {
+		row.ECDF = &ECDF{rounded(curve.At), rounded(curve.Difference), rounded(curve.Lower), rounded(curve.Upper), 1 - assessment.Alpha}
+	}
+	if len(t.meanOff) > 0 {
+		row.Distance = &Distance{median(t.meanOff), median(t.sdOff), median(t.sdRatio), len(t.meanOff)}
+	}
+	if t.Quantity != LogLikelihood {
+		row.Z, row.Contraction = slices.Clone(t.z[:len(t.contraction)]), t.contraction
+	}
+	return row
+}
+
+// coverage returns the coverage at the histogram's levels, and then last.
+func (t *tally) coverage(last Coverage) []Coverage {
+	n := float64(len(t.Scenario))
+	var levels []Coverage
+	for k, sum := range t.covered {
+		variance := max(t.coveredSquared[k]-sum*sum/n, 0) / max(n-1, 1)
+		levels = append(levels, Coverage{float64(k+1) / scoring.Bins, scoring.Round(sum / n), scoring.Round(math.Sqrt(variance / n))})
+	}
+	return append(levels, last)
+}
+
+func rounded(values []float64) []float64 {
+	short := make([]float64, len(values))
+	for i, x := range values {
+		short[i] = scoring.Round(x)
+	}
+	return short
+}
