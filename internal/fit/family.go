@@ -1,0 +1,112 @@
+package fit
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/iftcheck/iftcheck/internal/observed"
+	"github.com/iftcheck/iftcheck/models"
+	"github.com/iftcheck/iftcheck/models/field"
+	"github.com/iftcheck/iftcheck/models/formula"
+	"github.com/iftcheck/iftcheck/models/scalargain"
+	"github.com/iftcheck/iftcheck/validate"
+)
+
+const (
+	// defaultNu gives a field with a slope but no curvature, between the rough
+	// and the very smooth.
+	defaultNu = 1.5
+	// decisiveEvidence is the fall in G, in nats, that makes the linear family
+	// replace the log-normal one: odds of about 150.
+	decisiveEvidence = 5
+	// widestStart keeps exp(field) far from overflow where a search starts.
+	widestStart = 3
+)
+
+// withoutStudy returns the problem of a family, with its prior learnt.
+func withoutStudy(ctx context.Context, data *observed.Data, r Request) (*problem, error) {
+	s := scalesOf(data, r.Fixed.Noise)
+	family := r.Family
+	if family == "" && len(r.Plan.Points) > 0 {
+		family = Poisson
+	}
+	if family != "" {
+		return learnFamily(ctx, family, data, s, r)
+	}
+	p, err := learnFamily(ctx, LogNormal, data, s, r)
+	if r.Fixed.Gain == nil && r.Fixed.Amplitude == nil && s.hasBothSigns() && (errors.Is(err, errNotLearnt) || err == nil && len(p.learnt) > 0) {
+		linear, linearErr := learnFamily(ctx, Linear, data, s, r)
+		if linearErr == nil && (err != nil || linear.energy < p.energy-decisiveEvidence) {
+			linear.notef("The data change sign, which gain·exp(field) cannot, so the model is linear; --model log-normal overrides that.")
+			return linear, nil
+		}
+	}
+	if err == nil && s.areCounts() && len(data.Sigma) == 0 && r.Fixed.Noise == nil {
+		p.notef("The data are whole numbers; if they are counts, give --model poisson.")
+	}
+	return p, err
+}
+
+func learnFamily(ctx context.Context, family Family, data *observed.Data, s scales, r Request) (*problem, error) {
+	study := validate.DefaultStudy()
+	learn := r.Learn
+	if learn == nil {
+		learn = []string{string(Amplitude), string(Length)}
+	}
+	if family != Poisson && len(data.Sigma) == 0 && r.Learn == nil {
+		learn = append(learn, string(Noise))
+	}
+	asIs := family == LogNormal && len(learn) == 1 && learn[0] == learnNothing
+	if !asIs {
+		study.Model = family.spec(s, extentOf(data))
+	}
+	p, err := newProblem(study, data, r.Fixed, learn)
+	if err != nil {
+		return nil, err
+	}
+	if asIs {
+		p.notef("The prior is that of the default study, but for what flags set.")
+	} else if r.Fixed.Gain == nil {
+		p.notef("No study was given, so the prior of the %s is a wide one around the size of the data.", family.scalar())
+	}
+	return p, p.learnAll(ctx)
+}
+
+func (f Family) scalar() string {
+	if f == LogNormal {
+		return "gain"
+	}
+	return "level"
+}
+
+// spec returns a model whose scalar has a vague prior and whose field has a
+// Matérn kernel, which takes linear time on a line, even or not.
+func (f Family) spec(s scales, e extent) models.Spec {
+	prior := field.Spec{Boundary: field.Open, Kernel: &field.Kernel{Kind: field.Matern, Nu: defaultNu, Length: e.middle()}}
+	size := max(s.rms, s.noise)
+	if size == 0 {
+		size = 1
+	}
+	spec := &formula.Spec{Fields: map[string]*field.Spec{"field": &prior}}
+	switch f {
+	case Linear:
+		spread := max(s.sd, s.noise, size*0x1p-40)
+		prior.SD = &spread
+		spec.Response, spec.Scalars = "level + field", map[string]models.Prior{"level": {Mean: s.mean, SD: 2 * spread}}
+	case Poisson:
+		// Half a count stands in for none.
+		rate := max(s.mean, 0.5/float64(len(s.present)))
+		excess := max(s.sd*s.sd-rate, rate/4) / (rate * rate)
+		prior.SD = new(min(math.Sqrt(math.Log1p(excess)), widestStart))
+		spec.Response, spec.Likelihood = "exp(level + field)", formula.Poisson
+		spec.Scalars = map[string]models.Prior{"level": {Mean: math.Log(rate), SD: max(1, *prior.SD)}}
+	default:
+		prior.SD = new(1.0)
+		if spread := s.logSpread(); spread > 0 {
+			prior.SD = new(min(spread, widestStart))
+		}
+		return &scalargain.Spec{Gain: models.Prior{Mean: s.mean, SD: size / 2}, Field: prior}
+	}
+	return spec
+}

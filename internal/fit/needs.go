@@ -1,0 +1,50 @@
+package fit
+
+import (
+	"regexp"
+	"slices"
+
+	"github.com/iftcheck/iftcheck/internal/datafile"
+	"github.com/iftcheck/iftcheck/internal/observed"
+	"github.com/iftcheck/iftcheck/models"
+	"github.com/iftcheck/iftcheck/models/complexgain"
+	"github.com/iftcheck/iftcheck/models/formula"
+)
+
+// needs are what a model asks of a data file besides the data.
+type needs struct {
+	noise, complex bool
+	// columns are the known columns; the spec has its own values for those in given.
+	columns []string
+	given   map[string][]float64
+	// x and y mark a formula that names the positions.
+	x, y bool
+}
+
+var namesX, namesY = regexp.MustCompile(`\bx\b`), regexp.MustCompile(`\by\b`)
+
+func needsOf(spec models.Spec) needs {
+	n := needs{noise: true}
+	if tells, ok := spec.(interface{ UsesNoise() bool }); ok {
+		n.noise = tells.UsesNoise()
+	}
+	switch spec := spec.(type) {
+	case *complexgain.Spec:
+		n.complex = true
+	case *formula.Spec:
+		text := string(spec.Response + " " + spec.LogVariance + " " + spec.Exposure)
+		n.columns, n.given = spec.KnownColumns(), spec.Columns
+		n.x, n.y = namesX.MatchString(text), namesY.MatchString(text)
+	}
+	return n
+}
+
+// request adds the needs to a plan. A known column must be in the file unless
+// the study has it.
+func (n needs) request(plan *observed.Plan, table *datafile.Table, design models.Design) {
+	plan.Complex = n.complex
+	plan.Known = slices.DeleteFunc(slices.Clone(n.columns), func(name string) bool {
+		_, err := table.Find(name)
+		return err != nil && (n.given[name] != nil || design.Columns[name] != nil)
+	})
+}

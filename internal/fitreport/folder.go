@@ -1,0 +1,178 @@
+package fitreport
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+
+	"codeberg.org/sbinet/npyio"
+	"github.com/natefinch/atomic"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/iftcheck/iftcheck/internal/datafile"
+	"github.com/iftcheck/iftcheck/internal/fit"
+	"github.com/iftcheck/iftcheck/internal/observed"
+)
+
+// A series is an estimate with its bands.
+type series struct {
+	fit.Estimate
+	bands []fit.Band
+}
+
+type file struct {
+	name  string
+	write func(io.Writer) error
+}
+
+// Save writes the fit to dir, which it creates if need be, and returns the names
+// of the files. Each is replaced whole or not at all, and none is written if one
+// would replace an input.
+func Save(ctx context.Context, dir string, o *fit.Outcome, inputs []fs.FileInfo) (names []string, err error) {
+	files := []file{
+		{"fit.json", func(w io.Writer) error { return JSON(w, o, nil) }},
+		{"study.toml", o.Study.Write},
+	}
+	var all []series
+	taken := map[string]bool{}
+	for _, e := range o.Estimates {
+		if e.Scalar {
+			continue
+		}
+		s := series{Estimate: e}
+		if s.bands, err = o.Bands(ctx, e); err != nil {
+			return nil, err
+		}
+		// Some file systems cannot tell the fields a and A apart.
+		stem := e.Name
+		for taken[strings.ToLower(stem)] {
+			stem += "_"
+		}
+		taken[strings.ToLower(stem)] = true
+		all = append(all, s)
+		files = append(files, file{stem + ".csv", func(w io.Writer) error { return s.writeCSV(w, o) }}, file{stem + ".npy", s.writeNPY})
+	}
+	if len(all) > 0 {
+		files = append(files, file{"fit.png", func(w io.Writer) error { return writePlot(w, o, all) }})
+	}
+	for _, f := range files {
+		if err := checkNotInput(filepath.Join(dir, f.name), inputs); err != nil {
+			return nil, err
+		}
+	}
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return nil, err
+	}
+	for _, f := range files {
+		path := filepath.Join(dir, f.name)
+		if err := replace(path, f.write); err != nil {
+			return nil, fmt.Errorf("cannot write %s: %w", path, err)
+		}
+		names = append(names, f.name)
+	}
+	return names, nil
+}
+
+func checkNotInput(path string, inputs []fs.FileInfo) error {
+	existing, err := os.Stat(path)
+	for _, input := range inputs {
+		if err == nil && os.SameFile(existing, input) {
+			return fmt.Errorf("--out would overwrite the input %s; choose another folder", path)
+		}
+	}
+	return nil
+}
+
+// replace streams to a neighbouring file, which then takes the place of path.
+func replace(path string, write func(io.Writer) error) error {
+	partial := fmt.Sprintf("%s.%d.partial", path, os.Getpid())
+	f, err := os.OpenFile(partial, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if err != nil {
+		return err
+	}
+	defer os.Remove(partial)
+	w := bufio.NewWriter(f)
+	if err := errors.Join(write(w), w.Flush(), f.Close()); err != nil {
+		return err
+	}
+	return atomic.ReplaceFile(partial, path)
+}
+
+var summaryNames = []string{"mean", "sd", "low95", "low68", "high68", "high95"}
+
+func (s series) summary(i int) [6]float64 {
+	b := s.bands[i]
+	return [6]float64{s.Mean[i], s.SD[i], b[0], b[1], b[2], b[3]}
+}
+
+// writeCSV names its columns itself, so that no text of the user's can become a
+// spreadsheet formula. A number that is not finite is an empty cell.
+func (s series) writeCSV(w io.Writer, o *fit.Outcome) error {
+	header, axes := []string{"index"}, []observed.Axis(nil)
+	if d := o.Data; len(d.X.Values) == s.Size && len(d.Y.Values) == s.Size {
+		header, axes = []string{"x", "y"}, []observed.Axis{d.X, d.Y}
+	} else if len(d.X.Values) == s.Size {
+		header, axes = []string{"x"}, []observed.Axis{d.X}
+	}
+	var data [][]float64
+	if s.Datum >= 0 {
+		header, data = append(header, "d"), append(data, o.Data.Values[s.Datum:])
+		if o.Sigma != nil {
+			header, data = append(header, "sigma"), append(data, o.Sigma[s.Datum:])
+		}
+	}
+	if _, err := fmt.Fprintln(w, strings.Join(append(header, summaryNames...), ",")); err != nil {
+		return err
+	}
+	var line []byte
+	for i := range s.Size {
+		line = line[:0]
+		if axes == nil {
+			line = appendCell(line, float64(i))
+		}
+		for _, axis := range axes {
+			if axis.Dates {
+				line = append(append(line, datafile.FormatDate(axis.Values[i])...), ',')
+			} else {
+				line = appendCell(line, axis.Values[i])
+			}
+		}
+		for _, column := range data {
+			line = appendCell(line, column[i])
+		}
+		for _, v := range s.summary(i) {
+			line = appendCell(line, v)
+		}
+		line[len(line)-1] = '\n'
+		if _, err := w.Write(line); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func appendCell(line []byte, v float64) []byte {
+	if whole := int64(v); float64(whole) == v && -1e15 < v && v < 1e15 {
+		line = strconv.AppendInt(line, whole, 10)
+	} else if isFinite(v) {
+		line = strconv.AppendFloat(line, v, 'g', -1, 64)
+	}
+	return append(line, ',')
+}
+
+// writeNPY writes one row a component, with the columns of summaryNames.
+func (s series) writeNPY(w io.Writer) error {
+	table := mat.NewDense(s.Size, len(summaryNames), nil)
+	for i := range s.Size {
+		row := s.summary(i)
+		table.SetRow(i, row[:])
+	}
+	return npyio.Write(w, table)
+}
