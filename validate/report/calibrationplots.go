@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/iftcheck/iftcheck/internal/display"
 	"github.com/iftcheck/iftcheck/validate"
 	"github.com/iftcheck/iftcheck/validate/report/internal/chart"
@@ -50,6 +52,11 @@ func (p plotter) ecdfs() []gallery {
 			return chart.Chart{}
 		}
 		c := chart.Chart{X: unitAxis}
+		// One scale for all noise levels lets the eye compare them.
+		for _, row := range p.where(func(row *validate.Row) bool { return row.Quantity == rows[0].Quantity && row.ECDF != nil }) {
+			reach := floats.Norm(row.ECDF.Difference, math.Inf(1))
+			c.Y.Include = append(c.Y.Include, -reach, reach)
+		}
 		c.X.Label = "posterior CDF at the truth"
 		// Every such curve starts and ends at zero.
 		closed := func(values []float64, end float64) []float64 {

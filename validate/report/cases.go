@@ -58,14 +58,57 @@ func (p plotter) cases() []drawnCase {
 func caseGallery(c validate.Case, vectors []validate.Estimate, s series) gallery {
 	g := gallery{Size: large.class}
 	subject := fmt.Sprintf("Scenario %d", c.Scenario)
-	data := chart.Layer{Kind: chart.Dots, Class: "data", X: positions(c.DataIndex), Y: c.Data}
+	if i := slices.IndexFunc(vectors, isImage); i >= 0 {
+		return imageGallery(c, vectors, vectors[i].Shape, s)
+	}
 	if len(c.Data) > 0 {
-		g.Panels = append(g.Panels, large.draw("data", subject, chart.Chart{X: indexAxis(data.X), Layers: []chart.Layer{data}}))
+		g.Panels = append(g.Panels, large.draw("data", subject, dataChart(c)))
 	}
 	for _, e := range vectors {
 		g.Panels = append(g.Panels, large.draw(e.Quantity, subject, estimateChart(e, s)))
 	}
 	return g
+}
+
+func isImage(e validate.Estimate) bool { return len(e.Shape) == 2 && min(e.Shape[0], e.Shape[1]) > 1 }
+
+// imageGallery shows each 2-D field as its truth, its mean on the same scale,
+// and their difference in sds.
+func imageGallery(c validate.Case, vectors []validate.Estimate, shape []int, s series) gallery {
+	const widestZ = 4
+	g := gallery{Size: small.class}
+	subject := fmt.Sprintf("Scenario %d", c.Scenario)
+	add := func(caption string, m chart.Image) {
+		m.Width, m.Height, m.Description = small.width, small.width, display.Line(subject+": "+caption)
+		g.Panels = append(g.Panels, panel{Caption: caption, SVG: m.SVG()})
+	}
+	if len(c.Data) > 0 && slices.Max(c.DataIndex) < shape[0]*shape[1] {
+		add("data", chart.Image{Columns: shape[1], Index: c.DataIndex, Values: c.Data, Low: slices.Min(c.Data), High: slices.Max(c.Data)})
+	} else if len(c.Data) > 0 {
+		g.Panels = append(g.Panels, small.draw("data", subject, dataChart(c)))
+	}
+	for _, e := range vectors {
+		if !isImage(e) {
+			g.Panels = append(g.Panels, small.draw(e.Quantity, subject, estimateChart(e, s)))
+			continue
+		}
+		both := slices.Concat(e.Truth, e.Mean)
+		m := chart.Image{Columns: e.Shape[1], Index: e.Index, Values: e.Truth, Low: slices.Min(both), High: slices.Max(both)}
+		add(e.Quantity+": truth", m)
+		m.Values = e.Mean
+		add(e.Quantity+": posterior mean", m)
+		m.Values, m.Low, m.High, m.Diverging = make([]float64, len(e.Mean)), -widestZ, widestZ, true
+		for i := range m.Values {
+			m.Values[i] = (e.Mean[i] - e.Truth[i]) / e.SD[i]
+		}
+		add(e.Quantity+": z-score", m)
+	}
+	return g
+}
+
+func dataChart(c validate.Case) chart.Chart {
+	x := positions(c.DataIndex)
+	return chart.Chart{X: indexAxis(x), Layers: []chart.Layer{{Kind: chart.Dots, Class: "data", X: x, Y: c.Data}}}
 }
 
 func estimateChart(e validate.Estimate, s series) chart.Chart {

@@ -23,7 +23,6 @@ var pageTemplate = sync.OnceValue(func() *template.Template {
 		"duration": display.Duration,
 		"sigma":    sigma,
 		"mark":     mark,
-		"verdict":  verdictCell,
 		"result":   gateResult,
 	}).ParseFS(pageFiles, "*"))
 })

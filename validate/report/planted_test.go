@@ -64,6 +64,7 @@ func (e planted) row(rng *rand.Rand, scenarios int, noise float64, quantity stri
 	}
 	a := calibration.Judge(calibration.Sample{PIT: pit, Z: row.Z, Failed: e.failed}, 1e-5)
 	row.Verdict, row.Explanation, row.Calibrated = validate.Verdict(a.Verdict), a.String(), a.Verdict.Calibrated()
+	row.Width, row.Shift = a.Width, a.Shift
 	if e.failed > 0 && row.Verdict == validate.Calibrated {
 		row.Verdict, row.Calibrated = validate.Undecided, nil
 	}
@@ -123,10 +124,18 @@ func crowded() *validate.Summary {
 	return plant(100, fiveLevels, []string{"a", "b", "c", "d", "e", "f", "g", "h"}, estimators...)
 }
 
+// withImages has a worst case whose field is 8 × 8.
+func withImages() *validate.Summary {
+	s := plant(100, []float64{1}, []string{"gain", "field"}, exact)
+	s.Worst[0].Estimates[1].Shape = []int{8, 8}
+	return s
+}
+
 // shapes lists the kinds of summary that every view must cope with.
 var shapes = map[string]func() *validate.Summary{
 	"typical":   typical,
 	"markup":    withMarkup,
+	"images":    withImages,
 	"crowded":   crowded,
 	"empty":     func() *validate.Summary { return &validate.Summary{} },
 	"one-level": func() *validate.Summary { return plant(20, []float64{1}, []string{"gain", "field"}, exact) },

@@ -15,14 +15,15 @@ type standing struct {
 	Estimator string
 	Seconds   float64
 	Rows      []*validate.Row
+	// Rest says how the quantities fare that a bad Verdict does not name.
+	Rest string
 	// Verdict is Good only if something is calibrated and nothing is in doubt.
 	Verdict display.Cell
 }
 
 func (r *run) standing(noise float64, estimator string) standing {
 	s := standing{Estimator: estimator, Verdict: display.Cell{Text: "not run", Tone: display.Unsure}}
-	var faulty, open []*validate.Row
-	calibrated := false
+	var faulty, open, sound []*validate.Row
 	for _, quantity := range r.quantities {
 		row := r.rows[rowKey{noise, estimator, quantity}]
 		if row == nil {
@@ -33,7 +34,7 @@ func (r *run) standing(noise float64, estimator string) standing {
 		case rejected(row):
 			faulty = append(faulty, row)
 		case row.Verdict == validate.Calibrated:
-			calibrated = true
+			sound = append(sound, row)
 		case row.Verdict != validate.Constant:
 			open = append(open, row)
 		}
@@ -43,16 +44,38 @@ func (r *run) standing(noise float64, estimator string) standing {
 	case len(faulty) > 0:
 		row := worst(faulty)
 		s.Verdict = display.Cell{Text: row.Quantity + " " + verdictCell(row).Text, Tone: display.Bad}
+		others := slices.DeleteFunc(faulty, func(other *validate.Row) bool { return other == row })
+		s.Rest = strings.TrimSpace(naming("Also off:", others) + " " + naming("Holds:", sound))
 	case s.Rows[0].Failed > 0:
 		s.Verdict = display.Cell{Text: fmt.Sprintf("%d of %s failed", s.Rows[0].Failed, display.Count(s.Rows[0].Scenarios, "fit")), Tone: display.Bad}
 	case len(open) > 0:
 		s.Verdict.Text = string(validate.Undecided)
-	case calibrated:
+	case len(sound) > 0:
 		s.Verdict = display.Cell{Text: string(validate.Calibrated), Tone: display.Good}
+		if len(s.Rows) < len(r.quantities) {
+			tested := slices.DeleteFunc(sound, func(row *validate.Row) bool { return row.Quantity == validate.LogLikelihood })
+			s.Rest = naming("Tested only on", tested)
+		}
 	default:
 		s.Verdict.Text = string(validate.Constant)
 	}
 	return s
+}
+
+// naming lists the quantities of a few rows, or counts those of many, in a sentence.
+func naming(lead string, rows []*validate.Row) string {
+	const mostNamed = 3
+	var names []string
+	for _, row := range rows {
+		names = append(names, row.Quantity)
+	}
+	switch {
+	case len(names) == 0:
+		return ""
+	case len(names) > mostNamed:
+		return fmt.Sprintf("%s %d quantities.", lead, len(names))
+	}
+	return lead + " " + strings.Join(names, ", ") + "."
 }
 
 // worst picks the row whose coverage is furthest off, preferring a quantity of

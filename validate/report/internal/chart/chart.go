@@ -47,7 +47,7 @@ type Chart struct {
 
 // Sizes that suit the page's 11 px labels.
 const (
-	charWidth  = 6.2
+	charWidth  = 7.0
 	lineHeight = 15
 	gap        = 6
 )
@@ -79,14 +79,19 @@ func (c Chart) SVG() template.HTML {
 	out.x.from, out.x.to = left+gap, c.Width-2*gap
 	out.y.from, out.y.to = bottom, gap
 
-	fmt.Fprintf(out, `<svg class="chart" viewBox="0 0 %g %g" role="img" aria-label="%s">`, c.Width, c.Height, escape(c.Description))
+	out.open(c.Width, c.Height, c.Description)
 	out.axes(c.Height)
 	for _, layer := range c.Layers {
 		out.layer(layer)
 	}
-	out.WriteString("</svg>")
-	return template.HTML(out.String())
+	return out.close()
 }
+
+func (c *canvas) open(width, height float64, description string) {
+	fmt.Fprintf(c, `<svg class="chart" viewBox="0 0 %g %g" role="img" aria-label="%s">`, width, height, escape(description))
+}
+
+func (c *canvas) close() template.HTML { return template.HTML(c.String() + "</svg>") }
 
 func (c *canvas) axes(height float64) {
 	var grid path
