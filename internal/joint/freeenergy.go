@@ -78,11 +78,7 @@ func (g *freeEnergy) gradient(dst []float64) {
 	q := g.q
 	clear(g.byMean)
 	clear(g.byL.Data)
-	clear(g.onL.Data)
-	for j, s := range q.s {
-		q.addScatter(g.onL, s*s, j, j%q.groupRows)
-	}
-	dense.Mul(g.onL.Data, g.onL.Data, g.moments.omega.Data)
+	g.weighScatter(g.onL)
 	for i := range g.byMean {
 		g.byMean[i] = dense.Sum(g.onL.Row(i))
 	}
@@ -101,6 +97,16 @@ func (g *freeEnergy) gradient(dst []float64) {
 			dense.Axpy(spread.Row(k), f, g.byL.Row(i))
 		}
 	}
+}
+
+// weighScatter sets dst to Ωᵢₗ Σⱼ sⱼ² S[(j,i),(j,l)], whose sum is twice the
+// likelihood's term in S.
+func (g *freeEnergy) weighScatter(dst dense.Matrix) {
+	clear(dst.Data)
+	for j, s := range g.q.s {
+		g.q.addScatter(dst, s*s, j, j%g.q.groupRows)
+	}
+	dense.Mul(dst.Data, dst.Data, g.moments.omega.Data)
 }
 
 // addRow adds the terms of row j in x. Under e^{aᵢ+aₗ} the mean of rⱼᵢ is

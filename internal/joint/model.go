@@ -120,13 +120,18 @@ func (m *Model) split(values []float64) (r dense.Matrix, a, response []float64) 
 
 // Draw returns a scenario from the prior.
 func (m *Model) Draw(rng *rand.Rand) models.Scenario {
+	return m.drawAt(white(make([]float64, m.modes), rng), rng)
+}
+
+// drawAt returns a scenario with the field Fz.
+func (m *Model) drawAt(z []float64, rng *rand.Rand) models.Scenario {
 	truth, data := make([]float64, m.Layout().Size()), make([]float64, m.rows)
 	r, a, response := m.split(truth)
 	m.matrixRoot.MulVec(r.Data, white(make([]float64, len(r.Data)), rng))
 	for j := range m.rows {
 		dense.Add(r.Row(j), r.Row(j), m.priors.Mean.RawRowView(j))
 	}
-	m.fieldRoot.MulVec(a, white(make([]float64, m.modes), rng))
+	m.fieldRoot.MulVec(a, z)
 	m.Derive(truth)
 	m.noiseRoot.MulVec(data, white(make([]float64, m.rows), rng))
 	dense.Add(data, data, response)

@@ -67,3 +67,47 @@ func fit(t testing.TB, f models.Fitter, data []float64) models.Result {
 	}
 	return result
 }
+
+func gaussianFitters(m *Model, maxIterations int) map[string]models.Fitter {
+	return map[string]models.Fitter{"gibbs": m.GibbsFitter(1e-6, maxIterations), "map": m.MAPFitter(1e-6, maxIterations)}
+}
+
+func TestLogLikelihood(t *testing.T) {
+	rng := seeded(1)
+	m := design{rows: 4, pixels: 3, mean: 1, sd: 0.3, noise: 0.5, coupled: true, missing: []int{1}}.build(t, rng)
+	s := m.Draw(rng)
+	if !math.IsNaN(s.Data[1]) {
+		t.Errorf("data %v lack their gap", s.Data)
+	}
+	for _, data := range [][]float64{s.Data, {1, 2, 3, 4}, {math.NaN(), 2, 3, math.NaN()}} {
+		p, unknowns := newPlain(m, data), s.Truth[:15]
+		if got, want := m.LogLikelihood(unknowns, data), -p.hamiltonian(unknowns)-p.prior.LogProb(unknowns); math.Abs(got-want) > 1e-9 {
+			t.Errorf("data %v: %v, want %v", data, got, want)
+		}
+	}
+}
+
+func TestKroneckerPriorsDecouple(t *testing.T) {
+	for coupled, want := range map[bool]int{false: 16, true: 1} {
+		m := design{rows: 16, pixels: 5, sd: 1, noise: 1, coupled: coupled, missing: []int{3}}.build(t, seeded(1))
+		if got := m.lastFrame.Load().groups; got != want {
+			t.Errorf("coupled %t: %d groups, want %d", coupled, got, want)
+		}
+	}
+}
+
+func TestClosedFormsAgreeWithMonteCarlo(t *testing.T) {
+	for _, coupled := range []bool{false, true} {
+		rng := seeded(2)
+		m := design{rows: 3, pixels: 4, mean: 1, sd: 0.5, noise: 0.5, coupled: coupled, missing: []int{0}}.build(t, rng)
+		for _, check := range m.Checks(rng) {
+			sample := models.Empirical{Draws: make([]float64, 20_000)}
+			for i := range sample.Draws {
+				sample.Draws[i] = check.Sample(rng)
+			}
+			if math.Abs(sample.Mean()-check.Closed) > 4*sample.MCSE() {
+				t.Errorf("%s: closed form %g, Monte Carlo %g ± %g", check.Name, check.Closed, sample.Mean(), sample.MCSE())
+			}
+		}
+	}
+}
