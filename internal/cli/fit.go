@@ -1,3 +1,196 @@
 package cli
 
-type fitCommand struct{}
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+
+	"github.com/iftcheck/iftcheck/internal/datafile"
+	"github.com/iftcheck/iftcheck/internal/display"
+	"github.com/iftcheck/iftcheck/internal/fit"
+	"github.com/iftcheck/iftcheck/internal/fitreport"
+	"github.com/iftcheck/iftcheck/internal/observed"
+	"github.com/iftcheck/iftcheck/models"
+	"github.com/iftcheck/iftcheck/validate"
+	"github.com/iftcheck/iftcheck/validate/report"
+)
+
+type fitCommand struct {
+	File      string   `arg:"" name:"data" help:"A text table or an NPY array; - is standard input."`
+	Study     string   `placeholder:"STUDY.toml" help:"Use this model and prior as given."`
+	Noise     *float64 `placeholder:"SIGMA" help:"The noise level of every datum."`
+	Estimator string   `default:"gibbs" help:"gibbs, gibbs-mix, map, mcmc, or one that the study defines."`
+	Seed      *int64   `placeholder:"S" help:"Seed of the random numbers (default: the study's, or 1)."`
+	JSON      bool     `name:"json" help:"Print one JSON object."`
+	Out       string   `placeholder:"DIR" help:"Save the posterior as CSV and NPY, a plot and the fitted study."`
+
+	Model     *string    `group:"Prior" enum:"log-normal,linear,poisson" placeholder:"KIND" help:"The model if there is no study: log-normal, linear or poisson."`
+	Learn     []string   `group:"Prior" placeholder:"WHAT" help:"Learn only these: amplitude, length, noise; or none."`
+	Gain      numberList `group:"Prior" placeholder:"MEAN,SD" help:"Fix the prior of the gain."`
+	Amplitude *float64   `group:"Prior" placeholder:"SD" help:"Fix the standard deviation of the field."`
+	Length    *float64   `group:"Prior" placeholder:"L" help:"Fix the length of a Matérn kernel, in the units of the positions."`
+	Nu        *float64   `group:"Prior" placeholder:"NU" help:"Smoothness of the Matérn kernel: 0.5, 1.5 (default) or 2.5."`
+	Knee      *float64   `group:"Prior" placeholder:"K" help:"Use a periodic power spectrum with this knee."`
+	Slope     *float64   `group:"Prior" placeholder:"P" help:"Use a periodic power spectrum with this slope."`
+
+	Data      string     `group:"File" placeholder:"COLUMN" help:"The column of data, by name or by number from 1."`
+	Imag      string     `group:"File" placeholder:"COLUMN" help:"The column of imaginary parts."`
+	Sigma     string     `group:"File" placeholder:"COLUMN" help:"The column of noise levels, or none."`
+	X         string     `group:"File" placeholder:"COLUMN" help:"The column of positions, or none."`
+	Y         string     `group:"File" placeholder:"COLUMN" help:"The second axis of a map, or none."`
+	Grid      bool       `group:"File" help:"Read the whole table as a map."`
+	Points    []string   `group:"File" placeholder:"X,Y" help:"Count the rows as points in bins of these one or two columns."`
+	Bins      []int      `group:"File" placeholder:"NX,NY" help:"The number of bins."`
+	Window    numberList `group:"File" placeholder:"X0,X1,Y0,Y1" help:"The region that was searched for points."`
+	Separator string     `group:"File" enum:"auto,comma,semicolon,tab,blanks,bar" default:"auto" help:"One of ${enum}."`
+	Decimal   string     `group:"File" enum:"auto,point,comma" default:"auto" help:"The decimal mark: ${enum}."`
+	Skip      uint32     `group:"File" placeholder:"N" help:"Ignore the first N lines."`
+
+	Harness    bool     `group:"Validation" name:"validate" help:"Then test the error bars on this very design."`
+	Scenarios  *int     `group:"Validation" placeholder:"N" help:"The number of scenarios (default: the study's, or 200)."`
+	Estimators []string `group:"Validation" placeholder:"NAME" help:"The estimators to test (default: that of the fit)."`
+}
+
+// A numberList is numbers with commas between. Kong's own lists take a leading
+// minus for a flag.
+type numberList []float64
+
+func (l *numberList) UnmarshalText(text []byte) error {
+	*l = nil
+	for item := range strings.SplitSeq(string(text), ",") {
+		number, err := strconv.ParseFloat(strings.TrimSpace(item), 64)
+		if err != nil {
+			return fmt.Errorf("%q is not a number", item)
+		}
+		*l = append(*l, number)
+	}
+	return nil
+}
+
+// Help is the text of fit --help.
+func (*fitCommand) Help() string {
+	return `With no study, the prior's amplitude and length are learnt from the data, and so is the noise level if the file has none.
+
+Examples:
+
+  iftcheck fit data.csv --out results
+  iftcheck fit data.csv --study study.toml --estimator mcmc --json
+  iftcheck fit counts.csv --model poisson --validate`
+}
+
+func (c *fitCommand) Run(con *console) error {
+	request, err := c.request(con)
+	if err != nil {
+		return err
+	}
+	outcome, err := fit.Run(con.ctx, request)
+	if err != nil {
+		return err
+	}
+	defer outcome.Close()
+	if c.Scenarios != nil {
+		outcome.Study.Scenarios = *c.Scenarios
+	}
+	if c.Estimators != nil {
+		outcome.Study.Estimators = c.Estimators
+	}
+	if !c.JSON {
+		err = fitreport.Terminal(con.stdout, outcome)
+	}
+	if err := errors.Join(err, fitreport.Warnings(con.stderr, outcome), c.save(con, outcome)); err != nil {
+		return err
+	}
+	var summary *validate.Summary
+	if c.Harness {
+		if summary, err = c.runHarness(con, outcome.Study); err != nil {
+			return err
+		}
+	}
+	if c.JSON {
+		if err := fitreport.JSON(con.stdout, outcome, summary); err != nil {
+			return err
+		}
+	}
+	if !outcome.Result.Status.OK() || summary != nil && !summary.Passed() {
+		return exitFailed
+	}
+	return nil
+}
+
+func (c *fitCommand) request(con *console) (fit.Request, error) {
+	separators := map[string]datafile.Separator{
+		"comma": datafile.Comma, "semicolon": datafile.Semicolon, "tab": datafile.Tab, "blanks": datafile.Blanks, "bar": datafile.Bar,
+	}
+	marks := map[string]datafile.Mark{"point": datafile.DecimalPoint, "comma": datafile.DecimalComma}
+	r := fit.Request{
+		Path:   c.File,
+		Stdin:  con.stdin,
+		Format: datafile.Format{Separator: separators[c.Separator], Decimal: marks[c.Decimal], Skip: int(c.Skip)},
+		Plan: observed.Plan{
+			Choice: datafile.Choice{Data: c.Data, Imaginary: c.Imag, Sigma: c.Sigma, X: c.X, Y: c.Y},
+			Grid:   c.Grid, Points: c.Points, Bins: c.Bins, Window: c.Window,
+		},
+		Study:     c.Study,
+		Fixed:     fit.Fixed{Noise: c.Noise, Amplitude: c.Amplitude, Length: c.Length, Nu: c.Nu, Knee: c.Knee, Slope: c.Slope},
+		Learn:     c.Learn,
+		Estimator: c.Estimator,
+		Seed:      c.Seed,
+	}
+	if c.Model != nil {
+		r.Family = fit.Family(*c.Model)
+	}
+	if len(c.Gain) == 2 {
+		r.Fixed.Gain = &models.Prior{Mean: c.Gain[0], SD: c.Gain[1]}
+	} else if c.Gain != nil {
+		return r, errors.New("--gain takes a mean and a standard deviation, as in --gain 40,10")
+	}
+	if !c.Harness && (c.Scenarios != nil || c.Estimators != nil) {
+		return r, errors.New("--scenarios and --estimators need --validate; the fit itself takes --estimator")
+	}
+	if info, err := os.Stat(c.Out); err == nil && !info.IsDir() {
+		return r, fmt.Errorf("--out needs a folder, and %s is a file", c.Out)
+	}
+	return r, nil
+}
+
+func (c *fitCommand) save(con *console, outcome *fit.Outcome) error {
+	if c.Out == "" {
+		return nil
+	}
+	var inputs []fs.FileInfo
+	for _, path := range []string{c.File, c.Study} {
+		if info, err := os.Stat(path); err == nil {
+			inputs = append(inputs, info)
+		}
+	}
+	if stdin, ok := con.stdin.(fs.File); ok {
+		if info, err := stdin.Stat(); err == nil {
+			inputs = append(inputs, info)
+		}
+	}
+	names, err := fitreport.Save(con.ctx, c.Out, outcome, inputs)
+	if err == nil {
+		fmt.Fprintf(con.stderr, "Saved %s in %s.\n", display.List(names), display.Line(c.Out))
+	}
+	return err
+}
+
+func (c *fitCommand) runHarness(con *console, study *validate.Study) (*validate.Summary, error) {
+	var options validate.Options
+	if c.Out != "" {
+		options.Dir = filepath.Join(c.Out, "validation")
+	}
+	summary, err := validate.Run(con.ctx, study, options)
+	if err == nil && options.Dir != "" {
+		err = report.Write(options.Dir, summary)
+	}
+	if err == nil && !c.JSON {
+		fmt.Fprintln(con.stdout)
+		err = report.Terminal(con.stdout, summary)
+	}
+	return summary, err
+}
