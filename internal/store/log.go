@@ -34,20 +34,11 @@ type Entry struct {
 	offset   int64
 }
 
-// A file is the part of os.File that a log needs.
-type file interface {
-	io.ReaderAt
-	io.WriterAt
-	io.Closer
-	Truncate(size int64) error
-	Sync() error
-}
-
 // A Log is a file of JSON lines that only grows, with an index in memory. It is
 // safe for concurrent use.
 type Log struct {
 	path string
-	file file // nil if a log that is only read does not exist
+	file *os.File // nil if a log that is only read does not exist
 
 	mu       sync.Mutex
 	size     int64 // up to the end of the last sound line
