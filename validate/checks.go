@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/iftcheck/iftcheck/internal/exprcheck"
 	"github.com/iftcheck/iftcheck/internal/scoring"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -27,7 +28,7 @@ const (
 
 // checkCalculus tests the operator calculus on random expressions.
 func checkCalculus(ctx context.Context, seed int64) []Check {
-	return runChecks(ctx, seed, 0, func(rng *rand.Rand) []models.Check { return nil })
+	return runChecks(ctx, seed, 0, func(rng *rand.Rand) []models.Check { return exprcheck.Random(rng, randomExpressions) })
 }
 
 // checkModel tests the closed forms of the model, if it has any.
