@@ -18,6 +18,7 @@ type Kind uint8
 // The kinds of symbol. Group and those after it are functions of a polynomial.
 const (
 	Variable    Kind = iota // s_x
+	Field                   // Φ_x
 	Mean                    // m_x
 	Creator                 // b_x
 	Group                   // Arg itself, kept in brackets
@@ -59,7 +60,7 @@ type ID uint64
 // ID returns what equal symbols share.
 func (s *Symbol) ID() ID { return s.id }
 
-// Named returns the variable x, or its mean, creator or annihilator.
+// Named returns the variable x, or its mean or one of its operators.
 func Named(kind Kind, x string, domain Domain) *Symbol {
 	return sealed(Symbol{Kind: kind, X: x, Domain: domain})
 }
@@ -83,8 +84,12 @@ func PairWeight(x, y Domain) complex128 {
 // Pairing returns the covariance of the variables of two named symbols, which
 // is also the commutator [c_x, b_y].
 func Pairing(x, y *Symbol) Poly {
-	d := sealed(Symbol{Kind: Covariance, X: min(x.X, y.X), Y: max(x.X, y.X)})
-	return d.Poly().Scale(PairWeight(x.Domain, y.Domain))
+	return CovarianceOf(x.X, y.X).Poly().Scale(PairWeight(x.Domain, y.Domain))
+}
+
+// CovarianceOf returns D_xy.
+func CovarianceOf(x, y string) *Symbol {
+	return sealed(Symbol{Kind: Covariance, X: min(x, y), Y: max(x, y)})
 }
 
 // Apply returns a function of arg as a polynomial. It puts no brackets round a

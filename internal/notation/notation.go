@@ -2,6 +2,7 @@
 package notation
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 
@@ -45,20 +46,23 @@ func (st Style) Sum(s algebra.Sum) string {
 func (st Style) Poly(p algebra.Poly) string {
 	var terms []string
 	for _, t := range p.Sorted() {
-		terms = append(terms, st.term(t, nil))
+		terms = append(terms, st.term(nil, t, nil))
 	}
 	return Join(terms)
 }
 
 // Times prints the product of p and factors that are printed already.
-func (st Style) Times(p algebra.Poly, factors ...string) string {
+func (st Style) Times(p algebra.Poly, factors ...string) string { return st.Between(nil, p, factors) }
+
+// Between prints the product of p and printed factors before and after it.
+func (st Style) Between(before []string, p algebra.Poly, after []string) string {
 	switch {
-	case len(factors) == 0:
+	case len(before)+len(after) == 0:
 		return st.Poly(p)
 	case len(p) == 1:
-		return st.term(p.Sorted()[0], factors)
+		return st.term(before, p.Sorted()[0], after)
 	}
-	return st.Product(append([]string{st.Bracket(st.Poly(p))}, factors...)...)
+	return st.Product(slices.Concat(before, []string{st.Bracket(st.Poly(p))}, after)...)
 }
 
 // Join adds up printed terms, each of which may begin with a minus sign.
@@ -91,6 +95,11 @@ func (st Style) Bracket(x string) string {
 	return st.Choose("(", `\left(`) + x + st.Choose(")", `\right)`)
 }
 
+// Angle puts x in the brackets of an expectation.
+func (st Style) Angle(x string) string {
+	return st.Choose("⟨", `\left\langle `) + x + st.Choose("⟩", ` \right\rangle`)
+}
+
 // Call prints exp, sin or cos of x.
 func (st Style) Call(function, x string) string {
 	return st.Choose("", `\`) + function + st.Bracket(x)
@@ -104,8 +113,9 @@ func (st Style) Power(base string, n int) string {
 	return base + st.Choose("^", "^{") + strconv.Itoa(n) + st.Choose("", "}")
 }
 
-func (st Style) term(t algebra.Term, tail []string) string {
+func (st Style) term(head []string, t algebra.Term, tail []string) string {
 	sign, above, below := st.coefficient(t.Coef)
+	above = append(above, head...)
 	for _, f := range t.Factors {
 		if f.Kind == algebra.InverseRoot {
 			below = append(below, st.root(f))

@@ -26,12 +26,14 @@ func (st Style) Symbol(s *algebra.Symbol) string {
 		return "D_{" + st.name(s.X) + "," + st.name(s.Y) + "}"
 	case algebra.Variable:
 		return st.conjugated(s, st.name(s.X))
+	case algebra.Field:
+		return st.indexed(st.Choose("Φ", `\Phi`), s)
 	}
-	return st.Indexed(letters[s.Kind], s)
+	return st.indexed(letters[s.Kind], s)
 }
 
-// Indexed prints a letter with the variable of s for its index.
-func (st Style) Indexed(letter string, s *algebra.Symbol) string {
+// indexed prints a letter with the variable of s for its index.
+func (st Style) indexed(letter string, s *algebra.Symbol) string {
 	return st.conjugated(s, letter+st.Choose("_"+s.X, "_{"+latexName(s.X)+"}"))
 }
 

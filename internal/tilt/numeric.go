@@ -47,8 +47,18 @@ func (p *Point) Expect(f algebra.Sum) (complex128, error) {
 			}
 			sum += value
 		}
+		if imag(sum) != 0 && isReal(f) {
+			sum = complex(real(sum), 0) // the rest is rounding error
+		}
 		return finite(sum)
 	})
+}
+
+func isReal(f algebra.Sum) bool {
+	equal, _ := algebra.Within(algebra.MaxWork/4, func(w *algebra.Work) (bool, error) {
+		return len(w.Plus(f, w.Map(f, w.Conj).Scale(-1))) == 0, nil
+	})
+	return equal
 }
 
 func (r numbers) expect(w *algebra.Work, part algebra.Part) (complex128, error) {
