@@ -93,8 +93,15 @@ func (s *Solver) priorCurvature(e entry) float64 {
 	return 1 / (sd * sd)
 }
 
-// reconcile removes the drift between the local entries and their duals.
+// reconcile removes the drift between the local entries and their duals. Drift
+// grows with the length of the steps, and removing it adds a rounding error of
+// its own, so the last short steps of a fit are left alone.
 func (s *Solver) reconcile() {
+	const worthwhile = 0.01
+	if s.travelled < worthwhile {
+		return
+	}
+	s.travelled = 0
 	for c := range s.form.Directions + 1 {
 		s.C.Reconcile(s.column(s.At.Value, c), s.column(s.At.Dual, c))
 	}

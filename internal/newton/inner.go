@@ -28,6 +28,7 @@ func (s *Solver) Step(tolerance float64) (length float64, moved bool) {
 		return length, false
 	}
 	s.Counts.NewtonSteps++
+	s.travelled += length
 	moved = s.search(math.Abs(decrement))
 	s.Evaluate(pixelwise.Hessian)
 	return length, moved

@@ -34,7 +34,7 @@ func (s *Solver) minimiseHamiltonian(ctx context.Context, limits Limits) (Outcom
 			return s.stop(models.Converged, residual), nil
 		case iteration >= limits.MaxIterations:
 			return s.stop(models.IterationLimit, residual), nil
-		case watch.stuck(s.energy, s.slack, residual), !s.adoptHessian() && !s.adoptDiagonal():
+		case watch.stuck(s.energy, s.slack+factorSlack, residual), !s.adoptHessian() && !s.adoptDiagonal():
 			return s.stall(residual), nil
 		}
 	}
@@ -70,6 +70,9 @@ func (s *Solver) adoptDiagonal() bool {
 func (s *Solver) Laplace(dst *pixelwise.Gaussian, outcome Outcome) Outcome {
 	if !outcome.Usable() {
 		return outcome
+	}
+	if s.Evaluate(pixelwise.Gradient); outcome.Status.OK() {
+		s.correct(math.Inf(1), math.Inf(1), exactLean)
 	}
 	s.Evaluate(pixelwise.Hessian)
 	definite := s.adoptHessian()

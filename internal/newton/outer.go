@@ -15,6 +15,9 @@ const (
 	settled = 0.3
 	// minDamping is the shortest share of the way to its target that Λ is moved.
 	minDamping = 1e-4
+	// factorSlack is a rise in G that is put down to the rounding of ln det C and
+	// of A⁻¹m, which grows with the condition number of the prior.
+	factorSlack = 1e-5
 	// patience is the number of updates without progress after which a fit stops.
 	patience = 8
 	// roundingResidual is the largest residual that may be put down to rounding.
@@ -24,6 +27,7 @@ const (
 // Minimise minimises the objective from At, whose Λ must be factorised. It fails
 // only if ctx ends.
 func (s *Solver) Minimise(ctx context.Context, limits Limits) (Outcome, error) {
+	s.travelled = math.Inf(1)
 	if s.Objective == Hamiltonian {
 		return s.minimiseHamiltonian(ctx, limits)
 	}
@@ -47,7 +51,7 @@ func (s *Solver) Minimise(ctx context.Context, limits Limits) (Outcome, error) {
 			return s.stop(models.Converged, residual), nil
 		case iteration >= limits.MaxIterations:
 			return s.stop(models.IterationLimit, residual), nil
-		case watch.stuck(s.energy, s.slack, residual):
+		case watch.stuck(s.energy, s.slack+factorSlack, residual):
 			return s.stall(residual), nil
 		}
 		var moved bool
@@ -62,7 +66,7 @@ func (s *Solver) Minimise(ctx context.Context, limits Limits) (Outcome, error) {
 // raises G it tries ever shorter plain steps, which must lower it in the end,
 // since they follow the natural gradient.
 func (s *Solver) updateCovariance(ctx context.Context, limits Limits) (mean float64, moved bool) {
-	q, before, slack := s.At, s.energy, s.slack
+	q, before, slack := s.At, s.energy, s.slack+factorSlack
 	lambda := q.Flat[len(q.Flat)-len(s.mixer.residual):]
 	copy(s.last.Flat, q.Flat)
 	damping := 1.0
@@ -129,7 +133,7 @@ func (s *Solver) stop(status models.Status, residual float64) Outcome {
 // stall ends a fit that makes no progress. The fall in energy still to be had
 // is about half the residual squared; if rounding hides that, it is the cause.
 func (s *Solver) stall(residual float64) Outcome {
-	if residual < roundingResidual && residual*residual < 1e3*s.slack {
+	if residual < roundingResidual && residual*residual < 1e3*s.slack+factorSlack {
 		return s.stop(models.PrecisionLimit, residual)
 	}
 	return s.stop(models.Stalled, residual)

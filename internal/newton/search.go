@@ -13,8 +13,6 @@ const (
 	// maxHalvings and maxDoublings bound a line search.
 	maxHalvings  = 40
 	maxDoublings = 10
-	// maxCorrections bounds the returns to the ridge after one trial step.
-	maxCorrections = 8
 	// maxLeap bounds a step in a scalar, in prior standard deviations beyond its
 	// distance from the prior mean.
 	maxLeap = 2
@@ -35,9 +33,7 @@ func (s *Solver) search(decrement float64) bool {
 			s.extend()
 			return true
 		}
-		if len(s.entries) > 0 && s.energy > promise+0.05*t*decrement+slack {
-			s.correct(goal)
-		}
+		s.correct(goal, promise+0.05*t*decrement+slack, stepLean)
 		if s.energy <= goal {
 			return true
 		}
@@ -90,40 +86,3 @@ func (s *Solver) extend() {
 	s.energy = lowest
 }
 
-// correct brings a trial point back to the ridge. Where precise data tie the
-// fields to the scalars along a curve, any straight step leaves it, and would
-// have to be cut very short. But C is the inverse Hessian across the ridge, so
-// the steps −C∇G at fixed scalars return to it fast, whatever its shape.
-func (s *Solver) correct(goal float64) {
-	q, z, dual := s.At, s.systems[0].z, s.systems[0].r
-	for range maxCorrections {
-		before := s.energy
-		if math.IsInf(before, 1) {
-			return
-		}
-		s.outputs, s.inputs = s.outputs[:0], s.inputs[:0]
-		copy(dual, s.gradient)
-		s.queue(z, dual)
-		s.C.Solve(s.outputs, s.inputs)
-		s.Counts.CGIterations++
-		promise := dense.Dot(dual, z) / 2
-		if hopeless := before-3*promise > goal; hopeless || !(promise > s.slack) {
-			return
-		}
-		s.subtractLambda(dual, z)
-		dense.Axpy(q.Value, -1, z)
-		dense.Axpy(q.Dual, -1, dual)
-		if !(s.Evaluate(pixelwise.Gradient) < before) {
-			dense.Axpy(q.Value, 1, z)
-			dense.Axpy(q.Dual, 1, dual)
-			s.energy = before
-			return
-		}
-		if before-s.energy < onRidge {
-			return
-		}
-	}
-}
-
-// onRidge is the fall in energy below which a correction is the last.
-const onRidge = 1e-3

@@ -66,6 +66,8 @@ type Solver struct {
 	divergence float64
 	// energy is the objective at At, and slack its rounding error.
 	energy, slack float64
+	// travelled is the length of the steps since the last reconcile.
+	travelled float64
 	// gradient is by the local entries, and slope by the moving global ones.
 	gradient, slope []float64
 
