@@ -87,6 +87,11 @@ func (s *Solver) prepareColumn(k int, forcing float64) {
 		clear(sys.x)
 		clear(sys.xDual)
 	}
+	if s.curvatureNoise(e, e) > roughCurvature*s.priorCurvature(e) {
+		for c := range s.form.Directions + 1 {
+			s.C.Reconcile(s.column(sys.x, c), s.column(sys.xDual, c))
+		}
+	}
 	for l, plane := range s.terms.GlobalLocal[e.index] {
 		dense.Sub(sys.r[l*n:(l+1)*n], plane, sys.xDual[l*n:(l+1)*n])
 	}
@@ -105,6 +110,11 @@ func (s *Solver) eliminate() bool {
 			x := s.terms.GlobalGlobal[pixelwise.Pair(e.index, other.index)] - dense.Dot(columns[k].x, columns[j].r)
 			for l, plane := range s.terms.GlobalLocal[e.index] {
 				x -= dense.Dot(plane, columns[j].x[l*n:(l+1)*n])
+			}
+			if noise := s.curvatureNoise(e, other); noise > roughCurvature*math.Sqrt(s.priorCurvature(e)*s.priorCurvature(other)) {
+				if alongRidge := s.ridgeCurvature(k, j); math.Abs(x-alongRidge) < noiseMargin*noise {
+					x = alongRidge
+				}
 			}
 			h.matrix[k*h.n+j], h.matrix[j*h.n+k] = x, x
 		}

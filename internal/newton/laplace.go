@@ -14,11 +14,6 @@ const (
 	stepsPerFactor = 8
 	// exactForcing solves for the columns that error bars are made from.
 	exactForcing = 1e-10
-	// roughCurvature is the relative rounding error of the scalars' curvature from
-	// which their error bars are at the precision limit, and lostCurvature that
-	// from which there are none.
-	roughCurvature = 2e-3
-	lostCurvature  = 0.25
 )
 
 // minimiseHamiltonian is Newton's method, in which C is only a preconditioner.
@@ -81,9 +76,9 @@ func (s *Solver) Laplace(dst *pixelwise.Gaussian, outcome Outcome) Outcome {
 	}
 	blur := 0.0
 	for k, e := range s.entries {
-		blur = max(blur, epsilon*s.terms.GlobalGlobal[pixelwise.Pair(e.index, e.index)]/s.precision[k])
+		blur = max(blur, s.curvatureNoise(e, e)/s.precision[k])
 	}
-	if !definite || !s.schur.definite || blur > lostCurvature || !s.schur.root(s.root, len(s.free)) {
+	if !definite || !s.schur.definite || !s.schur.root(s.root, len(s.free)) {
 		if outcome.Status.OK() {
 			outcome.Status = models.Indefinite
 		}
@@ -91,7 +86,7 @@ func (s *Solver) Laplace(dst *pixelwise.Gaussian, outcome Outcome) Outcome {
 		return outcome
 	}
 	if blur > roughCurvature && outcome.Status == models.Converged {
-		outcome.Status, outcome.Residual = models.PrecisionLimit, blur
+		outcome.Status = models.PrecisionLimit
 	}
 
 	clear(dst.Point)

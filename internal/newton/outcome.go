@@ -39,6 +39,8 @@ type Outcome struct {
 	Residual float64
 	// shapeless marks an iterate without error bars.
 	shapeless bool
+	// contrast is that of a fit that failed.
+	contrast float64
 }
 
 // better prefers the lower energy, then the fit that converged.
@@ -59,9 +61,12 @@ func (o Outcome) Result(counts models.Counts) models.Result {
 }
 
 func (o Outcome) detail() string {
+	if o.contrast > maxContrast {
+		return fmt.Sprintf("the problem is ill-conditioned: the data are %.0e times as precise as the prior, which is too much for double precision; are the noise levels right?", o.contrast)
+	}
 	switch o.Status {
 	case models.PrecisionLimit:
-		return fmt.Sprintf("rounding error holds the residual at %.2g", o.Residual)
+		return fmt.Sprintf("rounding error limits the accuracy; the residual is %.2g", o.Residual)
 	case models.IterationLimit:
 		return fmt.Sprintf("the iterations ran out at a residual of %.2g", o.Residual)
 	case models.Stalled:

@@ -76,12 +76,13 @@ func (s *Solver) updateCovariance(ctx context.Context, limits Limits) (mean floa
 	s.mixer.next(lambda)
 	for ; damping > minDamping && ctx.Err() == nil; damping /= 2 {
 		if s.Factorise() {
-			s.reconcile()
-			if mean = s.Settle(ctx, settled, limits); s.energy <= before+slack {
+			drift := s.reconcile()
+			if mean = s.Settle(ctx, settled, limits); s.energy <= before+slack+drift && !math.IsInf(s.energy, 1) {
 				return mean, true
 			}
 		}
 		copy(q.Flat, s.last.Flat)
+		s.travelled = math.Inf(1)
 		s.mixer.reset()
 		dense.Axpy(lambda, damping, s.mixer.residual)
 	}
@@ -127,7 +128,11 @@ func (s *Solver) precisionResidual() float64 {
 }
 
 func (s *Solver) stop(status models.Status, residual float64) Outcome {
-	return Outcome{Status: status, Energy: s.energy, Residual: residual}
+	outcome := Outcome{Status: status, Energy: s.energy, Residual: residual}
+	if !status.OK() {
+		outcome.contrast = s.contrast()
+	}
+	return outcome
 }
 
 // stall ends a fit that makes no progress. The fall in energy still to be had

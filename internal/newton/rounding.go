@@ -1,0 +1,52 @@
+package newton
+
+import (
+	"math"
+	"slices"
+
+	"github.com/iftcheck/iftcheck/internal/dense"
+	"github.com/iftcheck/iftcheck/internal/pixelwise"
+)
+
+// The curvature along a ridge is of the order of the prior's, but the Schur
+// complement finds it as a difference of terms of the order of 1/σ². Below about
+// σ = 1e-5 of the signal, rounding swamps it.
+const (
+	// roughCurvature is the relative rounding error from which that matters.
+	roughCurvature = 2e-3
+	// noiseMargin times curvatureNoise bounds the error in practice.
+	noiseMargin = 16
+)
+
+// curvatureNoise returns the size of the rounding error of one entry of the Schur
+// complement.
+func (s *Solver) curvatureNoise(a, b entry) float64 {
+	gg := s.terms.GlobalGlobal
+	return epsilon * math.Sqrt(math.Abs(gg[pixelwise.Pair(a.index, a.index)]*gg[pixelwise.Pair(b.index, b.index)]))
+}
+
+// ridgeCurvature returns entry (k, j) of the Schur complement in the limit where
+// the likelihood is constant along the ridge: the curvature of the fields' prior
+// as they follow it. That of the ridge itself is known only for a gain.
+func (s *Solver) ridgeCurvature(k, j int) float64 {
+	e, follow := s.entries[k], s.systems[1+k].x
+	curvature := dense.Dot(follow, s.systems[1+j].xDual)
+	if pole := s.poles[e.scalar]; k == j && e.column == 0 && !math.IsNaN(pole) {
+		curvature += dense.Dot(follow, s.At.Dual) / (s.At.Global[e.index] - pole)
+	}
+	return curvature
+}
+
+// maxContrast is the contrast from which a failure is put down to rounding. The
+// duals are differences of terms that are its square times as large.
+const maxContrast = 3e6
+
+// contrast returns the greatest ratio of a field's prior standard deviation to
+// that which one datum leaves it.
+func (s *Solver) contrast() float64 {
+	most := 0.0
+	for f := range s.Model.Fields {
+		most = max(most, slices.Max(s.At.Lambda[pixelwise.Pair(f, f)])*s.Model.Prior.Variance(f))
+	}
+	return math.Sqrt(most)
+}
