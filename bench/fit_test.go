@@ -1,0 +1,49 @@
+package bench
+
+import (
+	"fmt"
+	"runtime"
+	"testing"
+
+	"github.com/iftcheck/iftcheck/bench/internal/workload"
+	"github.com/iftcheck/iftcheck/models"
+	"github.com/iftcheck/iftcheck/models/gibbs"
+	"github.com/iftcheck/iftcheck/models/gibbsmix"
+	"github.com/iftcheck/iftcheck/models/laplace"
+	"github.com/iftcheck/iftcheck/models/mcmc"
+)
+
+func BenchmarkGibbsFit(b *testing.B)    { bySize(b, denseSizes, fit(gibbs.Default())) }
+func BenchmarkMAPFit(b *testing.B)      { bySize(b, denseSizes, fit(laplace.Default())) }
+func BenchmarkGibbsMixFit(b *testing.B) { bySize(b, denseSizes[:1], fit(gibbsmix.Default())) }
+func BenchmarkMCMCFit(b *testing.B)     { bySize(b, denseSizes[:1], fit(mcmc.Default())) }
+
+// BenchmarkStateSpaceFit also reports all the memory that the process has ever
+// had from the system, which is the peak of the fit if nothing larger ran before.
+func BenchmarkStateSpaceFit(b *testing.B) {
+	for _, n := range []int{100_000, 1_000_000} {
+		b.Run(fmt.Sprintf("n=%d", n), func(b *testing.B) {
+			measure(b, fit(gibbs.Default())(b, newProblem(b, workload.Line(), n)))
+			var memory runtime.MemStats
+			runtime.ReadMemStats(&memory)
+			b.ReportMetric(float64(memory.Sys), "peak-B")
+		})
+	}
+}
+
+// fit is a whole fit, from the data to convergence, in a workspace that exists.
+func fit(estimator models.Estimator) setup {
+	return func(tb testing.TB, p problem) operation {
+		fitter, err := workload.NewFitter(estimator, p.model)
+		if err != nil {
+			tb.Fatal(err)
+		}
+		return func() models.Counts {
+			result, err := fitter.Fit(p.data)
+			if err != nil {
+				tb.Fatal(err)
+			}
+			return result.Counts
+		}
+	}
+}

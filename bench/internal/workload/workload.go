@@ -1,0 +1,62 @@
+// Package workload defines the seeded problems on which speed is measured, so
+// that the benchmarks and the comparison with peers time the same things.
+package workload
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+
+	"github.com/iftcheck/iftcheck/models"
+	"github.com/iftcheck/iftcheck/models/field"
+	"github.com/iftcheck/iftcheck/models/scalargain"
+)
+
+// The second words of the seeds, which keep the two random streams apart.
+const (
+	scenarioStream = 1
+	fitStream      = 2
+)
+
+// Line returns the default model with a Matérn 3/2 prior on an open line, which
+// is fitted in the state-space form. The correlation length does not grow with
+// the line, so that a longer one is more of the same problem.
+func Line() *scalargain.Spec {
+	spec := scalargain.Default()
+	spec.Field.Kernel = &field.Kernel{Kind: field.Matern, Nu: 1.5, Length: 10}
+	spec.Field.Form = field.StateSpace
+	return spec
+}
+
+// Data returns the data of a numbered scenario of the model.
+func Data(model models.Model, scenario uint64) []float64 {
+	return model.Draw(rand.New(rand.NewPCG(scenario, scenarioStream))).Data
+}
+
+// A Fitter does the very same work each time that it is given the same data.
+type Fitter struct {
+	fitter models.Fitter
+	source rand.PCG
+	rng    *rand.Rand
+}
+
+// NewFitter prepares the estimator for the model.
+func NewFitter(estimator models.Estimator, model models.Model) (*Fitter, error) {
+	fitter, err := estimator.Prepare(model)
+	if err != nil {
+		return nil, err
+	}
+	f := &Fitter{fitter: fitter}
+	f.rng = rand.New(&f.source)
+	return f, nil
+}
+
+// Fit fails unless the fit converges, since the time of a failure means nothing.
+func (f *Fitter) Fit(data []float64) (models.Result, error) {
+	f.source.Seed(0, fitStream)
+	result, err := f.fitter.Fit(context.Background(), data, f.rng)
+	if err == nil && !result.Status.OK() {
+		err = fmt.Errorf("the fit ended with status %q: %s", result.Status, result.Detail)
+	}
+	return result, err
+}

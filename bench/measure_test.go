@@ -1,0 +1,81 @@
+package bench
+
+import (
+	"flag"
+	"fmt"
+	"math"
+	"os"
+	"runtime"
+	"testing"
+
+	"github.com/iftcheck/iftcheck/internal/dense"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+// slowed names a benchmark, without its "Benchmark", that is to do plantedWork
+// more than it should. scripts/bench-gate sets it through the linker.
+var slowed string
+
+const plantedWork = 0.2
+
+// countUnits are the units of the fields of [models.Counts], in their order.
+var countUnits = [...]string{"factorisations/op", "newton-steps/op", "cg-iterations/op"}
+
+// TestMain heads a run of benchmarks with what benchstat needs to know of it.
+func TestMain(m *testing.M) {
+	flag.Parse()
+	if flag.Lookup("test.bench").Value.String() != "" {
+		for _, unit := range countUnits {
+			fmt.Printf("Unit %s assume=exact better=lower\n", unit)
+		}
+		fmt.Println("Unit allocs/op assume=exact")
+		fmt.Println("Unit peak-B better=lower")
+		fmt.Println("kernels:", dense.Kernels())
+	}
+	os.Exit(m.Run())
+}
+
+// An operation is the thing timed. Every call does the same work, and returns it.
+type operation func() models.Counts
+
+// measure times op and reports the counts of one call, so that they do not
+// depend on b.N.
+func measure(b *testing.B, op operation) {
+	counts, allocations := count(op)
+	extra, owed := 0.0, 0.5
+	if b.Name() == "Benchmark"+slowed {
+		extra = plantedWork
+	}
+	for b.Loop() {
+		op()
+		if owed += extra; owed >= 1 {
+			op()
+			owed--
+		}
+	}
+	for i, n := range [...]int{counts.Factorisations, counts.NewtonSteps, counts.CGIterations} {
+		b.ReportMetric(float64(n), countUnits[i])
+	}
+	b.ReportAllocs()
+	b.ReportMetric(float64(allocations), "allocs/op")
+}
+
+// count returns the work and the allocations of one call. The runtime counts its
+// own allocations too, and a first call may finish the workspace, so it takes the
+// least of a few calls, stopping once that repeats.
+func count(op operation) (counts models.Counts, allocations uint64) {
+	const tries = 5
+	var before, after runtime.MemStats
+	allocations = math.MaxUint64
+	for range tries {
+		runtime.ReadMemStats(&before)
+		counts = op()
+		runtime.ReadMemStats(&after)
+		n := after.Mallocs - before.Mallocs
+		if n == 0 || n == allocations {
+			return counts, n
+		}
+		allocations = min(allocations, n)
+	}
+	return counts, allocations
+}
