@@ -34,7 +34,7 @@ func (s *Solver) Factorise() bool {
 func (s *Solver) Evaluate(order pixelwise.Order) float64 {
 	q := s.At
 	s.kernel.Eval(s.terms, &q.State, order)
-	fields, scalars := dense.Dot(q.Value, q.Dual)/2, s.scalarEnergy()
+	fields, scalars := dense.Dot(q.Value, q.Dual)/2, s.Model.ScalarEnergy(q.Global, s.free[:s.form.Directions])
 	s.energy = s.terms.Energy + fields + scalars + s.divergence
 	if math.IsNaN(s.energy) || math.IsInf(s.energy, 0) {
 		s.energy = math.Inf(1)
@@ -54,25 +54,7 @@ func (s *Solver) Evaluate(order pixelwise.Order) float64 {
 	return s.energy
 }
 
-// scalarEnergy returns the scalars' mean prior energy less their entropy.
-func (s *Solver) scalarEnergy() float64 {
-	sum := 0.0
-	for j, prior := range s.Model.Scalars {
-		z := (s.At.Global[j] - prior.Mean) / prior.SD
-		sum += z*z/2 + math.Log(prior.SD*math.Sqrt(2*math.Pi))
-	}
-	for _, e := range s.entries[len(s.free):] {
-		x := s.At.Global[e.index]
-		z := x / s.Model.Scalars[e.scalar].SD
-		sum += z * z / 2
-		if e.diagonal {
-			sum -= math.Log(x * math.Sqrt(2*math.Pi*math.E))
-		}
-	}
-	return sum
-}
-
-// priorSlope returns the derivative of scalarEnergy by an entry.
+// priorSlope returns the derivative of the scalars' energy by an entry.
 func (s *Solver) priorSlope(e entry) float64 {
 	prior, x := s.Model.Scalars[e.scalar], s.At.Global[e.index]
 	switch {
@@ -84,7 +66,7 @@ func (s *Solver) priorSlope(e entry) float64 {
 	return x / prior.SD / prior.SD
 }
 
-// priorCurvature returns the second derivative of scalarEnergy by an entry.
+// priorCurvature returns the second derivative of the scalars' energy by an entry.
 func (s *Solver) priorCurvature(e entry) float64 {
 	sd, x := s.Model.Scalars[e.scalar].SD, s.At.Global[e.index]
 	if e.diagonal {

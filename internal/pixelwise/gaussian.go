@@ -1,6 +1,10 @@
 package pixelwise
 
-import "github.com/iftcheck/iftcheck/internal/dense"
+import (
+	"math"
+
+	"github.com/iftcheck/iftcheck/internal/dense"
+)
 
 // A Gaussian is a [State] with what the prior's terms need: the fields have the
 // covariance C = (A⁻¹ + Λ)⁻¹ given the scalars, and Gamma holds its pixel blocks.
@@ -30,6 +34,25 @@ func (m *Model) NewGaussian(directions int) *Gaussian {
 	q.Global, q.Value, q.Dual = take(globals), take(locals), take(locals)
 	q.Local, q.Gamma, q.Lambda = Split(q.Value, n), Split(take(blocks), n), Split(take(blocks), n)
 	return q
+}
+
+// ScalarEnergy returns the scalars' mean prior energy less their entropy. The
+// spread S in global is triangular: direction c begins at the scalar free[c].
+func (m *Model) ScalarEnergy(global []float64, free []int) float64 {
+	sum := 0.0
+	for j, prior := range m.Scalars {
+		z := (global[j] - prior.Mean) / prior.SD
+		sum += z*z/2 + math.Log(prior.SD*math.Sqrt(2*math.Pi))
+	}
+	for c, first := range free {
+		direction := global[(c+1)*len(m.Scalars):]
+		for j, prior := range m.Scalars {
+			z := direction[j] / prior.SD
+			sum += z * z / 2
+		}
+		sum -= math.Log(direction[first] * math.Sqrt(2*math.Pi*math.E))
+	}
+	return sum
 }
 
 // AddProduct adds to dst the product of sign·B and x, where B is a set of

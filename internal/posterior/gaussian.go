@@ -18,7 +18,8 @@ type Gaussian struct {
 	at        *pixelwise.Gaussian
 	c         covariance.Conditional
 	responses Responses
-	drawer    *Drawer
+	drawer    *pixelwise.Drawer
+	data      []float64
 }
 
 // NewGaussian returns a view of a Gaussian with one direction for each scalar,
@@ -28,13 +29,13 @@ func NewGaussian(model *pixelwise.Model, at *pixelwise.Gaussian, c covariance.Co
 	for j := range scalars {
 		scalars[j] = j
 	}
-	return &Gaussian{model, at, c, responses, NewDrawer(model, scalars)}
+	return &Gaussian{model, at, c, responses, pixelwise.NewDrawer(model, scalars), nil}
 }
 
 // Reset tells the view that the Gaussian is now that of a fit to data.
 func (g *Gaussian) Reset(data []float64) {
 	g.responses.Reset()
-	g.drawer.Bind(data)
+	g.data = append(g.data[:0], data...)
 }
 
 // Marginal returns the distribution of one component.
@@ -63,6 +64,6 @@ func (g *Gaussian) LogWeights(rng *rand.Rand, dst []float64) {
 	logDet := g.c.LogDet()
 	for k := range dst {
 		g.drawer.Draw(rng, g.at, g.c)
-		dst[k] = g.drawer.LogWeight(g.at, logDet)
+		dst[k] = g.drawer.LogWeight(g.at, logDet, g.data)
 	}
 }

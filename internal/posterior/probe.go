@@ -27,7 +27,7 @@ func newProbe(m *pixelwise.Model) *probe {
 func (p *probe) respond(at *pixelwise.State, z []float64) [][]float64 {
 	count := len(p.fields)
 	xi, eta := z[:len(at.Local)/count-1], z[len(at.Local)/count-1:]
-	combine(p.theta, at.Global, xi)
+	pixelwise.Combine(p.theta, at.Global, xi)
 	for f, plane := range p.fields {
 		copy(plane, at.Local[f])
 		for c, weight := range xi {

@@ -21,7 +21,7 @@ func (m *mixture) draw(rng *rand.Rand, n int, visit func(values []float64, logWe
 	q, c := m.solver.At, m.solver.C
 	var factorised *ridge.Node
 	var logDensity float64
-	logWeight := func() float64 { return m.drawer.LogWeight(q, c.LogDet()) - logDensity }
+	logWeight := func() float64 { return m.drawer.LogWeight(q, c.LogDet(), m.data) - logDensity }
 	for _, level := range levels {
 		var t float64
 		t, logDensity = m.quantile(level)

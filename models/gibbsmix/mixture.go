@@ -19,11 +19,12 @@ type mixture struct {
 	// solver lends its iterate and its covariance, for which it has no more use.
 	solver    *newton.Solver
 	responses posterior.Responses
-	drawer    *posterior.Drawer
+	drawer    *pixelwise.Drawer
+	data      []float64
 }
 
 func newMixture(s *newton.Solver, scalar int) *mixture {
-	m := &mixture{model: s.Model, path: ridge.NewPath(s.Model), scalar: scalar, solver: s, drawer: posterior.NewDrawer(s.Model, s.Free())}
+	m := &mixture{model: s.Model, path: ridge.NewPath(s.Model), scalar: scalar, solver: s, drawer: pixelwise.NewDrawer(s.Model, s.Free())}
 	m.responses = posterior.Exact(s.Model, m)
 	return m
 }
@@ -33,7 +34,7 @@ func newMixture(s *newton.Solver, scalar int) *mixture {
 func (m *mixture) integrate(data []float64) (logEvidence float64, ok bool) {
 	logEvidence = m.fill(m.path, m.scalar) + math.Log(m.path.Direction[m.scalar])
 	m.responses.Reset()
-	m.drawer.Bind(data)
+	m.data = append(m.data[:0], data...)
 	return logEvidence, len(m.cells) > 1 && !math.IsNaN(logEvidence) && !math.IsInf(logEvidence, 0)
 }
 
