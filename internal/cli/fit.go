@@ -29,11 +29,11 @@ type fitCommand struct {
 	Out       string   `placeholder:"DIR" help:"Save the posterior as CSV and NPY, a plot and the fitted study."`
 
 	Model     *string    `group:"Prior" enum:"log-normal,linear,poisson" placeholder:"KIND" help:"The model if there is no study: log-normal, linear or poisson."`
-	Learn     []string   `group:"Prior" placeholder:"WHAT" help:"Learn only these: amplitude, length, noise; or none."`
+	Learn     []string   `group:"Prior" placeholder:"WHAT" help:"Learn only these: amplitude, length, nu, noise; or none."`
 	Gain      numberList `group:"Prior" placeholder:"MEAN,SD" help:"Fix the prior of the gain."`
 	Amplitude *float64   `group:"Prior" placeholder:"SD" help:"Fix the standard deviation of the field."`
 	Length    *float64   `group:"Prior" placeholder:"L" help:"Fix the length of a Matérn kernel, in the units of the positions."`
-	Nu        *float64   `group:"Prior" placeholder:"NU" help:"Smoothness of the Matérn kernel: 0.5, 1.5 (default) or 2.5."`
+	Nu        *float64   `group:"Prior" placeholder:"NU" help:"Fix the smoothness of the Matérn kernel: 0.5, 1.5 or 2.5."`
 	Knee      *float64   `group:"Prior" placeholder:"K" help:"Use a periodic power spectrum with this knee."`
 	Slope     *float64   `group:"Prior" placeholder:"P" help:"Use a periodic power spectrum with this slope."`
 
@@ -73,7 +73,7 @@ func (l *numberList) UnmarshalText(text []byte) error {
 
 // Help is the text of fit --help.
 func (*fitCommand) Help() string {
-	return `With no study, the prior's amplitude and length are learnt from the data, and so is the noise level if the file has none.
+	return `With no study, the prior's amplitude, length and smoothness are learnt from the data, and so is the noise level if the file has none.
 
 Examples:
 
@@ -104,21 +104,16 @@ func (c *fitCommand) Run(con *console) error {
 	if err := errors.Join(err, fitreport.Warnings(con.stderr, outcome), c.save(con, outcome)); err != nil {
 		return err
 	}
-	var summary *validate.Summary
-	if c.Harness {
-		if summary, err = c.runHarness(con, outcome.Study); err != nil {
-			return err
-		}
-	}
 	if c.JSON {
-		if err := fitreport.JSON(con.stdout, outcome, summary); err != nil {
-			return err
-		}
+		err = c.printJSON(con, outcome)
+	} else if c.Harness {
+		fmt.Fprintln(con.stdout)
+		err = runAndReport(con, outcome.Study, c.harnessOptions())
 	}
-	if !outcome.Result.Status.OK() || summary != nil && !summary.Passed() {
+	if err == nil && !outcome.Result.Status.OK() {
 		return exitFailed
 	}
-	return nil
+	return err
 }
 
 func (c *fitCommand) request(con *console) (fit.Request, error) {
@@ -174,23 +169,36 @@ func (c *fitCommand) save(con *console, outcome *fit.Outcome) error {
 	}
 	names, err := fitreport.Save(con.ctx, c.Out, outcome, inputs)
 	if err == nil {
+		if outcome.Data.Pixels > fit.MostExactBands {
+			fmt.Fprintf(con.stderr, "With more than %d pixels, most bands are scaled from those of similar pixels.\n", fit.MostExactBands)
+		}
 		fmt.Fprintf(con.stderr, "Saved %s in %s.\n", display.List(names), display.Line(c.Out))
 	}
 	return err
 }
 
-func (c *fitCommand) runHarness(con *console, study *validate.Study) (*validate.Summary, error) {
-	var options validate.Options
-	if c.Out != "" {
-		options.Dir = filepath.Join(c.Out, "validation")
+func (c *fitCommand) harnessOptions() validate.Options {
+	if c.Out == "" {
+		return validate.Options{}
 	}
-	summary, err := validate.Run(con.ctx, study, options)
+	return validate.Options{Dir: filepath.Join(c.Out, "validation")}
+}
+
+// printJSON prints one object, which holds the harness's summary if that is asked for.
+func (c *fitCommand) printJSON(con *console, outcome *fit.Outcome) error {
+	if !c.Harness {
+		return fitreport.JSON(con.stdout, outcome, nil)
+	}
+	options := c.harnessOptions()
+	summary, err := validate.Run(con.ctx, outcome.Study, options)
 	if err == nil && options.Dir != "" {
 		err = report.Write(options.Dir, summary)
 	}
-	if err == nil && !c.JSON {
-		fmt.Fprintln(con.stdout)
-		err = report.Terminal(con.stdout, summary)
+	if err == nil {
+		err = fitreport.JSON(con.stdout, outcome, summary)
 	}
-	return summary, err
+	if err == nil && !summary.Passed() {
+		return exitFailed
+	}
+	return err
 }

@@ -30,8 +30,12 @@ func (o *Outcome) judge(model models.Model, design models.Design) {
 	m, isPixelwise := model.(*pixelwise.Model)
 	if isPixelwise {
 		o.Sigma = o.noiseAtMean(m)
-	} else if needsOf(o.Study.Model).noise {
-		o.Sigma, _ = design.NoiseLevels(len(o.Data.Values))
+	} else if levels, err := design.NoiseLevels(len(o.Data.Values)); err == nil {
+		own := needsOf(o.Study.Model).ownSigma
+		for j := 0; j < len(levels) && len(own) > 0; j++ {
+			levels[j] *= own[j%len(own)]
+		}
+		o.Sigma = levels
 	}
 	residuals := o.residuals()
 	if len(residuals) > 0 {
@@ -40,7 +44,7 @@ func (o *Outcome) judge(model models.Model, design models.Design) {
 	if !o.Result.Status.OK() {
 		return
 	}
-	o.judgeResiduals(residuals)
+	o.judgeResiduals(residuals, isPixelwise)
 	if isPixelwise {
 		o.judgeUnknowns(m)
 	}
@@ -94,7 +98,8 @@ func (o *Outcome) warnf(format string, args ...any) {
 
 // judgeResiduals is cautious: a fit absorbs some noise, so under a true model
 // the residuals are smaller and less correlated than the noise itself.
-func (o *Outcome) judgeResiduals(z []float64) {
+// Their correlation is tested only if that noise is white.
+func (o *Outcome) judgeResiduals(z []float64, white bool) {
 	n := float64(len(z))
 	if n == 0 {
 		return
@@ -106,7 +111,7 @@ func (o *Outcome) judgeResiduals(z []float64) {
 		return
 	}
 	correlation := floats.Dot(z[1:], z[:len(z)-1]) / floats.Dot(z, z)
-	if correlation > max(harmlessCorrelation, misfitSigmas/math.Sqrt(n)) && o.MeanSquare > harmlessCorrelation {
+	if white && correlation > max(harmlessCorrelation, misfitSigmas/math.Sqrt(n)) && o.MeanSquare > harmlessCorrelation {
 		o.warnf(misfit+"neighbouring residuals correlate by %.2f, so the fit leaves structure unexplained.", correlation)
 	}
 }

@@ -61,6 +61,9 @@ func (p *problem) settleNoise(fixed *float64) error {
 	}
 	learnt := slices.ContainsFunc(p.learn, func(t target) bool { return t.kind == Noise })
 	single := len(study.Noise) == 1
+	if len(needsOf(study.Model).ownSigma) > 0 && (fixed != nil || len(d.Sigma) > 0) {
+		p.notef("The noise levels multiply the model's own noise.")
+	}
 	switch {
 	case fixed != nil:
 		p.noise, d.Sigma = *fixed, nil
@@ -77,6 +80,7 @@ func (p *problem) settleNoise(fixed *float64) error {
 	case single && len(study.Design.Sigma) == 0:
 		p.noise = study.Noise[0]
 		p.notef("The noise level is %g at every pixel, as the study says.", p.noise)
+	case len(needsOf(study.Model).ownSigma) > 0:
 	default:
 		return fmt.Errorf("%s has no column sigma; give --noise, name the column with --sigma, or give --learn noise", d.Source)
 	}
@@ -91,7 +95,10 @@ func (p *problem) design(d *observed.Data) models.Design {
 	}
 	switch {
 	case p.fields() == nil:
-		design.Spacing = nil
+		// Here the data are not pixels, and only Sigma tells how many there are.
+		if design.Spacing = nil; len(d.Sigma) == 0 {
+			design.Sigma = slices.Repeat([]float64{1}, d.Pixels)
+		}
 	case d.Shape != nil:
 		design.Shape = d.Shape
 	case len(d.X.Values) > 0 && d.Spacing == nil:

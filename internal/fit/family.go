@@ -2,7 +2,6 @@ package fit
 
 import (
 	"context"
-	"errors"
 	"math"
 
 	"github.com/iftcheck/iftcheck/internal/observed"
@@ -14,14 +13,16 @@ import (
 )
 
 const (
-	// defaultNu gives a field with a slope but no curvature, between the rough
-	// and the very smooth.
+	// defaultNu lies between the rough and the very smooth.
 	defaultNu = 1.5
 	// decisiveEvidence is the fall in G, in nats, that makes the linear family
 	// replace the log-normal one: odds of about 150.
 	decisiveEvidence = 5
-	// widestStart keeps exp(field) far from overflow where a search starts.
-	widestStart = 3
+	// widestExponent limits the amplitude of a field under exp. At 5 its 95%
+	// interval spans eight decades; beyond that, the amplitude only trades
+	// against a length far greater than the data.
+	widestExponent = 5
+	widestStart    = 3
 )
 
 // withoutStudy returns the problem of a family, with its prior learnt.
@@ -35,24 +36,27 @@ func withoutStudy(ctx context.Context, data *observed.Data, r Request) (*problem
 		return learnFamily(ctx, family, data, s, r)
 	}
 	p, err := learnFamily(ctx, LogNormal, data, s, r)
-	if r.Fixed.Gain == nil && r.Fixed.Amplitude == nil && s.hasBothSigns() && (errors.Is(err, errNotLearnt) || err == nil && len(p.learnt) > 0) {
-		linear, linearErr := learnFamily(ctx, Linear, data, s, r)
-		if linearErr == nil && (err != nil || linear.energy < p.energy-decisiveEvidence) {
+	if err != nil {
+		return nil, err
+	}
+	if r.Fixed.Gain == nil && r.Fixed.Amplitude == nil && len(p.learn) > 0 && s.hasBothSigns() {
+		linear, err := learnFamily(ctx, Linear, data, s, r)
+		if err == nil && linear.energy < p.energy-decisiveEvidence {
 			linear.notef("The data change sign, which gain·exp(field) cannot, so the model is linear; --model log-normal overrides that.")
 			return linear, nil
 		}
 	}
-	if err == nil && s.areCounts() && len(data.Sigma) == 0 && r.Fixed.Noise == nil {
+	if s.areCounts() && len(data.Sigma) == 0 && r.Fixed.Noise == nil {
 		p.notef("The data are whole numbers; if they are counts, give --model poisson.")
 	}
-	return p, err
+	return p, ctx.Err()
 }
 
 func learnFamily(ctx context.Context, family Family, data *observed.Data, s scales, r Request) (*problem, error) {
 	study := validate.DefaultStudy()
 	learn := r.Learn
 	if learn == nil {
-		learn = []string{string(Amplitude), string(Length)}
+		learn = []string{string(Amplitude), string(Length), string(Smoothness)}
 	}
 	if family != Poisson && len(data.Sigma) == 0 && r.Learn == nil {
 		learn = append(learn, string(Noise))
@@ -64,6 +68,9 @@ func learnFamily(ctx context.Context, family Family, data *observed.Data, s scal
 	p, err := newProblem(study, data, r.Fixed, learn)
 	if err != nil {
 		return nil, err
+	}
+	if family != Linear {
+		p.widest = widestExponent
 	}
 	if asIs {
 		p.notef("The prior is that of the default study, but for what flags set.")

@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"math"
 	"regexp"
 	"slices"
 
@@ -9,6 +10,7 @@ import (
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/complexgain"
 	"github.com/iftcheck/iftcheck/models/formula"
+	"github.com/iftcheck/iftcheck/models/responsematrix"
 )
 
 // needs are what a model asks of a data file besides the data.
@@ -19,6 +21,9 @@ type needs struct {
 	given   map[string][]float64
 	// x and y mark a formula that names the positions.
 	x, y bool
+	// ownSigma is the spec's noise level of each datum, or of all, which the
+	// design's levels multiply.
+	ownSigma []float64
 }
 
 var namesX, namesY = regexp.MustCompile(`\bx\b`), regexp.MustCompile(`\by\b`)
@@ -31,6 +36,13 @@ func needsOf(spec models.Spec) needs {
 	switch spec := spec.(type) {
 	case *complexgain.Spec:
 		n.complex = true
+	case *responsematrix.Spec:
+		n.ownSigma = slices.Clone(spec.Noise.SD)
+		for j, row := range spec.Noise.Covariance {
+			if j < len(row) {
+				n.ownSigma = append(n.ownSigma, math.Sqrt(row[j]))
+			}
+		}
 	case *formula.Spec:
 		text := string(spec.Response + " " + spec.LogVariance + " " + spec.Exposure)
 		n.columns, n.given = spec.KnownColumns(), spec.Columns

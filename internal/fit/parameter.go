@@ -21,12 +21,14 @@ const (
 	Amplitude ParameterKind = "amplitude"
 	// Length is the length of a kernel, or the knee of a spectrum.
 	Length ParameterKind = "length"
+	// Smoothness is the ν of a Matérn kernel, which has three values.
+	Smoothness ParameterKind = "nu"
 	// Noise is the noise level, or a factor on the file's noise levels.
 	Noise ParameterKind = "noise"
 )
 
 // kinds also admits the keys of a study file.
-var kinds = map[string]ParameterKind{"amplitude": Amplitude, "sd": Amplitude, "length": Length, "knee": Length, "noise": Noise}
+var kinds = map[string]ParameterKind{"amplitude": Amplitude, "sd": Amplitude, "length": Length, "knee": Length, "nu": Smoothness, "noise": Noise}
 
 const (
 	learnNothing = "none"
@@ -64,7 +66,7 @@ func (p *problem) targets(names []string, fixed Fixed) (targets []target, err er
 		kind, ok := kinds[name]
 		switch {
 		case !ok:
-			return nil, spelling.Unknown("setting to learn", name, []string{string(Amplitude), string(Length), string(Noise)})
+			return nil, spelling.Unknown("setting to learn", name, []string{string(Amplitude), string(Length), string(Smoothness), string(Noise)})
 		case kind == Noise && !needsOf(p.study.Model).noise:
 			return nil, errors.New("cannot learn the noise level: the model sets its own noise")
 		case kind == Noise:
@@ -72,16 +74,46 @@ func (p *problem) targets(names []string, fixed Fixed) (targets []target, err er
 		case len(fields) == 0:
 			return nil, fmt.Errorf("cannot learn the %s: the model has no field with such a setting", kind)
 		}
-		if kind == Noise && fixed.Noise != nil || kind == Amplitude && fixed.Amplitude != nil || kind == Length && (fixed.Length != nil || fixed.Knee != nil) {
+		if fixed.fixes(kind) {
 			continue
 		}
 		for _, owner := range fields {
+			if kernel := p.kernelOf(owner); kind == Smoothness && (kernel == nil || kernel.Kind != field.Matern) {
+				return nil, fmt.Errorf("cannot learn nu: the field %s has no Matérn kernel", owner)
+			}
 			if t := (target{kind, owner}); !slices.Contains(targets, t) {
 				targets = append(targets, t)
 			}
 		}
 	}
 	return targets, nil
+}
+
+func (f Fixed) fixes(kind ParameterKind) bool {
+	switch kind {
+	case Amplitude:
+		return f.Amplitude != nil
+	case Length:
+		return f.Length != nil || f.Knee != nil
+	case Smoothness:
+		return f.Nu != nil || f.spectrum()
+	}
+	return f.Noise != nil
+}
+
+func (p *problem) kernelOf(name string) *field.Kernel {
+	if spec := p.fields()[name]; spec != nil {
+		return spec.Kernel
+	}
+	return nil
+}
+
+// nameOf tells the settings of several fields apart.
+func (p *problem) nameOf(t target, name string) string {
+	if len(p.fields()) > 1 {
+		return t.field + "." + name
+	}
+	return name
 }
 
 // parameter returns the start and the limits of the search for a target.
@@ -103,15 +135,16 @@ func (p *problem) parameter(t target, grid covariance.Grid) (Parameter, error) {
 			q.Value = *spec.SD
 		}
 		q.low, q.high = q.Value/100, q.Value*100
+		if p.widest > 0 {
+			q.high = min(q.high, p.widest)
+		}
 		q.set = func(v float64) { spec.SD = &v }
 	case Length:
 		if err := q.searchLength(spec, extentAlong(grid.X, grid.Y)); err != nil {
 			return q, err
 		}
 	}
-	if len(p.fields()) > 1 {
-		q.Name = t.field + "." + q.Name
-	}
+	q.Name = p.nameOf(t, q.Name)
 	return q, nil
 }
 
@@ -140,6 +173,8 @@ func (q *Parameter) searchLength(spec *field.Spec, e extent) error {
 	return nil
 }
 
+const noiseUnseen = "the data cannot tell noise from signal, so the response's error bars are not to be trusted. Give --noise."
+
 // advice says what it means that the search ended at a limit.
 func (q Parameter) advice() string {
 	limit := map[int]string{-1: "lower", 1: "upper"}[q.Bound]
@@ -147,7 +182,9 @@ func (q Parameter) advice() string {
 	short := (q.Bound < 0) != strings.HasSuffix(q.Name, "knee")
 	switch {
 	case q.kind == Noise && q.Bound < 0:
-		return text + ": the data cannot tell noise from signal, so the response's error bars are likely too narrow. Give --noise."
+		return text + ": " + noiseUnseen
+	case q.kind == Amplitude && q.Bound > 0:
+		return text + ": the data span more decades, or are smoother, than this prior allows."
 	case q.kind == Amplitude && q.Bound < 0:
 		return text + ": the data vary no more than their noise."
 	case q.kind == Length && short:

@@ -24,10 +24,13 @@ type problem struct {
 	noise float64
 	// learn lists what is still to be learnt.
 	learn []target
+	// widest limits a learnt amplitude, unless it is 0.
+	widest float64
 	// learnt holds the outcome, and energy the least G that was found.
 	learnt []Parameter
 	energy float64
-	notes  []string
+
+	notes, warnings []string
 }
 
 func (p *problem) notef(format string, args ...any) {

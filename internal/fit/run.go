@@ -86,17 +86,17 @@ func Run(ctx context.Context, r Request) (*Outcome, error) {
 	if err != nil {
 		o.Result = models.Result{Status: models.Failed, Detail: err.Error(), Energy: math.NaN(), Residual: math.NaN()}
 	}
-	o.Notes = slices.Concat(p.data.Notes, p.notes)
+	o.Notes, o.Warnings = slices.Concat(p.data.Notes, p.notes), p.warnings
 	if noted, ok := model.(interface{ Notes() []string }); ok {
 		o.Notes = append(o.Notes, noted.Notes()...)
 	}
-	o.explainLearnt()
 	if o.Result.Posterior != nil {
 		o.estimate(model)
 		o.weigh(rng)
 		o.judge(model, design)
 		o.compareWithLaplace(ctx, model, design)
 	}
+	o.explainLearnt()
 	return o, nil
 }
 
@@ -154,19 +154,6 @@ func (o *Outcome) Close() { closeFitter(o.fitter) }
 func closeFitter(f models.Fitter) {
 	if closer, ok := f.(io.Closer); ok {
 		closer.Close() // the fit is over, so a failure here loses nothing
-	}
-}
-
-func (o *Outcome) explainLearnt() {
-	for _, q := range o.Learnt {
-		if q.Bound != 0 && q.kind == Noise {
-			o.Warnings = append(o.Warnings, q.advice())
-		} else if q.Bound != 0 {
-			o.Notes = append(o.Notes, q.advice())
-		}
-	}
-	if len(o.Learnt) > 0 {
-		o.Notes = append(o.Notes, "The error bars take the learnt settings as exact.")
 	}
 }
 

@@ -11,8 +11,8 @@ import (
 // Learning takes a few hundred fits, so it uses at most this many pixels.
 const (
 	mostLinearPixels = 4000 // where a fit takes linear time
-	mostDensePixels  = 576  // where it takes cubic time
-	mostMapSide      = 24
+	mostDensePixels  = 400  // where it takes cubic time
+	mostMapSide      = 20
 )
 
 // learningSample returns the data, or a part of them if they are many. A kernel

@@ -88,4 +88,9 @@ func optional(value *float64, otherwise float64) string {
 	return setting(*value)
 }
 
-func setting(x float64) string { return fmt.Sprintf("%.4g", x) }
+func setting(x float64) string {
+	if !isFinite(x) {
+		return figure(x)
+	}
+	return fmt.Sprintf("%.4g", x)
+}

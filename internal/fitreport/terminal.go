@@ -93,9 +93,9 @@ func writeEstimates(t *display.Terminal, o *fit.Outcome) {
 		say("The last iterate, which is not a result:")
 	}
 	for _, e := range o.Estimates {
-		if !e.Scalar {
+		if e.Size > 1 {
 			say(fmt.Sprintf("%s: %s from %s to %s, with errors from %s to %s", e.Name, display.Count(e.Size, "value"),
-				figure(slices.Min(e.Mean)), figure(slices.Max(e.Mean)), figure(slices.Min(e.SD)), figure(slices.Max(e.SD))))
+				setting(slices.Min(e.Mean)), setting(slices.Max(e.Mean)), figure(slices.Min(e.SD)), figure(slices.Max(e.SD))))
 			continue
 		}
 		text := e.Name + " = " + withError(e.Mean[0], e.SD[0])
