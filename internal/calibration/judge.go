@@ -69,12 +69,14 @@ func Judge(s Sample, alpha float64) Assessment {
 		return a
 	}
 	share := alpha / 2
-	var offCentre, off68, off95 bool
+	var offCentre, off68, off95, offWidth bool
 	if len(s.MeanPIT) > 0 {
 		share = alpha / 3
 		offCentre = MeanTest(s.MeanPIT, 0.5) <= share/3
 		off68 = MeanTest(s.Covered68, Level68) <= share/3
 		off95 = MeanTest(s.Covered95, Level95) <= share/3
+		// A wrong width moves both coverages the same way.
+		offWidth = (off68 || off95) && (Mean(s.Covered68).Value < Level68) == (Mean(s.Covered95).Value < Level95)
 	}
 	a.ECDF, a.Folded = ECDF(s.PIT, share), FoldedECDF(s.PIT, share)
 	a.Detectable = detectable(a.ECDF, a.Folded, n)
@@ -82,7 +84,7 @@ func Judge(s Sample, alpha float64) Assessment {
 
 	switch {
 	case a.ECDF.Rejected || a.Folded.Rejected || offCentre || off68 || off95:
-		a.nameFault(offCentre, off68 && !offCentre)
+		a.nameFault(offCentre, offWidth && !offCentre)
 	case n+s.Failed < MinScenarios || tooManyFailed(n, s.Failed):
 		a.Verdict = Undecided
 	default:

@@ -107,6 +107,13 @@ func TestVectorMeansAddPower(t *testing.T) {
 	if a := Judge(plantedVector(rng, 200, 0, 1.15, 0.05), DefaultAlpha); a.Verdict != TooNarrow || math.Abs(a.Width-1.15) > 0.04 {
 		t.Errorf("1.15 times too narrow: %v", a)
 	}
+	tails := Sample{PIT: uniforms(rng, 200), MeanPIT: slices.Repeat([]float64{0.5}, 200), Covered95: slices.Repeat([]float64{0.9}, 200)}
+	for covered68, want := range map[float64]Verdict{0.67: TooNarrow, 0.69: Miscalibrated} {
+		tails.Covered68 = slices.Repeat([]float64{covered68}, 200)
+		if a := Judge(tails, DefaultAlpha); a.Verdict != want {
+			t.Errorf("coverage of %g and 0.9: %v", covered68, a)
+		}
+	}
 	if a := Judge(plantedVector(rng, 200, -0.2, 1, 0.05), DefaultAlpha); a.Verdict != BiasedLow || math.Abs(a.Shift+0.2) > 0.05 {
 		t.Errorf("low by 0.2 sd: %v", a)
 	}

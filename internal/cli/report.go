@@ -1,16 +1,9 @@
 package cli
 
-import (
-	"cmp"
-	"fmt"
-
-	"github.com/iftcheck/iftcheck/validate"
-	"github.com/iftcheck/iftcheck/validate/report"
-)
+import "github.com/iftcheck/iftcheck/validate"
 
 type reportCommand struct {
 	Dir string `arg:"" help:"Folder of a run, finished or not."`
-	Out string `placeholder:"DIR" help:"Write the reports here instead of into the run's folder."`
 }
 
 func (*reportCommand) Help() string {
@@ -27,16 +20,5 @@ func (c *reportCommand) Run(con *console) error {
 	if err != nil {
 		return err
 	}
-	if err := report.Terminal(con.stdout, summary); err != nil {
-		return err
-	}
-	out := cmp.Or(c.Out, c.Dir)
-	if err := report.Write(out, summary); err != nil {
-		return err
-	}
-	fmt.Fprintf(con.stderr, "Wrote summary.json, report.md and report.html to %s\n", out)
-	if !summary.Passed() {
-		return exitFailed
-	}
-	return nil
+	return reportRun(con, summary, c.Dir)
 }

@@ -107,7 +107,9 @@ func (t *Terminal) Paragraph(lead Cell, text string) {
 	indent := utf8.RuneCountInString(lead.Text)
 	t.out.WriteString(t.paint(lead))
 	column := indent
-	for _, word := range strings.Fields(Line(text)) {
+	// Line leaves no NUL, so that can stand for the spaces of "σ = 1" while wrapping.
+	for _, word := range strings.Fields(strings.ReplaceAll(Line(text), " = ", "\x00=\x00")) {
+		word = strings.ReplaceAll(word, "\x00", " ")
 		length := utf8.RuneCountInString(word)
 		switch {
 		case column == indent:

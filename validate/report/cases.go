@@ -27,7 +27,7 @@ const (
 	mostCases = 10
 )
 
-// cases draws the worst scenarios, and unfolds the first of each estimator.
+// cases draws the worst scenarios, and unfolds the first of the first two estimators.
 func (p plotter) cases() []drawnCase {
 	var drawn []drawnCase
 	seen := map[string]bool{}
@@ -37,7 +37,7 @@ func (p plotter) cases() []drawnCase {
 			continue
 		}
 		seen[c.Estimator] = true
-		d := drawnCase{Series: p.series[c.Estimator], Folded: again || len(drawn) > 0, Replay: c.Replay,
+		d := drawnCase{Series: p.series[c.Estimator], Folded: again || len(seen) > 2, Replay: c.Replay,
 			Label: fmt.Sprintf("%s, scenario %d: %s is off by %s sd", sigma(c.Noise), c.Scenario, c.Quantity, display.Number(math.Abs(c.Z)))}
 		var vectors []validate.Estimate
 		for _, e := range c.Estimates {

@@ -9,16 +9,16 @@ import (
 	"github.com/iftcheck/iftcheck/validate"
 )
 
-// faults words each verdict that rejects, after the estimator's name.
+// faults words each verdict that rejects, after "it is".
 var faults = []struct {
 	verdict validate.Verdict
 	words   string
 }{
-	{validate.TooNarrow, "is overconfident: its error bars are too narrow"},
-	{validate.TooWide, "is underconfident: its error bars are too wide"},
-	{validate.BiasedHigh, "is biased high"},
-	{validate.BiasedLow, "is biased low"},
-	{validate.Misshapen, "is miscalibrated in shape"},
+	{validate.TooNarrow, "overconfident: its error bars are too narrow"},
+	{validate.TooWide, "underconfident: its error bars are too wide"},
+	{validate.BiasedHigh, "biased high"},
+	{validate.BiasedLow, "biased low"},
+	{validate.Misshapen, "miscalibrated in shape"},
 }
 
 // findings says in a few sentences what the verdicts of all rows come to.
@@ -57,17 +57,22 @@ func (r *run) faultsOf(estimator string) string {
 		return estimator
 	}
 	for _, fault := range faults {
-		rows := slices.DeleteFunc(slices.Clone(faulty), func(row *validate.Row) bool {
-			return row.Verdict != fault.verdict || row.Quantity == validate.LogLikelihood
-		})
+		rows := slices.DeleteFunc(withoutLikelihood(faulty), func(row *validate.Row) bool { return row.Verdict != fault.verdict })
 		if len(rows) > 0 {
-			sentences = append(sentences, fmt.Sprintf("%s %s %s.", subject(), fault.words, r.places(rows)))
+			verb := "is"
+			if slight(rows) {
+				verb = "is slightly"
+			}
+			sentences = append(sentences, fmt.Sprintf("%s %s %s %s.", subject(), verb, fault.words, r.places(rows)))
 		}
 	}
 	if len(sentences) > 0 {
 		row := worst(faulty)
-		sentences = append(sentences, fmt.Sprintf("Worst is %s at %s: %s; the 68%% interval covers %s.",
-			row.Quantity, sigma(row.Noise), row.Explanation, display.Percent(row.Coverage68)))
+		lead := "In figures"
+		if len(withoutLikelihood(faulty)) > 1 {
+			lead = fmt.Sprintf("Worst is %s at %s", row.Quantity, sigma(row.Noise))
+		}
+		sentences = append(sentences, fmt.Sprintf("%s: %s; the 68%% interval covers %s.", lead, row.Explanation, display.Percent(row.Coverage68)))
 	}
 
 	var noises []float64
@@ -75,7 +80,7 @@ func (r *run) faultsOf(estimator string) string {
 	for _, row := range faulty {
 		if row.Quantity == validate.LogLikelihood {
 			noises = append(noises, row.Noise)
-			if row.Verdict != validate.BiasedLow {
+			if row.Shift >= 0 || row.Verdict == validate.TooNarrow {
 				meaning = ""
 			}
 		}
@@ -83,7 +88,21 @@ func (r *run) faultsOf(estimator string) string {
 	if len(noises) > 0 {
 		sentences = append(sentences, fmt.Sprintf("%s fails the log-likelihood test %s%s.", subject(), r.at(noises), meaning))
 	}
+	if sound := r.soundQuantities(estimator); len(sentences) > 0 && len(sound) > 0 {
+		sentences = append(sentences, fmt.Sprintf("It is calibrated for %s %s.", display.List(sound), r.at(r.noises)))
+	}
 	return strings.Join(sentences, " ")
+}
+
+// soundQuantities lists the model's quantities in which an estimator is
+// calibrated at every noise level.
+func (r *run) soundQuantities(estimator string) []string {
+	return slices.DeleteFunc(r.modelQuantities(), func(quantity string) bool {
+		return slices.ContainsFunc(r.noises, func(noise float64) bool {
+			row := r.rows[rowKey{noise, estimator, quantity}]
+			return row == nil || row.Verdict != validate.Calibrated
+		})
+	})
 }
 
 // places says where rows lie, with the quantities that share their noise levels
@@ -106,6 +125,9 @@ func (r *run) places(rows []*validate.Row) string {
 	for i, at := range order {
 		order[i] = "for " + display.List(quantities[at]) + " " + at
 	}
+	if len(order) > 2 {
+		return strings.Join(order, "; ")
+	}
 	return strings.Join(order, ", and ")
 }
 
@@ -122,6 +144,9 @@ func (r *run) caveats() []string {
 				lead = "“Undecided” means that no fault was found, but in too few scenarios to rely on"
 			}
 			sentences = append(sentences, fmt.Sprintf("%s: %s.", lead, power))
+			if verdict == validate.Calibrated && r.Study.Pixels > 1 {
+				sentences[len(sentences)-1] += " The many pixels of a field can show smaller faults."
+			}
 		}
 	}
 	if rows := r.where(func(row *validate.Row) bool { return row.Verdict == validate.Constant }); len(rows) > 0 {

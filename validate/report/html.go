@@ -33,6 +33,7 @@ type page struct {
 	Title, Outline, Advice string
 	GateTally              display.Cell
 	Series                 []series
+	TrustKey               string
 	Trust                  []trustRow
 	Findings               []display.Cell
 
@@ -70,7 +71,7 @@ func HTML(w io.Writer, s *validate.Summary) error {
 		Coverage: plot.coverageAgainstNoise(), ECDFs: plot.ecdfs(), Levels: plot.coverageAtAllLevels(),
 		Contraction: plot.zAgainstContraction(), Accuracy: plot.accuracyAgainstTime(),
 		Paired: plot.pairedDifferences(), Reference: r.reference(),
-		KHatPlots: plot.khatAgainstNoise(), KHatTable: r.khatTable(), KHatKey: khatKey,
+		KHatPlots: plot.khatAgainstNoise(), KHatTable: r.khatTable(), KHatKey: khatKey, TrustKey: trustKey,
 		Cases: plot.cases(), FailureGroups: r.failureGroups(),
 
 		Results: r.resultTables(), ResultKey: r.resultKey(), FalseAlarms: r.falseAlarms(), Machine: r.machine(),

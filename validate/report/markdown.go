@@ -22,9 +22,11 @@ func Markdown(w io.Writer, s *validate.Summary) error {
 	out.block("## Which estimator to trust")
 	out.block("%s", r.advice())
 	out.table(r.trustTable())
+	out.block("%s", trustKey)
 	for _, finding := range r.findings() {
-		out.block("- %s", finding.Text)
+		fmt.Fprintf(out, "- %s\n", escapeMarkdown(finding.Text))
 	}
+	out.WriteByte('\n')
 
 	out.block("## Gates")
 	gates := display.Table{Columns: columns([]string{"result", "gate", "evidence"}, 0, 1, 2)}

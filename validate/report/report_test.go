@@ -80,7 +80,14 @@ func TestNothingInDoubtIsRecommended(t *testing.T) {
 	// An estimator that returns the prior is calibrated in all but this.
 	s = plant(100, []float64{1}, []string{"gain", validate.LogLikelihood}, planted{name: "prior", width: 1}, exact)
 	s.Rows[1].Verdict, s.Rows[1].Calibrated = validate.BiasedLow, new(false)
-	demand(t, s, "hold is mcmc at σ = 1", "prior fails the log-likelihood test at σ = 1")
+	demand(t, s, "hold is mcmc at σ = 1", "prior fails the log-likelihood test at σ = 1", "It is calibrated for gain at σ = 1.")
+}
+
+func TestSlightFaultsAreToldFromGrossOnes(t *testing.T) {
+	s := plant(5000, []float64{1}, []string{"gain"},
+		planted{name: "gross", width: 2, seconds: 0.001}, planted{name: "close", width: 1.13, seconds: 0.002}, exact)
+	demand(t, s, "hold is mcmc at σ = 1 (120 ms a fit). Only slightly off is close at σ = 1 (2.0 ms a fit).",
+		"gross is overconfident", "close is slightly overconfident", "2.0× too narrow")
 }
 
 func TestTerminalFitsItsWidthAtAnyScale(t *testing.T) {

@@ -127,7 +127,7 @@ const khatKey = "Pareto k̂ needs no ground truth, so it is the warning that rea
 	"A useful warning flags most fits that are far from the ground truth (a mean off by half an sd, or an sd by a quarter) and few that are near it."
 
 func (r *run) khatTable() display.Table {
-	table := display.Table{Title: "How well k̂ warns", Columns: columns([]string{"estimator", "flag above", "far fits flagged", "near fits flagged"}, 0)}
+	table := display.Table{Title: "How well Pareto k̂ flags the fits that are far from the ground truth", Columns: columns([]string{"estimator", "flag above", "far fits flagged", "near fits flagged"}, 0)}
 	share := func(flagged, all int) string {
 		if all == 0 {
 			return "no such fit"

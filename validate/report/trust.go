@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -19,6 +20,9 @@ type standing struct {
 	Rest string
 	// Verdict is Good only if something is calibrated and nothing is in doubt.
 	Verdict display.Cell
+	// Slight marks a bad Verdict whose faults are all small, with no failed fit.
+	Slight    bool
+	departure float64 // of the worst row
 }
 
 func (r *run) standing(noise float64, estimator string) standing {
@@ -44,8 +48,9 @@ func (r *run) standing(noise float64, estimator string) standing {
 	case len(faulty) > 0:
 		row := worst(faulty)
 		s.Verdict = display.Cell{Text: row.Quantity + " " + verdictCell(row).Text, Tone: display.Bad}
+		s.Slight, s.departure = row.Failed == 0 && slight(faulty), departure(row)
 		others := slices.DeleteFunc(faulty, func(other *validate.Row) bool { return other == row })
-		s.Rest = strings.TrimSpace(naming("Also off:", others) + " " + naming("Holds:", sound))
+		s.Rest = strings.TrimSpace(naming("Also off:", others) + "\n" + naming("Holds:", withoutLikelihood(sound)))
 	case s.Rows[0].Failed > 0:
 		s.Verdict = display.Cell{Text: fmt.Sprintf("%d of %s failed", s.Rows[0].Failed, display.Count(s.Rows[0].Scenarios, "fit")), Tone: display.Bad}
 	case len(open) > 0:
@@ -53,8 +58,7 @@ func (r *run) standing(noise float64, estimator string) standing {
 	case len(sound) > 0:
 		s.Verdict = display.Cell{Text: string(validate.Calibrated), Tone: display.Good}
 		if len(s.Rows) < len(r.quantities) {
-			tested := slices.DeleteFunc(sound, func(row *validate.Row) bool { return row.Quantity == validate.LogLikelihood })
-			s.Rest = naming("Tested only on", tested)
+			s.Rest = naming("Tested only on", sound)
 		}
 	default:
 		s.Verdict.Text = string(validate.Constant)
@@ -78,72 +82,32 @@ func naming(lead string, rows []*validate.Row) string {
 	return lead + " " + strings.Join(names, ", ") + "."
 }
 
-// worst picks the row whose coverage is furthest off, preferring a quantity of
-// the model to the log-likelihood.
+// worst picks the row whose errors are furthest from N(0, 1), preferring a
+// quantity of the model to the log-likelihood.
 func worst(rows []*validate.Row) *validate.Row {
-	miss := func(row *validate.Row) float64 {
-		if row.Quantity == validate.LogLikelihood {
-			return math.Abs(row.Coverage68-level68) - 1
-		}
-		return math.Abs(row.Coverage68 - level68)
+	if own := withoutLikelihood(rows); len(own) > 0 {
+		rows = own
 	}
-	found := rows[0]
-	for _, row := range rows {
-		if miss(row) > miss(found) {
-			found = row
-		}
-	}
-	return found
+	return slices.MaxFunc(rows, func(a, b *validate.Row) int { return cmp.Compare(departure(a), departure(b)) })
 }
 
-// choice returns the fastest estimator that is calibrated in every quantity.
-func (r *run) choice(noise float64) (best standing, ok bool) {
-	for _, estimator := range r.estimators {
-		if s := r.standing(noise, estimator); s.Verdict.Tone == display.Good && (!ok || s.Seconds < best.Seconds) {
-			best, ok = s, true
-		}
-	}
-	return best, ok
+// departure is, for small errors, the root of their divergence from N(0, 1).
+func departure(row *validate.Row) float64 {
+	return math.Hypot(row.Shift/math.Sqrt2, math.Log(row.Width))
 }
 
-// advice says which estimator to trust where, and at what cost.
-func (r *run) advice() string {
-	var chosen []string
-	noises, seconds := map[string][]float64{}, map[string][]float64{}
-	var unserved []float64
-	for _, noise := range r.noises {
-		best, ok := r.choice(noise)
-		if !ok {
-			unserved = append(unserved, noise)
-			continue
-		}
-		chosen = appendNew(chosen, best.Estimator)
-		noises[best.Estimator] = append(noises[best.Estimator], noise)
-		seconds[best.Estimator] = append(seconds[best.Estimator], best.Seconds)
-	}
-	if len(chosen) == 0 {
-		return r.noAdvice()
-	}
-	var clauses []string
-	for _, name := range chosen {
-		cost := slices.Compact([]string{display.Duration(slices.Min(seconds[name])), display.Duration(slices.Max(seconds[name]))})
-		clauses = append(clauses, fmt.Sprintf("%s %s (%s a fit)", name, r.at(noises[name]), strings.Join(cost, " to ")))
-	}
-	sentence := "The fastest estimator whose error bars hold is " + strings.Join(clauses, "; ") + "."
-	if len(unserved) > 0 {
-		sentence += " None is shown to hold " + r.at(unserved) + "."
-	}
-	return sentence
+// slight reports whether all the rows' faults are so small that a 95% interval
+// still covers about 90%. Enough scenarios find a fault in any approximation.
+func slight(rows []*validate.Row) bool {
+	const (
+		slightDeparture = 0.18 // a width off by a factor of 1.2, or a bias of a quarter sd
+		least95         = 0.89 // for faults in the tails, which departure does not see
+	)
+	return !slices.ContainsFunc(rows, func(row *validate.Row) bool { return departure(row) > slightDeparture || row.Coverage95 < least95 })
 }
 
-func (r *run) noAdvice() string {
-	switch {
-	case len(r.where(func(row *validate.Row) bool { return row.Scored > 0 })) == 0:
-		return "No fit succeeded, so there is no verdict."
-	case len(r.where(func(row *validate.Row) bool { return row.Verdict == validate.Undecided && row.Failed == 0 })) > 0:
-		return "There are too few scenarios to show that any estimator's error bars hold."
-	}
-	return "No estimator's error bars are shown to hold in every quantity."
+func withoutLikelihood(rows []*validate.Row) []*validate.Row {
+	return slices.DeleteFunc(slices.Clone(rows), func(row *validate.Row) bool { return row.Quantity == validate.LogLikelihood })
 }
 
 // mark repeats a tone as a sign, for readers without colour.
@@ -157,6 +121,16 @@ func mark(tone display.Tone) string {
 	return "?"
 }
 
+// Mark is the sign that trustKey explains.
+func (s standing) Mark() string {
+	if s.Slight {
+		return "≈"
+	}
+	return mark(s.Verdict.Tone)
+}
+
+const trustKey = "✓ calibrated in every quantity; ≈ miscalibrated, but by no more than a factor of 1.2 or a quarter of an sd; ✗ worse than that, or fits failed. Times are of one fit."
+
 // trustTable has a row for each noise level and a column for each estimator.
 func (r *run) trustTable() display.Table {
 	table := display.Table{Columns: []display.Column{{Name: "σ", Numeric: true}}}
@@ -168,7 +142,7 @@ func (r *run) trustTable() display.Table {
 		best, _ := r.choice(noise)
 		for _, estimator := range r.estimators {
 			s := r.standing(noise, estimator)
-			cell := display.Cell{Text: fmt.Sprintf("%s %s, %s", mark(s.Verdict.Tone), s.Verdict.Text, display.Duration(s.Seconds))}
+			cell := display.Cell{Text: fmt.Sprintf("%s %s, %s", s.Mark(), s.Verdict.Text, display.Duration(s.Seconds))}
 			if estimator == best.Estimator {
 				cell.Tone = display.Strong
 			}

@@ -1,0 +1,84 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/iftcheck/iftcheck/internal/display"
+	"github.com/iftcheck/iftcheck/validate"
+)
+
+// choice returns the fastest estimator that is calibrated in every quantity.
+func (r *run) choice(noise float64) (best standing, ok bool) {
+	for _, estimator := range r.estimators {
+		if s := r.standing(noise, estimator); s.Verdict.Tone == display.Good && (!ok || s.Seconds < best.Seconds) {
+			best, ok = s, true
+		}
+	}
+	return best, ok
+}
+
+// compromise returns, of the estimators that are slightly off and much faster
+// than the choice, the one that is least off.
+func (r *run) compromise(noise float64) (best standing, ok bool) {
+	const muchFaster = 2
+	chosen, exists := r.choice(noise)
+	for _, estimator := range r.estimators {
+		s := r.standing(noise, estimator)
+		if s.Slight && (!exists || muchFaster*s.Seconds < chosen.Seconds) && (!ok || s.departure < best.departure) {
+			best, ok = s, true
+		}
+	}
+	return best, ok
+}
+
+// advice says which estimator to trust where, and at what cost.
+func (r *run) advice() string {
+	chosen, unserved := r.picks(r.choice)
+	text := "The fastest estimator whose error bars hold is " + chosen + "."
+	if chosen == "" {
+		text = r.noAdvice()
+	} else if len(unserved) > 0 {
+		text += " None is shown to hold " + r.at(unserved) + "."
+	}
+	if near, _ := r.picks(r.compromise); near != "" {
+		text += " Only slightly off is " + near + "."
+	}
+	return text
+}
+
+// picks words what pick gives at each noise level, and lists those where it gives nothing.
+func (r *run) picks(pick func(noise float64) (standing, bool)) (text string, unserved []float64) {
+	var names []string
+	noises, seconds := map[string][]float64{}, map[string][]float64{}
+	for _, noise := range r.noises {
+		s, ok := pick(noise)
+		if !ok {
+			unserved = append(unserved, noise)
+			continue
+		}
+		names = appendNew(names, s.Estimator)
+		noises[s.Estimator] = append(noises[s.Estimator], noise)
+		seconds[s.Estimator] = append(seconds[s.Estimator], s.Seconds)
+	}
+	var clauses []string
+	for _, name := range names {
+		cost := display.Duration(slices.Max(seconds[name]))
+		if cost != display.Duration(slices.Min(seconds[name])) {
+			cost = "up to " + cost
+		}
+		clauses = append(clauses, fmt.Sprintf("%s %s (%s a fit)", name, r.at(noises[name]), cost))
+	}
+	return strings.Join(clauses, "; "), unserved
+}
+
+func (r *run) noAdvice() string {
+	switch {
+	case len(r.where(func(row *validate.Row) bool { return row.Scored > 0 })) == 0:
+		return "No fit succeeded, so there is no verdict."
+	case len(r.where(func(row *validate.Row) bool { return row.Verdict == validate.Undecided && row.Failed == 0 })) > 0:
+		return "There are too few scenarios to show that any estimator's error bars hold."
+	}
+	return "No estimator's error bars are shown to hold in every quantity."
+}
