@@ -196,7 +196,7 @@ func TestRefusesModelsWithoutFullMatrices(t *testing.T) {
 		{withField(smooth), "singular"},
 		{withField(repeated), "singular"},
 		{withField(long), "not 10000"},
-		{responsematrix.Default(), "sum over pixels"},
+		{&responsematrix.Spec{}, "sum over pixels"},
 	} {
 		_, err := gibbsplain.Default().Prepare(build(t, c.spec, models.Design{Noise: 1}))
 		if !errors.Is(err, models.ErrUnsupported) || !strings.Contains(err.Error(), c.cause) {
