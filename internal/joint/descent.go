@@ -33,6 +33,8 @@ type descent struct {
 	stage         string
 	tolerance     float64
 	maxIterations int
+	// futile, if set, stops the descent as stalled at a point of which it is true.
+	futile func(x []float64) bool
 }
 
 // An outcome says where and why a descent stopped.
@@ -67,6 +69,10 @@ func (d descent) minimise(ctx context.Context, f objective, x []float64, roundin
 		}
 		if !finite(o.energy) {
 			return outcome{status: models.Overflow, energy: math.Inf(1), residual: math.Inf(1), steps: o.steps}, nil
+		}
+		if d.futile != nil && d.futile(x) {
+			o.status = models.Stalled
+			return o, nil
 		}
 		p := f.propose(step)
 		o.residual = p.residual
@@ -128,8 +134,12 @@ func backtrack(f objective, trial, x, step []float64, ceiling, slope float64) (e
 	return 0, false
 }
 
-// result returns the outcome without its posterior and counts.
-func (o outcome) result() models.Result {
+// extremeSignal is the ratio of data to noise whose square, the condition number
+// of the Hessian, leaves floating point fewer than four digits.
+const extremeSignal = 1e6
+
+// result returns the outcome for the data d̃, without its posterior and counts.
+func (o outcome) result(data []float64) models.Result {
 	r := models.Result{Status: o.status, Energy: o.energy, Residual: o.residual}
 	switch o.status {
 	case models.PrecisionLimit:
@@ -141,7 +151,10 @@ func (o outcome) result() models.Result {
 	case models.Indefinite:
 		r.Detail = "the Hessian is not positive definite, so there are no error bars"
 	case models.Overflow:
-		r.Detail = "the energy is beyond floating point: the data or the field are too large for the noise"
+		r.Detail = "the energy is beyond the range or the precision of floating point"
+	}
+	if signal := norm(data); !o.status.OK() && signal > extremeSignal {
+		r.Detail += fmt.Sprintf("; data of %.0e times their noise make the problem ill-conditioned", signal)
 	}
 	return r
 }

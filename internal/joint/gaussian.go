@@ -53,11 +53,11 @@ func (q *gaussian) coefficients(j int) dense.Matrix {
 	return block(q.x.Data, j, q.modes+1, q.pixels)
 }
 
-// setSpread gives z the factored precision, times 1/scale². The spread is upper triangular.
-func (q *gaussian) setSpread(precision *dense.Factor, scale float64) {
+// setSpread gives z the factored precision. The spread is upper triangular.
+func (q *gaussian) setSpread(precision *dense.Factor) {
 	clear(q.spread.Data)
 	for k := range q.modes {
-		q.spread.Row(k)[k] = scale
+		q.spread.Row(k)[k] = 1
 	}
 	precision.WhitenRows(q.spread, q.spread)
 }

@@ -1,12 +1,9 @@
 package joint
 
 import (
-	"context"
 	"math"
-	"math/rand/v2"
 
 	"github.com/iftcheck/iftcheck/internal/dense"
-	"github.com/iftcheck/iftcheck/models"
 )
 
 // A gibbs minimises a [freeEnergy] by L-BFGS. It is preconditioned by the
@@ -33,58 +30,6 @@ func newGibbs(f *frame, data []float64, d descent) *gibbs {
 		field: make([]float64, size), slope: make([]float64, size), pixelWork: make([]float64, f.pixels),
 		whitened: dense.NewMatrix(f.modes, f.modes),
 	}
-}
-
-// roughly finds a mode well enough to start from.
-var roughly = descent{tolerance: 0.05, maxIterations: 100}
-
-func (g *gibbs) solve(ctx context.Context, rng *rand.Rand) (models.Result, error) {
-	g.reset()
-	g.history.reset()
-	if err := g.start(ctx); err != nil {
-		return models.Result{}, err
-	}
-	// The largest terms that cancel in G are about |d̃| each, for every entry of r.
-	rounding := 4 * epsilon * float64(g.q.rows*g.q.pixels) * (1 + norm(g.q.data))
-	o, err := g.descent.minimise(ctx, g, g.field, rounding)
-	if err != nil {
-		return models.Result{}, err
-	}
-	result := o.result()
-	result.Counts = models.Counts{Factorisations: g.factorisations, CGIterations: g.regression.iterations}
-	if o.status != models.Overflow {
-		result.Posterior = newPosterior(g.q, rng)
-	}
-	return result, nil
-}
-
-// start sets the field to the highest mode of the marginal of z, with its width
-// there halved for as long as that lowers G.
-func (g *gibbs) start(ctx context.Context) error {
-	q := g.q
-	if _, err := g.marginal.lowest(ctx, roughly, q.mode); err != nil {
-		return err
-	}
-	// A descent from a plane of symmetry would stay in it, and could end on a saddle.
-	const nudge = 0.01
-	for k := range q.mode {
-		q.mode[k] += nudge * math.Sin(float64(k+1))
-	}
-	q.setSpread(g.factorMarginal(), 1)
-	copy(g.field, q.field)
-	_, spread := q.splitField(g.field)
-	g.tolerance = loosestRegression
-	best := g.energy(g.field)
-	for range maxHalvings {
-		dense.Scale(spread.Data, 0.5, spread.Data)
-		energy := g.energy(g.field)
-		if finite(best) && !(energy < best) {
-			dense.Scale(spread.Data, 2, spread.Data)
-			break
-		}
-		best = energy
-	}
-	return ctx.Err()
 }
 
 // factorMarginal returns the curvature of the marginal at q's mean or, if that

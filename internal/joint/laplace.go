@@ -28,13 +28,12 @@ func (l *laplace) solve(ctx context.Context, rng *rand.Rand) (models.Result, err
 		return models.Result{}, err
 	}
 	o.energy += n.normaliser + n.logDetPriors/2
-	steps := n.factorisations
 	defined := o.status != models.Overflow && l.expand()
 	if !defined && o.status.OK() {
 		o.status = models.Indefinite
 	}
-	result := o.result()
-	result.Counts = models.Counts{Factorisations: steps, NewtonSteps: o.steps}
+	result := o.result(n.data)
+	result.Counts = models.Counts{Factorisations: n.factorisations, NewtonSteps: o.steps}
 	if defined {
 		result.Posterior = newPosterior(l.q, rng)
 	}
@@ -50,7 +49,7 @@ func (l *laplace) expand() bool {
 	if n.propose(make([]float64, n.modes)).saddle {
 		return false
 	}
-	q.setSpread(n.factor, 1)
+	q.setSpread(n.factor)
 	q.setField()
 
 	slope, spread := dense.NewMatrix(n.pixels, n.pixels), dense.NewMatrix(n.pixels, n.modes)

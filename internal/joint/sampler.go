@@ -15,15 +15,16 @@ import (
 type sampler struct {
 	marginal *newton
 	runner   *chains.Runner
+	draws    int
 }
 
 func newSampler(f *frame, data []float64, settings chains.Settings) *sampler {
-	return &sampler{newNewton(f, data, true), chains.NewRunner(f.Layout(), settings)}
+	return &sampler{newNewton(f, data, true), chains.NewRunner(f.Layout(), settings), settings.Draws}
 }
 
 func (s *sampler) solve(ctx context.Context, rng *rand.Rand) (models.Result, error) {
 	return s.runner.Run(ctx, rng, func(_ int, rng *rand.Rand) chains.Chain {
-		return &chain{marginal: s.marginal, hmc: newHMC(s.marginal.collapsed, rng)}
+		return &chain{marginal: s.marginal, hmc: newHMC(s.marginal.collapsed, rng), planned: s.draws}
 	})
 }
 
@@ -31,6 +32,8 @@ func (s *sampler) solve(ctx context.Context, rng *rand.Rand) (models.Result, err
 type chain struct {
 	marginal *newton
 	*hmc
+	// sweeps counts those after the warm-up, and planned is the length of the run so far.
+	sweeps, planned int
 }
 
 // approach brings a draw from the prior near enough to the posterior for its
@@ -42,6 +45,9 @@ const (
 	acceptance = 0.85
 	// massUpdate is the number of sweeps between changes of the mass matrix.
 	massUpdate = 10
+	// caution shortens the step each time that the run is doubled. The usual
+	// cause of that is a narrow part of a ridge, which the warm-up did not meet.
+	caution = 0.7
 )
 
 // Warm spends the first half of the sweeps on the mass matrix, which becomes the
@@ -81,6 +87,10 @@ func (c *chain) Warm(ctx context.Context, sweeps int) {
 }
 
 func (c *chain) Next(values []float64) (diverged bool) {
+	if c.sweeps++; c.sweeps > c.planned {
+		c.planned *= 2
+		c.step *= caution
+	}
 	diverged = c.sweep()
 	m := c.marginal
 	m.energy(c.z)
