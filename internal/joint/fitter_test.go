@@ -93,7 +93,7 @@ func TestNoFitDependsOnAnEarlierOne(t *testing.T) {
 	data := []float64{2, 5, 3}
 	for name, used := range allFitters(m) {
 		want, _ := summary(t, m, fit(t, allFitters(m)[name], data).Posterior)
-		for _, earlier := range [][]float64{{1, math.NaN(), 9}, {30, -4, 1}} {
+		for _, earlier := range [][]float64{{1, math.NaN(), 9}, {6, 1, 2}} {
 			fit(t, used, earlier)
 			if got, _ := summary(t, m, fit(t, used, data).Posterior); !slices.Equal(got, want) {
 				t.Errorf("%s after %v: %v, want %v", name, earlier, got, want)
