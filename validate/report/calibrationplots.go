@@ -62,13 +62,11 @@ func (p plotter) ecdfs() []gallery {
 		closed := func(values []float64, end float64) []float64 {
 			return slices.Concat([]float64{0}, thin(values, p.stride()), []float64{end})
 		}
-		// Estimators that lost fits have wider bands, each drawn once.
-		var sizes []int
-		for _, row := range rows {
-			if e := row.ECDF; !slices.Contains(sizes, row.Scored) {
-				sizes = append(sizes, row.Scored)
-				c.Layers = append(c.Layers, chart.Layer{Kind: chart.Band, Class: "expected", X: closed(e.X, 1), Low: closed(e.Lower, 0), High: closed(e.Upper, 0)})
-			}
+		// An estimator that lost fits has a wider band: draw the widest and the narrowest.
+		byFits := func(a, b *validate.Row) int { return a.Scored - b.Scored }
+		for _, row := range slices.Compact([]*validate.Row{slices.MinFunc(rows, byFits), slices.MaxFunc(rows, byFits)}) {
+			e := row.ECDF
+			c.Layers = append(c.Layers, chart.Layer{Kind: chart.Band, Class: "expected", X: closed(e.X, 1), Low: closed(e.Lower, 0), High: closed(e.Upper, 0)})
 		}
 		c.Layers = append(c.Layers, chart.Layer{Kind: chart.Rule, Y: []float64{0}})
 		for _, row := range rows {

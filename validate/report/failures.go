@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -53,12 +54,11 @@ func (r *run) failureGroups() []failureGroup {
 				numbers = append(numbers, fmt.Sprint(failure.Scenario))
 			}
 			unlisted -= len(numbers)
-			label := "scenario "
+			label := fmt.Sprintf("scenario %d: %s", first.Scenario, first.Status)
 			if len(numbers) > 1 {
-				label = "scenarios "
+				label += ", and likewise " + display.List(numbers[1:])
 			}
-			group.Listed = append(group.Listed, listedFailure{
-				label + display.List(numbers) + ": " + string(first.Status), first.Cause, first.Replay})
+			group.Listed = append(group.Listed, listedFailure{label, first.Cause, first.Replay})
 		}
 		if unlisted > 0 {
 			group.More = fmt.Sprintf("and %d more, which the records hold", unlisted)
@@ -68,14 +68,23 @@ func (r *run) failureGroups() []failureGroup {
 	return groups
 }
 
-// causes gathers a fit's failures by their first few distinct causes.
+var number = regexp.MustCompile(`[0-9][0-9.e+-]*`)
+
+// causes gathers a fit's failures by their first few distinct causes. Among many
+// failures, causes that differ only in their numbers count as one.
 func (r *run) causes(fit validate.FitStats) [][]validate.Failure {
+	kind := func(f validate.Failure) string {
+		if fit.Failed > listedCauses {
+			return string(f.Status) + number.ReplaceAllString(f.Cause, "0")
+		}
+		return string(f.Status) + f.Cause
+	}
 	var causes [][]validate.Failure
 	for _, f := range r.Failures {
 		if f.Noise != fit.Noise || f.Estimator != fit.Estimator {
 			continue
 		}
-		i := slices.IndexFunc(causes, func(c []validate.Failure) bool { return c[0].Status == f.Status && c[0].Cause == f.Cause })
+		i := slices.IndexFunc(causes, func(c []validate.Failure) bool { return kind(c[0]) == kind(f) })
 		if i >= 0 {
 			causes[i] = append(causes[i], f)
 		} else if len(causes) < listedCauses {

@@ -72,7 +72,7 @@ func TestFindingsAreGrouped(t *testing.T) {
 
 func TestNothingInDoubtIsRecommended(t *testing.T) {
 	demand(t, shapes["one-level"](), "too few scenarios to show", "20 scenarios could have shown")
-	demand(t, shapes["no-success"](), "No fit succeeded, so there is no verdict.", "0 of 30 fits succeeded", "and 25 more", "1 of 1 gate failed")
+	demand(t, shapes["no-success"](), "No fit succeeded, so there is no verdict.", "0 of 30 fits succeeded", "and 20 more", "The gate failed")
 
 	s := plant(100, []float64{1}, []string{"gain"}, planted{name: "flaky", width: 1, seconds: 0.001, failed: 3}, exact)
 	demand(t, s, "hold is mcmc at σ = 1", "flaky at σ = 1: 97 of 100 fits succeeded", "cause 1", "cause 2", "cause 3")

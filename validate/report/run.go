@@ -100,6 +100,8 @@ func (r *run) gateTally() display.Cell {
 		}
 	}
 	switch {
+	case failed == 1 && len(r.Gates) == 1:
+		return display.Cell{Text: "The gate failed", Tone: display.Bad}
 	case failed > 0:
 		return display.Cell{Text: fmt.Sprintf("%d of %s failed", failed, display.Count(len(r.Gates), "gate")), Tone: display.Bad}
 	case len(r.Gates) == 0:

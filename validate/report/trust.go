@@ -51,8 +51,11 @@ func (r *run) standing(noise float64, estimator string) standing {
 		s.Slight, s.departure = row.Failed == 0 && slight(faulty), departure(row)
 		others := slices.DeleteFunc(faulty, func(other *validate.Row) bool { return other == row })
 		s.Rest = strings.TrimSpace(naming("Also off:", others) + "\n" + naming("Holds:", withoutLikelihood(sound)))
+		if row.Failed > 0 {
+			s.Rest = strings.TrimSpace(lostFits(row) + ".\n" + s.Rest)
+		}
 	case s.Rows[0].Failed > 0:
-		s.Verdict = display.Cell{Text: fmt.Sprintf("%d of %s failed", s.Rows[0].Failed, display.Count(s.Rows[0].Scenarios, "fit")), Tone: display.Bad}
+		s.Verdict = display.Cell{Text: lostFits(s.Rows[0]), Tone: display.Bad}
 	case len(open) > 0:
 		s.Verdict.Text = string(validate.Undecided)
 	case len(sound) > 0:
@@ -64,6 +67,10 @@ func (r *run) standing(noise float64, estimator string) standing {
 		s.Verdict.Text = string(validate.Constant)
 	}
 	return s
+}
+
+func lostFits(row *validate.Row) string {
+	return fmt.Sprintf("%d of %s failed", row.Failed, display.Count(row.Scenarios, "fit"))
 }
 
 // naming lists the quantities of a few rows, or counts those of many, in a sentence.

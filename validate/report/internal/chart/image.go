@@ -11,6 +11,7 @@ import (
 	"maps"
 	"slices"
 
+	"gonum.org/v1/plot/palette"
 	"gonum.org/v1/plot/palette/moreland"
 
 	"github.com/iftcheck/iftcheck/internal/display"
@@ -35,9 +36,21 @@ type Image struct {
 // shades is the number of colours in a scale.
 const shades = 32
 
+// darkToLight rises evenly in luminance, through blue and teal to yellow.
+var darkToLight = func() palette.ColorMap {
+	scale, err := moreland.NewLuminance([]color.Color{
+		color.NRGBA{R: 20, G: 24, B: 72, A: 255}, color.NRGBA{R: 40, G: 100, B: 150, A: 255},
+		color.NRGBA{R: 96, G: 175, B: 160, A: 255}, color.NRGBA{R: 248, G: 240, B: 170, A: 255}})
+	if err != nil {
+		panic(err)
+	}
+	scale.SetMax(1)
+	return scale
+}()
+
 // SVG draws the image.
 func (m Image) SVG() template.HTML {
-	colours := color.Palette(moreland.Kindlmann().Palette(shades).Colors())
+	colours := color.Palette(darkToLight.Palette(shades).Colors())
 	if m.Diverging {
 		colours = moreland.SmoothBlueRed().Palette(shades).Colors()
 	}
