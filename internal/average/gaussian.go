@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/program"
+	"github.com/iftcheck/iftcheck/models/operator"
 )
 
 // A Variable is an input of a graph that stands for Mean + Σ_c Loadings[c]·u_c,
@@ -27,6 +28,7 @@ type Gaussian struct {
 
 	*expander
 	forms       map[program.Complex]form
+	closedForms map[monomial][]operator.Term
 	moments     map[shape]program.Complex
 	covariances map[[2]shape]program.Complex
 }
@@ -53,6 +55,7 @@ func (q Gaussian) fresh() *Gaussian {
 	q.means, q.held = slices.Clone(q.means), maps.Clone(q.held)
 	q.expander = newExpander(q.g, q.inputs)
 	q.forms = map[program.Complex]form{}
+	q.closedForms = map[monomial][]operator.Term{}
 	q.moments = map[shape]program.Complex{}
 	q.covariances = map[[2]shape]program.Complex{}
 	return &q

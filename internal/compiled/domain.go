@@ -30,6 +30,10 @@ func (l *likelihood) checkDomains(point *draft) error {
 	guards := share(point.compile(nil, point.means(guarded), nil))
 	at := &pixelwise.State{Global: make([]float64, len(l.Scalars)), Local: pixelwise.Planes(len(l.Fields), l.pixels)}
 	centre, values := pixelwise.Planes(len(guarded), l.pixels), pixelwise.Planes(len(guarded), l.pixels)
+	gaps := map[int]bool{}
+	for _, i := range l.Missing {
+		gaps[i] = true
+	}
 	rng := rand.New(rand.NewPCG(1, 1))
 	for probe := 0; probe < probes && len(guarded) > 0; probe++ {
 		l.place(at, probePoint(probe, len(l.unknowns), rng))
@@ -39,6 +43,9 @@ func (l *likelihood) checkDomains(point *draft) error {
 				copy(centre[k], values[k])
 			}
 			for i, value := range values[k] {
+				if g.domain == positiveRate && value == 0 && gaps[i] {
+					continue // no exposure, and so no count
+				}
 				if cause := g.domain.violation(centre[k][i], value); cause != "" {
 					return g.formula.Fault(syntax.Errorf(g.part.Where(), "%s is %.3g%s%s", g.part, value, l.where(g.part, at, i), cause))
 				}

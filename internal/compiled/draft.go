@@ -10,8 +10,8 @@ import (
 )
 
 const (
-	// maxNodes is reached in well under a second, with some 50 MB.
-	maxNodes = 400_000
+	// maxNodes is reached in about a second.
+	maxNodes = 200_000
 	// maxCost is about a millisecond a pixel.
 	maxCost = 4_000_000
 )

@@ -51,21 +51,29 @@ func (e Expr) partials() (byX, byY Expr) {
 	return e.slope(), y
 }
 
-// adjoints returns the parts of e and, by id, the derivative of e by each.
-func (e Expr) adjoints() (parts, adjoint []Expr) {
-	parts = e.g.Parts(e)
-	adjoint = slices.Repeat([]Expr{e.g.Const(0)}, len(e.g.nodes))
-	adjoint[e.id] = e.g.Const(e.scale)
+// A sparse set of expressions, by the id of a node, is 0 where it has no entry.
+type sparse map[int32]Expr
+
+func (s sparse) at(e Expr) Expr {
+	if entry, ok := s[e.id]; ok {
+		return entry
+	}
+	return e.g.Const(0)
+}
+
+// adjoints returns the parts of e and the derivative of e by each.
+func (e Expr) adjoints() (parts []Expr, adjoint sparse) {
+	parts, adjoint = e.g.Parts(e), sparse{e.id: e.g.Const(e.scale)}
 	push := func(operand, outer, inner Expr) {
 		if operand.id != unity {
-			adjoint[operand.id] = adjoint[operand.id].Add(outer.Mul(inner).Scale(operand.scale))
+			adjoint[operand.id] = adjoint.at(operand).Add(outer.Mul(inner).Scale(operand.scale))
 		}
 	}
 	for _, part := range slices.Backward(parts) {
 		x, y := part.Args()
 		byX, byY := part.partials()
-		push(x, adjoint[part.id], byX)
-		push(y, adjoint[part.id], byY)
+		push(x, adjoint.at(part), byX)
+		push(y, adjoint.at(part), byY)
 	}
 	return parts, adjoint
 }
@@ -75,7 +83,7 @@ func (e Expr) Gradient(inputs []Expr) []Expr {
 	_, adjoint := e.adjoints()
 	gradient := make([]Expr, len(inputs))
 	for k, input := range inputs {
-		gradient[k] = adjoint[input.id]
+		gradient[k] = adjoint.at(input)
 	}
 	return gradient
 }
@@ -96,13 +104,8 @@ func (g *Graph) tangents(roots []Expr, input Expr) []Expr {
 	if g.full {
 		return result
 	}
-	tangent := map[int32]Expr{input.id: g.Const(1)}
-	of := func(e Expr) Expr {
-		if t, ok := tangent[e.id]; ok {
-			return t.Scale(e.scale)
-		}
-		return g.Const(0)
-	}
+	tangent := sparse{input.id: g.Const(1)}
+	of := func(e Expr) Expr { return tangent.at(e).Scale(e.scale) }
 	for _, part := range g.Parts(roots...) {
 		x, y := part.Args()
 		if dx, dy := of(x), of(y); !dx.IsZero() || !dy.IsZero() {
@@ -121,7 +124,7 @@ func (g *Graph) tangents(roots []Expr, input Expr) []Expr {
 const roundings = 4
 
 // Magnitude returns an expression that, times the machine epsilon, bounds the
-// rounding error of e to first order, given the parts that [Graph.Hoist] finds.
+// rounding error of e to first order. What is [Known] counts as exact.
 //
 // Products only pass relative errors on. They grow where a sum cancels, to those
 // of its terms, so each sum counts with a term times the derivative of e by it.
@@ -131,7 +134,7 @@ func (e Expr) Magnitude() Expr {
 	for _, part := range parts {
 		if n := part.node(); n.op == Add && n.kind != Known {
 			_, y := part.Args()
-			magnitude = magnitude.Add(adjoint[part.id].Mul(y).Apply(Abs))
+			magnitude = magnitude.Add(adjoint.at(part).Mul(y).Apply(Abs))
 		}
 	}
 	return magnitude.Scale(roundings)

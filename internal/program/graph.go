@@ -4,6 +4,8 @@
 // [Machine] runs over one chunk of pixels at a time.
 package program
 
+import "slices"
+
 // An Op is the operation of a node.
 type Op uint8
 
@@ -76,6 +78,9 @@ func NewGraph(limit int) *Graph {
 // quickly and wrongly, so that callers need to ask only at the end.
 func (g *Graph) Full() bool { return g.full }
 
+// Exhaust makes the graph full, for a caller that knows what comes will not fit.
+func (g *Graph) Exhaust() { g.full = true }
+
 // An Expr is a number times a node. Keeping the number out of the node lets
 // multiples of an expression share it. Equal Exprs are the same expression.
 type Expr struct {
@@ -105,7 +110,7 @@ func (g *Graph) intern(n node) Expr {
 	n.kind |= g.nodes[n.x].kind | g.nodes[n.y].kind
 	id, ok := g.ids[n]
 	if !ok {
-		if len(g.nodes) >= g.limit {
+		if g.full || len(g.nodes) >= g.limit {
 			g.full = true
 			return g.Const(0)
 		}
@@ -152,20 +157,24 @@ func (e Expr) IsZero() bool { return e.scale == 0 }
 // Parts returns, unscaled, every subexpression of the roots but constants,
 // each after its operands.
 func (g *Graph) Parts(roots ...Expr) []Expr {
-	reached := make([]bool, len(g.nodes))
+	var ids []int32
+	reached := map[int32]bool{unity: true}
+	reach := func(id int32) {
+		if !reached[id] {
+			reached[id], ids = true, append(ids, id)
+		}
+	}
 	for _, root := range roots {
-		reached[root.id] = true
+		reach(root.id)
 	}
-	for id := len(reached) - 1; id > unity; id-- {
-		if n := g.nodes[id]; reached[id] {
-			reached[n.x], reached[n.y] = true, true
-		}
+	for k := 0; k < len(ids); k++ {
+		reach(g.nodes[ids[k]].x)
+		reach(g.nodes[ids[k]].y)
 	}
-	var parts []Expr
-	for id := unity + 1; id < len(reached); id++ {
-		if reached[id] {
-			parts = append(parts, g.at(int32(id)))
-		}
+	slices.Sort(ids)
+	parts := make([]Expr, len(ids))
+	for k, id := range ids {
+		parts[k] = g.at(id)
 	}
 	return parts
 }
