@@ -1,3 +1,59 @@
 package cli
 
-type exampleCommand struct{}
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/iftcheck/iftcheck/internal/display"
+	"github.com/iftcheck/iftcheck/internal/example"
+)
+
+type exampleCommand struct {
+	Seed      int64   `default:"1" placeholder:"S" help:"Seed of the scenario (default: ${default})."`
+	Noise     float64 `default:"1" placeholder:"SIGMA" help:"Noise level (default: ${default})."`
+	Pixels    int     `default:"128" placeholder:"N" help:"Pixels of the field (default: ${default})."`
+	Estimator string  `default:"gibbs" placeholder:"NAME" help:"The estimator that the figures show (default: ${default})."`
+	Out       string  `default:"figures" placeholder:"DIR" help:"Write the figures here (default: ${default})."`
+}
+
+func (*exampleCommand) Help() string {
+	return `Draws d = g·exp(a) + n from the priors of the default study, and prints the true gain beside each estimate. The figures, as SVG and PNG, are the two of Leike and Enßlin (2016): "response" sets the expected response beside the true one and the data, and "field" sets the estimate, with its ±1 sd band, beside the true field.
+
+Examples:
+
+  iftcheck example
+  iftcheck example --noise 0.1 --estimator gibbs-mix --out mix`
+}
+
+func (c *exampleCommand) Run(con *console) error {
+	switch {
+	case !(c.Noise > 0) || math.IsInf(c.Noise, 0):
+		return fmt.Errorf("--noise must be a positive number, not %g", c.Noise)
+	case c.Pixels < 1:
+		return fmt.Errorf("--pixels must be 1 or more, not %d", c.Pixels)
+	case c.Out == "":
+		return errors.New("--out names no folder")
+	}
+	e, err := example.Run(con.ctx, example.Settings{Seed: c.Seed, Noise: c.Noise, Pixels: c.Pixels, Estimator: c.Estimator})
+	if err != nil {
+		return err
+	}
+	// Before the table, so that a closed pipe cannot lose the files.
+	names, saved := e.Save(c.Out)
+	if err := e.Print(con.stdout); err != nil {
+		return err
+	}
+	switch {
+	case errors.Is(saved, example.ErrNoFigures):
+		fmt.Fprintf(con.stderr, "iftcheck: %v\n", saved)
+	case saved != nil:
+		return saved
+	default:
+		fmt.Fprintf(con.stderr, "Wrote %s to %s.\n", display.List(names), display.Line(c.Out))
+	}
+	if !e.Converged() {
+		return exitFailed
+	}
+	return nil
+}
