@@ -15,6 +15,8 @@ const (
 	// clearSEs is how many standard errors from its ideal a centre or a width
 	// must lie to be named as the cause of a rejection.
 	clearSEs = 2.5
+	// secondSEs is the same for a second cause, which no rejection vouches for.
+	secondSEs = 4
 )
 
 // A Sample is what the successful fits of one estimator said of one quantity.
@@ -101,10 +103,10 @@ func tooManyFailed(succeeded, failed int) bool {
 // ln Width have a standard error near 1/√n; a vector's means may have shown
 // more than that allows.
 func (a *Assessment) nameFault(shifted, scaled bool) {
-	least := clearSEs / math.Sqrt(float64(a.Scenarios))
+	se := 1 / math.Sqrt(float64(a.Scenarios))
 	shift, scale := math.Abs(a.Shift)/max(a.Width, 1), math.Abs(math.Log(a.Width))
-	shifted, scaled = shifted || shift > least, scaled || scale > least
-	a.Mixed = shifted && scaled && !a.Saturated
+	a.Mixed = (shifted || shift > secondSEs*se) && (scaled || scale > secondSEs*se) && !a.Saturated
+	shifted, scaled = shifted || shift > clearSEs*se, scaled || scale > clearSEs*se
 	// For small errors the divergence from N(0, 1) is shift²/2 + scale².
 	byShift := shifted && (!scaled || shift > math.Sqrt2*scale)
 	switch {

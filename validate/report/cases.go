@@ -44,7 +44,7 @@ func (p plotter) cases() []drawnCase {
 			switch {
 			case len(e.Index) == 0:
 			case e.Scalar:
-				d.Scalars = append(d.Scalars, fmt.Sprintf("%s is %s, estimated as %s ± %s", e.Quantity, display.Number(e.Truth[0]), display.Number(e.Mean[0]), display.Number(e.SD[0])))
+				d.Scalars = append(d.Scalars, scalarWords(e))
 			case len(vectors) < mostVectors || e.Quantity == c.Quantity:
 				vectors = append(vectors, e)
 			}
@@ -53,6 +53,18 @@ func (p plotter) cases() []drawnCase {
 		drawn = append(drawn, d)
 	}
 	return drawn
+}
+
+// scalarWords gives truth and mean to as many figures as the sd makes meaningful.
+func scalarWords(e validate.Estimate) string {
+	figures := func(x float64) int {
+		if x == 0 || e.SD[0] == 0 {
+			return 3
+		}
+		return int(max(2, min(15, 2+math.Floor(math.Log10(math.Abs(x)))-math.Floor(math.Log10(e.SD[0])))))
+	}
+	truth, mean := e.Truth[0], e.Mean[0]
+	return fmt.Sprintf("%s is %.*g, estimated as %.*g ± %.2g", e.Quantity, figures(truth), truth, figures(mean), mean, e.SD[0])
 }
 
 func caseGallery(c validate.Case, vectors []validate.Estimate, s series) gallery {

@@ -103,6 +103,18 @@ func TestTerminalFitsItsWidthAtAnyScale(t *testing.T) {
 	demand(t, shapes["units"](), "1.00e-15", "1.00e15")
 }
 
+func TestWorstScenarioShowsItsErrorAndReplay(t *testing.T) {
+	s := shapes["one-fit"]()
+	gain := &s.Worst[0].Estimates[0]
+	gain.Mean[0], gain.SD[0] = 3.0000421, 1.3e-5
+	page := render(t, report.HTML, s)
+	for _, phrase := range []string{"gain is 3, estimated as 3.000042 ± 1.3e-05", "iftcheck replay out --scenario 17"} {
+		if !strings.Contains(page, phrase) {
+			t.Errorf("the page lacks %q", phrase)
+		}
+	}
+}
+
 func TestUsersTextStaysText(t *testing.T) {
 	s := withMarkup()
 	fenced := regexp.MustCompile("(?s)\n````text\n.*?\n````\n")

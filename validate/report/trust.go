@@ -20,7 +20,7 @@ type standing struct {
 	Rest string
 	// Verdict is Good only if something is calibrated and nothing is in doubt.
 	Verdict display.Cell
-	// Slight marks a bad Verdict whose faults are all small, with no failed fit.
+	// Slight marks a bad Verdict whose faults are all small, with nothing else in doubt.
 	Slight    bool
 	departure float64 // of the worst row
 }
@@ -48,7 +48,10 @@ func (r *run) standing(noise float64, estimator string) standing {
 	case len(faulty) > 0:
 		row := worst(faulty)
 		s.Verdict = display.Cell{Text: row.Quantity + " " + verdictCell(row).Text, Tone: display.Bad}
-		s.Slight, s.departure = row.Failed == 0 && slight(faulty), departure(row)
+		if row.Quantity == validate.LogLikelihood {
+			s.Verdict.Text = "log-likelihood test fails"
+		}
+		s.Slight, s.departure = row.Failed == 0 && len(open) == 0 && slight(faulty), departure(row)
 		others := slices.DeleteFunc(faulty, func(other *validate.Row) bool { return other == row })
 		s.Rest = strings.TrimSpace(naming("Also off:", others) + "\n" + naming("Holds:", withoutLikelihood(sound)))
 		if row.Failed > 0 {
