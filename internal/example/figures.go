@@ -55,12 +55,12 @@ func (e *Example) figures(f fit) []figure {
 	low := floats.SubTo(make([]float64, n), field.mean, field.sd)
 	high := floats.AddTo(make([]float64, n), field.mean, field.sd)
 	return []figure{
-		{name: "response", axis: "response  g·exp(a)", layers: []layer{
+		{name: "response", axis: "response, g·exp(a)", layers: []layer{
 			dots(fmt.Sprintf("data (σ = %g)", e.Noise), e.data),
 			dashes("true response", e.response),
 			curve(fmt.Sprintf("expected response (%s)", source), f.answer.response.mean, colour),
 		}},
-		{name: "field", axis: "field  a", layers: []layer{
+		{name: "field", axis: "field, a", layers: []layer{
 			band("±1 sd", low, high, colour),
 			dashes("true field", e.field),
 			curve(fmt.Sprintf("estimate (%s)", source), field.mean, colour),
