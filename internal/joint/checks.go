@@ -38,7 +38,7 @@ func (m *Model) Checks(rng *rand.Rand) []models.Check {
 	}
 	_, _, response := m.split(values)
 	j := rng.IntN(m.rows)
-	marginal := newPosterior(q, rng).Marginal(responseName, j)
+	marginal := newPosterior(q, g.responses(rng)).Marginal(responseName, j)
 	mean, sd := marginal.Mean(), marginal.StdDev()
 	return []models.Check{
 		{Name: "free energy", Closed: energy, Sample: sample(func() float64 { return -q.logWeight(d) })},

@@ -7,7 +7,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/dense"
 )
 
-// An hmc makes Hamiltonian transitions. It works with the velocity v = M⁻¹p
+// An hmc makes Hamiltonian transitions. It works with the velocity v
 // and the whitened momentum u, for which the kinetic energy is ½|u|².
 type hmc struct {
 	target *collapsed

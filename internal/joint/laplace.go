@@ -20,7 +20,7 @@ func newLaplace(f *frame, data []float64, d descent) *laplace {
 	return &laplace{descent: d, newton: newNewton(f, data, false), q: newGaussian(f, data)}
 }
 
-func (l *laplace) solve(ctx context.Context, rng *rand.Rand) (models.Result, error) {
+func (l *laplace) solve(ctx context.Context, _ *rand.Rand) (models.Result, error) {
 	n := l.newton
 	n.factorisations = 0
 	o, err := n.lowest(ctx, l.descent, l.q.mode)
@@ -35,7 +35,7 @@ func (l *laplace) solve(ctx context.Context, rng *rand.Rand) (models.Result, err
 	result := o.result(n.data)
 	result.Counts = models.Counts{Factorisations: n.factorisations, NewtonSteps: o.steps}
 	if defined {
-		result.Posterior = newPosterior(l.q, rng)
+		result.Posterior = newPosterior(l.q, &linearResponses{q: l.q})
 	}
 	return result, nil
 }

@@ -2,8 +2,10 @@ package joint
 
 import (
 	"math"
+	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
@@ -32,6 +34,9 @@ func TestMarginalsDescribeTheDraws(t *testing.T) {
 				}
 			})
 			for _, q := range m.Layout() {
+				if q.Derived && name == "map" {
+					continue
+				}
 				for i, want := range sample[:q.Size] {
 					got := p.Marginal(q.Name, i)
 					if math.Abs(got.Mean()-want.Mean()) > 4*want.MCSE() || math.Abs(got.StdDev()/want.StdDev()-1) > 0.05 {
@@ -45,6 +50,26 @@ func TestMarginalsDescribeTheDraws(t *testing.T) {
 					}
 				}
 				sample = sample[q.Size:]
+			}
+		}
+	}
+}
+
+func TestMAPPropagatesErrorsToFirstOrder(t *testing.T) {
+	for _, coupled := range []bool{false, true} {
+		m, data := mild(t, coupled)
+		p := fit(t, m.MAPFitter(1e-6, 200), data).Posterior.(*posterior)
+		mean, d := p.q.inFull()
+		for j := range m.rows {
+			respond := func(s []float64) float64 {
+				values := slices.Concat(s, make([]float64, m.rows))
+				m.Derive(values)
+				return values[len(s)+j]
+			}
+			slope := mat.NewVecDense(len(mean), fd.Gradient(nil, respond, mean, &fd.Settings{Formula: fd.Central}))
+			got, sd := p.Marginal(responseName, j), math.Sqrt(mat.Inner(slope, d, slope))
+			if math.Abs(got.Mean()-respond(mean)) > 1e-9 || math.Abs(got.StdDev()-sd) > 1e-7 {
+				t.Errorf("response[%d] = %g ± %g, want %g ± %g", j, got.Mean(), got.StdDev(), respond(mean), sd)
 			}
 		}
 	}

@@ -37,7 +37,7 @@ func (g *gibbs) solve(ctx context.Context, rng *rand.Rand) (models.Result, error
 	result := o.result(g.q.data)
 	result.Counts = models.Counts{Factorisations: g.factorisations, CGIterations: g.regression.iterations}
 	if o.status != models.Overflow {
-		result.Posterior = newPosterior(g.q, rng)
+		result.Posterior = newPosterior(g.q, g.responses(rng))
 	}
 	return result, nil
 }
