@@ -32,7 +32,12 @@ func (s *Symbol) at(value func(*Symbol) complex128) complex128 {
 	case CDF:
 		return complex(distuv.UnitNormal.CDF(real(x)), 0)
 	case PDF:
-		return complex(distuv.UnitNormal.Prob(real(x)), 0)
+		var before complex128
+		y := complex(distuv.UnitNormal.Prob(real(x)), 0)
+		for k := range s.Order { // Hermite's recurrence
+			y, before = -x*y-complex(float64(k), 0)*before, y
+		}
+		return y
 	case InverseRoot:
 		return 1 / cmplx.Sqrt(x)
 	}

@@ -69,7 +69,7 @@ func compareSymbols(a, b *Symbol) int {
 	if a.id == b.id {
 		return 0
 	}
-	if c := cmp.Or(cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.X, b.X), cmp.Compare(a.Y, b.Y), cmp.Compare(a.Domain, b.Domain)); c != 0 {
+	if c := cmp.Or(cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.X, b.X), cmp.Compare(a.Y, b.Y), cmp.Compare(a.Domain, b.Domain), cmp.Compare(a.Order, b.Order)); c != 0 {
 		return c
 	}
 	return slices.CompareFunc(a.sortedArg(), b.sortedArg(), compareTerms)

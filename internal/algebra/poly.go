@@ -1,10 +1,10 @@
 package algebra
 
 import (
-	"cmp"
 	"math"
 	"math/cmplx"
 	"slices"
+	"strconv"
 )
 
 // A Term is a multiple of a monomial.
@@ -111,19 +111,13 @@ func (p Poly) Has(kind Kind) bool {
 	return slices.ContainsFunc(p, func(t Term) bool { return t.Degree(kind) > 0 })
 }
 
-// Finite reports whether no coefficient has overflowed, at any depth.
-func (p Poly) Finite() bool { return p.all(Finite) }
+// Finite reports whether no coefficient has overflowed.
+func (p Poly) Finite() bool {
+	return !slices.ContainsFunc(p, func(t Term) bool { return !Finite(t.Coef) })
+}
 
 // Finite reports whether both parts of c are finite.
 func Finite(c complex128) bool { return !cmplx.IsInf(c) && !cmplx.IsNaN(c) }
-
-func (p Poly) all(pass func(coef complex128) bool) bool {
-	return !slices.ContainsFunc(p, func(t Term) bool { return !pass(t.Coef) || !t.all(pass) })
-}
-
-func (m Monomial) all(pass func(coef complex128) bool) bool {
-	return !slices.ContainsFunc(m.Factors, func(f Factor) bool { return !f.Arg.all(pass) })
-}
 
 // Symbols returns the symbols of one kind in the polynomials, at any depth,
 // in the order in which they print.
@@ -152,15 +146,9 @@ func Symbols(kind Kind, polys ...Poly) []*Symbol {
 	return found
 }
 
-// ID returns what equal polynomials share. It ignores the last three bits of
-// each coefficient, so that e^(0.1x)·e^(0.2x) and e^(0.3x) are like terms.
+// ID returns what equal polynomials share. It rounds each coefficient to 15
+// digits, so that e^(0.1x)·e^(0.2x) and e^(0.3x) are like terms.
 func (p Poly) ID() ID {
-	rounded := func(x float64) ID {
-		if x == 0 {
-			return 0 // of either sign
-		}
-		return ID(math.Float64bits(x)+4) >> 3
-	}
 	var id ID
 	for _, t := range p {
 		id += mix(mix(mix(t.id)+rounded(real(t.Coef))) + rounded(imag(t.Coef)))
@@ -168,51 +156,13 @@ func (p Poly) ID() ID {
 	return id
 }
 
-// A Collector gathers many terms into a polynomial. Its zero value is empty.
-type Collector struct {
-	terms Poly
-	index map[ID]int
-}
-
-// AddProduct adds p·q.
-func (c *Collector) AddProduct(w *Work, p, q Poly) {
-	w.Spend(len(p) * len(q))
-	if c.index == nil {
-		c.index = map[ID]int{}
+func rounded(x float64) ID {
+	if x == 0 {
+		return 0 // of either sign
 	}
-	for _, s := range p {
-		for _, t := range q {
-			if k, ok := c.index[s.id+t.id]; ok {
-				c.terms[k].Coef = plus(c.terms[k].Coef, s.Coef*t.Coef)
-				continue
-			}
-			w.Spend(newTermCost + (len(s.Factors)+len(t.Factors))/4)
-			c.index[s.id+t.id] = len(c.terms)
-			c.terms = append(c.terms, Term{s.Coef * t.Coef, s.times(t.Monomial)})
-		}
+	var id ID
+	for _, digit := range strconv.AppendFloat(make([]byte, 0, 32), x, 'e', 14, 64) {
+		id = mix(id + ID(digit))
 	}
-}
-
-// Poly returns the sum, and empties the collector.
-func (c *Collector) Poly() Poly {
-	p := slices.DeleteFunc(c.terms, func(t Term) bool { return t.Coef == 0 })
-	slices.SortFunc(p, func(s, t Term) int { return cmp.Compare(s.id, t.id) })
-	*c = Collector{}
-	return p
-}
-
-// Mul returns p·q.
-func (w *Work) Mul(p, q Poly) Poly {
-	var c Collector
-	c.AddProduct(w, p, q)
-	return c.Poly()
-}
-
-// Pow returns p^n for n ≥ 0.
-func (w *Work) Pow(p Poly, n int) Poly {
-	power := Const(1)
-	for range n {
-		power = w.Mul(power, p)
-	}
-	return power
+	return id
 }

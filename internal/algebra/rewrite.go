@@ -9,7 +9,7 @@ func (w *Work) Replacer(image func(*Symbol) Poly) func(Poly) Poly {
 		if s.IsNamed() {
 			return image(s)
 		}
-		return Apply(s.Kind, arg)
+		return s.of(arg)
 	})
 }
 
@@ -36,7 +36,7 @@ func (w *Work) Expand(p Poly) Poly {
 		case s.Kind == Group:
 			return arg
 		}
-		return Apply(s.Kind, arg)
+		return s.of(arg)
 	})(p)
 }
 
@@ -81,7 +81,7 @@ func (w *Work) Conj(p Poly) Poly {
 		for _, f := range t.Factors {
 			image := f.Poly()
 			if !f.IsNamed() {
-				image = Apply(f.Kind, w.Conj(f.Arg))
+				image = f.of(w.Conj(f.Arg))
 			} else if f.Domain != Real {
 				image = Named(f.Kind, f.X, Complex+Conjugate-f.Domain).Poly()
 			}
@@ -121,7 +121,7 @@ func (w *Work) deriveSymbol(s, x *Symbol) Poly {
 	case CDF:
 		return w.Mul(inner, Apply(PDF, s.Arg))
 	case PDF:
-		return w.Mul(inner, w.Mul(Apply(Group, s.Arg), s.Poly())).Scale(-1)
+		return w.Mul(inner, sealed(Symbol{Kind: PDF, Arg: s.Arg, Order: s.Order + 1}).Poly())
 	case InverseRoot:
 		return w.Mul(inner, w.Pow(s.Poly(), 3)).Scale(-0.5)
 	}

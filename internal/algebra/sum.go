@@ -48,11 +48,6 @@ func (s Sum) Terms() int {
 	return count
 }
 
-// Finite reports whether no coefficient has overflowed.
-func (s Sum) Finite() bool {
-	return !slices.ContainsFunc(s.Polys(), func(p Poly) bool { return !p.Finite() })
-}
-
 // Scale returns c·s.
 func (s Sum) Scale(c complex128) Sum {
 	var scaled Sum
@@ -72,8 +67,8 @@ func (w *Work) Gather(parts ...Part) Sum {
 	}
 	sorted := make([]keyed, len(parts))
 	for k, part := range parts {
-		w.Spend(1 + len(part.Exponent)/2)
-		sorted[k] = keyed{part.Exponent.ID(), part}
+		w.Spend(1 + 2*len(part.Exponent))
+		sorted[k] = keyed{finite(part.Exponent).ID(), part}
 	}
 	slices.SortStableFunc(sorted, func(a, b keyed) int { return cmp.Compare(a.id, b.id) })
 	var sum Sum
@@ -86,7 +81,7 @@ func (w *Work) Gather(parts ...Part) Sum {
 		w.Spend((len(last.Poly) + len(next.Poly)) / 4)
 		last.Poly = last.Poly.Add(next.Poly)
 	}
-	return slices.DeleteFunc(sum, func(part Part) bool { return len(part.Poly) == 0 })
+	return slices.DeleteFunc(sum, func(part Part) bool { return len(finite(part.Poly)) == 0 })
 }
 
 // Plus returns the sum of sums.
@@ -109,8 +104,12 @@ func (w *Work) Times(s, t Sum) Sum {
 // Power returns s^n for n ≥ 0.
 func (w *Work) Power(s Sum, n int) Sum {
 	power := Const(1).Sum()
-	for range n {
+	for k := range n {
+		before := w.left
 		power = w.Times(power, s)
+		if (before-w.left)*(n-1-k) > w.left {
+			panic(abandoned{ErrTooLarge}) // later products cost no less than this one: give up now
+		}
 	}
 	return power
 }

@@ -25,7 +25,7 @@ const (
 	Covariance              // D_xy
 	Annihilator             // c_x
 	CDF                     // the standard normal distribution function at Arg
-	PDF                     // the standard normal density at Arg
+	PDF                     // the standard normal density at Arg, or a derivative of it
 	InverseRoot             // 1/√Arg
 )
 
@@ -48,6 +48,8 @@ type Symbol struct {
 	X, Y string
 	// Arg is nil for a symbol that has a name.
 	Arg Poly
+	// Order counts the derivatives taken of a PDF.
+	Order int
 
 	id        ID
 	sortedArg func() []Term
@@ -98,7 +100,15 @@ func Apply(kind Kind, arg Poly) Poly {
 	if c, _ := arg.Constant(); kind == Group && len(arg) <= 1 || kind == InverseRoot && c == 1 {
 		return arg
 	}
-	return sealed(Symbol{Kind: kind, Arg: arg}).Poly()
+	return sealed(Symbol{Kind: kind, Arg: finite(arg)}).Poly()
+}
+
+// of returns the function that s is, at another argument.
+func (s *Symbol) of(arg Poly) Poly {
+	if s.Order == 0 {
+		return Apply(s.Kind, arg)
+	}
+	return sealed(Symbol{Kind: s.Kind, Arg: arg, Order: s.Order}).Poly()
 }
 
 // Poly returns the symbol as a polynomial.
@@ -112,7 +122,7 @@ func (s *Symbol) Has(kind Kind) bool { return s.Kind == kind || s.Arg.Has(kind) 
 
 func sealed(s Symbol) *Symbol {
 	h := fnv.New64a()
-	fmt.Fprintf(h, "%d %d %s %s", s.Kind, s.Domain, s.X, s.Y)
+	fmt.Fprintf(h, "%d %d %d %s %s", s.Kind, s.Domain, s.Order, s.X, s.Y)
 	s.id = mix(mix(ID(h.Sum64())) + s.Arg.ID())
 	if !s.IsNamed() {
 		s.sortedArg = sync.OnceValue(s.Arg.Sorted)

@@ -19,23 +19,33 @@ var ErrOverflow = errors.New("a number overflows: it is beyond 1.8e308")
 // grow quickly are its methods.
 type Work struct{ left int }
 
-type exhausted struct{}
+// abandoned unwinds a calculation to [Within].
+type abandoned struct{ err error }
 
 // Spend takes units from the allowance, and abandons the calculation if too
 // few are left.
 func (w *Work) Spend(units int) {
 	if units > w.left {
-		panic(exhausted{})
+		panic(abandoned{ErrTooLarge})
 	}
 	w.left -= units
 }
 
+// finite returns p, or abandons the calculation if a coefficient has overflowed.
+func finite(p Poly) Poly {
+	if !p.Finite() {
+		panic(abandoned{ErrOverflow})
+	}
+	return p
+}
+
 // Within runs a calculation, and returns ErrTooLarge as soon as it would spend
-// more than the allowance.
+// more than the allowance, or ErrOverflow as soon as a coefficient overflows.
 func Within[T any](allowance int, calculate func(*Work) (T, error)) (result T, err error) {
 	defer func() {
-		if r := recover(); r == (exhausted{}) {
-			err = ErrTooLarge
+		r := recover()
+		if stop, ok := r.(abandoned); ok {
+			err = stop.err
 		} else if r != nil {
 			panic(r)
 		}

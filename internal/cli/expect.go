@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
+	"strings"
 
 	"github.com/iftcheck/iftcheck/internal/expect"
 	"github.com/iftcheck/iftcheck/internal/integrand"
@@ -107,4 +109,23 @@ func (c *expectCommand) point(stdin io.Reader) (*expect.Point, error) {
 	}
 	defer file.Close()
 	return expect.ReadPoint(c.At, file)
+}
+
+// shieldExpression moves an expression that begins with a minus sign, such as
+// -x^2, behind "--", where it is not taken for a flag.
+func shieldExpression(args []string) []string {
+	if len(args) == 0 || args[0] != "expect" || slices.Contains(args, "--") {
+		return args
+	}
+	for k, arg := range args[1:] {
+		isValue := slices.Contains([]string{"--at", "--order", "--samples", "--seed"}, args[k])
+		switch {
+		case isValue || arg == "-h" || strings.HasPrefix(arg, "--"):
+		case strings.HasPrefix(arg, "-"):
+			return slices.Concat(args[:k+1], args[k+2:], []string{"--", arg})
+		default:
+			return args
+		}
+	}
+	return args
 }

@@ -72,9 +72,9 @@ func (c *calculation) weigh(term algebra.Sum, order int) (done bool, err error) 
 		a.LastOrder, a.LastClosed = order, e.Closed
 		return true, err
 	}
-	value, err := c.At.Expect(term)
-	switch size := cmplx.Abs(value); {
-	case size == 0:
+	estimate, err := c.At.Expect(term)
+	switch size := cmplx.Abs(estimate.Value); {
+	case size <= estimate.Rounding:
 		return false, err
 	case *a.LastTerm == 0:
 		a.LastOrder, a.LastTerm = order, &size

@@ -1,6 +1,7 @@
 package expect
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -76,23 +77,25 @@ func (c *calculation) check(ctx context.Context) error {
 		if doubt == "" && largest > mostFromOne*squares {
 			doubt = "a few rare samples carry the variance"
 		}
-		check.judge(c.answer.complex(), len(c.Approximated) > 0, doubt)
+		check.judge(c.answer.Expectation, len(c.Approximated) > 0, doubt)
 	}
 	c.answer.Check = check
 	return nil
 }
 
 // judge sets the verdict on a value. A doubt says why the samples cannot judge it.
-func (check *Check) judge(value complex128, approximate bool, doubt string) {
-	distance := cmplx.Abs(check.complex() - value)
+func (check *Check) judge(e Expectation, approximate bool, doubt string) {
+	distance := cmplx.Abs(check.complex() - e.complex())
 	z := distance / check.StandardError
 	switch {
-	case distance <= rounding*cmplx.Abs(value) || distance <= rounding && check.StandardError <= rounding && value == 0:
+	case distance <= rounding*cmplx.Abs(cmp.Or(e.complex(), 1)):
 		check.Verdict, check.Reason = Agrees, "equal but for rounding"
 	case doubt != "":
 		check.Verdict, check.Reason = Undecided, doubt
 	case z <= farthest:
 		check.Verdict, check.Reason = Agrees, fmt.Sprintf("%.1f standard errors apart", z)
+	case distance <= farthest*e.rounding:
+		check.Verdict, check.Reason = Undecided, "the value is lost in rounding error"
 	case approximate:
 		check.Verdict, check.Reason = Differs, fmt.Sprintf("the series is off by about %.2g", distance)
 	default:
@@ -114,10 +117,10 @@ func (c *calculation) unseenTails(seen float64) string {
 	}
 	second, err := c.At.Expect(square)
 	size := cmplx.Abs(c.answer.complex())
-	switch variance := real(second) - size*size; {
+	switch variance := real(second.Value) - size*size; {
 	case errors.Is(err, tilt.ErrDiverges) || errors.Is(err, algebra.ErrOverflow):
 		return "the expression's variance is infinite or out of range, so its samples cannot test the value"
-	case err == nil && variance > rounding*real(second) && seen < leastVarianceSeen*variance:
+	case err == nil && variance > rounding*real(second.Value) && seen < leastVarianceSeen*variance:
 		return fmt.Sprintf("the samples miss the tails: they show %.2g%% of the true variance", 100*seen/variance)
 	}
 	return ""

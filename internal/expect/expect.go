@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/algebra"
 	"github.com/iftcheck/iftcheck/internal/integrand"
@@ -50,6 +51,7 @@ type Answer struct {
 type Expectation struct {
 	Closed string `json:"closed_form,omitempty"`
 	*Number
+	rounding float64
 }
 
 // A Number is a complex value.
@@ -154,45 +156,16 @@ func usesConjugate(tree syntax.Node) (found bool) {
 	return found
 }
 
-// expectation returns ⟨f⟩ in the forms that were asked for. Beside a value, a
-// closed form gets less of the allowance, and is left out if that is too little.
-func (c *calculation) expectation(f algebra.Sum, allowance int) (Expectation, error) {
-	var e Expectation
-	if c.At != nil {
-		value, err := c.At.Expect(f)
-		if err != nil {
-			return e, fmt.Errorf("at %s: %w", c.At.File, err)
-		}
-		e.Number = newNumber(value)
-		allowance /= 4
-	}
-	if c.ValuesOnly {
-		return e, nil
-	}
-	closed, err := tilt.Closed(f, allowance)
-	switch {
-	case err == nil:
-		e.Closed = c.Style.Sum(closed)
-	case c.At != nil:
-		c.note("A closed form is left out: " + err.Error() + ".")
-	case errors.Is(err, algebra.ErrTooLarge):
-		return e, fmt.Errorf("the closed form is past the limit of size: %w; --at POINT.json may still give its value", err)
-	default:
-		return e, err
-	}
-	return e, nil
-}
-
 func (c *calculation) note(text string) {
-	if notes := c.answer.Notes; len(notes) == 0 || notes[len(notes)-1] != text {
-		c.answer.Notes = append(notes, text)
+	if !slices.Contains(c.answer.Notes, text) {
+		c.answer.Notes = append(c.answer.Notes, text)
 	}
 }
 
 func (c *calculation) steps(context.Context) error {
 	steps, err := ladder.Derive(c.Style, c.Sum)
 	if err != nil {
-		return fmt.Errorf("--steps cannot show the derivation: %w", err)
+		return fmt.Errorf("--steps cannot show the derivation: %w; try without it", err)
 	}
 	if closed := c.answer.Closed; closed != "" && closed != steps[len(steps)-1].Result {
 		steps = append(steps, ladder.Step{Rule: "simplify", Why: "gather like terms", Result: closed})

@@ -52,7 +52,10 @@ func (s Settings) build(tree syntax.Node, approximate bool) (Integrand, error) {
 		b.Work = w
 		return b.sum(tree, approximate)
 	})
-	if err == algebra.ErrTooLarge {
+	switch err {
+	case algebra.ErrOverflow:
+		err = syntax.Errorf(b.current.Where(), "in %s %w", quote(b.current), err)
+	case algebra.ErrTooLarge:
 		err = syntax.Errorf(b.current.Where(), "%w: multiplying out %s is past the limit of size", err, quote(b.current))
 	}
 	return Integrand{sum, b.approximated}, err
@@ -90,10 +93,7 @@ func (b *builder) sum(n syntax.Node, approximate bool) (algebra.Sum, error) {
 		b.approximated = append(b.approximated[:noted], n)
 		sum, err = b.taylor(n)
 	}
-	if err == nil && !sum.Finite() {
-		err = syntax.Errorf(n.Where(), "in %s %w", quote(n), algebra.ErrOverflow)
-	}
-	return sum, err
+	return b.Plus(sum), err // which also stops at an overflow
 }
 
 // keepsClass reports whether n is linear in its first operand. Only that part

@@ -48,6 +48,7 @@ var (
 	expRule      = Step{Rule: "vacuum", Why: "c gives 0 on 1, so an exponential of c leaves 1 as it is"}
 	passRule     = Step{Rule: "commutator", Why: "move the exponential to the left; each c that it passes gains a term"}
 	orderRule    = Step{Rule: "commutator", Why: "move each c to the right of each b (normal order)"}
+	expandRule   = Step{Rule: "multiply out", Why: "no c stands before a b"}
 	vacuumRule   = Step{Rule: "vacuum", Why: "every term that ends in c gives 0 on 1"}
 	shortcutRule = Step{Rule: "commutator and vacuum", Why: "move each c to the right, where it gives 0; the terms between are too many to show"}
 	meanRule     = Step{Rule: "b is m", Why: "what is left multiplies 1"}

@@ -22,7 +22,7 @@ type rules struct{ *algebra.Work }
 // sides returns the terms of p without a c, and those with one.
 func sides(p algebra.Poly) (left, right algebra.Poly) {
 	right = p.Filter(func(t algebra.Term) bool { return t.Degree(algebra.Annihilator) > 0 })
-	return p.Sub(right), right
+	return p.Filter(func(t algebra.Term) bool { return t.Degree(algebra.Annihilator) == 0 }), right
 }
 
 // commute returns [l·c, x] for a linear form l·c. The derivation rule makes it

@@ -32,10 +32,7 @@ type (
 func Order(op Op) (Normal, error) {
 	return algebra.Within(algebra.MaxWork, func(w *algebra.Work) (Normal, error) {
 		x, err := op.order(rules{w})
-		if err == nil && !x.Finite() {
-			return nil, algebra.ErrOverflow
-		}
-		return x, err
+		return w.Plus(x), err
 	})
 }
 

@@ -75,7 +75,11 @@ func (d *derivation) finish(terms []worked) {
 		return rules{w}.order(terms, keep), nil
 	})
 	if err == nil && ordered.Terms() <= mostOrdered {
-		d.add(orderRule, d.onOne(notation.Join(printNormal(d.st, ordered))), using...)
+		rule := orderRule
+		if len(using) == 0 {
+			rule = expandRule
+		}
+		d.add(rule, d.onOne(notation.Join(printNormal(d.st, ordered))), using...)
 		ordered = d.vacuum(ordered)
 		d.add(vacuumRule, d.onOne(notation.Join(printNormal(d.st, ordered))))
 	} else {

@@ -2,7 +2,7 @@
 package notation
 
 import (
-	"slices"
+	"math"
 	"strconv"
 	"strings"
 
@@ -48,6 +48,9 @@ func (st Style) Poly(p algebra.Poly) string {
 	for _, t := range p.Sorted() {
 		terms = append(terms, st.term(nil, t, nil))
 	}
+	if last := len(terms) - 1; last > 0 && terms[0][0] == '-' && terms[last][0] != '-' {
+		terms = append(terms[last:], terms[:last]...) // 1 - x, not -x + 1
+	}
 	return Join(terms)
 }
 
@@ -62,7 +65,22 @@ func (st Style) Between(before []string, p algebra.Poly, after []string) string 
 	case len(p) == 1:
 		return st.term(before, p.Sorted()[0], after)
 	}
-	return st.Product(slices.Concat(before, []string{st.Bracket(st.Poly(p))}, after)...)
+	common := commonFactor(p)
+	return st.term(before, algebra.Term{Coef: common}, append([]string{st.Bracket(st.Poly(p.Scale(1 / common)))}, after...))
+}
+
+// commonFactor returns the first coefficient of p if the others are small whole
+// multiples of it, and otherwise 1.
+func commonFactor(p algebra.Poly) complex128 {
+	const largestMultiple = 1e6
+	first := p.Sorted()[0].Coef
+	for _, t := range p {
+		ratio := t.Coef / first
+		if imag(ratio) != 0 || real(ratio) != math.Round(real(ratio)) || math.Abs(real(ratio)) > largestMultiple || ratio == 0 || !algebra.Finite(1/first) {
+			return 1
+		}
+	}
+	return first
 }
 
 // Join adds up printed terms, each of which may begin with a minus sign.

@@ -18,7 +18,7 @@ func (st Style) Symbol(s *algebra.Symbol) string {
 	case algebra.CDF:
 		return st.Choose("normcdf", `\Phi_N`) + st.Bracket(st.Poly(s.Arg))
 	case algebra.PDF:
-		return st.Choose("normpdf", `\varphi_N`) + st.Bracket(st.Poly(s.Arg))
+		return st.Choose("normpdf", `\varphi_N`) + strings.Repeat("'", s.Order) + st.Bracket(st.Poly(s.Arg))
 	case algebra.Covariance:
 		if utf8.RuneCountInString(s.X+s.Y) == 2 {
 			return st.Choose("D_"+s.X+s.Y, "D_{"+latexName(s.X)+" "+latexName(s.Y)+"}")

@@ -26,7 +26,7 @@ func waves(s algebra.Sum) []wave {
 		a, b := part.Exponent.Parts()
 		mirror := a.Add(b.Scale(-1i)).ID()
 		partner, paired := unprinted[mirror]
-		if !paired || hidesImaginary(part.Poly) {
+		if !paired || hidesImaginary(part.Poly) || !part.Poly.Scale(2).Finite() || !partner.Poly.Scale(2).Finite() {
 			list = append(list, wave{Part: part})
 			continue
 		}

@@ -26,9 +26,12 @@ func (r polynomials) apply(kind algebra.Kind, p algebra.Poly) algebra.Poly {
 
 func (r polynomials) isReal(p algebra.Poly) bool { return r.IsReal(r.Expand(p)) }
 
-// readable is the number of terms up to which a closed form is given in its
-// canonical shape, even if a shorter one exists.
-const readable = 40
+// Up to these sizes a closed form is given in its canonical shape, even if a
+// shorter one exists. Multiplying out a higher power would also cost digits.
+const (
+	readableTerms = 40
+	readablePower = 4
+)
 
 // Closed returns ⟨f⟩ in terms of m and D, within an allowance of work. Tilted
 // means stay in brackets. A short result is canonical: it does not depend on
@@ -36,18 +39,59 @@ const readable = 40
 // ⟨(a+b+c+d+e+f)^12⟩ has seven terms and not four million.
 func Closed(f algebra.Sum, allowance int) (algebra.Sum, error) {
 	canonical, errCanonical := algebra.Within(allowance/16, func(w *algebra.Work) (algebra.Sum, error) {
-		return polynomials{w}.expect(w.Map(f, w.Expand), groupParts)
+		expanded := w.Map(f, w.Expand)
+		for k := range expanded {
+			expanded[k].Poly = completePowers(w, expanded[k].Poly)
+		}
+		return polynomials{w}.expect(expanded, groupParts)
 	})
-	if errCanonical == nil && canonical.Terms() <= readable {
+	highPower := slices.ContainsFunc(f, func(part algebra.Part) bool { return part.Poly.Degree(algebra.Group) > readablePower })
+	if errCanonical == nil && canonical.Terms() <= readableTerms && !highPower {
 		return canonical, nil
 	}
-	compact, err := algebra.Within(allowance, func(w *algebra.Work) (algebra.Sum, error) {
-		return polynomials{w}.expect(f, group)
-	})
-	if errCanonical == nil && (err != nil || canonical.Terms() <= compact.Terms()) {
+	compact, err := Compact(f, allowance)
+	if errCanonical == nil && (err != nil || canonical.Terms() < compact.Terms() || canonical.Terms() == compact.Terms() && !highPower) {
 		return canonical, nil
 	}
 	return compact, err
+}
+
+// Compact is [Closed] that always keeps the brackets of f.
+func Compact(f algebra.Sum, allowance int) (algebra.Sum, error) {
+	return algebra.Within(allowance, func(w *algebra.Work) (algebra.Sum, error) {
+		return polynomials{w}.expect(f, group)
+	})
+}
+
+// completePowers writes x² + 6x + 9 as (x + 3)². For each variable it tries the
+// shift that removes the second highest power, and keeps it if all the lower
+// powers go with it.
+func completePowers(w *algebra.Work, p algebra.Poly) algebra.Poly {
+	if p.Has(algebra.CDF) || p.Has(algebra.PDF) {
+		return p
+	}
+	for _, x := range algebra.Symbols(algebra.Variable, p) {
+		linear, slope := p, w.Derive(p, x) // the last two derivatives that are not zero
+		degree := 1
+		for next := w.Derive(slope, x); len(next) > 0; next = w.Derive(slope, x) {
+			linear, slope, degree = slope, next, degree+1
+		}
+		offset := linear.Sub(w.Mul(slope, x.Poly()))
+		if degree < 2 || degree > readablePower || len(offset) != len(slope) {
+			continue
+		}
+		shift := algebra.Const(offset[0].Coef / slope[0].Coef)
+		completed := w.Replacer(func(s *algebra.Symbol) algebra.Poly {
+			if s.ID() == x.ID() {
+				return group(x.Poly().Add(shift)).Sub(shift)
+			}
+			return s.Poly()
+		})(p)
+		if len(completed) <= len(p)-degree*len(slope) {
+			p = completed
+		}
+	}
+	return p
 }
 
 func group(p algebra.Poly) algebra.Poly { return algebra.Apply(algebra.Group, p) }
@@ -73,45 +117,15 @@ func (r polynomials) expect(f algebra.Sum, bracket func(algebra.Poly) algebra.Po
 			if err != nil {
 				return nil, err
 			}
-			g, weight, exponent = q.tilted(), q.rho, q.exponent(exponent)
+			g, weight, exponent = q.tilted(), q.weight, q.exponent(exponent)
 		}
-		p, err := average(r.Work, r, g.mapped(bracket), s)
+		coefs, moments, err := average(r.Work, r, g.mapped(bracket), s)
 		if err != nil {
 			return nil, err
 		}
-		parts = append(parts, algebra.Part{Poly: r.Mul(r.Ungroup(p), weight), Exponent: exponent})
+		parts = append(parts, algebra.Part{Poly: r.Mul(r.Ungroup(r.dot(coefs, moments)), weight), Exponent: exponent})
 	}
 	closed := r.Gather(parts...)
 	r.SpendOnPrinting(closed)
-	if !closed.Finite() {
-		return nil, algebra.ErrOverflow
-	}
 	return closed, nil
-}
-
-// Conditional reports whether ⟨f⟩ diverges for some covariances. A quadratic
-// exponent that grows in some direction makes it diverge under a wide Gaussian.
-func Conditional(f algebra.Sum) bool {
-	const wide = 1e12
-	return slices.ContainsFunc(f, func(part algebra.Part) bool {
-		quadratic := part.Exponent.Filter(func(t algebra.Term) bool { return t.Degree(algebra.Variable) == 2 })
-		if len(quadratic) == 0 {
-			return false
-		}
-		p := &Point{index: map[string]int{}}
-		for _, v := range algebra.Symbols(algebra.Variable, quadratic) {
-			recall(p.index, v.X, func() int { return len(p.index) })
-		}
-		largest := 0.0
-		for _, t := range quadratic {
-			largest = max(largest, real(t.Coef), -real(t.Coef))
-		}
-		p.mean = make([]complex128, len(p.index))
-		for i := range p.mean {
-			p.cov = append(p.cov, make([]float64, len(p.mean)))
-			p.cov[i][i] = wide / max(largest, 1/wide)
-		}
-		_, err := p.Expect(quadratic.Exp())
-		return err != nil
-	})
 }

@@ -17,7 +17,7 @@ import (
 // ErrDiverges reports an expectation that is not finite.
 var ErrDiverges = errors.New("the expectation diverges")
 
-var errComplexCDF = errors.New("normcdf times a sine, a cosine or a complex exponential needs normcdf off the real axis, which is outside the class")
+var errComplexCDF = errors.New("normcdf times a sine, a cosine or a complex exponential is outside the class: it needs normcdf off the real axis")
 
 // A ring is the arithmetic of numbers or of polynomials in m and D.
 type ring[T any] interface {
@@ -75,18 +75,17 @@ type momentKey struct {
 	link
 }
 
-// average returns the expectation of the polynomial of a part under g.
-func average[T any](w *algebra.Work, r ring[T], g gaussian[T], s shape) (T, error) {
+// average returns the coefficient and the moment under g of each term of a part.
+func average[T any](w *algebra.Work, r ring[T], g gaussian[T], s shape) (coefs, values []T, err error) {
 	m := moments[T]{r, g.cached(), w, map[momentKey]T{}}
-	var coefs, values []T
 	for _, t := range s.terms {
 		if u := t.link.atom; t.link.present && !(r.isReal(m.mean(u)) && r.isReal(m.cov(u, u))) {
-			return r.known(nil), errComplexCDF
+			return nil, nil, errComplexCDF
 		}
 		coefs = append(coefs, r.known(t.coef))
 		values = append(values, m.moment(t.powers(len(s.atoms)), t.link))
 	}
-	return r.dot(coefs, values), nil
+	return coefs, values, nil
 }
 
 // moment applies Φ_x = b_x + c_x to a lower moment:

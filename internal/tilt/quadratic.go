@@ -15,12 +15,16 @@ const MaxQuadratic = 6
 // A quadratic is the tilt of a Gaussian (m, D) by exp(−½ s·Qs), in closed form.
 // With Δ = det(1 + DQ) and W = Q(1 + DQ)⁻¹, the weight is exp(−½ m·Wm)/√Δ, the
 // new mean m − DWm and the new covariance D − DWD.
+//
+// If Q only joins complex variables with conjugates, Δ is the square of the
+// determinant of that one block, which then takes its place.
 type quadratic struct {
 	polynomials
 	before gaussian[algebra.Poly]
-	atoms  []int            // those on which Q acts
-	det    algebra.Poly     // Δ
-	rho    algebra.Poly     // 1/√Δ
+	atoms  []int        // those on which Q acts
+	det    algebra.Poly // Δ
+	rho    algebra.Poly // 1/√Δ
+	weight algebra.Poly
 	scaled [][]algebra.Poly // Δ·W
 }
 
@@ -36,10 +40,27 @@ func newQuadratic(r polynomials, g gaussian[algebra.Poly], s shape) (*quadratic,
 	slices.Sort(q.atoms)
 	q.atoms = slices.Compact(q.atoms)
 	if len(q.atoms) > MaxQuadratic {
-		return nil, fmt.Errorf("%w: a quadratic exponent has %d variables, and the limit for a closed form is %d", algebra.ErrTooLarge, len(q.atoms), MaxQuadratic)
+		return nil, fmt.Errorf("%w: a quadratic exponent has %d variables, and the limit is %d", algebra.ErrTooLarge, len(q.atoms), MaxQuadratic)
 	}
-	q.invert(q.minors(g.cov), q.minors(func(i, j int) algebra.Poly { return entries[[2]int{i, j}] }))
+	domain := func(i int) algebra.Domain { return s.atoms[i].variables[0].Domain }
+	block := !slices.ContainsFunc(s.quadratic, func(e entry) bool { return algebra.PairWeight(domain(e.i), domain(e.j)) != 2 })
+	q.invert(q.minors(g.cov), q.minors(func(i, j int) algebra.Poly {
+		if block && domain(i) == algebra.Conjugate {
+			return nil
+		}
+		return entries[[2]int{i, j}]
+	}))
 	q.rho = algebra.Apply(algebra.InverseRoot, q.det)
+	q.weight = q.rho
+	if block {
+		q.weight = q.Pow(q.rho, 2)
+		for i := range q.scaled {
+			for j := range i {
+				sum := q.scaled[i][j].Add(q.scaled[j][i])
+				q.scaled[i][j], q.scaled[j][i] = sum, sum
+			}
+		}
+	}
 	return q, nil
 }
 

@@ -104,7 +104,7 @@ func (s *shape) term(w *algebra.Work, t algebra.Term) (term, error) {
 		}
 		next.link = link{present: true, atom: s.atom(w, f.Arg)}
 		if f.Kind == algebra.PDF {
-			next.link.order = 1
+			next.link.order = 1 + f.Order
 		}
 	}
 	return next, nil

@@ -22,6 +22,9 @@ func (c Closed) LaTeX() string { return notation.LaTeX.Sum(c.sum) }
 
 // At returns the value of the closed form at g.
 func (c Closed) At(g Gaussian) (complex128, error) {
+	if tilt.Multivalued(c.sum) {
+		return Expr{sum: c.integrand}.At(g)
+	}
 	p, err := g.point()
 	if err != nil {
 		return 0, err

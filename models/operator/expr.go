@@ -162,7 +162,8 @@ func (e Expr) At(g Gaussian) (complex128, error) {
 	if err := cmp.Or(e.err, err); err != nil {
 		return 0, err
 	}
-	return p.Expect(e.sum)
+	estimate, err := p.Expect(e.sum)
+	return estimate.Value, err
 }
 
 // Expect returns the expectation of e in closed form.
