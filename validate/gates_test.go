@@ -4,6 +4,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/iftcheck/iftcheck/models"
+	"github.com/iftcheck/iftcheck/models/mcmc"
+	"github.com/iftcheck/iftcheck/models/scalargain"
 	"github.com/iftcheck/iftcheck/validate"
 )
 
@@ -57,6 +60,31 @@ func TestGatesSetTheExitStatus(t *testing.T) {
 				t.Errorf("exit status %d, want %d and %q in:\n%s", status, test.status, test.output, output)
 			}
 		})
+	}
+}
+
+// misinformed runs the real sampler as if the gain's prior were another.
+type misinformed struct{ gain models.Prior }
+
+func (m misinformed) Prepare(models.Model) (models.Fitter, error) {
+	spec := scalargain.Default()
+	spec.Gain = m.gain
+	model, err := spec.Build(models.Design{Noise: 1, Pixels: 4})
+	if err != nil {
+		return nil, err
+	}
+	return mcmc.Default().Prepare(model)
+}
+
+func TestTheRealSamplerWithAWrongPriorFailsItsGate(t *testing.T) {
+	for gain, passes := range map[models.Prior]bool{{Mean: 3, SD: 1}: true, {Mean: 4, SD: 1}: false} {
+		study := validate.DefaultStudy()
+		study.Noise, study.Design.Pixels, study.Scenarios, study.Estimators = []float64{1}, 4, 50, []string{"mcmc"}
+		study.Methods = map[string]validate.Method{"mcmc": {Estimator: misinformed{gain}, Role: validate.GroundTruth}}
+		gates := mustRun(t, study, validate.Options{}).Gates
+		if last := gates[len(gates)-1]; last.Name != "the ground truth is calibrated" || last.Passed != passes {
+			t.Errorf("with the prior %v, the gate is %+v", gain, last)
+		}
 	}
 }
 

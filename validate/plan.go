@@ -146,6 +146,10 @@ func (p *plan) note(format string, args ...any) {
 func (p *plan) noteSettings() error {
 	s, m := p.study, p.manifest
 	m.Settings, m.EstimatorSettings, m.Roles = s.settings(), map[string]settings{}, map[string]Role{}
+	// The stored study spells out every setting, so that it outlives a change of defaults.
+	methods := map[string]Method{}
+	maps.Copy(methods, s.Methods)
+	s.Methods = methods
 	digest := sha256.Sum256(fmt.Appendf(nil, "%q", m.Settings))
 	m.Study.Fingerprint = hex.EncodeToString(digest[:8])
 	for _, name := range s.Estimators {
@@ -153,7 +157,7 @@ func (p *plan) noteSettings() error {
 		if err != nil {
 			return err
 		}
-		m.EstimatorSettings[name], m.Roles[name] = method.settings(name), method.Role
+		s.Methods[name], m.EstimatorSettings[name], m.Roles[name] = method, method.settings(name), method.Role
 		if method.Role == GroundTruth && m.Study.GroundTruth == "" {
 			m.Study.GroundTruth = name
 		}
