@@ -20,7 +20,7 @@ type validateCommand struct {
 	Study      string         `arg:"" optional:"" help:"A study file. Without one, the default study is run."`
 	Out        string         `placeholder:"DIR" help:"Keep the records and reports here, and go on from those that are there."`
 	Scenarios  *int           `placeholder:"N" help:"Scenarios at each noise level."`
-	Noise      []string       `placeholder:"SIGMA" help:"Noise levels."`
+	Noise      noiseList      `placeholder:"SIGMA" help:"Noise levels."`
 	Pixels     *int           `placeholder:"N" help:"Pixels of the field."`
 	Estimators []string       `placeholder:"NAME" help:"Estimators to run."`
 	Seed       *int64         `placeholder:"S" help:"Seed of all random numbers."`
@@ -76,9 +76,7 @@ func (c *validateCommand) study() (study *validate.Study, err error) {
 		}
 	}
 	if c.Noise != nil {
-		if study.Noise, err = noiseLevels(c.Noise); err != nil {
-			return nil, err
-		}
+		study.Noise = c.Noise
 	}
 	if c.Estimators != nil {
 		study.Estimators = nil
@@ -92,19 +90,18 @@ func (c *validateCommand) study() (study *validate.Study, err error) {
 	return study, nil
 }
 
-// noiseLevels reads --noise itself, since kong takes a negative item for a flag.
-func noiseLevels(items []string) ([]float64, error) {
-	if len(items) == 0 {
-		return nil, errors.New("--noise lists no noise level")
-	}
-	levels := make([]float64, len(items))
-	for i, item := range items {
-		var err error
-		if levels[i], err = strconv.ParseFloat(strings.TrimSpace(item), 64); err != nil {
-			return nil, fmt.Errorf("--noise: %q is not a number", item)
+// A noiseList reads itself, since kong takes a negative item of a list for a flag.
+type noiseList []float64
+
+func (l *noiseList) UnmarshalText(text []byte) error {
+	for item := range strings.SplitSeq(string(text), ",") {
+		level, err := strconv.ParseFloat(strings.TrimSpace(item), 64)
+		if err != nil {
+			return fmt.Errorf("%q is not a number", item)
 		}
+		*l = append(*l, level)
 	}
-	return levels, nil
+	return nil
 }
 
 // runAndReport runs a study with a progress bar, then shows and saves its reports.
