@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"maps"
 	"os"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -56,7 +57,7 @@ func Merge(ctx context.Context, out string, dirs ...string) (summary *Summary, e
 			return nil, err
 		}
 	}
-	return whole.finish(ctx, folder)
+	return whole.finish(ctx, folder, runtime.GOMAXPROCS(0))
 }
 
 // readParts returns the shards in order, if they make a whole.

@@ -51,16 +51,16 @@ func Run(ctx context.Context, study *Study, options Options) (summary *Summary, 
 	if err := r.run(ctx); err != nil {
 		return nil, err
 	}
-	return r.manifest.finish(ctx, r.folder)
+	return r.manifest.finish(ctx, r.folder, r.workers)
 }
 
 // finish stores the manifest of a complete run, and returns its summary.
-func (m *manifest) finish(ctx context.Context, folder *store.Folder) (*Summary, error) {
+func (m *manifest) finish(ctx context.Context, folder *store.Folder, workers int) (*Summary, error) {
 	m.Checked = true
 	if err := folder.WriteManifest(m); err != nil {
 		return nil, err
 	}
-	return m.summarize(ctx, folder)
+	return m.summarize(ctx, folder, workers)
 }
 
 // A runner computes the records that a folder lacks.

@@ -24,7 +24,7 @@ func Summarize(ctx context.Context, dir string) (*Summary, error) {
 		return nil, err
 	}
 	defer folder.Close()
-	return m.summarize(ctx, folder)
+	return m.summarize(ctx, folder, runtime.GOMAXPROCS(0))
 }
 
 // ReadScores returns the scores behind each row of the run in a folder, in the
@@ -37,7 +37,7 @@ func ReadScores(ctx context.Context, dir string) ([]Scores, error) {
 	defer folder.Close()
 	var scores []Scores
 	for _, noise := range m.Study.Noise {
-		tallies, err := m.tallyLevel(ctx, folder.Records, noise)
+		tallies, err := m.tallyLevel(ctx, folder.Records, noise, runtime.GOMAXPROCS(0))
 		if err != nil {
 			return nil, err
 		}
@@ -60,7 +60,7 @@ func openRun(dir string) (*manifest, *store.Folder, error) {
 }
 
 // summarize holds the scores of one noise level at a time.
-func (m *manifest) summarize(ctx context.Context, folder *store.Folder) (summary *Summary, err error) {
+func (m *manifest) summarize(ctx context.Context, folder *store.Folder, workers int) (summary *Summary, err error) {
 	s := &Summary{Format: store.Format, Study: m.Study, Benchmarks: m.Benchmarks, Notes: slices.Clone(m.Notes)}
 	if len(s.Study.Text) > longestText {
 		s.Study.Text = ""
@@ -68,7 +68,7 @@ func (m *manifest) summarize(ctx context.Context, folder *store.Folder) (summary
 	skills := make([]KHatSkill, len(m.Study.Estimators))
 	truth := m.newTruthTest()
 	for _, noise := range m.Study.Noise {
-		tallies, err := m.tallyLevel(ctx, folder.Records, noise)
+		tallies, err := m.tallyLevel(ctx, folder.Records, noise, workers)
 		if err != nil {
 			return nil, err
 		}
@@ -100,6 +100,7 @@ func (m *manifest) summarize(ctx context.Context, folder *store.Folder) (summary
 
 func (s *Summary) addLevel(tallies []*fitTally) {
 	for i, fits := range tallies {
+		collect(fits.Scenarios)
 		stats := fits.stats()
 		s.Fits, s.Failures = append(s.Fits, stats), append(s.Failures, fits.failures...)
 		for _, row := range fits.shown() {
@@ -115,12 +116,24 @@ func (s *Summary) addLevel(tallies []*fitTally) {
 	}
 }
 
-// batchSize is how many scenarios are decoded at once.
-const batchSize = 512
+const (
+	// batchSize is how many scenarios are decoded at once.
+	batchSize = 512
+	// collectEvery is how many scenarios are summarised between collections of garbage.
+	collectEvery = 8 * batchSize
+)
+
+// collect keeps the garbage of a large summary from doubling its memory, as it
+// otherwise would. Tallies hold no pointers, so a collection is quick.
+func collect(scenarios int) {
+	if scenarios >= collectEvery {
+		runtime.GC()
+	}
+}
 
 // tallyLevel reads the records of a noise level by rising scenario, so that no
 // sum depends on the order in which they were written.
-func (m *manifest) tallyLevel(ctx context.Context, log *store.Log, noise float64) ([]*fitTally, error) {
+func (m *manifest) tallyLevel(ctx context.Context, log *store.Log, noise float64, workers int) ([]*fitTally, error) {
 	var tallies []*fitTally
 	var entries [][]store.Entry
 	var scenarios []int
@@ -134,8 +147,12 @@ func (m *manifest) tallyLevel(ctx context.Context, log *store.Log, noise float64
 	}
 	slices.Sort(scenarios)
 	truthColumn := slices.Index(m.Study.Estimators, m.Study.GroundTruth)
+	read := 0
 	for batch := range slices.Chunk(slices.Compact(scenarios), batchSize) {
-		table, err := readBatch(ctx, log, entries, batch)
+		if read += len(batch); read%collectEvery == 0 {
+			collect(read)
+		}
+		table, err := readBatch(ctx, log, entries, batch, workers)
 		if err != nil {
 			return nil, err
 		}
@@ -154,15 +171,14 @@ func (m *manifest) tallyLevel(ctx context.Context, log *store.Log, noise float64
 	return tallies, nil
 }
 
-// readBatch decodes, on all cores, a table of records by scenario and estimator.
+// readBatch decodes, in parallel, a table of records by scenario and estimator.
 // It holds nil where there is no record.
-func readBatch(ctx context.Context, log *store.Log, entries [][]store.Entry, scenarios []int) ([][]*scoring.Record, error) {
+func readBatch(ctx context.Context, log *store.Log, entries [][]store.Entry, scenarios []int, workers int) ([][]*scoring.Record, error) {
 	table := make([][]*scoring.Record, len(scenarios))
-	cores := runtime.GOMAXPROCS(0)
 	var group errgroup.Group
-	for core := range cores {
+	for first := range workers {
 		group.Go(func() error {
-			for i := core; i < len(table); i += cores {
+			for i := first; i < len(table); i += workers {
 				table[i] = make([]*scoring.Record, len(entries))
 				for column := range entries {
 					if entry, ok := store.Find(entries[column], scenarios[i]); ok {

@@ -20,7 +20,7 @@ type validateCommand struct {
 	Study      string         `arg:"" optional:"" help:"A study file. Without one, the default study is run."`
 	Out        string         `placeholder:"DIR" help:"Keep the records and reports here, and go on from those that are there."`
 	Scenarios  *int           `placeholder:"N" help:"Scenarios at each noise level."`
-	Noise      noiseList      `placeholder:"SIGMA" help:"Noise levels."`
+	Noise      noiseList      `placeholder:"SIGMA,..." help:"Noise levels."`
 	Pixels     *int           `placeholder:"N" help:"Pixels of the field."`
 	Estimators []string       `placeholder:"NAME" help:"Estimators to run."`
 	Seed       *int64         `placeholder:"S" help:"Seed of all random numbers."`
