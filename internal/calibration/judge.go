@@ -109,6 +109,8 @@ func (a *Assessment) nameFault(shifted, scaled bool) {
 	shifted, scaled = shifted || shift > clearSEs*se, scaled || scale > clearSEs*se
 	// For small errors the divergence from N(0, 1) is shift²/2 + scale².
 	byShift := shifted && (!scaled || shift > math.Sqrt2*scale)
+	// Error bars that miss the truth too often are not to be called too wide.
+	byShift = byShift || a.Width < 1 && central(Level68, a.Shift, a.Width) < Level68 && shifted
 	switch {
 	case byShift && a.Shift > 0:
 		a.Verdict = BiasedHigh

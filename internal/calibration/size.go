@@ -34,21 +34,13 @@ func size(s Sample) (shift, width float64, saturated bool) {
 		}
 	}
 	shift, width, extreme := qqLine(scores)
-	switch {
-	case extreme > gross && len(s.Z) > 0:
-		scores = scores[:0]
-		for _, z := range s.Z {
-			if !math.IsNaN(z) {
-				scores = append(scores, max(-maxZ, min(z, maxZ)))
-			}
+	saturated = extreme == maxScore
+	if extreme > gross {
+		// A long tail can inflate the sd and hide from z an error that the ranks show.
+		if b, k, reach := zLine(s.Z); reach > gross {
+			shift, width, saturated = b, k, reach == maxZ
 		}
-		if len(scores) > 0 {
-			shift, width, extreme = qqLine(scores)
-			saturated = extreme == maxZ
-		}
-	case extreme == maxScore:
-		saturated = true
-	case extreme <= gross && len(s.MeanPIT) > 0:
+	} else if len(s.MeanPIT) > 0 {
 		if b, k, ok := pooledSize(Mean(s.MeanPIT).Value, Mean(s.Covered68).Value); ok {
 			shift, width = b, k
 		}
@@ -60,6 +52,20 @@ func size(s Sample) (shift, width float64, saturated bool) {
 		return shift, minWidth, math.Abs(shift) < gross
 	}
 	return shift, width, saturated
+}
+
+// zLine is qqLine for z-scores, which may be infinite, NaN or absent.
+func zLine(zs []float64) (intercept, slope, extreme float64) {
+	scores := make([]float64, 0, len(zs))
+	for _, z := range zs {
+		if !math.IsNaN(z) {
+			scores = append(scores, max(-maxZ, min(z, maxZ)))
+		}
+	}
+	if len(scores) == 0 {
+		return 0, 0, 0
+	}
+	return qqLine(scores)
 }
 
 // qqLine sorts the scores and fits a line to the middle of their normal Q–Q

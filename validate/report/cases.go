@@ -25,6 +25,8 @@ const (
 	mostVectors = 4
 	// mostCases is how many cases are drawn before each estimator keeps only one.
 	mostCases = 10
+	// fewestForLines is the length below which a vector is drawn point by point.
+	fewestForLines = 9
 )
 
 // cases draws the worst scenarios, and unfolds the first of the first two estimators.
@@ -120,11 +122,14 @@ func imageGallery(c validate.Case, vectors []validate.Estimate, shape []int, s s
 
 func dataChart(c validate.Case) chart.Chart {
 	x := positions(c.DataIndex)
-	return chart.Chart{X: indexAxis(x), Layers: []chart.Layer{{Kind: chart.Dots, Class: "data", X: x, Y: c.Data}}}
+	data := chart.Layer{Kind: chart.Dots, Class: "data", X: x, Y: c.Data}
+	if len(x) < fewestForLines {
+		data.Class += " few"
+	}
+	return chart.Chart{X: indexAxis(x), Layers: []chart.Layer{data}}
 }
 
 func estimateChart(e validate.Estimate, s series) chart.Chart {
-	const fewestForLines = 9
 	x := positions(e.Index)
 	low, high := make([]float64, len(x)), make([]float64, len(x))
 	for i := range x {

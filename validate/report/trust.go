@@ -139,7 +139,7 @@ func (s standing) Mark() string {
 	return mark(s.Verdict.Tone)
 }
 
-const trustKey = "✓ calibrated in every quantity; ≈ miscalibrated, but by no more than a factor of 1.2 or a quarter of an sd; ✗ worse than that, or fits failed. Times are of one fit."
+const trustKey = "✓ calibrated in every quantity; ≈ miscalibrated, but by no more than a factor of 1.2 or a quarter of an sd; ✗ worse than that, or fits failed; ? undecided. Times are of one fit."
 
 // trustTable has a row for each noise level and a column for each estimator.
 func (r *run) trustTable() display.Table {
