@@ -52,3 +52,20 @@ func (s *Solver) Settle(ctx context.Context, enough float64, limits Limits) floa
 	}
 	return length
 }
+
+// Follow minimises at fixed C, and leaves the duals as exact as they can be made,
+// which a sampler relies on.
+func (s *Solver) Follow(ctx context.Context, limits Limits) Outcome {
+	const rounds, harmless = 3, 1e-6
+	var residual float64
+	for range rounds {
+		residual = s.Settle(ctx, limits.Tolerance, limits)
+		if s.travelled = math.Inf(1); !(s.reconcile() > harmless) {
+			break
+		}
+	}
+	if !(residual <= limits.Tolerance) {
+		return s.stop(models.Stalled, residual)
+	}
+	return s.stop(models.Converged, residual)
+}

@@ -25,7 +25,7 @@ func (s *Solver) minimiseHamiltonian(ctx context.Context, limits Limits) (Outcom
 		switch {
 		case math.IsInf(s.energy, 1):
 			return s.stop(models.Overflow, residual), nil
-		case residual <= limits.Tolerance:
+		case residual <= limits.Tolerance && s.sound():
 			return s.stop(models.Converged, residual), nil
 		case iteration >= limits.MaxIterations:
 			return s.stop(models.IterationLimit, residual), nil

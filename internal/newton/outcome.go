@@ -39,8 +39,7 @@ type Outcome struct {
 	Residual float64
 	// shapeless marks an iterate without error bars.
 	shapeless bool
-	// contrast is that of a fit that failed.
-	contrast float64
+	contrast  float64
 }
 
 // better prefers the lower energy, then the fit that converged.
@@ -52,8 +51,19 @@ func (o Outcome) better(other Outcome) bool {
 	return o.Energy < other.Energy
 }
 
-// Usable reports whether the last iterate is a distribution.
-func (o Outcome) Usable() bool { return o.Status != models.Overflow && !o.shapeless }
+// Usable reports whether the last iterate is a distribution that means something.
+func (o Outcome) Usable() bool {
+	return o.Status != models.Overflow && !o.shapeless && (o.Status.OK() || o.Conditioning() == "")
+}
+
+// Conditioning says so if the problem is too ill-conditioned to rely on, and is
+// otherwise empty.
+func (o Outcome) Conditioning() string {
+	if o.contrast <= maxContrast {
+		return ""
+	}
+	return fmt.Sprintf("the problem is ill-conditioned: the data are %.0e times as precise as the prior, which is too much for double precision; are the noise levels right?", o.contrast)
+}
 
 // Result returns the outcome as the result of a fit, but for its posterior.
 func (o Outcome) Result(counts models.Counts) models.Result {
@@ -61,9 +71,16 @@ func (o Outcome) Result(counts models.Counts) models.Result {
 }
 
 func (o Outcome) detail() string {
-	if o.contrast > maxContrast {
-		return fmt.Sprintf("the problem is ill-conditioned: the data are %.0e times as precise as the prior, which is too much for double precision; are the noise levels right?", o.contrast)
+	switch {
+	case !o.Status.OK() && o.Conditioning() != "":
+		return o.Conditioning()
+	case o.shapeless && o.Status != models.Indefinite:
+		return o.cause() + "; " + Outcome{Status: models.Indefinite}.cause()
 	}
+	return o.cause()
+}
+
+func (o Outcome) cause() string {
 	switch o.Status {
 	case models.PrecisionLimit:
 		return fmt.Sprintf("rounding error limits the accuracy; the residual is %.2g", o.Residual)
@@ -72,7 +89,7 @@ func (o Outcome) detail() string {
 	case models.Stalled:
 		return fmt.Sprintf("no step lowers the energy at a residual of %.2g: the problem is ill-conditioned, as when the noise is many orders of magnitude below the misfit or the signal", o.Residual)
 	case models.Indefinite:
-		return "the Hessian is not positive definite where the fit stopped, which is a saddle point or ill-conditioned beyond double precision, so there are no error bars"
+		return "the Hessian is not positive definite where the fit stopped, so there are no error bars"
 	case models.Overflow:
 		return "the energy overflows: the prior is too wide, or too far from the data"
 	}

@@ -28,6 +28,7 @@ const (
 // only if ctx ends.
 func (s *Solver) Minimise(ctx context.Context, limits Limits) (Outcome, error) {
 	s.travelled = math.Inf(1)
+	s.measureContrast()
 	if s.Objective == Hamiltonian {
 		return s.minimiseHamiltonian(ctx, limits)
 	}
@@ -47,7 +48,7 @@ func (s *Solver) Minimise(ctx context.Context, limits Limits) (Outcome, error) {
 		residual := max(mean, precision)
 		models.Trace(ctx, models.Step{Stage: "covariance", Energy: s.energy, Residual: precision})
 		switch {
-		case residual <= limits.Tolerance:
+		case residual <= limits.Tolerance && s.sound():
 			return s.stop(models.Converged, residual), nil
 		case iteration >= limits.MaxIterations:
 			return s.stop(models.IterationLimit, residual), nil
@@ -128,17 +129,13 @@ func (s *Solver) precisionResidual() float64 {
 }
 
 func (s *Solver) stop(status models.Status, residual float64) Outcome {
-	outcome := Outcome{Status: status, Energy: s.energy, Residual: residual}
-	if !status.OK() {
-		outcome.contrast = s.contrast()
-	}
-	return outcome
+	return Outcome{Status: status, Energy: s.energy, Residual: residual, contrast: s.contrast}
 }
 
 // stall ends a fit that makes no progress. The fall in energy still to be had
 // is about half the residual squared; if rounding hides that, it is the cause.
 func (s *Solver) stall(residual float64) Outcome {
-	if residual < roundingResidual && residual*residual < 1e3*s.slack+factorSlack {
+	if residual < roundingResidual && residual*residual < 1e3*s.slack+factorSlack && s.sound() {
 		return s.stop(models.PrecisionLimit, residual)
 	}
 	return s.stop(models.Stalled, residual)

@@ -37,16 +37,37 @@ func (s *Solver) ridgeCurvature(k, j int) float64 {
 	return curvature
 }
 
-// maxContrast is the contrast from which a failure is put down to rounding. The
-// duals are differences of terms that are its square times as large.
-const maxContrast = 3e6
+// The contrast is the greatest ratio of a field's prior standard deviation to that
+// which one datum leaves it. The duals are differences of terms that are its
+// square times as large as they are.
+const (
+	// Below safeContrast they keep enough digits.
+	safeContrast = 1e5
+	// From maxContrast on, a failure is put down to rounding.
+	maxContrast = 3e6
+)
 
-// contrast returns the greatest ratio of a field's prior standard deviation to
-// that which one datum leaves it.
-func (s *Solver) contrast() float64 {
-	most := 0.0
+// measureContrast takes the contrast from At.Lambda.
+func (s *Solver) measureContrast() {
 	for f := range s.Model.Fields {
-		most = max(most, slices.Max(s.At.Lambda[pixelwise.Pair(f, f)])*s.Model.Prior.Variance(f))
+		square := slices.Max(s.At.Lambda[pixelwise.Pair(f, f)]) * s.Model.Prior.Variance(f)
+		if square > s.contrast*s.contrast {
+			s.contrast = math.Sqrt(square)
+		}
 	}
-	return math.Sqrt(most)
+}
+
+// sound reports whether the residuals can be believed. At a high contrast they
+// cannot if the duals have drifted from their vectors, or if the energy is so
+// large that rounding hides the prior.
+func (s *Solver) sound() bool {
+	const harmless = 0.01
+	if s.contrast < safeContrast {
+		return true
+	}
+	s.travelled = math.Inf(1)
+	drift := s.reconcile()
+	copy(s.At.Point, s.base)
+	s.travelled = math.Inf(1)
+	return drift < harmless && s.slack < 1
 }

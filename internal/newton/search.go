@@ -85,4 +85,3 @@ func (s *Solver) extend() {
 	s.move(t)
 	s.energy = lowest
 }
-

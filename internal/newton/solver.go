@@ -66,6 +66,8 @@ type Solver struct {
 	divergence float64
 	// energy is the objective at At, and slack its rounding error.
 	energy, slack float64
+	// contrast is the greatest seen since Bind.
+	contrast float64
 	// travelled is the length of the steps since the last reconcile.
 	travelled float64
 	// gradient is by the local entries, and slope by the moving global ones.
@@ -141,7 +143,7 @@ func Memory(model models.Model) int64 {
 func (s *Solver) Bind(data []float64) {
 	s.kernel.Bind(data)
 	s.siteKernel.Bind(data)
-	s.Counts = models.Counts{}
+	s.Counts, s.contrast = models.Counts{}, 0
 	s.forget()
 }
 

@@ -115,6 +115,7 @@ func (s *Solver) Start(theta []float64) {
 			}
 		}
 	}
+	s.measureContrast()
 	for !s.Factorise() {
 		// A positive Λ fails only by rounding, so a smaller one will do.
 		for _, plane := range q.Lambda {

@@ -38,6 +38,8 @@ type Walker struct {
 	theta          []float64
 	first, second  Segment
 	miss, weighted []float64
+	// residual is the largest of a node.
+	residual float64
 	// failure is the outcome of a fit that cut the path short, if one did.
 	failure *newton.Outcome
 }
@@ -72,7 +74,7 @@ func (w *Walker) Begin(data []float64, joint *pixelwise.Gaussian) {
 // The posterior's standard deviation in t is about sd. The outcome is that of the
 // fit that cut the path short where it still had weight, if one did.
 func (w *Walker) Walk(ctx context.Context, p *Path, t, sd float64) newton.Outcome {
-	p.used, p.Segments, w.failure = 0, p.Segments[:0], nil
+	p.used, p.Segments, w.failure, w.residual = 0, p.Segments[:0], nil, 0
 	w.first = w.segment(ctx, p, w.first[:0], t, sd, math.Inf(-1), math.Inf(1))
 	if len(w.first) > 0 {
 		p.Segments = append(p.Segments, w.first)
@@ -84,7 +86,7 @@ func (w *Walker) outcome() newton.Outcome {
 	if w.failure != nil {
 		return *w.failure
 	}
-	return newton.Outcome{Status: models.Converged}
+	return newton.Outcome{Status: models.Converged, Residual: w.residual}
 }
 
 // segment walks both ways from the solver's iterate at t, no further than lo and hi.
@@ -176,17 +178,15 @@ func (w *Walker) solve(ctx context.Context, p *Path, guess *Stencil, near *Node,
 
 // relax fits from the solver's iterate.
 func (w *Walker) relax(ctx context.Context) newton.Outcome {
-	s := w.Solver
-	if w.Refit {
-		outcome, err := s.Minimise(ctx, w.Limits)
-		if err != nil {
-			outcome.Status = models.Failed
-		}
-		return outcome
+	if !w.Refit {
+		return w.Solver.Follow(ctx, w.Limits)
 	}
-	outcome := newton.Outcome{Status: models.Converged, Residual: s.Settle(ctx, w.Limits.Tolerance, w.Limits)}
-	if !(outcome.Residual <= w.Limits.Tolerance) {
-		outcome.Status = models.Stalled
+	outcome, err := w.Solver.Minimise(ctx, w.Limits)
+	switch {
+	case err != nil:
+		outcome.Status = models.Failed
+	case outcome.Status.OK():
+		w.residual = max(w.residual, outcome.Residual)
 	}
 	return outcome
 }

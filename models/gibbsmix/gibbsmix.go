@@ -13,6 +13,7 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/newton"
 	"github.com/iftcheck/iftcheck/internal/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/posterior"
 	"github.com/iftcheck/iftcheck/internal/ridge"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -49,8 +50,10 @@ func (e *Estimator) Prepare(model models.Model) (models.Fitter, error) {
 		return nil, err
 	}
 	walker := ridge.NewWalker(m, []int{j}, limits, true)
+	joint := newton.New(newton.Problem{Model: m, Objective: newton.FreeEnergy})
 	return &fitter{
-		joint:      newton.New(newton.Problem{Model: m, Objective: newton.FreeEnergy}),
+		joint:      joint,
+		single:     posterior.NewGaussian(m, joint.At, joint.C, posterior.Exact(m, posterior.Single{At: &joint.At.State})),
 		walker:     walker,
 		mixture:    newMixture(walker.Solver, j),
 		covariance: make([]float64, len(m.Scalars)*len(m.Scalars)),
@@ -91,6 +94,8 @@ type fitter struct {
 	walker     *ridge.Walker
 	mixture    *mixture
 	covariance []float64
+	// single is the joint fit: the last iterate if there is no mixture.
+	single *posterior.Gaussian
 }
 
 func (f *fitter) Fit(ctx context.Context, data []float64, _ *rand.Rand) (models.Result, error) {
@@ -107,14 +112,22 @@ func (f *fitter) Fit(ctx context.Context, data []float64, _ *rand.Rand) (models.
 		sd = min(2*sd, math.Sqrt(f.covariance[j*len(scalars)+j]))
 	}
 	f.walker.Begin(data, f.joint.At)
-	outcome = f.walker.WalkScalar(ctx, f.mixture.path, data, j, sd)
+	walk := f.walker.WalkScalar(ctx, f.mixture.path, data, j, sd)
 	if err := ctx.Err(); err != nil {
 		return models.Result{}, err
 	}
 
+	logEvidence, ok := f.mixture.integrate(data)
+	if !ok && walk.Status.OK() {
+		walk.Status = models.Stalled
+	}
+	outcome.Status, outcome.Residual = walk.Status, walk.Residual
 	result := outcome.Result(f.joint.Counts.Plus(f.walker.Solver.Counts))
-	if logEvidence, ok := f.mixture.integrate(data); ok {
+	if ok {
 		result.Energy, result.Posterior = -logEvidence, f.mixture
+	} else if outcome.Usable() {
+		f.single.Reset(data)
+		result.Posterior = f.single
 	}
 	return result, nil
 }

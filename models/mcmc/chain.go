@@ -38,6 +38,8 @@ type chain struct {
 	hamiltonian
 	// strides[k] tunes the steps in t[k] at fixed fields.
 	strides []tuner
+	// responses holds views of a caller's values.
+	responses [][]float64
 }
 
 func newChain(g *guide) *chain {
@@ -45,7 +47,7 @@ func newChain(g *guide) *chain {
 	return &chain{
 		guide: g, now: newPosition(m), trial: newPosition(m), hamiltonian: newHamiltonian(len(m.Fields) * m.Pixels()),
 		terms:   pixelwise.Terms{Pixel: make([]float64, m.Pixels()), Global: make([]float64, len(m.Scalars)), Local: pixelwise.Planes(len(m.Fields), m.Pixels())},
-		strides: make([]tuner, len(m.Scalars)),
+		strides: make([]tuner, len(m.Scalars)), responses: make([][]float64, len(m.Likelihood.Responses())),
 	}
 }
 
@@ -93,7 +95,11 @@ func (c *chain) Next(values []float64) (diverged bool) {
 	diverged = c.sweep(false)
 	theta := values[:copy(values, c.now.at.Global)]
 	copy(values[len(theta):], c.now.fields)
-	c.model.Derive(values)
+	n, responses := c.model.Pixels(), values[len(theta)+len(c.now.fields):]
+	for r := range c.responses {
+		c.responses[r] = responses[r*n : (r+1)*n]
+	}
+	c.model.Likelihood.Respond(c.responses, theta, c.now.at.Local)
 	return diverged
 }
 
@@ -102,6 +108,7 @@ func (c *chain) sweep(tune bool) (diverged bool) {
 	for k, p := range c.paths {
 		c.slide(k)
 		c.nudge(k, tune)
+		c.slide(k)
 		if len(p.Segments) > 1 {
 			c.flip(k)
 		}

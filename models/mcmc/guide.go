@@ -63,6 +63,7 @@ func (g *guide) fit(ctx context.Context, data []float64) (newton.Outcome, error)
 	g.findCovariance()
 	g.walker.Begin(data, g.joint.At)
 	s := g.walker.Solver
+	s.Follow(ctx, guideLimits)
 	copy(g.base.Flat, s.At.Flat)
 	copy(g.origin, g.base.Global)
 	if len(g.paths) == 1 {

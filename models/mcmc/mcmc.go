@@ -82,5 +82,8 @@ func (f *fitter) Fit(ctx context.Context, data []float64, rng *rand.Rand) (model
 		return f.chains[index]
 	})
 	result.Counts = f.guide.counts()
+	if cause := outcome.Conditioning(); cause != "" && !result.Status.OK() {
+		result.Detail += "; " + cause
+	}
 	return result, err
 }
