@@ -1,0 +1,99 @@
+package benchfile
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"golang.org/x/perf/benchfmt"
+	"golang.org/x/perf/benchunit"
+)
+
+// Read reads a file that holds at least one result. A line that should be a
+// result and is not is an error, since dropping it could hide a regression.
+func Read(path string) (*Run, error) {
+	text, failure, err := readText(path)
+	if err != nil {
+		return nil, err
+	}
+	run := &Run{Path: path, Samples: map[Key][]float64{}, Failure: failure}
+	reader := benchfmt.NewReader(strings.NewReader(text), path)
+	for reader.Scan() {
+		switch record := reader.Result().(type) {
+		case *benchfmt.SyntaxError:
+			return nil, fmt.Errorf("%w; expected a line such as \"BenchmarkName 1000 12.5 ns/op\" or \"Unit ns/op better=lower\"", record)
+		case *benchfmt.Result:
+			if err := run.add(record); err != nil {
+				_, line := record.Pos()
+				return nil, fmt.Errorf("%s:%d: %w", path, line, err)
+			}
+		}
+	}
+	if err := reader.Err(); err != nil {
+		return nil, err
+	}
+	if len(run.Keys) == 0 {
+		return nil, fmt.Errorf("%s holds no benchmark results; it should be the plain output of go test -bench", path)
+	}
+	run.Units = reader.Units()
+	run.liftProcs()
+	return run, nil
+}
+
+func (r *Run) add(result *benchfmt.Result) error {
+	for _, v := range result.Values {
+		// The reader leaves the unit of a zero as it was written.
+		value, unit := benchunit.Tidy(v.Value, v.Unit)
+		if math.IsNaN(value) || math.IsInf(value, 0) {
+			return fmt.Errorf("%g is not a measurement of %s", value, unit)
+		}
+		if value < 0 && unit == "sec/op" {
+			return errors.New("a time cannot be negative")
+		}
+		key := Key{result.GetConfig("pkg"), result.Name.String(), unit}
+		if r.Samples[key] == nil {
+			r.Keys = append(r.Keys, key)
+		}
+		r.Samples[key] = append(r.Samples[key], value)
+	}
+	machine := Machine{OS: result.GetConfig("goos"), Arch: result.GetConfig("goarch"), CPU: result.GetConfig("cpu")}
+	if !slices.Contains(r.Machines, machine) {
+		r.Machines = append(r.Machines, machine)
+	}
+	if commit := result.GetConfig("commit"); commit != "" && !slices.Contains(r.Commits, commit) {
+		r.Commits = append(r.Commits, commit)
+	}
+	r.Date, r.Session = result.GetConfig("commit-date"), result.GetConfig("session")
+	return nil
+}
+
+// liftProcs moves a suffix such as "-8" that all names share into the machine,
+// so that the same benchmark has the same name on every machine.
+func (r *Run) liftProcs() {
+	suffix := procsSuffix(r.Keys[0].Name)
+	if slices.ContainsFunc(r.Keys, func(k Key) bool { return procsSuffix(k.Name) != suffix }) {
+		return
+	}
+	samples := make(map[Key][]float64, len(r.Keys))
+	for i, key := range r.Keys {
+		r.Keys[i].Name = strings.TrimSuffix(key.Name, suffix)
+		samples[r.Keys[i]] = r.Samples[key]
+	}
+	r.Samples = samples
+	for i := range r.Machines {
+		r.Machines[i].Procs = "1"
+		if suffix != "" {
+			r.Machines[i].Procs = suffix[1:]
+		}
+	}
+}
+
+func procsSuffix(name string) string {
+	_, parts := benchfmt.Name(name).Parts()
+	if len(parts) == 0 || parts[len(parts)-1][0] != '-' {
+		return ""
+	}
+	return string(parts[len(parts)-1])
+}

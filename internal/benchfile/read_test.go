@@ -1,0 +1,92 @@
+package benchfile
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+	"github.com/google/go-cmp/cmp/cmpopts"
+	"golang.org/x/text/encoding/unicode"
+)
+
+const clean = `goos: linux
+cpu: Some CPU
+BenchmarkFit/n=128-8   	    1000	      1500 ns/op	       2 allocs/op
+BenchmarkFit/n=128-8   	    1000	      0 ns/op	       2 allocs/op
+PASS
+`
+
+func readString(t *testing.T, text string) (*Run, error) {
+	path := filepath.Join(t.TempDir(), "run.txt")
+	if err := os.WriteFile(path, []byte(text), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	return Read(path)
+}
+
+func TestFilesAsPeopleSaveThem(t *testing.T) {
+	utf16 := func(order unicode.Endianness) string {
+		text, err := unicode.UTF16(order, unicode.UseBOM).NewEncoder().String(strings.ReplaceAll(clean, "\n", "\r\n"))
+		if err != nil {
+			t.Fatal(err)
+		}
+		return text
+	}
+	want := map[Key][]float64{{"", "Fit/n=128", "sec/op"}: {1.5e-6, 0}, {"", "Fit/n=128", "allocs/op"}: {2, 2}}
+	for name, text := range map[string]string{
+		"clean":           clean,
+		"BOM":             "\ufeff" + clean,
+		"CRLF":            strings.ReplaceAll(clean, "\n", "\r\n"),
+		"CR":              strings.ReplaceAll(clean, "\n", "\r"),
+		"UTF-16LE":        utf16(unicode.LittleEndian),
+		"UTF-16BE":        utf16(unicode.BigEndian),
+		"indented":        "  " + strings.ReplaceAll(clean, "\n", "\n  "),
+		"trailing spaces": strings.ReplaceAll(clean, "\n", " \t\n"),
+		"colours":         strings.ReplaceAll(clean, "Benchmark", "\x1b[32mBenchmark"),
+		"titles":          "Benchmark results of Monday\nBenchmarks:\nBenchmark 2026-01-31\nUnit tests passed\n\n" + clean,
+		"verbose":         "BenchmarkFit\nBenchmarkFit/n=128\n    fit_test.go:12: hello\n" + clean,
+		"a long log":      strings.Repeat("x", 100_000) + "\n" + clean,
+	} {
+		run, err := readString(t, text)
+		if err != nil {
+			t.Errorf("%s: %v", name, err)
+			continue
+		}
+		if diff := cmp.Diff(want, run.Samples, cmpopts.EquateApprox(1e-12, 0)); diff != "" {
+			t.Errorf("%s: %s", name, diff)
+		}
+		if diff := cmp.Diff([]Machine{{OS: "linux", CPU: "Some CPU", Procs: "8"}}, run.Machines); diff != "" || run.Failure != 0 {
+			t.Errorf("%s: failure at line %d; %s", name, run.Failure, diff)
+		}
+	}
+}
+
+func TestBadFiles(t *testing.T) {
+	for text, want := range map[string]string{
+		"":                                  "run.txt holds no benchmark results",
+		"PASS\nok\n":                        "run.txt holds no benchmark results",
+		"\x00\x01\x02":                      "run.txt is not text",
+		clean + "BenchmarkA 10 1,5 ns/op":   "run.txt:6: parsing measurement",
+		clean + "BenchmarkA 10 15":          "run.txt:6: missing units",
+		clean + "BenchmarkA-8 some logging": "run.txt:6: parsing iteration count",
+		"\r\n\r\nBenchmarkA 10 NaN ns/op":   "run.txt:3: NaN is not a measurement",
+		"BenchmarkA 10 +Inf MB/s":           "run.txt:1: +Inf is not a measurement",
+		"BenchmarkA 10 -5 ns/op":            "run.txt:1: a time cannot be negative",
+	} {
+		if _, err := readString(t, text); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: error %v, want %q", text, err, want)
+		}
+	}
+}
+
+func TestSeveralProcsStayInTheNames(t *testing.T) {
+	run, err := readString(t, "BenchmarkA 1 5 ns/op\nBenchmarkA-4 1 2 ns/op\n")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if diff := cmp.Diff([]Key{{"", "A", "sec/op"}, {"", "A-4", "sec/op"}}, run.Keys); diff != "" {
+		t.Error(diff)
+	}
+}

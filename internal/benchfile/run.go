@@ -1,0 +1,87 @@
+// Package benchfile reads the output of go test -bench into samples.
+package benchfile
+
+import (
+	"cmp"
+	"slices"
+
+	"golang.org/x/perf/benchfmt"
+	"golang.org/x/perf/benchmath"
+)
+
+// A Key names one metric of one benchmark.
+type Key struct {
+	Package string
+	// Name lacks the prefix "Benchmark", and the suffix for GOMAXPROCS where that
+	// is the same throughout the run.
+	Name string
+	// Unit is in base units: sec/op, not ns/op.
+	Unit string
+}
+
+// Benchmark returns the key without its unit.
+func (k Key) Benchmark() Key { return Key{Package: k.Package, Name: k.Name} }
+
+// A Machine is what a run says of where it was made. What it does not say is empty.
+type Machine struct {
+	OS, Arch, CPU string
+	// Procs is GOMAXPROCS, or empty if the run has several values of it.
+	Procs string
+}
+
+func (m Machine) String() string {
+	text := cmp.Or(m.CPU, "an unnamed CPU")
+	if m.OS != "" || m.Arch != "" {
+		text += ", " + m.OS + "/" + m.Arch
+	}
+	if m.Procs != "" {
+		text += ", GOMAXPROCS " + m.Procs
+	}
+	return text
+}
+
+// A Run is the contents of one file.
+type Run struct {
+	Path string
+	// Keys lists the keys of Samples in the order of the file.
+	Keys    []Key
+	Samples map[Key][]float64
+	Units   benchfmt.UnitMetadataMap
+	// Machines holds at least one machine, and more if runs were joined.
+	Machines []Machine
+	// Commits lists the values of the lines "commit:". Date is that of the last
+	// "commit-date:". Runs with the same "session:" were interleaved.
+	Commits       []string
+	Date, Session string
+	// Failure is the number of the first line that reports a failure, or 0.
+	Failure int
+}
+
+// Sample returns the values sorted, in a copy.
+func Sample(values []float64) *benchmath.Sample {
+	return benchmath.NewSample(slices.Clone(values), &benchmath.DefaultThresholds)
+}
+
+// Median returns the median of at least one value.
+func Median(values []float64) float64 {
+	sorted, n := Sample(values).Values, len(values)
+	return sorted[(n-1)/2]/2 + sorted[n/2]/2
+}
+
+// Labels returns a function that names the benchmarks of the keys, with their
+// packages only where a name alone would be ambiguous.
+func Labels(keys []Key) func(Key) string {
+	home, ambiguous := map[string]string{}, map[string]bool{}
+	for _, k := range keys {
+		if pkg, seen := home[k.Name]; seen && pkg != k.Package {
+			ambiguous[k.Name] = true
+		}
+		home[k.Name] = k.Package
+	}
+	return func(k Key) string {
+		if ambiguous[k.Name] && k.Package != "" {
+			return k.Package + "." + k.Name
+		}
+		return k.Name
+	}
+}
