@@ -140,7 +140,7 @@ func TestEdgeCasesInWords(t *testing.T) {
 		{Sample{PIT: slices.Repeat([]float64{0.991, 0.999}, 25), Z: slices.Repeat([]float64{-0.4, -0.5}, 25)}, "biased low by 2.7 sd"},
 		{planted(rng, 200, 1.5, 0.05), "biased high by 1.5 sd, with error bars"},
 		{twoPoint, "miscalibrated in shape"},
-		{planted(rng, 2000, 1, 2), "error bars 2.0 times too narrow and biased high by"},
+		{planted(rng, 20_000, 1, 2), "error bars 2.0 times too narrow and biased high by"},
 	} {
 		a := Judge(c.sample, DefaultAlpha)
 		if !strings.HasPrefix(a.String(), c.want) {
