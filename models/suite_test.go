@@ -77,6 +77,9 @@ func TestJointDrawsFollowTheMarginals(t *testing.T) {
 				m := posterior.Marginal(q.Name, 0)
 				posterior.(models.Sampler).Sample(stream(5), 1000, func(values []float64) { levels = append(levels, m.CDF(values[offset])) })
 				mean, variance := stat.MeanVariance(levels, nil)
+				if r := stat.Correlation(levels[1:], levels[:len(levels)-1], nil); math.Abs(r) > 0.25 {
+					t.Errorf("%s at σ = %g: successive draws of %s have a correlation of %.2f", name, noise, q.Name, r)
+				}
 				if root := math.Sqrt(float64(len(levels))); math.Abs(mean-0.5) > 1.2/root || math.Abs(variance-1.0/12) > 0.3/root {
 					t.Errorf("%s at σ = %g: the CDF of drawn %s has mean %.3f and variance %.4f", name, noise, q.Name, mean, variance)
 				}

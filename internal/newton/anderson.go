@@ -8,7 +8,10 @@ import (
 )
 
 const (
-	andersonDepth = 4
+	// shallowDepth past steps do for one field. Several fields can trade off along
+	// a curve in every pixel, which ties Λ to the mean and takes deepDepth.
+	shallowDepth = 4
+	deepDepth    = 24
 	// andersonDrop is the share of its squared length that a past step must keep,
 	// once the newer ones are projected out, to be of use.
 	andersonDrop = 1e-8
@@ -27,10 +30,17 @@ type anderson struct {
 	weighted []float64
 }
 
-func newAnderson(size int) *anderson {
+func andersonDepth(m *pixelwise.Model) int {
+	if len(m.Fields) > 1 {
+		return deepDepth
+	}
+	return shallowDepth
+}
+
+func newAnderson(size, depth int) *anderson {
 	return &anderson{
 		residual: make([]float64, size), weight: make([]float64, size), weighted: make([]float64, size),
-		df: pixelwise.Planes(andersonDepth+1, size), dg: pixelwise.Planes(andersonDepth+1, size),
+		df: pixelwise.Planes(depth+1, size), dg: pixelwise.Planes(depth+1, size),
 	}
 }
 
@@ -42,21 +52,21 @@ func (a *anderson) next(x []float64) {
 	dense.Add(x, x, a.residual)
 	copy(a.df[slot(0)], a.residual)
 	copy(a.dg[slot(0)], x)
-	depth := min(a.seen, andersonDepth)
+	depth := min(a.seen, len(a.df)-1)
 	if depth > 0 {
 		dense.Sub(a.df[slot(1)], a.residual, a.df[slot(1)])
 		dense.Sub(a.dg[slot(1)], x, a.dg[slot(1)])
 	}
 
 	// The normal equations, newest first, with the right-hand side as last column.
-	var normal [andersonDepth][andersonDepth + 1]float64
+	var normal [deepDepth][deepDepth + 1]float64
 	for i := range depth {
 		dense.Mul(a.weighted, a.df[slot(i+1)], a.weight)
 		dense.Mul(a.weighted, a.weighted, a.weight)
 		for j := i; j < depth; j++ {
 			normal[i][j] = dense.Dot(a.weighted, a.df[slot(j+1)])
 		}
-		normal[i][andersonDepth] = dense.Dot(a.weighted, a.residual)
+		normal[i][deepDepth] = dense.Dot(a.weighted, a.residual)
 	}
 	for i, c := range solveLeading(&normal, depth) {
 		if c != 0 {
@@ -68,11 +78,11 @@ func (a *anderson) next(x []float64) {
 
 // solveLeading solves as many of the first n normal equations, given by their
 // upper triangle, as are independent. The other unknowns are zero.
-func solveLeading(m *[andersonDepth][andersonDepth + 1]float64, n int) (x [andersonDepth]float64) {
+func solveLeading(m *[deepDepth][deepDepth + 1]float64, n int) (x [deepDepth]float64) {
 	for i := range n {
 		length := m[i][i]
 		for k := range i {
-			for j := i; j <= andersonDepth; j++ {
+			for j := i; j <= deepDepth; j++ {
 				m[i][j] -= m[k][i] / m[k][k] * m[k][j]
 			}
 		}
@@ -82,7 +92,7 @@ func solveLeading(m *[andersonDepth][andersonDepth + 1]float64, n int) (x [ander
 		}
 	}
 	for i := n - 1; i >= 0; i-- {
-		x[i] = m[i][andersonDepth]
+		x[i] = m[i][deepDepth]
 		for j := i + 1; j < n; j++ {
 			x[i] -= m[i][j] * x[j]
 		}

@@ -54,8 +54,13 @@ func (s *Solver) fitSites(theta []float64) float64 {
 					a, precision := at.Local[f][i], s.precisions[f]
 					slope := terms.Local[f][i] + precision*a
 					best[k] = a
-					step[k] = -slope / (math.Abs(terms.LocalLocal[pixelwise.Pair(f, f)][i]) + precision)
+					curvature := terms.LocalLocal[pixelwise.Pair(f, f)][i]
+					step[k] = -slope / (math.Abs(curvature) + precision)
 					promise -= slope * step[k]
+					if slope == 0 && curvature < -precision {
+						// The top of a symmetric hill, such as a² has: pick a side.
+						step[k], promise = radius[i], promise+1
+					}
 				} else {
 					step[k] /= 4
 				}

@@ -96,7 +96,7 @@ func New(p Problem) *Solver {
 	s.base, s.scratch = make([]float64, len(s.At.Point)), make([]float64, m.Pixels())
 	s.direction = newDirection(len(s.entries), columns, s.width)
 	s.starter = newStarter(s)
-	s.mixer = newAnderson(len(s.At.Lambda) * m.Pixels())
+	s.mixer = newAnderson(len(s.At.Lambda)*m.Pixels(), andersonDepth(m))
 	return s
 }
 
@@ -135,7 +135,7 @@ func Memory(model models.Model) int64 {
 	columns := len(m.Scalars) + 1
 	globals, locals, blocks := columns*len(m.Scalars), columns*len(m.Fields), pixelwise.Pair(len(m.Fields), 0)
 	systems := 1 + len(m.Scalars) + pixelwise.Pair(len(m.Scalars), 0)
-	planes := locals*(10+globals+systemVectors*systems) + pixelwise.Pair(locals, 0) + blocks*(8+2*andersonDepth) + 6
+	planes := locals*(10+globals+systemVectors*systems) + pixelwise.Pair(locals, 0) + blocks*(8+2*andersonDepth(m)) + 6
 	return m.Prior.Memory() + 8*int64(planes)*int64(m.Pixels())
 }
 

@@ -117,7 +117,7 @@ func TestFactorisationsStayFew(t *testing.T) {
 }
 
 func TestAndersonSolvesALinearMapThatPlainStepsCannot(t *testing.T) {
-	a, x := newAnderson(3), make([]float64, 3)
+	a, x := newAnderson(3, shallowDepth), make([]float64, 3)
 	rates, fixed := []float64{2.5, 0.05, 1}, []float64{1, -2, 3}
 	for range 6 {
 		for i := range x {

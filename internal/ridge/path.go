@@ -33,6 +33,8 @@ type Path struct {
 	Segments []Segment
 
 	model *pixelwise.Model
+	// first is the segment of the start, and second that of the other sign.
+	first, second Segment
 	// pool holds the nodes ever made, of which the first used are in use.
 	pool []*Node
 	used int

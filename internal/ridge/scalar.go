@@ -38,7 +38,7 @@ func (w *Walker) otherSign(ctx context.Context, p *Path, j int, step float64) {
 	s, here := w.Solver, w.theta[j]
 	there := s.Beside(j, p.Origin[j]-here)
 	t := p.Coordinate(j, there)
-	first, last := w.first.Span()
+	first, last := p.first.Span()
 	if first <= t && t <= last {
 		return
 	}
@@ -52,11 +52,11 @@ func (w *Walker) otherSign(ctx context.Context, p *Path, j int, step float64) {
 	if t < first {
 		lo, hi = math.Inf(-1), first
 	}
-	if w.second = w.segment(ctx, p, w.second[:0], t, step, lo, hi); len(w.second) < 2 {
+	if p.second = w.segment(ctx, p, p.second[:0], t, step, lo, hi); len(p.second) < 2 {
 		return
 	}
-	p.Segments = append(p.Segments, w.second)
+	p.Segments = append(p.Segments, p.second)
 	if t < first {
-		p.Segments[0], p.Segments[1] = w.second, w.first
+		p.Segments[0], p.Segments[1] = p.second, p.first
 	}
 }

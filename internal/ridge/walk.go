@@ -36,7 +36,6 @@ type Walker struct {
 
 	scaler         *scaler
 	theta          []float64
-	first, second  Segment
 	miss, weighted []float64
 	// residual is the largest of a node.
 	residual float64
@@ -75,9 +74,9 @@ func (w *Walker) Begin(data []float64, joint *pixelwise.Gaussian) {
 // fit that cut the path short where it still had weight, if one did.
 func (w *Walker) Walk(ctx context.Context, p *Path, t, sd float64) newton.Outcome {
 	p.used, p.Segments, w.failure, w.residual = 0, p.Segments[:0], nil, 0
-	w.first = w.segment(ctx, p, w.first[:0], t, sd, math.Inf(-1), math.Inf(1))
-	if len(w.first) > 0 {
-		p.Segments = append(p.Segments, w.first)
+	p.first = w.segment(ctx, p, p.first[:0], t, sd, math.Inf(-1), math.Inf(1))
+	if len(p.first) > 0 {
+		p.Segments = append(p.Segments, p.first)
 	}
 	return w.outcome()
 }

@@ -40,12 +40,23 @@ func (m *mixture) draw(rng *rand.Rand, n int, visit func(values []float64, logWe
 	}
 }
 
-// Sample visits n independent draws, in the order of the scalar.
+// batchBudget bounds the numbers that Sample holds at once.
+const batchBudget = 1 << 22
+
+// Sample visits n independent draws. They are made in order, so it shuffles them.
 func (m *mixture) Sample(rng *rand.Rand, n int, visit func(values []float64)) {
-	m.draw(rng, n, func(values []float64, _ func() float64) {
-		m.model.Derive(values)
-		visit(values)
-	})
+	size := m.model.Layout().Size()
+	for n > 0 {
+		count := min(n, max(1, batchBudget/size))
+		n -= count
+		m.batch = slices.Grow(m.batch[:0], count*size)
+		m.draw(rng, count, func(values []float64, _ func() float64) { m.batch = append(m.batch, values...) })
+		for _, k := range rng.Perm(count) {
+			values := m.batch[k*size : (k+1)*size]
+			m.model.Derive(values)
+			visit(values)
+		}
+	}
 }
 
 // LogWeights fills dst with the importance weights of independent draws.

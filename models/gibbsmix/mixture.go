@@ -17,10 +17,10 @@ type mixture struct {
 	path   *ridge.Path
 	scalar int
 	// solver lends its iterate and its covariance, for which it has no more use.
-	solver    *newton.Solver
-	responses posterior.Responses
-	drawer    *pixelwise.Drawer
-	data      []float64
+	solver      *newton.Solver
+	responses   posterior.Responses
+	drawer      *pixelwise.Drawer
+	data, batch []float64
 }
 
 func newMixture(s *newton.Solver, scalar int) *mixture {
