@@ -101,6 +101,9 @@ func (q *Gaussian) cross(x, y form) program.Complex {
 // hold returns e with what is not random replaced by its value.
 func (q *Gaussian) hold(e program.Expr) program.Expr { return q.g.Substitute(q.held, e)[0] }
 
+// IsLinear reports whether e is a linear form, or not random at all.
+func (q *Gaussian) IsLinear(e program.Expr) bool { return q.degree(q.hold(e)) != curved }
+
 // Tilt returns ⟨e^y⟩ for a linear form y, and the Gaussian whose density is
 // proportional to e^y times that of q.
 func (q *Gaussian) Tilt(y program.Expr) (weight program.Expr, tilted *Gaussian) {

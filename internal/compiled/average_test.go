@@ -191,3 +191,34 @@ func TestLargeCountsKeepTheirDigits(t *testing.T) {
 		}
 	}
 }
+
+func TestNormalAndLogNormalResponsesKnowTheirCDF(t *testing.T) {
+	logNormal := map[string]bool{"linear": false, "log-normal": true, "poisson": true}
+	for name, c := range cases {
+		m := build(t, c.spec(), models.Design{Noise: 1, Pixels: pixels})
+		distributor, knows := m.Likelihood.(pixelwise.Distributor)
+		if _, want := logNormal[name]; knows != want {
+			t.Errorf("%s knows its CDF: %t", name, knows)
+		} else if !knows {
+			continue
+		}
+		for _, form := range forms(m)[1:] {
+			at, count := randomState(m, form, 0.3, rand.New(rand.NewPCG(8, 0))), len(m.Likelihood.Responses())
+			mean, variance := pixelwise.Planes(count, pixels), pixelwise.Planes(count, pixels)
+			m.Likelihood.Moments(mean, variance, at)
+			for k := range count * pixels {
+				r, i := k/pixels, k%pixels
+				var want models.Marginal = distuv.Normal{Mu: mean[r][i], Sigma: math.Sqrt(variance[r][i])}
+				if logNormal[name] {
+					v := math.Log1p(variance[r][i] / (mean[r][i] * mean[r][i]))
+					want = distuv.LogNormal{Mu: math.Log(mean[r][i]) - v/2, Sigma: math.Sqrt(v)}
+				}
+				for y, p := range map[float64]float64{-1e9: 0, want.Quantile(0.1): 0.1, math.Inf(1): 1} {
+					if got := distributor.ResponseCDF(at, r, i, y); !near(got, p, 1e-12) {
+						t.Errorf("%s, %+v: the CDF at %g is %g, want %g", name, form, y, got, p)
+					}
+				}
+			}
+		}
+	}
+}

@@ -26,6 +26,8 @@ var cases = map[string]testCase{
 	"gain":            {formula.Spec{Response: "(3 + r)*exp(a)"}, "r", "a", 0},
 	"gain and offset": {formula.Spec{Response: "(3 + r)*exp(a) + b"}, "br", "a", 0},
 	"linear":          {formula.Spec{Response: "a + b*x + c"}, "bc", "a", 0},
+	"negative":        {formula.Spec{Response: "-2*exp(a)"}, "", "a", 0},
+	"log-normal":      {formula.Spec{Response: "(1 + x)*exp(a)/exp(b)"}, "b", "a", 0},
 	"no scalars":      {formula.Spec{Response: "a + 0.3*a^3"}, "", "a", 0},
 	"polynomial":      {formula.Spec{Response: "(a + b)^2*(a - 1)*exp(-a/2) + b*cosh(a)"}, "b", "a", 0},
 	"column exponent": {formula.Spec{Response: "exp(b*x/4 + a)*sqrt(1 + x) - 2^a"}, "b", "a", 0},

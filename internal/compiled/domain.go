@@ -16,26 +16,26 @@ import (
 	"github.com/iftcheck/iftcheck/internal/syntax"
 )
 
-// probes is the number of points of the prior at which the guards are tried. It
+// maxProbes is the number of points of the prior at which the guards are tried. It
 // finds a fault that fills a fair part of the prior, not every fault.
-const probes = 64
+const maxProbes = 64
 
-// checkDomains refuses a model that is undefined at the prior's mean, or whose
-// guards fail as far from it as quadrature looks.
-func (l *likelihood) checkDomains(point *draft) error {
+// checkGuards refuses a model whose guards fail at the prior's mean, or as far
+// from it as quadrature looks.
+func (l *likelihood) checkGuards(point *draft) error {
 	var guarded []program.Expr
 	for _, g := range point.guards {
 		guarded = append(guarded, g.value)
 	}
 	guards := share(point.compile(nil, point.means(guarded), nil))
-	at := &pixelwise.State{Global: make([]float64, len(l.Scalars)), Local: pixelwise.Planes(len(l.Fields), l.pixels)}
+	at := l.priorMean()
 	centre, values := pixelwise.Planes(len(guarded), l.pixels), pixelwise.Planes(len(guarded), l.pixels)
 	gaps := map[int]bool{}
 	for _, i := range l.Missing {
 		gaps[i] = true
 	}
 	rng := rand.New(rand.NewPCG(1, 1))
-	for probe := 0; probe < probes && len(guarded) > 0; probe++ {
+	for probe := range point.probes() {
 		l.place(at, probePoint(probe, len(l.unknowns), rng))
 		l.run(guards, values, nil, at)
 		for k, g := range point.guards {
@@ -52,8 +52,23 @@ func (l *likelihood) checkDomains(point *draft) error {
 			}
 		}
 	}
+	return nil
+}
 
-	l.place(at, make([]float64, len(l.unknowns)))
+// probes returns the number of points at which to try the guards. One will do
+// if no unknown moves them.
+func (d *draft) probes() int {
+	for _, g := range d.guards {
+		if d.namesUnknown(g.part) {
+			return maxProbes
+		}
+	}
+	return 1
+}
+
+// checkCentre refuses a model that is undefined at the prior's mean.
+func (l *likelihood) checkCentre() error {
+	at := l.priorMean()
 	responses, variance := pixelwise.Planes(len(l.responses), l.pixels), make([]float64, l.blocks*l.pixels)
 	l.Respond(responses, at.Global, at.Local)
 	if i := slices.IndexFunc(responses[0], func(x float64) bool { return !isFinite(x) }); i >= 0 {
@@ -96,6 +111,14 @@ func probePoint(probe, unknowns int, rng *rand.Rand) []float64 {
 		floats.Scale(average.Reach*rng.Float64()/floats.Norm(z, 2), z)
 	}
 	return z
+}
+
+func (l *likelihood) priorMean() *pixelwise.State {
+	at := &pixelwise.State{Local: pixelwise.Planes(len(l.Fields), l.pixels)}
+	for _, s := range l.Scalars {
+		at.Global = append(at.Global, s.Mean)
+	}
+	return at
 }
 
 // place moves every pixel to z prior standard deviations from the mean.

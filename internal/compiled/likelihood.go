@@ -62,7 +62,10 @@ func newLikelihood(s Source) (*likelihood, error) {
 	}
 	l.respond = share(point.compile(nil, point.means(point.responseValues()), nil))
 	l.dataVariance = share(point.compile(nil, point.means(variances), nil))
-	if err := l.checkDomains(point); err != nil {
+	if err := l.checkGuards(point); err != nil {
+		return nil, err
+	}
+	if err := l.checkCentre(); err != nil {
 		return nil, err
 	}
 

@@ -62,5 +62,5 @@ func (s Source) Build() (*pixelwise.Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	return pixelwise.NewModel(s.Scalars, s.Fields, s.Prior, like, s.Missing)
+	return pixelwise.NewModel(s.Scalars, s.Fields, s.Prior, like.withDistribution(), s.Missing)
 }

@@ -61,6 +61,10 @@ func (t *translator) fail(n syntax.Node, format string, args ...any) {
 	}
 }
 
+func (t *translator) namesUnknown(n syntax.Node) bool {
+	return slices.ContainsFunc(syntax.Names(n), func(name string) bool { return slices.Contains(t.unknowns, name) })
+}
+
 func (t *translator) require(value program.Expr, d domain, part syntax.Node) {
 	if factor, _ := value.Split(); value.Op() != program.Exp || factor < 0 {
 		t.guards = append(t.guards, guard{value, d, t.formula, part})
@@ -145,7 +149,7 @@ func (t *translator) realCall(n *syntax.Call, x program.Expr) program.Expr {
 		t.require(x, notNegative, n.X)
 		return x.Apply(program.Sqrt)
 	case syntax.Abs:
-		if slices.ContainsFunc(syntax.Names(n.X), func(name string) bool { return slices.Contains(t.unknowns, name) }) {
+		if t.namesUnknown(n.X) {
 			t.fail(n, "abs of an unknown has a kink, which neither Newton's method nor quadrature can handle; round it off, as in sqrt(0.01 + a^2)")
 		}
 		return x.Apply(program.Abs)

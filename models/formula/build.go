@@ -22,12 +22,11 @@ const (
 	maxOrder   = 100
 )
 
-// reserved says what else a name stands for in a formula or a report.
+// reserved says what else a name stands for in a formula or among the quantities.
 var reserved = map[string]string{
-	"response":       "the expected value of the data",
-	"rate":           "the rate of a Poisson model",
-	"log_likelihood": "a quantity that the harness tests",
-	sigmaName:        "the noise level",
+	"response": "the expected value of the data",
+	"rate":     "the rate of a Poisson model",
+	sigmaName:  "the noise level",
 }
 
 // Build implements [models.Spec].
