@@ -74,8 +74,8 @@ func (c *calculation) check(ctx context.Context) error {
 	if algebra.Finite(mean + complex(variance, 0)) {
 		check.Number, check.StandardError = newNumber(mean), math.Sqrt(variance/float64(c.Samples))
 		doubt := c.unseenTails(variance)
-		if doubt == "" && largest > mostFromOne*squares {
-			doubt = "a few rare samples carry the variance"
+		if doubt == "" && largest >= mostFromOne*squares {
+			doubt = "the value rests on events too rare for the samples"
 		}
 		check.judge(c.answer.Expectation, len(c.Approximated) > 0, doubt)
 	}

@@ -119,6 +119,7 @@ func (f *pointFile) point() (*Point, error) {
 	}
 	im := make([]float64, len(names))
 	e, isComplex := f.entries["mean_imag"]
+	isComplex = isComplex && string(e.value) != "null"
 	if isComplex {
 		if im, err = f.numbers("mean_imag", `"mean_imag"`, e.value, len(names)); err != nil {
 			return nil, err
@@ -180,7 +181,7 @@ func (f *pointFile) numbers(key, what string, value json.RawMessage, n int) ([]f
 	offset := f.entries[key].offset
 	var list []*float64 // a null would leave a float64 at 0
 	if json.Unmarshal(value, &list) != nil || slices.Contains(list, nil) {
-		return nil, f.fault(offset, "%s must be a list of finite numbers", what)
+		return nil, f.fault(offset, "%s must be a list of finite numbers, without quotes", what)
 	}
 	if len(list) != n {
 		return nil, f.fault(offset, "%s has length %d, but \"variables\" has length %d", what, len(list), n)
