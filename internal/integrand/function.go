@@ -2,6 +2,7 @@ package integrand
 
 import (
 	"math"
+	"math/cmplx"
 
 	"github.com/iftcheck/iftcheck/internal/algebra"
 	"github.com/iftcheck/iftcheck/internal/syntax"
@@ -15,12 +16,19 @@ var halves = map[syntax.Func]struct{ k, plus, minus complex128 }{
 	syntax.Cosh: {1, 0.5, 0.5},
 }
 
+// A sine or cosine below both of these, the first relative to its angle, is only
+// the rounding of that angle: sin(pi) is 0.
+const roundedAngle, roundedZero = 0x1p-52, 1e-13
+
 // call returns the function of n at x.
 func (b *builder) call(n *syntax.Call, x algebra.Sum) (algebra.Sum, error) {
 	if c, ok := x.Constant(); ok && n.Func != syntax.Exp {
 		y := n.Func.Complex(c)
 		if !algebra.Finite(y) {
 			return nil, syntax.Errorf(n.Span, "%s has no finite value", quote(n))
+		}
+		if (n.Func == syntax.Sin || n.Func == syntax.Cos) && cmplx.Abs(y) < min(roundedAngle*cmplx.Abs(c), roundedZero) {
+			y = 0
 		}
 		return constant(y), nil
 	}
