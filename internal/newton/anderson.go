@@ -46,6 +46,14 @@ func newAnderson(size, depth int) *anderson {
 
 func (a *anderson) reset() { a.seen = 0 }
 
+// restart forgets all but the last iterate given to next.
+func (a *anderson) restart() {
+	last := (a.seen - 1) % len(a.df)
+	a.df[0], a.df[last] = a.df[last], a.df[0]
+	a.dg[0], a.dg[last] = a.dg[last], a.dg[0]
+	a.seen = 1
+}
+
 // next replaces x by the next iterate.
 func (a *anderson) next(x []float64) {
 	slot := func(age int) int { return (a.seen - age) % len(a.df) }
@@ -68,11 +76,19 @@ func (a *anderson) next(x []float64) {
 		}
 		normal[i][deepDepth] = dense.Dot(a.weighted, a.residual)
 	}
+	clear(a.weighted)
 	for i, c := range solveLeading(&normal, depth) {
 		if c != 0 {
-			dense.Axpy(x, -c, a.dg[slot(i+1)])
+			dense.Axpy(a.weighted, -c, a.dg[slot(i+1)])
 		}
 	}
+	// The residual points downhill. A mix that goes against it is heading for a
+	// saddle, and the opposite way leads off it.
+	along := 0.0
+	for i, f := range a.residual {
+		along += a.weight[i] * a.weight[i] * f * (f + a.weighted[i])
+	}
+	dense.Axpy(x, math.Copysign(1, along), a.weighted)
 	a.seen++
 }
 

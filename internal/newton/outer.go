@@ -84,7 +84,7 @@ func (s *Solver) updateCovariance(ctx context.Context, limits Limits) (mean floa
 		}
 		copy(q.Flat, s.last.Flat)
 		s.travelled = math.Inf(1)
-		s.mixer.reset()
+		s.mixer.restart()
 		dense.Axpy(lambda, damping, s.mixer.residual)
 	}
 	s.Restore(s.last.Flat)

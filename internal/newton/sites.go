@@ -57,9 +57,9 @@ func (s *Solver) fitSites(theta []float64) float64 {
 					curvature := terms.LocalLocal[pixelwise.Pair(f, f)][i]
 					step[k] = -slope / (math.Abs(curvature) + precision)
 					promise -= slope * step[k]
-					if slope == 0 && curvature < -precision {
+					if slope == 0 && curvature < 0 && a == 0 {
 						// The top of a symmetric hill, such as a² has: pick a side.
-						step[k], promise = radius[i], promise+1
+						step[k], lowest[i], promise = 1/math.Sqrt(precision), math.Inf(1), math.Inf(1)
 					}
 				} else {
 					step[k] /= 4
