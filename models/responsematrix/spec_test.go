@@ -106,7 +106,7 @@ func TestBadSpecs(t *testing.T) {
 func TestBadDesigns(t *testing.T) {
 	for cause, design := range map[string]models.Design{
 		"a noise level must": {Noise: -1},
-		"has 2 noise levels": {Sigma: []float64{1, 1}},
+		"there are 2 data":   {Sigma: []float64{1, 1}},
 		"datum 3 as missing": {Missing: []int{3}},
 		"not 33":             {Pixels: 33},
 	} {
