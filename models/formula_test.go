@@ -12,7 +12,7 @@ import (
 
 func formulaModel(t *testing.T, response string, noise float64, scalars ...string) models.Model {
 	t.Helper()
-	spec := formula.Spec{Response: response, Scalars: map[string]models.Prior{}, Fields: map[string]*field.Spec{"a": {}}}
+	spec := formula.Spec{Response: formula.Expression(response), Scalars: map[string]models.Prior{}, Fields: map[string]*field.Spec{"a": {}}}
 	for _, name := range scalars {
 		spec.Scalars[name] = models.Prior{SD: 1}
 	}
