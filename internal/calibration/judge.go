@@ -17,6 +17,10 @@ const (
 	clearSEs = 2.5
 	// secondSEs is the same for a second cause, which no rejection vouches for.
 	secondSEs = 4
+	// doubtSEs is how many standard errors from its ideal a vector's mean PIT value
+	// or 68% coverage may lie and still be called calibrated. The test of those
+	// means holds for any distribution, and so needs about 5 to reject.
+	doubtSEs = 3.5
 )
 
 // A Sample is what the successful fits of one estimator said of one quantity.
@@ -50,6 +54,7 @@ type Assessment struct {
 	Shift     float64 `json:"shift"`
 	Saturated bool    `json:"saturated,omitempty"` // the error is at least this large
 	Mixed     bool    `json:"mixed,omitempty"`     // both Width and Shift are clearly off
+	Doubtful  bool    `json:"doubtful,omitempty"`  // a fault seems likely, but is not shown
 
 	Detectable Detectable `json:"detectable"`
 	ECDF       Curve      `json:"ecdf"`
@@ -89,10 +94,17 @@ func Judge(s Sample, alpha float64) Assessment {
 		a.nameFault(offCentre, offWidth && !offCentre)
 	case n+s.Failed < MinScenarios || tooManyFailed(n, s.Failed):
 		a.Verdict = Undecided
+	case doubtful(s.MeanPIT, 0.5) || doubtful(s.Covered68, Level68):
+		a.Verdict, a.Doubtful = Undecided, true
 	default:
 		a.Verdict = Calibrated
 	}
 	return a
+}
+
+func doubtful(values []float64, ideal float64) bool {
+	mean := Mean(values)
+	return mean.SE > 0 && math.Abs(mean.Value-ideal) > doubtSEs*mean.SE
 }
 
 func tooManyFailed(succeeded, failed int) bool {

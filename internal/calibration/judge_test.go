@@ -119,6 +119,23 @@ func TestVectorMeansAddPower(t *testing.T) {
 	}
 }
 
+func TestCoverageFarFromItsIdealIsNeverCalibrated(t *testing.T) {
+	rng, doubted := rand.New(rand.NewPCG(8, 8)), 0
+	for range 100 {
+		s := plantedVector(rng, 100, 0, 1.1, 0.5)
+		a, coverage := Judge(s, DefaultAlpha), Mean(s.Covered68)
+		if a.Verdict == Calibrated && math.Abs(coverage.Value-Level68) > doubtSEs*coverage.SE {
+			t.Fatalf("a coverage of %v is called calibrated", coverage)
+		}
+		if a.Doubtful {
+			doubted++
+		}
+	}
+	if doubted == 0 {
+		t.Error("no sample fell between calibrated and rejected")
+	}
+}
+
 func TestEdgeCasesInWords(t *testing.T) {
 	rng := rand.New(rand.NewPCG(7, 7))
 	twoPoint := Sample{PIT: slices.Repeat([]float64{0.22, 0.78}, 100)}

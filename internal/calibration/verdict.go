@@ -72,6 +72,9 @@ func (a Assessment) String() string {
 		if tooManyFailed(a.Scenarios, a.Failed) {
 			return fmt.Sprintf("undecided: only %d of %d fits succeeded", a.Scenarios, a.Scenarios+a.Failed)
 		}
+		if a.Doubtful {
+			return fmt.Sprintf("undecided: the coverage or the centre seems off, but %d scenarios are too few to show it", a.Scenarios)
+		}
 		return string(a.Verdict) + ": " + a.Detectable.Words(a.Scenarios)
 	}
 	return "no verdict: no fit succeeded"
