@@ -211,7 +211,7 @@ func parseDate(cell string) (days float64, ok bool) {
 
 // parseDateLike tries *layout first, and leaves there the layout that fitted.
 func parseDateLike(cell string, layout *string) (days float64, ok bool) {
-	if len(cell) < len("2006-01") || len(cell) > 40 || !strings.ContainsAny(cell, "0123456789") {
+	if len(cell) < len("2006-01") || len(cell) > 40 || !strings.ContainsAny(cell, "0123456789") || !strings.ContainsAny(cell, "-/. ") {
 		return 0, false
 	}
 	stamp, err := time.Parse(*layout, cell)

@@ -9,6 +9,9 @@ import (
 // check refuses the cells that cannot play the part of their column.
 func (c chooser) check() error {
 	p := c.parts
+	if c.transposed && len(c.Columns) > 1 {
+		c.notef("The array is wide, so its %d rows were taken for columns.", len(c.Columns))
+	}
 	// Where the rows do not place the pixels, an empty row holds a place.
 	if p.X != nil || slices.ContainsFunc(c.Columns, func(column *Column) bool { return column.Index }) {
 		c.dropBareRows()
@@ -84,11 +87,18 @@ func (t *Table) Grid() (values []float64, rows, cols int, err error) {
 		}
 		numbers += c.numbers
 		for i, v := range c.values {
-			values[i*cols+k] = v
+			if t.transposed {
+				values[k*rows+i] = v
+			} else {
+				values[i*cols+k] = v
+			}
 		}
 	}
 	if numbers == 0 {
 		return nil, 0, 0, t.errorf("every value is missing: there are no data")
+	}
+	if t.transposed {
+		rows, cols = cols, rows
 	}
 	return values, rows, cols, nil
 }

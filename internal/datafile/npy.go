@@ -12,6 +12,10 @@ import (
 
 const npyMagic = "\x93NUMPY"
 
+// MostVariables is x, y, data and sigma. An array with so few rows, and more
+// columns, holds a variable in each row; one that is larger both ways is a map.
+const MostVariables = 4
+
 var (
 	npyType  = regexp.MustCompile(`['"]descr['"]\s*:\s*['"]([<>|=]?)([biufc])(\d+)['"]`)
 	npyOrder = regexp.MustCompile(`['"]fortran_order['"]\s*:\s*(True|False)`)
@@ -102,8 +106,9 @@ func (t *Table) npyHeader(content string) (npyArray, error) {
 		dims[k] = n
 	}
 	a.rows, a.cols = dims[0], dims[1]
-	if a.rows == 1 {
-		a.rows, a.cols = a.cols, 1
+	if a.rows == 1 || a.rows <= MostVariables && a.cols > MostVariables {
+		a.rows, a.cols, a.fortran = a.cols, a.rows, !a.fortran
+		t.transposed = true
 	}
 	switch {
 	case a.rows == 0 || a.cols == 0:

@@ -23,6 +23,8 @@ func saved[T any](array T) string {
 	return out.String()
 }
 
+var wide = mat.NewDense(2, 5, []float64{1, 2, 3, 4, 5, 9, 7, 8, 6, 0})
+
 var arrays = []struct{ content, want string }{
 	{saved([]float64{1.5, math.NaN(), -2}), "d[1.5 NaN -2]"},
 	{saved([]float32{1.5, -2}), "d[1.5 -2]"},
@@ -32,6 +34,7 @@ var arrays = []struct{ content, want string }{
 	{saved([]complex128{1 + 2i, 3 - 4i}), "d[1 3]"},
 	{saved(mat.NewDense(2, 3, []float64{1, 5, 2, 2, 6, 3})), "x[1 2] d[5 6] sigma[2 3]"},
 	{npy("|u1", "True", "(2, 3)", "\x01\x02\x05\x06\x02\x03"), "x[1 2] d[5 6] sigma[2 3]"},
+	{saved(wide), "x[1 2 3 4 5] d[9 7 8 6 0]"},
 	{npy(">i2", "False", "(1, 2)", "\x01\x00\xff\xfe"), "d[256 -2]"},
 	{npy("<f2", "False", "(3,)", "\x00\x3e\x00\xc0\x01\x7c"), "d[1.5 -2 NaN]"},
 	{saved([]float64{1, math.Inf(1)}), "f: row 2, column 1: +Inf is not a finite number"},
@@ -51,5 +54,15 @@ func TestNPY(t *testing.T) {
 	}
 	if got := read(saved([]complex64{1 + 2i}), Format{}, Choice{Complex: true}); got != "d[1] im[2]" {
 		t.Errorf("complex: got %s", got)
+	}
+}
+
+func TestAWideArrayStaysWideAsAGrid(t *testing.T) {
+	table, err := Read("f", strings.NewReader(saved(wide)), Format{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := fmt.Sprint(table.Grid()); got != "[1 2 3 4 5 9 7 8 6 0] 2 5 <nil>" {
+		t.Errorf("got %s", got)
 	}
 }

@@ -21,6 +21,8 @@ type Table struct {
 
 	lines []int32 // the line of each row
 	bare  []int   // the rows of nothing but separators, rising
+	// transposed marks an array whose rows became the columns.
+	transposed bool
 	// vagueNames marks a header that may as well be a remark.
 	vagueNames bool
 }

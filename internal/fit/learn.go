@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 
 	"github.com/iftcheck/iftcheck/internal/covariance"
 	"github.com/iftcheck/iftcheck/internal/display"
@@ -70,6 +71,10 @@ func (p *problem) learnAll(ctx context.Context) error {
 	}
 	for k, q := range s.parameters {
 		q.Value = q.at(best.x[k])
+		if q.kind == Noise {
+			// It labels the rows of a validation, and is never known this well.
+			q.Value, _ = strconv.ParseFloat(strconv.FormatFloat(q.Value, 'g', 5, 64), 64)
+		}
 		q.set(q.Value)
 		p.learnt = append(p.learnt, q)
 	}

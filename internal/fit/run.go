@@ -3,17 +3,15 @@ package fit
 import (
 	"context"
 	"fmt"
-	"io"
-	"maps"
 	"math"
 	"math/rand/v2"
 	"path/filepath"
+	"runtime/debug"
 	"slices"
 	"time"
 
-	"github.com/iftcheck/iftcheck/internal/catalog"
 	"github.com/iftcheck/iftcheck/internal/observed"
-	"github.com/iftcheck/iftcheck/internal/spelling"
+	"github.com/iftcheck/iftcheck/internal/pixelwise"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/validate"
 )
@@ -51,7 +49,12 @@ type Estimate struct {
 	Mean, SD []float64
 	// Datum is the offset of the data that the quantity predicts, or −1.
 	Datum int
+	// Placed marks a quantity with one component at each place of the data.
+	Placed bool
 }
+
+// manyPixels is where garbage begins to count against the memory of a fit.
+const manyPixels = 100_000
 
 // Run fits a file. An error is bad input or the end of ctx; a fit that does not
 // converge is an Outcome with that status.
@@ -66,13 +69,23 @@ func Run(ctx context.Context, r Request) (*Outcome, error) {
 	if r.Seed != nil {
 		p.study.Seed = *r.Seed
 	}
+	if p.data.Pixels > manyPixels {
+		// The heap is a few long arrays without pointers, so collecting it is
+		// cheap, while the default would let it double.
+		debug.SetGCPercent(15)
+	}
 	model, err := p.build()
 	if err != nil {
 		return nil, err
 	}
 	design := p.design(p.data)
+	if m, ok := model.(*pixelwise.Model); ok && p.data.Shape == nil && m.Prior.Grid().Shape != nil {
+		// The study, not the file, says that the rows form a map.
+		grid := m.Prior.Grid()
+		p.data.Shape, p.data.X, p.data.Y = grid.Shape, observed.Axis{Name: "x", Values: grid.X}, observed.Axis{Name: "y", Values: grid.Y}
+	}
 	o := &Outcome{Data: p.data, Study: p.fittedStudy(design, r.Estimator), Estimator: r.Estimator, Learnt: p.learnt, MeanSquare: math.NaN()}
-	if o.fitter, err = p.study.Prepare(r.Estimator, model, design); err != nil {
+	if o.fitter, err = newFitter(p.study, r.Estimator, model, design); err != nil {
 		return nil, err
 	}
 	rng := rand.New(rand.NewPCG(uint64(p.study.Seed), 0))
@@ -109,7 +122,8 @@ func prepare(ctx context.Context, r Request) (*problem, error) {
 			return nil, err
 		}
 	}
-	if err := checkEstimator(study, r.Estimator); err != nil {
+	// An unknown name is refused before any time goes into learning.
+	if _, err := estimatorOf(study, r.Estimator); err != nil {
 		return nil, err
 	}
 	data, err := readData(r, study)
@@ -130,16 +144,6 @@ func prepare(ctx context.Context, r Request) (*problem, error) {
 	return p, p.learnAll(ctx)
 }
 
-// checkEstimator refuses an unknown name before any time goes into learning.
-func checkEstimator(study *validate.Study, name string) error {
-	known := slices.AppendSeq(slices.Collect(maps.Keys(catalog.Estimators)), maps.Keys(study.Methods))
-	if slices.Contains(known, name) {
-		return nil
-	}
-	slices.Sort(known)
-	return spelling.Unknown("estimator", name, slices.Compact(known))
-}
-
 // fittedStudy drops the study's own gates, which speak of other noise levels.
 func (p *problem) fittedStudy(design models.Design, estimator string) *validate.Study {
 	study := *p.study
@@ -151,20 +155,16 @@ func (p *problem) fittedStudy(design models.Design, estimator string) *validate.
 // Close releases the estimator, after which the posterior is no longer valid.
 func (o *Outcome) Close() { closeFitter(o.fitter) }
 
-func closeFitter(f models.Fitter) {
-	if closer, ok := f.(io.Closer); ok {
-		closer.Close() // the fit is over, so a failure here loses nothing
-	}
-}
-
 // estimate collects the moments. A fit with one that is not finite has failed.
 func (o *Outcome) estimate(model models.Model) {
+	_, isPixelwise := model.(*pixelwise.Model)
 	predicted := 0
 	for _, q := range model.Layout() {
 		e := Estimate{Quantity: q, Mean: make([]float64, q.Size), SD: make([]float64, q.Size), Datum: -1}
 		if q.Derived && predicted+q.Size <= len(o.Data.Values) && q.Size == o.Data.Pixels {
 			e.Datum, predicted = predicted, predicted+q.Size
 		}
+		e.Placed = e.Datum >= 0 || isPixelwise && !q.Scalar
 		if o.Result.Posterior.Marginal(q.Name, 0) == nil {
 			continue
 		}

@@ -24,7 +24,8 @@ func (o *Outcome) weigh(rng *rand.Rand) {
 	switch {
 	case !ok || !o.Result.Status.OK():
 	case o.Data.Pixels > mostKHatPixels:
-		o.Notes = append(o.Notes, fmt.Sprintf("Pareto k̂ is not computed for more than %d pixels.", mostKHatPixels))
+		o.Notes = append(o.Notes, fmt.Sprintf("Above %d pixels the error bars are not cross-checked, by Pareto k̂ or otherwise; "+
+			"that of a gain is often too small with gibbs.", mostKHatPixels))
 	default:
 		weights := make([]float64, khatDraws)
 		weigher.LogWeights(rng, weights)

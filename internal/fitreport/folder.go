@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -34,7 +35,7 @@ type file struct {
 
 // Save writes the fit to dir, which it creates if need be, and returns the names
 // of the files. Each is replaced whole or not at all, and none is written if one
-// would replace an input.
+// would replace an input, or anything but the output of an earlier fit.
 func Save(ctx context.Context, dir string, o *fit.Outcome, inputs []fs.FileInfo) (names []string, err error) {
 	files := []file{
 		{"fit.json", func(w io.Writer) error { return JSON(w, o, nil) }},
@@ -62,8 +63,10 @@ func Save(ctx context.Context, dir string, o *fit.Outcome, inputs []fs.FileInfo)
 	if len(all) > 0 {
 		files = append(files, file{"fit.png", func(w io.Writer) error { return writePlot(w, o, all) }})
 	}
+	_, err = os.Stat(filepath.Join(dir, files[0].name))
+	earlierFit := err == nil
 	for _, f := range files {
-		if err := checkNotInput(filepath.Join(dir, f.name), inputs); err != nil {
+		if err := checkReplaceable(filepath.Join(dir, f.name), inputs, earlierFit); err != nil {
 			return nil, err
 		}
 	}
@@ -80,12 +83,14 @@ func Save(ctx context.Context, dir string, o *fit.Outcome, inputs []fs.FileInfo)
 	return names, nil
 }
 
-func checkNotInput(path string, inputs []fs.FileInfo) error {
+func checkReplaceable(path string, inputs []fs.FileInfo, earlierFit bool) error {
 	existing, err := os.Stat(path)
-	for _, input := range inputs {
-		if err == nil && os.SameFile(existing, input) {
-			return fmt.Errorf("--out would overwrite the input %s; choose another folder", path)
-		}
+	switch {
+	case err != nil:
+	case slices.ContainsFunc(inputs, func(input fs.FileInfo) bool { return os.SameFile(existing, input) }):
+		return fmt.Errorf("--out would overwrite the input %s; choose another folder", path)
+	case !earlierFit:
+		return fmt.Errorf("--out would overwrite %s, which no earlier fit wrote; choose another folder", path)
 	}
 	return nil
 }
@@ -116,9 +121,9 @@ func (s series) summary(i int) [6]float64 {
 // spreadsheet formula. A number that is not finite is an empty cell.
 func (s series) writeCSV(w io.Writer, o *fit.Outcome) error {
 	header, axes := []string{"index"}, []observed.Axis(nil)
-	if d := o.Data; len(d.X.Values) == s.Size && len(d.Y.Values) == s.Size {
+	if d := o.Data; s.Placed && len(d.Y.Values) > 0 {
 		header, axes = []string{"x", "y"}, []observed.Axis{d.X, d.Y}
-	} else if len(d.X.Values) == s.Size {
+	} else if s.Placed && len(d.X.Values) > 0 {
 		header, axes = []string{"x"}, []observed.Axis{d.X}
 	}
 	var data [][]float64

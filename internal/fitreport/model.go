@@ -9,6 +9,7 @@ import (
 	"github.com/iftcheck/iftcheck/models/complexgain"
 	"github.com/iftcheck/iftcheck/models/field"
 	"github.com/iftcheck/iftcheck/models/formula"
+	"github.com/iftcheck/iftcheck/models/responsematrix"
 	"github.com/iftcheck/iftcheck/models/scalargain"
 )
 
@@ -18,6 +19,8 @@ func describeModel(spec models.Spec) string {
 		return "d = gain·exp(field) + Gaussian noise"
 	case *complexgain.Spec:
 		return "d = gain·exp(field) + Gaussian noise, with complex d and gain"
+	case *responsematrix.Spec:
+		return "d = matrix·exp(field) + Gaussian noise, with the study's priors"
 	case *formula.Spec:
 		switch {
 		case spec.Likelihood == formula.Poisson && spec.Exposure != "":

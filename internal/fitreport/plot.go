@@ -43,7 +43,7 @@ func writePlot(w io.Writer, o *fit.Outcome, all []series) error {
 	slices.SortStableFunc(all, func(a, b series) int { return cmp.Compare(min(b.Datum, 0), min(a.Datum, 0)) })
 	var rows [][]panel
 	for _, s := range all {
-		if o.Data.Shape != nil && s.Size == o.Data.Pixels {
+		if o.Data.Shape != nil && s.Placed {
 			rows = append(rows, mapPanels(o, s))
 			continue
 		}
@@ -78,7 +78,7 @@ func linePlot(o *fit.Outcome, s series) (*plot.Plot, error) {
 	p := newPlot(fmt.Sprintf("%s (%s, %s): mean with 68%% and 95%% bands", s.Name, o.Estimator, o.Result.Status))
 	p.X.Label.Text = "index"
 	position := func(i int) float64 { return float64(i) }
-	if x := o.Data.X; len(x.Values) == s.Size {
+	if x := o.Data.X; s.Placed && len(x.Values) > 0 {
 		position = func(i int) float64 { return x.Values[i] }
 		p.X.Label.Text, p.X.Tick.Marker = display.Line(x.Name), ticker{dates: x.Dates}
 	}

@@ -79,7 +79,7 @@ func describeResult(o *fit.Outcome) string {
 		text += fmt.Sprintf(", residual %.2g", r.Residual)
 	}
 	if isFinite(r.Energy) {
-		text += fmt.Sprintf(", energy %.3f", r.Energy)
+		text += fmt.Sprintf(", energy %.8g", r.Energy)
 	}
 	return text + ", " + display.Duration(o.Seconds)
 }

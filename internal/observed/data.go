@@ -73,7 +73,7 @@ func New(t *datafile.Table, plan Plan) (*Data, error) {
 		err = errors.New("give only one of --grid, --points and a choice of columns")
 	case len(plan.Points) > 0:
 		err = d.countPoints(plan)
-	case plan.Grid || t.Array && !chosen && len(t.Columns) > widestArrayOfColumns && t.Rows() > widestArrayOfColumns:
+	case plan.Grid || t.Array && !chosen && len(t.Columns) > datafile.MostVariables && t.Rows() > datafile.MostVariables:
 		err = d.readGrid()
 	default:
 		err = d.readColumns(plan.Choice)
@@ -84,10 +84,6 @@ func New(t *datafile.Table, plan Plan) (*Data, error) {
 	d.Notes = slices.Concat(t.Notes, d.Notes)
 	return d, nil
 }
-
-// widestArrayOfColumns is x, y, data and sigma. An array that is larger both
-// ways is a map unless columns are chosen.
-const widestArrayOfColumns = 4
 
 func (d *Data) notef(format string, args ...any) {
 	d.Notes = append(d.Notes, fmt.Sprintf(format, args...))

@@ -108,8 +108,11 @@ func (d *Data) MakeEven() error {
 		return nil
 	}
 	l, ok := findLattice(d.X.Values)
+	if sites := slices.Compact(slices.Sorted(slices.Values(d.X.Values))); ok && len(sites) == l.size && l.size < d.Pixels {
+		return nil // the prior itself copes with repeats on a full grid
+	}
 	if !ok || d.place(l.size, func(row int) int { return l.index(d.X.Values[row]) }) >= 0 {
-		return fmt.Errorf("%s: the positions (%q) are uneven or repeated, but a power spectrum or a periodic boundary needs an even grid; "+
+		return fmt.Errorf("%s: the positions (%q) are uneven, or both repeat and leave gaps, but a power spectrum or a periodic boundary needs an even grid; "+
 			"use a Matérn kernel on an open line, or give --x none to take the rows as evenly spaced", d.Source, d.X.Name)
 	}
 	d.X.Values, d.Spacing = make([]float64, l.size), []float64{l.step}
