@@ -27,10 +27,10 @@ type fitTally struct {
 	factorisations, steps, cgIterations []int
 }
 
-func (m *manifest) newFitTally(noise float64, name string) *fitTally {
+func (m *manifest) newFitTally(noise float64, name string, records int) *fitTally {
 	t := &fitTally{FitStats: FitStats{Noise: noise, Estimator: name, Role: m.Roles[name], Statuses: map[models.Status]int{}}}
 	for _, quantity := range append(slices.Clone(m.Study.Quantities), LogLikelihood) {
-		t.rows = append(t.rows, &tally{Scores: Scores{Noise: noise, Estimator: name, Quantity: quantity}})
+		t.rows = append(t.rows, &tally{Scores: Scores{Noise: noise, Estimator: name, Quantity: quantity}, capacity: records})
 	}
 	return t
 }

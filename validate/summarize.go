@@ -138,9 +138,8 @@ func (m *manifest) tallyLevel(ctx context.Context, log *store.Log, noise float64
 	var entries [][]store.Entry
 	var scenarios []int
 	for _, name := range m.Study.Estimators {
-		tallies = append(tallies, m.newFitTally(noise, name))
 		found := m.entries(log, store.Cell{Noise: noise, Estimator: name})
-		entries = append(entries, found)
+		tallies, entries = append(tallies, m.newFitTally(noise, name, len(found))), append(entries, found)
 		for _, entry := range found {
 			scenarios = append(scenarios, int(entry.Scenario))
 		}

@@ -26,6 +26,8 @@ type Scores struct {
 // A tally gathers the scores of one row.
 type tally struct {
 	Scores
+	// capacity is the most scenarios that will be added.
+	capacity                             int
 	errors, pit, z, meanPIT, contraction []float64
 	meanSD                               float64
 	varies                               bool
@@ -35,11 +37,21 @@ type tally struct {
 	meanOff, sdOff, sdRatio []float64
 }
 
+// push allocates a column once. Left to grow, all columns would be copied at the
+// same moment, and double the memory of a large summary.
+func (t *tally) push(column *[]float64, x float64) {
+	*column = append(slices.Grow(*column, t.capacity-len(*column)), x)
+}
+
 func (t *tally) add(scenario int, s *scoring.Score) {
-	t.Scenario = append(t.Scenario, scenario)
-	t.SquaredError, t.CRPS = append(t.SquaredError, s.SquaredError), append(t.CRPS, s.CRPS)
-	t.Covered68, t.Covered95 = append(t.Covered68, s.Covered68), append(t.Covered95, s.Covered95)
-	t.errors, t.pit, t.z = append(t.errors, s.Error), append(t.pit, s.PIT), append(t.z, s.Z)
+	t.Scenario = append(slices.Grow(t.Scenario, t.capacity-len(t.Scenario)), scenario)
+	t.push(&t.SquaredError, s.SquaredError)
+	t.push(&t.CRPS, s.CRPS)
+	t.push(&t.Covered68, s.Covered68)
+	t.push(&t.Covered95, s.Covered95)
+	t.push(&t.errors, s.Error)
+	t.push(&t.pit, s.PIT)
+	t.push(&t.z, s.Z)
 	t.meanSD += (s.SD - t.meanSD) / float64(len(t.Scenario))
 	t.varies = t.varies || !s.Constant
 	if len(t.contraction) < plottedScenarios {
@@ -48,7 +60,7 @@ func (t *tally) add(scenario int, s *scoring.Score) {
 
 	var histogram [scoring.Bins]int
 	if copy(histogram[:], s.Histogram) > 0 {
-		t.meanPIT = append(t.meanPIT, s.MeanPIT)
+		t.push(&t.meanPIT, s.MeanPIT)
 	} else {
 		histogram[scoring.Bin(s.PIT)] = 1
 	}
@@ -90,7 +102,9 @@ func (t *tally) compare(s, truth *scoring.Score) (far bool) {
 		return false
 	}
 	meanOff, sdOff = math.Sqrt(meanOff/n), math.Sqrt(sdOff/n)
-	t.meanOff, t.sdOff, t.sdRatio = append(t.meanOff, meanOff), append(t.sdOff, sdOff), append(t.sdRatio, sdRatio/n)
+	t.push(&t.meanOff, meanOff)
+	t.push(&t.sdOff, sdOff)
+	t.push(&t.sdRatio, sdRatio/n)
 	return meanOff > farMean || sdOff > farSD
 }
 
