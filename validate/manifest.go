@@ -29,7 +29,7 @@ type manifest struct {
 	// Versions lists the builds that have written to the folder.
 	Versions []string `json:"versions"`
 
-	// Checked says that the run reached its end, so that Checks is complete.
+	// Checked says that Checks is complete.
 	Checked    bool        `json:"checked"`
 	Checks     []Check     `json:"checks,omitempty"`
 	Benchmarks []Benchmark `json:"benchmarks,omitempty"`
@@ -130,6 +130,10 @@ func (m *manifest) inherit(old *manifest, recorded map[string]bool) []string {
 	// A shard may grow into the whole study. Any other change would hide it from merge.
 	if m.Study.Shard.Count > 1 && m.Study.Shard != old.Study.Shard {
 		found = append(found, fmt.Sprintf("the shard is %v, not %v", old.Study.Shard, m.Study.Shard))
+	}
+	// The checks stand until this run has made its own.
+	if !m.Checked && slices.Equal(old.Study.Noise, m.Study.Noise) {
+		m.Checked, m.Checks = old.Checked, old.Checks
 	}
 	m.addVersions(old)
 	if m.Benchmarks == nil {

@@ -29,7 +29,7 @@ func Merge(ctx context.Context, out string, dirs ...string) (summary *Summary, e
 		return nil, err
 	}
 	whole := new(*parts[0].manifest)
-	whole.Study.Shard, whole.Checked = Shard{}, false
+	whole.Study.Shard = Shard{}
 	whole.EstimatorSettings = map[string]settings{}
 	for _, name := range whole.Study.Estimators {
 		whole.EstimatorSettings[name] = parts[0].EstimatorSettings[name]

@@ -44,6 +44,18 @@ type binder interface {
 	Bind(dir, kind string, spec models.Spec, design models.Design) (models.Estimator, error)
 }
 
+// A holder is an estimator whose processes live on, from one noise level to the
+// next, until it is released.
+type holder interface {
+	Hold() (release func())
+}
+
+// A selfTimer is a fitter that knows the time of its last fit without the time
+// that it took to start up.
+type selfTimer interface {
+	LastSeconds() float64
+}
+
 // Prepare returns a fitter of the named estimator, with the study's settings,
 // for a model that [Study.Build] made from the design. The name need not be
 // among s.Estimators.

@@ -39,6 +39,11 @@ func Run(ctx context.Context, study *Study, options Options) (summary *Summary, 
 	if err != nil {
 		return nil, err
 	}
+	for _, method := range plan.study.Methods {
+		if kept, ok := method.Estimator.(holder); ok {
+			defer kept.Hold()()
+		}
+	}
 	r := &runner{plan: plan, progress: options.Progress}
 	defer r.closeFirst()
 	if r.folder, err = store.Lock(options.Dir); err != nil {
@@ -51,12 +56,12 @@ func Run(ctx context.Context, study *Study, options Options) (summary *Summary, 
 	if err := r.run(ctx); err != nil {
 		return nil, err
 	}
+	r.manifest.Checked, r.manifest.Checks = true, r.checks
 	return r.manifest.finish(ctx, r.folder, r.workers)
 }
 
 // finish stores the manifest of a complete run, and returns its summary.
 func (m *manifest) finish(ctx context.Context, folder *store.Folder, workers int) (*Summary, error) {
-	m.Checked = true
 	if err := folder.WriteManifest(m); err != nil {
 		return nil, err
 	}
@@ -68,6 +73,7 @@ type runner struct {
 	*plan
 	folder *store.Folder
 	cases  caseKeeper
+	checks []Check
 
 	mu          sync.Mutex
 	done, total int
@@ -122,9 +128,9 @@ func (r *runner) runLevel(ctx context.Context, first *worker, withCalculus bool)
 			defer w.close()
 			if i == r.workers-1 {
 				if withCalculus {
-					r.manifest.Checks = checkCalculus(ctx, r.study.Seed)
+					r.checks = checkCalculus(ctx, r.study.Seed)
 				}
-				r.manifest.Checks = append(r.manifest.Checks, w.checkModel(ctx)...)
+				r.checks = append(r.checks, w.checkModel(ctx)...)
 			}
 			for ctx.Err() == nil {
 				k := int(taken.Add(1)) - 1

@@ -233,6 +233,23 @@ func TestADamagedLineIsComputedAgain(t *testing.T) {
 	wantSameSummary(t, want, mustRun(t, countedStudy(&fits), validate.Options{Dir: dir}))
 }
 
+func TestACancelledRunStillChecksItsFolder(t *testing.T) {
+	var fits atomic.Int64
+	dir, study := t.TempDir(), countedStudy(&fits)
+	mustRun(t, study, validate.Options{Dir: dir})
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	if _, err := validate.Run(ctx, study, validate.Options{Dir: dir}); !errors.Is(err, context.Canceled) {
+		t.Errorf("the error is %v", err)
+	}
+	if s, err := validate.Summarize(t.Context(), dir); err != nil || !s.Passed() {
+		t.Errorf("a finished run has become unfinished: %v", err)
+	}
+	study.Seed++
+	_, err := validate.Run(ctx, study, validate.Options{Dir: dir})
+	wantError(t, err, "study.seed")
+}
+
 func TestASecondRunIsLockedOut(t *testing.T) {
 	dir := t.TempDir()
 	var second error

@@ -146,6 +146,9 @@ func (w *worker) fit(ctx context.Context, record *scoring.Record, scenario model
 	start := time.Now()
 	result, err := fitter.Fit(ctx, data, rng)
 	record.Seconds = scoring.Round(time.Since(start).Seconds())
+	if timed, ok := fitter.(selfTimer); ok {
+		record.Seconds = scoring.Round(timed.LastSeconds())
+	}
 	switch {
 	case err != nil:
 		return err

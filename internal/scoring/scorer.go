@@ -15,6 +15,8 @@ const (
 	LogLikelihood = "log-likelihood"
 	// jointDraws resolves a rank to 2%, for less than the cost of a Gibbs fit.
 	jointDraws = 50
+	// keptNumbers bounds the memory that the joint draws of a large model take.
+	keptNumbers = 1 << 20
 	// scalarDraws is the most draws that are sorted for the CRPS of a scalar.
 	scalarDraws = 1000
 	// probes is the most components of a quantity whose mean and sd are kept.
@@ -34,18 +36,20 @@ type Scorer struct {
 	WorstZ float64
 	Worst  string
 
-	// Sums over the joint draws x of |x − truth| and of |x − the draw before|.
-	fromTruth, fromLast, last []float64
-	logLikelihoods            []float64
+	// logLikelihoods has an entry for each joint draw. Of the draws themselves a
+	// random few are kept, with room for slots of them under each component.
+	logLikelihoods, draws []float64
+	slots                 int
 }
 
 // NewScorer returns a scorer for a model whose components have the given prior
 // standard deviations.
 func NewScorer(model models.Model, priorSD []float64) *Scorer {
-	vector := func() []float64 { return make([]float64, len(priorSD)) }
+	size := len(priorSD)
+	slots := max(2, min(jointDraws, keptNumbers/max(size, 1)))
 	return &Scorer{
 		model: model, layout: model.Layout(), priorSD: priorSD,
-		Mean: vector(), SD: vector(), fromTruth: vector(), fromLast: vector(), last: vector(),
+		Mean: make([]float64, size), SD: make([]float64, size), draws: make([]float64, size*slots), slots: slots,
 	}
 }
 
@@ -83,17 +87,17 @@ func (s *Scorer) sample(posterior models.Posterior, scenario models.Scenario, rn
 	if !ok {
 		return
 	}
-	clear(s.fromTruth)
-	clear(s.fromLast)
 	sampler.Sample(rng, jointDraws, func(values []float64) {
-		if len(s.logLikelihoods) == 0 {
-			copy(s.last, values)
+		// Reservoir sampling, since the draws may come in any order, even sorted.
+		slot := len(s.logLikelihoods)
+		if slot >= s.slots {
+			slot = rng.IntN(slot + 1)
 		}
-		for i, x := range values {
-			s.fromTruth[i] += math.Abs(x - scenario.Truth[i])
-			s.fromLast[i] += math.Abs(x - s.last[i])
+		if slot < s.slots {
+			for i, x := range values {
+				s.draws[i*s.slots+slot] = x
+			}
 		}
-		copy(s.last, values)
 		s.logLikelihoods = append(s.logLikelihoods, rankable(s.model.LogLikelihood(values, scenario.Data)))
 	})
 }
@@ -141,7 +145,7 @@ func (s *Scorer) quantity(posterior models.Posterior, q models.Quantity, offset 
 }
 
 // crps avoids quantiles for the pixels of a field, since they can be costly.
-// There E|X − truth| − ½E|X − X′| comes, without bias, from the joint draws.
+// There it comes, without bias, from the joint draws.
 func (s *Scorer) crps(marginal models.Marginal, q models.Quantity, index int, truth float64) float64 {
 	limit := jointDraws
 	if q.Size == 1 {
@@ -150,8 +154,8 @@ func (s *Scorer) crps(marginal models.Marginal, q models.Quantity, index int, tr
 	if crps, ok := directCRPS(marginal, truth, limit); ok {
 		return crps
 	}
-	if n := float64(len(s.logLikelihoods)); n > 1 && q.Size > 1 {
-		return s.fromTruth[index]/n - s.fromLast[index]/(2*(n-1))
+	if kept := min(len(s.logLikelihoods), s.slots); kept > 1 && q.Size > 1 {
+		return calibration.DrawsCRPS(s.draws[index*s.slots:][:kept], truth)
 	}
 	return quantileCRPS(marginal, truth)
 }

@@ -68,6 +68,34 @@ func TestSkewedPosterior(t *testing.T) {
 	}
 }
 
+// rising gives one number for all components, and its draws in rising order.
+type rising struct{ skewed }
+
+func (m rising) Sample(rng *rand.Rand, n int, visit func([]float64)) {
+	for _, x := range slices.Sorted(slices.Values(m.Draw(rng).Truth[:n])) {
+		visit(slices.Repeat([]float64{x}, m.Layout().Size()))
+	}
+}
+
+func TestTheOrderOfDrawsDoesNotMatter(t *testing.T) {
+	const repeats = 150
+	model, rng := rising{}, rand.New(rand.NewPCG(1, 2))
+	size := model.Layout().Size()
+	scorer := NewScorer(model, make([]float64, size))
+	scorer.slots = 10 // as for a model too large to keep every draw
+	ratio := 0.0
+	for range repeats {
+		scores, err := scorer.Score(model, models.Scenario{Truth: slices.Repeat([]float64{1}, size)}, 0, rng)
+		if err != nil {
+			t.Fatal(err)
+		}
+		ratio += scores[1].CRPS / scores[0].CRPS / repeats
+	}
+	if math.Abs(ratio-1) > 0.15 {
+		t.Errorf("the CRPS from sorted draws is %.2f times that from quantiles", ratio)
+	}
+}
+
 func TestEqualDrawsAreConstantOnlyAtTheTruth(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	draws := models.Empirical{Draws: slices.Repeat([]float64{0.1}, 2000)}
