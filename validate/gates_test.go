@@ -91,7 +91,7 @@ func TestTheRealSamplerWithAWrongPriorFailsItsGate(t *testing.T) {
 // BenchmarkFalseAlarms measures the share of seeds for which correct code fails a gate.
 func BenchmarkFalseAlarms(b *testing.B) {
 	study := newStudy(200, map[string]planted{"truth": {Draws: 50}})
-	study.Noise = nil
+	study.Noise = []float64{0.5, 2}
 	alarms := 0
 	for study.Seed = 0; b.Loop(); study.Seed++ {
 		if !mustRun(b, study, validate.Options{}).Passed() {
