@@ -123,7 +123,11 @@ func (c chooser) byHeader() (err error) {
 		}
 	}
 	if p.X == nil && c.choice.X != None {
-		if p.X, err = c.one(c.free(positionRole), "x", "the positions", "--x, or give --x none"); err != nil {
+		candidates := c.free(positionRole)
+		if len(candidates) > 1 && candidates[0].Name == "X" && countsRows(candidates[0].values) {
+			candidates = candidates[1:] // row names that R has read back
+		}
+		if p.X, err = c.one(candidates, "x", "the positions", "--x, or give --x none"); err != nil {
 			return err
 		}
 	}
@@ -202,6 +206,15 @@ func (c chooser) mayBeErrors(column *Column) bool {
 		}
 	}
 	return 10*positive > 7*column.numbers
+}
+
+func countsRows(values []float64) bool {
+	for i, v := range values {
+		if v != float64(i+1) {
+			return false
+		}
+	}
+	return true
 }
 
 // isOrdered reports values that change, and only in one direction.

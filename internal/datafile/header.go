@@ -1,6 +1,7 @@
 package datafile
 
 import (
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -16,63 +17,6 @@ type head struct {
 	rowNames bool
 }
 
-// A body describes the rows of a sample.
-type body struct {
-	width int
-	// numeric marks the columns that mostly hold numbers or dates.
-	numeric []bool
-}
-
-func newBody(records []record) body {
-	b := body{width: usualWidth(records)}
-	values, texts := make([]int, b.width), make([]int, b.width)
-	for _, r := range records {
-		if len(r.cells) != b.width || !hasValue(r) {
-			continue
-		}
-		for k, cell := range r.cells {
-			switch kindOf(cell) {
-			case numberCell, dateCell:
-				values[k]++
-			case textCell:
-				texts[k]++
-			}
-		}
-	}
-	for k := range b.width {
-		b.numeric = append(b.numeric, values[k] > 0 && values[k] >= texts[k]/2 || texts[k] == 0)
-	}
-	return b
-}
-
-// count returns how many values and how many words r has in numeric columns.
-func (b body) count(r record) (values, words int) {
-	for k, cell := range r.cells {
-		if k < b.width && !b.numeric[k] {
-			continue
-		}
-		switch kindOf(cell) {
-		case numberCell, dateCell:
-			values++
-		case textCell:
-			words++
-		}
-	}
-	return values, words
-}
-
-// isRow reports a flawless row of data.
-func (b body) isRow(r record) bool {
-	_, words := b.count(r)
-	return hasValue(r) && words == 0 && len(r.cells) >= b.width && r.filled() <= b.width
-}
-
-// isWordy reports a title, a header or a row of units.
-func (b body) isWordy(r record) bool {
-	values, words := b.count(r)
-	return words > values || r.filled() > 0 && !hasValue(r)
-}
-
 // findHead tells the header from titles, units and data.
 func (t *Table) findHead(records []record, separator Separator) (head, error) {
 	b := newBody(records)
@@ -82,18 +26,21 @@ func (t *Table) findHead(records []record, separator Separator) (head, error) {
 			return head{}, t.noRows(records)
 		}
 	}
-	if r := records[first]; isPandasHeader(r) && first+1 < len(records) && slices.Index(records[first+1].cells, "0") == 0 {
-		return head{names: r.cells, end: r.line, rowNames: true}, nil
-	}
 	rows := slices.DeleteFunc(slices.Clone(records[first:]), func(r record) bool { return r.filled() == 0 })
+	if h, ok := t.pandasHead(rows); ok {
+		t.noteTitles(records[:first])
+		return h, nil
+	}
 	above := records[:first]
 	at, names := b.bestHeader(above, rows, separator)
 	if at < 0 {
 		return t.headless(b, above, records[first]), nil
 	}
 	h := head{names: names, end: above[at].line}
-	setApart := above[at].comment != "" || separator == Blanks && h.end+1 < rows[0].line
-	t.vagueNames = setApart && !slices.ContainsFunc(names, func(name string) bool { return roleOf(name) != noRole })
+	setApart := above[at].comment != "" || separator == Blanks && (h.end+1 < rows[0].line || hasValue(above[at]))
+	t.vagueNames = !slices.ContainsFunc(names, func(name string) bool {
+		return roleOf(name) != noRole || !setApart && !placeholder.MatchString(name)
+	})
 	t.noteTitles(above[:at])
 	for _, r := range above[at+1:] {
 		if len(r.cells) == 0 {
@@ -138,6 +85,11 @@ func (b body) bestHeader(above, rows []record, separator Separator) (at int, nam
 		}
 		if !b.isWordy(r) {
 			continue
+		}
+		if separator == Blanks && len(r.cells) > b.width {
+			if phrases := wideGap.Split(r.text, b.width+1); len(phrases) == b.width {
+				r.cells = phrases
+			}
 		}
 		familiar, distinct := 0, map[string]bool{"": true}
 		for _, cell := range r.cells {
@@ -199,43 +151,34 @@ func (t *Table) noteTitles(titles []record) {
 	}
 }
 
-// isUnits reports a record below the header that can hardly be faulty data.
-func isUnits(r record) bool {
-	if len(r.cells) == 1 {
-		return isBracketed(r.cells[0])
+var (
+	// wideGap divides aligned names of several words.
+	wideGap = regexp.MustCompile(`\s{2,}|\t`)
+	// placeholder matches the names that programs give to unnamed columns.
+	placeholder = regexp.MustCompile(`^(?i:(v|x|var|col|column) ?_?\d+)?$`)
+)
+
+// pandasHead knows the labels 0, 1, … that pandas writes above unnamed columns.
+// They look like data, but for an index below them or a point in every number.
+func (t *Table) pandasHead(rows []record) (h head, ok bool) {
+	labels := rows[0].cells
+	indexed := labels[0] == ""
+	if indexed {
+		labels = labels[1:]
 	}
-	return r.filled() > 0 && !hasValue(r) && !slices.ContainsFunc(r.cells, func(cell string) bool {
-		return cell != "" && isDigit(cell[0]) && !strings.HasPrefix(cell, "1/")
-	})
-}
-
-// looksLikeUnits reports a record with a bracket or a common unit for a cell.
-func looksLikeUnits(r record) bool {
-	return slices.ContainsFunc(r.cells, func(cell string) bool {
-		return isBracketed(cell) || slices.Contains(commonUnits, cell)
-	})
-}
-
-var commonUnits = strings.Fields("- % s ms min h yr days m cm mm nm km g kg K °C V mV Hz Jy mJy")
-
-// isPandasHeader reports ",0,1,…", which pandas writes for unnamed columns.
-func isPandasHeader(r record) bool {
-	for k, cell := range r.cells[1:] {
-		if cell != strconv.Itoa(k) {
-			return false
+	for k, label := range labels {
+		if label != strconv.Itoa(k) {
+			return h, false
 		}
 	}
-	return len(r.cells) > 1 && r.cells[0] == ""
-}
-
-// hasRowNames reports whether the first cells are quoted, are text, or count the rows.
-func hasRowNames(rows []record) bool {
-	start, _ := strconv.Atoi(rows[0].cells[0])
-	for k, r := range rows {
-		counts := start <= 1 && r.cells[0] == strconv.Itoa(start+k)
-		if !r.quotedFirst && !counts && kindOf(r.cells[0]) != textCell {
-			return false
-		}
+	if len(rows) < 2 || len(rows[0].cells) < 2 || indexed && rows[1].cells[0] != "0" {
+		return h, false
 	}
-	return true
+	isWhole := func(cell string) bool { return cell != "" && !strings.ContainsAny(cell, ".e") }
+	if !indexed && slices.ContainsFunc(rows[1:], func(r record) bool { return slices.ContainsFunc(r.cells, isWhole) }) {
+		t.notef("Line %d was read as data; give --skip %[1]d if it only numbers the columns.", rows[0].line)
+		return h, false
+	}
+	t.notef("Skipped line %d, which numbers the columns.", rows[0].line)
+	return head{names: make([]string, len(rows[0].cells)), end: rows[0].line, rowNames: indexed}, true
 }

@@ -25,7 +25,7 @@ var roles = func() map[string]role {
 		dataRole:      "d value values flux count counts mag magnitude signal measurement measured observed obs intensity re real d_re d_real",
 		imaginaryRole: "im imag imaginary d_im d_imag",
 		sigmaRole:     "sigma σ err error errors sd std stdev stddev stderr se unc uncertainty noise dy",
-		positionRole:  "x t time times year yr date datetime timestamp day jd mjd hjd bjd position pos wavelength frequency distance depth",
+		positionRole:  "x t time times year yr month date datetime timestamp day jd mjd hjd bjd position pos wavelength frequency distance depth",
 		yRole:         "y",
 		indexRole:     "rownames row_names index id unnamed:_0",
 	} {

@@ -5,6 +5,8 @@ import "strings"
 // A record is one line of a text table, or more if a quoted cell spans them.
 type record struct {
 	line int
+	// text is the first line, trimmed.
+	text string
 	// cells is empty for a blank line, a rule or a comment.
 	cells []string
 	// blank marks a line of white space only.
@@ -51,7 +53,7 @@ func (s *scanner) next() (r record, ok bool) {
 	case isComment:
 		r.comment = comment
 	case !isRule(trimmed):
-		r.quotedFirst = strings.HasPrefix(trimmed, `"`)
+		r.text, r.quotedFirst = trimmed, strings.HasPrefix(trimmed, `"`)
 		r.cells = s.split()
 		return r, true
 	}

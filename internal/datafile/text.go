@@ -158,7 +158,7 @@ func (t *Table) tidyColumns(h head) {
 	}
 	hasHeader := record{cells: h.names}.filled() > 0
 	for _, c := range t.Columns {
-		unnamed := hasHeader && c.Number == 1 && c.Name == ""
+		unnamed := (hasHeader || h.rowNames) && c.Number == 1 && c.Name == ""
 		c.Index = len(t.Columns) > 1 && (unnamed || roleOf(c.Name) == indexRole)
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/datafile"
@@ -37,6 +38,9 @@ func (p *problem) notef(format string, args ...any) {
 	p.notes = append(p.notes, fmt.Sprintf(format, args...))
 }
 
+// largestDatum keeps sums of squares finite.
+const largestDatum = 1e150
+
 // readData reads the file with the columns that the model needs.
 func readData(r Request, study *validate.Study) (*observed.Data, error) {
 	table, err := datafile.Open(r.Path, r.Stdin, r.Format)
@@ -53,7 +57,16 @@ func readData(r Request, study *validate.Study) (*observed.Data, error) {
 	if _, err := table.Find("im"); !plan.Complex && (plan.Imaginary != "" || err == nil && plan.Data == "") {
 		return nil, errors.New("complex data need a --study whose model is complex-gain; or choose one real column with --data")
 	}
-	return observed.New(table, plan)
+	data, err := observed.New(table, plan)
+	if err != nil {
+		return nil, err
+	}
+	return data, data.Check(func(d float64) error {
+		if math.Abs(d) > largestDatum {
+			return fmt.Errorf("%g is beyond the limit of %g; use a larger unit, or NA for a missing value", d, largestDatum)
+		}
+		return nil
+	})
 }
 
 // newProblem applies the flags to a study, and settles the grid and the noise.
