@@ -88,10 +88,6 @@ func (q *Gaussian) try(axes, closed, linear []program.Expr) error {
 	return x.err
 }
 
-// DefaultOrder returns the number of nodes an axis for a quadrature in 1 to
-// [MaxAxes] dimensions.
-func DefaultOrder(axes int) int { return [MaxAxes]int{48, 20, 10}[axes-1] }
-
 // Hermite returns the product Gauss–Hermite rule for independent standard normal
 // abscissae, without the nodes that are out of [Reach].
 func Hermite(abscissae []program.Expr, order int) program.Rule {

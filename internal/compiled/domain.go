@@ -113,14 +113,6 @@ func probePoint(probe, unknowns int, rng *rand.Rand) []float64 {
 	return z
 }
 
-func (l *likelihood) priorMean() *pixelwise.State {
-	at := &pixelwise.State{Local: pixelwise.Planes(len(l.Fields), l.pixels)}
-	for _, s := range l.Scalars {
-		at.Global = append(at.Global, s.Mean)
-	}
-	return at
-}
-
 // place moves every pixel to z prior standard deviations from the mean.
 func (l *likelihood) place(at *pixelwise.State, z []float64) {
 	for j, s := range l.Scalars {
@@ -159,22 +151,8 @@ func (l *likelihood) where(part syntax.Node, at *pixelwise.State, i int) string 
 // checkOverflow refuses a prior under which the response has no finite variance,
 // since G would overflow wherever the data say little.
 func (l *likelihood) checkOverflow() error {
-	scalars, fields := len(l.Scalars), len(l.Fields)
-	// Only the means and Gamma are not zero, so all other planes can be one.
-	zero := make([]float64, l.pixels)
-	at := &pixelwise.State{
-		Global: make([]float64, (1+scalars)*scalars),
-		Local:  slices.Repeat([][]float64{zero}, (1+scalars)*fields),
-		Gamma:  slices.Repeat([][]float64{zero}, pixelwise.Pair(fields, 0)),
-	}
-	for j, s := range l.Scalars {
-		at.Global[j], at.Global[(1+j)*scalars+j] = s.Mean, s.SD
-	}
-	for f := range fields {
-		at.Gamma[pixelwise.Pair(f, f)] = slices.Repeat([]float64{l.Prior.Variance(f)}, l.pixels)
-	}
 	mean, variance := pixelwise.Planes(len(l.responses), l.pixels), pixelwise.Planes(len(l.responses), l.pixels)
-	l.Moments(mean, variance, at)
+	l.Moments(mean, variance, l.priorState())
 	for _, plane := range variance {
 		if !isFinite(floats.Max(plane)) || floats.HasNaN(plane) {
 			return l.Response.Fault(errors.New("the prior is too wide: the variance of the response under it overflows; lower the sd of what stands in an exponent"))

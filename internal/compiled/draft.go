@@ -2,6 +2,7 @@ package compiled
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/average"
@@ -70,7 +71,10 @@ func (l *likelihood) newDraft(form pixelwise.Form) (*draft, error) {
 	}
 	if len(axes) > 0 {
 		if d.order = l.Order; d.order == 0 {
-			d.order = average.DefaultOrder(len(axes))
+			d.order = orders[len(axes)-1][0]
+		}
+		if math.Pow(float64(d.order), float64(len(axes))) > maxRule {
+			return nil, l.tooLarge()
 		}
 		d.rule = average.Hermite(g.Inputs(program.Abscissa, len(axes)), d.order)
 		d.q = d.q.Given(axes, d.rule.Axes)

@@ -1,7 +1,6 @@
 package compiled
 
 import (
-	"fmt"
 	"maps"
 	"math/rand/v2"
 	"slices"
@@ -77,10 +76,6 @@ func newLikelihood(s Source) (*likelihood, error) {
 		if _, err := l.moments[directions](); err != nil {
 			return nil, err
 		}
-	}
-	if full := must(l.energies[len(s.Scalars)]()); full.axes > 0 {
-		l.notes = []string{fmt.Sprintf("The expectations of this model have no closed form. G and the response's moments "+
-			"come from %d-dimensional Gauss–Hermite quadrature of order %d.", full.axes, full.order)}
 	}
 	return l, l.checkOverflow()
 }

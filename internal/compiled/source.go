@@ -27,7 +27,7 @@ type Source struct {
 	// imaginary parts.
 	Complex bool
 	Noise   Noise
-	// Order is the number of quadrature nodes an axis, or 0 for the default.
+	// Order is the number of quadrature nodes an axis, or 0 to have it chosen.
 	Order int
 }
 
@@ -62,5 +62,5 @@ func (s Source) Build() (*pixelwise.Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	return pixelwise.NewModel(s.Scalars, s.Fields, s.Prior, like.withDistribution(), s.Missing)
+	return pixelwise.NewModel(s.Scalars, s.Fields, s.Prior, like.settleOrder().withDistribution(), s.Missing)
 }

@@ -150,7 +150,7 @@ func (t *translator) realCall(n *syntax.Call, x program.Expr) program.Expr {
 		return x.Apply(program.Sqrt)
 	case syntax.Abs:
 		if t.namesUnknown(n.X) {
-			t.fail(n, "abs of an unknown has a kink, which neither Newton's method nor quadrature can handle; round it off, as in sqrt(0.01 + a^2)")
+			t.fail(n, "abs of an unknown has a kink, which neither Newton's method nor quadrature can handle; round it off, as in sqrt(1 + a^2)")
 		}
 		return x.Apply(program.Abs)
 	case syntax.Sin:

@@ -19,7 +19,7 @@ const (
 	maxScalars = 12
 	maxFields  = 4
 	minOrder   = 3
-	maxOrder   = 100
+	maxOrder   = 10_000
 )
 
 // reserved says what else a name stands for in a formula or among the quantities.

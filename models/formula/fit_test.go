@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -156,5 +157,21 @@ func BenchmarkGain(b *testing.B) {
 			slices.Sort(ratios)
 			b.ReportMetric(ratios[len(ratios)/2], "formula/built-in")
 		})
+	}
+}
+
+func TestASharpResponseGetsAFinerRule(t *testing.T) {
+	for _, c := range []struct{ keys, note string }{
+		{"fields.a.sd = 0.5", "order 48."},
+		{"fields.a.sd = 4", "order 768."},
+		{"fields.a.sd = 100", "order 3072. Under the prior"},
+		{"fields.a.sd = 4; quadrature = 500", "order 500."},
+	} {
+		m := build(t, decode(t, "response = '3*tanh(a)'; "+c.keys), models.Design{Noise: 5, Pixels: 8})
+		if note := m.Notes()[0]; !strings.Contains(note, c.note) {
+			t.Errorf("%s: %s", c.keys, note)
+		} else if !strings.Contains(note, "Under the prior") {
+			fit(t, prepare(t, gibbs.Default(), m), m.Draw(rand.New(rand.NewPCG(3, 0))).Data)
+		}
 	}
 }

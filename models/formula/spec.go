@@ -31,7 +31,7 @@ type Spec struct {
 	// Exposure is a known factor on a Poisson rate.
 	Exposure Expression `toml:"exposure,omitempty" json:"exposure,omitempty"`
 	// Quadrature is the number of Gauss–Hermite nodes an axis, where there is no
-	// closed form. Unless given it is 48, 20 or 10, in 1, 2 or 3 dimensions.
+	// closed form. Unless given, it is raised until a finer rule changes little.
 	Quadrature int `toml:"quadrature,omitempty" json:"quadrature,omitempty"`
 
 	Scalars map[string]models.Prior `toml:"scalars,omitempty" json:"scalars,omitempty"`
