@@ -43,6 +43,10 @@ func fit(estimator models.Estimator) setup {
 			if err != nil {
 				tb.Fatal(err)
 			}
+			// At the precision limit, rounding would decide the counts.
+			if result.Status != models.Converged {
+				tb.Fatalf("the fit ended with status %q: %s", result.Status, result.Detail)
+			}
 			return result.Counts
 		}
 	}
