@@ -5,6 +5,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/integrate/quad"
@@ -16,6 +17,8 @@ import (
 const (
 	// MaxAxes is the greatest dimension of a quadrature.
 	MaxAxes = 3
+	// MaxOrder is the greatest order of a rule. From about 7000, gonum gives NaN.
+	MaxOrder = 5000
 	// Reach is how many standard deviations from the mean a node may lie. Beyond
 	// it the weights are below 1e-13.
 	Reach = 8
@@ -91,8 +94,7 @@ func (q *Gaussian) try(axes, closed, linear []program.Expr) error {
 // Hermite returns the product Gauss–Hermite rule for independent standard normal
 // abscissae, without the nodes that are out of [Reach].
 func Hermite(abscissae []program.Expr, order int) program.Rule {
-	x, w := make([]float64, order), make([]float64, order)
-	quad.Hermite{}.FixedLocations(x, w, math.Inf(-1), math.Inf(1))
+	x, w := hermite(order)
 	rule := program.Rule{Axes: abscissae}
 	for _, choice := range combin.Cartesian(slices.Repeat([]int{order}, len(abscissae))) {
 		node, weight := make([]float64, len(choice)), 1.0
@@ -105,4 +107,19 @@ func Hermite(abscissae []program.Expr, order int) program.Rule {
 	}
 	floats.Scale(1/floats.Sum(rule.Weights), rule.Weights)
 	return rule
+}
+
+// rules holds the nodes and weights of each order asked for, since a high one
+// takes a tenth of a second to find.
+var rules sync.Map
+
+// hermite returns the rule for the weight e^−x², only to be read.
+func hermite(order int) (x, w []float64) {
+	if rule, ok := rules.Load(order); ok {
+		return rule.([]float64)[:order], rule.([]float64)[order:]
+	}
+	rule := make([]float64, 2*order)
+	quad.Hermite{}.FixedLocations(rule[:order], rule[order:], math.Inf(-1), math.Inf(1))
+	rules.Store(order, rule)
+	return rule[:order], rule[order:]
 }

@@ -10,7 +10,7 @@ import (
 )
 
 func TestHermiteRulesAverageAWave(t *testing.T) {
-	for _, c := range []struct{ axes, order int }{{1, 48}, {1, 192}, {1, 201}, {1, 768}, {1, 3072}, {1, 10_000}, {2, 20}, {2, 80}, {3, 16}} {
+	for _, c := range []struct{ axes, order int }{{1, 48}, {1, 192}, {1, 201}, {1, 768}, {1, 3072}, {1, MaxOrder}, {2, 20}, {2, 80}, {3, 16}} {
 		rule := Hermite(make([]program.Expr, c.axes), c.order)
 		got := 0.0
 		for q, node := range rule.Nodes {

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/iftcheck/iftcheck/internal/average"
 	"github.com/iftcheck/iftcheck/internal/compiled"
 	"github.com/iftcheck/iftcheck/internal/covariance"
 	"github.com/iftcheck/iftcheck/internal/pixelwise"
@@ -19,7 +20,7 @@ const (
 	maxScalars = 12
 	maxFields  = 4
 	minOrder   = 3
-	maxOrder   = 10_000
+	maxOrder   = average.MaxOrder
 )
 
 // reserved says what else a name stands for in a formula or among the quantities.
