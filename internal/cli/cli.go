@@ -92,7 +92,7 @@ func dispatch(con *console, args []string) error {
 	if len(args) == 0 {
 		args = []string{"--help"}
 	}
-	command, err := parser.Parse(args)
+	command, err := parser.Parse(shieldExpression(args))
 	if answered {
 		return nil
 	}
