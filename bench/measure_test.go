@@ -8,6 +8,7 @@ import (
 	"runtime"
 	"testing"
 
+	"github.com/iftcheck/iftcheck/bench/internal/workload"
 	"github.com/iftcheck/iftcheck/internal/dense"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -38,14 +39,15 @@ func TestMain(m *testing.M) {
 // An operation is the thing timed. Every call does the same work, and returns it.
 type operation func() models.Counts
 
-// measure times op and reports the counts of one call, so that they do not
-// depend on b.N.
+// measure times op by the wall clock and by processor time, which a busy machine
+// disturbs far less. The counts are of one call, so they do not depend on b.N.
 func measure(b *testing.B, op operation) {
-	counts, allocations := count(op)
+	counts, heap := count(op)
 	extra, owed := 0.0, 0.5
 	if b.Name() == "Benchmark"+slowed {
 		extra = plantedWork
 	}
+	start := workload.ProcessorTime()
 	for b.Loop() {
 		op()
 		if owed += extra; owed >= 1 {
@@ -53,29 +55,37 @@ func measure(b *testing.B, op operation) {
 			owed--
 		}
 	}
+	if seconds := workload.ProcessorTime() - start; !math.IsNaN(seconds) {
+		b.ReportMetric(seconds*1e9/float64(b.N), "cpu-ns/op")
+	}
 	for i, n := range [...]int{counts.Factorisations, counts.NewtonSteps, counts.CGIterations} {
 		b.ReportMetric(float64(n), countUnits[i])
 	}
 	b.ReportAllocs()
-	b.ReportMetric(float64(allocations), "allocs/op")
+	b.ReportMetric(float64(heap.objects), "allocs/op")
+	b.ReportMetric(float64(heap.bytes), "B/op")
 }
 
-// count returns the work and the allocations of one call. The runtime counts its
+type allocation struct{ objects, bytes uint64 }
+
+// count returns the work and the allocation of one call. The runtime counts its
 // own allocations too, and a first call may finish the workspace, so it takes the
 // least of a few calls, stopping once that repeats.
-func count(op operation) (counts models.Counts, allocations uint64) {
+func count(op operation) (counts models.Counts, least allocation) {
 	const tries = 5
 	var before, after runtime.MemStats
-	allocations = math.MaxUint64
+	least.objects = math.MaxUint64
 	for range tries {
 		runtime.ReadMemStats(&before)
 		counts = op()
 		runtime.ReadMemStats(&after)
-		n := after.Mallocs - before.Mallocs
-		if n == 0 || n == allocations {
-			return counts, n
+		this := allocation{after.Mallocs - before.Mallocs, after.TotalAlloc - before.TotalAlloc}
+		if this.objects == 0 || this.objects == least.objects {
+			return counts, this
 		}
-		allocations = min(allocations, n)
+		if this.objects < least.objects {
+			least = this
+		}
 	}
-	return counts, allocations
+	return counts, least
 }

@@ -1,5 +1,3 @@
-//go:build linux || darwin
-
 // Stopwatch is iftcheck's side of scripts/peers. It answers each line of JSON on
 // its input with one on its output, so that a driver can interleave iftcheck's
 // work with a peer's.
@@ -14,8 +12,7 @@ import (
 	"runtime"
 	"slices"
 
-	"golang.org/x/sys/unix"
-
+	"github.com/iftcheck/iftcheck/bench/internal/workload"
 	"github.com/iftcheck/iftcheck/internal/chains"
 	"github.com/iftcheck/iftcheck/internal/dense"
 )
@@ -80,17 +77,9 @@ func timeCalls(calls int, op func()) []float64 {
 	runtime.GC() // or the garbage of setting up would be collected on the clock
 	seconds := make([]float64, calls)
 	for i := range seconds {
-		start := processorTime()
+		start := workload.ProcessorTime()
 		op()
-		seconds[i] = processorTime() - start
+		seconds[i] = workload.ProcessorTime() - start
 	}
 	return seconds
-}
-
-func processorTime() float64 {
-	var now unix.Timespec
-	if err := unix.ClockGettime(unix.CLOCK_PROCESS_CPUTIME_ID, &now); err != nil {
-		panic(err)
-	}
-	return float64(now.Nano()) / 1e9
 }
