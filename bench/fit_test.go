@@ -16,7 +16,13 @@ import (
 func BenchmarkGibbsFit(b *testing.B)    { bySize(b, denseSizes, fit(gibbs.Default())) }
 func BenchmarkMAPFit(b *testing.B)      { bySize(b, denseSizes, fit(laplace.Default())) }
 func BenchmarkGibbsMixFit(b *testing.B) { bySize(b, denseSizes[:1], fit(gibbsmix.Default())) }
-func BenchmarkMCMCFit(b *testing.B)     { bySize(b, denseSizes[:1], fit(mcmc.Default())) }
+
+func BenchmarkMCMCFit(b *testing.B) {
+	if testing.Short() {
+		b.Skip("one fit takes longer than a sample of all the other small benchmarks")
+	}
+	bySize(b, denseSizes[:1], fit(mcmc.Default()))
+}
 
 // BenchmarkStateSpaceFit also reports all the memory that the process has ever
 // had from the system, which is the peak of the fit if nothing larger ran before.
