@@ -1,3 +1,156 @@
 package cli
 
-type slurmCommand struct{}
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/iftcheck/iftcheck/internal/slurm"
+	"github.com/iftcheck/iftcheck/validate"
+)
+
+type slurmCommand struct {
+	Study      string    `arg:"" optional:"" help:"A study file. Without one, the default study is run."`
+	Shards     int       `required:"" placeholder:"N" help:"Tasks of the job array."`
+	Out        string    `required:"" placeholder:"DIR" help:"The folder of the run, which the nodes must share."`
+	SbatchArg  []string  `sep:"none" placeholder:"OPTION" help:"An option for sbatch, such as --time=30. Repeat it for each."`
+	Retries    int       `default:"2" placeholder:"R" help:"How often a shard that did not finish is submitted again (default: 2)."`
+	Scenarios  *int      `placeholder:"N" help:"Scenarios at each noise level, over all shards."`
+	Noise      noiseList `placeholder:"SIGMA,..." help:"Noise levels."`
+	Pixels     *int      `placeholder:"N" help:"Pixels of the field."`
+	Estimators []string  `placeholder:"NAME" help:"Estimators to run."`
+	Seed       *int64    `placeholder:"S" help:"Seed of all random numbers."`
+	Workers    *int      `placeholder:"W" help:"Cores and fits at a time for each task (default: the cores that Slurm gives it)."`
+	Bench      string    `placeholder:"FILE" help:"Show the timings of this Go benchmark output in the reports."`
+}
+
+func (*slurmCommand) Help() string {
+	return `Submits the shards, waits, resubmits those that did not finish, and merges them.
+Ctrl-C cancels the job, and the same command goes on from there.
+
+Example:
+
+  iftcheck slurm study.toml --shards 16 --out run --workers 4 --sbatch-arg=--time=30`
+}
+
+func (c *slurmCommand) Run(con *console) error {
+	array, err := c.array()
+	if err != nil {
+		return err
+	}
+	array.Progress = con.stderr
+	folders, err := array.Run(con.ctx)
+	if errors.Is(err, context.Canceled) {
+		fmt.Fprintln(con.stderr, "iftcheck: interrupted, and the job is cancelled; the same command goes on from there")
+		return exitInterrupted
+	}
+	if err != nil {
+		return err
+	}
+	return (&mergeCommand{Dirs: folders, Out: c.Out}).Run(con)
+}
+
+// array returns the work, once it has found every fault that needs no node.
+func (c *slurmCommand) array() (*slurm.Array, error) {
+	flags := validateCommand{Study: c.Study, Scenarios: c.Scenarios, Noise: c.Noise, Pixels: c.Pixels, Estimators: c.Estimators, Seed: c.Seed}
+	study, err := flags.study()
+	if err != nil {
+		return nil, err
+	}
+	if err := c.checkFlags(study); err != nil {
+		return nil, err
+	}
+	if err := slurm.Available(); err != nil {
+		return nil, err
+	}
+	if err := rehearse(study, validate.Options{Dir: c.Out}); err != nil {
+		return nil, err
+	}
+	self, err := os.Executable()
+	if err != nil {
+		return nil, err
+	}
+	identity := sha256.New()
+	fmt.Fprintln(identity, c.Shards, c.Bench)
+	if err := study.Write(identity); err != nil {
+		return nil, err
+	}
+	array := &slurm.Array{
+		Dir: filepath.Join(c.Out, "shards"), Tasks: c.Shards, Retries: c.Retries, SbatchArgs: c.SbatchArg,
+		Command:  append([]string{self, "validate"}, c.validateArgs()...),
+		Identity: fmt.Sprintf("%.8x", identity.Sum(nil)),
+		Check: func(task int, folder string) error {
+			return rehearse(study, validate.Options{Dir: folder, Shard: validate.Shard{Index: task, Count: c.Shards}})
+		},
+	}
+	if c.Workers != nil {
+		array.Workers = *c.Workers
+	}
+	return array, nil
+}
+
+func (c *slurmCommand) checkFlags(study *validate.Study) error {
+	switch {
+	case c.Out == "":
+		return errors.New("--out names no folder")
+	case c.Shards < 1 || c.Shards > max(study.Scenarios, 1):
+		return fmt.Errorf("--shards must be from 1 to the number of scenarios, %d, not %d", study.Scenarios, c.Shards)
+	case c.Retries < 0:
+		return fmt.Errorf("--retries must be 0 or more, not %d", c.Retries)
+	case c.Workers != nil && *c.Workers < 1:
+		return fmt.Errorf("--workers must be 1 or more, not %d", *c.Workers)
+	}
+	if info, err := os.Stat(c.Study); err == nil && !info.Mode().IsRegular() && !info.IsDir() {
+		return fmt.Errorf("%s is no file that the nodes could read", c.Study)
+	}
+	if c.Bench != "" {
+		if _, err := readTimings(c.Bench); err != nil {
+			return err
+		}
+	}
+	return slurm.CheckOptions(c.SbatchArg)
+}
+
+// rehearse starts a run that is interrupted before its first fit. That finds bad
+// input, and a folder that holds another study.
+func rehearse(study *validate.Study, options validate.Options) error {
+	ctx, cancel := context.WithCancel(context.Background())
+	cancel()
+	options.Workers = 1
+	if _, err := validate.Run(ctx, study, options); !errors.Is(err, context.Canceled) {
+		return err
+	}
+	return nil
+}
+
+// validateArgs returns the arguments that every shard has in common.
+func (c *slurmCommand) validateArgs() (args []string) {
+	if strings.HasPrefix(c.Study, "-") {
+		args = append(args, "./"+c.Study)
+	} else if c.Study != "" {
+		args = append(args, c.Study)
+	}
+	if c.Scenarios != nil {
+		args = append(args, fmt.Sprintf("--scenarios=%d", *c.Scenarios))
+	}
+	if c.Pixels != nil {
+		args = append(args, fmt.Sprintf("--pixels=%d", *c.Pixels))
+	}
+	if c.Seed != nil {
+		args = append(args, fmt.Sprintf("--seed=%d", *c.Seed))
+	}
+	for _, level := range c.Noise {
+		args = append(args, fmt.Sprintf("--noise=%v", level))
+	}
+	for _, name := range c.Estimators {
+		args = append(args, "--estimators="+name)
+	}
+	if c.Bench != "" {
+		args = append(args, "--bench="+c.Bench)
+	}
+	return args
+}

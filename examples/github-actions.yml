@@ -1,0 +1,62 @@
+# Runs study.toml in four shards at once, merges them, and shows the report as the
+# job's summary. The workflow fails if a gate of the merged run does.
+#
+# Copy it to .github/workflows/ of a Go module that has iftcheck as a tool:
+#
+#   go get -tool github.com/iftcheck/iftcheck/cmd/iftcheck
+name: calibration
+
+on: [push, pull_request]
+
+permissions:
+  contents: read
+
+jobs:
+  shard:
+    runs-on: ubuntu-latest
+    strategy:
+      fail-fast: false
+      matrix:
+        shard: [1, 2, 3, 4]
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-go@v5
+        with:
+          go-version-file: go.mod
+      - name: Run the shard
+        env:
+          SHARD: ${{ matrix.shard }}
+          SHARDS: ${{ strategy.job-total }}
+        # Status 1 is a failed gate, which the merged run reports.
+        run: go tool iftcheck validate study.toml --shard "$SHARD/$SHARDS" --out shard || [ $? -eq 1 ]
+      - uses: actions/upload-artifact@v4
+        with:
+          name: shard-${{ matrix.shard }}
+          path: shard
+          overwrite: true
+
+  merge:
+    needs: shard
+    # After a lost shard too: merge then names it.
+    if: ${{ !cancelled() }}
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-go@v5
+        with:
+          go-version-file: go.mod
+      - uses: actions/download-artifact@v4
+        with:
+          pattern: shard-*
+          path: shards
+      - name: Merge and judge
+        run: go tool iftcheck merge shards/* --out run
+      - name: Write the summary
+        if: ${{ !cancelled() && hashFiles('run/report.md') != '' }}
+        run: cat run/report.md >> "$GITHUB_STEP_SUMMARY"
+      - uses: actions/upload-artifact@v4
+        if: ${{ !cancelled() && hashFiles('run/report.md') != '' }}
+        with:
+          name: report
+          path: run
+          overwrite: true

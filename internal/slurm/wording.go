@@ -1,0 +1,41 @@
+package slurm
+
+import (
+	"fmt"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+)
+
+func shards(tasks []int) string {
+	if len(tasks) == 1 {
+		return "shard " + ranges(tasks)
+	}
+	return "shards " + ranges(tasks)
+}
+
+// tally counts equal states, as in "3 pending (Resources), 2 running".
+func tally(states []string) string {
+	counts := map[string]int{}
+	for _, state := range states {
+		counts[state]++
+	}
+	var parts []string
+	for _, state := range slices.Sorted(maps.Keys(counts)) {
+		parts = append(parts, fmt.Sprintf("%d %s", counts[state], state))
+	}
+	return strings.Join(parts, ", ")
+}
+
+// giveUp names the tasks that are not done, and shows why the first is not.
+func (a Array) giveUp(tasks []int) error {
+	const shownLines = 10
+	log := a.folder(tasks[0]) + ".log"
+	text, _ := os.ReadFile(log)
+	why := fmt.Sprintf("nothing was written to %s; can the nodes reach that folder?", log)
+	if lines := slices.Collect(strings.Lines(strings.TrimSpace(string(text)))); len(lines) > 0 {
+		why = fmt.Sprintf("%s ends:\n  %s", log, strings.Join(lines[max(len(lines)-shownLines, 0):], "  "))
+	}
+	return fmt.Errorf("%s of %d did not finish in %d attempt(s); the same command goes on from there\n%s", shards(tasks), a.Tasks, a.Retries+1, why)
+}
