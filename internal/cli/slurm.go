@@ -9,23 +9,38 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/alecthomas/kong"
+
 	"github.com/iftcheck/iftcheck/internal/slurm"
 	"github.com/iftcheck/iftcheck/validate"
 )
 
 type slurmCommand struct {
-	Study      string    `arg:"" optional:"" help:"A study file. Without one, the default study is run."`
-	Shards     int       `required:"" placeholder:"N" help:"Tasks of the job array."`
-	Out        string    `required:"" placeholder:"DIR" help:"The folder of the run, which the nodes must share."`
-	SbatchArg  []string  `sep:"none" placeholder:"OPTION" help:"An option for sbatch, such as --time=30. Repeat it for each."`
-	Retries    int       `default:"2" placeholder:"R" help:"How often a shard that did not finish is submitted again (default: 2)."`
-	Scenarios  *int      `placeholder:"N" help:"Scenarios at each noise level, over all shards."`
-	Noise      noiseList `placeholder:"SIGMA,..." help:"Noise levels."`
-	Pixels     *int      `placeholder:"N" help:"Pixels of the field."`
-	Estimators []string  `placeholder:"NAME" help:"Estimators to run."`
-	Seed       *int64    `placeholder:"S" help:"Seed of all random numbers."`
-	Workers    *int      `placeholder:"W" help:"Cores and fits at a time for each task (default: the cores that Slurm gives it)."`
-	Bench      string    `placeholder:"FILE" help:"Show the timings of this Go benchmark output in the reports."`
+	Study      string     `arg:"" optional:"" help:"A study file. Without one, the default study is run."`
+	Shards     int        `required:"" placeholder:"N" help:"Tasks of the job array."`
+	Out        string     `required:"" placeholder:"DIR" help:"The folder of the run, which the nodes must share."`
+	SbatchArg  optionList `placeholder:"OPTION" help:"An option for sbatch, such as --time=30. Repeat it for each."`
+	Retries    int        `default:"2" placeholder:"R" help:"How often a shard that did not finish is submitted again (default: 2)."`
+	Scenarios  *int       `placeholder:"N" help:"Scenarios at each noise level, over all shards."`
+	Noise      noiseList  `placeholder:"SIGMA,..." help:"Noise levels."`
+	Pixels     *int       `placeholder:"N" help:"Pixels of the field."`
+	Estimators []string   `placeholder:"NAME" help:"Estimators to run."`
+	Seed       *int64     `placeholder:"S" help:"Seed of all random numbers."`
+	Workers    *int       `placeholder:"W" help:"Cores and fits at a time for each task (default: the cores that Slurm gives it)."`
+	Bench      string     `placeholder:"FILE" help:"Show the timings of this Go benchmark output in the reports."`
+}
+
+// An optionList reads itself, since kong takes a value that begins with "--" for
+// the next flag.
+type optionList []string
+
+func (l *optionList) Decode(ctx *kong.DecodeContext) error {
+	token := ctx.Scan.Pop()
+	if token.IsEOL() {
+		return errors.New("an option of sbatch must follow")
+	}
+	*l = append(*l, token.String())
+	return nil
 }
 
 func (*slurmCommand) Help() string {

@@ -25,14 +25,23 @@ func (a Array) submit(ctx context.Context, job job, tasks []int) (id string, err
 		args = append(args, fmt.Sprintf("--cpus-per-task=%d", a.Workers))
 	}
 	// The last of an option counts, so the user's come before those that must hold.
-	// The log's name is relative, as Slurm would expand any % in its folder.
 	args = append(append(args, a.SbatchArgs...),
 		"--parsable", "--job-name="+job.name, "--array="+ranges(tasks),
-		"--chdir="+a.Dir, "--output=%a.log", "--open-mode=append", script)
+		"--output="+a.logPattern(), "--open-mode=append", script)
 	out, err := call(ctx, "sbatch", args...)
 	// A site's wrapper may print a banner first.
 	id, _, _ = strings.Cut(out[strings.LastIndex(out, "\n")+1:], ";")
 	return id, err
+}
+
+// logPattern returns where Slurm adds its own remarks, such as that the time is
+// up, to a task's log. Its patterns cannot spell a backslash, so in such a folder
+// the log has only what the script sends there.
+func (a Array) logPattern() string {
+	if strings.Contains(a.Dir, `\`) {
+		return os.DevNull
+	}
+	return filepath.Join(strings.ReplaceAll(a.Dir, "%", "%%"), "%a.log")
 }
 
 // script returns the batch script. Its first line of code ends the part in which
@@ -45,6 +54,7 @@ func (a Array) script(workDir string) string {
 	return fmt.Sprintf(`#!/bin/sh
 task=$SLURM_ARRAY_TASK_ID
 folder=%s/$task
+exec >>"$folder.log" 2>&1
 cd %s || exit 2
 %s --workers=%s --shard="$task/%d" --out="$folder"
 status=$?
