@@ -2,6 +2,7 @@ package models_test
 
 import (
 	"math"
+	"math/rand/v2"
 	"testing"
 
 	"github.com/iftcheck/iftcheck/models"
@@ -60,5 +61,17 @@ func TestSeveralScalarsInALinearModel(t *testing.T) {
 		if name == "mcmc" && result.Chains.Extensions > 0 {
 			t.Errorf("the sampler needed %d extensions", result.Chains.Extensions)
 		}
+	}
+}
+
+func TestSlowProgressIsNotPutDownToRounding(t *testing.T) {
+	spec := formula.Spec{Response: "10*sigmoid(a)", Fields: map[string]*field.Spec{"a": {SD: new(5.0)}}}
+	model, err := spec.Build(models.Design{Pixels: 32, Noise: 1})
+	if err != nil {
+		t.Fatal(err)
+	}
+	result := try(t, prepare(t, estimators()["gibbs"], model), model.Draw(rand.New(rand.NewPCG(1, 3))).Data)
+	if result.Status.OK() && result.Residual > 1e-4 {
+		t.Errorf("%s at a residual of %g", result.Status, result.Residual)
 	}
 }

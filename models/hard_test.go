@@ -3,6 +3,7 @@ package models_test
 import (
 	"context"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -113,5 +114,20 @@ func TestATraceEndsWithTheResult(t *testing.T) {
 	}
 	if first, last := steps[0], steps[len(steps)-1]; last.Energy != result.Energy || first.Energy <= last.Energy {
 		t.Errorf("the trace runs from %v to %v, and G is %g", first, last, result.Energy)
+	}
+}
+
+func TestDataOverManyDecades(t *testing.T) {
+	p := problem{gain: usual, field: field.Spec{SD: new(3.0)}, design: models.Design{Pixels: 128}}
+	for _, noise := range []float64{0.01, 1} {
+		model := p.build(t, noise)
+		for _, name := range []string{"gibbs", "gibbs-mix", "map"} {
+			fitter := prepare(t, estimators()[name], model)
+			for seed := range uint64(16) {
+				if result := try(t, fitter, model.Draw(rand.New(rand.NewPCG(seed, 7))).Data); !result.Status.OK() {
+					t.Errorf("%s at σ = %g, seed %d: %s", name, noise, seed, result.Detail)
+				}
+			}
+		}
 	}
 }

@@ -38,6 +38,7 @@ var problems = []problem{
 	{"negative gain", models.Prior{Mean: -3, SD: 1}, field.Spec{}, models.Design{Pixels: 8}},
 	{"vague gain", models.Prior{Mean: 3, SD: 10}, field.Spec{}, models.Design{Pixels: 16}},
 	{"strong field", usual, field.Spec{SD: new(2.0)}, models.Design{Pixels: 16}},
+	{"wild field", usual, field.Spec{SD: new(3.0)}, models.Design{Pixels: 8}},
 	{"white field", usual, field.Spec{Spectrum: &field.Spectrum{Slope: new(0.0)}}, models.Design{Pixels: 16}},
 	{"steep spectrum", usual, field.Spec{Spectrum: &field.Spectrum{Slope: new(10.0)}}, models.Design{Pixels: 48}},
 	{"gaps and uneven noise", usual, field.Spec{}, models.Design{Pixels: 5, Sigma: []float64{1, 0.1, 1, 5, 1}, Missing: []int{0, 2}}},

@@ -29,7 +29,7 @@ func (s *Solver) minimiseHamiltonian(ctx context.Context, limits Limits) (Outcom
 			return s.stop(models.Converged, residual), nil
 		case iteration >= limits.MaxIterations:
 			return s.stop(models.IterationLimit, residual), nil
-		case watch.stuck(s.energy, s.slack+factorSlack, residual), !s.adoptHessian() && !s.adoptDiagonal():
+		case watch.stuck(s.energy, s.leastProgress(), residual), !s.adoptHessian() && !s.adoptDiagonal():
 			return s.stall(residual), nil
 		}
 	}

@@ -22,6 +22,8 @@ const (
 	patience = 8
 	// roundingResidual is the largest residual that may be put down to rounding.
 	roundingResidual = 0.03
+	// factorResidual is the residual that the rounding of C alone can leave.
+	factorResidual = 3e-5
 )
 
 // Minimise minimises the objective from At, whose Λ must be factorised. It fails
@@ -52,7 +54,7 @@ func (s *Solver) Minimise(ctx context.Context, limits Limits) (Outcome, error) {
 			return s.stop(models.Converged, residual), nil
 		case iteration >= limits.MaxIterations:
 			return s.stop(models.IterationLimit, residual), nil
-		case watch.stuck(s.energy, s.slack+factorSlack, residual):
+		case watch.stuck(s.energy, s.leastProgress(), residual):
 			return s.stall(residual), nil
 		}
 		var moved bool
@@ -135,7 +137,8 @@ func (s *Solver) stop(status models.Status, residual float64) Outcome {
 // stall ends a fit that makes no progress. The fall in energy still to be had
 // is about half the residual squared; if rounding hides that, it is the cause.
 func (s *Solver) stall(residual float64) Outcome {
-	if residual < roundingResidual && residual*residual < 1e3*s.slack+factorSlack && s.sound() {
+	hidden := residual < factorResidual || (residual < roundingResidual && residual*residual < 1e3*s.slack)
+	if hidden && s.sound() {
 		return s.stop(models.PrecisionLimit, residual)
 	}
 	return s.stop(models.Stalled, residual)
@@ -149,8 +152,11 @@ type progress struct {
 
 func (p *progress) stuck(energy, slack, residual float64) bool {
 	p.idle++
-	if p.seen == 0 || energy < p.energy-slack || residual < 0.7*p.residual {
+	switch {
+	case p.seen == 0 || energy < p.energy-slack:
 		p.energy, p.residual, p.idle = energy, residual, 0
+	case residual < 0.7*p.residual:
+		p.residual, p.idle = residual, 0
 	}
 	p.seen++
 	return p.idle >= patience

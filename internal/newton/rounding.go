@@ -71,3 +71,13 @@ func (s *Solver) sound() bool {
 	s.travelled = math.Inf(1)
 	return drift < harmless && s.slack < 1
 }
+
+// leastProgress returns the fall in energy that makes an iteration worth its while.
+// Past maxContrast a fit that crawls will not arrive, and should say so promptly.
+func (s *Solver) leastProgress() float64 {
+	const crawl = 0.01
+	if s.contrast > maxContrast {
+		return s.slack + crawl*math.Abs(s.energy)
+	}
+	return s.slack
+}

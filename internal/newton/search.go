@@ -16,13 +16,18 @@ const (
 	// maxLeap bounds a step in a scalar, in prior standard deviations beyond its
 	// distance from the prior mean.
 	maxLeap = 2
+	// maxSkew bounds the rise in energy that is put down to a step's dual.
+	maxSkew = 1e-3
 )
 
 // search moves At along the step until the energy falls, and reports whether it
 // did. If not, At is unchanged.
 func (s *Solver) search(decrement float64) bool {
 	copy(s.base, s.At.Point)
-	start, slack := s.energy, s.slack
+	// The step's dual is slightly off, and by so much the energy belies its slope.
+	own := &s.systems[0]
+	skew := math.Abs(dense.Dot(s.At.Value, own.xDual) - dense.Dot(s.At.Dual, own.x))
+	start, slack := s.energy, s.slack+min(skew, maxSkew)
 	t := s.longestStep()
 	for range maxHalvings {
 		s.move(t)

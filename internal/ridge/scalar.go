@@ -3,6 +3,7 @@ package ridge
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/newton"
 )
@@ -52,7 +53,9 @@ func (w *Walker) otherSign(ctx context.Context, p *Path, j int, step float64) {
 	if t < first {
 		lo, hi = math.Inf(-1), first
 	}
-	if p.second = w.segment(ctx, p, p.second[:0], t, step, lo, hi); len(p.second) < 2 {
+	p.second = w.segment(ctx, p, p.second[:0], t, step, lo, hi)
+	least := p.Least()
+	if len(p.second) < 2 || !slices.ContainsFunc(p.second, func(node *Node) bool { return node.Energy < least+cutoff }) {
 		return
 	}
 	p.Segments = append(p.Segments, p.second)

@@ -91,7 +91,10 @@ func (w *Walker) outcome() newton.Outcome {
 // segment walks both ways from the solver's iterate at t, no further than lo and hi.
 func (w *Walker) segment(ctx context.Context, p *Path, s Segment, t, sd, lo, hi float64) Segment {
 	if outcome := w.relax(ctx); !outcome.Status.OK() {
-		w.fail(outcome)
+		// A second segment whose fit came close, but far up, has no weight.
+		if !(outcome.Residual < 1 && outcome.Energy > p.Least()+5*cutoff) {
+			w.fail(outcome)
+		}
 		return s
 	}
 	s = append(s, w.keep(p, t))

@@ -56,6 +56,9 @@ func (g *grid) fill(p *ridge.Path, scalar int) float64 {
 	least, total := p.Least(), 0.0
 	for _, s := range p.Segments {
 		for k, node := range s[:len(s)-1] {
+			if min(node.Energy, s[k+1].Energy) > least+negligible {
+				continue // far up, where a cubic through the nodes is no guide
+			}
 			width, left := (s[k+1].T-node.T)/cellsPerInterval, node.Energy
 			for c := range cellsPerInterval {
 				t := node.T + (float64(c)+0.5)*width
