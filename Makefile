@@ -1,0 +1,84 @@
+# `make help` lists the targets. Only Go and make are needed, unless a target says more.
+
+export CGO_ENABLED := 0
+
+iftcheck := bin/iftcheck
+# The tests that need more than Go are behind these tags.
+tags := browser,install,slurm
+
+.PHONY: validate test build help lint studies test-kernels test-browser test-install test-slurm \
+	bench bench-counts bench-compare bench-gate baseline peers numpyro results figures dist clean
+
+validate: build ## Run the default study afresh into out/validate; ARGS adds flags
+	@rm -rf out/validate && mkdir -p out
+	scripts/bench small > out/bench.txt
+	$(iftcheck) validate --out out/validate --bench out/bench.txt $(ARGS)
+
+test: ## Run the tests
+	go test $(ARGS) ./...
+
+build: ## Build bin/iftcheck
+	go build -o $(iftcheck) ./cmd/iftcheck
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "%-14s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
+
+lint: ## Run gofmt, go vet and staticcheck on all code
+	@unformatted=$$(gofmt -l $$(git ls-files '*.go')); test -z "$$unformatted" || { echo "needs gofmt: $$unformatted"; exit 1; }
+	go vet -tags $(tags) ./...
+	go tool staticcheck -tags $(tags) ./...
+
+studies: build ## Run every other shipped study into out/studies
+	@rm -rf out/studies
+	@for name in $(filter-out default,$(basename $(notdir $(wildcard studies/*.toml)))); do \
+		$(iftcheck) validate studies/$$name.toml --out out/studies/$$name || exit; \
+	done
+
+test-kernels: ## Run the tests with the AVX2 kernels at most, and with none
+	IFTCHECK_KERNELS=avx2 go test -count=1 ./...
+	IFTCHECK_KERNELS=off go test -count=1 ./...
+
+test-browser: ## Test the HTML report (needs Chromium)
+	go test -count=1 -tags browser $(ARGS) ./validate/report
+
+test-install: ## Test go install and the release archive
+	go test -count=1 -tags install $(ARGS) ./scripts/dist
+
+bench: ## Benchmark the Newton core, for benchstat
+	@scripts/bench $(ARGS)
+
+bench-counts: build ## Compare the exact counts with results/baseline.txt
+	@mkdir -p out
+	scripts/bench counts > out/counts.txt
+	$(iftcheck) bench compare --counts results/baseline.txt out/counts.txt
+
+bench-compare: ## Decide whether the work tree is slower than BASE=<git ref>
+	scripts/bench-compare $(BASE) $(ARGS)
+
+bench-gate: ## Measure the regression gate itself, into results/bench-gate.md
+	scripts/bench-gate
+
+baseline: ## Renew results/baseline.txt
+	@mkdir -p out
+	scripts/bench > out/baseline.txt
+	mv out/baseline.txt results/baseline.txt
+
+peers: ## Measure against OpenBLAS and NumPyro, into results/peers.md (needs conda)
+	scripts/peers/run
+
+results: build ## Renew the headline reports in results/
+	$(MAKE) validate
+	cp out/validate/report.md out/validate/report.html results/
+	@rm -rf out/gibbs-mix
+	$(iftcheck) validate results/gibbs-mix.toml --out out/gibbs-mix
+	cp out/gibbs-mix/report.md results/gibbs-mix.md
+
+figures: build ## Renew the paper's figures in docs/img
+	$(iftcheck) example --out docs/img
+	rm docs/img/*.png
+
+dist: ## Build release archives in dist/; TARGETS picks some, such as linux/arm64
+	go run ./scripts/dist $(TARGETS)
+
+clean: ## Remove what the build and the runs made
+	rm -rf bin dist out
