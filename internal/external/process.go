@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"strings"
+	"regexp"
 	"time"
 
 	"github.com/iftcheck/iftcheck/internal/external/family"
@@ -19,6 +19,9 @@ const (
 	// has signalled the program.
 	shutdownLag = time.Second
 )
+
+// stopped matches the end of a program that was signalled from outside.
+var stopped = regexp.MustCompile(`terminated|killed|interrupt|hangup|status 143`)
 
 // A process is one run of a command.
 type process struct {
@@ -81,7 +84,7 @@ func (p *process) exchange(ctx context.Context, request []byte, limit time.Durat
 		}
 		return line, err
 	case <-time.After(limit):
-		return nil, fmt.Errorf("the command gave no answer within the time limit of %v", limit)
+		return nil, fmt.Errorf("the command gave no answer within the time limit of %v (an answer must end its line and be flushed)", limit)
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
@@ -97,7 +100,7 @@ func (p *process) explainSilence(ctx context.Context, partial []byte) error {
 		return ctx.Err()
 	}
 	exit := p.family.Kill()
-	if strings.Contains(exit, "signal") || exit == "exit status 143" {
+	if stopped.MatchString(exit) {
 		// If the whole job is being stopped, the fit must not go on record as a crash.
 		select {
 		case <-time.After(shutdownLag):
