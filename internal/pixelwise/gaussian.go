@@ -58,13 +58,18 @@ func (m *Model) ScalarEnergy(global []float64, free []int) float64 {
 // AddProduct adds to dst the product of sign·B and x, where B is a set of
 // symmetric pixel blocks, such as Λ, and the vectors hold one plane for each row.
 func AddProduct(dst []float64, sign float64, blocks [][]float64, x, scratch []float64) {
+	// A stretch of this many pixels stays in the cache for all its products.
+	const stretch = 1024
 	n := len(blocks[0])
 	rows := len(x) / n
-	for f := range rows {
-		out := dst[f*n : (f+1)*n]
-		for g := range rows {
-			dense.Mul(scratch[:n], blocks[Pair(f, g)], x[g*n:(g+1)*n])
-			dense.Axpy(out, sign, scratch[:n])
+	for lo := 0; lo < n; lo += stretch {
+		hi := min(lo+stretch, n)
+		product := scratch[:hi-lo]
+		for f := range rows {
+			for g := range rows {
+				dense.Mul(product, blocks[Pair(f, g)][lo:hi], x[g*n+lo:g*n+hi])
+				dense.Axpy(dst[f*n+lo:f*n+hi], sign, product)
+			}
 		}
 	}
 }
