@@ -12,13 +12,13 @@ import (
 	"github.com/iftcheck/iftcheck/internal/store"
 )
 
-// The two statistical gates share the false-alarm rate, and each splits its
-// share evenly among its tests. The checks rest on the normal approximation to a
-// mean, so they are tested at a quarter of their share.
+// The two statistical gates are tested well below the stated false-alarm rate,
+// because the mean of a check's samples is only nearly normal, and thinned draws
+// are only nearly independent. Each splits its α evenly among its tests.
 const (
 	falseAlarmRate = 0.01
-	checksAlpha    = 0.2 * falseAlarmRate / 4
-	truthAlpha     = 0.8 * falseAlarmRate
+	checksAlpha    = falseAlarmRate / 20
+	truthAlpha     = falseAlarmRate / 2
 )
 
 // namedFaults is how many faults the detail of a gate spells out.
