@@ -6,7 +6,7 @@ iftcheck := bin/iftcheck
 # The tests that need more than Go are behind these tags.
 tags := browser,install,slurm
 
-.PHONY: validate test build help lint studies test-kernels test-browser test-install test-slurm \
+.PHONY: validate test build help lint studies test-kernels test-browser test-install test-slurm test-numpyro \
 	bench bench-counts bench-compare bench-gate baseline peers numpyro results figures dist clean
 
 validate: build ## Run the default study afresh into out/validate; ARGS adds flags
@@ -44,6 +44,12 @@ test-browser: ## Test the HTML report (needs Chromium)
 test-install: ## Test go install and the release archive
 	go test -count=1 -tags install $(ARGS) ./scripts/dist
 
+test-slurm: ## Test against a one-node Slurm of its own (needs Slurm and munge)
+	scripts/slurm-local go test -count=1 -tags slurm $(ARGS) ./internal/slurm
+
+test-numpyro: ## Test the NumPyro adapter on a few scenarios (needs conda)
+	scripts/numpyro quick
+
 bench: ## Benchmark the Newton core, for benchstat
 	@scripts/bench $(ARGS)
 
@@ -65,6 +71,9 @@ baseline: ## Renew results/baseline.txt
 
 peers: ## Measure against OpenBLAS and NumPyro, into results/peers.md (needs conda)
 	scripts/peers/run
+
+numpyro: ## Run NumPyro through the harness, into results/numpyro.md (needs conda)
+	scripts/numpyro
 
 results: build ## Renew the headline reports in results/
 	$(MAKE) validate

@@ -1,7 +1,19 @@
 // Package catalog names the model families and estimators that a study can use.
 package catalog
 
-import "github.com/iftcheck/iftcheck/models"
+import (
+	"github.com/iftcheck/iftcheck/internal/external"
+	"github.com/iftcheck/iftcheck/models"
+	"github.com/iftcheck/iftcheck/models/complexgain"
+	"github.com/iftcheck/iftcheck/models/formula"
+	"github.com/iftcheck/iftcheck/models/gibbs"
+	"github.com/iftcheck/iftcheck/models/gibbsmix"
+	"github.com/iftcheck/iftcheck/models/gibbsplain"
+	"github.com/iftcheck/iftcheck/models/laplace"
+	"github.com/iftcheck/iftcheck/models/mcmc"
+	"github.com/iftcheck/iftcheck/models/responsematrix"
+	"github.com/iftcheck/iftcheck/models/scalargain"
+)
 
 // A Role says how the gates treat an estimator.
 type Role int
@@ -25,7 +37,19 @@ type Estimator struct {
 
 // Models maps the kind of a model to a pointer to its default spec, with toml
 // and json tags.
-var Models = map[string]func() models.Spec{}
+var Models = map[string]func() models.Spec{
+	"scalar-gain":     func() models.Spec { return scalargain.Default() },
+	"complex-gain":    func() models.Spec { return complexgain.Default() },
+	"response-matrix": func() models.Spec { return new(responsematrix.Spec) },
+	"formula":         func() models.Spec { return new(formula.Spec) },
+}
 
 // Estimators maps a name to its entry.
-var Estimators = map[string]Estimator{}
+var Estimators = map[string]Estimator{
+	"gibbs":       {New: func() models.Estimator { return gibbs.Default() }},
+	"gibbs-mix":   {New: func() models.Estimator { return gibbsmix.Default() }},
+	"gibbs-plain": {New: func() models.Estimator { return gibbsplain.Default() }, Role: Exhibit},
+	"map":         {New: func() models.Estimator { return laplace.Default() }},
+	"mcmc":        {New: func() models.Estimator { return mcmc.Default() }, Role: GroundTruth},
+	"command":     {New: func() models.Estimator { return external.Default() }},
+}
