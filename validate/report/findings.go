@@ -29,6 +29,9 @@ func (r *run) findings() []display.Cell {
 		if text := r.faultsOf(estimator); text != "" {
 			found = append(found, display.Cell{Text: text, Tone: display.Bad})
 		}
+		if text := r.omissionsOf(estimator); text != "" {
+			found = append(found, display.Cell{Text: text, Tone: display.Unsure})
+		}
 		if !slices.ContainsFunc(r.noises, func(noise float64) bool { return r.standing(noise, estimator).Verdict.Tone != display.Good }) {
 			sound = append(sound, estimator)
 		}
@@ -94,6 +97,26 @@ func (r *run) faultsOf(estimator string) string {
 	return strings.Join(sentences, " ")
 }
 
+// omissionsOf says what an estimator was not judged on, where it has rows at all.
+func (r *run) omissionsOf(estimator string) string {
+	var missing []*validate.Row
+	for _, noise := range r.noises {
+		if omitted := r.omitted(noise, estimator); len(omitted) < len(r.Study.Quantities) {
+			for _, quantity := range omitted {
+				missing = append(missing, &validate.Row{Noise: noise, Quantity: quantity})
+			}
+		}
+	}
+	if len(missing) == 0 {
+		return ""
+	}
+	text := fmt.Sprintf("%s gave no answer %s.", estimator, r.places(missing))
+	if sound := r.soundQuantities(estimator); len(sound) > 0 && r.faultsOf(estimator) == "" {
+		text += fmt.Sprintf(" It is calibrated for %s %s.", display.List(sound), r.at(r.noises))
+	}
+	return text
+}
+
 // soundQuantities lists the model's quantities in which an estimator is
 // calibrated at every noise level.
 func (r *run) soundQuantities(estimator string) []string {
@@ -110,7 +133,7 @@ func (r *run) soundQuantities(estimator string) []string {
 func (r *run) places(rows []*validate.Row) string {
 	var order []string
 	quantities := map[string][]string{}
-	for _, quantity := range r.quantities {
+	for _, quantity := range appendNew(slices.Clone(r.Study.Quantities), validate.LogLikelihood) {
 		var noises []float64
 		for _, row := range rows {
 			if row.Quantity == quantity {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -25,7 +26,8 @@ func plant(scenarios int, noises []float64, quantities []string, estimators ...p
 	rng := rand.New(rand.NewPCG(1, 1))
 	s := &validate.Summary{Format: 1, Gates: []validate.Gate{{Name: "every fit converged", Passed: true, Detail: "All did."}}}
 	s.Study = validate.Description{Name: "planted", Model: "toy", Pixels: 64, Noise: noises, Scenarios: scenarios, Seed: 7,
-		Quantities: quantities, FalseAlarmRate: 0.01, Version: "v1.2.3", Machine: validate.Machine{OS: "plan9", Arch: "mips", Cores: 2, Go: "go1"}}
+		Quantities:     slices.DeleteFunc(slices.Clone(quantities), func(q string) bool { return q == validate.LogLikelihood }),
+		FalseAlarmRate: 0.01, Version: "v1.2.3", Machine: validate.Machine{OS: "plan9", Arch: "mips", Cores: 2, Go: "go1"}}
 	for _, noise := range noises {
 		for i, e := range estimators {
 			s.Fits = append(s.Fits, validate.FitStats{Noise: noise, Estimator: e.name, Scenarios: scenarios, Failed: e.failed, Seconds: e.seconds,

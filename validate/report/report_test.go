@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"unicode/utf8"
@@ -81,6 +82,18 @@ func TestNothingInDoubtIsRecommended(t *testing.T) {
 	s = plant(100, []float64{1}, []string{"gain", validate.LogLikelihood}, planted{name: "prior", width: 1}, exact)
 	s.Rows[1].Verdict, s.Rows[1].Calibrated = validate.BiasedLow, new(false)
 	demand(t, s, "hold is mcmc at σ = 1", "prior fails the log-likelihood test at σ = 1", "It is calibrated for gain at σ = 1.")
+}
+
+func TestAnEstimatorThatOmitsQuantitiesIsNotRecommended(t *testing.T) {
+	onlyGain := func(s *validate.Summary) *validate.Summary {
+		s.Rows = slices.DeleteFunc(s.Rows, func(row validate.Row) bool { return row.Estimator == "mine" && row.Quantity != "gain" })
+		s.Pairs = nil
+		return s
+	}
+	quantities, mine := []string{"gain", "field", "response"}, planted{name: "mine", width: 1, seconds: 0.001}
+	const finding = "mine gave no answer for field and response at σ = 1. It is calibrated for gain at σ = 1."
+	demand(t, onlyGain(plant(100, []float64{1}, quantities, mine, exact)), finding, "hold is mcmc at σ = 1", "mcmc is calibrated in every quantity")
+	demand(t, onlyGain(plant(100, []float64{1}, quantities, mine)), finding, "No estimator's error bars are shown to hold in every quantity.")
 }
 
 func TestSlightFaultsAreToldFromGrossOnes(t *testing.T) {

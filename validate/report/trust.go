@@ -18,7 +18,7 @@ type standing struct {
 	Rows      []*validate.Row
 	// Rest says how the quantities fare that a bad Verdict does not name.
 	Rest string
-	// Verdict is Good only if something is calibrated and nothing is in doubt.
+	// Verdict is Good only if every quantity has an answer and none is in doubt.
 	Verdict display.Cell
 	// Slight marks a bad Verdict whose faults are all small, with nothing else in doubt.
 	Slight    bool
@@ -43,6 +43,7 @@ func (r *run) standing(noise float64, estimator string) standing {
 			open = append(open, row)
 		}
 	}
+	omitted := r.omitted(noise, estimator)
 	switch {
 	case len(s.Rows) == 0:
 	case len(faulty) > 0:
@@ -51,7 +52,7 @@ func (r *run) standing(noise float64, estimator string) standing {
 		if row.Quantity == validate.LogLikelihood {
 			s.Verdict.Text = "log-likelihood test fails"
 		}
-		s.Slight, s.departure = row.Failed == 0 && len(open) == 0 && slight(faulty), departure(row)
+		s.Slight, s.departure = row.Failed == 0 && len(open) == 0 && len(omitted) == 0 && slight(faulty), departure(row)
 		others := slices.DeleteFunc(faulty, func(other *validate.Row) bool { return other == row })
 		s.Rest = strings.TrimSpace(naming("Also off:", others) + "\n" + naming("Holds:", withoutLikelihood(sound)))
 		if row.Failed > 0 {
@@ -61,6 +62,8 @@ func (r *run) standing(noise float64, estimator string) standing {
 		s.Verdict = display.Cell{Text: lostFits(s.Rows[0]), Tone: display.Bad}
 	case len(open) > 0:
 		s.Verdict.Text = string(validate.Undecided)
+	case len(sound) > 0 && len(omitted) > 0:
+		s.Verdict.Text, s.Rest = "partly tested", naming("Holds:", sound)
 	case len(sound) > 0:
 		s.Verdict = display.Cell{Text: string(validate.Calibrated), Tone: display.Good}
 		if len(s.Rows) < len(r.quantities) {
@@ -70,6 +73,13 @@ func (r *run) standing(noise float64, estimator string) standing {
 		s.Verdict.Text = string(validate.Constant)
 	}
 	return s
+}
+
+// omitted lists the model's quantities for which an estimator gave no answer.
+func (r *run) omitted(noise float64, estimator string) []string {
+	return slices.DeleteFunc(slices.Clone(r.Study.Quantities), func(quantity string) bool {
+		return r.rows[rowKey{noise, estimator, quantity}] != nil
+	})
 }
 
 func lostFits(row *validate.Row) string {
@@ -139,7 +149,7 @@ func (s standing) Mark() string {
 	return mark(s.Verdict.Tone)
 }
 
-const trustKey = "✓ calibrated in every quantity; ≈ miscalibrated, but by no more than a factor of 1.2 or a quarter of an sd; ✗ worse than that, or fits failed; ? undecided. Times are of one fit."
+const trustKey = "✓ calibrated in every quantity; ≈ miscalibrated, but by no more than a factor of 1.2 or a quarter of an sd; ✗ worse than that, or fits failed; ? undecided, or not every quantity tested. Times are of one fit."
 
 // trustTable has a row for each noise level and a column for each estimator.
 func (r *run) trustTable() display.Table {
