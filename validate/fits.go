@@ -70,6 +70,30 @@ func (t *fitTally) add(record, truth *scoring.Record) {
 	}
 }
 
+// patchy lists the quantities that some successful fits answer for and others do not.
+func (t *fitTally) patchy() []string {
+	var quantities []string
+	for _, row := range t.rows {
+		if scored := len(row.Scenario); scored > 0 && scored < t.Scenarios-t.Failed {
+			quantities = append(quantities, row.Quantity)
+		}
+	}
+	return quantities
+}
+
+// failOmission marks a successful fit as failed if it lacks one of the quantities.
+func failOmission(record *scoring.Record, quantities []string) {
+	for _, quantity := range quantities {
+		if record.Status.OK() && record.Find(quantity) == nil {
+			if quantity == LogLikelihood {
+				quantity = "joint draws"
+			}
+			record.Status = models.Failed
+			record.Detail = fmt.Sprintf("the answer has no %s, which the estimator gave in other scenarios", quantity)
+		}
+	}
+}
+
 func failureOf(record *scoring.Record) Failure {
 	cause := record.Detail
 	if cause == "" && record.Residual > 0 {

@@ -131,9 +131,26 @@ func collect(scenarios int) {
 	}
 }
 
-// tallyLevel reads the records of a noise level by rising scenario, so that no
-// sum depends on the order in which they were written.
+// tallyLevel gathers the records of a noise level. An estimator may leave a
+// quantity out of all its answers, but not out of some, since it could then pick
+// the scenarios that it is judged on. Such fits count as failed.
 func (m *manifest) tallyLevel(ctx context.Context, log *store.Log, noise float64, workers int) ([]*fitTally, error) {
+	tallies, err := m.readLevel(ctx, log, noise, workers, nil)
+	owed := map[string][]string{}
+	for _, fits := range tallies {
+		if quantities := fits.patchy(); len(quantities) > 0 {
+			owed[fits.Estimator] = quantities
+		}
+	}
+	if len(owed) == 0 {
+		return tallies, err
+	}
+	return m.readLevel(ctx, log, noise, workers, owed)
+}
+
+// readLevel reads by rising scenario, so that no sum depends on the order in
+// which the records were written. A fit fails if it lacks what its estimator owes.
+func (m *manifest) readLevel(ctx context.Context, log *store.Log, noise float64, workers int, owed map[string][]string) ([]*fitTally, error) {
 	var tallies []*fitTally
 	var entries [][]store.Entry
 	var scenarios []int
@@ -156,6 +173,11 @@ func (m *manifest) tallyLevel(ctx context.Context, log *store.Log, noise float64
 			return nil, err
 		}
 		for _, records := range table {
+			for _, record := range records {
+				if record != nil {
+					failOmission(record, owed[record.Estimator])
+				}
+			}
 			for column, record := range records {
 				var truth *scoring.Record
 				if truthColumn >= 0 && column != truthColumn && records[truthColumn] != nil && records[truthColumn].Status.OK() {
