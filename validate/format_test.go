@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -85,5 +86,25 @@ func TestAStoredRunKeepsItsScenarios(t *testing.T) {
 	}
 	if diff := cmp.Diff(stored.Data, replay.Case.Data, storedDigits); diff != "" {
 		t.Errorf("the scenario's data have changed:\n%s", diff)
+	}
+}
+
+// A later release has settings that the stored run lacks, and may have lost some that it has.
+func TestStoredSettingsNeedNotBeThoseOfToday(t *testing.T) {
+	dir := t.TempDir()
+	if err := os.CopyFS(dir, os.DirFS(storedRun)); err != nil {
+		t.Fatal(err)
+	}
+	rewrite(t, filepath.Join(dir, "run.json"), func(text []byte) []byte {
+		return []byte(strings.NewReplacer("max_iterations", "former_key", "scalar-gain", "former-model").Replace(string(text)))
+	})
+	if _, err := validate.LoadStudy(dir); err == nil {
+		t.Fatal("the study can still be built")
+	}
+	merged := filepath.Join(t.TempDir(), "merged")
+	for _, args := range [][]string{{"report", dir}, {"merge", dir, "--out", merged}, {"compare", dir, merged}} {
+		if status, output := command(t, args...); status != 0 {
+			t.Errorf("%s: exit %d: %s", args[0], status, output)
+		}
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/iftcheck/iftcheck/internal/settings"
 	"github.com/iftcheck/iftcheck/internal/store"
 	"github.com/iftcheck/iftcheck/internal/tomlfile"
 )
@@ -24,8 +25,8 @@ type manifest struct {
 
 	// Settings are those that every record depends on. EstimatorSettings has an
 	// entry for each estimator with records, whether or not it was asked for last.
-	Settings          settings            `json:"settings"`
-	EstimatorSettings map[string]settings `json:"estimator_settings"`
+	Settings          settings.Set            `json:"settings"`
+	EstimatorSettings map[string]settings.Set `json:"estimator_settings"`
 	// Versions lists the builds that have written to the folder.
 	Versions []string `json:"versions"`
 
@@ -47,18 +48,15 @@ func readManifest(dir string) (*manifest, error) {
 	return m, nil
 }
 
-// settings are values as text, by their dotted keys in a study file.
-type settings map[string]string
-
-func (s *Study) settings() settings {
-	all := settings{"study.seed": strconv.FormatInt(s.Seed, 10), "model.kind": kindOrType(s.modelKind(), s.Model)}
+func (s *Study) settings() settings.Set {
+	all := settings.Set{settings.Seed: strconv.FormatInt(s.Seed, 10), settings.Kind: kindOrType(s.modelKind(), s.Model)}
 	maps.Copy(all, tomlfile.Flatten("model", s.Model))
 	maps.Copy(all, tomlfile.Flatten("design", s.Design))
 	return all
 }
 
-func (m Method) settings(name string) settings {
-	all := settings(tomlfile.Flatten("estimator."+name, m.Estimator))
+func (m Method) settings(name string) settings.Set {
+	all := settings.Set(tomlfile.Flatten("estimator."+name, m.Estimator))
 	all["estimator."+name+".kind"] = kindOrType(m.catalogKind(), m.Estimator)
 	return all
 }
@@ -70,27 +68,16 @@ func kindOrType[Value any](kind string, value Value) string {
 	return strings.TrimPrefix(fmt.Sprintf("%T", value), "*")
 }
 
-// differences words each key in which s differs from other.
-func (s settings) differences(other settings) []string {
-	keys := maps.Clone(s)
-	if keys == nil {
-		keys = settings{}
-	}
-	maps.Copy(keys, other)
+// model returns the settings that tell one model, design and seed from another.
+func (m *manifest) model() settings.Set { return m.Settings.Canonical(m.Study.Pixels) }
+
+// differences words each key in which own differs from other.
+func differences(own, other settings.Set) []string {
 	var found []string
-	for _, key := range slices.Sorted(maps.Keys(keys)) {
-		if s[key] != other[key] {
-			found = append(found, fmt.Sprintf("%s is %s, not %s", key, s.show(key), other.show(key)))
-		}
+	for _, difference := range own.Differences(other) {
+		found = append(found, difference.String())
 	}
 	return found
-}
-
-func (s settings) show(key string) string {
-	if value, ok := s[key]; ok {
-		return value
-	}
-	return "unset"
 }
 
 // adopt makes m the manifest of a locked folder. It refuses a folder whose
@@ -119,10 +106,10 @@ func (m *manifest) adopt(folder *store.Folder) error {
 // inherit takes over from an earlier manifest what is still true of the folder,
 // and returns the ways in which the two cannot share records.
 func (m *manifest) inherit(old *manifest, recorded map[string]bool) []string {
-	found := old.Settings.differences(m.Settings)
+	found := differences(old.model(), m.model())
 	for _, name := range slices.Sorted(maps.Keys(recorded)) {
 		if now, asked := m.EstimatorSettings[name]; asked {
-			found = append(found, old.EstimatorSettings[name].differences(now)...)
+			found = append(found, differences(old.EstimatorSettings[name], now)...)
 		} else {
 			m.EstimatorSettings[name] = old.EstimatorSettings[name]
 		}

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/iftcheck/iftcheck/internal/settings"
 	"github.com/iftcheck/iftcheck/internal/store"
 )
 
@@ -30,7 +31,7 @@ func Merge(ctx context.Context, out string, dirs ...string) (summary *Summary, e
 	}
 	whole := new(*parts[0].manifest)
 	whole.Study.Shard = Shard{}
-	whole.EstimatorSettings = map[string]settings{}
+	whole.EstimatorSettings = map[string]settings.Set{}
 	for _, name := range whole.Study.Estimators {
 		whole.EstimatorSettings[name] = parts[0].EstimatorSettings[name]
 	}
@@ -105,7 +106,7 @@ func partFaults(parts []part) []string {
 	holders := map[int]string{}
 	for _, p := range parts {
 		index := max(p.Study.Shard.Index, 1)
-		if found := p.identity().differences(model.identity()); len(found) > 0 {
+		if found := differences(p.identity(), model.identity()); len(found) > 0 {
 			faults = append(faults, fmt.Sprintf("%s is foreign, from another study than %s: %s", p.dir, model.dir, strings.Join(found, "; ")))
 		} else if other, doubled := holders[index]; doubled {
 			faults = append(faults, fmt.Sprintf("shard %v is doubled: it is in %s and in %s", p.Study.Shard, other, p.dir))
@@ -130,14 +131,14 @@ func partFaults(parts []part) []string {
 }
 
 // identity is what the shards of one study have in common.
-func (m *manifest) identity() settings {
-	all := settings{
+func (m *manifest) identity() settings.Set {
+	all := settings.Set{
 		"study.scenarios":      fmt.Sprint(m.Study.Scenarios),
 		"study.noise":          fmt.Sprint(slices.Sorted(slices.Values(m.Study.Noise))),
 		"study.estimators":     fmt.Sprint(slices.Sorted(slices.Values(m.Study.Estimators))),
 		"the number of shards": fmt.Sprint(max(m.Study.Shard.Count, 1)),
 	}
-	maps.Copy(all, m.Settings)
+	maps.Copy(all, m.model())
 	for _, name := range m.Study.Estimators {
 		maps.Copy(all, m.EstimatorSettings[name])
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/catalog"
+	"github.com/iftcheck/iftcheck/internal/memory"
 	"github.com/iftcheck/iftcheck/internal/spelling"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -58,10 +59,13 @@ type selfTimer interface {
 
 // Prepare returns a fitter of the named estimator, with the study's settings,
 // for a model that [Study.Build] made from the design. The name need not be
-// among s.Estimators.
+// among s.Estimators. It refuses a [models.Sizer] that cannot fit in memory.
 func (s *Study) Prepare(name string, model models.Model, design models.Design) (models.Fitter, error) {
 	estimator, err := s.estimator(name, design)
 	if err != nil {
+		return nil, err
+	}
+	if err := memory.Require(fitterBytes(estimator, model), "a fit by "+name, "use "+smallerModel); err != nil {
 		return nil, err
 	}
 	fitter, err := estimator.Prepare(model)
@@ -98,8 +102,8 @@ func (s *Study) estimatorFault(name string, err error) error {
 func (s *Study) method(name string) (Method, error) {
 	method, ok := s.Methods[name]
 	if !ok {
-		if method, ok = builtIn(name); !ok {
-			known := slices.Concat(slices.Collect(maps.Keys(catalog.Estimators)), slices.Collect(maps.Keys(s.Methods)))
+		if method, ok = builtIn(name); !ok || name == commandKind {
+			known := slices.AppendSeq(builtInNames(), maps.Keys(s.Methods))
 			slices.Sort(known)
 			return Method{}, spelling.Unknown("estimator", name, slices.Compact(known))
 		}
@@ -115,6 +119,11 @@ func (s *Study) method(name string) (Method, error) {
 		return Method{}, spelling.Unknown("role", string(method.Role), []string{string(Candidate), string(GroundTruth), string(Exhibit)})
 	}
 	return method, nil
+}
+
+// builtInNames lists the estimators that run without a table of settings.
+func builtInNames() []string {
+	return slices.DeleteFunc(slices.Collect(maps.Keys(catalog.Estimators)), func(kind string) bool { return kind == commandKind })
 }
 
 func builtIn(kind string) (Method, bool) {

@@ -12,8 +12,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/iftcheck/iftcheck/internal/catalog"
 	"github.com/iftcheck/iftcheck/internal/memory"
+	"github.com/iftcheck/iftcheck/internal/settings"
 	"github.com/iftcheck/iftcheck/internal/store"
 	"github.com/iftcheck/iftcheck/internal/version"
 	"github.com/iftcheck/iftcheck/models"
@@ -97,12 +97,7 @@ func (p *plan) complete(options Options) error {
 }
 
 func (s *Study) defaultEstimators() []string {
-	var names []string
-	for _, name := range defaultEstimators {
-		if _, ok := catalog.Estimators[name]; ok {
-			names = append(names, name)
-		}
-	}
+	names := slices.Clone(defaultEstimators)
 	for _, name := range slices.Sorted(maps.Keys(s.Methods)) {
 		if !slices.Contains(names, name) {
 			names = append(names, name)
@@ -145,12 +140,12 @@ func (p *plan) note(format string, args ...any) {
 // noteSettings enters in the manifest what the records will depend on.
 func (p *plan) noteSettings() error {
 	s, m := p.study, p.manifest
-	m.Settings, m.EstimatorSettings, m.Roles = s.settings(), map[string]settings{}, map[string]Role{}
+	m.Settings, m.EstimatorSettings, m.Roles = s.settings(), map[string]settings.Set{}, map[string]Role{}
 	// The stored study spells out every setting, so that it outlives a change of defaults.
 	methods := map[string]Method{}
 	maps.Copy(methods, s.Methods)
 	s.Methods = methods
-	digest := sha256.Sum256(fmt.Appendf(nil, "%q", m.Settings))
+	digest := sha256.Sum256(fmt.Appendf(nil, "%q", m.model()))
 	m.Study.Fingerprint = hex.EncodeToString(digest[:8])
 	for _, name := range s.Estimators {
 		method, err := s.method(name)
@@ -182,6 +177,16 @@ const (
 	workerBytes = 2 * 10 * 8 // for each component of the model
 )
 
+const smallerModel = "fewer pixels, or a Matérn kernel on an open line, whose cost is linear"
+
+// fitterBytes returns the memory of one fitter, or 0 if the estimator cannot foresee it.
+func fitterBytes(estimator models.Estimator, model models.Model) float64 {
+	if sizer, ok := estimator.(models.Sizer); ok {
+		return float64(sizer.Memory(model))
+	}
+	return 0
+}
+
 // chooseWorkers refuses a study that cannot fit in memory. Unless the user chose
 // a number of workers, it first tries fewer.
 func (p *plan) chooseWorkers(options Options) error {
@@ -192,9 +197,7 @@ func (p *plan) chooseWorkers(options Options) error {
 		if err != nil {
 			return err
 		}
-		if sizer, ok := estimator.(models.Sizer); ok {
-			perWorker += float64(sizer.Memory(p.first.model))
-		}
+		perWorker += fitterBytes(estimator, p.first.model)
 	}
 	scenarios := options.Shard.size(s.Scenarios)
 	perFit := indexBytes*len(s.Noise) + tallyBytes*(len(layout)+1)
@@ -207,9 +210,9 @@ func (p *plan) chooseWorkers(options Options) error {
 		p.workers = int(max(1, min(float64(runtime.GOMAXPROCS(0)), (float64(memory.Limit())-summary)/perWorker)))
 	}
 	p.workers = min(p.workers, scenarios+1) // one more for the checks
-	work, wayOut := "this study", "use fewer pixels, or a Matérn kernel on an open line, whose cost is linear"
+	work, wayOut := "this study", "use "+smallerModel
 	if p.workers > 1 {
-		work, wayOut = fmt.Sprintf("this study on %d workers", p.workers), "use fewer workers, or "+strings.TrimPrefix(wayOut, "use ")
+		work, wayOut = fmt.Sprintf("this study on %d workers", p.workers), "use fewer workers, or "+smallerModel
 	}
 	return memory.Require(summary+float64(p.workers)*perWorker, work, wayOut)
 }

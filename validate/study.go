@@ -62,11 +62,7 @@ const (
 
 // DefaultStudy returns the study of an empty file: the scalar-gain model on 128 pixels.
 func DefaultStudy() *Study {
-	s := &Study{Scenarios: defaultScenarios, Seed: 1, kind: defaultKind}
-	if spec, ok := catalog.Models[defaultKind]; ok {
-		s.Model = spec()
-	}
-	return s
+	return &Study{Model: catalog.Models[defaultKind](), Scenarios: defaultScenarios, Seed: 1, kind: defaultKind}
 }
 
 // Build returns the study's model on a design. A fault in the study file is

@@ -146,7 +146,7 @@ func (s *Study) decodeMethod(name string, table tomlfile.Table) error {
 	}
 	method, ok := builtIn(kind)
 	if !ok {
-		err := spelling.Unknown("estimator", kind, slices.Collect(maps.Keys(catalog.Estimators)))
+		err := spelling.Unknown("estimator", kind, builtInNames())
 		if kind == name {
 			err = fmt.Errorf("%w (a name of your own needs a kind or a command)", err)
 		}

@@ -1,13 +1,12 @@
 package regression
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"maps"
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/display"
+	"github.com/iftcheck/iftcheck/internal/settings"
 	"github.com/iftcheck/iftcheck/internal/store"
 	"github.com/iftcheck/iftcheck/validate"
 )
@@ -18,7 +17,7 @@ type Run struct {
 	// Scores has an entry for each row of Summary.
 	Scores []validate.Scores
 	// Settings holds what the scenarios depend on, by key in the study file.
-	Settings map[string]string
+	Settings settings.Set
 }
 
 // Load reads the records of a run's folder.
@@ -35,20 +34,18 @@ func Load(ctx context.Context, dir string) (*Run, error) {
 		return nil, fmt.Errorf("%s changed while it was being read", dir)
 	}
 	var manifest struct {
-		Settings map[string]string `json:"settings"`
+		Settings settings.Set `json:"settings"`
 	}
 	err = store.ReadManifest(dir, &manifest)
-	return &Run{summary, scores, manifest.Settings}, err
+	return &Run{summary, scores, manifest.Settings.Canonical(summary.Study.Pixels)}, err
 }
 
 // modelChanges words each setting but the seed in which two runs differ.
 func modelChanges(old, next *Run) []string {
 	var changes []string
-	keys := slices.Concat(slices.Collect(maps.Keys(old.Settings)), slices.Collect(maps.Keys(next.Settings)))
-	slices.Sort(keys)
-	for _, key := range slices.Compact(keys) {
-		if was, is := old.Settings[key], next.Settings[key]; was != is && key != "study.seed" {
-			changes = append(changes, fmt.Sprintf("%s was %s and is %s", key, cmp.Or(was, "unset"), cmp.Or(is, "unset")))
+	for _, d := range old.Settings.Differences(next.Settings) {
+		if d.Key != settings.Seed {
+			changes = append(changes, fmt.Sprintf("%s was %s and is %s", d.Key, d.Own, d.Other))
 		}
 	}
 	return changes
