@@ -91,13 +91,6 @@ func (c *fitCommand) Run(con *console) error {
 	if err != nil {
 		return err
 	}
-	defer outcome.Close()
-	if c.Scenarios != nil {
-		outcome.Study.Scenarios = *c.Scenarios
-	}
-	if c.Estimators != nil {
-		outcome.Study.Estimators = c.Estimators
-	}
 	if !c.JSON {
 		err = fitreport.Terminal(con.stdout, outcome)
 	}
@@ -129,11 +122,14 @@ func (c *fitCommand) request(con *console) (fit.Request, error) {
 			Choice: datafile.Choice{Data: c.Data, Imaginary: c.Imag, Sigma: c.Sigma, X: c.X, Y: c.Y},
 			Grid:   c.Grid, Points: c.Points, Bins: c.Bins, Window: c.Window,
 		},
-		Study:     c.Study,
-		Fixed:     fit.Fixed{Noise: c.Noise, Amplitude: c.Amplitude, Length: c.Length, Nu: c.Nu, Knee: c.Knee, Slope: c.Slope},
-		Learn:     c.Learn,
-		Estimator: c.Estimator,
-		Seed:      c.Seed,
+		Study:      c.Study,
+		Fixed:      fit.Fixed{Noise: c.Noise, Amplitude: c.Amplitude, Length: c.Length, Nu: c.Nu, Knee: c.Knee, Slope: c.Slope},
+		Learn:      c.Learn,
+		Estimator:  c.Estimator,
+		Seed:       c.Seed,
+		Bands:      c.Out != "",
+		Estimators: c.Estimators,
+		Scenarios:  c.Scenarios,
 	}
 	if c.Model != nil {
 		r.Family = fit.Family(*c.Model)

@@ -21,19 +21,47 @@ const (
 	bandKnots      = 1000
 )
 
-// Bands returns the band of each component of an estimate.
-func (o *Outcome) Bands(ctx context.Context, e Estimate) ([]Band, error) {
+// A knot is a component whose exact band stands for those of a like shape.
+//
+// The shape of a marginal is nearly a function of sd/mean, as it is exactly for
+// a normal or a log-normal one. That ratio is kept as an angle, which is finite.
+type knot struct {
+	angle float64
+	// standard is the band in standard deviations from the mean.
+	standard Band
+}
+
+func (e Estimate) angle(i int) float64 { return math.Atan2(e.SD[i], e.Mean[i]) }
+
+// Band returns the band of a component, if the [Request] asked for bands.
+func (e Estimate) Band(i int) Band {
+	if e.bands != nil {
+		return e.bands[i]
+	}
+	at, found := slices.BinarySearchFunc(e.knots, e.angle(i), func(k knot, angle float64) int { return cmp.Compare(k.angle, angle) })
+	if !found {
+		at--
+	}
+	band := e.knots[at].standard
+	for k := range band {
+		band[k] = e.Mean[i] + band[k]*e.SD[i]
+	}
+	return band
+}
+
+// findBands takes from the posterior what [Estimate.Band] needs.
+func (e *Estimate) findBands(ctx context.Context, posterior models.Posterior) error {
 	if e.Size > MostExactBands {
-		return interpolatedBands(ctx, o.Result.Posterior, e)
+		return e.findKnots(ctx, posterior)
 	}
-	bands := make([]Band, e.Size)
-	for i := range bands {
+	e.bands = make([]Band, e.Size)
+	for i := range e.bands {
 		if err := ctx.Err(); err != nil {
-			return nil, err
+			return err
 		}
-		bands[i] = bandOf(o.Result.Posterior.Marginal(e.Name, i))
+		e.bands[i] = bandOf(posterior.Marginal(e.Name, i))
 	}
-	return bands, nil
+	return nil
 }
 
 func bandOf(m models.Marginal) (b Band) {
@@ -43,32 +71,29 @@ func bandOf(m models.Marginal) (b Band) {
 	return b
 }
 
-// interpolatedBands rests on the shape of a marginal being nearly a function of
-// sd/mean, as it is exactly for a normal or a log-normal one. Components are
-// sorted by that ratio, and each takes the standardised band of the last exact
-// one. There is an exact one at every so many, and wherever the ratio has moved.
-func interpolatedBands(ctx context.Context, posterior models.Posterior, e Estimate) ([]Band, error) {
+// findKnots goes through the components by rising angle, and makes a knot of one
+// in so many, and of any whose angle is far from the last knot's.
+func (e *Estimate) findKnots(ctx context.Context, posterior models.Posterior) error {
 	const angleStep = math.Pi / bandKnots
-	angles, order := make([]float64, e.Size), make([]int, e.Size)
+	angles, order := make([]float64, e.Size), make([]int32, e.Size)
 	for i := range order {
-		angles[i], order[i] = math.Atan2(e.SD[i], e.Mean[i]), i
+		angles[i], order[i] = e.angle(i), int32(i)
 	}
-	slices.SortFunc(order, func(i, j int) int { return cmp.Compare(angles[i], angles[j]) })
-	bands := make([]Band, e.Size)
-	knot := order[0]
+	slices.SortFunc(order, func(i, j int32) int { return cmp.Compare(angles[i], angles[j]) })
 	for rank, i := range order {
-		if rank%(e.Size/bandKnots+1) == 0 || angles[i]-angles[knot] > angleStep {
-			if err := ctx.Err(); err != nil {
-				return nil, err
-			}
-			knot, bands[i] = i, bandOf(posterior.Marginal(e.Name, i))
+		if rank%(e.Size/bandKnots+1) != 0 && !(angles[i]-e.knots[len(e.knots)-1].angle > angleStep) {
 			continue
 		}
-		for k, end := range bands[knot] {
-			if bands[i][k] = e.Mean[i]; e.SD[knot] > 0 {
-				bands[i][k] += (end - e.Mean[knot]) / e.SD[knot] * e.SD[i]
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		next := knot{angle: angles[i]}
+		if e.SD[i] > 0 {
+			for k, end := range bandOf(posterior.Marginal(e.Name, int(i))) {
+				next.standard[k] = (end - e.Mean[i]) / e.SD[i]
 			}
 		}
+		e.knots = append(e.knots, next)
 	}
-	return bands, nil
+	return nil
 }

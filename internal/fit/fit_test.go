@@ -10,9 +10,11 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/iftcheck/iftcheck/internal/observed"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
 	"github.com/iftcheck/iftcheck/models/scalargain"
+	"github.com/iftcheck/iftcheck/validate"
 )
 
 func fitText(t *testing.T, text string, r Request) *Outcome {
@@ -161,16 +163,36 @@ func TestLongFilesLearnFromAPart(t *testing.T) {
 	if length := o.Learnt[0].Value; math.Abs(length/40-1) > 0.15 || !strings.Contains(strings.Join(o.Notes, " "), "the fit uses all") {
 		t.Errorf("length %g, notes %q", length, o.Notes)
 	}
-	response, _ := o.find("response")
-	bands, err := o.Bands(t.Context(), response)
-	if err != nil {
-		t.Fatal(err)
-	}
-	for i := 0; i < len(bands); i += 101 {
-		exact := bandOf(o.Result.Posterior.Marginal("response", i))
-		for k := range exact {
-			if math.Abs(bands[i][k]-exact[k]) > 0.01*response.SD[i] {
-				t.Fatalf("pixel %d: band %v, want %v", i, bands[i], exact)
+}
+
+func TestBandsAreQuantiles(t *testing.T) {
+	for _, pixels := range []int{20, MostExactBands + 1} {
+		design := models.Design{Pixels: pixels, Noise: 0.5}
+		model, err := matern(5, 0.6, 1.5, 40).Build(design)
+		if err != nil {
+			t.Fatal(err)
+		}
+		fitter, err := newFitter(validate.DefaultStudy(), "gibbs", model, design)
+		if err != nil {
+			t.Fatal(err)
+		}
+		rng := rand.New(rand.NewPCG(4, 1))
+		data := model.Draw(rng).Data
+		result, err := fitter.Fit(t.Context(), data, rng)
+		if err != nil {
+			t.Fatal(err)
+		}
+		o := Outcome{Data: &observed.Data{Values: data, Pixels: pixels}, Layout: model.Layout()}
+		o.estimate(model, result.Posterior)
+		response, _ := o.find("response")
+		if err := response.findBands(t.Context(), result.Posterior); err != nil {
+			t.Fatal(err)
+		}
+		for i := 0; i < pixels; i += 1 + pixels/100 {
+			for k, p := range []float64{0.025, 0.16, 0.84, 0.975} {
+				if got := result.Posterior.Marginal("response", i).CDF(response.Band(i)[k]); math.Abs(got-p) > 1e-3 {
+					t.Fatalf("pixel %d of %d: the end at %g of a band has the CDF %g", i, pixels, p, got)
+				}
 			}
 		}
 	}

@@ -31,6 +31,12 @@ type Request struct {
 
 	Estimator string
 	Seed      *int64
+	// Bands asks for [Estimate.Band], which costs time.
+	Bands bool
+
+	// Estimators and Scenarios go into the fitted study, for its validation.
+	Estimators []string
+	Scenarios  *int
 }
 
 // A Family is a model that needs no study file.
@@ -74,6 +80,10 @@ func (r Request) check() error {
 	switch {
 	case f.Nu != nil && *f.Nu != 0.5 && *f.Nu != 1.5 && *f.Nu != 2.5:
 		return fmt.Errorf("--nu must be 0.5, 1.5 or 2.5, not %g", *f.Nu)
+	case f.Slope != nil && (!(*f.Slope >= 0) || math.IsInf(*f.Slope, 0)):
+		return fmt.Errorf("--slope must be zero or a positive number, not %g", *f.Slope)
+	case r.Scenarios != nil && *r.Scenarios < 1:
+		return fmt.Errorf("--scenarios must be positive, not %d", *r.Scenarios)
 	case f.kernel() && f.spectrum():
 		return errors.New("--length and --nu describe a kernel, --knee and --slope a spectrum; give only one kind")
 	case f.Noise != nil && r.Plan.Sigma != "" && r.Plan.Sigma != datafile.None:

@@ -19,8 +19,8 @@ const (
 	doubtfulRatio = 1.5
 )
 
-func (o *Outcome) weigh(rng *rand.Rand) {
-	weigher, ok := o.Result.Posterior.(models.Weigher)
+func (o *Outcome) weigh(posterior models.Posterior, rng *rand.Rand) {
+	weigher, ok := posterior.(models.Weigher)
 	switch {
 	case !ok || !o.Result.Status.OK():
 	case o.Data.Pixels > mostKHatPixels:

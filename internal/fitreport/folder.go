@@ -22,24 +22,21 @@ import (
 	"github.com/iftcheck/iftcheck/internal/observed"
 )
 
-// A series is an estimate with its bands.
-type series struct {
-	fit.Estimate
-	bands []fit.Band
-}
+// A series is an estimate that is not a scalar.
+type series struct{ fit.Estimate }
 
 type file struct {
 	name  string
 	write func(io.Writer) error
 }
 
-// Save writes the fit to dir, which it creates if need be, and returns the names
-// of the files. Each is replaced whole or not at all, and none is written if one
-// would replace an input, or anything but the output of an earlier fit.
+// Save writes a fit that has bands to dir, which it creates if need be, and returns
+// the names of the files. Each is replaced whole or not at all, and none is written
+// if one would replace an input, or anything but the output of an earlier fit.
 func Save(ctx context.Context, dir string, o *fit.Outcome, inputs []fs.FileInfo) (names []string, err error) {
 	files := []file{
 		{"fit.json", func(w io.Writer) error { return JSON(w, o, nil) }},
-		{"study.toml", o.Study.Write},
+		{"fit.toml", o.Study.Write},
 	}
 	var all []series
 	taken := map[string]bool{}
@@ -47,10 +44,7 @@ func Save(ctx context.Context, dir string, o *fit.Outcome, inputs []fs.FileInfo)
 		if e.Scalar {
 			continue
 		}
-		s := series{Estimate: e}
-		if s.bands, err = o.Bands(ctx, e); err != nil {
-			return nil, err
-		}
+		s := series{e}
 		// Some file systems cannot tell the fields a and A apart.
 		stem := e.Name
 		for taken[strings.ToLower(stem)] {
@@ -74,6 +68,9 @@ func Save(ctx context.Context, dir string, o *fit.Outcome, inputs []fs.FileInfo)
 		return nil, err
 	}
 	for _, f := range files {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 		path := filepath.Join(dir, f.name)
 		if err := replace(path, f.write); err != nil {
 			return nil, fmt.Errorf("cannot write %s: %w", path, err)
@@ -113,7 +110,7 @@ func replace(path string, write func(io.Writer) error) error {
 var summaryNames = []string{"mean", "sd", "low95", "low68", "high68", "high95"}
 
 func (s series) summary(i int) [6]float64 {
-	b := s.bands[i]
+	b := s.Band(i)
 	return [6]float64{s.Mean[i], s.SD[i], b[0], b[1], b[2], b[3]}
 }
 

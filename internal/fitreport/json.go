@@ -3,6 +3,7 @@ package fitreport
 import (
 	"encoding/json"
 	"io"
+	"math"
 	"slices"
 	"strconv"
 
@@ -41,6 +42,13 @@ type moments struct {
 	MCSE *number        `json:"mcse,omitempty"`
 }
 
+func momentsOf(e fit.Estimate) moments {
+	if e.Scalar {
+		return moments{number(e.Mean[0]), number(e.SD[0]), (*number)(e.MCSE)}
+	}
+	return moments{Mean: numbers(e.Mean), SD: numbers(e.SD)}
+}
+
 // A number is null in JSON unless it is finite.
 type number float64
 
@@ -77,14 +85,13 @@ func JSON(w io.Writer, o *fit.Outcome, validation *validate.Summary) error {
 		Notes: slices.Concat(o.Doubts, o.Notes), Warnings: warnings(o), Validation: validation,
 	}
 	for _, e := range o.Estimates {
-		m := moments{Mean: numbers(e.Mean), SD: numbers(e.SD)}
-		if e.Scalar {
-			m = moments{Mean: number(e.Mean[0]), SD: number(e.SD[0])}
-			if draws, ok := r.Posterior.Marginal(e.Name, 0).(interface{ MCSE() float64 }); ok {
-				m.MCSE = new(number(draws.MCSE()))
-			}
+		doc.Quantities[e.Name] = momentsOf(e)
+	}
+	for _, q := range o.Layout {
+		if _, estimated := doc.Quantities[q.Name]; !estimated {
+			undefined := slices.Repeat([]float64{math.NaN()}, q.Size)
+			doc.Quantities[q.Name] = momentsOf(fit.Estimate{Quantity: q, Mean: undefined, SD: undefined})
 		}
-		doc.Quantities[e.Name] = m
 	}
 	if o.KHatDraws > 0 {
 		doc.KHat = new(number(o.KHat))

@@ -96,9 +96,9 @@ func linePlot(o *fit.Outcome, s series) (*plot.Plot, error) {
 		return points
 	}
 	for k, colour := range []color.Color{band95Colour, band68Colour} {
-		upper := trace(func(i int) float64 { return s.bands[i][3-k] })
+		upper := trace(func(i int) float64 { return s.Band(i)[3-k] })
 		slices.Reverse(upper)
-		band, err := plotter.NewPolygon(append(trace(func(i int) float64 { return s.bands[i][k] }), upper...))
+		band, err := plotter.NewPolygon(append(trace(func(i int) float64 { return s.Band(i)[k] }), upper...))
 		if err != nil {
 			return nil, err
 		}

@@ -99,8 +99,8 @@ func writeEstimates(t *display.Terminal, o *fit.Outcome) {
 			continue
 		}
 		text := e.Name + " = " + withError(e.Mean[0], e.SD[0])
-		if draws, ok := o.Result.Posterior.Marginal(e.Name, 0).(interface{ MCSE() float64 }); ok {
-			text += fmt.Sprintf(" (Monte Carlo error %.2g)", draws.MCSE())
+		if e.MCSE != nil {
+			text += fmt.Sprintf(" (Monte Carlo error %.2g)", *e.MCSE)
 		}
 		t.Paragraph(display.Cell{Text: text, Tone: display.Strong}, "")
 	}
