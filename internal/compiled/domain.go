@@ -91,7 +91,7 @@ func (d domain) violation(centre, value float64) string {
 	case d == notZero && (centre == 0 || value*math.Copysign(1, centre) < 0):
 		return ", so it is or passes through 0, and the formula divides by it"
 	case d == positiveRate && (centre == 0 || value < 0):
-		return ", but a Poisson rate and its exposure must be positive all over the prior, as exp(…) is"
+		return ", but a Poisson rate and its exposure must be positive all over the prior, as exp(…) is; a pixel with no exposure must be missing (NA)"
 	}
 	return ""
 }

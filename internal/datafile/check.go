@@ -1,10 +1,14 @@
 package datafile
 
 import (
+	"fmt"
 	"maps"
 	"math"
 	"slices"
 )
+
+// Largest limits data and noise levels, so that sums of their squares are finite.
+const Largest = 1e150
 
 // check refuses the cells that cannot play the part of their column.
 func (c chooser) check() error {
@@ -21,6 +25,9 @@ func (c chooser) check() error {
 	beside := []*Column{p.Sigma}
 	for _, name := range slices.Sorted(maps.Keys(p.Known)) {
 		beside = append(beside, p.Known[name])
+	}
+	if p.X != nil && p.X.fault != nil && p.X.numbers == 0 && c.choice.X == "" {
+		return fmt.Errorf("%w; if these are not the positions, choose with --x, or give --x none", p.X.fault)
 	}
 	for _, column := range append([]*Column{p.Data, p.Imaginary, p.X, p.Y}, beside...) {
 		if column != nil && column.fault != nil {
@@ -40,15 +47,18 @@ func (c chooser) check() error {
 			}
 		}
 		if p.Sigma != nil {
-			if sigma := p.Sigma.values[i]; sigma <= 0 {
+			switch sigma := p.Sigma.values[i]; {
+			case sigma <= 0:
 				return c.Errorf(i, p.Sigma, "a noise level (sigma) must be positive, not %g", sigma)
-			} else if math.IsNaN(sigma) && !math.IsNaN(d) {
+			case sigma < 1/Largest || sigma > Largest:
+				return c.Errorf(i, p.Sigma, "a noise level (sigma) must lie between %g and %g, not %g", 1/Largest, Largest, sigma)
+			case math.IsNaN(sigma) && !math.IsNaN(d):
 				return c.Errorf(i, p.Sigma, "the noise level (sigma) of a datum must be positive, not empty, NA or NaN")
 			}
 		}
 		for _, column := range beside[1:] {
 			if math.IsNaN(column.values[i]) {
-				return c.Errorf(i, column, "the model needs this value, and it is missing")
+				return c.Errorf(i, column, "the model needs this value at every pixel, even where the datum is missing")
 			}
 		}
 	}

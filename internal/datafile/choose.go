@@ -1,6 +1,8 @@
 package datafile
 
 import (
+	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -23,6 +25,8 @@ type Choice struct {
 type Parts struct {
 	Data, Imaginary, Sigma, X, Y *Column
 	Known                        map[string]*Column
+	// Unused lists the other columns of numbers.
+	Unused []*Column
 }
 
 // Choose gives the columns their parts and checks their cells: every value is
@@ -36,6 +40,8 @@ func (t *Table) Choose(choice Choice) (Parts, error) {
 			return Parts{}, err
 		}
 	}
+	used := slices.AppendSeq([]*Column{p.Data, p.Imaginary, p.Sigma, p.X, p.Y}, maps.Values(p.Known))
+	p.Unused = filter(t.Columns, func(c *Column) bool { return c.numbers > 0 && !c.Index && !slices.Contains(used, c) })
 	return p, nil
 }
 
@@ -74,7 +80,7 @@ func (c chooser) named() (err error) {
 		name   string
 		column **Column
 	}{{c.choice.Data, &p.Data}, {c.choice.Imaginary, &p.Imaginary}, {c.choice.Sigma, &p.Sigma}, {c.choice.X, &p.X}, {c.choice.Y, &p.Y}} {
-		if part.name == "" || part.name == None {
+		if part.name == "" || part.name == None && part.column != &p.Data {
 			continue
 		}
 		if *part.column, err = c.Find(part.name); err != nil {
@@ -87,7 +93,10 @@ func (c chooser) named() (err error) {
 	}
 	for _, name := range c.choice.Known {
 		if p.Known[name], err = c.Find(name); err != nil {
-			return err
+			return fmt.Errorf("%w; the study's formulas name %s, which is neither a scalar nor a field", err, name)
+		}
+		if p.Data == nil && key(p.Known[name].Name) == "d" {
+			return c.errorf("the study's formulas name %s as a known column, so which holds the data? Choose with --data", name)
 		}
 	}
 	return nil
@@ -104,7 +113,7 @@ func (c chooser) one(candidates []*Column, preferred, what, flag string) (*Colum
 	case 1:
 		return candidates[0], nil
 	}
-	return nil, c.errorf("%s could be %s; choose with %s", what, list(candidates, "or"), flag)
+	return nil, c.errorf("%s could be %s; choose with %s", what, List(candidates, "or"), flag)
 }
 
 func (c chooser) byHeader() (err error) {
@@ -165,7 +174,7 @@ func (c chooser) byOrder() error {
 	switch {
 	case len(rest) == 0:
 		// Under a name such as "depth" or "frequency", a lone column is the data.
-		if len(c.Columns) == 1 && p.X != nil && c.choice.X == "" && !p.X.Dates {
+		if lone := len(filter(c.Columns, func(column *Column) bool { return !column.Index })) == 1; lone && p.X != nil && c.choice.X == "" && !p.X.Dates {
 			p.Data, p.X = p.X, nil
 			return nil
 		}
@@ -174,7 +183,7 @@ func (c chooser) byOrder() error {
 				return column.fault
 			}
 		}
-		return c.errorf("none of its columns holds data: it has %s; choose with --data", list(c.Columns, "and"))
+		return c.errorf("none of its columns holds data: it has %s; choose with --data", List(c.Columns, "and"))
 	case len(rest) == 2 && p.X != nil && p.Sigma == nil && unnamed && c.mayBeErrors(rest[1]):
 		p.Data = rest[0]
 		if c.choice.Sigma != None {
@@ -191,7 +200,7 @@ func (c chooser) byOrder() error {
 		} else if unnamed {
 			hint = ", or read the whole table as a map with --grid"
 		}
-		return c.errorf("the data could be %s; choose with --data (and --sigma, --x)%s", list(rest, "or"), hint)
+		return c.errorf("the data could be %s; choose with --data (and --sigma, --x)%s", List(rest, "or"), hint)
 	}
 	return nil
 }
@@ -236,7 +245,7 @@ func (c chooser) sigma() (err error) {
 	}
 	data := key(p.Data.Name)
 	own := filter(c.free(sigmaRole, noRole), func(column *Column) bool {
-		return data != "" && (errorOf(column.Name) == data || key(column.Name) == "e"+data)
+		return data != "" && (errorOf(column.Name) == data || key(column.Name) == "e"+data || key(column.Name) == "d"+data)
 	})
 	if len(own) == 0 {
 		own = filter(c.free(sigmaRole), func(column *Column) bool {

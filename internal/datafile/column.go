@@ -97,6 +97,9 @@ func (p *columnParser) settleDates() {
 		var days []float64
 		for _, cell := range p.slashed {
 			layout := order + []string{"", " 15:04", " 15:04:05"}[min(strings.Count(cell.text, ":"), 2)]
+			if strings.HasSuffix(cell.text, "M") {
+				layout = strings.Replace(layout, "15", "3", 1) + " PM"
+			}
 			stamp, err := time.Parse(layout, strings.ReplaceAll(cell.text, "-", "/"))
 			if err != nil {
 				break
@@ -107,7 +110,11 @@ func (p *columnParser) settleDates() {
 			readings = append(readings, days)
 		}
 	}
-	if len(readings) != 1 {
+	if len(readings) == 0 {
+		p.fail(p.slashed[0].row, "no one order of day, month and four-digit year suits %s and the dates below it; write dates as 2024-12-31", p.slashed[0].text)
+		return
+	}
+	if len(readings) > 1 {
 		p.fail(p.slashed[0].row, "%s may have its day or its month first; write dates as 2024-12-31", p.slashed[0].text)
 		return
 	}

@@ -32,6 +32,7 @@ func (t *Table) findHead(records []record, separator Separator) (head, error) {
 		return h, nil
 	}
 	above := records[:first]
+	b.allowTrailingSeparator(above, rows)
 	at, names := b.bestHeader(above, rows, separator)
 	if at < 0 {
 		return t.headless(b, above, records[first]), nil
@@ -57,6 +58,19 @@ func (t *Table) findHead(records []record, separator Separator) (head, error) {
 		t.notef("The header is one name short, so the first column was taken for row names.")
 	}
 	return h, nil
+}
+
+// allowTrailingSeparator pads a header that lacks the separator with which every
+// row ends. It would otherwise pass for a header above row names.
+func (b body) allowTrailingSeparator(above, rows []record) {
+	if rows[0].quotedFirst || slices.ContainsFunc(rows, func(r record) bool { return r.filled() >= b.width }) {
+		return
+	}
+	for k, r := range above {
+		if len(r.cells) == b.width-1 {
+			above[k].cells = append(r.cells, "")
+		}
+	}
 }
 
 func (t *Table) noRows(records []record) error {
@@ -103,7 +117,7 @@ func (b body) bestHeader(above, rows []record, separator Separator) (at int, nam
 		// A header of the wrong width is kept so that the rows are refused.
 		misfit := !commented && 2*familiar > r.filled() && k == len(above)-1
 		// A remark may by chance have as many words as there are columns.
-		remark := commented && familiar == 0 && k < len(above)-1
+		remark := commented && (familiar == 0 && k < len(above)-1 || familiar > 0 && r.isProse())
 		units := at >= 0 && at == k-1 && !slices.Contains(names[1:], "") && len(names) > 1 && looksLikeUnits(r)
 		if !(fits || short || misfit) || remark || units {
 			continue
@@ -121,6 +135,16 @@ func (b body) bestHeader(above, rows []record, separator Separator) (at int, nam
 	}
 	return at, names
 }
+
+// isProse reports words between blanks, such as "my raw data", of which those
+// that could name a column are as common in a sentence.
+func (r record) isProse() bool {
+	return len(r.cells) > 1 && !strings.ContainsAny(r.text, ",;\t|") && !slices.ContainsFunc(r.cells, func(cell string) bool {
+		return roleOf(cell) != noRole && !slices.Contains(proseWords, key(cell))
+	})
+}
+
+var proseWords = strings.Fields("data values mean measured observed errors")
 
 // headless starts a table without a header at its first row, flawless or not.
 func (t *Table) headless(b body, above []record, first record) head {

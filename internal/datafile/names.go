@@ -22,9 +22,9 @@ const (
 var roles = func() map[string]role {
 	all := map[string]role{}
 	for r, names := range map[role]string{
-		dataRole:      "d value values flux count counts mag magnitude signal measurement measured observed obs intensity re real d_re d_real",
+		dataRole:      "d data value values mean flux count counts mag magnitude signal measurement measured observed obs intensity re real d_re d_real",
 		imaginaryRole: "im imag imaginary d_im d_imag",
-		sigmaRole:     "sigma σ err error errors sd std stdev stddev stderr se unc uncertainty noise dy",
+		sigmaRole:     "sigma σ err error errors sd std stdev stddev stderr se sem sig std_dev std_err std_error standard_deviation standard_error unc uncertainty noise dy",
 		positionRole:  "x t time times year yr month date datetime timestamp day jd mjd hjd bjd position pos wavelength frequency distance depth",
 		yRole:         "y",
 		indexRole:     "rownames row_names index id unnamed:_0",
@@ -86,10 +86,10 @@ func (t *Table) Find(name string) (*Column, error) {
 		case len(found) == 1:
 			return found[0], nil
 		case len(found) > 1:
-			return nil, t.errorf("%s could be %s; choose it by number", quote(name), list(found, "or"))
+			return nil, t.errorf("%s could be %s; choose it by number", quote(name), List(found, "or"))
 		}
 	}
-	return nil, t.errorf("it has no column %s, only %s", quote(name), list(t.Columns, "and"))
+	return nil, t.errorf("it has no column %s, only %s", quote(name), List(t.Columns, "and"))
 }
 
 func filter(columns []*Column, keep func(*Column) bool) (kept []*Column) {
@@ -101,8 +101,8 @@ func filter(columns []*Column, keep func(*Column) bool) (kept []*Column) {
 	return kept
 }
 
-// list names the first few columns.
-func list(columns []*Column, conjunction string) string {
+// List names the first few columns, for a message.
+func List(columns []*Column, conjunction string) string {
 	const most = 8
 	var names []string
 	for _, c := range columns[:min(len(columns), most)] {

@@ -6,6 +6,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"regexp"
 	"strings"
 	"unicode/utf8"
 
@@ -136,7 +137,12 @@ func (t *Table) decode(content string) (string, error) {
 			return "", t.errorf("its text encoding is not understood: %v", err)
 		}
 	}
-	content = strings.TrimLeft(content, byteOrderMark)
+	for _, mark := range invisibleMarks {
+		content = strings.ReplaceAll(content, mark, "")
+	}
+	if printedList.MatchString(content[:min(len(content), 200)]) {
+		return "", t.errorf("it is JSON or a printed array; save the table as CSV or NPY")
+	}
 	content = strings.TrimSuffix(content, "\x1a") // the DOS end of file
 	if strings.Contains(content, "\r") {
 		// Python's csv module on Windows doubles the CR.
@@ -149,6 +155,13 @@ func (t *Table) decode(content string) (string, error) {
 }
 
 const byteOrderMark = "\ufeff"
+
+// invisibleMarks come with text that was joined, or copied from a web page.
+var invisibleMarks = []string{byteOrderMark, "\u200b", "\u200e", "\u200f", "\u2060"}
+
+// printedList matches the start of a list in brackets, whose inner items would
+// pass for a table and whose first and last for labels.
+var printedList = regexp.MustCompile(`^\s*(\{\s*["']|(array\()?\[\s*([\[{"']|[-+]?[\d.]+[-+\de]*(,|\s+[-\d])))`)
 
 // encodingOf returns nil for UTF-8.
 func encodingOf(content string) encoding.Encoding {

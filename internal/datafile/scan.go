@@ -83,7 +83,7 @@ func (s *scanner) split() []string {
 		if last := len(s.cells) - 1; s.separator == Blanks && last >= 0 && continues(s.cells[last], cell) {
 			s.cells[last] += " " + cell
 		} else {
-			s.cells = append(s.cells, strings.TrimSpace(cell))
+			s.cells = append(s.cells, withoutSingleQuotes(strings.TrimSpace(cell)))
 		}
 		if len(s.cells) > MaxColumns {
 			break
@@ -98,6 +98,13 @@ func (s *scanner) split() []string {
 	_, s.text, _ = strings.Cut(s.text, "\n")
 	s.line++
 	return s.cells
+}
+
+func withoutSingleQuotes(cell string) string {
+	if last := len(cell) - 1; last > 0 && cell[0] == '\'' && cell[last] == '\'' {
+		return cell[1:last]
+	}
+	return cell
 }
 
 func (s *scanner) isPadding(b byte) bool { return b == ' ' || b == '\t' && s.separator != Tab }

@@ -7,10 +7,12 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/datafile"
 	"github.com/iftcheck/iftcheck/internal/observed"
+	"github.com/iftcheck/iftcheck/internal/syntax"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/complexgain"
 	"github.com/iftcheck/iftcheck/models/formula"
 	"github.com/iftcheck/iftcheck/models/responsematrix"
+	"github.com/iftcheck/iftcheck/validate"
 )
 
 // needs are what a model asks of a data file besides the data.
@@ -49,6 +51,24 @@ func needsOf(spec models.Spec) needs {
 		n.x, n.y = namesX.MatchString(text), namesY.MatchString(text)
 	}
 	return n
+}
+
+// checkFormula refuses a formula model too faulty to tell its needs, for which
+// the file or a flag would otherwise get the blame.
+func checkFormula(study *validate.Study) error {
+	spec, ok := study.Model.(*formula.Spec)
+	if !ok || slices.Contains([]formula.Likelihood{"", formula.Gaussian, formula.Poisson}, spec.Likelihood) && parses(spec) {
+		return nil
+	}
+	_, err := study.Build(models.Design{Noise: 1})
+	return err
+}
+
+func parses(spec *formula.Spec) bool {
+	return spec.Response != "" && !slices.ContainsFunc([]formula.Expression{spec.Response, spec.LogVariance, spec.Exposure}, func(text formula.Expression) bool {
+		_, err := syntax.Parse(string(text))
+		return text != "" && err != nil
+	})
 }
 
 // request adds the needs to a plan. A known column must be in the file unless

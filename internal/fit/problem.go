@@ -38,9 +38,6 @@ func (p *problem) notef(format string, args ...any) {
 	p.notes = append(p.notes, fmt.Sprintf(format, args...))
 }
 
-// largestDatum keeps sums of squares finite.
-const largestDatum = 1e150
-
 // readData reads the file with the columns that the model needs.
 func readData(r Request, study *validate.Study) (*observed.Data, error) {
 	table, err := datafile.Open(r.Path, r.Stdin, r.Format)
@@ -51,19 +48,17 @@ func readData(r Request, study *validate.Study) (*observed.Data, error) {
 	if r.Fixed.Noise != nil && !plan.Grid && len(plan.Points) == 0 {
 		plan.Sigma = datafile.None
 	}
-	if study != nil {
-		needsOf(study.Model).request(&plan, table, study.Design)
-	}
+	needsOf(study.Model).request(&plan, table, study.Design)
 	if _, err := table.Find("im"); !plan.Complex && (plan.Imaginary != "" || err == nil && plan.Data == "") {
-		return nil, errors.New("complex data need a --study whose model is complex-gain; or choose one real column with --data")
+		return nil, fmt.Errorf("%s: complex data need a --study whose model is complex-gain; or choose one real column with --data", table.File)
 	}
 	data, err := observed.New(table, plan)
 	if err != nil {
 		return nil, err
 	}
 	return data, data.Check(func(d float64) error {
-		if math.Abs(d) > largestDatum {
-			return fmt.Errorf("%g is beyond the limit of %g; use a larger unit, or NA for a missing value", d, largestDatum)
+		if math.Abs(d) > datafile.Largest {
+			return fmt.Errorf("%g is beyond the limit of %g; use a larger unit, or NA for a missing value", d, datafile.Largest)
 		}
 		return nil
 	})

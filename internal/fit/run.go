@@ -113,6 +113,9 @@ func prepare(ctx context.Context, r Request) (*problem, error) {
 			return nil, err
 		}
 	}
+	if err := checkFormula(study); err != nil {
+		return nil, err
+	}
 	data, err := readData(r, study)
 	if err != nil {
 		return nil, err

@@ -5,6 +5,7 @@ package observed
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
@@ -178,7 +179,13 @@ func (d *Data) noteParts(p datafile.Parts) {
 		}
 		parts = append(parts, part.what+" from "+part.column.String())
 	}
+	for _, name := range slices.Sorted(maps.Keys(p.Known)) {
+		parts = append(parts, "the known "+name+" from "+p.Known[name].String())
+	}
 	d.notef("Took %s.", display.List(parts))
+	if len(p.Unused) > 0 {
+		d.notef("Did not use %s.", datafile.List(p.Unused, "or"))
+	}
 	if p.X == nil {
 		d.notef("No column gives positions, so the rows are evenly spaced pixels.")
 	}
