@@ -285,15 +285,3 @@ func TestWorstCaseIsTheWorst(t *testing.T) {
 		t.Errorf("the worst case differs (-replayed +summarised):\n%s", diff)
 	}
 }
-
-// BenchmarkScale shows how a study's time grows with scenarios and falls with workers.
-func BenchmarkScale(b *testing.B) {
-	for _, size := range []struct{ scenarios, workers int }{{10_000, 1}, {10_000, 2}, {100_000, 2}} {
-		b.Run(fmt.Sprintf("scenarios=%d/workers=%d", size.scenarios, size.workers), func(b *testing.B) {
-			study := newStudy(size.scenarios, map[string]planted{"truth": {Draws: 200}, "narrow": {Narrow: 2}})
-			for b.Loop() {
-				mustRun(b, study, validate.Options{Workers: size.workers})
-			}
-		})
-	}
-}
