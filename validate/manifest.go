@@ -89,9 +89,7 @@ func (m *manifest) adopt(folder *store.Folder) error {
 	}
 	old, err := readManifest(folder.Dir)
 	switch {
-	case errors.Is(err, store.ErrNoRun) && folder.Blank():
 	case errors.Is(err, store.ErrNoRun):
-		return fmt.Errorf("%s has a records.jsonl but no run.json to say what study it is from; choose another folder", folder.Dir)
 	case err != nil:
 		return err
 	case len(recorded) > 0:

@@ -28,6 +28,13 @@ const (
 	lockFile     = ".lock"
 )
 
+// The views of a run, which lie beside those files.
+const (
+	SummaryFile  = "summary.json"
+	MarkdownFile = "report.md"
+	HTMLFile     = "report.html"
+)
+
 // ErrNoRun reports a folder without a manifest.
 var ErrNoRun = errors.New("holds no run: it has no " + manifestFile)
 
@@ -50,14 +57,18 @@ func Open(dir string) (*Folder, error) {
 }
 
 // Lock opens a folder to be written, and creates it if need be. It fails at once
-// if another run holds it. Nothing in it changes before [Folder.Begin]. With an
-// empty dir it returns a folder that is not kept.
+// if another run holds it, or if its files are not those of a run.
+// Nothing in it changes before [Folder.Begin]. With an empty dir it returns a
+// folder that is not kept.
 func Lock(dir string) (*Folder, error) {
 	if dir == "" {
 		return scratch()
 	}
-	if err := os.MkdirAll(dir, 0o777); err != nil {
+	if err := checkOwner(dir); err != nil {
 		return nil, err
+	}
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return nil, fmt.Errorf("cannot create the folder %s: %w", dir, err)
 	}
 	f := &Folder{Dir: dir, lock: flock.New(filepath.Join(dir, lockFile), flock.SetPermissions(0o666))}
 	switch locked, err := f.lock.TryLock(); {
@@ -67,6 +78,28 @@ func Lock(dir string) (*Folder, error) {
 		return nil, fmt.Errorf("%s is in use by another run; wait for it, or choose another folder", dir)
 	}
 	return f, f.openLogs(dir, true)
+}
+
+// checkOwner refuses a place where a run would overwrite what no run has written.
+func checkOwner(dir string) error {
+	if _, err := os.Stat(dir); err != nil {
+		return nil
+	}
+	// The files are looked at first, since a run that is starting writes its manifest before them.
+	var taken string
+	for _, name := range []string{SummaryFile, MarkdownFile, HTMLFile, casesFile, recordsFile} {
+		if info, err := os.Stat(filepath.Join(dir, name)); err == nil && info.Size() > 0 {
+			taken = name
+		}
+	}
+	err := ReadManifest(dir, &struct{}{})
+	switch {
+	case !errors.Is(err, ErrNoRun):
+		return err
+	case taken != "":
+		return fmt.Errorf("%s has a %s but no %s to say what study it is from; choose another folder", dir, taken, manifestFile)
+	}
+	return nil
 }
 
 func scratch() (*Folder, error) {
@@ -178,11 +211,4 @@ func (f *Folder) WriteManifest(manifest any) error {
 		os.Chmod(path, info.Mode().Perm()) // some file systems have no modes
 	}
 	return nil
-}
-
-// Blank reports whether the folder's file of records is empty. One that cannot
-// be read may still be somebody's.
-func (f *Folder) Blank() bool {
-	info, err := os.Stat(f.Records.path)
-	return err != nil || info.Size() == 0
 }

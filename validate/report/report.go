@@ -16,6 +16,7 @@ import (
 
 	"github.com/natefinch/atomic"
 
+	"github.com/iftcheck/iftcheck/internal/store"
 	"github.com/iftcheck/iftcheck/validate"
 )
 
@@ -28,7 +29,7 @@ func Write(dir string, s *validate.Summary) error {
 	for _, file := range []struct {
 		name string
 		view func(io.Writer, *validate.Summary) error
-	}{{"summary.json", writeJSON}, {"report.md", Markdown}, {"report.html", HTML}} {
+	}{{store.SummaryFile, writeJSON}, {store.MarkdownFile, Markdown}, {store.HTMLFile, HTML}} {
 		path := filepath.Join(dir, file.name)
 		var content bytes.Buffer
 		err := file.view(&content, s)
