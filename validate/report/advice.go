@@ -75,6 +75,8 @@ func (r *run) picks(pick func(noise float64) (standing, bool)) (text string, uns
 
 func (r *run) noAdvice() string {
 	switch {
+	case len(r.where(func(row *validate.Row) bool { return row.Scenarios > 0 })) == 0:
+		return "This run holds no fit, so there is no verdict."
 	case len(r.where(func(row *validate.Row) bool { return row.Scored > 0 })) == 0:
 		return "No fit succeeded, so there is no verdict."
 	case len(r.where(func(row *validate.Row) bool { return row.Verdict == validate.Undecided && row.Failed == 0 })) > 0:

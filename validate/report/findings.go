@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/iftcheck/iftcheck/internal/calibration"
 	"github.com/iftcheck/iftcheck/internal/display"
 	"github.com/iftcheck/iftcheck/validate"
 )
@@ -165,6 +166,9 @@ func (r *run) caveats() []string {
 			lead := "“Calibrated” means that no fault was found"
 			if verdict == validate.Undecided {
 				lead = "“Undecided” means that no fault was found, but in too few scenarios to rely on"
+				if weakest.Scored >= calibration.MinScenarios {
+					lead = "“Undecided” means that a fault is suspected"
+				}
 			}
 			sentences = append(sentences, fmt.Sprintf("%s: %s.", lead, power))
 			if verdict == validate.Calibrated && r.Study.Pixels > 1 {

@@ -103,6 +103,12 @@ func TestSlightFaultsAreToldFromGrossOnes(t *testing.T) {
 		"gross is overconfident", "close is slightly overconfident", "2.0× too narrow")
 }
 
+func TestASmallDoubtLeavesASlightFaultSlight(t *testing.T) {
+	s := plant(5000, []float64{1}, []string{"gain", "field"}, planted{name: "close", width: 1.13, seconds: 0.002}, exact)
+	s.Rows[1].Verdict, s.Rows[1].Calibrated = validate.Undecided, nil
+	demand(t, s, "Only slightly off is close", "“Undecided” means that a fault is suspected")
+}
+
 func TestTerminalFitsItsWidthAtAnyScale(t *testing.T) {
 	for _, shape := range []string{"typical", "units"} {
 		s := shapes[shape]()

@@ -20,7 +20,7 @@ type standing struct {
 	Rest string
 	// Verdict is Good only if every quantity has an answer and none is in doubt.
 	Verdict display.Cell
-	// Slight marks a bad Verdict whose faults are all small, with nothing else in doubt.
+	// Slight marks a bad Verdict whose faults, shown or suspected, are all small.
 	Slight    bool
 	departure float64 // of the worst row
 }
@@ -52,7 +52,7 @@ func (r *run) standing(noise float64, estimator string) standing {
 		if row.Quantity == validate.LogLikelihood {
 			s.Verdict.Text = "log-likelihood test fails"
 		}
-		s.Slight, s.departure = row.Failed == 0 && len(open) == 0 && len(omitted) == 0 && slight(faulty), departure(row)
+		s.Slight, s.departure = row.Failed == 0 && len(omitted) == 0 && slight(faulty) && slight(open), departure(row)
 		others := slices.DeleteFunc(faulty, func(other *validate.Row) bool { return other == row })
 		s.Rest = strings.TrimSpace(naming("Also off:", others) + "\n" + naming("Holds:", withoutLikelihood(sound)))
 		if row.Failed > 0 {
@@ -62,8 +62,11 @@ func (r *run) standing(noise float64, estimator string) standing {
 		s.Verdict = display.Cell{Text: lostFits(s.Rows[0]), Tone: display.Bad}
 	case len(open) > 0:
 		s.Verdict.Text = string(validate.Undecided)
+		if len(sound) > 0 {
+			s.Rest = strings.TrimSpace(naming("In doubt:", open) + "\n" + naming("Holds:", withoutLikelihood(sound)))
+		}
 	case len(sound) > 0 && len(omitted) > 0:
-		s.Verdict.Text, s.Rest = "partly tested", naming("Holds:", sound)
+		s.Verdict.Text, s.Rest = "partly tested", naming("Holds:", withoutLikelihood(sound))
 	case len(sound) > 0:
 		s.Verdict = display.Cell{Text: string(validate.Calibrated), Tone: display.Good}
 		if len(s.Rows) < len(r.quantities) {
