@@ -6,8 +6,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/iftcheck/iftcheck/bench/gate"
-	"github.com/iftcheck/iftcheck/bench/history"
+	"github.com/iftcheck/iftcheck/internal/benchchange"
+	"github.com/iftcheck/iftcheck/internal/benchgate"
+	"github.com/iftcheck/iftcheck/internal/benchhistory"
 )
 
 type benchCommand struct {
@@ -19,6 +20,10 @@ type benchCommand struct {
 type benchLimits struct {
 	LeastEffect percentage `default:"5%" placeholder:"5%" help:"The smallest change of a median that matters."`
 	Alpha       float64    `default:"0.05" help:"The chance of any false finding, over all benchmarks."`
+}
+
+func (l benchLimits) limits() benchchange.Limits {
+	return benchchange.Limits{LeastEffect: float64(l.LeastEffect), Alpha: l.Alpha}
 }
 
 // A percentage is a share that must be written with its sign, since 0.5 alone
@@ -52,9 +57,7 @@ Examples:
 }
 
 func (c *benchCompareCommand) Run(con *console) error {
-	report, err := gate.Compare(c.Old, c.New, gate.Options{
-		LeastEffect: float64(c.Limits.LeastEffect), Alpha: c.Limits.Alpha, CountsOnly: c.Counts,
-	})
+	report, err := benchgate.Compare(c.Old, c.New, benchgate.Options{Limits: c.Limits.limits(), CountsOnly: c.Counts})
 	if err != nil {
 		return err
 	}
@@ -62,9 +65,9 @@ func (c *benchCompareCommand) Run(con *console) error {
 		return err
 	}
 	switch report.Verdict() {
-	case gate.Pass:
+	case benchgate.Pass:
 		return nil
-	case gate.Regression:
+	case benchgate.Regression:
 		return exitFailed
 	}
 	return exitCannotTell
@@ -88,11 +91,11 @@ Examples:
 }
 
 func (c *benchHistoryCommand) Run(con *console) error {
-	options := history.Options{Unit: c.Unit, LeastEffect: float64(c.Limits.LeastEffect), Alpha: c.Limits.Alpha}
+	options := benchhistory.Options{Unit: c.Unit, Limits: c.Limits.limits()}
 	if c.Match != nil {
 		options.Match = c.Match.MatchString
 	}
-	h, err := history.Load(c.Runs, options)
+	h, err := benchhistory.Load(c.Runs, options)
 	if err != nil {
 		return err
 	}

@@ -1,10 +1,10 @@
-package gate
+package benchgate
 
 import (
 	"fmt"
 	"slices"
 
-	"github.com/iftcheck/iftcheck/bench/internal/change"
+	"github.com/iftcheck/iftcheck/internal/benchchange"
 	"github.com/iftcheck/iftcheck/internal/benchfile"
 	"github.com/iftcheck/iftcheck/internal/display"
 )
@@ -55,20 +55,20 @@ func (r *Report) sameMachine(before, after *benchfile.Run) bool {
 }
 
 // doubtChanges notes the shared metrics that were not decided.
-func (r *Report) doubtChanges(family change.Family) {
-	if short := r.with(change.TooFew); len(short) > 0 {
-		least := slices.MinFunc(short, func(a, b *change.Change) int { return min(a.N1, a.N2) - min(b.N1, b.N2) })
+func (r *Report) doubtChanges(family benchchange.Family) {
+	if short := r.with(benchchange.TooFew); len(short) > 0 {
+		least := slices.MinFunc(short, func(a, b *benchchange.Change) int { return min(a.N1, a.N2) - min(b.N1, b.N2) })
 		r.doubt("Too few samples: with %s at alpha %g, at least %d samples a side are needed (go test -count=%[3]d), but %s has %d and %d.",
 			display.Count(family.Tests, "test"), r.options.Alpha, family.Samples, r.label(least.Key), least.N1, least.N2)
 	}
-	if moved := r.with(change.Undirected); len(moved) > 0 {
+	if moved := r.with(benchchange.Undirected); len(moved) > 0 {
 		r.doubt("Changed, but the files do not say which way is better: %s. Add a line such as \"Unit %s better=lower\".",
 			r.names(moved), moved[0].Key.Unit)
 	}
 	if !r.options.CountsOnly {
 		return
 	}
-	if varying := r.with(change.NotCompared); len(varying) > 0 {
+	if varying := r.with(benchchange.NotCompared); len(varying) > 0 {
 		r.doubt("Not exact, since the samples of one run differ: %s.", r.names(varying))
 	}
 	if len(r.changes) == 0 {

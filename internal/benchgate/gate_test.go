@@ -1,4 +1,4 @@
-package gate
+package benchgate
 
 import (
 	"fmt"
@@ -7,7 +7,11 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/iftcheck/iftcheck/internal/benchchange"
 )
+
+var usual = Options{Limits: benchchange.Limits{LeastEffect: 0.05, Alpha: 0.05}}
 
 // results writes a line for each value of a benchmark.
 func results(name, unit string, values ...float64) string {
@@ -84,7 +88,7 @@ func TestVerdicts(t *testing.T) {
 	a, b, slowA := timings("A", 8, 100), timings("B", 8, 100), timings("A", 8, 120)
 	score := func(v float64) string { return results("A", "score", spread(8, v, 0.001)...) }
 	rate := func(v float64) string { return results("A", "MB/s", spread(8, v, 0.001)...) }
-	checkVerdicts(t, Default(), []verdictCase{
+	checkVerdicts(t, usual, []verdictCase{
 		{"unchanged", a + b, b + a, Pass, "PASS"},
 		{"slower", a + b, slowA + b, Regression, "REGRESSION: A sec/op +20.0%."},
 		{"faster", slowA, a, Pass, "better"},
@@ -128,7 +132,7 @@ func TestVerdicts(t *testing.T) {
 }
 
 func TestCountsOnly(t *testing.T) {
-	options := Default()
+	options := usual
 	options.CountsOnly = true
 	const here, there = "Unit steps/op assume=exact\ncpu: X\nBenchmarkA-2 1 100 ns/op ", "cpu: Y\nBenchmarkA-64 1 900 ns/op "
 	checkVerdicts(t, options, []verdictCase{
@@ -156,7 +160,7 @@ func TestFalseAlarmsAreRare(t *testing.T) {
 	const trials, most = 100, 7
 	alarms := 0
 	for range trials {
-		if compare(t, noisy(), noisy(), Default()).Verdict() != Pass {
+		if compare(t, noisy(), noisy(), usual).Verdict() != Pass {
 			alarms++
 		}
 	}

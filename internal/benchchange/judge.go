@@ -1,4 +1,4 @@
-package change
+package benchchange
 
 import (
 	"cmp"
@@ -11,11 +11,12 @@ import (
 
 // Limits say which changes of a measurement are real and matter.
 type Limits struct {
-	LeastEffect, Alpha float64
+	// LeastEffect is the smallest relative change of a median that matters.
+	LeastEffect float64
+	// Alpha bounds the probability that any measurement is found to have
+	// changed, either way, when none has.
+	Alpha float64
 }
-
-// DefaultLimits are those of the command line.
-var DefaultLimits = Limits{LeastEffect: 0.05, Alpha: 0.05}
 
 // Validate reports a limit out of range.
 func (l Limits) Validate() error {

@@ -1,4 +1,4 @@
-package history
+package benchhistory
 
 import (
 	"fmt"
@@ -9,6 +9,8 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+
+	"github.com/iftcheck/iftcheck/internal/benchchange"
 )
 
 // run returns ten samples of a benchmark under a header.
@@ -27,7 +29,7 @@ func load(t *testing.T, unit string, files map[string]string) *History {
 			t.Fatal(err)
 		}
 	}
-	h, err := Load([]string{dir}, Options{Unit: unit, LeastEffect: 0.05, Alpha: 0.05})
+	h, err := Load([]string{dir}, Options{Unit: unit, Limits: benchchange.Limits{LeastEffect: 0.05, Alpha: 0.05}})
 	if err != nil {
 		t.Fatal(err)
 	}

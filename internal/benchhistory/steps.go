@@ -1,4 +1,4 @@
-package history
+package benchhistory
 
 import (
 	"fmt"
@@ -7,7 +7,7 @@ import (
 
 	"golang.org/x/perf/benchunit"
 
-	"github.com/iftcheck/iftcheck/bench/internal/change"
+	"github.com/iftcheck/iftcheck/internal/benchchange"
 	"github.com/iftcheck/iftcheck/internal/benchfile"
 	"github.com/iftcheck/iftcheck/internal/display"
 )
@@ -25,13 +25,13 @@ type point struct {
 	samples []float64
 	// change is from the point that previous indexes: the last that can be
 	// compared with this one. It is nil if there is none.
-	change   *change.Change
+	change   *benchchange.Change
 	previous int
 }
 
 // isStep reports a change that is real and matters.
 func (p point) isStep() bool {
-	return p.change != nil && slices.Contains([]change.Outcome{change.Better, change.Worse, change.Undirected}, p.change.Outcome)
+	return p.change != nil && slices.Contains([]benchchange.Outcome{benchchange.Better, benchchange.Worse, benchchange.Undirected}, p.change.Outcome)
 }
 
 // follow gathers the series that the options pick.
@@ -79,8 +79,8 @@ func pool(runs []*benchfile.Run, key benchfile.Key) []float64 {
 
 // findSteps compares each point with the last from the same machine, or for a
 // count with the last of all, and judges all those changes as one family.
-func (h *History) findSteps(units change.Units, limits change.Limits) {
-	var changes []*change.Change
+func (h *History) findSteps(units benchchange.Units, limits benchchange.Limits) {
+	var changes []*benchchange.Change
 	for _, s := range h.series {
 		for i := range s.points {
 			p, after := &s.points[i], h.commits[s.points[i].commit]
@@ -89,13 +89,13 @@ func (h *History) findSteps(units change.Units, limits change.Limits) {
 				if before.machine != after.machine && !units.IsCount(h.unit) {
 					continue
 				}
-				p.change = change.New(s.key, before.samplesBeside(after, s.key), after.samplesBeside(before, s.key), units)
+				p.change = benchchange.New(s.key, before.samplesBeside(after, s.key), after.samplesBeside(before, s.key), units)
 				p.change.Incomparable, p.previous = before.machine != after.machine, j
 				changes = append(changes, p.change)
 			}
 		}
 	}
-	h.family = change.Judge(changes, limits)
+	h.family = benchchange.Judge(changes, limits)
 }
 
 // samplesBeside returns the samples that were interleaved with those of the other
@@ -112,10 +112,10 @@ func (c *commit) samplesBeside(other *commit, key benchfile.Key) []float64 {
 	return pool(c.runs, key)
 }
 
-var stepCells = map[change.Outcome]display.Cell{
-	change.Better:     {Text: "better", Tone: display.Good},
-	change.Worse:      {Text: "worse", Tone: display.Bad},
-	change.Undirected: {Text: "changed"},
+var stepCells = map[benchchange.Outcome]display.Cell{
+	benchchange.Better:     {Text: "better", Tone: display.Good},
+	benchchange.Worse:      {Text: "worse", Tone: display.Bad},
+	benchchange.Undirected: {Text: "changed"},
 }
 
 // WriteSteps writes a table of the steps, and says what could not be judged.
@@ -128,8 +128,8 @@ func (h *History) WriteSteps(w io.Writer) error {
 		for _, p := range s.points {
 			if p.isStep() {
 				from, to := h.commits[s.points[p.previous].commit], h.commits[p.commit]
-				table.Add(append(display.Cells(s.name, from.label(), to.label(), change.Percent(p.change.Effect)), stepCells[p.change.Outcome])...)
-			} else if p.change != nil && p.change.Outcome == change.TooFew {
+				table.Add(append(display.Cells(s.name, from.label(), to.label(), benchchange.Percent(p.change.Effect)), stepCells[p.change.Outcome])...)
+			} else if p.change != nil && p.change.Outcome == benchchange.TooFew {
 				short++
 			}
 		}

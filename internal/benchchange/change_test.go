@@ -1,4 +1,4 @@
-package change
+package benchchange
 
 import (
 	"math"
@@ -77,7 +77,7 @@ func TestHolmStepsDown(t *testing.T) {
 	}
 	// Uncorrected, their p are 2/70, 2/924 and 2/252.
 	changes := []*Change{apart(4), apart(6), apart(5)}
-	Judge(changes, DefaultLimits)
+	Judge(changes, Limits{LeastEffect: 0.05, Alpha: 0.05})
 	for i, want := range []float64{1 * 2.0 / 70, 3 * 2.0 / 924, 2 * 2.0 / 252} {
 		if c := changes[i]; math.Abs(c.P-want) > 1e-12 || c.Outcome != Worse {
 			t.Errorf("change %d: p = %g and outcome %d, want %g and worse", i, c.P, c.Outcome, want)

@@ -1,6 +1,6 @@
-// Package history follows Go benchmarks over commits, and finds the commits at
-// which they step up or down.
-package history
+// Package benchhistory follows Go benchmarks over commits, and finds the commits
+// at which they step up or down.
+package benchhistory
 
 import (
 	"cmp"
@@ -12,7 +12,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/iftcheck/iftcheck/bench/internal/change"
+	"github.com/iftcheck/iftcheck/internal/benchchange"
 	"github.com/iftcheck/iftcheck/internal/benchfile"
 	"github.com/iftcheck/iftcheck/internal/display"
 )
@@ -23,8 +23,8 @@ type Options struct {
 	Unit string
 	// Match picks benchmarks by name. If it is nil, all are followed.
 	Match func(name string) bool
-	// LeastEffect and Alpha decide what is a step, as they do for the gate.
-	LeastEffect, Alpha float64
+	// Limits decide what is a step, as they do for the gate.
+	benchchange.Limits
 }
 
 // A History holds one metric of several benchmarks by commit.
@@ -32,7 +32,7 @@ type History struct {
 	unit    string
 	commits []*commit
 	series  []*series
-	family  change.Family
+	family  benchchange.Family
 }
 
 // A commit holds the runs of one commit on one machine.
@@ -48,8 +48,7 @@ type commit struct {
 // Commits are ordered by their lines "commit-date:" if all have one, and else as
 // they were given.
 func Load(paths []string, options Options) (*History, error) {
-	limits := change.Limits{LeastEffect: options.LeastEffect, Alpha: options.Alpha}
-	if err := limits.Validate(); err != nil {
+	if err := options.Validate(); err != nil {
 		return nil, err
 	}
 	files, err := listFiles(paths)
@@ -74,7 +73,7 @@ func Load(paths []string, options Options) (*History, error) {
 	if err := h.follow(runs, options); err != nil {
 		return nil, err
 	}
-	h.findSteps(change.NewUnits(runs...), limits)
+	h.findSteps(benchchange.NewUnits(runs...), options.Limits)
 	return h, nil
 }
 

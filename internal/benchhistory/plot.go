@@ -1,4 +1,4 @@
-package history
+package benchhistory
 
 import (
 	"bytes"
@@ -18,7 +18,7 @@ import (
 	_ "gonum.org/v1/plot/vg/vgimg" // registers PNG
 	_ "gonum.org/v1/plot/vg/vgsvg" // registers SVG
 
-	"github.com/iftcheck/iftcheck/bench/internal/change"
+	"github.com/iftcheck/iftcheck/internal/benchchange"
 	"github.com/iftcheck/iftcheck/internal/benchfile"
 )
 
@@ -35,10 +35,10 @@ const (
 var (
 	sampleColour = color.Gray{Y: 190}
 	medianColour = color.Gray{Y: 50}
-	stepColours  = map[change.Outcome]color.Color{
-		change.Worse:      color.RGBA{R: 213, G: 94, A: 255},
-		change.Better:     color.RGBA{G: 114, B: 178, A: 255},
-		change.Undirected: color.Black,
+	stepColours  = map[benchchange.Outcome]color.Color{
+		benchchange.Worse:      color.RGBA{R: 213, G: 94, A: 255},
+		benchchange.Better:     color.RGBA{G: 114, B: 178, A: 255},
+		benchchange.Undirected: color.Black,
 	}
 )
 
@@ -140,7 +140,7 @@ func addChange(panel *plot.Plot, from, to plotter.XY, p point) error {
 	line.Color, line.Width = stepColours[p.change.Outcome], 3
 	label, err := plotter.NewLabels(plotter.XYLabels{
 		XYs:    plotter.XYs{{X: (from.X + to.X) / 2, Y: max(from.Y, to.Y)}},
-		Labels: []string{change.Percent(p.change.Effect)},
+		Labels: []string{benchchange.Percent(p.change.Effect)},
 	})
 	if err != nil {
 		return err

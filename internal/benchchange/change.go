@@ -1,6 +1,6 @@
-// Package change judges how metrics differ between two sets of samples. It is
+// Package benchchange judges how metrics differ between two sets of samples. It is
 // the rule behind both the gate's verdict and the steps of a history.
-package change
+package benchchange
 
 import (
 	"fmt"

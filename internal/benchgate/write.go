@@ -1,4 +1,4 @@
-package gate
+package benchgate
 
 import (
 	"fmt"
@@ -8,19 +8,19 @@ import (
 
 	"golang.org/x/perf/benchunit"
 
-	"github.com/iftcheck/iftcheck/bench/internal/change"
+	"github.com/iftcheck/iftcheck/internal/benchchange"
 	"github.com/iftcheck/iftcheck/internal/display"
 )
 
-var outcomeCells = map[change.Outcome]display.Cell{
-	change.Same:        {Text: "same"},
-	change.Slight:      {Text: "below the least effect"},
-	change.Noise:       {Text: "not significant"},
-	change.Better:      {Text: "better", Tone: display.Good},
-	change.Worse:       {Text: "REGRESSION", Tone: display.Bad},
-	change.TooFew:      {Text: "too few samples", Tone: display.Unsure},
-	change.Undirected:  {Text: "changed", Tone: display.Unsure},
-	change.NotCompared: {Text: "not comparable", Tone: display.Unsure},
+var outcomeCells = map[benchchange.Outcome]display.Cell{
+	benchchange.Same:        {Text: "same"},
+	benchchange.Slight:      {Text: "below the least effect"},
+	benchchange.Noise:       {Text: "not significant"},
+	benchchange.Better:      {Text: "better", Tone: display.Good},
+	benchchange.Worse:       {Text: "REGRESSION", Tone: display.Bad},
+	benchchange.TooFew:      {Text: "too few samples", Tone: display.Unsure},
+	benchchange.Undirected:  {Text: "changed", Tone: display.Unsure},
+	benchchange.NotCompared: {Text: "not comparable", Tone: display.Unsure},
 }
 
 // Write writes a table of the shared benchmarks, the doubts, and last the verdict.
@@ -32,12 +32,12 @@ func (r *Report) Write(w io.Writer) error {
 	}}
 	unchanged := 0
 	for _, c := range r.changes {
-		if c.Outcome == change.Same && c.Key.Unit != "sec/op" {
+		if c.Outcome == benchchange.Same && c.Key.Unit != "sec/op" {
 			unchanged++
 			continue
 		}
 		cells := display.Cells(r.label(c.Key), c.Key.Unit, formatValue(c, c.Before), formatValue(c, c.After),
-			change.Percent(c.Effect), formatP(c), fmt.Sprintf("%d+%d", c.N1, c.N2))
+			benchchange.Percent(c.Effect), formatP(c), fmt.Sprintf("%d+%d", c.N1, c.N2))
 		table.Add(append(cells, outcomeCells[c.Outcome])...)
 	}
 	out.Table(table)
@@ -57,11 +57,11 @@ func (r *Report) notes(unchanged int) []string {
 	if unchanged > 0 {
 		notes = append(notes, fmt.Sprintf("Exactly the same in both runs: %s.", display.Count(unchanged, "metric")))
 	}
-	suspects := slices.DeleteFunc(r.with(change.Noise), func(c *change.Change) bool { return c.Loss() < r.options.LeastEffect })
+	suspects := slices.DeleteFunc(r.with(benchchange.Noise), func(c *benchchange.Change) bool { return c.Loss() < r.options.LeastEffect })
 	if len(suspects) > 0 {
 		notes = append(notes, fmt.Sprintf("Worse, but within the noise; more samples could tell: %s.", r.names(suspects)))
 	}
-	if r.options.CountsOnly && len(r.with(change.Better)) > 0 {
+	if r.options.CountsOnly && len(r.with(benchchange.Better)) > 0 {
 		notes = append(notes, "Some counts are better. Renew the baseline to keep that gain.")
 	}
 	return notes
@@ -70,7 +70,7 @@ func (r *Report) notes(unchanged int) []string {
 func (r *Report) summary() (lead display.Cell, text string) {
 	switch r.Verdict() {
 	case Regression:
-		return display.Cell{Text: "REGRESSION: ", Tone: display.Bad}, r.names(r.with(change.Worse)) + "."
+		return display.Cell{Text: "REGRESSION: ", Tone: display.Bad}, r.names(r.with(benchchange.Worse)) + "."
 	case CannotTell:
 		return display.Cell{Text: "CANNOT TELL: ", Tone: display.Strong}, "no regression is certain, but the comparison is incomplete."
 	}
@@ -81,18 +81,18 @@ func (r *Report) summary() (lead display.Cell, text string) {
 	return display.Cell{Text: "PASS: ", Tone: display.Good}, text
 }
 
-func formatValue(c *change.Change, value float64) string {
+func formatValue(c *benchchange.Change, value float64) string {
 	if c.Exact {
 		return strconv.FormatFloat(value, 'f', -1, 64)
 	}
 	return benchunit.Scale(value, benchunit.ClassOf(c.Key.Unit))
 }
 
-func formatP(c *change.Change) string {
+func formatP(c *benchchange.Change) string {
 	switch {
 	case c.Exact:
 		return "exact"
-	case c.Outcome == change.TooFew || c.Outcome == change.NotCompared:
+	case c.Outcome == benchchange.TooFew || c.Outcome == benchchange.NotCompared:
 		return ""
 	}
 	return strconv.FormatFloat(c.P, 'g', 2, 64)
