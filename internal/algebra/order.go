@@ -9,12 +9,26 @@ import (
 // they print: higher degrees first, then by kind and name. The result is for
 // reading, not for arithmetic.
 func (p Poly) Sorted() []Term {
-	terms := slices.Clone(p)
-	for k := range terms {
-		terms[k].Factors = slices.Clone(terms[k].Factors)
-		slices.SortFunc(terms[k].Factors, compareFactors)
+	type keyed struct {
+		powers int
+		*Term
 	}
-	slices.SortFunc(terms, compareTerms)
+	sorted := make([]keyed, len(p))
+	for k, t := range p {
+		t.Factors = slices.Clone(t.Factors)
+		slices.SortFunc(t.Factors, compareFactors)
+		sorted[k] = keyed{t.powers(), &t}
+	}
+	slices.SortFunc(sorted, func(a, b keyed) int {
+		if a.powers != b.powers {
+			return b.powers - a.powers
+		}
+		return compareWithinDegree(a.Term, b.Term)
+	})
+	terms := make([]Term, len(p))
+	for k := range sorted {
+		terms[k] = *sorted[k].Term
+	}
 	return terms
 }
 
@@ -45,6 +59,10 @@ func compareTerms(a, b Term) int {
 	if c := cmp.Compare(b.powers(), a.powers()); c != 0 {
 		return c
 	}
+	return compareWithinDegree(&a, &b)
+}
+
+func compareWithinDegree(a, b *Term) int {
 	return cmp.Or(
 		slices.CompareFunc(a.Factors, b.Factors, compareFactors),
 		cmp.Compare(real(b.Coef), real(a.Coef)),

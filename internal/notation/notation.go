@@ -45,8 +45,9 @@ func (st Style) Sum(s algebra.Sum) string {
 // Poly prints p.
 func (st Style) Poly(p algebra.Poly) string {
 	var terms []string
+	printed := factorTexts{}
 	for _, t := range p.Sorted() {
-		terms = append(terms, st.term(nil, t, nil))
+		terms = append(terms, st.term(nil, t, nil, printed))
 	}
 	if last := len(terms) - 1; last > 0 && terms[0][0] == '-' && terms[last][0] != '-' {
 		terms = append(terms[last:], terms[:last]...) // 1 - x, not -x + 1
@@ -63,10 +64,10 @@ func (st Style) Between(before []string, p algebra.Poly, after []string) string 
 	case len(before)+len(after) == 0:
 		return st.Poly(p)
 	case len(p) == 1:
-		return st.term(before, p.Sorted()[0], after)
+		return st.term(before, p.Sorted()[0], after, factorTexts{})
 	}
 	common := commonFactor(p)
-	return st.term(before, algebra.Term{Coef: common}, append([]string{st.Bracket(st.Poly(p.Scale(1 / common)))}, after...))
+	return st.term(before, algebra.Term{Coef: common}, append([]string{st.Bracket(st.Poly(p.Scale(1 / common)))}, after...), nil)
 }
 
 // commonFactor returns the first coefficient of p if the others are small whole
@@ -131,14 +132,37 @@ func (st Style) Power(base string, n int) string {
 	return base + st.Choose("^", "^{") + strconv.Itoa(n) + st.Choose("", "}")
 }
 
-func (st Style) term(head []string, t algebra.Term, tail []string) string {
+// factorTexts remembers how factors print, since a long sum repeats a few of them.
+type factorTexts map[factorKey]string
+
+type factorKey struct {
+	symbol algebra.ID
+	power  int
+}
+
+func (printed factorTexts) of(st Style, f algebra.Factor) string {
+	key := factorKey{f.ID(), f.Power}
+	text, ok := printed[key]
+	if ok {
+		return text
+	}
+	if f.Kind == algebra.InverseRoot {
+		text = st.root(f)
+	} else {
+		text = st.Power(st.Symbol(f.Symbol), f.Power)
+	}
+	printed[key] = text
+	return text
+}
+
+func (st Style) term(head []string, t algebra.Term, tail []string, printed factorTexts) string {
 	sign, above, below := st.coefficient(t.Coef)
 	above = append(above, head...)
 	for _, f := range t.Factors {
 		if f.Kind == algebra.InverseRoot {
-			below = append(below, st.root(f))
+			below = append(below, printed.of(st, f))
 		} else {
-			above = append(above, st.Power(st.Symbol(f.Symbol), f.Power))
+			above = append(above, printed.of(st, f))
 		}
 	}
 	switch {

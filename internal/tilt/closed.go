@@ -104,6 +104,9 @@ func groupParts(p algebra.Poly) algebra.Poly {
 }
 
 func (r polynomials) expect(f algebra.Sum, bracket func(algebra.Poly) algebra.Poly) (algebra.Sum, error) {
+	const partCost = 400 // of analysing, tilting and printing an exponent
+	r.Spend(partCost * len(f))
+	size := census{work: r.Work}
 	var parts []algebra.Part
 	for _, part := range f {
 		s, err := analyse(r.Work, algebra.Part{Poly: part.Poly, Exponent: r.Expand(part.Exponent)})
@@ -119,7 +122,11 @@ func (r polynomials) expect(f algebra.Sum, bracket func(algebra.Poly) algebra.Po
 			}
 			g, weight, exponent = q.tilted(), q.weight, q.exponent(exponent)
 		}
-		coefs, moments, err := average(r.Work, r, g.mapped(bracket), s)
+		g = g.mapped(bracket)
+		if err := size.add(g, s); err != nil {
+			return nil, err
+		}
+		coefs, moments, err := average(r.Work, r, g, s)
 		if err != nil {
 			return nil, err
 		}
