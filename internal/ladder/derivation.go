@@ -19,15 +19,18 @@ type Step struct {
 }
 
 // Derive returns the steps from ⟨f⟩ to its closed form. It works by the
-// commutation rules, independently of package tilt, but for the terms with a
-// quadratic exponent or a normal CDF. Steps that change nothing are left out.
+// commutation rules, independently of package tilt, but for very long results
+// and terms with a quadratic exponent or a normal CDF. Steps that change nothing
+// are left out.
 func Derive(st notation.Style, f algebra.Sum) ([]Step, error) {
 	return algebra.Within(algebra.MaxWork, func(w *algebra.Work) ([]Step, error) {
 		d := derivation{rules: rules{w}, st: st}
 		plain, quadratic, cdf := d.classify(f)
 		d.pending = w.Plus(quadratic, cdf)
 		if len(plain) > 0 || len(f) == 0 {
-			d.byOperators(plain)
+			if err := d.byOperators(plain); err != nil {
+				return nil, err
+			}
 		}
 		d.pending = cdf
 		if err := d.byFormula(quadratic, squareRule, func(p algebra.Part) algebra.Sum { return p.Exponent.Exp() }); err != nil {

@@ -3,6 +3,7 @@ package ladder
 import (
 	"github.com/iftcheck/iftcheck/internal/algebra"
 	"github.com/iftcheck/iftcheck/internal/notation"
+	"github.com/iftcheck/iftcheck/internal/tilt"
 )
 
 // A worked term is p(Φ)·exp(k·Φ) at each stage of its way into normal order.
@@ -17,7 +18,7 @@ type worked struct {
 const mostOrdered = 200
 
 // byOperators records the derivation for polynomials times exponentials of linear forms.
-func (d *derivation) byOperators(f algebra.Sum) {
+func (d *derivation) byOperators(f algebra.Sum) error {
 	st := d.st
 	var terms []worked
 	for _, part := range f.Sorted() {
@@ -55,11 +56,11 @@ func (d *derivation) byOperators(f algebra.Sum) {
 	stage(passRule, func(t worked) (string, []string) {
 		return st.Between(exps(st, t.afterBCH), d.mapFactors(t.Poly, d.shifter(t)), nil), d.passes(t)
 	})
-	d.finish(terms)
+	return d.finish(f, terms)
 }
 
 // finish records the normal ordering of the polynomials, and its action on 1.
-func (d *derivation) finish(terms []worked) {
+func (d *derivation) finish(f algebra.Sum, terms []worked) error {
 	var using []string
 	for _, t := range terms {
 		variables := algebra.Symbols(algebra.Variable, t.Poly)
@@ -83,11 +84,28 @@ func (d *derivation) finish(terms []worked) {
 		ordered = d.vacuum(ordered)
 		d.add(vacuumRule, d.onOne(notation.Join(printNormal(d.st, ordered))))
 	} else {
-		ordered = d.order(terms, d.vacuum)
+		if ordered, err = d.onVacuum(f, terms); err != nil {
+			return err
+		}
 		d.add(shortcutRule, d.onOne(notation.Join(printNormal(d.st, ordered))), using...)
 	}
 	d.done = d.Map(ordered, d.Renamer(algebra.Creator, algebra.Mean))
 	d.add(meanRule, d.st.Sum(d.done))
+	return nil
+}
+
+// onVacuum returns the terms of the normal order that have no c. Ordering
+// multiplies out every commutator, so if that is too much it takes them from
+// the recurrence of the moments, which keeps a long commutator in brackets.
+func (d *derivation) onVacuum(f algebra.Sum, terms []worked) (Normal, error) {
+	ordered, err := algebra.Within(algebra.MaxWork/16, func(w *algebra.Work) (Normal, error) {
+		return rules{w}.order(terms, rules{w}.vacuum), nil
+	})
+	if err == nil {
+		return ordered, nil
+	}
+	closed, err := tilt.Closed(f, algebra.MaxWork)
+	return d.Map(closed, d.Renamer(algebra.Mean, algebra.Creator)), err
 }
 
 // meet reports whether x and y stand in different factors of one term of p.
