@@ -144,6 +144,7 @@ func (b *builder) binary(n *syntax.Binary, approximate bool) (algebra.Sum, error
 	}
 	x, err := b.operand(n, n.X, approximate)
 	if err != nil {
+		b.doubtDivergence(n, err, approximate)
 		return nil, err
 	}
 	var y algebra.Sum

@@ -1,6 +1,7 @@
 package integrand
 
 import (
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -63,7 +64,7 @@ func (b *builder) badPower(n syntax.Node, x, y algebra.Sum) error {
 		}
 		return outside(n, "a power may have a variable in its base or in its exponent, not in both")
 	case real(power) <= -1 && affine && u.Has(algebra.Variable) && b.IsReal(u):
-		return outside(n, "it divides by a variable, and an expectation across such a pole diverges")
+		return outside(n, "it divides by a variable, and an expectation across such a pole diverges unless the numerator cancels it")
 	case real(power) < 0:
 		return outside(n, "a denominator must be a number or a single exponential")
 	}
@@ -74,6 +75,23 @@ func (b *builder) badPower(n syntax.Node, x, y algebra.Sum) error {
 func (b *builder) badExponent(n syntax.Node, x algebra.Sum) error {
 	const why = "its exponent or angle is neither linear nor quadratic in the variables"
 	return &syntax.Error{Span: n.Where(), Err: &Outside{n, why, b.outgrowsSquare(x)}}
+}
+
+// doubtDivergence withdraws the claim that the first operand of a product or
+// quotient makes it diverge, if the second is outside the class too. Only such
+// a factor can tame it, as in exp(x^3)*exp(-x^4).
+func (b *builder) doubtDivergence(n *syntax.Binary, err error, approximate bool) {
+	fault, ok := errors.AsType[*Outside](err)
+	if !ok || !fault.diverges || n.Op != syntax.Mul && n.Op != syntax.Div {
+		return
+	}
+	_, err = b.operand(n, n.Y, false)
+	if _, ok := errors.AsType[*Outside](err); ok {
+		fault.diverges = false
+		if approximate {
+			fault.part = n // the product as a whole gets the series
+		}
+	}
 }
 
 // outgrowsSquare reports whether the real part of x is seen to outgrow every
