@@ -76,12 +76,7 @@ func (r *Run) liftProcs() {
 	if slices.ContainsFunc(r.Keys, func(k Key) bool { return procsSuffix(k.Name) != suffix }) {
 		return
 	}
-	samples := make(map[Key][]float64, len(r.Keys))
-	for i, key := range r.Keys {
-		r.Keys[i].Name = strings.TrimSuffix(key.Name, suffix)
-		samples[r.Keys[i]] = r.Samples[key]
-	}
-	r.Samples = samples
+	r.rekey(func(k Key) Key { return Key{k.Package, strings.TrimSuffix(k.Name, suffix), k.Unit} })
 	for i := range r.Machines {
 		r.Machines[i].Procs = "1"
 		if suffix != "" {

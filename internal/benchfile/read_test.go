@@ -47,6 +47,8 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		"colours":         strings.ReplaceAll(clean, "Benchmark", "\x1b[32mBenchmark"),
 		"titles":          "Benchmark results of Monday\nBenchmarks:\nBenchmark 2026-01-31\nUnit tests passed\n\n" + clean,
 		"verbose":         "BenchmarkFit\nBenchmarkFit/n=128\n    fit_test.go:12: hello\n" + clean,
+		"printing":        strings.ReplaceAll(clean, "-8   \t", "-8   \t2026/01/31 12:00:00 loading\n3 rows\n"),
+		"printing blanks": strings.ReplaceAll(clean, "-8   \t", "-8   \t\n"),
 		"a long log":      strings.Repeat("x", 100_000) + "\n" + clean,
 	} {
 		run, err := readString(t, text)
@@ -72,6 +74,7 @@ func TestBadFiles(t *testing.T) {
 		clean + "BenchmarkA 10 15":          "run.txt:6: missing units",
 		clean + "BenchmarkA-8 some logging": "run.txt:6: parsing iteration count",
 		"\r\n\r\nBenchmarkA 10 NaN ns/op":   "run.txt:3: NaN is not a measurement",
+		"BenchmarkA \tlost\n" + clean:       "run.txt:1: parsing iteration count",
 		"BenchmarkA 10 +Inf MB/s":           "run.txt:1: +Inf is not a measurement",
 		"BenchmarkA 10 -5 ns/op":            "run.txt:1: a time cannot be negative",
 	} {

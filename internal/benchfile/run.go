@@ -57,6 +57,29 @@ type Run struct {
 	Failure int
 }
 
+// AdoptPackage gives a run that has lost its line "pkg:" the package of another,
+// if that has only one, so that their benchmarks can be matched.
+func (r *Run) AdoptPackage(other *Run) {
+	pkg := other.Keys[0].Package
+	if r.isAllOf("") && other.isAllOf(pkg) {
+		r.rekey(func(k Key) Key { return Key{pkg, k.Name, k.Unit} })
+	}
+}
+
+func (r *Run) isAllOf(pkg string) bool {
+	return !slices.ContainsFunc(r.Keys, func(k Key) bool { return k.Package != pkg })
+}
+
+// rekey renames every key. No two may get the same name.
+func (r *Run) rekey(rename func(Key) Key) {
+	samples := make(map[Key][]float64, len(r.Keys))
+	for i, key := range r.Keys {
+		r.Keys[i] = rename(key)
+		samples[r.Keys[i]] = r.Samples[key]
+	}
+	r.Samples = samples
+}
+
 // Sample returns the values sorted, in a copy.
 func Sample(values []float64) *benchmath.Sample {
 	return benchmath.NewSample(slices.Clone(values), &benchmath.DefaultThresholds)

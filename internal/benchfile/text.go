@@ -23,6 +23,9 @@ var (
 	failureLine = regexp.MustCompile(`^(FAIL(\s|$)|panic: |fatal error: |signal: |(Benchmark\S*\s+)?--- FAIL)`)
 	// proseLine matches what begins like a result or a unit but is a title or a skip.
 	proseLine = regexp.MustCompile(`^(Benchmark(\p{Ll}*:?(\s+[^\d\s]|\s+\d+[-/.:]|$)|\S*\s+--- SKIP)|Unit\s[^=]*$)`)
+	// nameColumn and figureColumns match the two halves of a result as go test lays it out.
+	nameColumn    = regexp.MustCompile(`^Benchmark\S* *\t`)
+	figureColumns = regexp.MustCompile(`^ *\d+\t *[-+\d.e]+ \S+(\t|\s*$)`)
 	// headerLine matches the lines about the machine that go test prints.
 	headerLine = regexp.MustCompile(`^(goos|goarch|cpu|pkg): `)
 )
@@ -48,14 +51,14 @@ func readText(path string) (text string, failure int, err error) {
 	}
 	text = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(text)
 
+	lines := strings.Split(invisible.ReplaceAllString(text, ""), "\n")
+	rejoin(lines)
 	var clean strings.Builder
-	number := 0
-	for line := range strings.Lines(text) {
-		number++
-		line = unindent(invisible.ReplaceAllString(line, ""))
+	for k, line := range lines {
+		line = unindent(line)
 		if failureLine.MatchString(line) {
 			if failure == 0 {
-				failure = number
+				failure = k + 1
 			}
 		} else if !proseLine.MatchString(line) && !isLongLog(line) {
 			clean.WriteString(line)
@@ -65,6 +68,22 @@ func readText(path string) (text string, failure int, err error) {
 	return clean.String(), failure, nil
 }
 
+// rejoin mends the results of benchmarks that print. go test writes the name
+// before such a benchmark runs and its figures after, with its output between.
+func rejoin(lines []string) {
+	named := -1 // the line of the last name that has no figures yet
+	for k, line := range lines {
+		if name := nameColumn.FindString(line); name != "" {
+			if named = k; figureColumns.MatchString(line[len(name):]) {
+				named = -1
+			}
+		} else if named >= 0 && figureColumns.MatchString(line) {
+			lines[k] = nameColumn.FindString(lines[named]) + line
+			lines[named], named = "", -1
+		}
+	}
+}
+
 // unindent trims a result or a header. Other indented lines are a benchmark's log,
 // and must not be taken for "key: value".
 func unindent(line string) string {
@@ -72,7 +91,7 @@ func unindent(line string) string {
 	if strings.HasPrefix(trimmed, "Benchmark") || strings.HasPrefix(trimmed, "Unit ") || headerLine.MatchString(trimmed) {
 		return trimmed
 	}
-	return strings.TrimRight(line, " \t\n")
+	return strings.TrimRight(line, " \t")
 }
 
 // isLongLog reports a line that is no result, but would overflow the reader.

@@ -56,6 +56,8 @@ func Compare(oldPath, newPath string, options Options) (*Report, error) {
 	if err != nil {
 		return nil, err
 	}
+	before.AdoptPackage(after)
+	after.AdoptPackage(before)
 	units := benchchange.NewUnits(before, after)
 	if options.CountsOnly {
 		for _, run := range []*benchfile.Run{before, after} {

@@ -106,6 +106,10 @@ func TestVerdicts(t *testing.T) {
 		{"too few once corrected", timings("A", 5, 100) + bystanders(29, 5), timings("A", 5, 120) + bystanders(29, 5), CannotTell, "at least 7 samples"},
 		{"as many as asked for", timings("A", 7, 100) + bystanders(29, 7), timings("A", 7, 120) + bystanders(29, 7), Regression, "A sec/op"},
 
+		{"package in the old file only", "pkg: p\n" + a, slowA, Regression, "A sec/op +20.0%"},
+		{"package in the new file only", a, "pkg: p\n" + a, Pass, "PASS"},
+		{"another package", "pkg: p\n" + a, "pkg: q\n" + a, CannotTell, "old.txt: p.A."},
+		{"either of two packages", "pkg: p\n" + a + "pkg: q\n" + a, a, CannotTell, "new.txt: A."},
 		{"removed", a + b, a, CannotTell, "old.txt: B."},
 		{"renamed", a + b, a + timings("C", 8, 100), CannotTell, "new.txt: C."},
 		{"nothing shared", a, b, CannotTell, "new.txt: B."},

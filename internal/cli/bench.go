@@ -1,7 +1,10 @@
 package cli
 
 import (
+	"errors"
 	"fmt"
+	"io/fs"
+	"os"
 	"regexp"
 	"strconv"
 	"strings"
@@ -9,6 +12,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/benchchange"
 	"github.com/iftcheck/iftcheck/internal/benchgate"
 	"github.com/iftcheck/iftcheck/internal/benchhistory"
+	"github.com/iftcheck/iftcheck/internal/display"
 )
 
 type benchCommand struct {
@@ -74,7 +78,7 @@ func (c *benchCompareCommand) Run(con *console) error {
 }
 
 type benchHistoryCommand struct {
-	Runs   []string       `arg:"" optional:"" default:".cache/bench-history" help:"Files of go test -bench output, or folders of .txt files (default: where make bench-compare stores them)."`
+	Runs   []string       `arg:"" optional:"" help:"Files of go test -bench output, or folders of .txt files (default: where make bench-compare stores them)."`
 	Out    string         `default:"bench-history.svg" help:"The plot to write: .svg or .png."`
 	Unit   string         `default:"sec/op" help:"The metric to follow."`
 	Match  *regexp.Regexp `placeholder:"REGEXP" help:"Follow only the benchmarks whose names match."`
@@ -90,7 +94,16 @@ Examples:
   iftcheck bench history runs --unit allocs/op --match Gibbs`
 }
 
+// storedRuns is where make bench-compare keeps its runs.
+const storedRuns = ".cache/bench-history"
+
 func (c *benchHistoryCommand) Run(con *console) error {
+	if len(c.Runs) == 0 {
+		if _, err := os.Stat(storedRuns); errors.Is(err, fs.ErrNotExist) {
+			return fmt.Errorf("there are no stored runs in %s; run make bench-compare first, or name files of go test -bench output", storedRuns)
+		}
+		c.Runs = []string{storedRuns}
+	}
 	options := benchhistory.Options{Unit: c.Unit, Limits: c.Limits.limits()}
 	if c.Match != nil {
 		options.Match = c.Match.MatchString
@@ -102,6 +115,6 @@ func (c *benchHistoryCommand) Run(con *console) error {
 	if err := h.Plot(c.Out); err != nil {
 		return err
 	}
-	fmt.Fprintf(con.stderr, "Wrote %s.\n", c.Out)
+	fmt.Fprintf(con.stderr, "Wrote %s.\n", display.Line(c.Out))
 	return h.WriteSteps(con.stdout)
 }
