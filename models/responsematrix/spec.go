@@ -52,7 +52,7 @@ func (s *Spec) Build(design models.Design) (models.Model, error) {
 		return nil, models.Under("matrix", err)
 	}
 	if len(design.Sigma) != 0 && len(design.Sigma) != rows {
-		return nil, fmt.Errorf("there are %d data with a noise level, but the response matrix has %d rows", len(design.Sigma), rows)
+		return nil, fmt.Errorf("there are %d data, but the response matrix has %d rows", len(design.Sigma), rows)
 	}
 	levels, err := design.NoiseLevels(rows)
 	if err != nil {
