@@ -149,6 +149,9 @@ func (c chooser) byHeader() (err error) {
 	return nil
 }
 
+// fewestInOrder is the number of values that are seldom in order by chance.
+const fewestInOrder = 5
+
 // byOrder reads columns with no familiar names as positions, data and errors,
 // if the first is in order and the third is positive.
 func (c chooser) byOrder() error {
@@ -173,8 +176,10 @@ func (c chooser) byOrder() error {
 	}
 	switch {
 	case len(rest) == 0:
-		// Under a name such as "depth" or "frequency", a lone column is the data.
-		if lone := len(filter(c.Columns, func(column *Column) bool { return !column.Index })) == 1; lone && p.X != nil && c.choice.X == "" && !p.X.Dates {
+		// Under a name such as "depth" or "x", a lone column is the data, unless it
+		// runs in order as positions do.
+		lone := len(filter(c.Columns, func(column *Column) bool { return !column.Index })) == 1
+		if lone && p.X != nil && c.choice.X == "" && !p.X.Dates && (c.Rows() < fewestInOrder || !isOrdered(p.X.values)) {
 			p.Data, p.X = p.X, nil
 			return nil
 		}

@@ -155,6 +155,7 @@ var cases = []struct {
 	// The parts of columns.
 	{text: "5\n", want: "d[5]"},
 	{text: "depth\n5\n3\n", want: "d[5 3]"},
+	{text: "year\n1\n2\n3\n4\n5\n", want: "none of its columns holds data"},
 	{text: ",0\n0,5\n1,3\n", want: "d[5 3]"},
 	{text: "x,y,d\n0,0,5\n0,1,3\n", want: "x[0 0] y[0 1] d[5 3]"},
 	{text: "re,im,sigma\n1,2,3\n", choice: Choice{Complex: true}, want: "d[1] im[2] sigma[3]"},

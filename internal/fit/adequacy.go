@@ -3,7 +3,6 @@ package fit
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -50,19 +49,11 @@ func (o *Outcome) judge(model models.Model, design models.Design) {
 	}
 }
 
-func (o *Outcome) find(name string) (Estimate, bool) {
-	k := slices.IndexFunc(o.Estimates, func(e Estimate) bool { return e.Name == name })
-	if k < 0 {
-		return Estimate{}, false
-	}
-	return o.Estimates[k], true
-}
-
 // noiseAtMean returns the noise that the likelihood has at the posterior mean.
 func (o *Outcome) noiseAtMean(m *pixelwise.Model) []float64 {
 	var values []float64
 	for _, q := range m.Layout() {
-		e, ok := o.find(q.Name)
+		e, ok := o.Find(q.Name)
 		if !ok {
 			return nil
 		}
@@ -120,12 +111,12 @@ func (o *Outcome) judgeResiduals(z []float64, white bool) {
 // follows the data however far that is from the prior.
 func (o *Outcome) judgeUnknowns(m *pixelwise.Model) {
 	for _, s := range m.Scalars {
-		if e, ok := o.find(s.Name); ok && math.Abs(e.Mean[0]-s.Mean) > misfitSigmas*s.SD {
+		if e, ok := o.Find(s.Name); ok && math.Abs(e.Mean[0]-s.Mean) > misfitSigmas*s.SD {
 			o.warnf(misfit+"the %s lies %s prior standard deviations from its prior mean.", s.Name, display.Number(math.Abs(e.Mean[0]-s.Mean)/s.SD))
 		}
 	}
 	for f, name := range m.Fields {
-		e, ok := o.find(name)
+		e, ok := o.Find(name)
 		if size := floats.Norm(e.Mean, 2) / math.Sqrt(float64(e.Size)*m.Prior.Variance(f)); ok && size > misfitSigmas {
 			o.warnf(misfit+"the %s is typically %s prior standard deviations from 0.", name, display.Number(size))
 		}

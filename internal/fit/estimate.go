@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"github.com/iftcheck/iftcheck/internal/pixelwise"
@@ -25,6 +26,15 @@ type Estimate struct {
 	// A short quantity has bands, and a long one knots.
 	bands []Band
 	knots []knot
+}
+
+// Find returns the estimate of a quantity, if the fit left one.
+func (o *Outcome) Find(name string) (Estimate, bool) {
+	k := slices.IndexFunc(o.Estimates, func(e Estimate) bool { return e.Name == name })
+	if k < 0 {
+		return Estimate{}, false
+	}
+	return o.Estimates[k], true
 }
 
 // runEstimator fits, and keeps of the posterior only what the reports need, since

@@ -99,8 +99,8 @@ func TestUnitsDoNotMatter(t *testing.T) {
 		for _, unit := range []float64{1e-15, 2.54e15} {
 			got := fitText(t, table(data, unit), Request{})
 			for _, name := range []string{scalar, "response"} {
-				g, found := got.find(name)
-				w, _ := want.find(name)
+				g, found := got.Find(name)
+				w, _ := want.Find(name)
 				if !found {
 					t.Fatalf("unit %g: there is no %s", unit, name)
 				}
@@ -141,7 +141,7 @@ func TestMisfitWarnings(t *testing.T) {
 
 func TestAGapIsLessSure(t *testing.T) {
 	o := fitText(t, "d\n1\n0\nNA\n\nNaN\n2\n", Request{Fixed: Fixed{Noise: new(0.1)}})
-	f, _ := o.find("field")
+	f, _ := o.Find("field")
 	if len(o.Data.Missing()) != 3 || f.Size != 6 || f.SD[3] <= max(f.SD[0], f.SD[1], f.SD[5]) {
 		t.Errorf("missing %v, sd %v", o.Data.Missing(), f.SD)
 	}
@@ -184,7 +184,7 @@ func TestBandsAreQuantiles(t *testing.T) {
 		}
 		o := Outcome{Data: &observed.Data{Values: data, Pixels: pixels}, Layout: model.Layout()}
 		o.estimate(model, result.Posterior)
-		response, _ := o.find("response")
+		response, _ := o.Find("response")
 		if err := response.findBands(t.Context(), result.Posterior); err != nil {
 			t.Fatal(err)
 		}

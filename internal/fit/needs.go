@@ -76,7 +76,10 @@ func parses(spec *formula.Spec) bool {
 func (n needs) request(plan *observed.Plan, table *datafile.Table, design models.Design) {
 	plan.Complex = n.complex
 	plan.Known = slices.DeleteFunc(slices.Clone(n.columns), func(name string) bool {
-		_, err := table.Find(name)
+		column, err := table.Find(name)
+		if name == "e" {
+			return err != nil || column.Name != name // or a column E would displace Euler's number
+		}
 		return err != nil && (n.given[name] != nil || design.Columns[name] != nil)
 	})
 }

@@ -26,7 +26,9 @@ import (
 type series struct{ fit.Estimate }
 
 type file struct {
-	name  string
+	name string
+	// write is nil if the fit has nothing for this file. That of an earlier fit is
+	// then removed, or it would pass for a result of this one.
 	write func(io.Writer) error
 }
 
@@ -38,25 +40,7 @@ func Save(ctx context.Context, dir string, o *fit.Outcome, inputs []fs.FileInfo)
 		{"fit.json", func(w io.Writer) error { return JSON(w, o, nil) }},
 		{"fit.toml", o.Study.Write},
 	}
-	var all []series
-	taken := map[string]bool{}
-	for _, e := range o.Estimates {
-		if e.Scalar {
-			continue
-		}
-		s := series{e}
-		// Some file systems cannot tell the fields a and A apart.
-		stem := e.Name
-		for taken[strings.ToLower(stem)] {
-			stem += "_"
-		}
-		taken[strings.ToLower(stem)] = true
-		all = append(all, s)
-		files = append(files, file{stem + ".csv", func(w io.Writer) error { return s.writeCSV(w, o) }}, file{stem + ".npy", s.writeNPY})
-	}
-	if len(all) > 0 {
-		files = append(files, file{"fit.png", func(w io.Writer) error { return writePlot(w, o, all) }})
-	}
+	files = append(files, seriesFiles(o)...)
 	_, err = os.Stat(filepath.Join(dir, files[0].name))
 	earlierFit := err == nil
 	for _, f := range files {
@@ -72,12 +56,47 @@ func Save(ctx context.Context, dir string, o *fit.Outcome, inputs []fs.FileInfo)
 			return nil, err
 		}
 		path := filepath.Join(dir, f.name)
+		if f.write == nil {
+			if err := os.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
+				return nil, err
+			}
+			continue
+		}
 		if err := replace(path, f.write); err != nil {
 			return nil, fmt.Errorf("cannot write %s: %w", path, err)
 		}
 		names = append(names, f.name)
 	}
 	return names, nil
+}
+
+// seriesFiles returns a table and an array for each series, and their plot.
+func seriesFiles(o *fit.Outcome) (files []file) {
+	var all []series
+	taken := map[string]bool{}
+	for _, q := range o.Layout {
+		if q.Scalar {
+			continue
+		}
+		// Some file systems cannot tell the fields a and A apart.
+		stem := q.Name
+		for taken[strings.ToLower(stem)] {
+			stem += "_"
+		}
+		taken[strings.ToLower(stem)] = true
+		table, array := file{name: stem + ".csv"}, file{name: stem + ".npy"}
+		if e, ok := o.Find(q.Name); ok {
+			s := series{e}
+			table.write, array.write = func(w io.Writer) error { return s.writeCSV(w, o) }, s.writeNPY
+			all = append(all, s)
+		}
+		files = append(files, table, array)
+	}
+	plot := file{name: "fit.png"}
+	if len(all) > 0 {
+		plot.write = func(w io.Writer) error { return writePlot(w, o, all) }
+	}
+	return append(files, plot)
 }
 
 func checkReplaceable(path string, inputs []fs.FileInfo, earlierFit bool) error {

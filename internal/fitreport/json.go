@@ -84,14 +84,13 @@ func JSON(w io.Writer, o *fit.Outcome, validation *validate.Summary) error {
 		MeanSquare: number(o.MeanSquare), Chains: r.Chains, Learnt: map[string]number{},
 		Notes: slices.Concat(o.Doubts, o.Notes), Warnings: warnings(o), Validation: validation,
 	}
-	for _, e := range o.Estimates {
-		doc.Quantities[e.Name] = momentsOf(e)
-	}
 	for _, q := range o.Layout {
-		if _, estimated := doc.Quantities[q.Name]; !estimated {
+		e, ok := o.Find(q.Name)
+		if !ok {
 			undefined := slices.Repeat([]float64{math.NaN()}, q.Size)
-			doc.Quantities[q.Name] = momentsOf(fit.Estimate{Quantity: q, Mean: undefined, SD: undefined})
+			e = fit.Estimate{Quantity: q, Mean: undefined, SD: undefined}
 		}
+		doc.Quantities[q.Name] = momentsOf(e)
 	}
 	if o.KHatDraws > 0 {
 		doc.KHat = new(number(o.KHat))

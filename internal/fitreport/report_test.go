@@ -68,6 +68,17 @@ func TestJSONKeepsItsKeysWithoutEstimates(t *testing.T) {
 	}
 }
 
+func TestAFailedFitLeavesNoEarlierResult(t *testing.T) {
+	o, dir := outcome(t, "d\n1\n2\n", 1), t.TempDir()
+	for _, estimates := range [][]fit.Estimate{o.Estimates, nil} {
+		o.Estimates = estimates
+		names, err := Save(t.Context(), dir, o, nil)
+		if left, _ := os.ReadDir(dir); err != nil || len(left) != len(names) {
+			t.Errorf("saved %v, and the folder holds %v: %v", names, left, err)
+		}
+	}
+}
+
 func TestSavedFilesAgree(t *testing.T) {
 	for text, noise := range map[string]float64{
 		"d\n5\n": 1,

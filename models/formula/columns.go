@@ -18,6 +18,9 @@ func (s *Spec) resolve(formulas []compiled.Formula, design models.Design, grid c
 	if len(grid.Y) > 0 {
 		offered[yName] = grid.Y
 	}
+	if slices.Contains(s.knownNames(), eulerName) {
+		offered[eulerName] = slices.Repeat([]float64{math.E}, grid.Pixels)
+	}
 	maps.Copy(offered, s.Columns)
 	maps.Copy(offered, design.Columns)
 	offered[sigmaName] = nil

@@ -65,6 +65,7 @@ const (
 	xName     = "x"
 	yName     = "y"
 	sigmaName = "sigma"
+	eulerName = "e"
 )
 
 // FieldSpecs implements [field.Holder].
@@ -79,7 +80,7 @@ func (s *Spec) FieldSpecs() map[string]*field.Spec {
 
 // KnownColumns returns, sorted, the names in the formulas whose values must come
 // from the design's columns or from the spec's. They are all but the unknowns,
-// x, y and sigma.
+// x, y and sigma. Only e may lack a column: it is then Euler's number.
 func (s *Spec) KnownColumns() []string {
 	return slices.DeleteFunc(s.knownNames(), func(name string) bool {
 		return name == xName || name == yName || name == sigmaName
