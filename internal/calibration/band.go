@@ -24,8 +24,8 @@ const (
 type band struct{ lower, upper []int }
 
 type bandKey struct {
-	n, outcomes int
-	alpha       float64
+	n     int
+	alpha float64
 }
 
 var bands sync.Map // bandKey → band
@@ -33,16 +33,16 @@ var bands sync.Map // bandKey → band
 // simultaneousBand follows Säilynoja, Bürkner and Vehtari (2022): binomial
 // intervals of one pointwise level γ, the largest at which n uniform values stay
 // inside all of them with probability 1 − α or more.
-func simultaneousBand(n, outcomes int, alpha float64) band {
+func simultaneousBand(n int, alpha float64) band {
 	if !(alpha > 0 && alpha < 1) {
 		panic("calibration: α is outside (0, 1)")
 	}
-	key := bandKey{n, outcomes, alpha}
+	key := bandKey{n, alpha}
 	if known, ok := bands.Load(key); ok {
 		return known.(band)
 	}
-	edges := binEdges(outcomes)
-	safe, unsafe := alpha/float64(max(len(edges), 1)), alpha
+	edges := binEdges(bins)
+	safe, unsafe := alpha/float64(len(edges)), alpha
 	best := pointwiseBand(n, edges, safe)
 	for i := 0; i < bisections && n <= exactLimit; i++ {
 		gamma := math.Sqrt(safe * unsafe)

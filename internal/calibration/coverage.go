@@ -28,16 +28,6 @@ func Covered(pit []float64, level float64) float64 {
 	return float64(inside) / float64(len(pit))
 }
 
-// Coverage is Covered with its standard error, for one PIT value a scenario. For
-// a vector quantity take the Mean of each scenario's Covered instead.
-func Coverage(pit []float64, level float64) Estimate {
-	share := Covered(pit, level)
-	if len(pit) < 2 {
-		return Estimate{Value: share}
-	}
-	return Estimate{share, math.Sqrt(share * (1 - share) / float64(len(pit)-1))}
-}
-
 // BinomialTest is the exact two-sided p-value of k successes in n independent
 // trials of probability p: twice the smaller tail.
 func BinomialTest(k, n int, p float64) float64 {

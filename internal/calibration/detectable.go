@@ -13,9 +13,9 @@ const powerSDs = 0.8416
 // Detectable holds the least errors that the tests find four times in five, or
 // more often. Each is 0 if no error of its kind would be found.
 type Detectable struct {
-	Narrow float64 `json:"narrow"` // error bars this many times too narrow
-	Wide   float64 `json:"wide"`   // or too wide
-	Shift  float64 `json:"shift"`  // a bias of this many sd
+	Narrow float64 // error bars this many times too narrow
+	Wide   float64 // or too wide
+	Shift  float64 // a bias of this many sd
 }
 
 // Words says what the given number of scenarios could have shown.

@@ -8,17 +8,17 @@ package calibration
 
 import "math"
 
-// bins is the most bins into which an ECDF divides the unit interval.
+// bins is the number of bins into which an ECDF divides the unit interval.
 const bins = 100
 
 // A Curve is an empirical CDF less the uniform one, with a band that the whole
 // curve leaves with probability at most α if the values are uniform.
 type Curve struct {
-	At         []float64 `json:"at"` // increasing, inside (0, 1)
-	Difference []float64 `json:"difference"`
-	Lower      []float64 `json:"lower"`
-	Upper      []float64 `json:"upper"`
-	Rejected   bool      `json:"rejected"` // the curve leaves the band
+	At         []float64 // increasing, inside (0, 1)
+	Difference []float64
+	Lower      []float64
+	Upper      []float64
+	Rejected   bool // the curve leaves the band
 }
 
 // ECDF tests PIT values for uniformity at level alpha. A NaN counts as 1. With
@@ -28,7 +28,7 @@ func ECDF(pit []float64, alpha float64) Curve {
 	for _, u := range pit {
 		counts[binOf(u)]++
 	}
-	return newCurve(counts, bins, alpha)
+	return newCurve(counts, alpha)
 }
 
 // FoldedECDF is the ECDF test of |2u − 1|, which has more power against a wrong
@@ -38,21 +38,7 @@ func FoldedECDF(pit []float64, alpha float64) Curve {
 	for _, u := range pit {
 		counts[binOf(math.Abs(2*u-1))]++
 	}
-	return newCurve(counts, bins, alpha)
-}
-
-// RankECDF tests ranks among m draws for uniformity on 0…m. It panics on a rank
-// outside that range.
-func RankECDF(ranks []int, m int, alpha float64) Curve {
-	outcomes := m + 1
-	counts := make([]int, min(outcomes, bins))
-	for _, rank := range ranks {
-		if rank < 0 || rank > m {
-			panic("calibration: rank out of range")
-		}
-		counts[rank*len(counts)/outcomes]++
-	}
-	return newCurve(counts, outcomes, alpha)
+	return newCurve(counts, alpha)
 }
 
 func binOf(u float64) int {
@@ -62,19 +48,16 @@ func binOf(u float64) int {
 	return bins - 1
 }
 
-// binEdges gives the probability of falling in the first 1, 2, … bins, short of
-// all, when equally likely outcomes are shared among them as evenly as can be.
-func binEdges(outcomes int) []float64 {
-	k := min(outcomes, bins)
+// binEdges returns the inner edges of k equal bins of the unit interval.
+func binEdges(k int) []float64 {
 	edges := make([]float64, k-1)
 	for i := range edges {
-		below := ((i+1)*outcomes + k - 1) / k
-		edges[i] = float64(below) / float64(outcomes)
+		edges[i] = float64(i+1) / float64(k)
 	}
 	return edges
 }
 
-func newCurve(counts []int, outcomes int, alpha float64) Curve {
+func newCurve(counts []int, alpha float64) Curve {
 	n := 0
 	for _, count := range counts {
 		n += count
@@ -82,8 +65,8 @@ func newCurve(counts []int, outcomes int, alpha float64) Curve {
 	if n == 0 {
 		return Curve{}
 	}
-	limits := simultaneousBand(n, outcomes, alpha)
-	curve := Curve{At: binEdges(outcomes)}
+	limits := simultaneousBand(n, alpha)
+	curve := Curve{At: binEdges(bins)}
 	below := 0
 	for i, z := range curve.At {
 		below += counts[i]

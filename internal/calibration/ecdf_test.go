@@ -15,14 +15,26 @@ func uniforms(rng *rand.Rand, n int) []float64 {
 	return values
 }
 
+// spreadRanks returns the PIT values of ranks among m draws that each occur
+// equally often, and are spread evenly over their own parts of [0, 1].
+func spreadRanks(ranks []int, m, times int) (pit []float64) {
+	for _, rank := range ranks {
+		for k := range times {
+			pit = append(pit, (float64(rank)+(float64(k)+0.5)/float64(times))/float64(m+1))
+		}
+	}
+	return pit
+}
+
+// A rank straddles the edge of a bin unless m + 1 divides the number of bins.
 func TestEvenRanksDifferByExactlyZero(t *testing.T) {
 	for _, m := range []int{1, 6, 27, 99, 100, 149, 256} {
-		var ranks []int
-		for rank := range m + 1 {
-			ranks = append(ranks, slices.Repeat([]int{rank}, 1500)...)
+		ranks := make([]int, m+1)
+		for rank := range ranks {
+			ranks[rank] = rank
 		}
-		curve := RankECDF(ranks, m, 1e-5)
-		if curve.Rejected || len(curve.At) != min(m, bins-1) {
+		curve := ECDF(spreadRanks(ranks, m, 1500), 1e-5)
+		if curve.Rejected || len(curve.At) != bins-1 {
 			t.Errorf("m = %d: rejected %t, at %d points", m, curve.Rejected, len(curve.At))
 		}
 		if i := slices.IndexFunc(curve.Difference, func(d float64) bool { return d != 0 }); i >= 0 {
@@ -32,7 +44,7 @@ func TestEvenRanksDifferByExactlyZero(t *testing.T) {
 }
 
 func TestUnevenRanksAreRejected(t *testing.T) {
-	if !RankECDF(slices.Repeat([]int{0, 1, 2, 3, 4, 5, 6, 6}, 200), 6, 0.01).Rejected {
+	if !ECDF(spreadRanks([]int{0, 1, 2, 3, 4, 5, 6, 6}, 6, 200), 0.01).Rejected {
 		t.Error("twice too many top ranks passed")
 	}
 }
@@ -80,7 +92,7 @@ func TestBandsAreLeftAtTheStatedRate(t *testing.T) {
 func TestBandsHoldAtSmallAlpha(t *testing.T) {
 	const alpha = 1e-5
 	for _, n := range []int{200, exactLimit, 100_000} {
-		miss := 1 - simultaneousBand(n, bins, alpha).probability(n, binEdges(bins))
+		miss := 1 - simultaneousBand(n, alpha).probability(n, binEdges(bins))
 		if miss > alpha || miss < alpha/5 {
 			t.Errorf("n = %d: the band is left with probability %g, want just under %g", n, miss, alpha)
 		}

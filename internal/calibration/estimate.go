@@ -10,8 +10,8 @@ import (
 // An Estimate is a mean over scenarios with its standard error, which is 0 where
 // there are fewer than two.
 type Estimate struct {
-	Value float64 `json:"value"`
-	SE    float64 `json:"se"`
+	Value float64
+	SE    float64
 }
 
 // Mean estimates the mean of independent values, one a scenario.
@@ -28,12 +28,12 @@ func Mean(values []float64) Estimate {
 
 // A Difference is the mean of a − b over scenarios that both were measured on.
 type Difference struct {
-	Pairs int     `json:"pairs"`
-	Mean  float64 `json:"mean"`
-	SE    float64 `json:"se"`
-	Lower float64 `json:"lower"` // of the 95% interval
-	Upper float64 `json:"upper"`
-	P     float64 `json:"p"` // two-sided, against a mean of 0
+	Pairs int
+	Mean  float64
+	SE    float64
+	Lower float64 // of the 95% interval
+	Upper float64
+	P     float64 // two-sided, against a mean of 0
 }
 
 // Paired compares a with b, scenario by scenario, by Student's t. With fewer than

@@ -43,22 +43,22 @@ type Sample struct {
 
 // An Assessment is a verdict with its evidence. All its numbers are finite.
 type Assessment struct {
-	Verdict   Verdict `json:"verdict"`
-	Scenarios int     `json:"scenarios"` // that were used
-	Failed    int     `json:"failed"`
-	Alpha     float64 `json:"alpha"`
+	Verdict   Verdict
+	Scenarios int // that were used
+	Failed    int
+	Alpha     float64
 
 	// Width is the spread of the errors, and Shift their centre, in units of the
 	// reported sd. Ideally they are 1 and 0; too narrow is a Width above 1.
-	Width     float64 `json:"width"`
-	Shift     float64 `json:"shift"`
-	Saturated bool    `json:"saturated,omitempty"` // the error is at least this large
-	Mixed     bool    `json:"mixed,omitempty"`     // both Width and Shift are clearly off
-	Doubtful  bool    `json:"doubtful,omitempty"`  // a fault seems likely, but is not shown
+	Width     float64
+	Shift     float64
+	Saturated bool // the error is at least this large
+	Mixed     bool // both Width and Shift are clearly off
+	Doubtful  bool // a fault seems likely, but is not shown
 
-	Detectable Detectable `json:"detectable"`
-	ECDF       Curve      `json:"ecdf"`
-	Folded     Curve      `json:"folded"`
+	Detectable Detectable
+	ECDF       Curve
+	Folded     Curve
 }
 
 // Judge tests a sample and says how it fails. It rejects an exact estimator with

@@ -50,10 +50,3 @@ func TestBinomialTest(t *testing.T) {
 		}
 	}
 }
-
-func TestCoverageErrorIsOverScenarios(t *testing.T) {
-	got, want := Coverage([]float64{0.5, 0.1, 0.8, 1, 0.3}, Level68), Mean([]float64{1, 0, 1, 0, 1})
-	if got.Value != want.Value || math.Abs(got.SE-want.SE) > 1e-15 {
-		t.Errorf("got %v, want %v", got, want)
-	}
-}

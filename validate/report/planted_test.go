@@ -71,13 +71,21 @@ func (e planted) row(rng *rand.Rand, scenarios int, noise float64, quantity stri
 		row.Verdict, row.Calibrated = validate.Undecided, nil
 	}
 	row.ECDF = &validate.ECDF{X: a.ECDF.At, Difference: a.ECDF.Difference, Lower: a.ECDF.Lower, Upper: a.ECDF.Upper}
-	c68, c95 := calibration.Coverage(pit, 0.68), calibration.Coverage(pit, 0.95)
+	c68, c95 := coverage(pit, 0.68), coverage(pit, 0.95)
 	row.Coverage68, row.Coverage68SE, row.Coverage95, row.Coverage95SE = c68.Value, c68.SE, c95.Value, c95.SE
 	for i := 1.0; i < 10; i++ {
-		c := calibration.Coverage(pit, i/10)
+		c := coverage(pit, i/10)
 		row.Coverage = append(row.Coverage, validate.Coverage{Level: i / 10, Value: c.Value, SE: c.SE})
 	}
 	return row
+}
+
+func coverage(pit []float64, level float64) calibration.Estimate {
+	covered := make([]float64, len(pit))
+	for i := range pit {
+		covered[i] = calibration.Covered(pit[i:i+1], level)
+	}
+	return calibration.Mean(covered)
 }
 
 func (e planted) worst(rng *rand.Rand, noise float64) validate.Case {
