@@ -4,12 +4,14 @@ package tomlfile
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"os"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
@@ -53,13 +55,40 @@ func Parse(name string, text []byte) (Table, error) {
 	text = []byte(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(text)))
 	values := map[string]any{}
 	if err := toml.Unmarshal(text, &values); err != nil {
+		cause := strings.TrimPrefix(err.Error(), "toml: ")
 		if syntax, ok := errors.AsType[*toml.DecodeError](err); ok {
 			line, column := syntax.Position()
 			name = fmt.Sprintf("%s:%d:%d", name, line, column)
+			cause = cmp.Or(pastedCharacter(text, line, column), cause)
 		}
-		return Table{}, fmt.Errorf("%s: not valid TOML: %s", name, strings.TrimPrefix(err.Error(), "toml: "))
+		return Table{}, fmt.Errorf("%s: not valid TOML: %s", name, cause)
 	}
 	return Table{File: &File{name, keyLines(text)}, values: values}, nil
+}
+
+// lookalikes names what a word processor or a web page puts in place of plain characters.
+var lookalikes = map[rune]string{
+	'\u00a0': "a no-break space; type a plain one",
+	'\u200b': "an invisible space; delete it",
+	'“':      `a curly quote; type "`,
+	'”':      `a curly quote; type "`,
+	'‘':      `a curly quote; type "`,
+	'’':      `a curly quote; type "`,
+	'−':      "a typographic minus; type -",
+	'–':      "a dash; type -",
+}
+
+// pastedCharacter describes the character at a line and a column of bytes, if it
+// is one of the lookalikes. The parser would name only its first byte.
+func pastedCharacter(text []byte, line, column int) string {
+	for row := range bytes.Lines(text) {
+		if line--; line == 0 && column >= 1 && column <= len(row) {
+			if r, _ := utf8.DecodeRune(row[column-1:]); lookalikes[r] != "" {
+				return "this is " + lookalikes[r]
+			}
+		}
+	}
+	return ""
 }
 
 // Locate prefixes err with the file and the line of a dotted key or, if the

@@ -3,6 +3,7 @@ package tomlfile
 import (
 	"errors"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -74,6 +75,19 @@ func TestFlattenTellsLongListsApart(t *testing.T) {
 	b[999] = 1e-300
 	if x, y := Flatten("k", a)["k"], Flatten("k", b)["k"]; x == y || len(x) > longestValue {
 		t.Errorf("got %q and %q", x, y)
+	}
+}
+
+func TestPastedCharactersAreNamed(t *testing.T) {
+	for text, want := range map[string]string{
+		"a = 1\nb =\u00a01": "f:2:4: not valid TOML: this is a no-break space",
+		"b\u00a0= 1":        "a no-break space",
+		`a = ["é", “map”]`:  "a curly quote",
+		"a = −1":            "a typographic minus",
+	} {
+		if _, err := Parse("f", []byte(text)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: the error is %v, and should contain %q", text, err, want)
+		}
 	}
 }
 
