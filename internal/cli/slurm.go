@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"strings"
 
 	"github.com/alecthomas/kong"
 
@@ -16,18 +15,13 @@ import (
 )
 
 type slurmCommand struct {
-	Study      string     `arg:"" optional:"" help:"A study file. Without one, the default study is run."`
-	Shards     int        `required:"" placeholder:"N" help:"Tasks of the job array."`
-	Out        string     `required:"" placeholder:"DIR" help:"The folder of the run, which the nodes must share."`
-	SbatchArg  optionList `placeholder:"OPTION" help:"An option for sbatch, such as --time=30. Repeat it for each."`
-	Retries    int        `default:"2" placeholder:"R" help:"How often a shard that did not finish is submitted again (default: 2)."`
-	Scenarios  *int       `placeholder:"N" help:"Scenarios at each noise level, over all shards."`
-	Noise      noiseList  `placeholder:"SIGMA,..." help:"Noise levels."`
-	Pixels     *int       `placeholder:"N" help:"Pixels of the field."`
-	Estimators []string   `placeholder:"NAME" help:"Estimators to run."`
-	Seed       *int64     `placeholder:"S" help:"Seed of all random numbers."`
-	Workers    *int       `placeholder:"W" help:"Cores and fits at a time for each task (default: the cores that Slurm gives it)."`
-	Bench      string     `placeholder:"FILE" help:"Show the timings of this Go benchmark output in the reports."`
+	studyFlags
+	Shards    int        `required:"" placeholder:"N" help:"Tasks of the job array."`
+	Out       string     `required:"" placeholder:"DIR" help:"The folder of the run, which the nodes must share."`
+	SbatchArg optionList `placeholder:"OPTION" help:"An option for sbatch, such as --time=30. Repeat it for each."`
+	Retries   int        `default:"2" placeholder:"R" help:"How often a shard that did not finish is submitted again (default: 2)."`
+	Workers   *int       `placeholder:"W" help:"Cores and fits at a time for each task (default: the cores that Slurm gives it)."`
+	Bench     string     `placeholder:"FILE" help:"Show the timings of this Go benchmark output in the reports."`
 }
 
 // An optionList reads itself, since kong takes a value that begins with "--" for
@@ -71,8 +65,7 @@ func (c *slurmCommand) Run(con *console) error {
 
 // array returns the work, once it has found every fault that needs no node.
 func (c *slurmCommand) array() (*slurm.Array, error) {
-	flags := validateCommand{Study: c.Study, Scenarios: c.Scenarios, Noise: c.Noise, Pixels: c.Pixels, Estimators: c.Estimators, Seed: c.Seed}
-	study, err := flags.study()
+	study, err := c.study()
 	if err != nil {
 		return nil, err
 	}
@@ -96,11 +89,14 @@ func (c *slurmCommand) array() (*slurm.Array, error) {
 	}
 	array := &slurm.Array{
 		Dir: filepath.Join(c.Out, "shards"), Tasks: c.Shards, Retries: c.Retries, SbatchArgs: c.SbatchArg,
-		Command:  append([]string{self, "validate"}, c.validateArgs()...),
+		Command:  append([]string{self, "validate"}, c.args()...),
 		Identity: fmt.Sprintf("%.8x", identity.Sum(nil)),
 		Check: func(task int, folder string) error {
 			return rehearse(study, validate.Options{Dir: folder, Shard: validate.Shard{Index: task, Count: c.Shards}})
 		},
+	}
+	if c.Bench != "" {
+		array.Command = append(array.Command, "--bench="+c.Bench)
 	}
 	if c.Workers != nil {
 		array.Workers = *c.Workers
@@ -140,32 +136,4 @@ func rehearse(study *validate.Study, options validate.Options) error {
 		return err
 	}
 	return nil
-}
-
-// validateArgs returns the arguments that every shard has in common.
-func (c *slurmCommand) validateArgs() (args []string) {
-	if strings.HasPrefix(c.Study, "-") {
-		args = append(args, "./"+c.Study)
-	} else if c.Study != "" {
-		args = append(args, c.Study)
-	}
-	if c.Scenarios != nil {
-		args = append(args, fmt.Sprintf("--scenarios=%d", *c.Scenarios))
-	}
-	if c.Pixels != nil {
-		args = append(args, fmt.Sprintf("--pixels=%d", *c.Pixels))
-	}
-	if c.Seed != nil {
-		args = append(args, fmt.Sprintf("--seed=%d", *c.Seed))
-	}
-	for _, level := range c.Noise {
-		args = append(args, fmt.Sprintf("--noise=%v", level))
-	}
-	for _, name := range c.Estimators {
-		args = append(args, "--estimators="+name)
-	}
-	if c.Bench != "" {
-		args = append(args, "--bench="+c.Bench)
-	}
-	return args
 }

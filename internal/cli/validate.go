@@ -5,8 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/schollz/progressbar/v3"
@@ -17,16 +15,11 @@ import (
 )
 
 type validateCommand struct {
-	Study      string         `arg:"" optional:"" help:"A study file. Without one, the default study is run."`
-	Out        string         `placeholder:"DIR" help:"Keep the records and reports here, and go on from those that are there."`
-	Scenarios  *int           `placeholder:"N" help:"Scenarios at each noise level."`
-	Noise      noiseList      `placeholder:"SIGMA,..." help:"Noise levels."`
-	Pixels     *int           `placeholder:"N" help:"Pixels of the field."`
-	Estimators []string       `placeholder:"NAME" help:"Estimators to run."`
-	Seed       *int64         `placeholder:"S" help:"Seed of all random numbers."`
-	Workers    *int           `placeholder:"W" help:"Fits at a time (default: one for each core)."`
-	Shard      validate.Shard `placeholder:"I/N" help:"Run only part I of N, counted from 1, for iftcheck merge."`
-	Bench      string         `placeholder:"FILE" help:"Show the timings of this Go benchmark output in the reports."`
+	studyFlags
+	Out     string         `placeholder:"DIR" help:"Keep the records and reports here, and go on from those that are there."`
+	Workers *int           `placeholder:"W" help:"Fits at a time (default: one for each core)."`
+	Shard   validate.Shard `placeholder:"I/N" help:"Run only part I of N, counted from 1, for iftcheck merge."`
+	Bench   string         `placeholder:"FILE" help:"Show the timings of this Go benchmark output in the reports."`
 }
 
 func (*validateCommand) Help() string {
@@ -56,52 +49,6 @@ func (c *validateCommand) Run(con *console) error {
 		}
 	}
 	return runAndReport(con, study, options)
-}
-
-func (c *validateCommand) study() (study *validate.Study, err error) {
-	if c.Study == "" {
-		study = validate.DefaultStudy()
-	} else if study, err = validate.LoadStudy(c.Study); err != nil {
-		return nil, err
-	}
-	if c.Scenarios != nil {
-		study.Scenarios = *c.Scenarios
-	}
-	if c.Seed != nil {
-		study.Seed = *c.Seed
-	}
-	if c.Pixels != nil {
-		if study.Design.Pixels = *c.Pixels; *c.Pixels < 1 {
-			return nil, fmt.Errorf("--pixels must be 1 or more, not %d", *c.Pixels)
-		}
-	}
-	if c.Noise != nil {
-		study.Noise = c.Noise
-	}
-	if c.Estimators != nil {
-		study.Estimators = nil
-		for _, name := range c.Estimators {
-			study.Estimators = append(study.Estimators, strings.TrimSpace(name))
-		}
-		if study.Estimators == nil {
-			return nil, errors.New("--estimators lists no estimator")
-		}
-	}
-	return study, nil
-}
-
-// A noiseList reads itself, since kong takes a negative item of a list for a flag.
-type noiseList []float64
-
-func (l *noiseList) UnmarshalText(text []byte) error {
-	for item := range strings.SplitSeq(string(text), ",") {
-		level, err := strconv.ParseFloat(strings.TrimSpace(item), 64)
-		if err != nil {
-			return fmt.Errorf("%q is not a number", item)
-		}
-		*l = append(*l, level)
-	}
-	return nil
 }
 
 // runAndReport runs a study with a progress bar, then shows and saves its reports.
