@@ -78,14 +78,13 @@ func (r numbers) expect(w *algebra.Work, part algebra.Part) (Estimate, error) {
 	} else if g, logWeight, err = r.tiltQuadratic(w, g, s); err != nil {
 		return Estimate{}, err
 	}
-	coefs, moments, err := average(w, r, g, s)
+	sized := sizedNumbers{r}
+	coefs, moments, err := average(w, sized, sized.gaussian(g), s)
+	sum := sized.dot(coefs, moments)
 	const epsilon = 0x1p-52
-	rounding := 0.0
-	for k := range coefs {
-		rounding += epsilon * (1 + cmplx.Abs(logWeight)) * cmplx.Abs(coefs[k]*moments[k])
-	}
+	rounding := epsilon * (1 + cmplx.Abs(logWeight)) * sum.size
 	return Estimate{
-		Value:    algebra.TimesExp(dot(coefs, moments), logWeight),
+		Value:    algebra.TimesExp(sum.value, logWeight),
 		Rounding: cmplx.Abs(algebra.TimesExp(complex(rounding, 0), logWeight)),
 	}, err
 }

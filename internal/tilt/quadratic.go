@@ -8,9 +8,9 @@ import (
 	"github.com/iftcheck/iftcheck/internal/algebra"
 )
 
-// MaxQuadratic is the most variables of a quadratic exponent in a closed form.
+// maxQuadratic is the most variables of a quadratic exponent in a closed form.
 // The determinant of six has about a thousand terms.
-const MaxQuadratic = 6
+const maxQuadratic = 6
 
 // A quadratic is the tilt of a Gaussian (m, D) by exp(−½ s·Qs), in closed form.
 // With Δ = det(1 + DQ) and W = Q(1 + DQ)⁻¹, the weight is exp(−½ m·Wm)/√Δ, the
@@ -39,8 +39,8 @@ func newQuadratic(r polynomials, g gaussian[algebra.Poly], s shape) (*quadratic,
 	}
 	slices.Sort(q.atoms)
 	q.atoms = slices.Compact(q.atoms)
-	if len(q.atoms) > MaxQuadratic {
-		return nil, fmt.Errorf("%w: a quadratic exponent has %d variables, and the limit is %d", algebra.ErrTooLarge, len(q.atoms), MaxQuadratic)
+	if len(q.atoms) > maxQuadratic {
+		return nil, fmt.Errorf("%w: a quadratic exponent has %d variables, and the limit is %d", algebra.ErrTooLarge, len(q.atoms), maxQuadratic)
 	}
 	domain := func(i int) algebra.Domain { return s.atoms[i].variables[0].Domain }
 	block := !slices.ContainsFunc(s.quadratic, func(e entry) bool { return algebra.PairWeight(domain(e.i), domain(e.j)) != 2 })
