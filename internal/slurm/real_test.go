@@ -61,7 +61,7 @@ func TestAStudySurvivesAKilledTaskAndItsCaller(t *testing.T) {
 	start(t, args...).finish(t, 0, "still in the queue")
 	sameAsWhole(t, out, "--seed", "7", "--scenarios", "90")
 
-	start(t, append(args, "--pixels", "8")...).finish(t, 2, "design.pixels")
+	start(t, append(args, "--pixels", "8")...).finish(t, 2, "the number of pixels is 16, not 8")
 }
 
 func TestAnInterruptEmptiesTheQueue(t *testing.T) {
