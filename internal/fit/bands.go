@@ -38,11 +38,7 @@ func (e Estimate) Band(i int) Band {
 	if e.bands != nil {
 		return e.bands[i]
 	}
-	at, found := slices.BinarySearchFunc(e.knots, e.angle(i), func(k knot, angle float64) int { return cmp.Compare(k.angle, angle) })
-	if !found {
-		at--
-	}
-	band := e.knots[at].standard
+	band := e.nearestKnot(e.angle(i)).standard
 	for k := range band {
 		band[k] = e.Mean[i] + band[k]*e.SD[i]
 	}
@@ -71,29 +67,37 @@ func bandOf(m models.Marginal) (b Band) {
 	return b
 }
 
-// findKnots goes through the components by rising angle, and makes a knot of one
-// in so many, and of any whose angle is far from the last knot's.
+// findKnots makes a knot of one component in so many, and of any whose angle is
+// far from every knot's.
 func (e *Estimate) findKnots(ctx context.Context, posterior models.Posterior) error {
 	const angleStep = math.Pi / bandKnots
-	angles, order := make([]float64, e.Size), make([]int32, e.Size)
-	for i := range order {
-		angles[i], order[i] = e.angle(i), int32(i)
-	}
-	slices.SortFunc(order, func(i, j int32) int { return cmp.Compare(angles[i], angles[j]) })
-	for rank, i := range order {
-		if rank%(e.Size/bandKnots+1) != 0 && !(angles[i]-e.knots[len(e.knots)-1].angle > angleStep) {
+	for i := range e.Size {
+		next := knot{angle: e.angle(i)}
+		if i%(e.Size/bandKnots+1) != 0 && !(math.Abs(next.angle-e.nearestKnot(next.angle).angle) > angleStep) {
 			continue
 		}
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		next := knot{angle: angles[i]}
 		if e.SD[i] > 0 {
-			for k, end := range bandOf(posterior.Marginal(e.Name, int(i))) {
+			for k, end := range bandOf(posterior.Marginal(e.Name, i)) {
 				next.standard[k] = (end - e.Mean[i]) / e.SD[i]
 			}
 		}
-		e.knots = append(e.knots, next)
+		e.knots = slices.Insert(e.knots, e.knotsBelow(next.angle), next)
 	}
 	return nil
+}
+
+func (e Estimate) knotsBelow(angle float64) int {
+	count, _ := slices.BinarySearchFunc(e.knots, angle, func(k knot, angle float64) int { return cmp.Compare(k.angle, angle) })
+	return count
+}
+
+func (e Estimate) nearestKnot(angle float64) knot {
+	at := e.knotsBelow(angle)
+	if at == len(e.knots) || at > 0 && angle-e.knots[at-1].angle < e.knots[at].angle-angle {
+		at--
+	}
+	return e.knots[at]
 }

@@ -23,7 +23,7 @@ type Estimate struct {
 	// Placed marks a quantity with one component at each place of the data.
 	Placed bool
 
-	// A short quantity has bands, and a long one knots.
+	// A short quantity has bands, and a long one knots of rising angle.
 	bands []Band
 	knots []knot
 }

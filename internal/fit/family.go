@@ -35,14 +35,17 @@ func withoutStudy(ctx context.Context, data *observed.Data, r Request) (*problem
 	if family != "" {
 		return learnFamily(ctx, family, data, s, r)
 	}
+	mayBeLinear := r.Fixed.Gain == nil && r.Fixed.Amplitude == nil && s.hasBothSigns()
+	if mayBeLinear && r.Learn == nil && s.surelyHasBothSigns(data) {
+		// Log-normal fits to such data are slow, and cannot win.
+		return learnLinear(ctx, data, s, r)
+	}
 	p, err := learnFamily(ctx, LogNormal, data, s, r)
 	if err != nil {
 		return nil, err
 	}
-	if r.Fixed.Gain == nil && r.Fixed.Amplitude == nil && len(p.learn) > 0 && s.hasBothSigns() {
-		linear, err := learnFamily(ctx, Linear, data, s, r)
-		if err == nil && linear.energy < p.energy-decisiveEvidence {
-			linear.notef("The data change sign, which gain·exp(field) cannot, so the model is linear; --model log-normal overrides that.")
+	if mayBeLinear && len(p.learn) > 0 {
+		if linear, err := learnLinear(ctx, data, s, r); err == nil && linear.energy < p.energy-decisiveEvidence {
 			return linear, nil
 		}
 	}
@@ -50,6 +53,15 @@ func withoutStudy(ctx context.Context, data *observed.Data, r Request) (*problem
 		p.notef("The data are whole numbers; if they are counts, give --model poisson.")
 	}
 	return p, ctx.Err()
+}
+
+func learnLinear(ctx context.Context, data *observed.Data, s scales, r Request) (*problem, error) {
+	p, err := learnFamily(ctx, Linear, data, s, r)
+	if err != nil {
+		return nil, err
+	}
+	p.notef("The data change sign, which gain·exp(field) cannot, so the model is linear; --model log-normal overrides that.")
+	return p, nil
 }
 
 func learnFamily(ctx context.Context, family Family, data *observed.Data, s scales, r Request) (*problem, error) {

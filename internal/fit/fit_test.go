@@ -139,6 +139,21 @@ func TestMisfitWarnings(t *testing.T) {
 	}
 }
 
+func TestOnlyASignalThatChangesSignIsLinear(t *testing.T) {
+	wave := make([]float64, 100)
+	for i := range wave {
+		wave[i] = math.Sin(float64(i) / 5)
+	}
+	for scalar, o := range map[string]*Outcome{
+		"level": fitText(t, table(wave, 1), Request{Fixed: Fixed{Noise: new(0.05), Nu: new(1.5)}}),
+		"gain":  fitText(t, table(draw(t, matern(1, 1, 1.5, 8), 100, 1, 2), 1), Request{Fixed: Fixed{Noise: new(1.0), Nu: new(1.5)}}),
+	} {
+		if _, ok := o.Find(scalar); !ok {
+			t.Errorf("there is no %s: %q", scalar, o.Notes)
+		}
+	}
+}
+
 func TestAGapIsLessSure(t *testing.T) {
 	o := fitText(t, "d\n1\n0\nNA\n\nNaN\n2\n", Request{Fixed: Fixed{Noise: new(0.1)}})
 	f, _ := o.Find("field")

@@ -45,7 +45,9 @@ type Outcome struct {
 const (
 	// manyPixels is where garbage begins to count against the memory of a fit.
 	manyPixels    = 100_000
-	leanGCPercent = 3
+	leanGCPercent = 1
+	// reportGCPercent is for the reports, whose heap is a tenth of the fit's.
+	reportGCPercent = 25
 )
 
 // Run fits a file. An error is bad input or the end of ctx; a fit that does not
@@ -84,11 +86,15 @@ func Run(ctx context.Context, r Request) (*Outcome, error) {
 	if noted, ok := model.(interface{ Notes() []string }); ok {
 		o.Notes = append(o.Notes, noted.Notes()...)
 	}
+	if isLong {
+		debug.FreeOSMemory() // what learning left is in pieces too small for the workspace
+	}
 	if err := o.runEstimator(ctx, model, design, r.Bands); err != nil {
 		return nil, err
 	}
 	if isLong {
 		runtime.GC() // so that the reports reuse the memory of the workspace
+		debug.SetGCPercent(reportGCPercent)
 	}
 	if len(o.Estimates) > 0 {
 		o.judge(model, design)

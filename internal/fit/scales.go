@@ -101,6 +101,25 @@ func (s scales) hasBothSigns() bool {
 	return 50*opposite > len(s.present)
 }
 
+// surelyHasBothSigns reports whether many data lie far beyond their noise on
+// each side of 0.
+func (s scales) surelyHasBothSigns(d *observed.Data) bool {
+	const far, fewest, leastShare = 4, 20, 0.05
+	above, below := 0, 0
+	for i, v := range d.Values {
+		noise := s.noise
+		if len(d.Sigma) > 0 {
+			noise = d.Sigma[i]
+		}
+		if v > far*noise {
+			above++
+		} else if v < -far*noise {
+			below++
+		}
+	}
+	return float64(min(above, below)) >= max(fewest, leastShare*float64(len(s.present)))
+}
+
 func (s scales) areCounts() bool {
 	return !slices.ContainsFunc(s.present, func(v float64) bool { return v < 0 || v != math.Floor(v) })
 }
