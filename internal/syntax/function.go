@@ -62,6 +62,9 @@ var synonyms = map[string]Func{
 	"Phi": NormCDF, "Φ": NormCDF, "ndtr": NormCDF, "pnorm": NormCDF,
 }
 
+// logBases holds the logarithms that are read as a quotient of natural ones.
+var logBases = map[string]float64{"log2": 2, "log10": 10}
+
 func undefined(complex128) complex128 { return cmplx.NaN() }
 
 // Real returns f(x), or NaN outside the real domain of f.
@@ -92,5 +95,5 @@ func functionList() string {
 	for _, f := range slices.Sorted(maps.Keys(functions)) {
 		names = append(names, string(f))
 	}
-	return strings.Join(names, ", ")
+	return strings.Join(append(names, slices.Sorted(maps.Keys(logBases))...), ", ")
 }

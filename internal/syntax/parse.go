@@ -141,14 +141,19 @@ func (p *parser) operand() (Node, error) {
 func (p *parser) named(t token) (Node, error) {
 	f, known := lookUp(t.text)
 	if open, ok := p.accept("(["); ok {
-		if !known {
+		base, logarithm := logBases[t.text]
+		if !known && !logarithm {
 			return nil, Errorf(t.Span, "unknown function %v: write a product with *, or use one of %s", t, functionList())
 		}
 		x, err := p.bracket(open)
 		if err != nil {
 			return nil, err
 		}
-		return &Call{p.since(t), f, x}, nil
+		span := p.since(t)
+		if logarithm {
+			return &Binary{span, Div, &Call{span, Log, x}, &Call{span, Log, &Number{span, base}}}, nil
+		}
+		return &Call{span, f, x}, nil
 	}
 	switch {
 	case t.text == "i":

@@ -25,6 +25,7 @@ func TestParsePrintEvaluate(t *testing.T) {
 		{"1-(x-[+σ_1])", "1 - (x - σ_1)", 2},
 		{"1e-3 + .5 + 2.E+1", "0.001 + 0.5 + 20", 20.501},
 		{"\uFEFF x −\t2·x\r\n", "x - 2*x", -2},
+		{"1/log10(100)^2", "1/(log(100)/log(10))^2", 0.25},
 		{"cos(π) + ln(exp(x))", "cos(pi) + log(exp(x))", 1},
 		{"sqrt(abs(-8*x)) + Phi(0)", "sqrt(abs(-8*x)) + normcdf(0)", 4.5},
 		{"softplus(1000) + sigmoid(0)", "softplus(1000) + sigmoid(0)", 1000.5},
