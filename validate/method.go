@@ -102,8 +102,8 @@ func (s *Study) estimatorFault(name string, err error) error {
 func (s *Study) method(name string) (Method, error) {
 	method, ok := s.Methods[name]
 	if !ok {
-		if method, ok = builtIn(name); !ok || name == commandKind {
-			known := slices.AppendSeq(builtInNames(), maps.Keys(s.Methods))
+		if method, ok = builtIn(name); !ok || name == catalog.Command {
+			known := slices.AppendSeq(catalog.Names(), maps.Keys(s.Methods))
 			slices.Sort(known)
 			return Method{}, spelling.Unknown("estimator", name, slices.Compact(known))
 		}
@@ -122,10 +122,6 @@ func (s *Study) method(name string) (Method, error) {
 }
 
 // builtInNames lists the estimators that run without a table of settings.
-func builtInNames() []string {
-	return slices.DeleteFunc(slices.Collect(maps.Keys(catalog.Estimators)), func(kind string) bool { return kind == commandKind })
-}
-
 func builtIn(kind string) (Method, bool) {
 	entry, ok := catalog.Estimators[kind]
 	if !ok {

@@ -44,9 +44,6 @@ type fitTable struct {
 	Learn []string `toml:"learn,omitempty"`
 }
 
-// commandKind is the kind of an estimator whose table has a command.
-const commandKind = "command"
-
 // estimatorName admits the names that --estimators can list.
 var estimatorName = regexp.MustCompile(`^[^,\s\p{C}]([^,\p{C}]*[^,\s\p{C}])?$`)
 
@@ -122,6 +119,9 @@ func decodeStudy(top tomlfile.Table, dir string) (*Study, error) {
 }
 
 func (s *Study) decodeModel(table tomlfile.Table) error {
+	if table.Has("response") && !table.Has("kind") {
+		return s.fault("model.response", errors.New(`belongs to a formula model; add kind = "formula" to [model]`))
+	}
 	if err := table.Take("kind", &s.kind); err != nil {
 		return err
 	}
@@ -139,14 +139,14 @@ func (s *Study) decodeMethod(name string, table tomlfile.Table) error {
 		return s.fault(key, errors.New("a name must have no comma, and no space at either end"))
 	}
 	if table.Has("command") {
-		kind = commandKind
+		kind = catalog.Command
 	}
 	if err := table.Take("kind", &kind); err != nil {
 		return err
 	}
 	method, ok := builtIn(kind)
 	if !ok {
-		err := spelling.Unknown("estimator", kind, builtInNames())
+		err := spelling.Unknown("estimator", kind, catalog.Names())
 		if kind == name {
 			err = fmt.Errorf("%w (a name of your own needs a kind or a command)", err)
 		}

@@ -2,6 +2,9 @@
 package catalog
 
 import (
+	"maps"
+	"slices"
+
 	"github.com/iftcheck/iftcheck/internal/external"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/complexgain"
@@ -51,5 +54,13 @@ var Estimators = map[string]Estimator{
 	"gibbs-plain": {New: func() models.Estimator { return gibbsplain.Default() }, Role: Exhibit},
 	"map":         {New: func() models.Estimator { return laplace.Default() }},
 	"mcmc":        {New: func() models.Estimator { return mcmc.Default() }, Role: GroundTruth},
-	"command":     {New: func() models.Estimator { return external.Default() }},
+	Command:       {New: func() models.Estimator { return external.Default() }},
+}
+
+// Command is the kind of an estimator that a study gives as a command.
+const Command = "command"
+
+// Names returns the estimators that need no settings.
+func Names() []string {
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(Estimators)), func(kind string) bool { return kind == Command })
 }

@@ -40,7 +40,7 @@ func (o *Outcome) Find(name string) (Estimate, bool) {
 // runEstimator fits, and keeps of the posterior only what the reports need, since
 // it holds on to the estimator's whole workspace.
 func (o *Outcome) runEstimator(ctx context.Context, model models.Model, design models.Design, withBands bool) error {
-	fitter, err := newFitter(o.Study, o.Estimator, model, design)
+	fitter, err := o.Study.Prepare(o.Estimator, model, design)
 	if err != nil {
 		return err
 	}

@@ -187,7 +187,7 @@ func TestBandsAreQuantiles(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		fitter, err := newFitter(validate.DefaultStudy(), "gibbs", model, design)
+		fitter, err := validate.DefaultStudy().Prepare("gibbs", model, design)
 		if err != nil {
 			t.Fatal(err)
 		}

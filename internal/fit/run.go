@@ -115,7 +115,7 @@ func prepare(ctx context.Context, r Request) (*problem, error) {
 	}
 	// An unknown name is refused before any time goes into learning.
 	for _, name := range append([]string{r.Estimator}, r.Estimators...) {
-		if _, err := estimatorOf(study, name); err != nil {
+		if err := checkEstimator(study, name); err != nil {
 			return nil, err
 		}
 	}

@@ -84,7 +84,7 @@ func (s *search) fit() (models.Result, error) {
 	if err != nil {
 		return models.Result{}, err
 	}
-	fitter, err := newFitter(s.problem.study, learner, model, design)
+	fitter, err := s.problem.study.Prepare(learner, model, design)
 	if err != nil {
 		return models.Result{}, err
 	}
