@@ -39,7 +39,8 @@ type Change struct {
 	// Before and After are the medians, of N1 and N2 samples.
 	Before, After float64
 	N1, N2        int
-	// Effect is the relative change of the median, infinite if that was 0.
+	// Effect is the relative change of the median, infinite if that was 0. For
+	// paired samples it is the median of their relative changes.
 	Effect float64
 	// Exact marks a count that has one value in each run.
 	Exact bool
@@ -52,6 +53,8 @@ type Change struct {
 
 	before, after *benchmath.Sample
 	direction     Direction
+	// ratios holds after/before for each pair, if the samples are paired.
+	ratios []float64
 }
 
 // New returns the change between two sets of at least one sample.

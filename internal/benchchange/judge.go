@@ -88,6 +88,10 @@ func Judge(changes []*Change, limits Limits) Family {
 // depend on each other. It sorts the changes.
 func holm(changes []*Change) {
 	for _, c := range changes {
+		if c.Paired() {
+			c.P = c.signTest()
+			continue
+		}
 		// Where the library approximates, ties can take p below what is possible.
 		c.P = max(c.rankTest(), leastP(c.N1, c.N2))
 	}

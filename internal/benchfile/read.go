@@ -65,7 +65,7 @@ func (r *Run) add(result *benchfmt.Result) error {
 	if commit := result.GetConfig("commit"); commit != "" && !slices.Contains(r.Commits, commit) {
 		r.Commits = append(r.Commits, commit)
 	}
-	r.Date, r.Session = result.GetConfig("commit-date"), result.GetConfig("session")
+	r.Date, r.Batch = result.GetConfig("commit-date"), result.GetConfig("batch")
 	return nil
 }
 

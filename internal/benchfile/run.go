@@ -50,9 +50,9 @@ type Run struct {
 	// Machines holds at least one machine, and more if runs were joined.
 	Machines []Machine
 	// Commits lists the values of the lines "commit:". Date is that of the last
-	// "commit-date:". Runs with the same "session:" were interleaved.
-	Commits       []string
-	Date, Session string
+	// "commit-date:". Runs with the same "batch:" were interleaved.
+	Commits     []string
+	Date, Batch string
 	// Failure is the number of the first line that reports a failure, or 0.
 	Failure int
 }

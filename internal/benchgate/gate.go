@@ -1,9 +1,10 @@
 // Package benchgate decides whether one run of Go benchmarks is worse than another.
 //
-// A measurement, such as a time, has regressed if a rank test finds the change
-// significant, by Holm's correction for the number of measurements, and its
-// median is worse by at least the least effect. A count has regressed if it has
-// risen at all. Whatever cannot be compared prevents a pass.
+// A measurement, such as a time, has regressed if a rank test, or for samples
+// taken in turns a sign test, finds the change significant by Holm's correction
+// for the number of measurements, and it is worse by at least the least effect. A
+// count has regressed if it has risen at all.
+// Whatever cannot be compared prevents a pass.
 package benchgate
 
 import (
@@ -73,6 +74,9 @@ func Compare(oldPath, newPath string, options Options) (*Report, error) {
 		if after.Samples[key] != nil {
 			c := benchchange.New(key, before.Samples[key], after.Samples[key], units)
 			c.Incomparable = !alike || options.CountsOnly
+			if before.Batch != "" && before.Batch == after.Batch {
+				c.Pair(before.Samples[key], after.Samples[key])
+			}
 			r.changes = append(r.changes, c)
 		}
 	}

@@ -57,6 +57,9 @@ func (r *Report) notes(unchanged int) []string {
 	if unchanged > 0 {
 		notes = append(notes, fmt.Sprintf("Exactly the same in both runs: %s.", display.Count(unchanged, "metric")))
 	}
+	if slices.ContainsFunc(r.changes, (*benchchange.Change).Paired) {
+		notes = append(notes, "The samples were taken in turns, so where there are enough, a change is the median over their pairs.")
+	}
 	suspects := slices.DeleteFunc(r.with(benchchange.Noise), func(c *benchchange.Change) bool { return c.Loss() < r.options.LeastEffect })
 	if len(suspects) > 0 {
 		notes = append(notes, fmt.Sprintf("Worse, but within the noise; more samples could tell: %s.", r.names(suspects)))

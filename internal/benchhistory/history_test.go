@@ -59,8 +59,8 @@ func TestSteps(t *testing.T) {
 			[]string{"1 2"}},
 		{"a slow day is no step", "ns/op",
 			map[string]string{
-				"1.txt": run("commit: a\nsession: monday", 100), "2.txt": run("commit: b\nsession: monday", 100),
-				"3.txt": run("commit: b\nsession: friday", 150), "4.txt": run("commit: c\nsession: friday", 150),
+				"1.txt": run("commit: a\nbatch: monday", 100), "2.txt": run("commit: b\nbatch: monday", 100),
+				"3.txt": run("commit: b\nbatch: friday", 150), "4.txt": run("commit: c\nbatch: friday", 150),
 			},
 			nil},
 	} {

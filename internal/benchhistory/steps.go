@@ -102,8 +102,8 @@ func (h *History) findSteps(units benchchange.Units, limits benchchange.Limits) 
 // commit, which are free of the machine's drift, or if there are none, all.
 func (c *commit) samplesBeside(other *commit, key benchfile.Key) []float64 {
 	beside := slices.DeleteFunc(slices.Clone(c.runs), func(run *benchfile.Run) bool {
-		return run.Session == "" || !slices.ContainsFunc(other.runs, func(r *benchfile.Run) bool {
-			return r.Session == run.Session && r.Samples[key] != nil
+		return run.Batch == "" || !slices.ContainsFunc(other.runs, func(r *benchfile.Run) bool {
+			return r.Batch == run.Batch && r.Samples[key] != nil
 		})
 	})
 	if samples := pool(beside, key); len(samples) > 0 {
