@@ -3,8 +3,8 @@
 // A measurement, such as a time, has regressed if a rank test, or for samples
 // taken in turns a sign test, finds the change significant by Holm's correction
 // for the number of measurements, and it is worse by at least the least effect. A
-// count has regressed if it has risen at all.
-// Whatever cannot be compared prevents a pass.
+// count has regressed if it has risen at all. Whatever cannot be compared prevents
+// a pass.
 package benchgate
 
 import (
