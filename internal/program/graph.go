@@ -125,9 +125,6 @@ func (g *Graph) at(id int32) Expr { return Expr{g, 1, id} }
 
 func (e Expr) node() node { return e.g.nodes[e.id] }
 
-// Graph returns the owner of e.
-func (e Expr) Graph() *Graph { return e.g }
-
 // Op returns the operation at the top of e, apart from its factor.
 func (e Expr) Op() Op { return e.node().op }
 
