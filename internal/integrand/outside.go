@@ -39,6 +39,15 @@ func (o *Outside) Analytic() bool {
 	return !o.diverges && !(ok && call.Func == syntax.Abs)
 }
 
+// tamedIn withdraws any claim of divergence, since the product or quotient n may
+// tame the part. If approximate is set, n as a whole gets the series.
+func (o *Outside) tamedIn(n *syntax.Binary, approximate bool) {
+	o.diverges = false
+	if approximate {
+		o.part = n
+	}
+}
+
 func outside(n syntax.Node, why string) error {
 	return &syntax.Error{Span: n.Where(), Err: &Outside{n, why, false}}
 }
@@ -87,10 +96,7 @@ func (b *builder) doubtDivergence(n *syntax.Binary, err error, approximate bool)
 	}
 	_, err = b.operand(n, n.Y, false)
 	if _, ok := errors.AsType[*Outside](err); ok {
-		fault.diverges = false
-		if approximate {
-			fault.part = n // the product as a whole gets the series
-		}
+		fault.tamedIn(n, approximate)
 	}
 }
 

@@ -16,10 +16,7 @@ func (b *builder) reciprocal(n *syntax.Binary, approximate bool) (algebra.Sum, e
 		y, err = b.raise(n, y, constant(-1))
 	}
 	if fault, ok := errors.AsType[*Outside](err); ok {
-		fault.diverges = false
-		if approximate {
-			fault.part = n // the quotient as a whole gets the series
-		}
+		fault.tamedIn(n, approximate)
 	}
 	return y, err
 }
