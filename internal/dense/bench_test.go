@@ -79,7 +79,3 @@ func BenchmarkGram(b *testing.B)     { bySize(b, func(w *workload) { w.a.Gram(w.
 func BenchmarkMulTrans(b *testing.B) { bySize(b, func(w *workload) { MulTrans(w.out, w.a, w.a) }) }
 func BenchmarkExp(b *testing.B)      { bySize(b, func(w *workload) { Exp(w.z[0], w.r[0]) }) }
 func BenchmarkDot(b *testing.B)      { bySize(b, func(w *workload) { Dot(w.r[1], w.r[0]) }) }
-
-func BenchmarkSandwichDiag(b *testing.B) {
-	bySize(b, func(w *workload) { w.f.SandwichDiag(w.z[0], w.a) })
-}

@@ -22,13 +22,12 @@ type triangle interface {
 	factorize(a Matrix, shift, diagonal []float64) bool
 	invert()
 
-	gram(dst Matrix)                    // WᵀW
-	gramDiag(dst []float64)             // its diagonal
-	mulGram(dst, x [][]float64)         // WᵀWx, for at most batch vectors
-	mul(dst, x []float64)               // Wx
-	mulT(dst, x []float64)              // Wᵀx
-	mulRows(dst, b Matrix)              // BWᵀ
-	rowSquares(dst []float64, b Matrix) // the diagonal of BWᵀWBᵀ
+	gram(dst Matrix)            // WᵀW
+	gramDiag(dst []float64)     // its diagonal
+	mulGram(dst, x [][]float64) // WᵀWx, for at most batch vectors
+	mul(dst, x []float64)       // Wx
+	mulT(dst, x []float64)      // Wᵀx
+	mulRows(dst, b Matrix)      // BWᵀ
 }
 
 // NewFactor returns a workspace for matrices of order n. It takes about 4n²
@@ -129,11 +128,4 @@ func (f *Factor) WhitenRows(dst, b Matrix) {
 	needShape(b.Rows, f.n, dst)
 	f.Invert()
 	f.l.mulRows(dst, b)
-}
-
-// SandwichDiag sets dst to the diagonal of B (LLᵀ)⁻¹ Bᵀ.
-func (f *Factor) SandwichDiag(dst []float64, b Matrix) {
-	needShape(len(dst), f.n, b)
-	f.Invert()
-	f.l.rowSquares(dst, b)
 }

@@ -101,10 +101,8 @@ func checkFactor(t *testing.T, rng *rand.Rand, f *Factor, shift []float64) {
 		wantSame(t, "Solve alone and in place", n, r[k], z[k])
 	}
 
-	b, variances := Matrix{count, n, guarded(t, rng, count*n)}, guarded(t, rng, count)
+	b := Matrix{count, n, guarded(t, rng, count*n)}
 	whitened := Matrix{count, n, times(b.gonum(), w.T())}.gonum()
-	f.SandwichDiag(variances, b)
-	wantClose(t, "SandwichDiag", n, variances, diagonalOf(Matrix{count, count, times(whitened, whitened.T())}.gonum()))
 	f.WhitenRows(b, b)
 	wantClose(t, "WhitenRows", n, b.Data, whitened.RawMatrix().Data)
 	wantClose(t, "LogDet after Invert", n, []float64{f.LogDet()}, []float64{oracle.LogDet()})
@@ -210,8 +208,5 @@ func TestEmptyFactor(t *testing.T) {
 		}
 		f.Inverse(nil)
 		f.Solve([][]float64{nil}, [][]float64{nil})
-		variances := []float64{1, 1}
-		f.SandwichDiag(variances, NewMatrix(2, 0))
-		wantSame(t, "SandwichDiag", 0, variances, []float64{0, 0})
 	})
 }

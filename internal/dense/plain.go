@@ -10,14 +10,13 @@ import (
 // gonum's unblocked routines: the blocked ones call Dgemm, which starts goroutines.
 type plainTriangle struct {
 	Matrix
-	stride  int
-	scratch []float64
-	blas    blasimpl.Implementation
-	lapack  lapackimpl.Implementation
+	stride int
+	blas   blasimpl.Implementation
+	lapack lapackimpl.Implementation
 }
 
 func newPlainTriangle(n int) *plainTriangle {
-	return &plainTriangle{Matrix: NewMatrix(n, n), stride: max(n, 1), scratch: make([]float64, n)}
+	return &plainTriangle{Matrix: NewMatrix(n, n), stride: max(n, 1)}
 }
 
 func (t *plainTriangle) factorize(a Matrix, shift, diagonal []float64) bool {
@@ -81,12 +80,5 @@ func (t *plainTriangle) mulT(dst, x []float64) {
 func (t *plainTriangle) mulRows(dst, b Matrix) {
 	for i := range b.Rows {
 		t.mul(dst.Row(i), b.Row(i))
-	}
-}
-
-func (t *plainTriangle) rowSquares(dst []float64, b Matrix) {
-	for i := range dst {
-		t.mul(t.scratch, b.Row(i))
-		dst[i] = Dot(t.scratch, t.scratch)
 	}
 }

@@ -13,19 +13,18 @@ func calls(rng *rand.Rand, n int, x, m []float64) map[string]func() {
 	f := NewFactor(n)
 	f.Factorize(a.Data, nil)
 	list := map[string]func(){
-		"Factorize":    func() { f.Factorize(a.Data, x); f.Invert(); f.LogDet() },
-		"Inverse":      func() { f.Inverse(m) },
-		"InverseDiag":  func() { f.InverseDiag(x) },
-		"Solve":        func() { f.Solve([][]float64{v, x}, [][]float64{v, x}) },
-		"Color":        func() { f.Color(x, v) },
-		"Whiten":       func() { f.Whiten(v, x) },
-		"WhitenRows":   func() { f.WhitenRows(b, a) },
-		"SandwichDiag": func() { f.SandwichDiag(v, b) },
-		"MulVec":       func() { a.MulVec(v, x) },
-		"MulVecT":      func() { b.MulVecT(v, a.Row(0)) },
-		"Gram":         func() { a.Gram(out.Data, x) },
-		"MulTrans":     func() { MulTrans(out, a, b) },
-		"Dot":          func() { Dot(v, x) },
+		"Factorize":   func() { f.Factorize(a.Data, x); f.Invert(); f.LogDet() },
+		"Inverse":     func() { f.Inverse(m) },
+		"InverseDiag": func() { f.InverseDiag(x) },
+		"Solve":       func() { f.Solve([][]float64{v, x}, [][]float64{v, x}) },
+		"Color":       func() { f.Color(x, v) },
+		"Whiten":      func() { f.Whiten(v, x) },
+		"WhitenRows":  func() { f.WhitenRows(b, a) },
+		"MulVec":      func() { a.MulVec(v, x) },
+		"MulVecT":     func() { b.MulVecT(v, a.Row(0)) },
+		"Gram":        func() { a.Gram(out.Data, x) },
+		"MulTrans":    func() { MulTrans(out, a, b) },
+		"Dot":         func() { Dot(v, x) },
 	}
 	for _, op := range elementwise {
 		list[op.name] = func() { op.apply(v, x, v, v) }

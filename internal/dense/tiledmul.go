@@ -72,27 +72,10 @@ func (t *tiledTriangle) mulT(dst, x []float64) {
 	copy(dst, out)
 }
 
+// mulRows forms WBᵀ for a group of columns at a time, and stores it transposed.
+// By then the rows of b that make those columns have been read.
 func (t *tiledTriangle) mulRows(dst, b Matrix) {
 	var row tile
-	t.eachProductTile(b, func(i, j int, product *tile) {
-		transposeBlock(&row[0], side, &product[0], side, plus)
-		dst.store(&row, j, i)
-	})
-}
-
-func (t *tiledTriangle) rowSquares(dst []float64, b Matrix) {
-	clear(dst)
-	t.eachProductTile(b, func(_, j int, product *tile) {
-		var sums [side]float64
-		copy(sums[:], dst[j*side:])
-		addTileSquares(sums[:], product)
-		copy(dst[j*side:], sums[:])
-	})
-}
-
-// eachProductTile passes use the tile of WBᵀ in every row i and column j. By
-// then the rows of b that make column j have been read.
-func (t *tiledTriangle) eachProductTile(b Matrix, use func(i, j int, product *tile)) {
 	total := tilesFor(b.Rows)
 	for first := 0; first < total; first += group {
 		x, width := t.scratchFor(total - first)
@@ -109,7 +92,8 @@ func (t *tiledTriangle) eachProductTile(b Matrix, use func(i, j int, product *ti
 			}
 			x.update(0, i+1, t.transposed, 1, 0, true)
 			for p, column := range x[:width] {
-				use(i, first+p, &column[i+1])
+				transposeBlock(&row[0], side, &column[i+1][0], side, plus)
+				dst.store(&row, first+p, i)
 			}
 		}
 	}
