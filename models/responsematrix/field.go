@@ -68,8 +68,7 @@ func (f Field) onGrid(design models.Design, impliedPixels int) (*mat.SymDense, e
 	if spec.Pixels == nil && spec.Shape == nil && spec.Positions == nil {
 		spec.Pixels = &impliedPixels
 	}
-	grid := models.Design{Pixels: design.Pixels, Shape: design.Shape, Spacing: design.Spacing, Positions: design.Positions}
-	pixels := gridSize(grid.Pixels, grid.Shape, grid.Positions)
+	pixels := gridSize(design.Pixels, design.Shape, design.Positions)
 	if pixels == 0 {
 		pixels = gridSize(0, spec.Shape, spec.Positions)
 	}
@@ -79,7 +78,7 @@ func (f Field) onGrid(design models.Design, impliedPixels int) (*mat.SymDense, e
 	if err := checkPixels(pixels); err != nil {
 		return nil, models.Under("field.pixels", err)
 	}
-	prior, err := covariance.New(grid, covariance.Field{Key: "field", Spec: spec})
+	prior, err := covariance.New(design, covariance.Field{Key: "field", Spec: spec})
 	if err != nil {
 		return nil, err
 	}
