@@ -88,9 +88,7 @@ func (s *Solver) prepareColumn(k int, forcing float64) {
 		clear(sys.xDual)
 	}
 	if s.curvatureNoise(e, e) > roughCurvature*s.priorCurvature(e) {
-		for c := range s.form.Directions + 1 {
-			s.C.Reconcile(s.column(sys.x, c), s.column(sys.xDual, c))
-		}
+		s.reconcileColumns(sys.x, sys.xDual)
 	}
 	for l, plane := range s.terms.GlobalLocal[e.index] {
 		dense.Sub(sys.r[l*n:(l+1)*n], plane, sys.xDual[l*n:(l+1)*n])

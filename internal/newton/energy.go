@@ -75,21 +75,30 @@ func (s *Solver) priorCurvature(e entry) float64 {
 	return 1 / (sd * sd)
 }
 
-// reconcile removes the drift between the local entries and their duals, and
-// returns the size of the error that it had caused in the energy. Drift grows with
-// the length of the steps, and removing it adds a rounding error of its own, so
-// the last short steps of a fit are left alone.
-func (s *Solver) reconcile() (drift float64) {
+// reconcileIfDue reconciles unless the steps since the last time were short. Drift
+// grows with their length, and removing it adds a rounding error of its own.
+func (s *Solver) reconcileIfDue() (drift float64) {
 	const worthwhile = 0.01
 	if s.travelled < worthwhile {
 		return 0
 	}
+	return s.reconcile()
+}
+
+// reconcile removes the drift between the local entries and their duals, and
+// returns the size of the error that it had caused in the energy. It leaves the
+// old Point in base.
+func (s *Solver) reconcile() (drift float64) {
 	s.travelled = 0
 	q := s.At
 	copy(s.base, q.Point)
-	for c := range s.form.Directions + 1 {
-		s.C.Reconcile(s.column(q.Value, c), s.column(q.Dual, c))
-	}
+	s.reconcileColumns(q.Value, q.Dual)
 	value, dual := s.base[len(q.Global):][:len(q.Value)], s.base[len(q.Global)+len(q.Value):]
 	return math.Abs(dense.Dot(value, q.Dual)-dense.Dot(q.Value, dual)) + math.Abs(dense.Dot(value, dual)-dense.Dot(q.Value, q.Dual))
+}
+
+func (s *Solver) reconcileColumns(value, dual []float64) {
+	for c := range s.form.Directions + 1 {
+		s.C.Reconcile(s.column(value, c), s.column(dual, c))
+	}
 }

@@ -60,7 +60,7 @@ func (s *Solver) Follow(ctx context.Context, limits Limits) Outcome {
 	var residual float64
 	for range rounds {
 		residual = s.Settle(ctx, limits.Tolerance, limits)
-		if s.travelled = math.Inf(1); !(s.reconcile() > harmless) {
+		if !(s.reconcile() > harmless) {
 			break
 		}
 	}

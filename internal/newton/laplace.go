@@ -20,7 +20,7 @@ const (
 func (s *Solver) minimiseHamiltonian(ctx context.Context, limits Limits) (Outcome, error) {
 	var watch progress
 	for iteration := 1; ctx.Err() == nil; iteration++ {
-		s.reconcile()
+		s.reconcileIfDue()
 		residual := s.Settle(ctx, limits.Tolerance, Limits{limits.Tolerance, min(stepsPerFactor, limits.MaxIterations)})
 		switch {
 		case math.IsInf(s.energy, 1):
@@ -89,11 +89,7 @@ func (s *Solver) Laplace(dst *pixelwise.Gaussian, outcome Outcome) Outcome {
 		outcome.Status = models.PrecisionLimit
 	}
 
-	clear(dst.Point)
-	copy(dst.Global, s.At.Global)
-	copy(dst.Value, s.At.Value)
-	copy(dst.Dual, s.At.Dual)
-	copy(dst.Flat[len(dst.Point):], s.At.Flat[len(s.At.Point):])
+	dst.Adopt(s.At)
 	for c := range s.free {
 		s.spread(dst, c, 1)
 	}

@@ -53,7 +53,7 @@ func (o Outcome) better(other Outcome) bool {
 
 // Usable reports whether the last iterate is a distribution that means something.
 func (o Outcome) Usable() bool {
-	return o.Status != models.Overflow && !o.shapeless && (o.Status.OK() || o.Conditioning() == "")
+	return o.Status != models.Overflow && !o.shapeless && (o.Status.OK() || o.contrast <= maxContrast)
 }
 
 // Conditioning says so if the problem is too ill-conditioned to rely on, and is

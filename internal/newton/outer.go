@@ -71,7 +71,7 @@ func (s *Solver) Minimise(ctx context.Context, limits Limits) (Outcome, error) {
 func (s *Solver) updateCovariance(ctx context.Context, limits Limits) (mean float64, moved bool) {
 	q, before, slack := s.At, s.energy, s.slack+factorSlack
 	lambda := q.Flat[len(q.Flat)-len(s.mixer.residual):]
-	copy(s.last.Flat, q.Flat)
+	copy(s.last, q.Flat)
 	damping := 1.0
 	if s.mixer.seen == 0 {
 		damping = 0.5 // the first try is the plain step
@@ -79,17 +79,17 @@ func (s *Solver) updateCovariance(ctx context.Context, limits Limits) (mean floa
 	s.mixer.next(lambda)
 	for ; damping > minDamping && ctx.Err() == nil; damping /= 2 {
 		if s.Factorise() {
-			drift := s.reconcile()
+			drift := s.reconcileIfDue()
 			if mean = s.Settle(ctx, settled, limits); s.energy <= before+slack+drift && !math.IsInf(s.energy, 1) {
 				return mean, true
 			}
 		}
-		copy(q.Flat, s.last.Flat)
+		copy(q.Flat, s.last)
 		s.travelled = math.Inf(1)
 		s.mixer.restart()
 		dense.Axpy(lambda, damping, s.mixer.residual)
 	}
-	s.Restore(s.last.Flat)
+	s.Restore(s.last)
 	s.Evaluate(pixelwise.Hessian)
 	return mean, false
 }

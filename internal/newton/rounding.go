@@ -65,7 +65,6 @@ func (s *Solver) sound() bool {
 	if s.contrast < safeContrast {
 		return true
 	}
-	s.travelled = math.Inf(1)
 	drift := s.reconcile()
 	copy(s.At.Point, s.base)
 	s.travelled = math.Inf(1)

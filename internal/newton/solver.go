@@ -76,11 +76,9 @@ type Solver struct {
 	direction
 	starter
 	mixer *anderson
-	// base holds the Point of a line search, last the previous outer iterate,
-	// and best the lowest optimum so far.
-	base       []float64
-	last, best *pixelwise.Gaussian
-	scratch    []float64
+	// base holds the Point of a line search. last holds the Flat of the previous
+	// outer iterate, and best that of the lowest optimum so far.
+	base, last, best, scratch []float64
 }
 
 // New returns a solver for the problem.
@@ -89,7 +87,8 @@ func New(p Problem) *Solver {
 	s := &Solver{Problem: p, C: m.Prior.NewConditional(), width: len(m.Fields) * m.Pixels()}
 	s.listEntries()
 	columns := s.form.Directions + 1
-	s.At, s.last, s.best = m.NewGaussian(columns-1), m.NewGaussian(columns-1), m.NewGaussian(columns-1)
+	s.At = m.NewGaussian(s.form.Directions)
+	s.last, s.best = make([]float64, len(s.At.Flat)), make([]float64, len(s.At.Flat))
 	s.kernel = m.Likelihood.NewKernel(s.form)
 	s.terms = pixelwise.NewTerms(len(s.At.Global), len(s.At.Local), m.Pixels())
 	s.gradient, s.slope = make([]float64, len(s.At.Value)), make([]float64, len(s.entries))
@@ -160,14 +159,14 @@ func (s *Solver) Fit(ctx context.Context, data []float64, limits Limits) (Outcom
 	if err != nil || !open {
 		return first, err
 	}
-	copy(s.best.Flat, s.At.Flat)
+	copy(s.best, s.At.Flat)
 	s.theta[rival.scalar] = rival.value
 	s.Start(s.theta)
 	second, err := s.Minimise(ctx, limits)
 	if err != nil || second.better(first) {
 		return second, err
 	}
-	s.Restore(s.best.Flat)
+	s.Restore(s.best)
 	return first, nil
 }
 

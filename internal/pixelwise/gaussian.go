@@ -16,8 +16,9 @@ type Gaussian struct {
 	Value, Dual []float64
 	Lambda      [][]float64
 
-	// Flat is Point, then Gamma, then Lambda. Point is Global, Value and Dual.
-	Flat, Point []float64
+	// Flat is Point, then Blocks. Point is Global, Value and Dual, and Blocks is
+	// Gamma and Lambda.
+	Flat, Point, Blocks []float64
 }
 
 // NewGaussian returns a Gaussian of zeros with so many directions.
@@ -25,7 +26,7 @@ func (m *Model) NewGaussian(directions int) *Gaussian {
 	n := m.Pixels()
 	globals, locals, blocks := (directions+1)*len(m.Scalars), (directions+1)*len(m.Fields)*n, Pair(len(m.Fields), 0)*n
 	flat := make([]float64, globals+2*locals+2*blocks)
-	q := &Gaussian{Flat: flat, Point: flat[:globals+2*locals]}
+	q := &Gaussian{Flat: flat, Point: flat[:globals+2*locals], Blocks: flat[globals+2*locals:]}
 	take := func(size int) []float64 {
 		part := flat[:size:size]
 		flat = flat[size:]
@@ -34,6 +35,16 @@ func (m *Model) NewGaussian(directions int) *Gaussian {
 	q.Global, q.Value, q.Dual = take(globals), take(locals), take(locals)
 	q.Local, q.Gamma, q.Lambda = Split(q.Value, n), Split(take(blocks), n), Split(take(blocks), n)
 	return q
+}
+
+// Adopt gives q the means and the conditional covariance of another Gaussian, and
+// no spread along its directions. One of the two must have no directions.
+func (q *Gaussian) Adopt(other *Gaussian) {
+	clear(q.Point)
+	copy(q.Global, other.Global)
+	copy(q.Value, other.Value)
+	copy(q.Dual, other.Dual)
+	copy(q.Blocks, other.Blocks)
 }
 
 // ScalarEnergy returns the scalars' mean prior energy less their entropy. The

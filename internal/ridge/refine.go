@@ -23,7 +23,7 @@ const (
 func (w *Walker) refine(ctx context.Context, p *Path, s Segment) Segment {
 	for range maxPasses {
 		before, least := len(s), p.Least()
-		for k := len(s) - 2; k >= 0 && p.used < MaxNodes && ctx.Err() == nil; k-- {
+		for k := len(s) - 2; k >= 0 && p.used < maxNodes && ctx.Err() == nil; k-- {
 			height := min(s[k].Energy, s[k+1].Energy) - least
 			if height > cutoff || (before > stencilSize && w.smooth(s, k, math.Exp(height/2))) {
 				continue

@@ -11,8 +11,8 @@ import (
 )
 
 const (
-	// MaxNodes bounds the nodes of a path.
-	MaxNodes = 120
+	// maxNodes bounds the nodes of a path.
+	maxNodes = 120
 	// cutoff is the energy above the least at which a walk ends. What lies beyond
 	// has a probability of about 1e-5.
 	cutoff = 10
@@ -54,14 +54,11 @@ func NewWalker(m *pixelwise.Model, fixed []int, limits newton.Limits, refit bool
 
 // Begin binds the data and starts the solver at the mean of a joint fit.
 func (w *Walker) Begin(data []float64, joint *pixelwise.Gaussian) {
-	s, q := w.Solver, w.Solver.At
+	s := w.Solver
 	s.Bind(data)
 	copy(w.theta, joint.Global)
 	if len(s.Free()) == 0 {
-		copy(q.Global, joint.Global)
-		copy(q.Value, joint.Value)
-		copy(q.Dual, joint.Dual)
-		copy(q.Flat[len(q.Point):], joint.Flat[len(joint.Point):])
+		s.At.Adopt(joint)
 		if s.Factorise() {
 			return
 		}
@@ -108,7 +105,7 @@ func (w *Walker) segment(ctx context.Context, p *Path, s Segment, t, sd, lo, hi 
 // rising. The steps follow its curvature, at about one standard deviation each.
 func (w *Walker) extend(ctx context.Context, p *Path, s Segment, step, bound float64) Segment {
 	outcome := newton.Outcome{Status: models.IterationLimit}
-	for retries := 0; p.used < MaxNodes && retries < maxRetries && ctx.Err() == nil; {
+	for retries := 0; p.used < maxNodes && retries < maxRetries && ctx.Err() == nil; {
 		last, least := s[len(s)-1], p.Least()
 		if last.T == bound || (len(s) > 1 && last.Energy > least+cutoff && last.Energy > s[len(s)-2].Energy) {
 			return s
@@ -170,7 +167,7 @@ func (w *Walker) solve(ctx context.Context, p *Path, guess *Stencil, near *Node,
 		q.Global[j] = p.Value(j, t)
 	}
 	if w.Refit && !s.Factorise() {
-		copy(q.Flat[len(q.Point):], near.Flat[len(q.Point):])
+		copy(q.Blocks, near.Blocks)
 		if !s.Factorise() {
 			return newton.Outcome{Status: models.Stalled}
 		}

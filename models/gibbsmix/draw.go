@@ -34,7 +34,7 @@ func (m *mixture) draw(rng *rand.Rand, n int, visit func(values []float64, logWe
 		}
 		clear(q.Point)
 		stencil.AddTo(q.Point, 0)
-		copy(q.Flat[len(q.Point):], factorised.Flat[len(q.Point):])
+		copy(q.Blocks, factorised.Blocks)
 		q.Global[m.scalar] = m.path.Value(m.scalar, t)
 		visit(m.drawer.Draw(rng, q, c), logWeight)
 	}
