@@ -14,7 +14,7 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/gofrs/flock"
+	"github.com/iftcheck/iftcheck/internal/store"
 )
 
 // An Array is the work to do. Its tasks must go on, when run again, from where
@@ -59,12 +59,9 @@ func (a Array) Run(ctx context.Context) (folders []string, err error) {
 	if a.Dir, err = filepath.Abs(a.Dir); err != nil {
 		return nil, err
 	}
-	lock := flock.New(filepath.Join(a.Dir, ".lock"), flock.SetPermissions(0o666))
-	switch locked, err := lock.TryLock(); {
-	case err != nil:
-		return nil, fmt.Errorf("cannot lock %s: %w", a.Dir, err)
-	case !locked:
-		return nil, fmt.Errorf("%s is in use by another run; wait for it, or choose another folder", a.Dir)
+	lock, err := store.Claim(a.Dir)
+	if err != nil {
+		return nil, err
 	}
 	defer lock.Unlock()
 	job, err := jobFor(a.Dir)

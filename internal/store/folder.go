@@ -70,14 +70,24 @@ func Lock(dir string) (*Folder, error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, fmt.Errorf("cannot create the folder %s: %w", dir, err)
 	}
-	f := &Folder{Dir: dir, lock: flock.New(filepath.Join(dir, lockFile), flock.SetPermissions(0o666))}
-	switch locked, err := f.lock.TryLock(); {
+	lock, err := Claim(dir)
+	if err != nil {
+		return nil, err
+	}
+	f := &Folder{Dir: dir, lock: lock}
+	return f, f.openLogs(dir, true)
+}
+
+// Claim takes the lock of an existing folder, or fails at once if another run holds it.
+func Claim(dir string) (*flock.Flock, error) {
+	lock := flock.New(filepath.Join(dir, lockFile), flock.SetPermissions(0o666))
+	switch locked, err := lock.TryLock(); {
 	case err != nil:
 		return nil, fmt.Errorf("cannot lock %s: %w", dir, err)
 	case !locked:
 		return nil, fmt.Errorf("%s is in use by another run; wait for it, or choose another folder", dir)
 	}
-	return f, f.openLogs(dir, true)
+	return lock, nil
 }
 
 // checkOwner refuses a place where a run would overwrite what no run has written.
