@@ -121,7 +121,7 @@ func (s *Study) method(name string) (Method, error) {
 	return method, nil
 }
 
-// builtInNames lists the estimators that run without a table of settings.
+// builtIn returns the catalog's estimator of a kind, with its default settings and role.
 func builtIn(kind string) (Method, bool) {
 	entry, ok := catalog.Estimators[kind]
 	if !ok {
