@@ -6,8 +6,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"strconv"
-	"strings"
 
 	"github.com/iftcheck/iftcheck/internal/datafile"
 	"github.com/iftcheck/iftcheck/internal/display"
@@ -53,22 +51,6 @@ type fitCommand struct {
 	Harness    bool     `group:"Validation" name:"validate" help:"Then test the error bars on this very design."`
 	Scenarios  *int     `group:"Validation" placeholder:"N" help:"The number of scenarios (default: the study's, or 200)."`
 	Estimators []string `group:"Validation" placeholder:"NAME" help:"The estimators to test (default: that of the fit)."`
-}
-
-// A numberList is numbers with commas between. Kong's own lists take a leading
-// minus for a flag.
-type numberList []float64
-
-func (l *numberList) UnmarshalText(text []byte) error {
-	*l = nil
-	for item := range strings.SplitSeq(string(text), ",") {
-		number, err := strconv.ParseFloat(strings.TrimSpace(item), 64)
-		if err != nil {
-			return fmt.Errorf("%q is not a number", item)
-		}
-		*l = append(*l, number)
-	}
-	return nil
 }
 
 // Help is the text of fit --help.

@@ -3,7 +3,6 @@ package cli
 import (
 	"errors"
 	"fmt"
-	"strconv"
 	"strings"
 
 	"github.com/iftcheck/iftcheck/validate"
@@ -74,18 +73,4 @@ func (c *studyFlags) args() (args []string) {
 		args = append(args, "--estimators="+name)
 	}
 	return args
-}
-
-// A noiseList reads itself, since kong takes a negative item of a list for a flag.
-type noiseList []float64
-
-func (l *noiseList) UnmarshalText(text []byte) error {
-	for item := range strings.SplitSeq(string(text), ",") {
-		level, err := strconv.ParseFloat(strings.TrimSpace(item), 64)
-		if err != nil {
-			return fmt.Errorf("%q is not a number", item)
-		}
-		*l = append(*l, level)
-	}
-	return nil
 }
