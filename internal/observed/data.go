@@ -104,6 +104,14 @@ func (d *Data) readGrid() error {
 	return nil
 }
 
+// setLine lays the pixels on an even line.
+func (d *Data) setLine(x lattice) {
+	d.X.Values, d.Spacing = make([]float64, x.size), []float64{x.step}
+	for i := range x.size {
+		d.X.Values[i] = x.at(i)
+	}
+}
+
 // setMap lays the pixels on a grid, row by row.
 func (d *Data) setMap(x, y lattice) {
 	d.Pixels, d.Shape, d.Spacing = x.size*y.size, []int{y.size, x.size}, []float64{y.step, x.step}

@@ -115,10 +115,7 @@ func (d *Data) MakeEven() error {
 		return fmt.Errorf("%s: the positions (%q) are uneven, or both repeat and leave gaps, but a power spectrum or a periodic boundary needs an even grid; "+
 			"use a Matérn kernel on an open line, or give --x none to take the rows as evenly spaced", d.Source, d.X.Name)
 	}
-	d.X.Values, d.Spacing = make([]float64, l.size), []float64{l.step}
-	for k := range l.size {
-		d.X.Values[k] = l.at(k)
-	}
+	d.setLine(l)
 	d.notef("The pixels follow rising positions, in steps of %g.", l.step)
 	return nil
 }

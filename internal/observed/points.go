@@ -62,10 +62,7 @@ func (d *Data) countPoints(plan Plan) error {
 		d.setMap(centres[0], centres[1])
 		return nil
 	}
-	d.X.Values, d.Spacing = make([]float64, pixels), []float64{centres[0].step}
-	for i := range pixels {
-		d.X.Values[i] = centres[0].at(i)
-	}
+	d.setLine(centres[0])
 	return nil
 }
 
