@@ -48,8 +48,8 @@ func (p *problem) offerPositions() {
 }
 
 func (p *problem) settleNoise(fixed *float64) error {
-	d, study := p.data, p.study
-	if !needsOf(study.Model).noise {
+	d, study, n := p.data, p.study, needsOf(p.study.Model)
+	if !n.noise {
 		if fixed != nil {
 			return errors.New("--noise does not apply: the model sets its own noise")
 		}
@@ -61,7 +61,7 @@ func (p *problem) settleNoise(fixed *float64) error {
 	}
 	learnt := slices.ContainsFunc(p.learn, func(t target) bool { return t.kind == Noise })
 	single := len(study.Noise) == 1
-	if len(needsOf(study.Model).ownSigma) > 0 && (fixed != nil || len(d.Sigma) > 0) {
+	if len(n.ownSigma) > 0 && (fixed != nil || len(d.Sigma) > 0) {
 		p.notef("The noise levels multiply the model's own noise.")
 	}
 	switch {
@@ -80,7 +80,7 @@ func (p *problem) settleNoise(fixed *float64) error {
 	case single && len(study.Design.Sigma) == 0:
 		p.noise = study.Noise[0]
 		p.notef("The noise level is %g at every pixel, as the study says.", p.noise)
-	case len(needsOf(study.Model).ownSigma) > 0:
+	case len(n.ownSigma) > 0:
 	default:
 		return fmt.Errorf("%s has no column sigma; give --noise, name the column with --sigma, or give --learn noise", d.Source)
 	}
