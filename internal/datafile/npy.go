@@ -5,12 +5,9 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/iftcheck/iftcheck/internal/npyfile"
 )
-
-// The NPY header is parsed here because npyio panics on a damaged one, and
-// allocates whatever size it claims.
-
-const npyMagic = "\x93NUMPY"
 
 // MostVariables is x, y, data and sigma. An array with so few rows, and more
 // columns, holds a variable in each row; one that is larger both ways is a map.
@@ -66,7 +63,7 @@ func (t *Table) parseNPY(content string) error {
 }
 
 func (t *Table) npyHeader(content string) (npyArray, error) {
-	const version = len(npyMagic)
+	const version = len(npyfile.Magic)
 	damaged := t.errorf("its NPY header is damaged")
 	if len(content) < version+6 {
 		return npyArray{}, damaged

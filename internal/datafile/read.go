@@ -14,6 +14,8 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/iftcheck/iftcheck/internal/npyfile"
 )
 
 // The limits of a data file, which keep the reader within about 1 GB.
@@ -75,7 +77,7 @@ func Read(name string, r io.Reader, format Format) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	if strings.HasPrefix(content, npyMagic) {
+	if strings.HasPrefix(content, npyfile.Magic) {
 		err = t.parseNPY(content)
 	} else if content, err = t.decode(content); err == nil {
 		err = t.parseText(content, format)

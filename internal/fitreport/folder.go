@@ -13,12 +13,11 @@ import (
 	"strconv"
 	"strings"
 
-	"codeberg.org/sbinet/npyio"
 	"github.com/natefinch/atomic"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/iftcheck/iftcheck/internal/datafile"
 	"github.com/iftcheck/iftcheck/internal/fit"
+	"github.com/iftcheck/iftcheck/internal/npyfile"
 	"github.com/iftcheck/iftcheck/internal/observed"
 )
 
@@ -190,10 +189,10 @@ func appendCell(line []byte, v float64) []byte {
 
 // writeNPY writes one row a component, with the columns of summaryNames.
 func (s series) writeNPY(w io.Writer) error {
-	table := mat.NewDense(s.Size, len(summaryNames), nil)
+	table := make([]float64, 0, s.Size*len(summaryNames))
 	for i := range s.Size {
 		row := s.summary(i)
-		table.SetRow(i, row[:])
+		table = append(table, row[:]...)
 	}
-	return npyio.Write(w, table)
+	return npyfile.Write(w, table, s.Size, len(summaryNames))
 }

@@ -2,6 +2,7 @@ package fitreport
 
 import (
 	"bytes"
+	"encoding/binary"
 	"encoding/json"
 	"image/png"
 	"math"
@@ -11,9 +12,6 @@ import (
 	"strconv"
 	"strings"
 	"testing"
-
-	"codeberg.org/sbinet/npyio"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/iftcheck/iftcheck/internal/fit"
 )
@@ -101,12 +99,13 @@ func TestSavedFilesAgree(t *testing.T) {
 		if _, err := png.Decode(content("fit.png")); err != nil {
 			t.Error(err)
 		}
-		var array mat.Dense
-		if err := npyio.Read(content("response.npy"), &array); err != nil {
+		_, raw, _ := bytes.Cut(content("response.npy").Bytes(), []byte(" \n"))
+		array := make([][6]float64, len(raw)/8/len(summaryNames))
+		if _, err := binary.Decode(raw, binary.LittleEndian, array); err != nil {
 			t.Fatal(err)
 		}
 		for i, line := range strings.Fields(content("response.csv").String())[1:] {
-			cells, row := strings.Split(line, ","), array.RawRowView(i)
+			cells, row := strings.Split(line, ","), array[i][:]
 			for k, cell := range cells[len(cells)-len(row):] {
 				if v, err := strconv.ParseFloat(cell, 64); err != nil || v != row[k] {
 					t.Errorf("%q: the CSV has %s where the NPY has %v", text, cell, row[k])
