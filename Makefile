@@ -45,7 +45,7 @@ test-install: ## Test go install and the release archive
 	go test -count=1 -tags install $(ARGS) ./scripts/dist
 
 test-slurm: ## Test against a one-node Slurm of its own (needs Slurm and munge)
-	scripts/slurm-local go test -count=1 -tags slurm $(ARGS) ./internal/slurm
+	scripts/slurm-local go test -count=1 -tags slurm $(ARGS) ./internal/app/slurm
 
 test-numpyro: ## Test the NumPyro adapter on a few scenarios (needs conda)
 	scripts/numpyro quick

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/iftcheck/iftcheck/internal/newton"
-	"github.com/iftcheck/iftcheck/internal/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/inference/newton"
 	"github.com/iftcheck/iftcheck/models"
 )
 

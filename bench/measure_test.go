@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/iftcheck/iftcheck/bench/internal/workload"
-	"github.com/iftcheck/iftcheck/internal/dense"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/models"
 )
 

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/iftcheck/iftcheck/internal/calibration"
+	"github.com/iftcheck/iftcheck/internal/stats/calibration"
 )
 
 // pair compares two estimators on the scenarios that both have scores for. It

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/iftcheck/iftcheck/internal/pixelwise"
-	"github.com/iftcheck/iftcheck/internal/scoring"
-	"github.com/iftcheck/iftcheck/internal/store"
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/harness/scoring"
+	"github.com/iftcheck/iftcheck/internal/harness/store"
 	"github.com/iftcheck/iftcheck/models"
 )
 

@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/iftcheck/iftcheck/internal/exprcheck"
-	"github.com/iftcheck/iftcheck/internal/scoring"
+	"github.com/iftcheck/iftcheck/internal/harness/scoring"
+	"github.com/iftcheck/iftcheck/internal/harness/selfcheck"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -28,7 +28,7 @@ const (
 
 // checkCalculus tests the operator calculus on random expressions.
 func checkCalculus(ctx context.Context, seed int64) []Check {
-	return runChecks(ctx, seed, 0, func(rng *rand.Rand) []models.Check { return exprcheck.Random(rng, randomExpressions) })
+	return runChecks(ctx, seed, 0, func(rng *rand.Rand) []models.Check { return selfcheck.Random(rng, randomExpressions) })
 }
 
 // checkModel tests the closed forms of the model, if it has any.

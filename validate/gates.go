@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/iftcheck/iftcheck/internal/calibration"
-	"github.com/iftcheck/iftcheck/internal/store"
+	"github.com/iftcheck/iftcheck/internal/harness/store"
+	"github.com/iftcheck/iftcheck/internal/stats/calibration"
 )
 
 // The two statistical gates are tested well below the stated false-alarm rate,

@@ -8,9 +8,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/iftcheck/iftcheck/internal/settings"
-	"github.com/iftcheck/iftcheck/internal/store"
-	"github.com/iftcheck/iftcheck/internal/tomlfile"
+	"github.com/iftcheck/iftcheck/internal/harness/settings"
+	"github.com/iftcheck/iftcheck/internal/harness/store"
+	"github.com/iftcheck/iftcheck/internal/text/tomlfile"
 )
 
 // A manifest is the run.json of a folder: what was asked for last, and what the

@@ -11,8 +11,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/iftcheck/iftcheck/internal/settings"
-	"github.com/iftcheck/iftcheck/internal/store"
+	"github.com/iftcheck/iftcheck/internal/harness/settings"
+	"github.com/iftcheck/iftcheck/internal/harness/store"
 )
 
 // A part is one shard's folder.

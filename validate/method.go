@@ -6,9 +6,9 @@ import (
 	"reflect"
 	"slices"
 
-	"github.com/iftcheck/iftcheck/internal/catalog"
-	"github.com/iftcheck/iftcheck/internal/memory"
-	"github.com/iftcheck/iftcheck/internal/spelling"
+	"github.com/iftcheck/iftcheck/internal/harness/catalog"
+	"github.com/iftcheck/iftcheck/internal/system/memory"
+	"github.com/iftcheck/iftcheck/internal/text/spelling"
 	"github.com/iftcheck/iftcheck/models"
 )
 

@@ -12,10 +12,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/iftcheck/iftcheck/internal/memory"
-	"github.com/iftcheck/iftcheck/internal/settings"
-	"github.com/iftcheck/iftcheck/internal/store"
-	"github.com/iftcheck/iftcheck/internal/version"
+	"github.com/iftcheck/iftcheck/internal/harness/settings"
+	"github.com/iftcheck/iftcheck/internal/harness/store"
+	"github.com/iftcheck/iftcheck/internal/system/memory"
+	"github.com/iftcheck/iftcheck/internal/system/version"
 	"github.com/iftcheck/iftcheck/models"
 )
 

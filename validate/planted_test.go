@@ -13,8 +13,8 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/iftcheck/iftcheck/internal/catalog"
 	"github.com/iftcheck/iftcheck/internal/cli"
+	"github.com/iftcheck/iftcheck/internal/harness/catalog"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/validate"
 )

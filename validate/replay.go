@@ -7,8 +7,8 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/iftcheck/iftcheck/internal/scoring"
-	"github.com/iftcheck/iftcheck/internal/store"
+	"github.com/iftcheck/iftcheck/internal/harness/scoring"
+	"github.com/iftcheck/iftcheck/internal/harness/store"
 	"github.com/iftcheck/iftcheck/models"
 )
 

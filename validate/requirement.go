@@ -9,8 +9,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/iftcheck/iftcheck/internal/scoring"
-	"github.com/iftcheck/iftcheck/internal/spelling"
+	"github.com/iftcheck/iftcheck/internal/harness/scoring"
+	"github.com/iftcheck/iftcheck/internal/text/spelling"
 )
 
 // A Requirement is a gate of the user's own: a [[gate]] table of a study file.

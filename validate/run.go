@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/iftcheck/iftcheck/internal/store"
+	"github.com/iftcheck/iftcheck/internal/harness/store"
 )
 
 // Options say where and how a study is run. They change no number but the timings.

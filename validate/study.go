@@ -13,8 +13,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/iftcheck/iftcheck/internal/catalog"
-	"github.com/iftcheck/iftcheck/internal/tomlfile"
+	"github.com/iftcheck/iftcheck/internal/harness/catalog"
+	"github.com/iftcheck/iftcheck/internal/text/tomlfile"
 	"github.com/iftcheck/iftcheck/models"
 )
 

@@ -14,9 +14,9 @@ import (
 
 	"github.com/pelletier/go-toml/v2"
 
-	"github.com/iftcheck/iftcheck/internal/catalog"
-	"github.com/iftcheck/iftcheck/internal/spelling"
-	"github.com/iftcheck/iftcheck/internal/tomlfile"
+	"github.com/iftcheck/iftcheck/internal/harness/catalog"
+	"github.com/iftcheck/iftcheck/internal/text/spelling"
+	"github.com/iftcheck/iftcheck/internal/text/tomlfile"
 	"github.com/iftcheck/iftcheck/models"
 )
 

@@ -9,8 +9,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/iftcheck/iftcheck/internal/scoring"
-	"github.com/iftcheck/iftcheck/internal/store"
+	"github.com/iftcheck/iftcheck/internal/harness/scoring"
+	"github.com/iftcheck/iftcheck/internal/harness/store"
 )
 
 // longestText keeps a study with a large design out of the reports, in bytes.

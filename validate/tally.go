@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/iftcheck/iftcheck/internal/calibration"
-	"github.com/iftcheck/iftcheck/internal/scoring"
+	"github.com/iftcheck/iftcheck/internal/harness/scoring"
+	"github.com/iftcheck/iftcheck/internal/stats/calibration"
 )
 
 // plottedScenarios is the length of a row's Z and Contraction.

@@ -11,9 +11,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/iftcheck/iftcheck/internal/psis"
-	"github.com/iftcheck/iftcheck/internal/scoring"
-	"github.com/iftcheck/iftcheck/internal/store"
+	"github.com/iftcheck/iftcheck/internal/harness/scoring"
+	"github.com/iftcheck/iftcheck/internal/harness/store"
+	"github.com/iftcheck/iftcheck/internal/stats/psis"
 	"github.com/iftcheck/iftcheck/models"
 )
 

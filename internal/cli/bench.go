@@ -9,10 +9,10 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/iftcheck/iftcheck/internal/benchchange"
-	"github.com/iftcheck/iftcheck/internal/benchgate"
-	"github.com/iftcheck/iftcheck/internal/benchhistory"
-	"github.com/iftcheck/iftcheck/internal/display"
+	"github.com/iftcheck/iftcheck/internal/app/speed/benchchange"
+	"github.com/iftcheck/iftcheck/internal/app/speed/benchgate"
+	"github.com/iftcheck/iftcheck/internal/app/speed/benchhistory"
+	"github.com/iftcheck/iftcheck/internal/text/display"
 )
 
 type benchCommand struct {

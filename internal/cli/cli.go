@@ -13,7 +13,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"github.com/iftcheck/iftcheck/internal/version"
+	"github.com/iftcheck/iftcheck/internal/system/version"
 )
 
 // An exitCode is the status of the process. A command returns one as its error

@@ -3,7 +3,7 @@ package cli
 import (
 	"fmt"
 
-	"github.com/iftcheck/iftcheck/internal/regression"
+	"github.com/iftcheck/iftcheck/internal/app/compare"
 )
 
 type compareCommand struct {
@@ -30,22 +30,22 @@ func (c *compareCommand) Run(con *console) error {
 	if !(c.Effect >= 0 && c.Effect < 1) {
 		return fmt.Errorf("--effect must be a share from 0 to below 1, such as 0.05 for 5%%, not %g", c.Effect)
 	}
-	old, err := regression.Load(con.ctx, c.Old)
+	old, err := compare.Load(con.ctx, c.Old)
 	if err != nil {
 		return err
 	}
-	next, err := regression.Load(con.ctx, c.New)
+	next, err := compare.Load(con.ctx, c.New)
 	if err != nil {
 		return err
 	}
-	comparison := regression.Compare(old, next, regression.Limits{Alpha: c.Alpha, Effect: c.Effect})
+	comparison := compare.Compare(old, next, compare.Limits{Alpha: c.Alpha, Effect: c.Effect})
 	if err := comparison.Print(con.stdout); err != nil {
 		return err
 	}
 	switch comparison.Outcome() {
-	case regression.Regressed:
+	case compare.Regressed:
 		return exitFailed
-	case regression.CannotTell:
+	case compare.CannotTell:
 		return exitCannotTell
 	}
 	return nil

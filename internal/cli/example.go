@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/iftcheck/iftcheck/internal/display"
-	"github.com/iftcheck/iftcheck/internal/example"
+	"github.com/iftcheck/iftcheck/internal/app/paper"
+	"github.com/iftcheck/iftcheck/internal/text/display"
 )
 
 type exampleCommand struct {
@@ -35,7 +35,7 @@ func (c *exampleCommand) Run(con *console) error {
 	case c.Out == "":
 		return errors.New("--out names no folder")
 	}
-	e, err := example.Run(con.ctx, example.Settings{Seed: c.Seed, Noise: c.Noise, Pixels: c.Pixels, Estimator: c.Estimator})
+	e, err := paper.Run(con.ctx, paper.Settings{Seed: c.Seed, Noise: c.Noise, Pixels: c.Pixels, Estimator: c.Estimator})
 	if err != nil {
 		return err
 	}
@@ -45,7 +45,7 @@ func (c *exampleCommand) Run(con *console) error {
 		return err
 	}
 	switch {
-	case errors.Is(saved, example.ErrNoFigures):
+	case errors.Is(saved, paper.ErrNoFigures):
 		fmt.Fprintf(con.stderr, "iftcheck: %v\n", saved)
 	case saved != nil:
 		return saved

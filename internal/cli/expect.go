@@ -9,9 +9,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/iftcheck/iftcheck/internal/expect"
-	"github.com/iftcheck/iftcheck/internal/integrand"
-	"github.com/iftcheck/iftcheck/internal/notation"
+	"github.com/iftcheck/iftcheck/internal/app/expect"
+	"github.com/iftcheck/iftcheck/internal/symbolic/integrand"
+	"github.com/iftcheck/iftcheck/internal/symbolic/notation"
 )
 
 type expectCommand struct {

@@ -12,7 +12,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/iftcheck/iftcheck/internal/testfiles"
+	"github.com/iftcheck/iftcheck/internal/system/testfiles"
 )
 
 var updateExpect = flag.Bool("update-expect", false, "rewrite the transcripts of expect with today's output")

@@ -7,11 +7,11 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/iftcheck/iftcheck/internal/datafile"
-	"github.com/iftcheck/iftcheck/internal/display"
-	"github.com/iftcheck/iftcheck/internal/fit"
-	"github.com/iftcheck/iftcheck/internal/fitreport"
-	"github.com/iftcheck/iftcheck/internal/observed"
+	"github.com/iftcheck/iftcheck/internal/app/fit"
+	"github.com/iftcheck/iftcheck/internal/app/fitreport"
+	"github.com/iftcheck/iftcheck/internal/data/gridding"
+	"github.com/iftcheck/iftcheck/internal/data/table"
+	"github.com/iftcheck/iftcheck/internal/text/display"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/validate"
 	"github.com/iftcheck/iftcheck/validate/report"
@@ -92,16 +92,16 @@ func (c *fitCommand) Run(con *console) error {
 }
 
 func (c *fitCommand) request(con *console) (fit.Request, error) {
-	separators := map[string]datafile.Separator{
-		"comma": datafile.Comma, "semicolon": datafile.Semicolon, "tab": datafile.Tab, "blanks": datafile.Blanks, "bar": datafile.Bar,
+	separators := map[string]table.Separator{
+		"comma": table.Comma, "semicolon": table.Semicolon, "tab": table.Tab, "blanks": table.Blanks, "bar": table.Bar,
 	}
-	marks := map[string]datafile.Mark{"point": datafile.DecimalPoint, "comma": datafile.DecimalComma}
+	marks := map[string]table.Mark{"point": table.DecimalPoint, "comma": table.DecimalComma}
 	r := fit.Request{
 		Path:   c.File,
 		Stdin:  con.stdin,
-		Format: datafile.Format{Separator: separators[c.Separator], Decimal: marks[c.Decimal], Skip: int(c.Skip)},
-		Plan: observed.Plan{
-			Choice: datafile.Choice{Data: c.Data, Imaginary: c.Imag, Sigma: c.Sigma, X: c.X, Y: c.Y},
+		Format: table.Format{Separator: separators[c.Separator], Decimal: marks[c.Decimal], Skip: int(c.Skip)},
+		Plan: gridding.Plan{
+			Choice: table.Choice{Data: c.Data, Imaginary: c.Imag, Sigma: c.Sigma, X: c.X, Y: c.Y},
 			Grid:   c.Grid, Points: c.Points, Bins: c.Bins, Window: c.Window,
 		},
 		Study:      c.Study,

@@ -9,8 +9,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/iftcheck/iftcheck/internal/display"
-	"github.com/iftcheck/iftcheck/internal/spelling"
+	"github.com/iftcheck/iftcheck/internal/text/display"
+	"github.com/iftcheck/iftcheck/internal/text/spelling"
 	"github.com/iftcheck/iftcheck/studies"
 )
 

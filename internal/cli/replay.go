@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/iftcheck/iftcheck/internal/display"
-	"github.com/iftcheck/iftcheck/internal/export"
+	"github.com/iftcheck/iftcheck/internal/app/replayfiles"
+	"github.com/iftcheck/iftcheck/internal/text/display"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/validate"
 )
@@ -52,7 +52,7 @@ func (c *replayCommand) Run(con *console) error {
 		return err
 	}
 	if c.Export != "" {
-		if err := export.Scenario(c.Export, study, replay); err != nil {
+		if err := replayfiles.Scenario(c.Export, study, replay); err != nil {
 			return err
 		}
 		fmt.Fprintf(con.stderr, "The data, the study and the truth are in %s.\n", c.Export)

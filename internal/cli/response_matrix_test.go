@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/iftcheck/iftcheck/internal/testfiles"
+	"github.com/iftcheck/iftcheck/internal/system/testfiles"
 )
 
 // The matrices of each reference case are pasted into a study, as the manual says.

@@ -8,7 +8,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"github.com/iftcheck/iftcheck/internal/testfiles"
+	"github.com/iftcheck/iftcheck/internal/system/testfiles"
 )
 
 func TestMain(m *testing.M) {

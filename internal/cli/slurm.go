@@ -10,7 +10,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"github.com/iftcheck/iftcheck/internal/slurm"
+	"github.com/iftcheck/iftcheck/internal/app/slurm"
 	"github.com/iftcheck/iftcheck/validate"
 )
 

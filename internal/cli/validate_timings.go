@@ -3,7 +3,7 @@ package cli
 import (
 	"fmt"
 
-	"github.com/iftcheck/iftcheck/internal/benchfile"
+	"github.com/iftcheck/iftcheck/internal/app/speed/benchfile"
 	"github.com/iftcheck/iftcheck/validate"
 )
 

@@ -15,9 +15,9 @@ package complexgain
 import (
 	"fmt"
 
-	"github.com/iftcheck/iftcheck/internal/compiled"
-	"github.com/iftcheck/iftcheck/internal/covariance"
-	"github.com/iftcheck/iftcheck/internal/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/forward/fromformula"
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/forward/prior"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
 )
@@ -53,7 +53,7 @@ func (s *Spec) Build(design models.Design) (models.Model, error) {
 	if im.Validate() != nil {
 		return nil, &models.KeyError{Key: "gain.mean_imag", Err: fmt.Errorf("must be a finite number, not %g", im.Mean)}
 	}
-	prior, err := covariance.New(design, covariance.Field{Key: "field", Spec: s.Field})
+	prior, err := prior.New(design, prior.Field{Key: "field", Spec: s.Field})
 	if err != nil {
 		return nil, err
 	}
@@ -62,15 +62,15 @@ func (s *Spec) Build(design models.Design) (models.Model, error) {
 		return nil, err
 	}
 	// Only a field that is too wide can be at fault, hence the formulas' key.
-	response, err := compiled.Parse("field.sd", "(gain_re + i*gain_im)*exp(field)")
+	response, err := fromformula.Parse("field.sd", "(gain_re + i*gain_im)*exp(field)")
 	if err != nil {
 		return nil, err
 	}
-	logVariance, err := compiled.Parse("field.sd", "2*log(sigma)")
+	logVariance, err := fromformula.Parse("field.sd", "2*log(sigma)")
 	if err != nil {
 		return nil, err
 	}
-	model, err := compiled.Source{
+	model, err := fromformula.Source{
 		Scalars:  []pixelwise.Scalar{re, im},
 		Fields:   []string{"field"},
 		Prior:    prior,
@@ -78,7 +78,7 @@ func (s *Spec) Build(design models.Design) (models.Model, error) {
 		Missing:  design.Missing,
 		Response: response,
 		Complex:  true,
-		Noise:    compiled.Gaussian{LogVariance: logVariance},
+		Noise:    fromformula.Gaussian{LogVariance: logVariance},
 	}.Build()
 	if err != nil {
 		return nil, err

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/iftcheck/iftcheck/internal/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/complexgain"
 	"github.com/iftcheck/iftcheck/models/gibbs"

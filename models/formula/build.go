@@ -5,12 +5,12 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/iftcheck/iftcheck/internal/average"
-	"github.com/iftcheck/iftcheck/internal/compiled"
-	"github.com/iftcheck/iftcheck/internal/covariance"
-	"github.com/iftcheck/iftcheck/internal/pixelwise"
-	"github.com/iftcheck/iftcheck/internal/spelling"
-	"github.com/iftcheck/iftcheck/internal/syntax"
+	"github.com/iftcheck/iftcheck/internal/forward/fromformula"
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/forward/prior"
+	"github.com/iftcheck/iftcheck/internal/symbolic/moments"
+	"github.com/iftcheck/iftcheck/internal/symbolic/syntax"
+	"github.com/iftcheck/iftcheck/internal/text/spelling"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -20,7 +20,7 @@ const (
 	maxScalars = 12
 	maxFields  = 4
 	minOrder   = 3
-	maxOrder   = average.MaxOrder
+	maxOrder   = moments.MaxOrder
 )
 
 // reserved says what else a name stands for in a formula or among the quantities.
@@ -32,7 +32,7 @@ var reserved = map[string]string{
 
 // Build implements [models.Spec].
 func (s *Spec) Build(design models.Design) (models.Model, error) {
-	source := compiled.Source{Missing: design.Missing, Order: s.Quadrature}
+	source := fromformula.Source{Missing: design.Missing, Order: s.Quadrature}
 	if s.Quadrature != 0 && (s.Quadrature < minOrder || s.Quadrature > maxOrder) {
 		return nil, fault("quadrature", "must be from %d to %d nodes, not %d", minOrder, maxOrder, s.Quadrature)
 	}
@@ -44,7 +44,7 @@ func (s *Spec) Build(design models.Design) (models.Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	if source.Prior, err = covariance.New(design, fields...); err != nil {
+	if source.Prior, err = prior.New(design, fields...); err != nil {
 		return nil, err
 	}
 	if source.Columns, err = s.resolve(formulas, design, source.Prior.Grid()); err != nil {
@@ -65,11 +65,11 @@ func fault(key, format string, args ...any) error {
 }
 
 // parse sets the response and the noise of source, and returns their formulas.
-func (s *Spec) parse(source *compiled.Source) (formulas []compiled.Formula, err error) {
+func (s *Spec) parse(source *fromformula.Source) (formulas []fromformula.Formula, err error) {
 	if s.Response == "" {
 		return nil, fault("response", `a formula model needs a response, such as response = "(3 + r)*exp(a)"`)
 	}
-	if source.Response, err = compiled.Parse("response", string(s.Response)); err != nil {
+	if source.Response, err = fromformula.Parse("response", string(s.Response)); err != nil {
 		return nil, err
 	}
 	switch s.Likelihood {
@@ -77,23 +77,23 @@ func (s *Spec) parse(source *compiled.Source) (formulas []compiled.Formula, err 
 		if s.Exposure != "" {
 			return nil, fault("exposure", `only likelihood = "poisson" has an exposure; multiply the response instead`)
 		}
-		logVariance, err := compiled.Parse("log_variance", string(s.logVariance()))
-		source.Noise = compiled.Gaussian{LogVariance: logVariance}
-		return []compiled.Formula{source.Response, logVariance}, err
+		logVariance, err := fromformula.Parse("log_variance", string(s.logVariance()))
+		source.Noise = fromformula.Gaussian{LogVariance: logVariance}
+		return []fromformula.Formula{source.Response, logVariance}, err
 	case Poisson:
 		if s.LogVariance != "" {
 			return nil, fault("log_variance", "the variance of a Poisson count is its mean, and cannot be set")
 		}
 		if s.Exposure == "" {
-			source.Noise = compiled.Poisson{}
-			return []compiled.Formula{source.Response}, nil
+			source.Noise = fromformula.Poisson{}
+			return []fromformula.Formula{source.Response}, nil
 		}
-		exposure, err := compiled.Parse("exposure", string(s.Exposure))
+		exposure, err := fromformula.Parse("exposure", string(s.Exposure))
 		if err != nil {
 			return nil, err
 		}
-		source.Noise = compiled.Poisson{Exposure: &exposure}
-		return []compiled.Formula{source.Response, exposure}, eachName(exposure, func(name string) error {
+		source.Noise = fromformula.Poisson{Exposure: &exposure}
+		return []fromformula.Formula{source.Response, exposure}, eachName(exposure, func(name string) error {
 			if s.isUnknown(name) {
 				return fmt.Errorf("an exposure must be known, and %s is not; move it to the response", name)
 			}
@@ -104,7 +104,7 @@ func (s *Spec) parse(source *compiled.Source) (formulas []compiled.Formula, err 
 }
 
 // declare sets the scalars and fields of source, and returns the fields' priors.
-func (s *Spec) declare(source *compiled.Source) ([]covariance.Field, error) {
+func (s *Spec) declare(source *fromformula.Source) ([]prior.Field, error) {
 	switch {
 	case len(s.Fields) == 0:
 		return nil, fault("fields", "a formula model needs at least one field: add a table such as [model.fields.a]")
@@ -123,7 +123,7 @@ func (s *Spec) declare(source *compiled.Source) ([]covariance.Field, error) {
 		source.Scalars = append(source.Scalars, pixelwise.Scalar{Name: name, Prior: s.Scalars[name]})
 	}
 	source.Fields = slices.Sorted(maps.Keys(s.Fields))
-	fields := make([]covariance.Field, len(source.Fields))
+	fields := make([]prior.Field, len(source.Fields))
 	for f, name := range source.Fields {
 		fields[f].Key = "fields." + name
 		if err := s.checkName(name, "field"); err != nil {
@@ -159,7 +159,7 @@ func (s *Spec) checkName(name, role string) error {
 }
 
 // checkUsed reports an unknown that no formula names.
-func (s *Spec) checkUsed(formulas []compiled.Formula) error {
+func (s *Spec) checkUsed(formulas []fromformula.Formula) error {
 	var used []string
 	for _, f := range formulas {
 		used = append(used, syntax.Names(f.Tree)...)
@@ -182,7 +182,7 @@ func (s *Spec) unknownNames() []string {
 }
 
 // eachName returns the first fault that check finds, at its place in the formula.
-func eachName(f compiled.Formula, check func(name string) error) (first error) {
+func eachName(f fromformula.Formula, check func(name string) error) (first error) {
 	syntax.Walk(f.Tree, func(n syntax.Node) {
 		if name, ok := n.(*syntax.Name); ok && first == nil {
 			if err := check(name.Name); err != nil {

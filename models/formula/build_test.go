@@ -12,8 +12,8 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/pelletier/go-toml/v2"
 
-	"github.com/iftcheck/iftcheck/internal/pixelwise"
-	"github.com/iftcheck/iftcheck/internal/tomlfile"
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/text/tomlfile"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
 	"github.com/iftcheck/iftcheck/models/formula"

@@ -6,14 +6,14 @@ import (
 	"math"
 	"slices"
 
-	"github.com/iftcheck/iftcheck/internal/compiled"
-	"github.com/iftcheck/iftcheck/internal/covariance"
-	"github.com/iftcheck/iftcheck/internal/spelling"
+	"github.com/iftcheck/iftcheck/internal/forward/fromformula"
+	"github.com/iftcheck/iftcheck/internal/forward/prior"
+	"github.com/iftcheck/iftcheck/internal/text/spelling"
 	"github.com/iftcheck/iftcheck/models"
 )
 
 // resolve returns the values of every name in the formulas but the unknowns.
-func (s *Spec) resolve(formulas []compiled.Formula, design models.Design, grid covariance.Grid) (map[string][]float64, error) {
+func (s *Spec) resolve(formulas []fromformula.Formula, design models.Design, grid prior.Grid) (map[string][]float64, error) {
 	offered := map[string][]float64{xName: grid.X}
 	if len(grid.Y) > 0 {
 		offered[yName] = grid.Y

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/iftcheck/iftcheck/internal/testfiles"
+	"github.com/iftcheck/iftcheck/internal/system/testfiles"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/formula"
 	"github.com/iftcheck/iftcheck/models/gibbs"

@@ -8,7 +8,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/iftcheck/iftcheck/internal/syntax"
+	"github.com/iftcheck/iftcheck/internal/symbolic/syntax"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
 )

@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/iftcheck/iftcheck/internal/ridge"
+	"github.com/iftcheck/iftcheck/internal/inference/profile"
 )
 
 // draw visits n independent draws in rising t. Each has the interpolated mean
@@ -19,7 +19,7 @@ func (m *mixture) draw(rng *rand.Rand, n int, visit func(values []float64, logWe
 	slices.Sort(levels)
 
 	q, c := m.solver.At, m.solver.C
-	var factorised *ridge.Node
+	var factorised *profile.Node
 	var logDensity float64
 	logWeight := func() float64 { return m.drawer.LogWeight(q, c.LogDet(), m.data) - logDensity }
 	for _, level := range levels {

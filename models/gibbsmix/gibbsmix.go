@@ -11,10 +11,10 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/iftcheck/iftcheck/internal/newton"
-	"github.com/iftcheck/iftcheck/internal/pixelwise"
-	"github.com/iftcheck/iftcheck/internal/posterior"
-	"github.com/iftcheck/iftcheck/internal/ridge"
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/inference/newton"
+	"github.com/iftcheck/iftcheck/internal/inference/posterior"
+	"github.com/iftcheck/iftcheck/internal/inference/profile"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -49,7 +49,7 @@ func (e *Estimator) Prepare(model models.Model) (models.Fitter, error) {
 	if err != nil {
 		return nil, err
 	}
-	walker := ridge.NewWalker(m, []int{j}, limits, true)
+	walker := profile.NewWalker(m, []int{j}, limits, true)
 	joint := newton.New(newton.Problem{Model: m, Objective: newton.FreeEnergy})
 	return &fitter{
 		joint:      joint,
@@ -85,13 +85,13 @@ func (e *Estimator) scalar(m *pixelwise.Model) (int, error) {
 
 // Memory returns roughly the bytes that one fitter holds.
 func (e *Estimator) Memory(model models.Model) int64 {
-	return 2*newton.Memory(model) + ridge.Memory(model)
+	return 2*newton.Memory(model) + profile.Memory(model)
 }
 
 type fitter struct {
 	// joint finds where to begin, and walker does the fits at fixed values.
 	joint      *newton.Solver
-	walker     *ridge.Walker
+	walker     *profile.Walker
 	mixture    *mixture
 	covariance []float64
 	// single is the joint fit: the last iterate if there is no mixture.

@@ -4,7 +4,7 @@ import (
 	"math"
 	"sort"
 
-	"github.com/iftcheck/iftcheck/internal/ridge"
+	"github.com/iftcheck/iftcheck/internal/inference/profile"
 )
 
 const (
@@ -25,7 +25,7 @@ type cell struct {
 	slope float64
 	// below is the probability of all cells before it.
 	below   float64
-	stencil ridge.Stencil
+	stencil profile.Stencil
 }
 
 // share returns the part of the cell's probability that lies in its first part x.
@@ -51,7 +51,7 @@ type grid struct {
 }
 
 // fill covers the path with cells, and returns ln ∫ exp(−energy) dt.
-func (g *grid) fill(p *ridge.Path, scalar int) float64 {
+func (g *grid) fill(p *profile.Path, scalar int) float64 {
 	g.cells, g.weights = g.cells[:0], g.weights[:0]
 	least, total := p.Least(), 0.0
 	for _, s := range p.Segments {

@@ -3,10 +3,10 @@ package gibbsmix
 import (
 	"math"
 
-	"github.com/iftcheck/iftcheck/internal/newton"
-	"github.com/iftcheck/iftcheck/internal/pixelwise"
-	"github.com/iftcheck/iftcheck/internal/posterior"
-	"github.com/iftcheck/iftcheck/internal/ridge"
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/inference/newton"
+	"github.com/iftcheck/iftcheck/internal/inference/posterior"
+	"github.com/iftcheck/iftcheck/internal/inference/profile"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -14,7 +14,7 @@ import (
 type mixture struct {
 	grid
 	model  *pixelwise.Model
-	path   *ridge.Path
+	path   *profile.Path
 	scalar int
 	// solver lends its iterate and its covariance, for which it has no more use.
 	solver      *newton.Solver
@@ -24,7 +24,7 @@ type mixture struct {
 }
 
 func newMixture(s *newton.Solver, scalar int) *mixture {
-	m := &mixture{model: s.Model, path: ridge.NewPath(s.Model), scalar: scalar, solver: s, drawer: pixelwise.NewDrawer(s.Model, s.Free())}
+	m := &mixture{model: s.Model, path: profile.NewPath(s.Model), scalar: scalar, solver: s, drawer: pixelwise.NewDrawer(s.Model, s.Free())}
 	m.responses = posterior.Exact(s.Model, m)
 	return m
 }

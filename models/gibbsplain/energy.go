@@ -3,8 +3,8 @@ package gibbsplain
 import (
 	"math"
 
-	"github.com/iftcheck/iftcheck/internal/dense"
-	"github.com/iftcheck/iftcheck/internal/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 )
 
 // A freeEnergy is G at one Gaussian, with its derivatives by the mean at fixed D.

@@ -3,15 +3,15 @@ package gibbsplain
 import (
 	"math"
 
-	"github.com/iftcheck/iftcheck/internal/covariance"
-	"github.com/iftcheck/iftcheck/internal/dense"
-	"github.com/iftcheck/iftcheck/internal/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/forward/prior"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 )
 
 // A gaussian is the iterate N(m, D), held in full matrices.
 type gaussian struct {
 	model *pixelwise.Model
-	prior prior
+	prior densePrior
 
 	mean                  []float64
 	precision, covariance dense.Matrix
@@ -21,7 +21,7 @@ type gaussian struct {
 	// split is the same Gaussian in the form that kernels and posteriors read, and
 	// conditional is the covariance of its fields given its scalars.
 	split       *pixelwise.Gaussian
-	conditional covariance.Conditional
+	conditional prior.Conditional
 	factor      *dense.Factor
 }
 

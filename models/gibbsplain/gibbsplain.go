@@ -8,8 +8,8 @@ package gibbsplain
 import (
 	"fmt"
 
-	"github.com/iftcheck/iftcheck/internal/newton"
-	"github.com/iftcheck/iftcheck/internal/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/inference/newton"
 	"github.com/iftcheck/iftcheck/models"
 )
 

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"math/rand/v2"
 
-	"github.com/iftcheck/iftcheck/internal/dense"
-	"github.com/iftcheck/iftcheck/internal/posterior"
+	"github.com/iftcheck/iftcheck/internal/inference/posterior"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/models"
 )
 

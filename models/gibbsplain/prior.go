@@ -3,9 +3,9 @@ package gibbsplain
 import (
 	"fmt"
 
-	"github.com/iftcheck/iftcheck/internal/covariance"
-	"github.com/iftcheck/iftcheck/internal/dense"
-	"github.com/iftcheck/iftcheck/internal/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/forward/prior"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -16,8 +16,8 @@ const maxStiffness = 1e8
 
 var errSingular = fmt.Errorf("%w: it needs the inverse of the prior covariance, which is singular to rounding; use gibbs", models.ErrUnsupported)
 
-// A prior is the joint prior of all unknowns.
-type prior struct {
+// A densePrior is the joint prior of all unknowns.
+type densePrior struct {
 	mean []float64
 	// precision is K, the inverse of the covariance, and logDet is ln det K.
 	precision dense.Matrix
@@ -25,9 +25,9 @@ type prior struct {
 }
 
 // invertPrior uses c and factor as workspace.
-func invertPrior(m *pixelwise.Model, c covariance.Conditional, factor *dense.Factor) (prior, error) {
+func invertPrior(m *pixelwise.Model, c prior.Conditional, factor *dense.Factor) (densePrior, error) {
 	order, scalars := unknowns(m), len(m.Scalars)
-	p := prior{mean: make([]float64, order), precision: dense.NewMatrix(order, order)}
+	p := densePrior{mean: make([]float64, order), precision: dense.NewMatrix(order, order)}
 	copy(p.mean, m.PriorMeans())
 
 	full := dense.NewMatrix(order, order)
@@ -36,7 +36,7 @@ func invertPrior(m *pixelwise.Model, c covariance.Conditional, factor *dense.Fac
 	}
 	// With Λ = 0, C is A, so its products with the unit vectors are the rows of A.
 	if !c.Update(pixelwise.Planes(pixelwise.Pair(len(m.Fields), 0), m.Pixels())) {
-		return prior{}, errSingular
+		return densePrior{}, errSingular
 	}
 	unit := make([]float64, order-scalars)
 	for k := range unit {
@@ -46,13 +46,13 @@ func invertPrior(m *pixelwise.Model, c covariance.Conditional, factor *dense.Fac
 	}
 
 	if !factor.Factorize(full.Data, nil) {
-		return prior{}, errSingular
+		return densePrior{}, errSingular
 	}
 	p.logDet = -factor.LogDet()
 	factor.Inverse(p.precision.Data)
 	for k := range order {
 		if !(full.Row(k)[k]*p.precision.Row(k)[k] < maxStiffness) {
-			return prior{}, errSingular
+			return densePrior{}, errSingular
 		}
 	}
 	return p, nil

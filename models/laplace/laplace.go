@@ -7,9 +7,9 @@ import (
 	"context"
 	"math/rand/v2"
 
-	"github.com/iftcheck/iftcheck/internal/newton"
-	"github.com/iftcheck/iftcheck/internal/pixelwise"
-	"github.com/iftcheck/iftcheck/internal/posterior"
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/inference/newton"
+	"github.com/iftcheck/iftcheck/internal/inference/posterior"
 	"github.com/iftcheck/iftcheck/models"
 )
 

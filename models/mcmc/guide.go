@@ -6,10 +6,10 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/iftcheck/iftcheck/internal/dense"
-	"github.com/iftcheck/iftcheck/internal/newton"
-	"github.com/iftcheck/iftcheck/internal/pixelwise"
-	"github.com/iftcheck/iftcheck/internal/ridge"
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/inference/newton"
+	"github.com/iftcheck/iftcheck/internal/inference/profile"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -22,13 +22,13 @@ var guideLimits = newton.Limits{Tolerance: 0.05, MaxIterations: 50}
 type guide struct {
 	model  *pixelwise.Model
 	joint  *newton.Solver
-	walker *ridge.Walker
+	walker *profile.Walker
 	// kernel gives the likelihood at a point.
 	kernel pixelwise.Kernel
 
 	// There is one path for each scalar, along a principal axis of their
 	// covariance. All paths pass through base, the conditional optimum at origin.
-	paths      []*ridge.Path
+	paths      []*profile.Path
 	base       *pixelwise.Gaussian
 	origin     []float64
 	covariance []float64
@@ -43,9 +43,9 @@ func newGuide(m *pixelwise.Model) *guide {
 		kernel: m.Likelihood.NewKernel(pixelwise.Form{}), base: m.NewGaussian(0),
 		origin: make([]float64, p), covariance: make([]float64, p*p), spread: make([]float64, p),
 	}
-	g.walker = ridge.NewWalker(m, g.joint.Free(), guideLimits, false)
+	g.walker = profile.NewWalker(m, g.joint.Free(), guideLimits, false)
 	for range p {
-		g.paths = append(g.paths, ridge.NewPath(m))
+		g.paths = append(g.paths, profile.NewPath(m))
 	}
 	return g
 }

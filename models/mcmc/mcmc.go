@@ -9,10 +9,10 @@ import (
 	"context"
 	"math/rand/v2"
 
-	"github.com/iftcheck/iftcheck/internal/chains"
-	"github.com/iftcheck/iftcheck/internal/newton"
-	"github.com/iftcheck/iftcheck/internal/pixelwise"
-	"github.com/iftcheck/iftcheck/internal/ridge"
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/inference/chains"
+	"github.com/iftcheck/iftcheck/internal/inference/newton"
+	"github.com/iftcheck/iftcheck/internal/inference/profile"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -60,7 +60,7 @@ func (e *Estimator) Prepare(model models.Model) (models.Fitter, error) {
 
 // Memory returns roughly the bytes that one fitter holds.
 func (e *Estimator) Memory(model models.Model) int64 {
-	return 2*newton.Memory(model) + ridge.Memory(model) + chains.Memory(model.Layout(), chains.Settings(*e))
+	return 2*newton.Memory(model) + profile.Memory(model) + chains.Memory(model.Layout(), chains.Settings(*e))
 }
 
 type fitter struct {

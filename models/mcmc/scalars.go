@@ -1,8 +1,8 @@
 package mcmc
 
 import (
-	"github.com/iftcheck/iftcheck/internal/dense"
-	"github.com/iftcheck/iftcheck/internal/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 )
 
 const (

@@ -3,9 +3,9 @@ package operator
 import (
 	"errors"
 
-	"github.com/iftcheck/iftcheck/internal/algebra"
-	"github.com/iftcheck/iftcheck/internal/notation"
-	"github.com/iftcheck/iftcheck/internal/tilt"
+	"github.com/iftcheck/iftcheck/internal/symbolic/algebra"
+	"github.com/iftcheck/iftcheck/internal/symbolic/expectation"
+	"github.com/iftcheck/iftcheck/internal/symbolic/notation"
 )
 
 // A Closed form is a function of the mean m and the covariance D.
@@ -22,7 +22,7 @@ func (c Closed) LaTeX() string { return notation.LaTeX.Sum(c.sum) }
 
 // At returns the value of the closed form at g.
 func (c Closed) At(g Gaussian) (complex128, error) {
-	if tilt.Multivalued(c.sum) {
+	if expectation.Multivalued(c.sum) {
 		return Expr{sum: c.integrand}.At(g)
 	}
 	p, err := g.point()
@@ -34,7 +34,7 @@ func (c Closed) At(g Gaussian) (complex128, error) {
 		if part.Exponent.Degree(algebra.Variable) < 2 {
 			continue
 		}
-		if _, err := p.Expect(part.Exponent.Exp()); errors.Is(err, tilt.ErrDiverges) {
+		if _, err := p.Expect(part.Exponent.Exp()); errors.Is(err, expectation.ErrDiverges) {
 			return 0, err
 		}
 	}

@@ -18,17 +18,17 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/iftcheck/iftcheck/internal/algebra"
-	"github.com/iftcheck/iftcheck/internal/integrand"
-	"github.com/iftcheck/iftcheck/internal/notation"
-	"github.com/iftcheck/iftcheck/internal/syntax"
-	"github.com/iftcheck/iftcheck/internal/tilt"
+	"github.com/iftcheck/iftcheck/internal/symbolic/algebra"
+	"github.com/iftcheck/iftcheck/internal/symbolic/expectation"
+	"github.com/iftcheck/iftcheck/internal/symbolic/integrand"
+	"github.com/iftcheck/iftcheck/internal/symbolic/notation"
+	"github.com/iftcheck/iftcheck/internal/symbolic/syntax"
 )
 
 // Errors to test for with errors.Is.
 var (
 	// ErrDiverges reports an expectation that is not finite.
-	ErrDiverges = tilt.ErrDiverges
+	ErrDiverges = expectation.ErrDiverges
 	// ErrOverflow reports a finite number beyond the range of a float64.
 	ErrOverflow = algebra.ErrOverflow
 	// ErrTooLarge reports a result that would take more than a moment to compute.
@@ -115,7 +115,7 @@ func (e Expr) Derive(x string) Expr {
 // DeriveCovariance returns the expression whose expectation is ∂⟨e⟩/∂D_xy, with
 // D_xy and D_yx counted apart. For real variables it is ½·∂²e/∂x∂y.
 func (e Expr) DeriveCovariance(x, y string) Expr {
-	return e.then(Expr{}, func(w *algebra.Work) algebra.Sum { return tilt.ByCovariance(w, e.sum, x, y) })
+	return e.then(Expr{}, func(w *algebra.Work) algebra.Sum { return expectation.ByCovariance(w, e.sum, x, y) })
 }
 
 // then runs an operation on e and f, unless one of them carries an error.
@@ -151,8 +151,8 @@ type Gaussian struct {
 	Covariance [][]float64
 }
 
-func (g Gaussian) point() (*tilt.Point, error) {
-	return tilt.NewPoint(g.Variables, g.Mean, g.Covariance)
+func (g Gaussian) point() (*expectation.Point, error) {
+	return expectation.NewPoint(g.Variables, g.Mean, g.Covariance)
 }
 
 // At returns the expectation of e under g. It needs no closed form, and so
@@ -171,6 +171,6 @@ func (e Expr) Expect() (Closed, error) {
 	if e.err != nil {
 		return Closed{}, e.err
 	}
-	sum, err := tilt.Closed(e.sum, algebra.MaxWork)
+	sum, err := expectation.Closed(e.sum, algebra.MaxWork)
 	return Closed{sum, e.sum}, err
 }

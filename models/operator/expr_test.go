@@ -11,8 +11,8 @@ import (
 
 	"gonum.org/v1/gonum/integrate/quad"
 
-	"github.com/iftcheck/iftcheck/internal/exprcheck"
-	"github.com/iftcheck/iftcheck/internal/syntax"
+	"github.com/iftcheck/iftcheck/internal/harness/selfcheck"
+	"github.com/iftcheck/iftcheck/internal/symbolic/syntax"
 	"github.com/iftcheck/iftcheck/models/operator"
 )
 
@@ -104,7 +104,7 @@ func TestDerivativesAgainstFiniteDifferences(t *testing.T) {
 	const step = 1e-5
 	rng := rand.New(rand.NewPCG(7, 8))
 	for k := range 60 {
-		c := exprcheck.NewCase(rng, exprcheck.Family(k)%exprcheck.Families)
+		c := selfcheck.NewCase(rng, selfcheck.Family(k)%selfcheck.Families)
 		f, _ := operator.Options{Complex: c.Complex}.Parse(c.Text)
 		i, j := rng.IntN(3), rng.IntN(3)
 		x, y := c.Variables[i], c.Variables[j]

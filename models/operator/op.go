@@ -3,15 +3,15 @@ package operator
 import (
 	"cmp"
 
-	"github.com/iftcheck/iftcheck/internal/algebra"
-	"github.com/iftcheck/iftcheck/internal/ladder"
-	"github.com/iftcheck/iftcheck/internal/notation"
+	"github.com/iftcheck/iftcheck/internal/symbolic/algebra"
+	"github.com/iftcheck/iftcheck/internal/symbolic/normalorder"
+	"github.com/iftcheck/iftcheck/internal/symbolic/notation"
 )
 
 // An Op is an operator on functions of the mean m. It keeps its factors in the
 // order given, since b and c do not commute. Its zero value is 0.
 type Op struct {
-	op  ladder.Op
+	op  normalorder.Op
 	err error
 }
 
@@ -22,7 +22,7 @@ func B(x string) Op { return letter(algebra.Creator, x) }
 func C(x string) Op { return letter(algebra.Annihilator, x) }
 
 func letter(kind algebra.Kind, x string) Op {
-	return Op{op: ladder.Ordered(algebra.Named(kind, x, algebra.Real).Poly().Sum())}
+	return Op{op: normalorder.Ordered(algebra.Named(kind, x, algebra.Real).Poly().Sum())}
 }
 
 // Phi returns the field operator Φ_x = b_x + c_x of a real variable. For a
@@ -32,24 +32,26 @@ func Phi(x string) Op {
 }
 
 // Number returns the operator that multiplies by c.
-func Number(c complex128) Op { return Op{op: ladder.Ordered(algebra.Const(c).Sum())} }
+func Number(c complex128) Op { return Op{op: normalorder.Ordered(algebra.Const(c).Sum())} }
 
 // Op returns e(Φ), whose action on 1 is ⟨e⟩.
-func (e Expr) Op() Op { return Op{ladder.Field(e.sum), e.err} }
+func (e Expr) Op() Op { return Op{normalorder.Field(e.sum), e.err} }
 
 // Add returns o + p.
-func (o Op) Add(p Op) Op { return Op{ladder.Sum{X: o.tree(), Y: p.tree()}, cmp.Or(o.err, p.err)} }
+func (o Op) Add(p Op) Op { return Op{normalorder.Sum{X: o.tree(), Y: p.tree()}, cmp.Or(o.err, p.err)} }
 
 // Mul returns o·p, in which p acts first.
-func (o Op) Mul(p Op) Op { return Op{ladder.Product{X: o.tree(), Y: p.tree()}, cmp.Or(o.err, p.err)} }
+func (o Op) Mul(p Op) Op {
+	return Op{normalorder.Product{X: o.tree(), Y: p.tree()}, cmp.Or(o.err, p.err)}
+}
 
 // Commutator returns [o, p] = o·p − p·o.
 func (o Op) Commutator(p Op) Op {
-	return Op{ladder.Commutator{X: o.tree(), Y: p.tree()}, cmp.Or(o.err, p.err)}
+	return Op{normalorder.Commutator{X: o.tree(), Y: p.tree()}, cmp.Or(o.err, p.err)}
 }
 
 // Exp returns exp(o). It has a normal order if o is linear in b and c.
-func (o Op) Exp() Op { return Op{ladder.Exp{X: o.tree()}, o.err} }
+func (o Op) Exp() Op { return Op{normalorder.Exp{X: o.tree()}, o.err} }
 
 // NormalOrder returns the same operator with every c to the right of every b.
 // Equal operators have normal orders that print alike.
@@ -57,8 +59,8 @@ func (o Op) NormalOrder() (Op, error) {
 	if o.err != nil {
 		return o, o.err
 	}
-	normal, err := ladder.Order(o.tree())
-	return Op{ladder.Ordered(normal), err}, err
+	normal, err := normalorder.Order(o.tree())
+	return Op{normalorder.Ordered(normal), err}, err
 }
 
 // OnVacuum returns o·1.
@@ -66,7 +68,7 @@ func (o Op) OnVacuum() (Closed, error) {
 	if o.err != nil {
 		return Closed{}, o.err
 	}
-	sum, err := ladder.OnVacuum(o.tree())
+	sum, err := normalorder.OnVacuum(o.tree())
 	return Closed{sum: sum}, err
 }
 
@@ -75,12 +77,12 @@ func (o Op) String() string {
 	if o.err != nil {
 		return o.err.Error()
 	}
-	return ladder.Print(notation.Text, o.tree())
+	return normalorder.Print(notation.Text, o.tree())
 }
 
-func (o Op) tree() ladder.Op {
+func (o Op) tree() normalorder.Op {
 	if o.op == nil {
-		return ladder.Ordered(nil)
+		return normalorder.Ordered(nil)
 	}
 	return o.op
 }

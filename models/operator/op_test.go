@@ -4,7 +4,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/iftcheck/iftcheck/internal/exprcheck"
+	"github.com/iftcheck/iftcheck/internal/harness/selfcheck"
 	"github.com/iftcheck/iftcheck/models/operator"
 )
 
@@ -103,8 +103,8 @@ func TestProductRule(t *testing.T) {
 func TestNormalOrderAgreesWithTilting(t *testing.T) {
 	rng := rand.New(rand.NewPCG(5, 6))
 	for k := range 24 {
-		family := exprcheck.Family(k) % exprcheck.Quadratic
-		first, second := exprcheck.NewCase(rng, family), exprcheck.NewCase(rng, family)
+		family := selfcheck.Family(k) % selfcheck.Quadratic
+		first, second := selfcheck.NewCase(rng, family), selfcheck.NewCase(rng, family)
 		options := operator.Options{Complex: first.Complex}
 		f, _ := options.Parse(first.Text)
 		g, _ := options.Parse([]string{second.Text, "x", "exp(y)*z"}[k%3])

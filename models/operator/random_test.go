@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/iftcheck/iftcheck/internal/syntax"
+	"github.com/iftcheck/iftcheck/internal/symbolic/syntax"
 	"github.com/iftcheck/iftcheck/models/operator"
 )
 

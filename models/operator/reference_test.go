@@ -6,7 +6,7 @@ import (
 	"os"
 	"testing"
 
-	"github.com/iftcheck/iftcheck/internal/testfiles"
+	"github.com/iftcheck/iftcheck/internal/system/testfiles"
 	"github.com/iftcheck/iftcheck/models/operator"
 )
 

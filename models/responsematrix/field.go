@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/iftcheck/iftcheck/internal/covariance"
+	"github.com/iftcheck/iftcheck/internal/forward/prior"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
 )
@@ -78,7 +78,7 @@ func (f Field) onGrid(design models.Design, impliedPixels int) (*mat.SymDense, e
 	if err := checkPixels(pixels); err != nil {
 		return nil, models.Under("field.pixels", err)
 	}
-	prior, err := covariance.New(design, covariance.Field{Key: "field", Spec: spec})
+	prior, err := prior.New(design, prior.Field{Key: "field", Spec: spec})
 	if err != nil {
 		return nil, err
 	}

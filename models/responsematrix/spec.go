@@ -10,7 +10,7 @@ package responsematrix
 import (
 	"fmt"
 
-	"github.com/iftcheck/iftcheck/internal/joint"
+	"github.com/iftcheck/iftcheck/internal/inference/unknownmatrix"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -47,7 +47,7 @@ func (s *Spec) Build(design models.Design) (models.Model, error) {
 	if rows*pixels > maxEntries {
 		return nil, keyError("matrix.rows", "a matrix of %d × %d is over the limit of %d entries", rows, pixels, maxEntries)
 	}
-	priors := joint.Priors{A: a, Missing: design.Missing}
+	priors := unknownmatrix.Priors{A: a, Missing: design.Missing}
 	if priors.Mean, priors.R, err = s.Matrix.prior(rows, pixels); err != nil {
 		return nil, models.Under("matrix", err)
 	}
@@ -66,7 +66,7 @@ func (s *Spec) Build(design models.Design) (models.Model, error) {
 			return nil, fmt.Errorf("the design lists datum %d as missing, but the data count from 0 to %d", j, rows-1)
 		}
 	}
-	model, err := joint.NewModel(priors)
+	model, err := unknownmatrix.NewModel(priors)
 	if err != nil {
 		return nil, err
 	}

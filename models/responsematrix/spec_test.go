@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/iftcheck/iftcheck/internal/tomlfile"
+	"github.com/iftcheck/iftcheck/internal/text/tomlfile"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/responsematrix"
 )

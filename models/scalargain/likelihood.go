@@ -4,8 +4,8 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/iftcheck/iftcheck/internal/dense"
-	"github.com/iftcheck/iftcheck/internal/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 )
 
 // A likelihood is Gaussian noise around g·exp(a).

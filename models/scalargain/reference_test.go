@@ -13,7 +13,7 @@ import (
 
 	"github.com/pelletier/go-toml/v2"
 
-	"github.com/iftcheck/iftcheck/internal/testfiles"
+	"github.com/iftcheck/iftcheck/internal/system/testfiles"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/gibbs"
 	"github.com/iftcheck/iftcheck/models/gibbsmix"

@@ -3,7 +3,7 @@ package scalargain
 import (
 	"math"
 
-	"github.com/iftcheck/iftcheck/internal/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 )
 
 // A pixel is the Gaussian of the gain g + sξ and one field value m + uξ + √γ η.

@@ -10,8 +10,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/iftcheck/iftcheck/internal/covariance"
-	"github.com/iftcheck/iftcheck/internal/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/forward/prior"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
 )
@@ -36,7 +36,7 @@ func (s *Spec) Build(design models.Design) (models.Model, error) {
 	if err := s.Gain.Validate(); err != nil {
 		return nil, models.Under("gain", err)
 	}
-	prior, err := covariance.New(design, covariance.Field{Key: "field", Spec: s.Field})
+	prior, err := prior.New(design, prior.Field{Key: "field", Spec: s.Field})
 	if err != nil {
 		return nil, err
 	}

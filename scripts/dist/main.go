@@ -19,7 +19,7 @@ import (
 )
 
 const (
-	stampVariable = "github.com/iftcheck/iftcheck/internal/version.stamp"
+	stampVariable = "github.com/iftcheck/iftcheck/internal/system/version.stamp"
 	checksumFile  = "SHA256SUMS"
 )
 

@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/iftcheck/iftcheck/internal/display"
+	"github.com/iftcheck/iftcheck/internal/text/display"
 	"github.com/iftcheck/iftcheck/validate"
 	"github.com/iftcheck/iftcheck/validate/report/internal/chart"
 )

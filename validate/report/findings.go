@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/iftcheck/iftcheck/internal/calibration"
-	"github.com/iftcheck/iftcheck/internal/display"
+	"github.com/iftcheck/iftcheck/internal/stats/calibration"
+	"github.com/iftcheck/iftcheck/internal/text/display"
 	"github.com/iftcheck/iftcheck/validate"
 )
 

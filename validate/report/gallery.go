@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/iftcheck/iftcheck/internal/display"
+	"github.com/iftcheck/iftcheck/internal/text/display"
 	"github.com/iftcheck/iftcheck/validate"
 	"github.com/iftcheck/iftcheck/validate/report/internal/chart"
 )

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/iftcheck/iftcheck/internal/display"
+	"github.com/iftcheck/iftcheck/internal/text/display"
 	"github.com/iftcheck/iftcheck/validate"
 )
 

@@ -6,7 +6,7 @@ import (
 	"io"
 	"strings"
 
-	"github.com/iftcheck/iftcheck/internal/display"
+	"github.com/iftcheck/iftcheck/internal/text/display"
 	"github.com/iftcheck/iftcheck/validate"
 )
 

@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/iftcheck/iftcheck/internal/calibration"
+	"github.com/iftcheck/iftcheck/internal/stats/calibration"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/validate"
 )

@@ -16,7 +16,7 @@ import (
 
 	"github.com/natefinch/atomic"
 
-	"github.com/iftcheck/iftcheck/internal/store"
+	"github.com/iftcheck/iftcheck/internal/harness/store"
 	"github.com/iftcheck/iftcheck/validate"
 )
 

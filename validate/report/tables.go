@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/iftcheck/iftcheck/internal/calibration"
-	"github.com/iftcheck/iftcheck/internal/display"
+	"github.com/iftcheck/iftcheck/internal/stats/calibration"
+	"github.com/iftcheck/iftcheck/internal/text/display"
 	"github.com/iftcheck/iftcheck/validate"
 )
 

@@ -3,7 +3,7 @@ package report
 import (
 	"io"
 
-	"github.com/iftcheck/iftcheck/internal/display"
+	"github.com/iftcheck/iftcheck/internal/text/display"
 	"github.com/iftcheck/iftcheck/validate"
 )
 

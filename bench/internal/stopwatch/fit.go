@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/iftcheck/iftcheck/bench/internal/workload"
-	"github.com/iftcheck/iftcheck/internal/catalog"
-	"github.com/iftcheck/iftcheck/internal/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/harness/catalog"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/scalargain"
 )

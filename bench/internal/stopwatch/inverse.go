@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/lapack/gonum"
 
-	"github.com/iftcheck/iftcheck/internal/dense"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 )
 
 // An inverseRequest asks to factorise and invert the positive definite Toeplitz

@@ -13,8 +13,8 @@ import (
 	"slices"
 
 	"github.com/iftcheck/iftcheck/bench/internal/workload"
-	"github.com/iftcheck/iftcheck/internal/chains"
-	"github.com/iftcheck/iftcheck/internal/dense"
+	"github.com/iftcheck/iftcheck/internal/inference/chains"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 )
 
 // A request has one of its fields set.

@@ -14,7 +14,7 @@ import (
 	"gonum.org/v1/plot/palette"
 	"gonum.org/v1/plot/palette/moreland"
 
-	"github.com/iftcheck/iftcheck/internal/display"
+	"github.com/iftcheck/iftcheck/internal/text/display"
 )
 
 // An Image shows some pixels of a 2-D field, with a colour bar.

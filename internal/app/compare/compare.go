@@ -1,0 +1,156 @@
+// Package compare decides whether a run is statistically worse than an
+// earlier one: in calibration, in accuracy, or in the number of failed fits.
+package compare
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/iftcheck/iftcheck/internal/stats/calibration"
+	"github.com/iftcheck/iftcheck/internal/text/display"
+	"github.com/iftcheck/iftcheck/validate"
+)
+
+// Limits say what counts as a regression. It must pass both.
+type Limits struct {
+	// Alpha bounds the chance of any false alarm in the whole comparison.
+	Alpha float64
+	// Effect is the least change that matters: a share of the old RMSE or CRPS,
+	// and a difference of two coverages.
+	Effect float64
+}
+
+// An Outcome is the answer of a comparison.
+type Outcome string
+
+// The outcomes. A regression that was found counts even if other rows cannot be compared.
+const (
+	Passed     Outcome = "no regression"
+	Regressed  Outcome = "regression"
+	CannotTell Outcome = "cannot tell"
+)
+
+// A Change is one figure of one row, before and after.
+type Change struct {
+	Row      *validate.Row // of the new run
+	Measure  string
+	Old, New string
+	Worse    bool
+	// P is the p-value of the change, and in a Comparison is corrected for Tests.
+	P float64
+
+	large bool // it reaches the least effect
+}
+
+// A Comparison is the evidence for an Outcome.
+type Comparison struct {
+	Limits
+	Paired      bool // the runs share their scenarios
+	Rows, Tests int
+	Changes     []Change // those that pass both limits
+	Obstacles   []string // sentences that say why a pass cannot be given
+	Notes       []string
+}
+
+// Outcome never passes runs that were not compared in full.
+func (c *Comparison) Outcome() Outcome {
+	switch {
+	case slices.ContainsFunc(c.Changes, func(change Change) bool { return change.Worse }):
+		return Regressed
+	case len(c.Obstacles) > 0:
+		return CannotTell
+	}
+	return Passed
+}
+
+func (c *Comparison) obstacle(format string, args ...any) {
+	c.Obstacles = append(c.Obstacles, fmt.Sprintf(format, args...))
+}
+
+// Compare tests every row that two runs share, with Bonferroni's correction.
+func Compare(old, next *Run, limits Limits) *Comparison {
+	c := &Comparison{Limits: limits, Paired: old.Summary.Study.Seed == next.Summary.Study.Seed}
+	if changes := modelChanges(old, next); len(changes) > 0 {
+		c.obstacle("The runs are of different models: %s.", strings.Join(changes, "; "))
+		return c
+	}
+	c.checkExtent(old, next)
+
+	var tested []Change
+	var flipped []*validate.Row
+	fewest := calibration.MinScenarios
+	counted := map[fitKey]bool{}
+	for i := range old.Summary.Rows {
+		before := side{&old.Summary.Rows[i], &old.Scores[i]}
+		after, ok := next.find(before.Row)
+		if !ok {
+			continue
+		}
+		pair := rowPair{before, after, c.Paired, limits.Effect}
+		if key := (fitKey{after.Noise, after.Estimator}); !counted[key] {
+			counted[key], tested = true, append(tested, pair.failures())
+		}
+		if before.Scored == 0 || after.Scored == 0 {
+			continue
+		}
+		c.Rows++
+		tested = append(tested, pair.changes()...)
+		if pair.lostVerdict() {
+			flipped = append(flipped, after.Row)
+		}
+		if !pair.unchanged() {
+			fewest = min(fewest, before.Scenarios, after.Scenarios)
+		}
+	}
+
+	c.Tests = len(tested)
+	for _, change := range tested {
+		if change.P *= float64(c.Tests); change.large && change.P <= c.Alpha {
+			c.Changes = append(c.Changes, change)
+		}
+	}
+	c.checkEvidence(flipped, fewest)
+	return c
+}
+
+type fitKey struct {
+	noise     float64
+	estimator string
+}
+
+// checkExtent notes what one run has and the other lacks.
+func (c *Comparison) checkExtent(old, next *Run) {
+	const partial = "The %s run is unfinished, or a shard: finish it, or merge its shards."
+	if old.partial() {
+		c.obstacle(partial, "old")
+	}
+	if next.partial() {
+		c.obstacle(partial, "new")
+	}
+	if names := next.lacks(old); len(names) > 0 {
+		c.obstacle("The new run lacks %s.", display.List(names))
+	}
+	if names := old.lacks(next); len(names) > 0 {
+		c.Notes = append(c.Notes, fmt.Sprintf("Only the new run has %s.", display.List(names)))
+	}
+	if !next.Summary.Passed() {
+		c.Notes = append(c.Notes, "The new run fails a gate of its own; see its report.")
+	}
+}
+
+// checkEvidence withholds a pass that only a lack of power would give.
+func (c *Comparison) checkEvidence(flipped []*validate.Row, fewest int) {
+	if c.Rows == 0 {
+		c.obstacle("The runs share no row with successful fits.")
+	}
+	if fewest < calibration.MinScenarios {
+		c.obstacle("With %s a regression could hide; both runs need at least %d.", display.Count(fewest, "scenario"), calibration.MinScenarios)
+	}
+	for _, row := range flipped {
+		if !slices.ContainsFunc(c.Changes, func(change Change) bool { return change.Row == row && change.Worse }) {
+			c.obstacle("The %s of %s at σ = %s was calibrated and is now %s, but among %d tests that could be chance; run more scenarios.",
+				row.Quantity, row.Estimator, display.Exact(row.Noise), row.Verdict, c.Tests)
+		}
+	}
+}

@@ -1,0 +1,110 @@
+package fit
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/iftcheck/iftcheck/internal/data/gridding"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+// inheritDesign takes from the study's design what the file does not give.
+func (p *problem) inheritDesign() {
+	d, design := p.data, p.study.Design
+	d.Known = maps.Collect(maps.All(d.Known))
+	for name, column := range design.Columns {
+		if d.Known[name] == nil && len(column) == d.Pixels {
+			d.Known[name] = column
+		}
+	}
+	if len(d.X.Values) > 0 {
+		return
+	}
+	switch {
+	case len(design.Positions) == d.Pixels:
+		d.X = gridding.Axis{Name: "x", Values: design.Positions}
+	case len(design.Shape) == 2 && design.Shape[0]*design.Shape[1] == d.Pixels:
+		d.Shape, d.Spacing = design.Shape, design.Spacing
+	case len(design.Shape) == 0 && len(design.Spacing) > 0:
+		d.Spacing = design.Spacing
+	default:
+		return
+	}
+	p.notef("The pixels lie where the study's design puts them.")
+}
+
+// offerPositions gives a formula the file's own x and y, where an even grid
+// would count from 0.
+func (p *problem) offerPositions() {
+	d, n := p.data, needsOf(p.study.Model)
+	if n.x && len(d.X.Values) > 0 {
+		d.Known["x"] = d.X.Values
+	}
+	if n.y && len(d.Y.Values) > 0 {
+		d.Known["y"] = d.Y.Values
+	}
+}
+
+func (p *problem) settleNoise(fixed *float64) error {
+	d, study, n := p.data, p.study, needsOf(p.study.Model)
+	if !n.noise {
+		if fixed != nil {
+			return errors.New("--noise does not apply: the model sets its own noise")
+		}
+		if len(d.Sigma) > 0 {
+			p.notef("The model sets its own noise, so the file's noise levels are not used.")
+		}
+		d.Sigma = nil
+		return nil
+	}
+	learnt := slices.ContainsFunc(p.learn, func(t target) bool { return t.kind == Noise })
+	single := len(study.Noise) == 1
+	if len(n.ownSigma) > 0 && (fixed != nil || len(d.Sigma) > 0) {
+		p.notef("The noise levels multiply the model's own noise.")
+	}
+	switch {
+	case fixed != nil:
+		p.noise, d.Sigma = *fixed, nil
+		p.notef("The noise level is %g at every pixel, as --noise says.", p.noise)
+	case len(study.Design.Sigma) == d.Pixels && (len(d.Sigma) == 0 || slices.Equal(d.Sigma, study.Design.Sigma)):
+		if len(d.Sigma) == 0 {
+			p.notef("The noise levels are those of the study's design.")
+		}
+		if d.Sigma = study.Design.Sigma; single && study.Noise[0] != 1 {
+			p.noise = study.Noise[0]
+			p.notef("The study multiplies the noise levels by %g.", p.noise)
+		}
+	case len(d.Sigma) > 0 || learnt:
+	case single && len(study.Design.Sigma) == 0:
+		p.noise = study.Noise[0]
+		p.notef("The noise level is %g at every pixel, as the study says.", p.noise)
+	case len(n.ownSigma) > 0:
+	default:
+		return fmt.Errorf("%s has no column sigma; give --noise, name the column with --sigma, or give --learn noise", d.Source)
+	}
+	return nil
+}
+
+// design returns the design on which the data were taken.
+func (p *problem) design(d *gridding.Data) models.Design {
+	design := models.Design{Noise: p.noise, Sigma: d.Sigma, Missing: d.Missing(), Spacing: d.Spacing}
+	if len(d.Known) > 0 {
+		design.Columns = d.Known
+	}
+	switch {
+	case p.fields() == nil:
+		// Here the data are not pixels, and only Sigma tells how many there are.
+		if design.Spacing = nil; len(d.Sigma) == 0 {
+			design.Sigma = slices.Repeat([]float64{1}, d.Pixels)
+		}
+	case d.Shape != nil:
+		design.Shape = d.Shape
+	case len(d.X.Values) > 0 && d.Spacing == nil:
+		design.Positions = d.X.Values
+	default:
+		design.Pixels = d.Pixels
+	}
+	return design
+}

@@ -1,0 +1,131 @@
+package fit
+
+import (
+	"context"
+	"math"
+
+	"github.com/iftcheck/iftcheck/internal/data/gridding"
+	"github.com/iftcheck/iftcheck/models"
+	"github.com/iftcheck/iftcheck/models/field"
+	"github.com/iftcheck/iftcheck/models/formula"
+	"github.com/iftcheck/iftcheck/models/scalargain"
+	"github.com/iftcheck/iftcheck/validate"
+)
+
+const (
+	// defaultNu lies between the rough and the very smooth.
+	defaultNu = 1.5
+	// decisiveEvidence is the fall in G, in nats, that makes the linear family
+	// replace the log-normal one: odds of about 150.
+	decisiveEvidence = 5
+	// widestExponent limits the amplitude of a field under exp. At 5 its 95%
+	// interval spans eight decades; beyond that, the amplitude only trades
+	// against a length far greater than the data.
+	widestExponent = 5
+	widestStart    = 3
+)
+
+// withoutStudy returns the problem of a family, with its prior learnt.
+func withoutStudy(ctx context.Context, data *gridding.Data, r Request) (*problem, error) {
+	s := scalesOf(data, r.Fixed.Noise)
+	family := r.Family
+	if family == "" && len(r.Plan.Points) > 0 {
+		family = Poisson
+	}
+	if family != "" {
+		return learnFamily(ctx, family, data, s, r)
+	}
+	mayBeLinear := r.Fixed.Gain == nil && r.Fixed.Amplitude == nil && s.hasBothSigns()
+	if mayBeLinear && r.Learn == nil && s.surelyHasBothSigns(data) {
+		// Log-normal fits to such data are slow, and cannot win.
+		return learnLinear(ctx, data, s, r)
+	}
+	p, err := learnFamily(ctx, LogNormal, data, s, r)
+	if err != nil {
+		return nil, err
+	}
+	if mayBeLinear && len(p.learn) > 0 {
+		if linear, err := learnLinear(ctx, data, s, r); err == nil && linear.energy < p.energy-decisiveEvidence {
+			return linear, nil
+		}
+	}
+	if s.areCounts() && len(data.Sigma) == 0 && r.Fixed.Noise == nil {
+		p.notef("The data are whole numbers; if they are counts, give --model poisson.")
+	}
+	return p, ctx.Err()
+}
+
+func learnLinear(ctx context.Context, data *gridding.Data, s scales, r Request) (*problem, error) {
+	p, err := learnFamily(ctx, Linear, data, s, r)
+	if err != nil {
+		return nil, err
+	}
+	p.notef("The data change sign, which gain·exp(field) cannot, so the model is linear; --model log-normal overrides that.")
+	return p, nil
+}
+
+func learnFamily(ctx context.Context, family Family, data *gridding.Data, s scales, r Request) (*problem, error) {
+	study := validate.DefaultStudy()
+	learn := r.Learn
+	if learn == nil {
+		learn = []string{string(Amplitude), string(Length), string(Smoothness)}
+	}
+	if family != Poisson && len(data.Sigma) == 0 && r.Learn == nil {
+		learn = append(learn, string(Noise))
+	}
+	asIs := family == LogNormal && len(learn) == 1 && learn[0] == learnNothing
+	if !asIs {
+		study.Model = family.spec(s, extentOf(data))
+	}
+	p, err := newProblem(study, data, r.Fixed, learn)
+	if err != nil {
+		return nil, err
+	}
+	if family != Linear {
+		p.widest = widestExponent
+	}
+	if asIs {
+		p.notef("The prior is that of the default study, but for what flags set.")
+	} else if r.Fixed.Gain == nil {
+		p.notef("No study was given, so the prior of the %s is a wide one around the size of the data.", family.scalar())
+	}
+	return p, p.learnAll(ctx)
+}
+
+func (f Family) scalar() string {
+	if f == LogNormal {
+		return "gain"
+	}
+	return "level"
+}
+
+// spec returns a model whose scalar has a vague prior and whose field has a
+// Matérn kernel, which takes linear time on a line, even or not.
+func (f Family) spec(s scales, e extent) models.Spec {
+	prior := field.Spec{Boundary: field.Open, Kernel: &field.Kernel{Kind: field.Matern, Nu: defaultNu, Length: e.middle()}}
+	size := max(s.rms, s.noise)
+	if size == 0 {
+		size = 1
+	}
+	spec := &formula.Spec{Fields: map[string]*field.Spec{"field": &prior}}
+	switch f {
+	case Linear:
+		spread := max(s.sd, s.noise, size*0x1p-40)
+		prior.SD = &spread
+		spec.Response, spec.Scalars = "level + field", map[string]models.Prior{"level": {Mean: s.mean, SD: 2 * spread}}
+	case Poisson:
+		// Half a count stands in for none.
+		rate := max(s.mean, 0.5/float64(len(s.present)))
+		excess := max(s.sd*s.sd-rate, rate/4) / (rate * rate)
+		prior.SD = new(min(math.Sqrt(math.Log1p(excess)), widestStart))
+		spec.Response, spec.Likelihood = "exp(level + field)", formula.Poisson
+		spec.Scalars = map[string]models.Prior{"level": {Mean: math.Log(rate), SD: max(1, *prior.SD)}}
+	default:
+		prior.SD = new(1.0)
+		if spread := s.logSpread(); spread > 0 {
+			prior.SD = new(min(spread, widestStart))
+		}
+		return &scalargain.Spec{Gain: models.Prior{Mean: s.mean, SD: size / 2}, Field: prior}
+	}
+	return spec
+}

@@ -1,0 +1,95 @@
+// Package fit fits one data file. It chooses or takes a prior, learns what is
+// left open by minimising the Gibbs free energy G, runs an estimator, and checks
+// whether the model describes the data.
+package fit
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+
+	"github.com/iftcheck/iftcheck/internal/data/gridding"
+	"github.com/iftcheck/iftcheck/internal/data/table"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+// A Request says what to fit and how. All but Path and Estimator may be left out.
+type Request struct {
+	// Path names the data file, or is "-" for Stdin.
+	Path   string
+	Stdin  io.Reader
+	Format table.Format
+	Plan   gridding.Plan
+
+	// Study is the path of a study file. Without one, Family picks the model.
+	Study  string
+	Family Family
+	Fixed  Fixed
+	// Learn overrides what is learnt: see [ParameterKind]. "none" is nothing.
+	Learn []string
+
+	Estimator string
+	Seed      *int64
+	// Bands asks for [Estimate.Band], which costs time.
+	Bands bool
+
+	// Estimators and Scenarios go into the fitted study, for its validation.
+	Estimators []string
+	Scenarios  *int
+}
+
+// A Family is a model that needs no study file.
+type Family string
+
+// The families. With the zero Family the data decide.
+const (
+	LogNormal Family = "log-normal" // d = gain·exp(field) + noise
+	Linear    Family = "linear"     // d = level + field + noise
+	Poisson   Family = "poisson"    // d ~ Poisson(exp(level + field))
+)
+
+// Fixed holds the settings that are neither learnt nor taken from the study.
+type Fixed struct {
+	Noise     *float64
+	Gain      *models.Prior
+	Amplitude *float64
+	// Length and Nu ask for a Matérn kernel, Knee and Slope for a power spectrum.
+	Length, Nu  *float64
+	Knee, Slope *float64
+}
+
+func (f Fixed) kernel() bool   { return f.Length != nil || f.Nu != nil }
+func (f Fixed) spectrum() bool { return f.Knee != nil || f.Slope != nil }
+
+func (r Request) check() error {
+	f := r.Fixed
+	for _, flag := range []struct {
+		name  string
+		value *float64
+	}{{"noise", f.Noise}, {"amplitude", f.Amplitude}, {"length", f.Length}, {"knee", f.Knee}} {
+		if v := flag.value; v != nil && (!(*v > 0) || math.IsInf(*v, 0)) {
+			return fmt.Errorf("--%s must be a positive number, not %g", flag.name, *v)
+		}
+	}
+	if f.Gain != nil {
+		if err := f.Gain.Validate(); err != nil {
+			return fmt.Errorf("--gain: %w", err)
+		}
+	}
+	switch {
+	case f.Nu != nil && *f.Nu != 0.5 && *f.Nu != 1.5 && *f.Nu != 2.5:
+		return fmt.Errorf("--nu must be 0.5, 1.5 or 2.5, not %g", *f.Nu)
+	case f.Slope != nil && (!(*f.Slope >= 0) || math.IsInf(*f.Slope, 0)):
+		return fmt.Errorf("--slope must be zero or a positive number, not %g", *f.Slope)
+	case r.Scenarios != nil && *r.Scenarios < 1:
+		return fmt.Errorf("--scenarios must be positive, not %d", *r.Scenarios)
+	case f.kernel() && f.spectrum():
+		return errors.New("--length and --nu describe a kernel, --knee and --slope a spectrum; give only one kind")
+	case f.Noise != nil && r.Plan.Sigma != "" && r.Plan.Sigma != table.None:
+		return errors.New("give the noise level by --noise or by --sigma, not both")
+	case r.Study != "" && r.Family != "":
+		return errors.New("give the model by --study or by --model, not both")
+	}
+	return nil
+}

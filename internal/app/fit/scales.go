@@ -1,0 +1,135 @@
+package fit
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/iftcheck/iftcheck/internal/data/gridding"
+)
+
+// An extent is the range of distances that the pixels resolve.
+type extent struct{ step, span float64 }
+
+func extentOf(d *gridding.Data) extent {
+	if len(d.X.Values) == 0 {
+		return extent{1, float64(d.Pixels)}
+	}
+	return extentAlong(d.X.Values, d.Y.Values)
+}
+
+// extentAlong returns the least median step and the greatest span of the axes.
+func extentAlong(axes ...[]float64) extent {
+	e := extent{math.Inf(1), 0}
+	for _, axis := range axes {
+		sites := slices.Compact(slices.Sorted(slices.Values(axis)))
+		if len(sites) > 1 {
+			step := median(differences(sites))
+			e = extent{min(e.step, step), max(e.span, sites[len(sites)-1]-sites[0]+step)}
+		}
+	}
+	if e.span == 0 {
+		return extent{1, 1}
+	}
+	return e
+}
+
+// middle returns the length halfway between step and span, in logarithms.
+func (e extent) middle() float64 { return e.step * math.Sqrt(e.span/e.step) }
+
+// scales are rough sizes of the data, from which priors and searches start.
+// Each is proportional to the unit of the data, so that units do not matter.
+type scales struct {
+	// present holds the data that are not missing.
+	present       []float64
+	mean, rms, sd float64
+	// noise is the typical noise level: as given, or else the scatter from one
+	// pixel to the next.
+	noise float64
+}
+
+func scalesOf(d *gridding.Data, noise *float64) scales {
+	s := scales{present: slices.DeleteFunc(slices.Clone(d.Values), math.IsNaN)}
+	n := float64(len(s.present))
+	s.mean, s.rms = stat.Mean(s.present, nil), floats.Norm(s.present, 2)/math.Sqrt(n)
+	if slices.Min(s.present) < slices.Max(s.present) {
+		centred := slices.Clone(s.present)
+		floats.AddConst(-s.mean, centred)
+		s.sd = floats.Norm(centred, 2) / math.Sqrt(n)
+	}
+	switch {
+	case noise != nil:
+		s.noise = *noise
+	case len(d.Sigma) > 0:
+		s.noise = median(slices.Clone(d.Sigma))
+	default:
+		s.noise = s.scatter()
+	}
+	return s
+}
+
+// scatter estimates white noise from second differences, which a smooth signal
+// hardly enters.
+func (s scales) scatter() float64 {
+	const medianOfSecondDifference = 0.6745 * 2.4495 // of |N(0, 6)|
+	if len(s.present) < 3 {
+		return s.sd
+	}
+	bends := differences(differences(s.present))
+	for i, v := range bends {
+		bends[i] = math.Abs(v)
+	}
+	// Whole numbers and straight lines can make most differences vanish.
+	return min(max(median(bends)/medianOfSecondDifference, s.sd/1000), s.sd)
+}
+
+// logSpread returns the standard deviation of ln|d|, where a datum that has the
+// wrong sign or is lost in the noise counts as the noise level.
+func (s scales) logSpread() float64 {
+	logs := make([]float64, len(s.present))
+	for i, v := range s.present {
+		logs[i] = math.Log(max(v*math.Copysign(1, s.mean), s.noise) / max(s.rms, s.noise))
+	}
+	return max(stat.PopStdDev(logs, nil), min(s.noise/s.rms, 1)/2)
+}
+
+// hasBothSigns reports whether more than a stray few data have the rarer sign.
+func (s scales) hasBothSigns() bool {
+	opposite := floats.Count(func(v float64) bool { return v*math.Copysign(1, s.mean) < 0 }, s.present)
+	return 50*opposite > len(s.present)
+}
+
+// surelyHasBothSigns reports whether many data lie far beyond their noise on
+// each side of 0.
+func (s scales) surelyHasBothSigns(d *gridding.Data) bool {
+	const far, fewest, leastShare = 4, 20, 0.05
+	above, below := 0, 0
+	for i, v := range d.Values {
+		noise := s.noise
+		if len(d.Sigma) > 0 {
+			noise = d.Sigma[i]
+		}
+		if v > far*noise {
+			above++
+		} else if v < -far*noise {
+			below++
+		}
+	}
+	return float64(min(above, below)) >= max(fewest, leastShare*float64(len(s.present)))
+}
+
+func (s scales) areCounts() bool {
+	return !slices.ContainsFunc(s.present, func(v float64) bool { return v < 0 || v != math.Floor(v) })
+}
+
+func differences(x []float64) []float64 {
+	return floats.SubTo(make([]float64, len(x)-1), x[1:], x[:len(x)-1])
+}
+
+// median sorts x.
+func median(x []float64) float64 {
+	slices.Sort(x)
+	return x[len(x)/2]
+}

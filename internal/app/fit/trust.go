@@ -1,0 +1,61 @@
+package fit
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+
+	"github.com/iftcheck/iftcheck/internal/stats/psis"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+const (
+	khatDraws = 2000
+	// mostKHatPixels bounds the cost of the draws. In so many dimensions k̂
+	// condemns every approximation anyway.
+	mostKHatPixels = 10_000
+	// doubtfulRatio is the shortfall of an error bar at which a 68% interval
+	// covers only half of the time.
+	doubtfulRatio = 1.5
+)
+
+func (o *Outcome) weigh(posterior models.Posterior, rng *rand.Rand) {
+	weigher, ok := posterior.(models.Weigher)
+	switch {
+	case !ok || !o.Result.Status.OK():
+	case o.Data.Pixels > mostKHatPixels:
+		o.Notes = append(o.Notes, fmt.Sprintf("Above %d pixels the error bars are not cross-checked, by Pareto k̂ or otherwise; "+
+			"that of a gain is often too small with gibbs.", mostKHatPixels))
+	default:
+		weights := make([]float64, khatDraws)
+		weigher.LogWeights(rng, weights)
+		o.KHat, o.KHatDraws = psis.KHat(weights), khatDraws
+	}
+}
+
+// compareWithLaplace looks for the known weakness of gibbs, which k̂ can miss:
+// one Gaussian cannot lie along the curved ridge of a gain, so it narrows, while
+// the curvature at the mode still measures the ridge's length.
+func (o *Outcome) compareWithLaplace(ctx context.Context, model models.Model, design models.Design) {
+	if o.Estimator != learner || !o.Result.Status.OK() || o.Data.Pixels > mostKHatPixels {
+		return
+	}
+	fitter, err := o.Study.Prepare("map", model, design)
+	if err != nil {
+		return
+	}
+	defer closeFitter(fitter)
+	laplace, err := fitter.Fit(ctx, o.Data.Values, rand.New(rand.NewPCG(0, 0)))
+	if err != nil || !laplace.Status.OK() {
+		return
+	}
+	for _, e := range o.Estimates {
+		if !e.Scalar {
+			continue
+		}
+		if ratio := laplace.Posterior.Marginal(e.Name, 0).StdDev() / e.SD[0]; ratio > doubtfulRatio {
+			o.Doubts = append(o.Doubts, fmt.Sprintf("The error of the %s is likely too small: map's is %.1f times as large. "+
+				"Use --estimator gibbs-mix or mcmc for it.", e.Name, ratio))
+		}
+	}
+}

@@ -1,0 +1,102 @@
+package fitreport
+
+import (
+	"encoding/json"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/iftcheck/iftcheck/internal/app/fit"
+	"github.com/iftcheck/iftcheck/models"
+	"github.com/iftcheck/iftcheck/validate"
+)
+
+// A document is the JSON form of a fit. Scripts rely on the keys up to quantities.
+type document struct {
+	Estimator      string             `json:"estimator"`
+	Converged      bool               `json:"converged"`
+	Energy         number             `json:"energy"`
+	Factorisations int                `json:"factorisations"`
+	Seconds        number             `json:"seconds"`
+	Quantities     map[string]moments `json:"quantities"`
+
+	Status     models.Status       `json:"status"`
+	Residual   number              `json:"residual"`
+	Used       int                 `json:"used"`
+	Missing    int                 `json:"missing"`
+	Shape      []int               `json:"shape,omitempty"`
+	MeanSquare number              `json:"mean_squared_residual"`
+	KHat       *number             `json:"khat,omitempty"`
+	Chains     *models.ChainHealth `json:"chains,omitempty"`
+	Learnt     map[string]number   `json:"learnt,omitempty"`
+	Notes      []string            `json:"notes,omitempty"`
+	Warnings   []string            `json:"warnings,omitempty"`
+	Validation *validate.Summary   `json:"validation,omitempty"`
+}
+
+// moments are numbers for a scalar, and lists for any other quantity.
+type moments struct {
+	Mean json.Marshaler `json:"mean"`
+	SD   json.Marshaler `json:"sd"`
+	MCSE *number        `json:"mcse,omitempty"`
+}
+
+func momentsOf(e fit.Estimate) moments {
+	if e.Scalar {
+		return moments{number(e.Mean[0]), number(e.SD[0]), (*number)(e.MCSE)}
+	}
+	return moments{Mean: numbers(e.Mean), SD: numbers(e.SD)}
+}
+
+// A number is null in JSON unless it is finite.
+type number float64
+
+func (n number) append(text []byte) []byte {
+	if !isFinite(float64(n)) {
+		return append(text, "null"...)
+	}
+	return strconv.AppendFloat(text, float64(n), 'g', -1, 64)
+}
+
+func (n number) MarshalJSON() ([]byte, error) { return n.append(nil), nil }
+
+type numbers []float64
+
+func (ns numbers) MarshalJSON() ([]byte, error) {
+	text := []byte{'['}
+	for i, n := range ns {
+		if i > 0 {
+			text = append(text, ',')
+		}
+		text = number(n).append(text)
+	}
+	return append(text, ']'), nil
+}
+
+// JSON writes one object. The validation may be nil.
+func JSON(w io.Writer, o *fit.Outcome, validation *validate.Summary) error {
+	r, missing := o.Result, len(o.Data.Missing())
+	doc := document{
+		Estimator: o.Estimator, Converged: r.Status.OK(), Energy: number(r.Energy),
+		Factorisations: r.Counts.Factorisations, Seconds: number(o.Seconds), Quantities: map[string]moments{},
+		Status: r.Status, Residual: number(r.Residual), Used: o.Data.Pixels - missing, Missing: missing, Shape: o.Data.Shape,
+		MeanSquare: number(o.MeanSquare), Chains: r.Chains, Learnt: map[string]number{},
+		Notes: slices.Concat(o.Doubts, o.Notes), Warnings: warnings(o), Validation: validation,
+	}
+	for _, q := range o.Layout {
+		e, ok := o.Find(q.Name)
+		if !ok {
+			undefined := slices.Repeat([]float64{math.NaN()}, q.Size)
+			e = fit.Estimate{Quantity: q, Mean: undefined, SD: undefined}
+		}
+		doc.Quantities[q.Name] = momentsOf(e)
+	}
+	if o.KHatDraws > 0 {
+		doc.KHat = new(number(o.KHat))
+	}
+	for _, q := range o.Learnt {
+		doc.Learnt[q.Name] = number(q.Value)
+	}
+	return json.NewEncoder(w).Encode(doc)
+}

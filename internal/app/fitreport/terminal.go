@@ -1,0 +1,156 @@
+// Package fitreport shows the outcome of a fit: on a terminal, as JSON, and as
+// a folder of tables, arrays and a plot.
+package fitreport
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/iftcheck/iftcheck/internal/app/fit"
+	"github.com/iftcheck/iftcheck/internal/stats/psis"
+	"github.com/iftcheck/iftcheck/internal/text/display"
+)
+
+// Terminal writes the estimates, their diagnostics and what was assumed.
+func Terminal(w io.Writer, o *fit.Outcome) error {
+	t := display.NewTerminal(w)
+	line := func(lead, text string) {
+		t.Paragraph(display.Cell{Text: fmt.Sprintf("%-10s", lead), Tone: display.Strong}, text)
+	}
+	missing := len(o.Data.Missing())
+	line("Data", fmt.Sprintf("%s: %s used, %d missing", o.Data.Source, display.Count(o.Data.Pixels-missing, "value"), missing))
+	line("Model", describeModel(o.Study.Model))
+	for k, prior := range describePriors(o.Study.Model) {
+		line(first(k, "Prior"), prior)
+	}
+	if len(o.Learnt) > 0 {
+		var learnt []string
+		for _, q := range o.Learnt {
+			learnt = append(learnt, q.Name+" "+setting(q.Value))
+		}
+		line("Learnt", strings.Join(learnt, ", ")+" (by minimising G)")
+	}
+	line("Fit", describeResult(o))
+	if c := o.Result.Chains; c != nil {
+		line("Chains", fmt.Sprintf("%d of %d draws; R-hat %.3f, bulk ESS %.0f, tail ESS %.0f, %s",
+			c.Chains, c.Draws, c.RHat, c.BulkESS, c.TailESS, display.Count(c.Divergences, "divergence")))
+	}
+	t.Blank()
+	writeEstimates(t, o)
+	if len(o.Notes) > 0 {
+		t.Heading("Notes")
+		for _, note := range o.Notes {
+			t.Paragraph(display.Cell{Text: "- "}, sentence(note))
+		}
+	}
+	return t.Flush()
+}
+
+// Warnings writes why the fit may not be trusted.
+func Warnings(w io.Writer, o *fit.Outcome) error {
+	t := display.NewTerminal(w)
+	for _, warning := range warnings(o) {
+		t.Paragraph(display.Cell{Text: "warning: ", Tone: display.Bad}, warning)
+	}
+	return t.Flush()
+}
+
+func warnings(o *fit.Outcome) []string {
+	if o.Result.Status.OK() {
+		return o.Warnings
+	}
+	text := fmt.Sprintf("The fit did not converge (%s)", o.Result.Status)
+	if o.Result.Detail != "" {
+		text += ": " + o.Result.Detail
+	}
+	return slices.Concat([]string{sentence(text)}, o.Warnings)
+}
+
+func describeResult(o *fit.Outcome) string {
+	r := o.Result
+	text := fmt.Sprintf("%s: %s", o.Estimator, r.Status)
+	if !r.Status.OK() {
+		text = fmt.Sprintf("%s: NOT CONVERGED (%s)", o.Estimator, r.Status)
+	}
+	if isFinite(r.Residual) && r.Residual > 0 {
+		text += fmt.Sprintf(", residual %.2g", r.Residual)
+	}
+	if isFinite(r.Energy) {
+		text += fmt.Sprintf(", energy %.8g", r.Energy)
+	}
+	return text + ", " + display.Duration(o.Seconds)
+}
+
+func writeEstimates(t *display.Terminal, o *fit.Outcome) {
+	say := func(text string) { t.Paragraph(display.Cell{}, text) }
+	switch {
+	case len(o.Estimates) == 0:
+		say("There are no estimates: the last iterate is no distribution.")
+	case !o.Result.Status.OK():
+		say("The last iterate, which is not a result:")
+	}
+	for _, e := range o.Estimates {
+		if e.Size > 1 {
+			say(fmt.Sprintf("%s: %s from %s to %s, with errors from %s to %s", e.Name, display.Count(e.Size, "value"),
+				setting(slices.Min(e.Mean)), setting(slices.Max(e.Mean)), figure(slices.Min(e.SD)), figure(slices.Max(e.SD))))
+			continue
+		}
+		text := e.Name + " = " + withError(e.Mean[0], e.SD[0])
+		if e.MCSE != nil {
+			text += fmt.Sprintf(" (Monte Carlo error %.2g)", *e.MCSE)
+		}
+		t.Paragraph(display.Cell{Text: text, Tone: display.Strong}, "")
+	}
+	if isFinite(o.MeanSquare) {
+		say("mean squared residual: " + display.Number(o.MeanSquare) + " (in units of σ²)")
+	}
+	if o.KHatDraws > 0 {
+		text := psis.Describe(o.KHat, o.KHatDraws) + "."
+		if o.KHat > psis.Threshold(o.KHatDraws) {
+			text += " Test them with --validate, or use --estimator mcmc."
+		}
+		say(text)
+	}
+	for _, doubt := range o.Doubts {
+		say(doubt)
+	}
+}
+
+// withError writes the error to three figures, and the value to the same place.
+func withError(value, sd float64) string {
+	if !isFinite(value) || !isFinite(sd) || sd <= 0 {
+		return figure(value) + " ± " + figure(sd)
+	}
+	power := 0
+	if size := max(math.Abs(value), sd); size < 1e-3 || size >= 1e6 {
+		power = int(math.Floor(math.Log10(size)))
+		value, sd = value/math.Pow10(power), sd/math.Pow10(power)
+	}
+	places := min(max(2-int(math.Floor(math.Log10(sd))), 0), 15)
+	if power != 0 {
+		return fmt.Sprintf("%.*fe%d ± %.*fe%d", places, value, power, places, sd, power)
+	}
+	return fmt.Sprintf("%.*f ± %.*f", places, value, places, sd)
+}
+
+func figure(x float64) string {
+	if !isFinite(x) {
+		return "undefined"
+	}
+	return display.Number(x)
+}
+
+func isFinite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
+
+// first returns text for item 0 of a list only.
+func first(k int, text string) string {
+	if k > 0 {
+		return ""
+	}
+	return text
+}
+
+func sentence(text string) string { return strings.TrimSuffix(text, ".") + "." }

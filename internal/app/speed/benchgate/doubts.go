@@ -1,0 +1,86 @@
+package benchgate
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/iftcheck/iftcheck/internal/app/speed/benchchange"
+	"github.com/iftcheck/iftcheck/internal/app/speed/benchfile"
+	"github.com/iftcheck/iftcheck/internal/text/display"
+)
+
+func (r *Report) doubt(format string, args ...any) {
+	r.doubts = append(r.doubts, fmt.Sprintf(format, args...))
+}
+
+// doubtRun notes a failure in a run, and what it has that the other lacks.
+func (r *Report) doubtRun(run, other *benchfile.Run) {
+	if run.Failure != 0 {
+		r.doubt("%s:%d reports a failure, so that run is not whole.", run.Path, run.Failure)
+	}
+	shared := map[benchfile.Key]bool{}
+	for key := range other.Samples {
+		shared[key.Benchmark()] = true
+	}
+	var names []string
+	listed := map[string]bool{}
+	for _, key := range run.Keys {
+		name := r.label(key)
+		if shared[key.Benchmark()] {
+			name += " " + key.Unit
+		}
+		if other.Samples[key] == nil && !listed[name] {
+			names, listed[name] = append(names, name), true
+		}
+	}
+	if len(names) > 0 {
+		r.doubt("Only in %s: %s.", run.Path, display.List(names))
+	}
+}
+
+// sameMachine reports whether both runs are from one machine, for all they say.
+func (r *Report) sameMachine(before, after *benchfile.Run) bool {
+	for _, run := range []*benchfile.Run{before, after} {
+		if len(run.Machines) > 1 {
+			r.doubt("%s joins runs from different machines: %s; and %s.", run.Path, run.Machines[0], run.Machines[1])
+			return false
+		}
+	}
+	if before.Machines[0] != after.Machines[0] {
+		r.doubt("The runs are from different machines: %s; and %s. Run both on one, or compare the exact counts alone with --counts.",
+			before.Machines[0], after.Machines[0])
+		return false
+	}
+	return true
+}
+
+// doubtChanges notes the shared metrics that were not decided.
+func (r *Report) doubtChanges(family benchchange.Family) {
+	if short := r.with(benchchange.TooFew); len(short) > 0 {
+		least := slices.MinFunc(short, func(a, b *benchchange.Change) int { return min(a.N1, a.N2) - min(b.N1, b.N2) })
+		r.doubt("Too few samples: with %s at alpha %g, at least %d samples a side are needed (go test -count=%[3]d), but %s has %d and %d.",
+			display.Count(family.Tests, "test"), r.options.Alpha, family.Samples, r.label(least.Key), least.N1, least.N2)
+	}
+	if moved := r.with(benchchange.Undirected); len(moved) > 0 {
+		r.doubt("Changed, but the files do not say which way is better: %s. Add a line such as \"Unit %s better=lower\".",
+			r.names(moved), moved[0].Key.Unit)
+	}
+	if !r.options.CountsOnly {
+		return
+	}
+	if varying := r.with(benchchange.NotCompared); len(varying) > 0 {
+		r.doubt("Not exact, since the samples of one run differ: %s.", r.names(varying))
+	}
+	if len(r.changes) == 0 {
+		r.doubt("The runs share no exact count. Use go test -benchmem, or mark a unit with a line such as \"Unit steps/op assume=exact\".")
+	}
+}
+
+// list joins names, but cuts short a list that the table shows in full.
+func list(names []string) string {
+	const most = 8
+	if len(names) > most {
+		names = append(names[:most-1:most-1], fmt.Sprintf("%d more", len(names)-most+1))
+	}
+	return display.List(names)
+}

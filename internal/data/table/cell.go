@@ -1,0 +1,238 @@
+package table
+
+import (
+	"errors"
+	"math"
+	"strconv"
+	"strings"
+	"time"
+	"unicode/utf8"
+)
+
+// A cellKind is what a cell holds.
+type cellKind int
+
+const (
+	textCell cellKind = iota
+	missingCell
+	numberCell
+	dateCell
+)
+
+func kindOf(cell string) cellKind {
+	if isMissing(cell) {
+		return missingCell
+	}
+	if _, ok := parseNumber(cell); ok {
+		return numberCell
+	}
+	if _, ok := parseDate(cell); ok {
+		return dateCell
+	}
+	return textCell
+}
+
+// isMissing knows how R, NumPy, pandas, Julia, astropy, SAS, SQL and
+// spreadsheets write a missing value.
+func isMissing(cell string) bool {
+	if cell == "" {
+		return true
+	}
+	if len(cell) > len("missing") || isDigit(cell[len(cell)-1]) {
+		return false
+	}
+	switch strings.ToLower(cell) {
+	case "na", "nan", "-nan", "+nan", "nat", "n/a", "#n/a", "#nv", "<na>", "null", "none", "missing", "-", "--", ".", "?":
+		return true
+	}
+	return false
+}
+
+// A number is a parsed cell.
+type number struct {
+	value float64
+	// mark is the decimal mark that the spelling implies, or 0 if it implies none.
+	mark Mark
+	// doubtful marks a spelling such as 1.234 or 1,234, whose value is a
+	// thousand times greater if the decimal mark is the other one.
+	doubtful bool
+}
+
+// parseNumber reads a number with either decimal mark, digits in groups of
+// three, a Unicode minus or a Fortran exponent. The value may be infinite.
+func parseNumber(cell string) (number, bool) {
+	if isPlain(cell) {
+		if value, ok := parseFloat(cell); ok {
+			return withMark(value, cell, DecimalPoint), true
+		}
+	}
+	const longest = 400 // more than any float64 needs without an exponent
+	if len(cell) > longest {
+		return number{}, false
+	}
+	switch strings.ToLower(strings.TrimLeft(cell, "+-−")) {
+	case "inf", "infinity", "∞":
+		return number{value: math.Inf(1)}, true
+	}
+	cell = strings.Map(plainRune, cell)
+	if strings.ContainsRune(cell, utf8.RuneError) {
+		return number{}, false
+	}
+	for _, mark := range []Mark{DecimalPoint, DecimalComma} {
+		plain, ok := ungroup(cell, mark)
+		if !ok {
+			continue
+		}
+		value, ok := parseFloat(plain)
+		switch {
+		case !ok:
+			continue
+		case mark == DecimalPoint && mayBeGrouped(cell, DecimalComma):
+			continue // 1,234 is read as a doubtful decimal
+		case strings.IndexByte(cell, byte(mark.other())) >= 0:
+			return number{value: value, mark: mark}, true
+		}
+		return withMark(value, cell, mark), true
+	}
+	return number{}, false
+}
+
+// isPlain reports a cell of only those characters that most numbers have.
+func isPlain(cell string) bool {
+	for i := range len(cell) {
+		if b := cell[i]; !isDigit(b) && b != '.' && b != '-' && b != '+' && b != 'e' && b != 'E' {
+			return false
+		}
+	}
+	return true
+}
+
+func parseFloat(text string) (float64, bool) {
+	value, err := strconv.ParseFloat(text, 64)
+	return value, err == nil || errors.Is(err, strconv.ErrRange)
+}
+
+func withMark(value float64, cell string, mark Mark) number {
+	if strings.IndexByte(cell, byte(mark)) < 0 {
+		return number{value: value}
+	}
+	return number{value, mark, mayBeGrouped(cell, mark)}
+}
+
+// plainRune maps the characters of a number to ASCII, with a space for every
+// blank that groups digits, and any other character to utf8.RuneError.
+func plainRune(r rune) rune {
+	switch {
+	case '0' <= r && r <= '9', strings.ContainsRune(".,+-", r):
+		return r
+	case '０' <= r && r <= '９':
+		return r - '０' + '0'
+	case r == '．':
+		return '.'
+	case strings.ContainsRune("−–‐‑－", r):
+		return '-'
+	case strings.ContainsRune("eEdD", r):
+		return 'e'
+	case strings.ContainsRune(" \u00a0\u2009\u202f'’", r):
+		return ' '
+	}
+	return utf8.RuneError
+}
+
+// ungroup rewrites a number with the given decimal mark as Go spells it.
+func ungroup(cell string, mark Mark) (plain string, ok bool) {
+	end := strings.IndexAny(cell, string(mark)+"e")
+	if end < 0 {
+		end = len(cell)
+	}
+	whole := strings.ReplaceAll(cell[:end], string(mark.other()), " ")
+	if first, rest, grouped := strings.Cut(whole, " "); grouped {
+		if !isLeadingGroup(first) {
+			return "", false
+		}
+		for group := range strings.SplitSeq(rest, " ") {
+			if len(group) != 3 {
+				return "", false
+			}
+		}
+		whole = strings.ReplaceAll(whole, " ", "")
+	}
+	return whole + strings.Replace(cell[end:], string(mark), ".", 1), true
+}
+
+// mayBeGrouped reports whether the only mark of a number could divide thousands.
+func mayBeGrouped(cell string, mark Mark) bool {
+	at := len(cell) - len(".000")
+	return at > 0 && cell[at] == byte(mark) && isLeadingGroup(cell[:at]) && allDigits(cell[at+1:])
+}
+
+func isLeadingGroup(text string) bool {
+	text = strings.TrimLeft(text, "+-")
+	return len(text) >= 1 && len(text) <= 3 && text[0] != '0' && allDigits(text)
+}
+
+func (m Mark) other() Mark {
+	if m == DecimalPoint {
+		return DecimalComma
+	}
+	return DecimalPoint
+}
+
+func isDigit(b byte) bool { return '0' <= b && b <= '9' }
+
+func allDigits(text string) bool {
+	for i := range len(text) {
+		if !isDigit(text[i]) {
+			return false
+		}
+	}
+	return true
+}
+
+// dateLayouts leaves out 01/02/2006, which is January in some countries and
+// February in others.
+var dateLayouts = func() (layouts []string) {
+	for _, day := range []string{"2006-01-02", "2006/1/2", "2.1.2006", "2 Jan 2006", "2-Jan-2006", "Jan 2, 2006", "2 January 2006", "January 2, 2006"} {
+		layouts = append(layouts, day, day+" 15:04:05", day+" 15:04")
+	}
+	for _, clock := range []string{"T15:04:05", "T15:04", " 15:04:05", " 15:04"} {
+		for _, zone := range []string{"Z07:00", "", "Z0700", "Z07", " Z07:00", " Z0700", " UTC"} {
+			layouts = append(layouts, "2006-01-02"+clock+zone)
+		}
+	}
+	return append(layouts, "2006-01")
+}()
+
+// parseDate returns the days since 1970. A time with no zone is taken as UTC.
+func parseDate(cell string) (days float64, ok bool) {
+	var layout string
+	return parseDateLike(cell, &layout)
+}
+
+// parseDateLike tries *layout first, and leaves there the layout that fitted.
+func parseDateLike(cell string, layout *string) (days float64, ok bool) {
+	if len(cell) < len("2006-01") || len(cell) > 40 || !strings.ContainsAny(cell, "0123456789") || !strings.ContainsAny(cell, "-/. ") {
+		return 0, false
+	}
+	stamp, err := time.Parse(*layout, cell)
+	for k := 0; err != nil; k++ {
+		if k == len(dateLayouts) {
+			return 0, false
+		}
+		if stamp, err = time.Parse(dateLayouts[k], cell); err == nil {
+			*layout = dateLayouts[k]
+		}
+	}
+	return (float64(stamp.Unix()) + float64(stamp.Nanosecond())/1e9) / secondsPerDay, true
+}
+
+const secondsPerDay = 86400
+
+// FormatDate writes a value of a column of dates in ISO form, to the millisecond.
+func FormatDate(days float64) string {
+	stamp := time.UnixMilli(int64(math.Round(days * secondsPerDay * 1000))).UTC()
+	if days == math.Floor(days) {
+		return stamp.Format(time.DateOnly)
+	}
+	return stamp.Format(time.RFC3339Nano)
+}

@@ -1,0 +1,263 @@
+package table
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+)
+
+// None, as the name of a column in a [Choice], says that there is no such column.
+const None = "none"
+
+// A Choice names columns, as [Table.Find] reads names. Those left empty are
+// found from the header, or from the order of the columns.
+type Choice struct {
+	Data, Imaginary, Sigma, X, Y string
+	// Complex asks for an imaginary part.
+	Complex bool
+	// Known lists further columns, which a model needs by these names.
+	Known []string
+}
+
+// Parts holds the columns that play a part. All but Data may be nil.
+type Parts struct {
+	Data, Imaginary, Sigma, X, Y *Column
+	Known                        map[string]*Column
+	// Unused lists the other columns of numbers.
+	Unused []*Column
+}
+
+// Choose gives the columns their parts and checks their cells: every value is
+// finite or missing, no position or known value is missing, and beside each
+// datum stands a positive noise level.
+func (t *Table) Choose(choice Choice) (Parts, error) {
+	p := Parts{Known: map[string]*Column{}}
+	c := chooser{Table: t, parts: &p, choice: choice}
+	for _, step := range []func() error{c.named, c.byHeader, c.byOrder, c.sigma, c.check} {
+		if err := step(); err != nil {
+			return Parts{}, err
+		}
+	}
+	used := slices.AppendSeq([]*Column{p.Data, p.Imaginary, p.Sigma, p.X, p.Y}, maps.Values(p.Known))
+	p.Unused = filter(t.Columns, func(c *Column) bool { return c.numbers > 0 && !c.Index && !slices.Contains(used, c) })
+	return p, nil
+}
+
+type chooser struct {
+	*Table
+	parts  *Parts
+	choice Choice
+}
+
+// free returns the columns of the roles that have no part yet. A column that
+// has no familiar name counts only if it holds numbers.
+func (c chooser) free(roles ...role) []*Column {
+	p := c.parts
+	return filter(c.Columns, func(column *Column) bool {
+		r := roleOf(column.Name)
+		if column.Dates {
+			r = positionRole
+		}
+		if column.Index && !column.Dates || r == noRole && column.numbers == 0 && column.fault != nil || !slices.Contains(roles, r) {
+			return false
+		}
+		for _, known := range p.Known {
+			// A formula may name the positions.
+			if column == known && r != positionRole {
+				return false
+			}
+		}
+		return !slices.Contains([]*Column{p.Data, p.Imaginary, p.Sigma, p.X, p.Y}, column)
+	})
+}
+
+func (c chooser) named() (err error) {
+	p := c.parts
+	taken := map[*Column]bool{}
+	for _, part := range []struct {
+		name   string
+		column **Column
+	}{{c.choice.Data, &p.Data}, {c.choice.Imaginary, &p.Imaginary}, {c.choice.Sigma, &p.Sigma}, {c.choice.X, &p.X}, {c.choice.Y, &p.Y}} {
+		if part.name == "" || part.name == None && part.column != &p.Data {
+			continue
+		}
+		if *part.column, err = c.Find(part.name); err != nil {
+			return err
+		}
+		if taken[*part.column] {
+			return c.errorf("%s was chosen for two parts", *part.column)
+		}
+		taken[*part.column] = true
+	}
+	for _, name := range c.choice.Known {
+		if p.Known[name], err = c.Find(name); err != nil {
+			return fmt.Errorf("%w; the study's formulas name %s, which is neither a scalar nor a field", err, name)
+		}
+		if p.Data == nil && key(p.Known[name].Name) == "d" {
+			return c.errorf("the study's formulas name %s as a known column, so which holds the data? Choose with --data", name)
+		}
+	}
+	return nil
+}
+
+// one returns the only candidate, or the only one with the preferred name.
+func (c chooser) one(candidates []*Column, preferred, what, flag string) (*Column, error) {
+	if best := filter(candidates, func(column *Column) bool { return key(column.Name) == preferred }); len(best) > 0 {
+		candidates = best
+	}
+	switch len(candidates) {
+	case 0:
+		return nil, nil
+	case 1:
+		return candidates[0], nil
+	}
+	return nil, c.errorf("%s could be %s; choose with %s", what, List(candidates, "or"), flag)
+}
+
+func (c chooser) byHeader() (err error) {
+	p := c.parts
+	if p.Data == nil {
+		if p.Data, err = c.one(c.free(dataRole), "d", "the data", "--data"); err != nil {
+			return err
+		}
+	}
+	if p.Imaginary == nil && c.choice.Complex {
+		if p.Imaginary, err = c.one(c.free(imaginaryRole), "im", "the imaginary part", "--imag"); err != nil {
+			return err
+		}
+		if p.Imaginary == nil {
+			return c.errorf("the model has complex data; name their two columns with --data and --imag")
+		}
+	}
+	if p.X == nil && c.choice.X != None {
+		candidates := c.free(positionRole)
+		if len(candidates) > 1 && candidates[0].Name == "X" && countsRows(candidates[0].values) {
+			candidates = candidates[1:] // row names that R has read back
+		}
+		if p.X, err = c.one(candidates, "x", "the positions", "--x, or give --x none"); err != nil {
+			return err
+		}
+	}
+	if ys := c.free(yRole); p.Y == nil && c.choice.Y != None && len(ys) == 1 && p.Data != nil && p.X != nil && key(p.X.Name) == "x" {
+		p.Y = ys[0]
+	}
+	if p.Y != nil && p.X == nil {
+		return c.errorf("a second axis needs a first; choose it with --x")
+	}
+	return nil
+}
+
+// fewestInOrder is the number of values that are seldom in order by chance.
+const fewestInOrder = 5
+
+// byOrder reads columns with no familiar names as positions, data and errors,
+// if the first is in order and the third is positive.
+func (c chooser) byOrder() error {
+	p := c.parts
+	rest := c.free(noRole, yRole)
+	if p.Data == nil && len(rest) > 1 {
+		// A column without a single value is not the data while another has some.
+		if filled := filter(rest, func(column *Column) bool { return column.numbers > 0 }); len(filled) > 0 && rest[0].Name != "" {
+			rest = filled
+		}
+	}
+	unnamed := len(rest) > 0 && (rest[0].Name == "" || c.vagueNames)
+	spare := len(rest)
+	if p.Data == nil {
+		spare--
+	}
+	if p.X == nil && c.choice.X != None && spare > 0 && (unnamed || p.Data == nil) && (p.Data == nil || rest[0].Number < p.Data.Number) && isOrdered(rest[0].values) {
+		p.X, rest = rest[0], rest[1:]
+	}
+	if p.Data != nil {
+		return nil
+	}
+	switch {
+	case len(rest) == 0:
+		// Under a name such as "depth" or "x", a lone column is the data, unless it
+		// runs in order as positions do.
+		lone := len(filter(c.Columns, func(column *Column) bool { return !column.Index })) == 1
+		if lone && p.X != nil && c.choice.X == "" && !p.X.Dates && (c.Rows() < fewestInOrder || !isOrdered(p.X.values)) {
+			p.Data, p.X = p.X, nil
+			return nil
+		}
+		for _, column := range c.Columns {
+			if roleOf(column.Name) == noRole && !column.Index && column.fault != nil {
+				return column.fault
+			}
+		}
+		return c.errorf("none of its columns holds data: it has %s; choose with --data", List(c.Columns, "and"))
+	case len(rest) == 2 && p.X != nil && p.Sigma == nil && unnamed && c.mayBeErrors(rest[1]):
+		p.Data = rest[0]
+		if c.choice.Sigma != None {
+			p.Sigma = rest[1]
+		}
+	case len(rest) == 2 && strings.EqualFold(rest[1].Name, "e"+rest[0].Name):
+		p.Data = rest[0]
+	case len(rest) == 1:
+		p.Data = rest[0]
+	default:
+		hint := ""
+		if slices.ContainsFunc(rest, func(column *Column) bool { return roleOf(column.Name) == yRole }) {
+			hint = ", or count the rows as points with --points x,y"
+		} else if unnamed {
+			hint = ", or read the whole table as a map with --grid"
+		}
+		return c.errorf("the data could be %s; choose with --data (and --sigma, --x)%s", List(rest, "or"), hint)
+	}
+	return nil
+}
+
+// mayBeErrors reports a column that is mostly positive. The exceptions are
+// refused by line, later.
+func (c chooser) mayBeErrors(column *Column) bool {
+	positive := 0
+	for _, v := range column.values {
+		if v > 0 {
+			positive++
+		}
+	}
+	return 10*positive > 7*column.numbers
+}
+
+func countsRows(values []float64) bool {
+	for i, v := range values {
+		if v != float64(i+1) {
+			return false
+		}
+	}
+	return true
+}
+
+// isOrdered reports values that change, and only in one direction.
+func isOrdered(values []float64) bool {
+	values = slices.DeleteFunc(slices.Clone(values), func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) })
+	if len(values) < 2 || values[0] == values[len(values)-1] {
+		return false
+	}
+	if values[0] > values[len(values)-1] {
+		slices.Reverse(values)
+	}
+	return slices.IsSorted(values)
+}
+
+func (c chooser) sigma() (err error) {
+	p := c.parts
+	if p.Sigma != nil || c.choice.Sigma == None {
+		return nil
+	}
+	data := key(p.Data.Name)
+	own := filter(c.free(sigmaRole, noRole), func(column *Column) bool {
+		return data != "" && (errorOf(column.Name) == data || key(column.Name) == "e"+data || key(column.Name) == "d"+data)
+	})
+	if len(own) == 0 {
+		own = filter(c.free(sigmaRole), func(column *Column) bool {
+			of := errorOf(column.Name)
+			return of == "" || !slices.ContainsFunc(c.Columns, func(other *Column) bool { return key(other.Name) == of })
+		})
+	}
+	p.Sigma, err = c.one(own, "sigma", "the noise levels", "--sigma, or give --sigma none")
+	return err
+}

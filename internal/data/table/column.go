@@ -1,0 +1,161 @@
+package table
+
+import (
+	"math"
+	"regexp"
+	"strings"
+	"time"
+)
+
+// A columnParser turns the cells of one column into numbers.
+type columnParser struct {
+	*Column
+	table *Table
+	// mark is the decimal mark, or 0 while no cell has shown it.
+	mark Mark
+	// doubts lists the cells whose value depends on a mark not yet known.
+	doubts     []doubt
+	firstDoubt string
+	dateLayout string
+	slashed    []slashedCell
+}
+
+type doubt struct {
+	row  int32
+	mark Mark
+}
+
+// A slashedCell is a date such as 01/02/2024, whose order only its column can show.
+type slashedCell struct {
+	row  int
+	text string
+}
+
+var slashedDate = regexp.MustCompile(`^\d\d?[/-]\d\d?[/-]\d\d`)
+
+func (p *columnParser) add(cell string) {
+	row := len(p.values)
+	p.values = append(p.values, math.NaN())
+	if isMissing(cell) {
+		return
+	}
+	if !p.Dates {
+		if n, ok := parseNumber(cell); ok {
+			p.addNumber(row, cell, n)
+			return
+		}
+	}
+	if p.fault != nil {
+		return
+	}
+	if days, ok := parseDateLike(cell, &p.dateLayout); ok && (p.Dates || p.numbers == 0) {
+		p.values[row], p.Dates = days, true
+		p.numbers++
+	} else if (p.Dates || p.numbers == 0) && slashedDate.MatchString(cell) {
+		p.slashed, p.Dates = append(p.slashed, slashedCell{row, cell}), true
+		p.numbers++
+	} else if p.Dates {
+		p.fail(row, "%s is not a date such as 2024-12-31", cell)
+	} else {
+		p.fail(row, "%s is not a number", cell)
+	}
+}
+
+func (p *columnParser) addNumber(row int, cell string, n number) {
+	p.values[row] = n.value
+	p.numbers++
+	switch {
+	case math.IsInf(n.value, 0):
+		p.fail(row, "%s is not a finite number; write NA for a missing value", cell)
+	case n.mark == 0 || n.mark == p.mark:
+	case n.doubtful:
+		if len(p.doubts) == 0 {
+			p.firstDoubt = cell
+		}
+		p.doubts = append(p.doubts, doubt{int32(row), n.mark})
+	case p.mark == 0:
+		p.mark = n.mark
+	default:
+		p.fail(row, "%s does not have the decimal mark of the other numbers", cell)
+	}
+}
+
+func (p *columnParser) fail(row int, format, cell string) {
+	if p.fault == nil {
+		p.fault = p.table.Errorf(row, p.Column, format, quote(cell))
+	}
+}
+
+// settleDates reads dates such as 01/02/2024 if only one order of day and month
+// suits them all.
+func (p *columnParser) settleDates() {
+	if len(p.slashed) == 0 {
+		return
+	}
+	var readings [][]float64
+	for _, order := range []string{"2/1/2006", "1/2/2006"} {
+		var days []float64
+		for _, cell := range p.slashed {
+			layout := order + []string{"", " 15:04", " 15:04:05"}[min(strings.Count(cell.text, ":"), 2)]
+			if strings.HasSuffix(cell.text, "M") {
+				layout = strings.Replace(layout, "15", "3", 1) + " PM"
+			}
+			stamp, err := time.Parse(layout, strings.ReplaceAll(cell.text, "-", "/"))
+			if err != nil {
+				break
+			}
+			days = append(days, float64(stamp.Unix())/secondsPerDay)
+		}
+		if len(days) == len(p.slashed) {
+			readings = append(readings, days)
+		}
+	}
+	if len(readings) == 0 {
+		p.fail(p.slashed[0].row, "no one order of day, month and four-digit year suits %s and the dates below it; write dates as 2024-12-31", p.slashed[0].text)
+		return
+	}
+	if len(readings) > 1 {
+		p.fail(p.slashed[0].row, "%s may have its day or its month first; write dates as 2024-12-31", p.slashed[0].text)
+		return
+	}
+	for k, cell := range p.slashed {
+		p.values[cell.row] = readings[0][k]
+	}
+}
+
+// settleMarks decides cells such as 1,234 by the rest of their column, else by
+// the other columns, else by the custom that goes with the separator.
+func settleMarks(parsers []columnParser, separator Separator) {
+	shown := map[Mark]bool{}
+	for _, p := range parsers {
+		shown[p.mark] = shown[p.mark] || p.fault == nil
+	}
+	for k := range parsers {
+		p := &parsers[k]
+		if len(p.doubts) == 0 {
+			continue
+		}
+		own := p.doubts[0].mark
+		switch {
+		case p.mark != 0:
+		case shown[own]:
+			p.mark = own
+		case shown[own.other()]:
+			p.mark = own.other()
+		case (own == DecimalComma) == (separator == Semicolon):
+			p.mark = own
+		default:
+			p.fail(int(p.doubts[0].row), "the mark in %s may divide decimals or thousands; give --decimal point or --decimal comma", p.firstDoubt)
+			continue
+		}
+		grouped := false
+		for _, d := range p.doubts {
+			if d.mark != p.mark {
+				p.values[d.row], grouped = math.Round(1000*p.values[d.row]), true
+			}
+		}
+		if grouped {
+			p.table.notef("In %s, %q divides thousands.", p.Column, string(p.mark.other()))
+		}
+	}
+}

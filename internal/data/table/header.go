@@ -1,0 +1,208 @@
+package table
+
+import (
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// A head is what lies above the first row of a text table.
+type head struct {
+	// names has one entry a column. They are empty if there is no header.
+	names []string
+	// end is the last line that is not data.
+	end int
+	// rowNames marks a first column of row names.
+	rowNames bool
+}
+
+// findHead tells the header from titles, units and data.
+func (t *Table) findHead(records []record, separator Separator) (head, error) {
+	b := newBody(records)
+	first := slices.IndexFunc(records, b.isRow)
+	if first < 0 {
+		if first = slices.IndexFunc(records, hasValue); first < 0 {
+			return head{}, t.noRows(records)
+		}
+	}
+	rows := slices.DeleteFunc(slices.Clone(records[first:]), func(r record) bool { return r.filled() == 0 })
+	if h, ok := t.pandasHead(rows); ok {
+		t.noteTitles(records[:first])
+		return h, nil
+	}
+	above := records[:first]
+	b.allowTrailingSeparator(above, rows)
+	at, names := b.bestHeader(above, rows, separator)
+	if at < 0 {
+		return t.headless(b, above, records[first]), nil
+	}
+	h := head{names: names, end: above[at].line}
+	setApart := above[at].comment != "" || separator == Blanks && (h.end+1 < rows[0].line || hasValue(above[at]))
+	t.vagueNames = !slices.ContainsFunc(names, func(name string) bool {
+		return roleOf(name) != noRole || !setApart && !placeholder.MatchString(name)
+	})
+	t.noteTitles(above[:at])
+	for _, r := range above[at+1:] {
+		if len(r.cells) == 0 {
+			continue
+		}
+		if !isUnits(r) {
+			break
+		}
+		t.notef("Skipped line %d as the units of the columns.", r.line)
+		h.end = r.line
+	}
+	if len(names) == b.width-1 && hasRowNames(rows) {
+		h.names, h.rowNames = append([]string{""}, names...), true
+		t.notef("The header is one name short, so the first column was taken for row names.")
+	}
+	return h, nil
+}
+
+// allowTrailingSeparator pads a header that lacks the separator with which every
+// row ends. It would otherwise pass for a header above row names.
+func (b body) allowTrailingSeparator(above, rows []record) {
+	if rows[0].quotedFirst || slices.ContainsFunc(rows, func(r record) bool { return r.filled() >= b.width }) {
+		return
+	}
+	for k, r := range above {
+		if len(r.cells) == b.width-1 {
+			above[k].cells = append(r.cells, "")
+		}
+	}
+}
+
+func (t *Table) noRows(records []record) error {
+	rows := slices.DeleteFunc(records, func(r record) bool { return r.filled() == 0 })
+	switch len(rows) {
+	case 0:
+		return t.errorf("it is empty: there are no data")
+	case 1:
+		return t.errorf("it has a header but no rows of data")
+	}
+	return t.lineErrorf(rows[1].line, "%s is not a number, and no line near the top holds one", quote(rows[1].cells[rows[1].filled()-1]))
+}
+
+// bestHeader returns the index and the cells of the record that names the
+// columns, or −1. Familiar names count most, then completeness, then nearness.
+func (b body) bestHeader(above, rows []record, separator Separator) (at int, names []string) {
+	at = -1
+	best, rowNames := -1, hasRowNames(rows)
+	for k, r := range above {
+		commented := r.comment != ""
+		if commented {
+			r, _ = (&scanner{text: r.comment, line: r.line - 1, separator: separator}).next()
+			if r.filled() != b.width && separator != Blanks {
+				r, _ = (&scanner{text: above[k].comment, line: above[k].line - 1, separator: Blanks}).next()
+			}
+		}
+		if !b.isWordy(r) {
+			continue
+		}
+		if separator == Blanks && len(r.cells) > b.width {
+			if phrases := wideGap.Split(r.text, b.width+1); len(phrases) == b.width {
+				r.cells = phrases
+			}
+		}
+		familiar, distinct := 0, map[string]bool{"": true}
+		for _, cell := range r.cells {
+			distinct[cell] = true
+			if roleOf(cell) != noRole {
+				familiar++
+			}
+		}
+		fits := len(r.cells) >= b.width && r.filled() <= b.width && 2*(len(distinct)-1) >= rows[0].filled()
+		short := len(r.cells) == b.width-1 && rowNames && !commented && (r.quotedFirst || familiar > 0 || separator != Blanks && len(r.cells) > 1)
+		// A header of the wrong width is kept so that the rows are refused.
+		misfit := !commented && 2*familiar > r.filled() && k == len(above)-1
+		// A remark may by chance have as many words as there are columns.
+		remark := commented && (familiar == 0 && k < len(above)-1 || familiar > 0 && r.isProse())
+		units := at >= 0 && at == k-1 && !slices.Contains(names[1:], "") && len(names) > 1 && looksLikeUnits(r)
+		if !(fits || short || misfit) || remark || units {
+			continue
+		}
+		score := 4 * familiar
+		if len(distinct) > rows[0].filled() {
+			score++
+		}
+		if !commented {
+			score += 2
+		}
+		if score >= best {
+			at, names, best = k, r.cells, score
+		}
+	}
+	return at, names
+}
+
+// isProse reports words between blanks, such as "my raw data", of which those
+// that could name a column are as common in a sentence.
+func (r record) isProse() bool {
+	return len(r.cells) > 1 && !strings.ContainsAny(r.text, ",;\t|") && !slices.ContainsFunc(r.cells, func(cell string) bool {
+		return roleOf(cell) != noRole && !slices.Contains(proseWords, key(cell))
+	})
+}
+
+var proseWords = strings.Fields("data values mean measured observed errors")
+
+// headless starts a table without a header at its first row, flawless or not.
+func (t *Table) headless(b body, above []record, first record) head {
+	h := head{names: make([]string, b.width), end: first.line - 1}
+	k := len(above)
+	for ; k > 0; k-- {
+		r := above[k-1]
+		if len(r.cells) == 0 {
+			continue
+		}
+		if _, words := b.count(r); b.isWordy(r) || words > 0 && (r.filled() < first.filled() || r.line < h.end) {
+			break
+		}
+		if !r.bare() {
+			h.end = r.line - 1
+		}
+	}
+	t.noteTitles(above[:k])
+	return h
+}
+
+func (t *Table) noteTitles(titles []record) {
+	titles = slices.DeleteFunc(slices.Clone(titles), func(r record) bool { return r.filled() == 0 })
+	if len(titles) == 1 {
+		t.notef("Skipped line %d as a title.", titles[0].line)
+	} else if len(titles) > 1 {
+		t.notef("Skipped lines %d to %d as titles.", titles[0].line, titles[len(titles)-1].line)
+	}
+}
+
+var (
+	// wideGap divides aligned names of several words.
+	wideGap = regexp.MustCompile(`\s{2,}|\t`)
+	// placeholder matches the names that programs give to unnamed columns.
+	placeholder = regexp.MustCompile(`^(?i:(v|x|var|col|column) ?_?\d+)?$`)
+)
+
+// pandasHead knows the labels 0, 1, … that pandas writes above unnamed columns.
+// They look like data, but for an index below them or a point in every number.
+func (t *Table) pandasHead(rows []record) (h head, ok bool) {
+	labels := rows[0].cells
+	indexed := labels[0] == ""
+	if indexed {
+		labels = labels[1:]
+	}
+	for k, label := range labels {
+		if label != strconv.Itoa(k) {
+			return h, false
+		}
+	}
+	if len(rows) < 2 || len(rows[0].cells) < 2 || indexed && rows[1].cells[0] != "0" {
+		return h, false
+	}
+	isWhole := func(cell string) bool { return cell != "" && !strings.ContainsAny(cell, ".e") }
+	if !indexed && slices.ContainsFunc(rows[1:], func(r record) bool { return slices.ContainsFunc(r.cells, isWhole) }) {
+		t.notef("Line %d was read as data; give --skip %[1]d if it only numbers the columns.", rows[0].line)
+		return h, false
+	}
+	t.notef("Skipped line %d, which numbers the columns.", rows[0].line)
+	return head{names: make([]string, len(rows[0].cells)), end: rows[0].line, rowNames: indexed}, true
+}

@@ -1,0 +1,90 @@
+package table
+
+import (
+	"slices"
+	"strings"
+)
+
+// parseText fills the table from decoded text.
+func (t *Table) parseText(text string, format Format) error {
+	s := scanner{text: text, separator: format.Separator}
+	for ; s.line < format.Skip && s.text != ""; s.line++ {
+		_, s.text, _ = strings.Cut(s.text, "\n")
+	}
+	cutSeparatorLine(&s)
+	if s.separator == 0 {
+		s.separator = findSeparator(s, format.Decimal)
+		if s.separator == Comma && format.Decimal == 0 {
+			single, err := t.isOneColumn(sample(s))
+			if err != nil {
+				return err
+			}
+			if single {
+				s.separator, format.Decimal = Semicolon, DecimalComma
+			}
+		}
+	}
+	h, err := t.findHead(sample(s), s.separator)
+	if err != nil {
+		return err
+	}
+	if len(h.names) > MaxColumns {
+		return t.errorf("it has more than the limit of %d columns", MaxColumns)
+	}
+	for s.line < h.end {
+		s.next()
+	}
+	// No row is shorter than its separators, which bounds the space to reserve.
+	rows := min(strings.Count(s.text, "\n")+1, len(s.text)/len(h.names)+1, MaxRows, MaxCells/len(h.names))
+	t.lines = make([]int32, 0, rows)
+	parsers := make([]columnParser, len(h.names))
+	for k, name := range h.names {
+		column := &Column{Name: strings.Clone(name), Number: k + 1, values: make([]float64, 0, rows)}
+		parsers[k] = columnParser{Column: column, table: t, mark: format.Decimal}
+		t.Columns = append(t.Columns, column)
+	}
+	if err := t.parseRows(&s, h, parsers); err != nil {
+		return err
+	}
+	settleMarks(parsers, s.separator)
+	for k := range parsers {
+		parsers[k].settleDates()
+	}
+	t.tidyColumns(h)
+	return nil
+}
+
+// isOneColumn tells one column with decimal commas from two of whole numbers,
+// where a single name stands above them.
+func (t *Table) isOneColumn(records []record) (bool, error) {
+	records = slices.DeleteFunc(records, func(r record) bool { return r.filled() == 0 })
+	first := slices.IndexFunc(records, hasValue)
+	if first < 1 || len(records[first-1].cells) != 1 {
+		return false, nil
+	}
+	name, rows := records[first-1].cells[0], records[first:]
+	for _, r := range rows {
+		if r.quotedFirst || len(r.cells) > 2 || strings.Contains(r.cells[0], ".") || kindOf(strings.Join(r.cells, ",")) == textCell {
+			return false, nil
+		}
+	}
+	if !hasRowNames(rows) && roleOf(name) != noRole || slices.ContainsFunc(rows, func(r record) bool { return len(r.cells) == 1 }) {
+		t.notef("Read one column with decimal commas.")
+		return true, nil
+	}
+	return false, t.lineErrorf(rows[0].line, "%s is either one number or two; give --decimal comma for one, or --separator comma for two",
+		quote(strings.Join(rows[0].cells, ",")))
+}
+
+// tidyColumns drops the columns that stray separators make, and marks row names.
+func (t *Table) tidyColumns(h head) {
+	isStray := func(c *Column) bool { return c.Name == "" && c.numbers == 0 && c.fault == nil }
+	if slices.ContainsFunc(t.Columns, func(c *Column) bool { return !isStray(c) }) {
+		t.Columns = slices.DeleteFunc(t.Columns, isStray)
+	}
+	hasHeader := record{cells: h.names}.filled() > 0
+	for _, c := range t.Columns {
+		unnamed := (hasHeader || h.rowNames) && c.Number == 1 && c.Name == ""
+		c.Index = len(t.Columns) > 1 && (unnamed || roleOf(c.Name) == indexRole)
+	}
+}

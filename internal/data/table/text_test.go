@@ -1,0 +1,230 @@
+package table
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"golang.org/x/text/encoding/unicode"
+)
+
+// read describes the parts of a file, or the error that it causes.
+func read(text string, format Format, choice Choice) string {
+	table, err := Read("f", strings.NewReader(text), format)
+	if err != nil {
+		return err.Error()
+	}
+	p, err := table.Choose(choice)
+	if err != nil {
+		return err.Error()
+	}
+	var out []string
+	for k, c := range []*Column{p.X, p.Y, p.Data, p.Imaginary, p.Sigma} {
+		if c != nil {
+			out = append(out, fmt.Sprint([]string{"x", "y", "d", "im", "sigma"}[k], c.values))
+		}
+	}
+	return strings.Join(out, " ")
+}
+
+func utf16(text string, order unicode.Endianness, bom unicode.BOMPolicy) string {
+	encoded, _ := unicode.UTF16(order, bom).NewEncoder().String(text)
+	return encoded
+}
+
+const clean = "x,d,sigma\n1,1.5,0.1\n2,-2,0.25\n4,1234.5,3\n"
+
+// spellings all hold the table clean.
+var spellings = map[string]string{
+	"clean":                  clean,
+	"BOM and CRLF":           "\ufeff" + strings.ReplaceAll(clean, "\n", "\r\n"),
+	"CR":                     strings.ReplaceAll(clean, "\n", "\r"),
+	"doubled CR":             strings.ReplaceAll(clean, "\n", "\r\r\n"),
+	"no last line end":       strings.TrimSpace(clean),
+	"UTF-16 LE":              utf16(clean, unicode.LittleEndian, unicode.UseBOM),
+	"UTF-16 BE":              utf16(clean, unicode.BigEndian, unicode.UseBOM),
+	"UTF-16, no BOM":         utf16(clean, unicode.LittleEndian, unicode.IgnoreBOM),
+	"Latin-1":                "Me\xdfreihe 7\n" + strings.Replace(clean, "d,", "d (\xb5V),", 1),
+	"tabs":                   strings.ReplaceAll(clean, ",", "\t"),
+	"semicolons":             strings.ReplaceAll(clean, ",", ";"),
+	"padded":                 strings.ReplaceAll(clean, ",", " , "),
+	"decimal commas":         "x;d;sigma\n1;1,5;0,1\n2;-2;0,25\n4;1234,5;3\n",
+	"tabs and commas":        "x\td\tsigma\n1\t1,5\t0,1\n2\t-2\t0,25\n4\t1234,5\t3\n",
+	"aligned with commas":    "x d sigma\n1 1,5 0,1\n2 -2 0,25\n4 1234,5 3\n",
+	"quoted commas":          "x,d,sigma\n1,\"1,5\",\"0,1\"\n2,-2,\"0,25\"\n4,\"1234,5\",3\n",
+	"thousands commas":       "x,d,sigma\n1,1.5,0.1\n2,-2,0.25\n4,\"1,234.5\",3\n",
+	"thousands points":       "x;d;sigma\n1;1,5;0,1\n2;-2;0,25\n4;1.234,5;3\n",
+	"thousands blanks":       "x;d;sigma\n1;1,5;0,1\n2;-2;0,25\n4;1\u202f234,5;3\n",
+	"aligned":                "  x    d  sigma\n  1  1.5 \t 0.1 \n  2   -2\t0.25\n  4 1234.5 \t\t 3\n",
+	"aligned with units":     "time (s)  flux [mJy]  err\n-------- ---------- ---\n1 1.5 0.1\n2 -2 0.25\n4 1234.5 3\n",
+	"no header":              "1 1.5 0.1\n2 -2 0.25\n4 1234.5 3\n",
+	"title, no header":       "NGC 5548\n1,1.5,0.1\n2,-2,0.25\n4,1234.5,3\n",
+	"remark, no header":      "# my raw data\n1 1.5 0.1\n2 -2 0.25\n4 1234.5 3\n",
+	"remark on values":       "# monthly mean values\n1 1.5 0.1\n2 -2 0.25\n4 1234.5 3\n",
+	"commented header":       "# made by a script\n# sigma x d\n#\n0.1 1 1.5\n0.25 2 -2\n3 4 1234.5\n",
+	"savetxt header":         "# sigma,x,d\n0.1,1,1.5\n0.25,2,-2\n3,4,1234.5\n",
+	"comments":               "% a\n// b\nx,d,sigma\n# c, \"d\n1,1.5,0.1 # cloudy, windy\n2,-2,0.25\n4,1234.5,3\n# end\n",
+	"titles":                 "Report, 2024,\nRows,3,\n,,\n" + clean,
+	"group row":              "Place,Measured,\n" + clean,
+	"units row":              strings.Replace(clean, "\n", "\ns,mV,mV\n", 1),
+	"dashes for units":       strings.Replace(clean, "\n", "\n-,n/a,-\n", 1),
+	"empty rows":             "\n\nx,d,sigma\n\n1,1.5,0.1\n,,\n2,-2,0.25\n  \n4,1234.5,3\n,,\n\n",
+	"trailing separators":    strings.ReplaceAll(clean, "\n", ",\n"),
+	"some trailing":          "x,d,sigma\n1,1.5,0.1,\n2,-2,0.25,\n4,1234.5,3\n",
+	"sep line":               "sep=;\n" + strings.ReplaceAll(clean, ",", ";"),
+	"quoted":                 "\"x\",\"d\",\"sigma\"\n\"1\",\"1.5\",\"0.1\"\n\"2\",\"-2\",\"0.25\"\n\"4\",\"1234.5\",\"3\"\n",
+	"capitals":               strings.ToUpper(clean),
+	"text column":            "x,d,note,sigma\n1,1.5,\"a, \"\"b\"\"\nc\",0.1\n2,-2,5\" disk,0.25\n4,1234.5,,3\n",
+	"write.csv":              "\"\",\"x\",\"d\",\"sigma\"\n\"1\",1,1.5,0.1\n\"2\",2,-2,0.25\n\"3\",4,1234.5,3\n",
+	"write.table":            "\"t\" \"v\" \"sd\"\n\"1\" 1 1.5 0.1\n\"2\" 2 -2 0.25\n\"3\" 4 1234.5 3\n",
+	"rownames":               "rownames,year,level,se\n1,1,1.5,0.1\n2,2,-2,0.25\n3,4,1234.5,3\n",
+	"pandas":                 ",x,d,sigma\n0,1,1.5,0.1\n1,2,-2,0.25\n2,4,1234.5,3\n",
+	"pandas, unnamed":        ",0,1,2\n0,1,1.5,0.1\n1,2,-2,0.25\n2,4,1234.5,3\n",
+	"pandas, no index":       "0,1,2\n1.0,1.5,0.1\n2.0,-2.0,0.25\n4.0,1234.5,3.0\n",
+	"R, unnamed":             "\"\",V1,V2,V3\n\"1\",1,1.5,0.1\n\"2\",2,-2,0.25\n\"3\",4,1234.5,3\n",
+	"R, read back":           "X,time,d,sd\n1,1,1.5,0.1\n2,2,-2,0.25\n3,4,1234.5,3\n",
+	"names of two words":     "Julian date  Line flux  Flux error\n1 1.5 0.1\n2 -2 0.25\n4 1234.5 3\n",
+	"title of three words":   "Light curve 5100\n1 1.5 0.1\n2 -2 0.25\n4 1234.5 3\n",
+	"own error column":       "MJD,F5100,F5100_err\n1,1.5,0.1\n2,-2,0.25\n4,1234.5,3\n",
+	"x and y":                "x,y,yerr\n1,1.5,0.1\n2,-2,0.25\n4,1234.5,3\n",
+	"Unicode and Fortran":    "x,d,sigma\n１,1.5D+00,1.0d-1\n2,−2,.25\n+4,1.2345E3,3.\n",
+	"Markdown":               "```\n| x | d | sigma |\n|---|---|--:|\n| 1 | 1.5 | 0.1 |\n| 2 | -2 | 0.25 |\n| 4 | 1234.5 | 3 |\n```\n",
+	"rows with a last comma": "x,d,sigma\n1,1.5,0.1,\n2,-2,0.25,\n4,1234.5,3,\n",
+	"single quotes":          "'x','d','sigma'\n'1','1.5','0.1'\n'2','-2','0.25'\n'4','1234.5','3'\n",
+	"invisible marks":        "x,\u200ed,sigma\u200b\n1,1.5,0.1\n2,\u200e-2,0.25\n4,1234.5,3\n",
+	"joined files":           strings.Replace(clean, "\n4,", "\n\ufeffx,d,sigma\n4,", 1),
+	"footer":                 clean + "Total,1234,\n\nSource: a survey,,\n(3 rows)\n",
+	"aligned footer":         "1 1.5 0.1\n2 -2 0.25\n4 1234.5 3\nEnd of the table\n",
+	"title in brackets":      "[Data]\n" + clean,
+	"mean and its error":     "t,Mean,Standard error\n1,1.5,0.1\n2,-2,0.25\n4,1234.5,3\n",
+	"d for an error":         "t,flux,dflux\n1,1.5,0.1\n2,-2,0.25\n4,1234.5,3\n",
+	"total":                  clean + "Total,1234,\n",
+}
+
+func TestSpellings(t *testing.T) {
+	const want = "x[1 2 4] d[1.5 -2 1234.5] sigma[0.1 0.25 3]"
+	for name, text := range spellings {
+		if got := read(text, Format{}, Choice{}); got != want {
+			t.Errorf("%s: got %s", name, got)
+		}
+	}
+}
+
+// cases pair a file with its parts, or with a piece of its error.
+var cases = []struct {
+	text, want string
+	format     Format
+	choice     Choice
+}{
+	// Missing values.
+	{text: "d\n1\n0\nNA\n\nNaN\n2\n\n", want: "d[1 0 NaN NaN NaN 2]"},
+	{text: "d\n\n1\n#N/A\n\"\"\n", want: "d[NaN 1 NaN NaN]"},
+	{text: "d\n\n1\n\n2\n\n3\n\n", want: "d[1 2 3]"},
+	{text: "d,sigma\n1,1\n0,1\nNA,1\n,1\nNaN,NaN\n2,1\n", want: "d[1 0 NaN NaN NaN 2] sigma[1 1 1 1 NaN 1]"},
+	{text: "d,sigma\n1,1\n,\n\n2,1\n,\n", want: "d[1 NaN 2] sigma[1 NaN 1]"},
+	{text: "d\tsigma\n\t1\n\t\n2\t1\n", want: "d[NaN NaN 2] sigma[1 NaN 1]"},
+	{text: "d,sigma\nNA,NA\n2,1\n", want: "d[NaN 2] sigma[NaN 1]"},
+	{text: "d\nNA\nNA\n", want: "every value in column 1 (\"d\") is missing"},
+	{text: "d,sigma\n,1\n,1\n", want: "every value in column 1"},
+
+	// Decimal marks.
+	{text: "d\n1,5\n2\n", want: "d[1.5 2]"},
+	{text: "d\n1,5\n3,25\n", want: "d[1.5 3.25]"},
+	{text: "Sunspots\n1700,5\n1701,11\n", want: "line 2: \"1700,5\" is either one number or two"},
+	{text: "Sunspots\n1700,5\n1701,11\n", format: Format{Separator: Comma}, want: "x[1700 1701] d[5 11]"},
+	{text: "Sunspots\n1700,5\n1701,11\n", format: Format{Decimal: DecimalComma}, want: "d[1700.5 1701.11]"},
+	{text: "x;d\n1;1,234\n2;2,345\n", want: "x[1 2] d[1.234 2.345]"},
+	{text: "x;d\n1.860;2,5\n1.861;3\n", want: "x[1860 1861] d[2.5 3]"},
+	{text: "x,d\n1,\"1,234\"\n2,7.5\n", want: "x[1 2] d[1234 7.5]"},
+	{text: "x;d\n1;1.234\n2;7\n", want: "line 2, column 2 (\"d\"): the mark in \"1.234\" may divide"},
+	{text: "x\td\n1\t1,234\n2\t7\n", want: "give --decimal"},
+	{text: "x;d\n1;1.234\n2;7\n", format: Format{Decimal: DecimalComma}, want: "x[1 2] d[1234 7]"},
+	{text: "x;d\n1;1.5\n2;2,5\n", want: "line 3, column 2 (\"d\"): \"2,5\" does not have the decimal mark"},
+
+	// Dates.
+	{text: "when,d\n1970-01-02,1\n1970-01-03T12:00:00Z,2\n1970-01-04 14:00+02:00,3\n", want: "x[1 2.5 3.5] d[1 2 3]"},
+	{text: "1970-01-02 06:00:00 1\n1970-01-03 06:00:00 2\n", want: "x[1.25 2.25] d[1 2]"},
+	{text: ",level\n1970-01-02,1\n1970-01-05,2\n", want: "x[1 4] d[1 2]"},
+	{text: "date,d\n01/02/1970,1\n01/03/1970,2\n", want: "line 2, column 1 (\"date\"): \"01/02/1970\" may have its day or its month first"},
+	{text: "date,d\n02/01/1970,1\n13/01/1970,2\n", want: "x[1 12] d[1 2]"},
+	{text: "date,d\n1/2/1970 12:00,1\n1/13/1970 0:00,2\n", want: "x[1.5 12] d[1 2]"},
+	{text: "date,d\n1/2/1970 12:00:00 AM,1\n1/13/1970 6:00 PM,2\n", want: "x[1 12.75] d[1 2]"},
+	{text: "date,d\n13/1/1970,1\n1/13/1970,2\n", want: "no one order of day, month and four-digit year"},
+	{text: "date,d\n1970-01-02,1\n1970-02-30,2\n", want: "line 3, column 1 (\"date\"): \"1970-02-30\" is not a date"},
+
+	// The parts of columns.
+	{text: "5\n", want: "d[5]"},
+	{text: "depth\n5\n3\n", want: "d[5 3]"},
+	{text: "year\n1\n2\n3\n4\n5\n", want: "none of its columns holds data"},
+	{text: ",0\n0,5\n1,3\n", want: "d[5 3]"},
+	{text: "x,y,d\n0,0,5\n0,1,3\n", want: "x[0 0] y[0 1] d[5 3]"},
+	{text: "re,im,sigma\n1,2,3\n", choice: Choice{Complex: true}, want: "d[1] im[2] sigma[3]"},
+	{text: "d,sigma\n1,2\n", choice: Choice{Complex: true}, want: "--imag"},
+	{text: "t,a,b\n1,2,3\n2,3,4\n", want: "the data could be column 2 (\"a\") or column 3 (\"b\"); choose with --data"},
+	{text: "t,a,b\n1,2,3\n2,3,4\n", choice: Choice{Data: "B", Sigma: "2"}, want: "x[1 2] d[3 4] sigma[2 3]"},
+	{text: "t,a,b\n1,2,3\n2,3,4\n", choice: Choice{Known: []string{"a"}, X: None}, want: "d[3 4]"},
+	{text: "t,a\n1,2\n", choice: Choice{Data: "c"}, want: "no column \"c\", only column 1 (\"t\") and column 2 (\"a\")"},
+	{text: "d,d\n1,2\n", want: "choose with --data"},
+	{text: "x y size\n3 1 1\n1 2 1\n2 0 2\n", want: "--points x,y"},
+	{text: "3 0.1\n1 0.1\n2 0.1\n", want: "the data could be column 1 or column 2"},
+	{text: "0,1\n1,2.5\n", want: "x[0 1] d[1 2.5]"},
+	{text: "year,month,d\n1,1,1\n", want: "choose with --x"},
+	{text: "junk 1\njunk 2\n7\n", format: Format{Skip: 2}, want: "d[7]"},
+
+	{text: "x,d\n0,5,\n1,3,\n", want: "x[0 1] d[5 3]"},
+	{text: "\"\",\"x\"\n\"1\",5\n\"2\",3\n", want: "d[5 3]"},
+	{text: "t,mean,sd,count\n1,2,3,4\n", want: "choose with --data"},
+	{text: "d,e\n1,2\n", choice: Choice{Known: []string{"d"}}, want: "Choose with --data"},
+	{text: "d\n1\n", choice: Choice{Known: []string{"b"}}, want: "formulas name b, which is neither a scalar nor a field"},
+	{text: "month,d\nJan,1\nFeb,2\n", want: "or give --x none"},
+
+	// Faults.
+	{text: `{"d":[1,2,3]}`, want: "it is JSON"},
+	{text: "[1.5, 2, 3]\n[2.5, 4, 3]\n", want: "a printed array"},
+	{text: "[1.5e+00 2 3]\n", want: "a printed array"},
+	{text: "d,sigma\n1,1\n1,1e-200\n", want: "line 3, column 2 (\"sigma\"): a noise level (sigma) must lie between"},
+	{text: "d,sigma\n1,1\nlost\n2,1\n", want: "line 3: it has 1 cell"},
+	{text: "d,sigma\n1,1\nabc,1\n", want: "line 3, column 1"},
+	{text: "d,sigma\n1,1\n2.5e\n", want: "line 3: it has 1 cell"},
+	{text: "d\n1\nabc\n", want: "line 3, column 1"},
+	{text: "", want: "f: it is empty"},
+	{text: "# nothing\n\n", want: "f: it is empty"},
+	{text: "d,sigma\n", want: "a header but no rows"},
+	{text: "d,sigma\n1,1\n\n2,0\n", want: "f: line 4, column 2 (\"sigma\"): a noise level (sigma) must be positive, not 0"},
+	{text: "d,sigma\n1,-0.1\n", want: "line 2, column 2 (\"sigma\"): a noise level (sigma) must be positive, not -0.1"},
+	{text: "d,sigma\n1,NaN\n", want: "line 2, column 2 (\"sigma\"): the noise level"},
+	{text: "d,sigma\n1,1\n-Inf,1\n", want: "line 3, column 1 (\"d\"): \"-Inf\" is not a finite number"},
+	{text: "d\n1\n1e999\n", want: "line 3, column 1 (\"d\"): \"1e999\" is not a finite"},
+	{text: "d\nabc\n1\n2\n", want: "line 2, column 1 (\"d\"): \"abc\" is not a number"},
+	{text: "d,sigma\nabout 5,1\n1,1\n", want: "line 2, column 1 (\"d\"): \"about 5\" is not a number"},
+	{text: "d,sigma\nabc,1\n", want: "line 2, column 1 (\"d\"): \"abc\" is not a number"},
+	{text: "d,sigma\n5 kg,1 kg\n1,1\n", want: "line 2, column 1"},
+	{text: "d,sigma\n#DIV/0!,1\n1,1\n", want: "line 2, column 1"},
+	{text: "1 abc\n2 5\n3 6\n", want: "line 1, column 2: \"abc\" is not a number"},
+	{text: "d\n1\n0x10\n", want: "not a number"},
+	{text: "d,sigma\n1,1\n2\n3,1\n", want: "line 3: it has 1 cell, but the table has 2 columns"},
+	{text: "d,sigma\n1,1\n2,1,7\n3,1\n", want: "line 3: it has 3 cells"},
+	{text: "d,sigma\n3,5,0,1\n2,5,0,1\n", want: "line 2: it has 4 cells"},
+	{text: "1 2\n2 3 1\n3 4 1\n", want: "line 1: it has 2 cells"},
+	{text: "x,d\n1,1\n,2\n", want: "line 3, column 1 (\"x\"): the position is missing"},
+	{text: "PK\x03\x04", want: "workbook"},
+	{text: "d,sigma\n1\x00", want: "line 2: a NUL byte"},
+	{text: strings.Repeat("1,", 2*MaxColumns), want: "limit of 10000 columns"},
+}
+
+func TestCases(t *testing.T) {
+	for _, c := range cases {
+		got := read(c.text, c.format, c.choice)
+		if failed := strings.HasPrefix(got, "f: "); failed && !strings.Contains(got, c.want) || !failed && got != c.want {
+			t.Errorf("%.60q:\n got %s\nwant %s", c.text, got, c.want)
+		}
+	}
+}
+
+func TestFormatDate(t *testing.T) {
+	for _, date := range []string{"1700-03-01", "2024-02-29T13:14:15.5Z"} {
+		if days, ok := parseDate(date); !ok || FormatDate(days) != date {
+			t.Errorf("%s came back as %s", date, FormatDate(days))
+		}
+	}
+}

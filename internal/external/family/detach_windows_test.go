@@ -1,6 +1,0 @@
-package family
-
-import "os/exec"
-
-// No process can leave a job object.
-func detach(*exec.Cmd) {}

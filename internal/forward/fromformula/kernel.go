@@ -1,0 +1,158 @@
+package fromformula
+
+import (
+	"math"
+	"slices"
+
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/symbolic/autodiff"
+)
+
+// planesPerDatum is the number of entries of a [summary].
+const planesPerDatum = 3
+
+// energyCode holds the programs of the kernels of one form.
+type energyCode struct {
+	// bind computes, from the columns and the data, what no state changes.
+	bind    *autodiff.Program
+	hoisted int
+	orders  [pixelwise.Hessian + 1]*autodiff.Program
+
+	globals, locals, gammas int
+	// The dimension and order of the quadrature, if there is one.
+	axes, order int
+}
+
+func (l *likelihood) compileEnergy(form pixelwise.Form) (*energyCode, error) {
+	d, err := l.newDraft(form)
+	if err != nil {
+		return nil, err
+	}
+	g := d.g
+	data := g.Inputs(autodiff.Known, planesPerDatum*l.blocks)
+	energy := g.Const(0)
+	for b, s := range slices.Collect(slices.Chunk(data, planesPerDatum)) {
+		energy = energy.Add(l.Noise.energy(d, d.responses[b].value, summary[autodiff.Expr]{s[0], s[1], s[2]}))
+	}
+	entries, globals := slices.Concat(d.global, d.local), len(d.global)
+	gradient := energy.Gradient(entries)
+	hessian := g.Hessian(gradient, entries)
+
+	// Each order's outputs follow those of the order before, as Eval expects.
+	var stores, sums [pixelwise.Hessian + 1][]autodiff.Expr
+	stores[pixelwise.Value], sums[pixelwise.Value] = []autodiff.Expr{energy}, []autodiff.Expr{energy, energy.Magnitude()}
+	stores[pixelwise.Gradient] = slices.Concat(stores[pixelwise.Value], gradient[globals:])
+	sums[pixelwise.Gradient] = slices.Concat(sums[pixelwise.Value], gradient[:globals])
+	sums[pixelwise.Hessian] = slices.Concat(sums[pixelwise.Gradient], hessian[:pixelwise.Pair(globals, 0)])
+	planes := slices.Clone(stores[pixelwise.Gradient])
+	for k := range entries {
+		for j := globals; j < len(entries) && (k < globals || j <= k); j++ {
+			planes = append(planes, hessian[pixelwise.Pair(k, j)])
+		}
+	}
+	stores[pixelwise.Hessian] = planes
+
+	hoisted := g.Hoist(slices.Concat(planes, sums[pixelwise.Hessian])...)
+	code := &energyCode{hoisted: len(hoisted), globals: globals, locals: len(d.local), gammas: len(d.gamma), axes: len(d.rule.Axes), order: d.order}
+	code.bind = g.Compile(autodiff.Job{Planes: slices.Concat(d.columns, data), Stores: hoisted})
+	for order := range code.orders {
+		if !g.Full() {
+			code.orders[order] = d.compile(slices.Concat(data, hoisted), stores[order], sums[order])
+		}
+	}
+	if g.Full() || code.orders[pixelwise.Hessian].Cost() > maxCost {
+		return nil, l.tooLarge()
+	}
+	return code, nil
+}
+
+// A kernel implements pixelwise.Kernel.
+type kernel struct {
+	*likelihood
+	code   *energyCode
+	bind   *autodiff.Machine
+	orders [pixelwise.Hessian + 1]*autodiff.Machine
+
+	bound              []float64
+	summaries, hoisted [][]float64
+	args               autodiff.Args
+}
+
+func (l *likelihood) NewKernel(form pixelwise.Form) pixelwise.Kernel {
+	index := form.Directions
+	if !form.Spread {
+		index = len(l.energies) - 1
+	}
+	code := must(l.energies[index]())
+	k := &kernel{
+		likelihood: l,
+		code:       code,
+		bind:       code.bind.NewMachine(),
+		bound:      make([]float64, 0, l.blocks*l.pixels),
+		summaries:  pixelwise.Planes(planesPerDatum*l.blocks, l.pixels),
+		hoisted:    pixelwise.Planes(code.hoisted, l.pixels),
+	}
+	for order, p := range code.orders {
+		k.orders[order] = p.NewMachine()
+	}
+	k.args = autodiff.Args{
+		Pixels: l.pixels,
+		Planes: slices.Concat(l.columns, k.summaries, k.hoisted, make([][]float64, code.locals+code.gammas)),
+		Stores: make([][]float64, 0, max(code.hoisted, 1+code.locals*(1+code.globals)+pixelwise.Pair(code.locals, 0))),
+		Sums:   make([]float64, 2+code.globals+pixelwise.Pair(code.globals, 0)),
+		Skip:   make([]int, 0, l.pixels),
+	}
+	return k
+}
+
+// Bind costs little if the data have not changed, as between the draws whose
+// likelihood the harness asks for.
+func (k *kernel) Bind(data []float64) {
+	if slices.EqualFunc(data, k.bound, func(x, y float64) bool { return math.Float64bits(x) == math.Float64bits(y) }) {
+		return
+	}
+	k.bound = append(k.bound[:0], data...)
+	k.args.Skip = k.args.Skip[:0]
+	for i := range k.pixels {
+		missing := true
+		for b := range k.blocks {
+			datum, planes := data[b*k.pixels+i], k.summaries[b*planesPerDatum:]
+			s := k.Noise.summarise(datum)
+			planes[0][i], planes[1][i], planes[2][i] = s.datum, s.weight, s.offset
+			missing = missing && math.IsNaN(datum)
+		}
+		if missing {
+			k.args.Skip = append(k.args.Skip, i)
+		}
+	}
+	k.args.Stores = append(k.args.Stores[:0], k.hoisted...)
+	k.bind.Run(&k.args)
+}
+
+func (k *kernel) Eval(dst *pixelwise.Terms, at *pixelwise.State, order pixelwise.Order) {
+	args, code := &k.args, k.code
+	args.Uniforms = at.Global[:code.globals]
+	state := args.Planes[len(args.Planes)-code.locals-code.gammas:]
+	copy(state, at.Local[:code.locals])
+	copy(state[code.locals:], at.Gamma)
+
+	args.Stores = append(args.Stores[:0], dst.Pixel)
+	if order >= pixelwise.Gradient {
+		args.Stores = append(args.Stores, dst.Local[:code.locals]...)
+	}
+	if order == pixelwise.Hessian {
+		for _, planes := range dst.GlobalLocal[:code.globals] {
+			args.Stores = append(args.Stores, planes[:code.locals]...)
+		}
+		args.Stores = append(args.Stores, dst.LocalLocal[:pixelwise.Pair(code.locals, 0)]...)
+	}
+	k.orders[order].Run(args)
+
+	dst.Energy, dst.Magnitude = args.Sums[0], args.Sums[1]
+	if order >= pixelwise.Gradient {
+		copy(dst.Global, args.Sums[2:][:code.globals])
+	}
+	if order == pixelwise.Hessian {
+		copy(dst.GlobalGlobal, args.Sums[2+code.globals:])
+	}
+}

@@ -1,0 +1,107 @@
+package prior
+
+import (
+	"math"
+
+	"github.com/iftcheck/iftcheck/models/field"
+)
+
+// maxImages bounds the evaluations of a kernel that wrapping it may take, to
+// about a second.
+const maxImages = 5e7
+
+// A kernel is a correlation as a function of distance.
+type kernel struct {
+	// order is ν + ½ for a Matérn kernel, and 0 for a squared exponential.
+	order  int
+	length float64
+}
+
+func newKernel(spec field.Kernel) (kernel, error) {
+	k := kernel{length: spec.Length}
+	switch spec.Kind {
+	case field.Matern:
+		if spec.Nu != 0.5 && spec.Nu != 1.5 && spec.Nu != 2.5 {
+			return k, keyError("nu", "must be given as 0.5, 1.5 or 2.5, not %g", spec.Nu)
+		}
+		k.order = int(spec.Nu + 0.5)
+	case field.SquaredExponential:
+		if spec.Nu != 0 {
+			return k, keyError("nu", "belongs to a %q kernel only", field.Matern)
+		}
+	default:
+		return k, keyError("kind", "must be %q or %q, not %q", field.Matern, field.SquaredExponential, spec.Kind)
+	}
+	return k, checkScale("length", spec.Length)
+}
+
+// rate is the factor on distance in the exponent: √(2ν)/length for a Matérn kernel.
+func (k kernel) rate() float64 { return math.Sqrt(float64(max(1, 2*k.order-1))) / k.length }
+
+// reach is the distance beyond which the correlation is lost in rounding.
+func (k kernel) reach() float64 {
+	if k.order == 0 {
+		return 9 / k.rate()
+	}
+	return farStep / k.rate()
+}
+
+func (k kernel) at(distance float64) float64 {
+	if distance > k.reach() {
+		return 0
+	}
+	x := distance * k.rate()
+	switch k.order {
+	case 1:
+		return math.Exp(-x)
+	case 2:
+		return (1 + x) * math.Exp(-x)
+	case 3:
+		return (1 + x + x*x/3) * math.Exp(-x)
+	}
+	return math.Exp(-x * x / 2)
+}
+
+// matrix returns the covariance on an even grid.
+func (k kernel) matrix(l lattice, variance float64, periodic bool) (matrix, error) {
+	if !periodic {
+		return newGeneral(l.size(), func() entries {
+			return tabulate(l.rows, l.cols, func(row, col int) float64 {
+				return variance * k.at(math.Hypot(float64(row)*l.dy, float64(col)*l.dx))
+			}).entries()
+		}), nil
+	}
+	down, across := k.turns(l.rows, l.dy), k.turns(l.cols, l.dx)
+	if (2*down+1)*(2*across+1)*float64((l.rows/2+1)*(l.cols/2+1)) > maxImages {
+		return nil, keyError("length", "%g is too long to wrap around %v; shorten it, or use boundary = %q", k.length, l, field.Open)
+	}
+	return newCirculant(func() table {
+		// Cutting the kernel off halfway round would leave no covariance. The sum
+		// over all images of a pixel has the kernel's own, aliased, spectrum.
+		lags := tabulateEven(l.rows, l.cols, func(row, col int) float64 {
+			var sum accumulator
+			for i := -down; i <= down; i++ {
+				for j := -across; j <= across; j++ {
+					sum.add(k.at(math.Hypot((float64(row)+i*float64(l.rows))*l.dy, (float64(col)+j*float64(l.cols))*l.dx)))
+				}
+			}
+			return sum.total()
+		})
+		power := lags.cosineTransform(l.rows, l.cols)
+		noise := 4 * epsilon * power.values[0]
+		return power.apply(func(p float64) float64 {
+			if p < noise {
+				return 0
+			}
+			return p
+		}).withMean(variance)
+	}), nil
+}
+
+// turns returns how often the kernel reaches around an axis of n pixels.
+func (k kernel) turns(n int, step float64) float64 {
+	if n == 1 {
+		return 0
+	}
+	return math.Ceil(k.reach() / (float64(n) * step))
+}

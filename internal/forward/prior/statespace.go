@@ -1,0 +1,107 @@
+package prior
+
+import (
+	"math"
+	"math/rand/v2"
+	"sync"
+)
+
+// A stateSpace is a Matérn field on distinct, rising sites of an open line.
+type stateSpace struct {
+	n, order int
+	variance float64
+	// steps returns the step into each site after the first, or the one step
+	// that all sites of an even grid share.
+	steps func() []step
+}
+
+func newStateSpace(sites lattice, l law) *stateSpace {
+	s := &stateSpace{n: sites.size(), order: l.kernel.order, variance: l.variance}
+	s.steps = sync.OnceValue(func() []step {
+		x := sites.positions
+		if x != nil {
+			// Only the rounding of the positions themselves may be evened out.
+			sites, _ = sites.evened(min(4*epsilon*max(-x[0], x[s.n-1]), 1e-9*sites.meanStep()))
+		}
+		if sites.positions == nil {
+			return []step{newStep(sites.dx * l.kernel.rate())}
+		}
+		steps := make([]step, s.n-1)
+		for i := range steps {
+			steps[i] = newStep((x[i+1] - x[i]) * l.kernel.rate())
+		}
+		return steps
+	})
+	return s
+}
+
+// A walk visits the steps of a line, and keeps G for as long as they are equal.
+// G is not stored, because it would add a third to the memory of a fit's C.
+type walk struct {
+	order int
+	steps []step
+	last  step
+	g     square
+}
+
+func (s *stateSpace) walk() walk { return walk{order: s.order, steps: s.steps()} }
+
+// into returns the step that leads to site i.
+func (w *walk) into(i int) step {
+	if i == 0 {
+		return step{farStep, 0}
+	}
+	return w.steps[min(i, len(w.steps))-1]
+}
+
+func (w *walk) noise(t step) *square {
+	if t != w.last {
+		w.last, w.g = t, t.noise(w.order)
+	}
+	return &w.g
+}
+
+func (s *stateSpace) Draw(dst []float64, rng *rand.Rand) {
+	w, sd := s.walk(), math.Sqrt(s.variance)
+	var x state
+	for i := range s.n {
+		t := w.into(i)
+		x = t.forward(x)
+		g := w.noise(t)
+		for k := range s.order {
+			x = x.plus(rng.NormFloat64(), g.column(k))
+		}
+		dst[i] = sd * x.s0
+	}
+}
+
+// multiply sets dst = Av. For j ≤ i, Aᵢⱼ is the first entry of Fᵢ⋯Fⱼ₊₁c, where c
+// is the stationary covariance of the state with the field.
+func (s *stateSpace) multiply(dst, v []float64) {
+	w := s.walk()
+	g := w.noise(w.into(0)).column(0)
+	c := state{}.plus(s.variance*g.s0, g)
+	var above, below state
+	for i := s.n - 1; i >= 0; i-- {
+		dst[i] = c.dot(above)
+		above.s0 += v[i]
+		above = w.into(i).backward(above)
+	}
+	for i := range s.n {
+		below = w.into(i).forward(below).plus(v[i], c)
+		dst[i] += below.s0
+	}
+}
+
+func (s *stateSpace) Memory() int64 {
+	return 8 * int64(s.n) * int64(linkSize(s.order)+rootSize(s.order))
+}
+
+func (s *stateSpace) NewConditional() Conditional {
+	s.steps()
+	return &smoother{
+		stateSpace: s,
+		links:      make([]float64, s.n*linkSize(s.order)),
+		roots:      make([]float64, s.n*rootSize(s.order)),
+	}
+}

@@ -1,0 +1,213 @@
+package external
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/iftcheck/iftcheck/internal/inference/chains"
+	"github.com/iftcheck/iftcheck/internal/text/spelling"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+// minDraws is the shortest chain whose effective size can be estimated.
+const minDraws = 8
+
+// A posterior is an answer that fits the model's layout.
+type posterior struct {
+	model     models.Model
+	marginals map[string][]models.Marginal
+	// draws[name][i] holds the draws of component i. All have the length count.
+	draws map[string][][]float64
+	count int
+	// health describes the draws of the unknowns, and is nil without any.
+	health *models.ChainHealth
+	// stuck names an unknown that does not move in some chain.
+	stuck string
+}
+
+func newPosterior(model models.Model, estimates map[string]estimate, chainCount int) (*posterior, error) {
+	p := &posterior{model: model, marginals: map[string][]models.Marginal{}, draws: map[string][][]float64{}}
+	var names []string
+	for _, q := range model.Layout() {
+		names = append(names, q.Name)
+	}
+	for _, name := range slices.Sorted(maps.Keys(estimates)) {
+		q, _, ok := model.Layout().Find(name)
+		if !ok {
+			return nil, spelling.Unknown("quantity", name, names)
+		}
+		var err error
+		switch e := estimates[name]; {
+		case e.Draws != nil && e.Mean == nil && e.SD == nil:
+			err = p.addDraws(q, e, chainCount)
+		case e.Draws == nil && e.Mean != nil && e.SD != nil:
+			err = p.addMoments(q, e)
+		default:
+			err = errors.New(" needs either draws, or mean and sd")
+		}
+		if err != nil {
+			return nil, fmt.Errorf("%s%w", name, err)
+		}
+	}
+	if p.joint() {
+		if err := p.derive(); err != nil {
+			return nil, err
+		}
+	}
+	p.diagnose(chainCount)
+	return p, nil
+}
+
+func (p *posterior) addMoments(q models.Quantity, e estimate) error {
+	var mean, sd array
+	for _, part := range []struct {
+		key  string
+		text []byte
+		into *array
+	}{{"mean", e.Mean, &mean}, {"sd", e.SD, &sd}} {
+		var err error
+		if *part.into, err = parseArray(part.text); err != nil {
+			return fmt.Errorf(".%s %w", part.key, err)
+		}
+		if got := len(part.into.values); got != q.Size {
+			return fmt.Errorf(".%s has the wrong shape: %d numbers, not %d", part.key, got, q.Size)
+		}
+	}
+	for i, spread := range sd.values {
+		if spread < 0 || spread == 0 && !q.Derived {
+			return fmt.Errorf(".sd has %g where a positive number belongs", spread)
+		}
+		p.marginals[q.Name] = append(p.marginals[q.Name], models.Normal(mean.values[i], spread))
+	}
+	return nil
+}
+
+func (p *posterior) addDraws(q models.Quantity, e estimate, chainCount int) error {
+	a, err := parseArray(e.Draws)
+	switch {
+	case err != nil:
+		return fmt.Errorf(".draws %w", err)
+	case len(a.shape) == 0 || len(a.values) != a.shape[0]*q.Size:
+		return fmt.Errorf(".draws has the wrong shape: %v, not [draws %d]", a.shape, q.Size)
+	case p.count > 0 && a.shape[0] != p.count:
+		return fmt.Errorf(".draws has the wrong shape: %d draws, where another quantity has %d", a.shape[0], p.count)
+	case a.shape[0]%chainCount != 0 || a.shape[0]/chainCount < minDraws:
+		return fmt.Errorf(".draws has the wrong shape: %d draws do not make %d equal chain(s) of %d or more", a.shape[0], chainCount, minDraws)
+	}
+	p.count = a.shape[0]
+	components := p.allot(q)
+	for k, x := range a.values {
+		components[k%q.Size][k/q.Size] = x
+	}
+	return nil
+}
+
+func (p *posterior) allot(q models.Quantity) [][]float64 {
+	p.draws[q.Name] = slices.Collect(slices.Chunk(make([]float64, q.Size*p.count), p.count))
+	return p.draws[q.Name]
+}
+
+// joint reports whether there are draws of every unknown.
+func (p *posterior) joint() bool {
+	return !slices.ContainsFunc(p.model.Layout(), func(q models.Quantity) bool { return !q.Derived && p.draws[q.Name] == nil })
+}
+
+// draw fills values with joint draw k.
+func (p *posterior) draw(values []float64, k int) {
+	offset := 0
+	for _, q := range p.model.Layout() {
+		if !q.Derived {
+			for i, component := range p.draws[q.Name] {
+				values[offset+i] = component[k]
+			}
+		}
+		offset += q.Size
+	}
+	p.model.Derive(values)
+}
+
+// derive adds draws of the derived quantities that the program left out.
+func (p *posterior) derive() error {
+	layout := p.model.Layout()
+	values := make([]float64, layout.Size())
+	for _, q := range layout {
+		if p.draws[q.Name] != nil || p.marginals[q.Name] != nil {
+			continue
+		}
+		components := p.allot(q)
+		_, offset, _ := layout.Find(q.Name)
+		for k := range p.count {
+			p.draw(values, k)
+			for i, x := range values[offset:][:q.Size] {
+				if math.IsNaN(x) || math.IsInf(x, 0) {
+					return fmt.Errorf("draw %d makes %s %g", k+1, q.Name, x)
+				}
+				components[i][k] = x
+			}
+		}
+	}
+	return nil
+}
+
+// diagnose makes marginals of the draws, each with its effective size.
+func (p *posterior) diagnose(chainCount int) {
+	for _, q := range p.model.Layout() {
+		for _, component := range p.draws[q.Name] {
+			d := chains.Diagnose(component, chainCount)
+			// An ESS of zero would pass a stuck chain off as independent draws.
+			marginal := models.Empirical{Draws: component, ESS: max(1, min(d.MeanESS, d.BulkESS))}
+			p.marginals[q.Name] = append(p.marginals[q.Name], marginal)
+			if q.Derived {
+				continue
+			}
+			if d.Motion != chains.Moving && p.stuck == "" {
+				p.stuck = q.Name
+			}
+			if p.health == nil {
+				p.health = &models.ChainHealth{Chains: chainCount, Draws: p.count / chainCount, BulkESS: d.BulkESS, TailESS: d.TailESS}
+			}
+			h := p.health
+			h.RHat, h.BulkESS, h.TailESS = max(h.RHat, d.RHat), min(h.BulkESS, d.BulkESS), min(h.TailESS, d.TailESS)
+		}
+	}
+	if p.stuck != "" {
+		p.health.RHat = 0 // undefined for the worst component
+	}
+}
+
+// distrust says why the draws cannot be judged, or returns "". Draws that are
+// merely correlated are thinned, not blamed.
+func (p *posterior) distrust(minESS float64) string {
+	switch {
+	case p.stuck != "":
+		return p.stuck + " is stuck at one value in a chain"
+	case p.health != nil && min(p.health.BulkESS, p.health.TailESS) < minESS:
+		return fmt.Sprintf("the least bulk ESS is %.0f and the least tail ESS %.0f, but min_ess is %g", p.health.BulkESS, p.health.TailESS, minESS)
+	}
+	return ""
+}
+
+func (p *posterior) Marginal(quantity string, i int) models.Marginal {
+	if components := p.marginals[quantity]; components != nil {
+		return components[i]
+	}
+	return nil
+}
+
+// Sample visits evenly spaced joint draws, no more of them than the least bulk
+// ESS, or none if some unknown has no draws.
+func (p *posterior) Sample(_ *rand.Rand, n int, visit func(values []float64)) {
+	if !p.joint() {
+		return
+	}
+	n = min(n, p.count, max(1, int(p.health.BulkESS)))
+	values := make([]float64, p.model.Layout().Size())
+	for k := range n {
+		p.draw(values, k*p.count/n)
+		visit(values)
+	}
+}

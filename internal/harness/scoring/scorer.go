@@ -1,0 +1,190 @@
+package scoring
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+
+	"github.com/iftcheck/iftcheck/internal/stats/calibration"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+const (
+	// LogLikelihood names the test quantity ln P(data | unknowns).
+	LogLikelihood = "log-likelihood"
+	// jointDraws resolves a rank to 2%, for less than the cost of a Gibbs fit.
+	jointDraws = 50
+	// keptNumbers bounds the memory that the joint draws of a large model take.
+	keptNumbers = 1 << 20
+	// scalarDraws is the most draws that are sorted for the CRPS of a scalar.
+	scalarDraws = 1000
+	// probes is the most components of a quantity whose mean and sd are kept.
+	probes = 16
+)
+
+// A Scorer holds one worker's buffers. It is not safe for concurrent use.
+type Scorer struct {
+	model   models.Model
+	layout  models.Layout
+	priorSD []float64
+
+	// Mean and SD hold the last scored posterior, in the model's layout.
+	Mean, SD []float64
+	// WorstZ is the largest root mean square z-score of any of its quantities,
+	// and Worst names that quantity.
+	WorstZ float64
+	Worst  string
+
+	// logLikelihoods has an entry for each joint draw. Of the draws themselves a
+	// random few are kept, with room for slots of them under each component.
+	logLikelihoods, draws []float64
+	slots                 int
+}
+
+// NewScorer returns a scorer for a model whose components have the given prior
+// standard deviations.
+func NewScorer(model models.Model, priorSD []float64) *Scorer {
+	size := len(priorSD)
+	slots := max(2, min(jointDraws, keptNumbers/max(size, 1)))
+	return &Scorer{
+		model: model, layout: model.Layout(), priorSD: priorSD,
+		Mean: make([]float64, size), SD: make([]float64, size), draws: make([]float64, size*slots), slots: slots,
+	}
+}
+
+// Score judges a posterior on each quantity that it answers for and, if it gives
+// joint draws, on the log-likelihood. The component that stands for a quantity
+// lies at the share pick, in [0, 1), of its length. An error says why the
+// posterior is no distribution.
+func (s *Scorer) Score(posterior models.Posterior, scenario models.Scenario, pick float64, rng *rand.Rand) ([]Score, error) {
+	s.sample(posterior, scenario, rng)
+	s.WorstZ, s.Worst = 0, ""
+	var scores []Score
+	offset := 0
+	for _, q := range s.layout {
+		if q.Size > 0 && posterior.Marginal(q.Name, 0) != nil {
+			score, err := s.quantity(posterior, q, offset, scenario.Truth, int(pick*float64(q.Size)), rng)
+			if err != nil {
+				return nil, err
+			}
+			scores = append(scores, score)
+		}
+		offset += q.Size
+	}
+	if len(scores) == 0 {
+		return nil, errors.New("the posterior answers for none of the model's quantities")
+	}
+	if len(s.logLikelihoods) > 0 {
+		scores = append(scores, s.logLikelihood(scenario, rng))
+	}
+	return scores, nil
+}
+
+func (s *Scorer) sample(posterior models.Posterior, scenario models.Scenario, rng *rand.Rand) {
+	s.logLikelihoods = s.logLikelihoods[:0]
+	sampler, ok := posterior.(models.Sampler)
+	if !ok {
+		return
+	}
+	sampler.Sample(rng, jointDraws, func(values []float64) {
+		// Reservoir sampling, since the draws may come in any order, even sorted.
+		slot := len(s.logLikelihoods)
+		if slot >= s.slots {
+			slot = rng.IntN(slot + 1)
+		}
+		if slot < s.slots {
+			for i, x := range values {
+				s.draws[i*s.slots+slot] = x
+			}
+		}
+		s.logLikelihoods = append(s.logLikelihoods, rankable(s.model.LogLikelihood(values, scenario.Data)))
+	})
+}
+
+// rankable puts a likelihood that underflows or is undefined below all others.
+func rankable(logLikelihood float64) float64 {
+	if math.IsNaN(logLikelihood) {
+		logLikelihood = math.Inf(-1)
+	}
+	return clamp(logLikelihood)
+}
+
+func (s *Scorer) quantity(posterior models.Posterior, q models.Quantity, offset int, truth []float64, pick int, rng *rand.Rand) (Score, error) {
+	t := newTotal(q.Name, q.Size)
+	for i := range q.Size {
+		marginal := posterior.Marginal(q.Name, i)
+		c, err := measure(marginal, truth[offset+i], rng)
+		crps := 0.0
+		if err == nil && c.sd > 0 {
+			if crps = s.crps(marginal, q, offset+i, c.truth); !Finite(crps) {
+				err = fmt.Errorf("its CRPS is %g", crps)
+			}
+		}
+		if err != nil {
+			if q.Scalar {
+				return Score{}, fmt.Errorf("%s: %w", q.Name, err)
+			}
+			return Score{}, fmt.Errorf("%s, component %d: %w", q.Name, i, err)
+		}
+		t.add(c, crps)
+		if i == pick {
+			t.single(c, s.priorSD[offset+i])
+		}
+		s.Mean[offset+i], s.SD[offset+i] = c.mean, c.sd
+	}
+	if z := Round(math.Sqrt(t.squaredZ / t.size)); z > s.WorstZ || s.Worst == "" {
+		s.WorstZ, s.Worst = z, q.Name
+	}
+	score := t.score()
+	for _, i := range Spread(q.Size, probes) {
+		score.Means = append(score.Means, RoundMean(s.Mean[offset+i], s.SD[offset+i]))
+		score.SDs = append(score.SDs, Round(s.SD[offset+i]))
+	}
+	return score, nil
+}
+
+// crps avoids quantiles for the pixels of a field, since they can be costly.
+// There it comes, without bias, from the joint draws.
+func (s *Scorer) crps(marginal models.Marginal, q models.Quantity, index int, truth float64) float64 {
+	limit := jointDraws
+	if q.Size == 1 {
+		limit = scalarDraws
+	}
+	if crps, ok := directCRPS(marginal, truth, limit); ok {
+		return crps
+	}
+	if kept := min(len(s.logLikelihoods), s.slots); kept > 1 && q.Size > 1 {
+		return calibration.DrawsCRPS(s.draws[index*s.slots:][:kept], truth)
+	}
+	return quantileCRPS(marginal, truth)
+}
+
+func (s *Scorer) logLikelihood(scenario models.Scenario, rng *rand.Rand) Score {
+	truth := rankable(s.model.LogLikelihood(scenario.Truth, scenario.Data))
+	c := measureDraws(models.Empirical{Draws: s.logLikelihoods}, truth, rng)
+	t := newTotal(LogLikelihood, 1)
+	t.add(c, calibration.DrawsCRPS(s.logLikelihoods, truth))
+	t.single(c, 0)
+	return t.score()
+}
+
+// PriorSD estimates the prior standard deviation of each component from draws.
+// It is not finite where they overflow.
+func PriorSD(model models.Model, rng *rand.Rand) []float64 {
+	// A thousand draws give 2%; a large model gets fewer.
+	size := model.Layout().Size()
+	draws := max(32, min(1000, 10_000_000/max(size, 1)))
+	mean, sd := make([]float64, size), make([]float64, size)
+	for k := range draws {
+		for i, x := range model.Draw(rng).Truth {
+			step := x - mean[i]
+			mean[i] += step / float64(k+1)
+			sd[i] += step * (x - mean[i])
+		}
+	}
+	for i := range sd {
+		sd[i] = math.Sqrt(sd[i] / float64(draws-1))
+	}
+	return sd
+}

@@ -1,0 +1,73 @@
+package newton
+
+import (
+	"math"
+
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+)
+
+const (
+	// maxCorrections bounds the returns to the ridge after one trial step.
+	maxCorrections = 8
+	// A correction is repeated for the Hessian's sake only while each cuts the
+	// squared distance from the ridge to this share.
+	fastCorrection = 0.01
+	// stepLean and exactLean bound the lean of a point whose Hessian is for a
+	// step, and for error bars. It is about their relative error.
+	stepLean  = 0.3
+	exactLean = 1e-5
+)
+
+// correct brings a trial point, whose gradient is in hand, back to the ridge.
+// Where precise data tie the fields to the scalars along a curve, any straight
+// step leaves it, and would have to be cut very short. But C is the inverse
+// Hessian across the ridge, so the steps −C∇G at fixed scalars return to it fast,
+// whatever its shape.
+//
+// It goes on while the energy is above aim or the point leans by more than lean,
+// and gives up if the energy cannot get down to goal.
+func (s *Solver) correct(goal, aim, lean float64) {
+	if len(s.entries) == 0 {
+		return
+	}
+	q, z, dual := s.At, s.systems[0].z, s.systems[0].r
+	previous := math.Inf(1)
+	for range maxCorrections {
+		before := s.energy
+		if math.IsInf(before, 1) || (before <= aim && s.lean() <= lean) {
+			return
+		}
+		s.outputs, s.inputs = s.outputs[:0], s.inputs[:0]
+		copy(dual, s.gradient)
+		s.queue(z, dual)
+		s.C.Solve(s.outputs, s.inputs)
+		s.Counts.CGIterations++
+		promise := dense.Dot(dual, z) / 2
+		worthwhile := before-promise/2 > aim && promise > 0.1*(before-aim) || promise < fastCorrection*previous
+		if hopeless := before-3*promise > goal; hopeless || !worthwhile {
+			return
+		}
+		previous = promise
+		s.subtractLambda(dual, z)
+		dense.Axpy(q.Value, -1, z)
+		dense.Axpy(q.Dual, -1, dual)
+		if !(s.Evaluate(pixelwise.Gradient) < before+s.slack) {
+			dense.Axpy(q.Value, 1, z)
+			dense.Axpy(q.Dual, 1, dual)
+			s.energy = before
+			return
+		}
+	}
+}
+
+// lean returns the force with which the fields, being off the ridge, push on the
+// scalars, in units of their prior. On a curved ridge it adds to the curvature, so
+// at low noise it spoils the Hessian long after it has ceased to matter to the energy.
+func (s *Solver) lean() float64 {
+	lean := 0.0
+	for k, e := range s.entries {
+		lean = max(lean, math.Abs(dense.Dot(s.systems[1+k].x, s.gradient))/math.Sqrt(s.priorCurvature(e)))
+	}
+	return lean
+}

@@ -1,0 +1,188 @@
+// Package newton minimises the Gibbs free energy G, or the Hamiltonian H, of a
+// pixelwise model. docs/method.md describes the solver.
+//
+// The Gaussian is θ = μ + Sξ, a = m + Uξ + C^{1/2}η with C = (A⁻¹ + Λ)⁻¹. The
+// inner loop is Newton's method in μ, S (the global entries), m and U (the local
+// ones) at fixed C, and needs no factorisation. The outer loop moves Λ.
+package newton
+
+import (
+	"context"
+
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/forward/prior"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+// An Objective is what a solver minimises.
+type Objective int
+
+// The objectives.
+const (
+	// FreeEnergy is G. Its minimum is the Gibbs estimate.
+	FreeEnergy Objective = iota
+	// Hamiltonian is H, less the normalisation of the fields' prior, which a
+	// singular prior does not have. Its minimum is the MAP estimate.
+	Hamiltonian
+)
+
+// A Problem is an objective of a model.
+type Problem struct {
+	Model     *pixelwise.Model
+	Objective Objective
+	// Fixed lists scalars that keep the values they are given. Their prior
+	// energy counts, so that exp(−G) is a density in them.
+	Fixed []int
+}
+
+// An entry is a global entry that the solver moves.
+type entry struct {
+	// index points into State.Global; scalar and column are its coordinates.
+	index, scalar, column int
+	// diagonal marks the entries of S whose logarithms make up the entropy.
+	diagonal bool
+}
+
+// A Solver is the workspace for one problem. Its methods do not allocate unless
+// a fit fails. It is not safe for concurrent use.
+type Solver struct {
+	Problem
+	// At is the current iterate and C its conditional covariance.
+	At *pixelwise.Gaussian
+	C  prior.Conditional
+	// Counts grow until the caller resets them.
+	Counts models.Counts
+
+	form pixelwise.Form
+	// free lists the scalars that move, and entries their means, then S.
+	free    []int
+	entries []entry
+	// width is the length of one column of local entries: fields × pixels.
+	width int
+
+	kernel pixelwise.Kernel
+	terms  *pixelwise.Terms
+	// divergence is the part of G that depends on C alone.
+	divergence float64
+	// energy is the objective at At, and slack its rounding error.
+	energy, slack float64
+	// contrast is the greatest seen since Bind.
+	contrast float64
+	// travelled is the length of the steps since the last reconcile.
+	travelled float64
+	// gradient is by the local entries, and slope by the moving global ones.
+	gradient, slope []float64
+
+	direction
+	starter
+	mixer *anderson
+	// base holds the Point of a line search. last holds the Flat of the previous
+	// outer iterate, and best that of the lowest optimum so far.
+	base, last, best, scratch []float64
+}
+
+// New returns a solver for the problem.
+func New(p Problem) *Solver {
+	m := p.Model
+	s := &Solver{Problem: p, C: m.Prior.NewConditional(), width: len(m.Fields) * m.Pixels()}
+	s.listEntries()
+	columns := s.form.Directions + 1
+	s.At = m.NewGaussian(s.form.Directions)
+	s.last, s.best = make([]float64, len(s.At.Flat)), make([]float64, len(s.At.Flat))
+	s.kernel = m.Likelihood.NewKernel(s.form)
+	s.terms = pixelwise.NewTerms(len(s.At.Global), len(s.At.Local), m.Pixels())
+	s.gradient, s.slope = make([]float64, len(s.At.Value)), make([]float64, len(s.entries))
+	s.base, s.scratch = make([]float64, len(s.At.Point)), make([]float64, m.Pixels())
+	s.direction = newDirection(len(s.entries), columns, s.width)
+	s.starter = newStarter(s)
+	s.mixer = newAnderson(len(s.At.Lambda)*m.Pixels(), andersonDepth(m))
+	return s
+}
+
+func (s *Solver) listEntries() {
+	fixed := make([]bool, len(s.Model.Scalars))
+	for _, j := range s.Fixed {
+		fixed[j] = true
+	}
+	for j := range fixed {
+		if !fixed[j] {
+			s.free = append(s.free, j)
+			s.entries = append(s.entries, entry{index: j, scalar: j})
+		}
+	}
+	if s.Objective == Hamiltonian {
+		return
+	}
+	s.form = pixelwise.Form{Directions: len(s.free), Spread: true}
+	for c := range s.free {
+		for r, j := range s.free[c:] {
+			s.entries = append(s.entries, entry{index: (c+1)*len(fixed) + j, scalar: j, column: c + 1, diagonal: r == 0})
+		}
+	}
+}
+
+// Memory returns roughly the bytes that a solver of G for the model holds. A
+// model that brings its own solver is asked.
+func Memory(model models.Model) int64 {
+	m, ok := model.(*pixelwise.Model)
+	if !ok {
+		if sized, ok := model.(interface{ Memory() int64 }); ok {
+			return sized.Memory()
+		}
+		return 0
+	}
+	columns := len(m.Scalars) + 1
+	globals, locals, blocks := columns*len(m.Scalars), columns*len(m.Fields), pixelwise.Pair(len(m.Fields), 0)
+	systems := 1 + len(m.Scalars) + pixelwise.Pair(len(m.Scalars), 0)
+	planes := locals*(10+globals+systemVectors*systems) + pixelwise.Pair(locals, 0) + blocks*(8+2*andersonDepth(m)) + 6
+	return m.Prior.Memory() + 8*int64(planes)*int64(m.Pixels())
+}
+
+// Bind sets the data and forgets all earlier work.
+func (s *Solver) Bind(data []float64) {
+	s.kernel.Bind(data)
+	s.siteKernel.Bind(data)
+	s.Counts, s.contrast = models.Counts{}, 0
+	s.forget()
+}
+
+// Fit binds the data and minimises the objective from a start they suggest. Where
+// they leave the sign of a gain open it tries both, and keeps the lower.
+func (s *Solver) Fit(ctx context.Context, data []float64, limits Limits) (Outcome, error) {
+	if err := s.Model.CheckData(data); err != nil {
+		return Outcome{}, err
+	}
+	s.Bind(data)
+	rival, open := s.chooseStart()
+	s.Start(s.theta)
+	first, err := s.Minimise(ctx, limits)
+	if err != nil || !open {
+		return first, err
+	}
+	copy(s.best, s.At.Flat)
+	s.theta[rival.scalar] = rival.value
+	s.Start(s.theta)
+	second, err := s.Minimise(ctx, limits)
+	if err != nil || second.better(first) {
+		return second, err
+	}
+	s.Restore(s.best)
+	return first, nil
+}
+
+// Restore goes back to the Flat of an earlier iterate, and reports whether its
+// Λ gives a covariance.
+func (s *Solver) Restore(flat []float64) bool {
+	copy(s.At.Flat, flat)
+	s.forget()
+	return s.Factorise()
+}
+
+// Energy returns the objective as of the last evaluation.
+func (s *Solver) Energy() float64 { return s.energy }
+
+// Free lists the scalars that move. Direction c of At begins at the c-th of them.
+func (s *Solver) Free() []int { return s.free }
+
+// column returns column c of a vector of local entries.
+func (s *Solver) column(x []float64, c int) []float64 { return x[c*s.width : (c+1)*s.width] }

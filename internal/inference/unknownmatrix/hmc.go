@@ -1,0 +1,124 @@
+package unknownmatrix
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+)
+
+// An hmc makes Hamiltonian transitions. It works with the velocity v
+// and the whitened momentum u, for which the kinetic energy is ½|u|².
+type hmc struct {
+	target *collapsed
+	rng    *rand.Rand
+
+	// root is a square root of the inverse mass matrix: v = root·u.
+	root dense.Matrix
+	// step is the usual step size, and duration the longest trajectory.
+	step, duration float64
+
+	// The state, with its energy and the gradient of that.
+	z, gradient []float64
+	energy      float64
+	// The same at the tip of a trajectory, with the way there in whitened units.
+	tip, tipGradient, travelled []float64
+	tipEnergy                   float64
+	u, force, velocity          []float64
+}
+
+const (
+	// divergence is the error in the total energy at which a trajectory is given up.
+	divergence = 1000
+	// maxLeapfrogs bounds the cost of a sweep.
+	maxLeapfrogs = 500
+)
+
+func newHMC(target *collapsed, rng *rand.Rand) *hmc {
+	vector := func() []float64 { return make([]float64, target.modes) }
+	return &hmc{
+		target: target, rng: rng, root: identity(target.modes), step: 0.5, duration: math.Pi,
+		z: vector(), gradient: vector(), tip: vector(), tipGradient: vector(), travelled: vector(),
+		u: vector(), force: vector(), velocity: vector(),
+	}
+}
+
+// settle evaluates the target at a new z.
+func (h *hmc) settle() {
+	h.energy = h.target.energy(h.z)
+	h.target.gradient(h.gradient)
+}
+
+// setMass keeps the old mass matrix if the new one is not positive definite.
+func (h *hmc) setMass(mass dense.Matrix) {
+	if factor := dense.NewFactor(mass.Rows); factor.Factorize(mass.Data, nil) {
+		factor.WhitenRows(h.root, identity(mass.Rows))
+	}
+}
+
+// launch starts a trajectory, and returns its total energy.
+func (h *hmc) launch() float64 {
+	copy(h.tip, h.z)
+	h.root.MulVecT(h.force, h.gradient)
+	white(h.u, h.rng)
+	return h.energy + dense.Dot(h.u, h.u)/2
+}
+
+// leapfrog advances the tip, and returns its total energy.
+func (h *hmc) leapfrog(step float64) float64 {
+	dense.Axpy(h.u, -step/2, h.force)
+	dense.Axpy(h.travelled, step, h.u)
+	h.root.MulVec(h.velocity, h.u)
+	dense.Axpy(h.tip, step, h.velocity)
+	h.tipEnergy = h.target.energy(h.tip)
+	h.target.gradient(h.tipGradient)
+	h.root.MulVecT(h.force, h.tipGradient)
+	dense.Axpy(h.u, -step/2, h.force)
+	return h.tipEnergy + dense.Dot(h.u, h.u)/2
+}
+
+// decide moves to the tip with Metropolis's probability, which it returns.
+func (h *hmc) decide(gained float64) (probability float64) {
+	if !(gained < divergence) {
+		return 0
+	}
+	probability = min(1, math.Exp(-gained))
+	if h.rng.Float64() < probability {
+		h.z, h.tip = h.tip, h.z
+		h.gradient, h.tipGradient = h.tipGradient, h.gradient
+		h.energy = h.tipEnergy
+	}
+	return probability
+}
+
+// sweep makes an exact transition. The step size and the duration are drawn
+// anew, whatever the state: that breaks resonances, and the occasional small
+// step frees a chain from a narrow place.
+func (h *hmc) sweep() (diverged bool) {
+	const shortest, stepSpread = 0.2, 0.3
+	step := h.step * math.Exp(-stepSpread*h.rng.ExpFloat64())
+	duration := h.duration * (shortest + (1-shortest)*h.rng.Float64())
+	start, gained := h.launch(), 0.0
+	for range int(min(math.Ceil(duration/step), maxLeapfrogs)) {
+		if gained = h.leapfrog(step) - start; !(gained < divergence) {
+			return true
+		}
+	}
+	h.decide(gained)
+	return false
+}
+
+// explore follows a trajectory until it turns back toward its start. That is
+// not reversible, and serves only for tuning.
+func (h *hmc) explore() (accepted, elapsed float64) {
+	clear(h.travelled)
+	start, gained := h.launch(), 0.0
+	for range maxLeapfrogs {
+		gained = h.leapfrog(h.step) - start
+		elapsed += h.step
+		if !(gained < divergence) || dense.Dot(h.travelled, h.u) < 0 {
+			break
+		}
+	}
+	return h.decide(gained), elapsed
+}
