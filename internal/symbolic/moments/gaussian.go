@@ -4,8 +4,8 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/iftcheck/iftcheck/internal/symbolic/algebra"
 	"github.com/iftcheck/iftcheck/internal/symbolic/autodiff"
-	"github.com/iftcheck/iftcheck/models/operator"
 )
 
 // A Variable is an input of a graph that stands for Mean + Σ_c Loadings[c]·u_c,
@@ -28,7 +28,7 @@ type Gaussian struct {
 
 	*expander
 	forms       map[autodiff.Complex]form
-	closedForms map[monomial][]operator.Term
+	closedForms map[monomial][]algebra.Term
 	moments     map[shape]autodiff.Complex
 	covariances map[[2]shape]autodiff.Complex
 }
@@ -55,7 +55,7 @@ func (q Gaussian) fresh() *Gaussian {
 	q.means, q.held = slices.Clone(q.means), maps.Clone(q.held)
 	q.expander = newExpander(q.g, q.inputs)
 	q.forms = map[autodiff.Complex]form{}
-	q.closedForms = map[monomial][]operator.Term{}
+	q.closedForms = map[monomial][]algebra.Term{}
 	q.moments = map[shape]autodiff.Complex{}
 	q.covariances = map[[2]shape]autodiff.Complex{}
 	return &q

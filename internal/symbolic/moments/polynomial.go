@@ -2,10 +2,10 @@ package moments
 
 import (
 	"fmt"
-	"strings"
 
+	"github.com/iftcheck/iftcheck/internal/symbolic/algebra"
 	"github.com/iftcheck/iftcheck/internal/symbolic/autodiff"
-	"github.com/iftcheck/iftcheck/models/operator"
+	"github.com/iftcheck/iftcheck/internal/symbolic/expectation"
 )
 
 // polynomial returns the expectation of a shape's monomial at the means that its
@@ -27,39 +27,45 @@ func (q *Gaussian) polynomial(s shape) autodiff.Complex {
 	terms, ok := q.closedForms[s.monomial]
 	if !ok {
 		var err error
-		if terms, err = closedForm(strings.Join(names, "*")); err != nil {
+		if terms, err = closedForm(names); err != nil {
 			q.g.Exhaust() // a monomial can only be too large
 		}
 		q.closedForms[s.monomial] = terms
 	}
 
-	powers := map[operator.Factor]autodiff.Complex{}
+	type power struct {
+		x, y string
+		n    int
+	}
+	powers := map[power]autodiff.Complex{}
 	for _, t := range terms {
 		product := q.g.Const(1).Complex().Scale(t.Coef)
 		for _, f := range t.Factors {
-			power, ok := powers[f]
+			key := power{f.X, f.Y, f.Power}
+			value, ok := powers[key]
 			switch {
 			case ok:
 			case f.Y == "":
-				power = q.tiltedMean(forms[f.X], s.exponent).Pow(f.Power)
+				value = q.tiltedMean(forms[f.X], s.exponent).Pow(f.Power)
 			default:
-				power = q.cross(forms[f.X], forms[f.Y]).Pow(f.Power)
+				value = q.cross(forms[f.X], forms[f.Y]).Pow(f.Power)
 			}
-			powers[f], product = power, product.Mul(power)
+			powers[key], product = value, product.Mul(value)
 		}
 		sum = sum.Add(product)
 	}
 	return sum
 }
 
-func closedForm(text string) ([]operator.Term, error) {
-	e, err := operator.Parse(text)
-	if err != nil {
-		return nil, err
-	}
-	closed, err := e.Expect()
-	if err != nil {
-		return nil, err
-	}
-	return closed.Terms()
+// closedForm returns the expectation of the product of real variables, multiplied out.
+func closedForm(names []string) ([]algebra.Term, error) {
+	return algebra.Within(algebra.MaxWork, func(w *algebra.Work) ([]algebra.Term, error) {
+		product := algebra.Const(1)
+		for _, name := range names {
+			product = w.Mul(product, algebra.Named(algebra.Variable, name, algebra.Real).Poly())
+		}
+		closed, err := expectation.Closed(product.Sum(), algebra.MaxWork)
+		expanded, _ := w.Map(closed, w.Expand).Poly()
+		return expanded.Sorted(), err
+	})
 }

@@ -1,0 +1,3 @@
+// Package numeric holds linear algebra and transforms. Its packages may import stats, text
+// and system.
+package numeric
