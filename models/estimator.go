@@ -40,9 +40,10 @@ type Result struct {
 	// Posterior is the last iterate of a fit that did not converge, or nil if
 	// that is no distribution.
 	Posterior Posterior
-	// Energy is what the estimator minimised, with all constants: G for a
-	// variational fit, whose negative bounds the log evidence from below, and
-	// H for MAP. It is NaN for an estimator that minimises nothing.
+	// Energy is what the estimator minimised, or NaN if nothing. For a variational
+	// fit it is G with all constants, whose negative bounds the log evidence from
+	// below. For MAP it is H, which serves only to compare modes: whether it holds
+	// the normalisation of the fields' prior depends on the family.
 	Energy float64
 	// Residual is the distance from stationarity in posterior standard
 	// deviations, or 0 for an estimator that minimises nothing.
@@ -76,4 +77,10 @@ type ChainHealth struct {
 	Divergences int     `json:"divergences"`
 	// Extensions counts how often the run was doubled in length.
 	Extensions int `json:"extensions"`
+}
+
+// A SelfTimer is a fitter that knows the time of its last fit without the time
+// that it took to start up.
+type SelfTimer interface {
+	LastSeconds() float64
 }

@@ -1,7 +1,3 @@
-// Package models defines what iftcheck tests: a [Model] that draws scenarios
-// from its prior, an [Estimator] that turns the data of a scenario into a
-// [Posterior], and the optional abilities of each. Its subpackages hold one
-// model family or one estimator apiece.
 package models
 
 import "math/rand/v2"

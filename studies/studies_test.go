@@ -63,7 +63,8 @@ func TestDefaultFileIsTheBuiltInDefault(t *testing.T) {
 		t.Errorf("%d scenarios, want %d", file.Scenarios, builtIn.Scenarios)
 	}
 	for name, method := range file.Methods {
-		if diff := cmp.Diff(catalog.Estimators[name].New(), method.Estimator); diff != "" {
+		entry, _ := catalog.Find(name)
+		if diff := cmp.Diff(entry.New(), method.Estimator); diff != "" {
 			t.Errorf("the settings of %s (−built in +file):\n%s", name, diff)
 		}
 	}

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/harness/scoring"
 	"github.com/iftcheck/iftcheck/internal/harness/store"
 	"github.com/iftcheck/iftcheck/models"
@@ -84,8 +83,8 @@ func (w *worker) lastCase(record *scoring.Record, scenario models.Scenario) Case
 
 // thin chooses the components to show of a vector, and returns its shape if it is a map.
 func (l *level) thin(size int) (shape, indices []int) {
-	if gridded, ok := l.model.(*pixelwise.Model); ok && size == gridded.Pixels() {
-		shape = gridded.Prior.Grid().Shape
+	if grid := models.Describe(l.model).Grid; size == grid.Pixels {
+		shape = grid.Shape
 	}
 	if len(shape) != 2 {
 		return nil, scoring.Spread(size, casePoints)
@@ -124,9 +123,9 @@ func (m *manifest) chooseCases(folder *store.Folder) ([]Case, error) {
 	var chosen []Case
 	for _, name := range m.Study.Estimators {
 		var cases []Case
-		for _, noise := range m.Study.Noise {
-			if c, ok := worst[store.Cell{Noise: noise, Estimator: name}]; ok {
-				c.Replay = m.replayCommand(folder.Dir, noise, name, c.Scenario)
+		for _, setting := range m.sweep() {
+			if c, ok := worst[store.Cell{Setting: setting, Estimator: name}]; ok {
+				c.Replay = m.replayCommand(folder.Dir, store.Cell{Setting: setting, Estimator: name}, c.Scenario)
 				cases = append(cases, c)
 			}
 		}

@@ -8,8 +8,10 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/iftcheck/iftcheck/internal/harness/scoring"
 	"github.com/iftcheck/iftcheck/internal/harness/selfcheck"
+	"github.com/iftcheck/iftcheck/internal/harness/store"
+	"github.com/iftcheck/iftcheck/internal/harness/trial"
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -28,35 +30,35 @@ const (
 
 // checkCalculus tests the operator calculus on random expressions.
 func checkCalculus(ctx context.Context, seed int64) []Check {
-	return runChecks(ctx, seed, 0, func(rng *rand.Rand) []models.Check { return selfcheck.Random(rng, randomExpressions) })
+	return runChecks(ctx, seed, store.Setting{}, func(rng *rand.Rand) []models.Check { return selfcheck.Random(rng, randomExpressions) })
 }
 
 // checkModel tests the closed forms of the model, if it has any.
 func (l *level) checkModel(ctx context.Context) []Check {
-	checker, ok := l.model.(models.Checker)
+	checker, ok := models.As[models.Checker](l.model)
 	if !ok {
 		return nil
 	}
-	return runChecks(ctx, l.study.Seed, l.design.Noise, checker.Checks)
+	return runChecks(ctx, l.study.Seed, l.setting, checker.Checks)
 }
 
-func runChecks(ctx context.Context, seed int64, noise float64, list func(*rand.Rand) []models.Check) []Check {
+func runChecks(ctx context.Context, seed int64, setting store.Setting, list func(*rand.Rand) []models.Check) []Check {
 	var results []Check
 	err := func() (err error) {
-		defer recovered("a check", &err)
-		for i, check := range list(stream(seed, forCheck, noise, 0, "")) {
-			rng := stream(seed, forCheck, noise, i+1, "")
+		defer trial.Recover("a check", &err)
+		for i, check := range list(stream(seed, forCheck, setting, 0, "")) {
+			rng := stream(seed, forCheck, setting, i+1, "")
 			result := sampleCheck(ctx, check, screenSamples, rng)
 			if math.Abs(result.Z) > suspectZ {
 				result = sampleCheck(ctx, check, confirmSamples, rng)
 			}
-			result.Noise = noise
+			result.Noise = setting.Noise
 			results = append(results, result)
 		}
 		return nil
 	}()
 	if err != nil {
-		results = append(results, Check{Name: "closed forms", Noise: noise, Problem: err.Error()})
+		results = append(results, Check{Name: "closed forms", Noise: setting.Noise, Problem: err.Error()})
 	}
 	return results
 }
@@ -68,7 +70,7 @@ func sampleCheck(ctx context.Context, check models.Check, n int, rng *rand.Rand)
 		samples[k] = check.Sample(rng)
 	}
 	result := Check{Name: check.Name, Samples: n}
-	if mean := stat.Mean(samples, nil); !scoring.Finite(mean - check.Closed) {
+	if mean := stat.Mean(samples, nil); !float.Finite(mean - check.Closed) {
 		result.Problem = fmt.Sprintf("the closed form is %g and the samples' mean %g", check.Closed, mean)
 		return result
 	}

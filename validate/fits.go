@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/harness/scoring"
+	"github.com/iftcheck/iftcheck/internal/harness/store"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -27,10 +28,10 @@ type fitTally struct {
 	factorisations, steps, cgIterations []int
 }
 
-func (m *manifest) newFitTally(noise float64, name string, records int) *fitTally {
-	t := &fitTally{FitStats: FitStats{Noise: noise, Estimator: name, Role: m.Roles[name], Statuses: map[models.Status]int{}}}
+func (m *manifest) newFitTally(setting store.Setting, name string, records int) *fitTally {
+	t := &fitTally{FitStats: FitStats{Noise: setting.Noise, Estimator: name, Role: m.Roles[name], Statuses: map[models.Status]int{}}}
 	for _, quantity := range append(slices.Clone(m.Study.Quantities), LogLikelihood) {
-		t.rows = append(t.rows, &tally{Scores: Scores{Noise: noise, Estimator: name, Quantity: quantity}, capacity: records})
+		t.rows = append(t.rows, &tally{Scores: Scores{Noise: setting.Noise, Estimator: name, Quantity: quantity}, capacity: records})
 	}
 	return t
 }

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/iftcheck/iftcheck/internal/harness/settings"
+	"github.com/iftcheck/iftcheck/internal/harness/catalog"
 	"github.com/iftcheck/iftcheck/internal/harness/store"
 	"github.com/iftcheck/iftcheck/internal/text/tomlfile"
 )
@@ -25,8 +25,8 @@ type manifest struct {
 
 	// Settings are those that every record depends on. EstimatorSettings has an
 	// entry for each estimator with records, whether or not it was asked for last.
-	Settings          settings.Set            `json:"settings"`
-	EstimatorSettings map[string]settings.Set `json:"estimator_settings"`
+	Settings          store.Identity            `json:"settings"`
+	EstimatorSettings map[string]store.Identity `json:"estimator_settings"`
 	// Versions lists the builds that have written to the folder.
 	Versions []string `json:"versions"`
 
@@ -48,16 +48,16 @@ func readManifest(dir string) (*manifest, error) {
 	return m, nil
 }
 
-func (s *Study) settings() settings.Set {
-	all := settings.Set{settings.Seed: strconv.FormatInt(s.Seed, 10), settings.Kind: kindOrType(s.modelKind(), s.Model)}
+func (s *Study) settings() store.Identity {
+	all := store.Identity{store.SeedKey: strconv.FormatInt(s.Seed, 10), store.KindKey: kindOrType(catalog.FamilyOf(s.Model), s.Model)}
 	maps.Copy(all, tomlfile.Flatten("model", s.Model))
 	maps.Copy(all, tomlfile.Flatten("design", s.Design))
 	return all
 }
 
-func (m Method) settings(name string) settings.Set {
-	all := settings.Set(tomlfile.Flatten("estimator."+name, m.Estimator))
-	all["estimator."+name+".kind"] = kindOrType(m.catalogKind(), m.Estimator)
+func (m Method) settings(name string) store.Identity {
+	all := store.Identity(tomlfile.Flatten("estimator."+name, m.Estimator))
+	all["estimator."+name+".kind"] = kindOrType(catalog.KindOf(m.Estimator), m.Estimator)
 	return all
 }
 
@@ -69,10 +69,10 @@ func kindOrType[Value any](kind string, value Value) string {
 }
 
 // model returns the settings that tell one model, design and seed from another.
-func (m *manifest) model() settings.Set { return m.Settings.Canonical(m.Study.Pixels) }
+func (m *manifest) model() store.Identity { return m.Settings.Canonical(m.Study.Pixels) }
 
 // differences words each key in which own differs from other.
-func differences(own, other settings.Set) []string {
+func differences(own, other store.Identity) []string {
 	var found []string
 	for _, difference := range own.Differences(other) {
 		found = append(found, difference.String())
@@ -135,12 +135,20 @@ func (m *manifest) addVersions(other *manifest) {
 	}
 }
 
-// cells returns every noise level with every estimator, in the order of the rows.
+// sweep returns the settings of the run, in the order of the rows.
+func (m *manifest) sweep() (settings []store.Setting) {
+	for _, noise := range m.Study.Noise {
+		settings = append(settings, store.Setting{Noise: noise})
+	}
+	return settings
+}
+
+// cells returns every setting with every estimator, in the order of the rows.
 func (m *manifest) cells() []store.Cell {
 	var cells []store.Cell
-	for _, noise := range m.Study.Noise {
+	for _, setting := range m.sweep() {
 		for _, name := range m.Study.Estimators {
-			cells = append(cells, store.Cell{Noise: noise, Estimator: name})
+			cells = append(cells, store.Cell{Setting: setting, Estimator: name})
 		}
 	}
 	return cells

@@ -11,7 +11,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/iftcheck/iftcheck/internal/harness/settings"
 	"github.com/iftcheck/iftcheck/internal/harness/store"
 )
 
@@ -31,7 +30,7 @@ func Merge(ctx context.Context, out string, dirs ...string) (summary *Summary, e
 	}
 	whole := new(*parts[0].manifest)
 	whole.Study.Shard = Shard{}
-	whole.EstimatorSettings = map[string]settings.Set{}
+	whole.EstimatorSettings = map[string]store.Identity{}
 	for _, name := range whole.Study.Estimators {
 		whole.EstimatorSettings[name] = parts[0].EstimatorSettings[name]
 	}
@@ -131,8 +130,8 @@ func partFaults(parts []part) []string {
 }
 
 // identity is what the shards of one study have in common.
-func (m *manifest) identity() settings.Set {
-	all := settings.Set{
+func (m *manifest) identity() store.Identity {
+	all := store.Identity{
 		"study.scenarios":      fmt.Sprint(m.Study.Scenarios),
 		"study.noise":          fmt.Sprint(slices.Sorted(slices.Values(m.Study.Noise))),
 		"study.estimators":     fmt.Sprint(slices.Sorted(slices.Values(m.Study.Estimators))),

@@ -3,7 +3,6 @@ package validate
 import (
 	"fmt"
 	"maps"
-	"reflect"
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/harness/catalog"
@@ -17,27 +16,21 @@ type Method struct {
 	Estimator models.Estimator
 	// Role is Candidate if empty.
 	Role Role
-
-	kind string // of Estimator, if it came from the catalog
 }
 
 // A Role says how the gates treat an estimator.
-type Role string
+type Role = catalog.Role
 
 // The roles of an estimator.
 const (
 	// Candidate must converge. Its miscalibration is a finding.
-	Candidate Role = "candidate"
+	Candidate Role = catalog.Candidate
 	// GroundTruth must converge and be calibrated. The others are measured
 	// against the first estimator in this role.
-	GroundTruth Role = "ground-truth"
+	GroundTruth Role = catalog.GroundTruth
 	// Exhibit is known to break down. Its failures are reported and fail no gate.
-	Exhibit Role = "exhibit"
+	Exhibit Role = catalog.Exhibit
 )
-
-var roles = map[catalog.Role]Role{catalog.Candidate: Candidate, catalog.GroundTruth: GroundTruth, catalog.Exhibit: Exhibit}
-
-var defaultEstimators = []string{"gibbs", "gibbs-mix", "map", "mcmc"}
 
 // A binder is an estimator that needs more than the built model, as an external
 // command does. Bind returns the estimator to prepare, and changes nothing.
@@ -49,12 +42,6 @@ type binder interface {
 // next, until it is released.
 type holder interface {
 	Hold() (release func())
-}
-
-// A selfTimer is a fitter that knows the time of its last fit without the time
-// that it took to start up.
-type selfTimer interface {
-	LastSeconds() float64
 }
 
 // Prepare returns a fitter of the named estimator, with the study's settings,
@@ -85,7 +72,7 @@ func (s *Study) estimator(name string, design models.Design) (models.Estimator, 
 	if !ok {
 		return method.Estimator, nil
 	}
-	bound, err := unbound.Bind(s.Dir, s.modelKind(), s.Model, design)
+	bound, err := unbound.Bind(s.Dir, catalog.FamilyOf(s.Model), s.Model, design)
 	if err != nil {
 		return nil, s.estimatorFault(name, err)
 	}
@@ -123,32 +110,9 @@ func (s *Study) method(name string) (Method, error) {
 
 // builtIn returns the catalog's estimator of a kind, with its default settings and role.
 func builtIn(kind string) (Method, bool) {
-	entry, ok := catalog.Estimators[kind]
+	entry, ok := catalog.Find(kind)
 	if !ok {
 		return Method{}, false
 	}
-	return Method{Estimator: entry.New(), Role: roles[entry.Role], kind: kind}, true
-}
-
-// modelKind returns the catalog's name for the model, or "" if it has none.
-func (s *Study) modelKind() string {
-	return kindOf(s.Model, s.kind, catalog.Models, func(spec func() models.Spec) models.Spec { return spec() })
-}
-
-// catalogKind returns the catalog's name for the estimator, or "" if it has none.
-func (m Method) catalogKind() string {
-	return kindOf(m.Estimator, m.kind, catalog.Estimators, func(e catalog.Estimator) models.Estimator { return e.New() })
-}
-
-// kindOf finds the entry that makes values of the same type, trying hint first.
-func kindOf[Value, Entry any](value Value, hint string, entries map[string]Entry, create func(Entry) Value) string {
-	want := reflect.TypeOf(value)
-	for _, kind := range slices.Insert(slices.Sorted(maps.Keys(entries)), 0, hint) {
-		if entry, ok := entries[kind]; ok && want != nil {
-			if got := reflect.TypeOf(create(entry)); got == want || got == reflect.PointerTo(want) {
-				return kind
-			}
-		}
-	}
-	return ""
+	return Method{Estimator: entry.New(), Role: entry.Role}, true
 }

@@ -12,7 +12,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/iftcheck/iftcheck/internal/harness/settings"
+	"github.com/iftcheck/iftcheck/internal/harness/catalog"
 	"github.com/iftcheck/iftcheck/internal/harness/store"
 	"github.com/iftcheck/iftcheck/internal/system/memory"
 	"github.com/iftcheck/iftcheck/internal/system/version"
@@ -52,7 +52,7 @@ func newPlan(given *Study, options Options) (*plan, error) {
 			return nil, err
 		}
 	}
-	level, err := s.level(s.Noise[0])
+	level, err := s.level(store.Setting{Noise: s.Noise[0]})
 	if err != nil {
 		return nil, err
 	}
@@ -75,14 +75,12 @@ func (p *plan) complete(options Options) error {
 	if err := p.chooseWorkers(options); err != nil {
 		return err
 	}
-	if noted, ok := p.first.model.(interface{ Notes() []string }); ok {
-		m.Notes = slices.Clone(noted.Notes())
-	}
+	m.Notes = slices.Clone(models.Describe(p.first.model).Notes)
 	if err := p.prepareEstimators(named); err != nil {
 		return err
 	}
 	m.Study = Description{
-		Model: kindOrType(s.modelKind(), s.Model), Pixels: p.first.pixels(),
+		Model: kindOrType(catalog.FamilyOf(s.Model), s.Model), Pixels: p.first.pixels(),
 		Noise: s.Noise, Scenarios: s.Scenarios, Seed: s.Seed, Estimators: s.Estimators, Shard: options.Shard,
 		FalseAlarmRate: falseAlarmRate, Version: version.String(), Machine: thisMachine(),
 	}
@@ -97,7 +95,12 @@ func (p *plan) complete(options Options) error {
 }
 
 func (s *Study) defaultEstimators() []string {
-	names := slices.Clone(defaultEstimators)
+	var names []string
+	for _, e := range catalog.Estimators {
+		if e.ByDefault {
+			names = append(names, e.Kind)
+		}
+	}
 	for _, name := range slices.Sorted(maps.Keys(s.Methods)) {
 		if !slices.Contains(names, name) {
 			names = append(names, name)
@@ -140,7 +143,7 @@ func (p *plan) note(format string, args ...any) {
 // noteSettings enters in the manifest what the records will depend on.
 func (p *plan) noteSettings() error {
 	s, m := p.study, p.manifest
-	m.Settings, m.EstimatorSettings, m.Roles = s.settings(), map[string]settings.Set{}, map[string]Role{}
+	m.Settings, m.EstimatorSettings, m.Roles = s.settings(), map[string]store.Identity{}, map[string]Role{}
 	// The stored study spells out every setting, so that it outlives a change of defaults.
 	methods := map[string]Method{}
 	maps.Copy(methods, s.Methods)
@@ -217,10 +220,18 @@ func (p *plan) chooseWorkers(options Options) error {
 	return memory.Require(summary+float64(p.workers)*perWorker, work, wayOut)
 }
 
+// A pixelCounter is a model that tells its size, and need not tell more.
+type pixelCounter interface {
+	Pixels() int
+}
+
 // pixels returns the size of the model's field, or else of its data.
 func (l *level) pixels() int {
-	if counted, ok := l.model.(interface{ Pixels() int }); ok {
+	if counted, ok := l.model.(pixelCounter); ok {
 		return counted.Pixels()
+	}
+	if pixels := models.Describe(l.model).Grid.Pixels; pixels > 0 {
+		return pixels
 	}
 	if field, _, ok := l.model.Layout().Find("field"); ok {
 		return field.Size

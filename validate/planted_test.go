@@ -21,7 +21,7 @@ import (
 
 func init() {
 	catalog.Models["conjugate"] = func() models.Spec { return &conjugate{Pixels: 4, SD: 1} }
-	catalog.Estimators["planted"] = catalog.Estimator{New: func() models.Estimator { return &planted{} }}
+	catalog.Estimators = append(catalog.Estimators, catalog.Estimator{Kind: "planted", New: func() models.Estimator { return &planted{} }})
 }
 
 // conjugate measures an offset and the pixels of a field once each, directly.

@@ -34,7 +34,7 @@ func (s *Study) Replay(ctx context.Context, noise float64, scenario int, estimat
 	if scenario < 1 || scenario > s.Scenarios {
 		return nil, fmt.Errorf("there is no scenario %d: the study's are 1 to %d", scenario, s.Scenarios)
 	}
-	level, err := s.level(noise)
+	level, err := s.level(store.Setting{Noise: noise})
 	if err != nil {
 		return nil, err
 	}
@@ -81,14 +81,14 @@ func reproduces(dir string, record *scoring.Record) (*bool, error) {
 }
 
 // replayCommand returns the command line that replays a fit, if there is one.
-func (m *manifest) replayCommand(dir string, noise float64, estimator string, scenario int) string {
+func (m *manifest) replayCommand(dir string, cell store.Cell, scenario int) string {
 	if dir == "" || m.Study.Text == "" {
 		return ""
 	}
 	if strings.HasPrefix(dir, "-") {
 		dir = "./" + dir
 	}
-	return fmt.Sprintf("iftcheck replay %s --noise %g --scenario %d --estimator %s", shellWord(dir), noise, scenario, shellWord(estimator))
+	return fmt.Sprintf("iftcheck replay %s --noise %g --scenario %d --estimator %s", shellWord(dir), cell.Noise, scenario, shellWord(cell.Estimator))
 }
 
 var plainWord = regexp.MustCompile(`^[\w./:+@%=-]+$`)

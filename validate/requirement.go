@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/iftcheck/iftcheck/internal/harness/scoring"
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/internal/text/spelling"
 )
 
@@ -83,7 +83,7 @@ func (s *Study) checkRequirements() error {
 			if figures[b.figure] == nil {
 				return s.fault(key+"."+b.table+"."+b.figure, spelling.Unknown("figure", b.figure, slices.Collect(maps.Keys(figures))))
 			}
-			if !scoring.Finite(b.limit) {
+			if !float.Finite(b.limit) {
 				return s.fault(key+"."+b.table+"."+b.figure, fmt.Errorf("must be a finite number, not %g", b.limit))
 			}
 		}

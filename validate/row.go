@@ -1,6 +1,10 @@
 package validate
 
-import "encoding/json"
+import (
+	"encoding/json"
+
+	"github.com/iftcheck/iftcheck/internal/stats/calibration"
+)
 
 // LogLikelihood names the test quantity ln P(data | unknowns), which exposes an
 // estimator that ignores the data. Estimators that give joint draws have a row
@@ -79,24 +83,24 @@ func (r Row) MarshalJSON() ([]byte, error) {
 }
 
 // A Verdict is the outcome of a row's calibration test.
-type Verdict string
+type Verdict = calibration.Verdict
 
 // The verdicts. Row.Calibrated is true for the first, false for the next five,
 // and nil for the rest.
 const (
-	Calibrated Verdict = "calibrated"
-	TooNarrow  Verdict = "too narrow"
-	TooWide    Verdict = "too wide"
-	BiasedHigh Verdict = "biased high"
-	BiasedLow  Verdict = "biased low"
+	Calibrated Verdict = calibration.Calibrated
+	TooNarrow  Verdict = calibration.TooNarrow
+	TooWide    Verdict = calibration.TooWide
+	BiasedHigh Verdict = calibration.BiasedHigh
+	BiasedLow  Verdict = calibration.BiasedLow
 	// Misshapen: the test fails, but for neither width nor bias.
-	Misshapen Verdict = "misshapen"
+	Misshapen Verdict = calibration.Misshapen
 	// Undecided: the scenarios are too few to tell, or some fits failed.
-	Undecided Verdict = "undecided"
+	Undecided Verdict = calibration.Undecided
 	// Constant: truth and posterior are one and the same number throughout.
-	Constant Verdict = "constant"
+	Constant Verdict = calibration.Constant
 	// NoVerdict: no fit succeeded.
-	NoVerdict Verdict = "no verdict"
+	NoVerdict Verdict = calibration.NoVerdict
 )
 
 // A Distance says how far an estimator is from the ground truth, whose own

@@ -88,10 +88,10 @@ func (r *runner) run(ctx context.Context) (err error) {
 	}
 	r.done, r.total = r.manifest.progress(r.folder.Records)
 	r.advance(0)
-	for _, noise := range r.study.Noise {
+	for _, setting := range r.manifest.sweep() {
 		first, isFirstLevel := r.first, r.first != nil
 		if r.first = nil; !isFirstLevel {
-			level, err := r.study.level(noise)
+			level, err := r.study.level(setting)
 			if err != nil {
 				return err
 			}
@@ -114,7 +114,7 @@ func (r *runner) closeFirst() {
 func (r *runner) runLevel(ctx context.Context, first *worker, withCalculus bool) error {
 	recorded := map[string][]store.Entry{}
 	for _, name := range r.study.Estimators {
-		recorded[name] = slices.Clone(r.folder.Records.Entries(store.Cell{Noise: first.design.Noise, Estimator: name}))
+		recorded[name] = slices.Clone(r.folder.Records.Entries(store.Cell{Setting: first.setting, Estimator: name}))
 	}
 	shard := r.manifest.Study.Shard
 	var taken atomic.Int64

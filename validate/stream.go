@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+
+	"github.com/iftcheck/iftcheck/internal/harness/store"
 )
 
 // A purpose keeps apart the random streams of one scenario. Stored runs depend
@@ -24,7 +26,11 @@ const (
 
 // stream returns a generator that depends on its arguments alone. Hashing them
 // makes the streams of neighbouring seeds and indices unrelated.
-func stream(seed int64, use purpose, noise float64, index int, estimator string) *rand.Rand {
-	digest := sha256.Sum256(fmt.Appendf(nil, "%d %s %x %d %s", seed, use, math.Float64bits(noise), index, estimator))
+func stream(seed int64, use purpose, setting store.Setting, index int, estimator string) *rand.Rand {
+	text := fmt.Appendf(nil, "%d %s %x %d %s", seed, use, math.Float64bits(setting.Noise), index, estimator)
+	if setting.At != "" {
+		text = fmt.Appendf(text, ",%s", setting.At)
+	}
+	digest := sha256.Sum256(text)
 	return rand.New(rand.NewPCG(binary.LittleEndian.Uint64(digest[:]), binary.LittleEndian.Uint64(digest[8:])))
 }

@@ -44,7 +44,6 @@ type Study struct {
 	// Dir is the folder in which external commands run: that of the study file.
 	Dir string
 
-	kind string         // of Model, if it came from the catalog
 	file *tomlfile.File // the source, if any
 	// listed is what the source runs, before flags override it.
 	listed studyTable
@@ -62,7 +61,7 @@ const (
 
 // DefaultStudy returns the study of an empty file: the scalar-gain model on 128 pixels.
 func DefaultStudy() *Study {
-	return &Study{Model: catalog.Models[defaultKind](), Scenarios: defaultScenarios, Seed: 1, kind: defaultKind}
+	return &Study{Model: catalog.Models[defaultKind](), Scenarios: defaultScenarios, Seed: 1}
 }
 
 // Build returns the study's model on a design. A fault in the study file is
@@ -97,8 +96,7 @@ func (s *Study) levels() []float64 {
 	if len(s.Noise) > 0 {
 		return s.Noise
 	}
-	spec, tells := s.Model.(interface{ UsesNoise() bool })
-	if len(s.Design.Sigma) > 0 || tells && !spec.UsesNoise() {
+	if len(s.Design.Sigma) > 0 || !models.UsesNoise(s.Model) {
 		return []float64{1}
 	}
 	return []float64{0.1, 0.3, 1, 3, 10}

@@ -122,12 +122,13 @@ func (s *Study) decodeModel(table tomlfile.Table) error {
 	if table.Has("response") && !table.Has("kind") {
 		return s.fault("model.response", errors.New(`belongs to a formula model; add kind = "formula" to [model]`))
 	}
-	if err := table.Take("kind", &s.kind); err != nil {
+	kind := defaultKind
+	if err := table.Take("kind", &kind); err != nil {
 		return err
 	}
-	spec, ok := catalog.Models[s.kind]
+	spec, ok := catalog.Models[kind]
 	if !ok {
-		return s.fault("model.kind", spelling.Unknown("model", s.kind, slices.Collect(maps.Keys(catalog.Models))))
+		return s.fault("model.kind", spelling.Unknown("model", kind, slices.Collect(maps.Keys(catalog.Models))))
 	}
 	s.Model = spec()
 	return table.Decode(s.Model)
@@ -177,11 +178,11 @@ func (s *Study) Write(w io.Writer) error {
 		Design:     s.Design,
 	}
 	var err error
-	if file.Model, err = kindTable(s.modelKind(), s.Model); err != nil {
+	if file.Model, err = kindTable(catalog.FamilyOf(s.Model), s.Model); err != nil {
 		return err
 	}
 	for name, method := range s.Methods {
-		if file.Estimators[name], err = kindTable(method.catalogKind(), method.Estimator); err != nil {
+		if file.Estimators[name], err = kindTable(catalog.KindOf(method.Estimator), method.Estimator); err != nil {
 			return err
 		}
 		if method.Role != "" {

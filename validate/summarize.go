@@ -36,8 +36,8 @@ func ReadScores(ctx context.Context, dir string) ([]Scores, error) {
 	}
 	defer folder.Close()
 	var scores []Scores
-	for _, noise := range m.Study.Noise {
-		tallies, err := m.tallyLevel(ctx, folder.Records, noise, runtime.GOMAXPROCS(0))
+	for _, setting := range m.sweep() {
+		tallies, err := m.tallyLevel(ctx, folder.Records, setting, runtime.GOMAXPROCS(0))
 		if err != nil {
 			return nil, err
 		}
@@ -67,8 +67,8 @@ func (m *manifest) summarize(ctx context.Context, folder *store.Folder, workers 
 	}
 	skills := make([]KHatSkill, len(m.Study.Estimators))
 	truth := m.newTruthTest()
-	for _, noise := range m.Study.Noise {
-		tallies, err := m.tallyLevel(ctx, folder.Records, noise, workers)
+	for _, setting := range m.sweep() {
+		tallies, err := m.tallyLevel(ctx, folder.Records, setting, workers)
 		if err != nil {
 			return nil, err
 		}
@@ -83,7 +83,7 @@ func (m *manifest) summarize(ctx context.Context, folder *store.Folder, workers 
 	}
 	s.KHat = slices.DeleteFunc(skills, func(k KHatSkill) bool { return k.Far+k.Near == 0 })
 	for i, f := range s.Failures {
-		s.Failures[i].Replay = m.replayCommand(folder.Dir, f.Noise, f.Estimator, f.Scenario)
+		s.Failures[i].Replay = m.replayCommand(folder.Dir, store.Cell{Setting: store.Setting{Noise: f.Noise}, Estimator: f.Estimator}, f.Scenario)
 	}
 	if s.Worst, err = m.chooseCases(folder); err != nil {
 		return nil, err
@@ -134,8 +134,8 @@ func collect(scenarios int) {
 // tallyLevel gathers the records of a noise level. An estimator may leave a
 // quantity out of all its answers, but not out of some, since it could then pick
 // the scenarios that it is judged on. Such fits count as failed.
-func (m *manifest) tallyLevel(ctx context.Context, log *store.Log, noise float64, workers int) ([]*fitTally, error) {
-	tallies, err := m.readLevel(ctx, log, noise, workers, nil)
+func (m *manifest) tallyLevel(ctx context.Context, log *store.Log, setting store.Setting, workers int) ([]*fitTally, error) {
+	tallies, err := m.readLevel(ctx, log, setting, workers, nil)
 	owed := map[string][]string{}
 	for _, fits := range tallies {
 		if quantities := fits.patchy(); len(quantities) > 0 {
@@ -145,18 +145,18 @@ func (m *manifest) tallyLevel(ctx context.Context, log *store.Log, noise float64
 	if len(owed) == 0 {
 		return tallies, err
 	}
-	return m.readLevel(ctx, log, noise, workers, owed)
+	return m.readLevel(ctx, log, setting, workers, owed)
 }
 
 // readLevel reads by rising scenario, so that no sum depends on the order in
 // which the records were written. A fit fails if it lacks what its estimator owes.
-func (m *manifest) readLevel(ctx context.Context, log *store.Log, noise float64, workers int, owed map[string][]string) ([]*fitTally, error) {
+func (m *manifest) readLevel(ctx context.Context, log *store.Log, setting store.Setting, workers int, owed map[string][]string) ([]*fitTally, error) {
 	var tallies []*fitTally
 	var entries [][]store.Entry
 	var scenarios []int
 	for _, name := range m.Study.Estimators {
-		found := m.entries(log, store.Cell{Noise: noise, Estimator: name})
-		tallies, entries = append(tallies, m.newFitTally(noise, name, len(found))), append(entries, found)
+		found := m.entries(log, store.Cell{Setting: setting, Estimator: name})
+		tallies, entries = append(tallies, m.newFitTally(setting, name, len(found))), append(entries, found)
 		for _, entry := range found {
 			scenarios = append(scenarios, int(entry.Scenario))
 		}

@@ -122,13 +122,10 @@ func (t *tally) row(fits FitStats, pixels int) Row {
 	row := Row{
 		Noise: t.Noise, Pixels: pixels, Estimator: t.Estimator, Quantity: t.Quantity,
 		Scenarios: fits.Scenarios, Failed: fits.Failed, Scored: len(t.Scenario), Seconds: fits.Seconds,
-		Calibrated: assessment.Verdict.Calibrated(), Verdict: Verdict(assessment.Verdict), Explanation: assessment.String(),
+		Calibrated: assessment.Verdict.Calibrated(), Verdict: assessment.Verdict, Explanation: assessment.String(),
 		Width: assessment.Width, Shift: assessment.Shift, Saturated: assessment.Saturated,
 	}
-	switch {
-	case assessment.Verdict == calibration.Miscalibrated:
-		row.Verdict = Misshapen
-	case row.Verdict == Calibrated && fits.Failed > 0:
+	if row.Verdict == Calibrated && fits.Failed > 0 {
 		row.Calibrated, row.Verdict = nil, Undecided
 		row.Explanation = fmt.Sprintf("undecided: only %d of %d fits succeeded, though these pass the test", fits.Scenarios-fits.Failed, fits.Scenarios)
 	}

@@ -1,18 +1,19 @@
 package validate
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"math"
+	"math/rand/v2"
 	"slices"
-	"strings"
 	"sync"
-	"time"
 
 	"github.com/iftcheck/iftcheck/internal/harness/scoring"
 	"github.com/iftcheck/iftcheck/internal/harness/store"
+	"github.com/iftcheck/iftcheck/internal/harness/trial"
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/internal/stats/psis"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -24,26 +25,30 @@ const (
 	khatDraws     = 500
 	// degenerateKHat stands for an infinite k̂, which JSON cannot hold.
 	degenerateKHat = 100
-	// longestDetail bounds the cause of a failure in a record, in bytes.
-	longestDetail = 8192
 )
 
-// A level is the study's model at one noise level. Its workers share it.
+// A level is the study's model at one setting. Its workers share it.
 type level struct {
 	study   *Study
+	setting store.Setting
 	design  models.Design
 	model   models.Model
 	priorSD func() []float64
 }
 
-func (s *Study) level(noise float64) (*level, error) {
-	design := s.designAt(noise)
+func (s *Study) level(setting store.Setting) (*level, error) {
+	design := s.designAt(setting.Noise)
 	model, err := s.Build(design)
 	if err != nil {
 		return nil, err
 	}
-	priorSD := sync.OnceValue(func() []float64 { return scoring.PriorSD(model, stream(s.Seed, forPrior, noise, 0, "")) })
-	return &level{s, design, model, priorSD}, nil
+	l := &level{study: s, setting: setting, design: design, model: model}
+	l.priorSD = sync.OnceValue(func() []float64 { return scoring.PriorSD(model, l.stream(forPrior, 0, "")) })
+	return l, nil
+}
+
+func (l *level) stream(use purpose, index int, estimator string) *rand.Rand {
+	return stream(l.study.Seed, use, l.setting, index, estimator)
 }
 
 // errOverflow marks a scenario that floating point cannot hold.
@@ -51,26 +56,16 @@ var errOverflow = errors.New("the scenario drawn from the prior overflows floati
 
 // draw returns a scenario, or why no estimator can be tried on it.
 func (l *level) draw(index int) (scenario models.Scenario, err error) {
-	defer recovered("the model", &err)
-	scenario = l.model.Draw(stream(l.study.Seed, forScenario, l.design.Noise, index, ""))
+	defer trial.Recover("the model", &err)
+	scenario = l.model.Draw(l.stream(forScenario, index, ""))
 	if got, want := len(scenario.Truth), l.model.Layout().Size(); got != want {
 		return scenario, fmt.Errorf("the model drew %d values for a layout of %d", got, want)
 	}
-	if slices.ContainsFunc(scenario.Truth, func(x float64) bool { return !scoring.Finite(x) }) ||
+	if slices.ContainsFunc(scenario.Truth, func(x float64) bool { return !float.Finite(x) }) ||
 		slices.ContainsFunc(scenario.Data, func(x float64) bool { return math.IsInf(x, 0) }) {
 		return scenario, errOverflow
 	}
 	return scenario, nil
-}
-
-// errPanic marks an error that [recovered] made.
-var errPanic = errors.New("panicked")
-
-// recovered, when deferred, turns a panic into an error.
-func recovered(who string, err *error) {
-	if cause := recover(); cause != nil {
-		*err = fmt.Errorf("%s %w: %v", who, errPanic, cause)
-	}
 }
 
 // A worker fits the scenarios of one level, one at a time.
@@ -86,100 +81,59 @@ func (w *worker) fitter(name string) (fitter models.Fitter, err error) {
 	if fitter, ok := w.fitters[name]; ok {
 		return fitter, nil
 	}
-	defer recovered("estimator "+name, &err)
+	defer trial.Recover("estimator "+name, &err)
 	if fitter, err = w.study.Prepare(name, w.model, w.design); err == nil {
 		w.fitters[name] = fitter
 	}
 	return fitter, err
 }
 
-// discard closes a fitter. Its fits are already recorded, so its last error is of no use.
-func (w *worker) discard(name string) {
-	defer recovered(name, new(error))
-	closer, ok := w.fitters[name].(io.Closer)
-	delete(w.fitters, name)
-	if ok {
-		closer.Close()
-	}
-}
-
 func (w *worker) close() {
-	for name := range w.fitters {
-		w.discard(name)
+	for _, fitter := range w.fitters {
+		trial.Close(fitter)
 	}
+	clear(w.fitters)
 }
 
-// record fits a scenario, unless drawing it gave the error drawn, and turns
-// whatever goes wrong into a status. The record means nothing if ctx is done.
+// record fits a scenario, unless drawing it gave the error drawn. The record means
+// nothing if ctx is done.
 func (w *worker) record(ctx context.Context, name string, index int, scenario models.Scenario, drawn error) scoring.Record {
-	record := scoring.Record{Key: store.Key{
-		Format: store.Format, Cell: store.Cell{Noise: w.design.Noise, Estimator: name}, Scenario: index,
-	}}
-	err := drawn
-	if err == nil {
-		err = w.fit(ctx, &record, scenario)
+	record := scoring.Record{Key: store.Key{Format: store.Format, Cell: store.Cell{Setting: w.setting, Estimator: name}, Scenario: index}}
+	fitter, err := w.fitter(name)
+	if err = cmp.Or(drawn, err); err != nil {
+		if record.Status, record.Detail = models.Failed, trial.Abridge(err.Error()); errors.Is(err, errOverflow) {
+			record.Status = models.Overflow
+		}
+		return record
 	}
-	if errors.Is(err, errPanic) {
-		w.discard(name) // its workspace may be half written
+	t := trial.Run(ctx, fitter, scenario.Data, w.stream(forFit, index, name), func(result models.Result) (err error) {
+		if record.Scores, err = w.score(result.Posterior, record.Key, scenario); err == nil && result.Status.OK() {
+			record.KHat = w.khat(result.Posterior, record.Key)
+		}
+		return err
+	})
+	if t.Panicked {
+		trial.Close(fitter)
+		delete(w.fitters, name)
 	}
-	if err != nil {
-		record.Status, record.Detail, record.Scores = models.Failed, err.Error(), nil
-	}
-	if errors.Is(err, errOverflow) {
-		record.Status = models.Overflow
-	}
-	if excess := len(record.Detail) - longestDetail; excess > 0 {
-		// The start names the cause, and the end may be that of a program's output.
-		record.Detail = record.Detail[:longestDetail/2] + " … " + record.Detail[longestDetail/2+excess:]
-	}
-	record.Detail = strings.ToValidUTF8(record.Detail, "\uFFFD")
+	describe(&record, t)
 	return record
 }
 
-func (w *worker) fit(ctx context.Context, record *scoring.Record, scenario models.Scenario) (err error) {
-	defer recovered("the estimator", &err)
-	fitter, err := w.fitter(record.Estimator)
-	if err != nil {
-		return err
-	}
-	data, rng := slices.Clone(scenario.Data), stream(w.study.Seed, forFit, record.Noise, record.Scenario, record.Estimator)
-	start := time.Now()
-	result, err := fitter.Fit(ctx, data, rng)
-	record.Seconds = scoring.Round(time.Since(start).Seconds())
-	if timed, ok := fitter.(selfTimer); ok {
-		record.Seconds = scoring.Round(timed.LastSeconds())
-	}
-	switch {
-	case err != nil:
-		return err
-	case result.Status == "":
-		return errors.New("the estimator's result has no status")
-	case result.Status.OK() && result.Posterior == nil:
-		return errors.New("the estimator's result has no posterior")
-	}
-	describe(record, result)
-	if result.Posterior == nil || ctx.Err() != nil {
-		return nil
-	}
-	if err := w.score(record, result.Posterior, scenario); err != nil && result.Status.OK() {
-		return fmt.Errorf("the answer is no distribution: %w", err)
-	}
-	return nil
-}
-
 // describe copies the finite figures of a result.
-func describe(record *scoring.Record, result models.Result) {
+func describe(record *scoring.Record, result trial.Trial) {
+	record.Seconds = scoring.Round(result.Seconds)
 	record.Status, record.Detail, record.Counts = result.Status, result.Detail, result.Counts
-	if scoring.Finite(result.Energy) {
+	if float.Finite(result.Energy) {
 		record.Energy = new(result.Energy)
 	}
-	if scoring.Finite(result.Residual) {
+	if float.Finite(result.Residual) {
 		record.Residual = scoring.Round(result.Residual)
 	}
 	if result.Chains != nil {
 		health := *result.Chains
 		for _, figure := range []*float64{&health.RHat, &health.BulkESS, &health.TailESS} {
-			if *figure = scoring.Round(*figure); !scoring.Finite(*figure) {
+			if *figure = scoring.Round(*figure); !float.Finite(*figure) {
 				*figure = 0
 			}
 		}
@@ -187,21 +141,23 @@ func describe(record *scoring.Record, result models.Result) {
 	}
 }
 
-func (w *worker) score(record *scoring.Record, posterior models.Posterior, scenario models.Scenario) (err error) {
+func (w *worker) score(posterior models.Posterior, key store.Key, scenario models.Scenario) ([]scoring.Score, error) {
 	if w.scorer == nil {
 		w.scorer = scoring.NewScorer(w.model, w.priorSD())
 	}
-	seed, noise, index, name := w.study.Seed, record.Noise, record.Scenario, record.Estimator
-	pick := stream(seed, forPick, noise, index, "").Float64()
-	if record.Scores, err = w.scorer.Score(posterior, scenario, pick, stream(seed, forScore, noise, index, name)); err != nil {
-		return err
+	pick := w.stream(forPick, key.Scenario, "").Float64()
+	return w.scorer.Score(posterior, scenario, pick, w.stream(forScore, key.Scenario, key.Estimator))
+}
+
+func (w *worker) khat(posterior models.Posterior, key store.Key) *float64 {
+	weigher, ok := posterior.(models.Weigher)
+	if !ok || key.Scenario > khatScenarios {
+		return nil
 	}
-	if weigher, ok := posterior.(models.Weigher); ok && record.Status.OK() && index <= khatScenarios {
-		logWeights := make([]float64, khatDraws)
-		weigher.LogWeights(stream(seed, forWeights, noise, index, name), logWeights)
-		if khat := min(psis.KHat(logWeights), degenerateKHat); scoring.Finite(khat) {
-			record.KHat = new(scoring.Round(khat))
-		}
+	logWeights := make([]float64, khatDraws)
+	weigher.LogWeights(w.stream(forWeights, key.Scenario, key.Estimator), logWeights)
+	if khat := min(psis.KHat(logWeights), degenerateKHat); float.Finite(khat) {
+		return new(scoring.Round(khat))
 	}
 	return nil
 }

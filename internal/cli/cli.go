@@ -9,10 +9,12 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
 
 	"github.com/alecthomas/kong"
 
+	"github.com/iftcheck/iftcheck/internal/harness/catalog"
 	"github.com/iftcheck/iftcheck/internal/system/version"
 )
 
@@ -81,7 +83,7 @@ func dispatch(con *console, args []string) error {
 		kong.Name("iftcheck"),
 		kong.Description(description),
 		kong.Writers(con.stdout, con.stderr),
-		kong.Vars{"version": "iftcheck " + version.String()},
+		kong.Vars{"version": "iftcheck " + version.String(), "estimators": strings.Join(catalog.Names(), ", ")},
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
 		kong.WithHyphenPrefixedParameters(true),
 		kong.Exit(func(int) { answered = true }),

@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 
 	"github.com/iftcheck/iftcheck/internal/app/fit"
 	"github.com/iftcheck/iftcheck/internal/app/fitreport"
@@ -21,7 +22,7 @@ type fitCommand struct {
 	File      string   `arg:"" name:"data" help:"A text table or an NPY array; - is standard input."`
 	Study     string   `placeholder:"STUDY.toml" help:"Use this model and prior as given."`
 	Noise     *float64 `placeholder:"SIGMA" help:"The noise level of every datum."`
-	Estimator string   `default:"gibbs" help:"gibbs, gibbs-mix, map, mcmc, or one that the study defines."`
+	Estimator string   `default:"gibbs" help:"One of ${estimators}, or one that the study defines."`
 	Seed      *int64   `placeholder:"S" help:"Seed of the random numbers (default: the study's, or 1)."`
 	JSON      bool     `name:"json" help:"Print one JSON object."`
 	Out       string   `placeholder:"DIR" help:"Save the posterior as CSV and NPY, a plot and the fitted study."`
@@ -69,7 +70,15 @@ func (c *fitCommand) Run(con *console) error {
 	if err != nil {
 		return err
 	}
+	// The heap of a long fit is a few arrays without pointers, so collecting it is
+	// cheap, while the default would let it double. That of the reports is a tenth.
+	const fitGCPercent, reportGCPercent = 1, 25
+	isLong := false
+	request.BeforeLongFit = func() { isLong = true; debug.SetGCPercent(fitGCPercent) }
 	outcome, err := fit.Run(con.ctx, request)
+	if isLong {
+		debug.SetGCPercent(reportGCPercent)
+	}
 	if err != nil {
 		return err
 	}

@@ -43,6 +43,14 @@ func Default() *Spec { return &Spec{Gain: Gain{Mean: 3, SD: 1}} }
 // FieldSpecs implements [field.Holder].
 func (s *Spec) FieldSpecs() map[string]*field.Spec { return map[string]*field.Spec{"field": &s.Field} }
 
+// Outline implements [models.Outlined].
+func (s *Spec) Outline() models.Outline {
+	return models.Outline{
+		Equation: "d = gain·exp(field) + Gaussian noise, with complex d and gain", Complex: true,
+		Scalars: map[string]models.Prior{"gain_re": {Mean: s.Gain.Mean, SD: s.Gain.SD}, "gain_im": {Mean: s.Gain.MeanImag, SD: s.Gain.SD}},
+	}
+}
+
 // Build implements [models.Spec].
 func (s *Spec) Build(design models.Design) (models.Model, error) {
 	re := pixelwise.Scalar{Name: "gain_re", Prior: models.Prior{Mean: s.Gain.Mean, SD: s.Gain.SD}}

@@ -2,6 +2,11 @@
 // and a prior covariance from a power spectrum or a kernel.
 package field
 
+import (
+	"cmp"
+	"fmt"
+)
+
 // A Spec is the prior of a field of mean zero. Every key is optional: the
 // default is 128 periodic pixels of unit variance with knee 4 and slope 4.
 type Spec struct {
@@ -23,6 +28,40 @@ type Spec struct {
 	Kernel   *Kernel   `toml:"kernel,omitempty" json:"kernel,omitempty"`
 	// Form forces a way to compute with the covariance.
 	Form Form `toml:"form,omitempty" json:"form,omitempty"`
+}
+
+// The values of keys that are left out.
+const (
+	DefaultPixels = 128
+	DefaultSD     = 1.0
+	DefaultKnee   = 4.0
+	DefaultSlope  = 4.0
+)
+
+// Wraps reports whether the boundary is periodic, as given or by default.
+func (s Spec) Wraps() bool { return s.Boundary == Periodic || s.Boundary == "" && s.Kernel == nil }
+
+// Describe says in a line what the prior is.
+func (s Spec) Describe() string {
+	value := func(given *float64, otherwise float64) float64 { return *cmp.Or(given, &otherwise) }
+	var shape string
+	switch k, p := s.Kernel, cmp.Or(s.Spectrum, &Spectrum{}); {
+	case k != nil && k.Kind == Matern && k.Nu != 0:
+		shape = fmt.Sprintf("Matérn kernel with ν = %g and length %.4g", k.Nu, k.Length)
+	case k != nil:
+		shape = fmt.Sprintf("%s kernel of length %.4g", k.Kind, k.Length)
+	case p.Formula != "":
+		shape = "power spectrum " + p.Formula
+	case p.Table != nil:
+		shape = "tabulated power spectrum"
+	default:
+		shape = fmt.Sprintf("power spectrum with knee %.4g and slope %.4g", value(p.Knee, DefaultKnee), value(p.Slope, DefaultSlope))
+	}
+	boundary := Open
+	if s.Wraps() {
+		boundary = Periodic
+	}
+	return fmt.Sprintf("amplitude %.4g, %s, %s boundary", value(s.SD, DefaultSD), shape, boundary)
 }
 
 // A Boundary says whether a grid wraps around.

@@ -136,7 +136,7 @@ func TestColumnsAndPositions(t *testing.T) {
 func TestPoissonDataAreCounts(t *testing.T) {
 	m := build(t, decode(t, "response = 'exp(a)'; likelihood = 'poisson'; fields.a = {}"), models.Design{Pixels: 1})
 	for d, valid := range map[float64]bool{0: true, 7: true, math.NaN(): true, -1: false, 2.5: false, 1e17: false} {
-		if err := m.CheckDatum(d); (err == nil) != valid {
+		if err := m.CheckDatum(0, d); (err == nil) != valid {
 			t.Errorf("count %g: %v", d, err)
 		}
 	}
@@ -164,8 +164,8 @@ func TestTheMostScalarsCompile(t *testing.T) {
 		spec.Response += formula.Expression(fmt.Sprintf(" + b%d*cos(%d*x)", k, k))
 	}
 	spec.Response = "exp(" + spec.Response + ")"
-	if m := build(t, spec, threePixels); len(m.Scalars) != 12 || m.Notes() != nil {
-		t.Errorf("%d scalars, and the notes %q", len(m.Scalars), m.Notes())
+	if m := build(t, spec, threePixels); len(m.Scalars) != 12 || m.Describe().Notes != nil {
+		t.Errorf("%d scalars, and the notes %q", len(m.Scalars), m.Describe().Notes)
 	}
 }
 

@@ -7,13 +7,13 @@ import (
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/forward/fromformula"
-	"github.com/iftcheck/iftcheck/internal/forward/prior"
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/internal/text/spelling"
 	"github.com/iftcheck/iftcheck/models"
 )
 
 // resolve returns the values of every name in the formulas but the unknowns.
-func (s *Spec) resolve(formulas []fromformula.Formula, design models.Design, grid prior.Grid) (map[string][]float64, error) {
+func (s *Spec) resolve(formulas []fromformula.Formula, design models.Design, grid models.Grid) (map[string][]float64, error) {
 	offered := map[string][]float64{xName: grid.X}
 	if len(grid.Y) > 0 {
 		offered[yName] = grid.Y
@@ -56,7 +56,7 @@ func checkColumn(name string, values []float64, pixels int) error {
 		return fmt.Errorf("the column %s has %d values for %d pixels", name, len(values), pixels)
 	}
 	for i, value := range values {
-		if math.IsNaN(value) || math.IsInf(value, 0) {
+		if !float.Finite(value) {
 			return fmt.Errorf("the column %s is %g at pixel %d of %d, and must be a finite number at every pixel", name, value, i+1, pixels)
 		}
 	}

@@ -168,7 +168,7 @@ func TestASharpResponseGetsAFinerRule(t *testing.T) {
 		{"fields.a.sd = 4; quadrature = 500", "order 500."},
 	} {
 		m := build(t, decode(t, "response = '3*tanh(a)'; "+c.keys), models.Design{Noise: 5, Pixels: 8})
-		if note := m.Notes()[0]; !strings.Contains(note, c.note) {
+		if note := m.Describe().Notes[0]; !strings.Contains(note, c.note) {
 			t.Errorf("%s: %s", c.keys, note)
 		} else if !strings.Contains(note, "Under the prior") {
 			fit(t, prepare(t, gibbs.Default(), m), m.Draw(rand.New(rand.NewPCG(3, 0))).Data)

@@ -5,9 +5,11 @@
 package formula
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 
+	"github.com/iftcheck/iftcheck/internal/forward/fromformula"
 	"github.com/iftcheck/iftcheck/internal/symbolic/syntax"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
@@ -85,6 +87,28 @@ func (s *Spec) KnownColumns() []string {
 	return slices.DeleteFunc(s.knownNames(), func(name string) bool {
 		return name == xName || name == yName || name == sigmaName
 	})
+}
+
+// Outline implements [models.Outlined].
+func (s *Spec) Outline() models.Outline {
+	_, err := s.parse(new(fromformula.Source))
+	return models.Outline{
+		Equation: s.equation(), Scalars: s.Scalars, Given: s.Columns, Faulty: err != nil,
+		Known:    slices.DeleteFunc(s.knownNames(), func(name string) bool { return name == sigmaName }),
+		Defaults: map[string]string{"likelihood": string(Gaussian), "log_variance": string(new(Spec).logVariance())},
+	}
+}
+
+func (s *Spec) equation() string {
+	switch {
+	case s.Likelihood == Poisson && s.Exposure != "":
+		return fmt.Sprintf("d ~ Poisson with rate %s and exposure %s", s.Response, s.Exposure)
+	case s.Likelihood == Poisson:
+		return fmt.Sprintf("d ~ Poisson with rate %s", s.Response)
+	case s.LogVariance != "":
+		return fmt.Sprintf("d = %s + Gaussian noise of log-variance %s", s.Response, s.LogVariance)
+	}
+	return fmt.Sprintf("d = %s + Gaussian noise", s.Response)
 }
 
 // UsesNoise reports whether the model depends on the design's noise level.

@@ -4,6 +4,7 @@ package gibbs
 
 import (
 	"context"
+	"fmt"
 	"math/rand/v2"
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
@@ -27,26 +28,21 @@ func Default() *Estimator {
 	return &e
 }
 
-// A selfSolver is a model that brings its own solver.
-type selfSolver interface {
-	GibbsFitter(tolerance float64, maxIterations int) models.Fitter
-}
-
 // Prepare returns a fitter for the model.
 func (e *Estimator) Prepare(model models.Model) (models.Fitter, error) {
 	limits := newton.Limits(*e)
 	if err := limits.Validate(); err != nil {
 		return nil, err
 	}
-	switch m := model.(type) {
-	case *pixelwise.Model:
+	if m, ok := pixelwise.Of(model); ok {
 		s := newton.New(newton.Problem{Model: m, Objective: newton.FreeEnergy})
 		responses := posterior.Exact(m, posterior.Single{At: &s.At.State})
 		return &fitter{s, limits, posterior.NewGaussian(m, s.At, s.C, responses)}, nil
-	case selfSolver:
+	}
+	if m, ok := models.As[models.GibbsSolver](model); ok {
 		return m.GibbsFitter(e.Tolerance, e.MaxIterations), nil
 	}
-	return nil, models.ErrUnsupported
+	return nil, fmt.Errorf("%w: it needs expectations in closed form; map and mcmc need only a gradient", models.ErrUnsupported)
 }
 
 // Memory returns roughly the bytes that one fitter holds.

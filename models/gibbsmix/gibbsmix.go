@@ -41,9 +41,9 @@ func (e *Estimator) Prepare(model models.Model) (models.Fitter, error) {
 	if err := limits.Validate(); err != nil {
 		return nil, err
 	}
-	m, ok := model.(*pixelwise.Model)
+	m, ok := pixelwise.Of(model)
 	if !ok {
-		return nil, fmt.Errorf("%w: it needs a likelihood that is a sum over pixels", models.ErrUnsupported)
+		return nil, pixelwise.ErrNotSeparable
 	}
 	j, err := e.scalar(m)
 	if err != nil {

@@ -7,6 +7,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/inference/newton"
 	"github.com/iftcheck/iftcheck/internal/inference/posterior"
 	"github.com/iftcheck/iftcheck/internal/inference/profile"
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -35,7 +36,7 @@ func (m *mixture) integrate(data []float64) (logEvidence float64, ok bool) {
 	logEvidence = m.fill(m.path, m.scalar) + math.Log(m.path.Direction[m.scalar])
 	m.responses.Reset()
 	m.data = append(m.data[:0], data...)
-	return logEvidence, len(m.cells) > 1 && !math.IsNaN(logEvidence) && !math.IsInf(logEvidence, 0)
+	return logEvidence, len(m.cells) > 1 && float.Finite(logEvidence)
 }
 
 // Weights returns the probability of each cell.

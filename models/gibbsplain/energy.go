@@ -5,6 +5,7 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 )
 
 // A freeEnergy is G at one Gaussian, with its derivatives by the mean at fixed D.
@@ -37,7 +38,7 @@ func (e *freeEnergy) evaluate(q *gaussian) bool {
 	e.setResidual(q)
 	// A sum is finite only if all its terms are.
 	sum := e.value + e.residual
-	return !math.IsNaN(sum) && !math.IsInf(sum, 0)
+	return float.Finite(sum)
 }
 
 // setPriorTerms starts G at KL(q ‖ prior), which for the prior N(μ, K⁻¹) of order N is

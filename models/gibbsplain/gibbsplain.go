@@ -66,9 +66,9 @@ func (e *Estimator) Memory(model models.Model) int64 {
 }
 
 func supported(model models.Model) (*pixelwise.Model, error) {
-	m, ok := model.(*pixelwise.Model)
+	m, ok := pixelwise.Of(model)
 	if !ok {
-		return nil, fmt.Errorf("%w: it needs a likelihood that is a sum over pixels", models.ErrUnsupported)
+		return nil, pixelwise.ErrNotSeparable
 	}
 	if values := len(m.Fields) * m.Pixels(); values > maxFieldValues {
 		return nil, fmt.Errorf("%w: its full matrices allow %d field values, not %d; use gibbs", models.ErrUnsupported, maxFieldValues, values)

@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/inference/generic"
 	"github.com/iftcheck/iftcheck/internal/inference/newton"
 	"github.com/iftcheck/iftcheck/internal/inference/posterior"
 	"github.com/iftcheck/iftcheck/models"
@@ -27,27 +28,25 @@ func Default() *Estimator {
 	return &e
 }
 
-// A selfSolver is a model that brings its own solver.
-type selfSolver interface {
-	MAPFitter(tolerance float64, maxIterations int) models.Fitter
-}
-
 // Prepare returns a fitter for the model.
 func (e *Estimator) Prepare(model models.Model) (models.Fitter, error) {
 	limits := newton.Limits(*e)
 	if err := limits.Validate(); err != nil {
 		return nil, err
 	}
-	switch m := model.(type) {
-	case *pixelwise.Model:
+	if m, ok := pixelwise.Of(model); ok {
 		f := &fitter{limits: limits, gaussian: m.NewGaussian(len(m.Scalars))}
 		f.solver = newton.New(newton.Problem{Model: m, Objective: newton.Hamiltonian})
 		f.posterior = posterior.NewGaussian(m, f.gaussian, f.solver.C, posterior.Linear(m, &f.gaussian.State))
 		return f, nil
-	case selfSolver:
+	}
+	if m, ok := models.As[models.MAPSolver](model); ok {
 		return m.MAPFitter(e.Tolerance, e.MaxIterations), nil
 	}
-	return nil, models.ErrUnsupported
+	if m, ok := models.As[models.Differentiable](model); ok {
+		return generic.MAPFitter(m, e.Tolerance, e.MaxIterations), nil
+	}
+	return nil, generic.ErrNoGradient
 }
 
 // Memory returns roughly the bytes that one fitter holds.

@@ -11,6 +11,7 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/inference/chains"
+	"github.com/iftcheck/iftcheck/internal/inference/generic"
 	"github.com/iftcheck/iftcheck/internal/inference/newton"
 	"github.com/iftcheck/iftcheck/internal/inference/profile"
 	"github.com/iftcheck/iftcheck/models"
@@ -34,28 +35,26 @@ func Default() *Estimator {
 	return &e
 }
 
-// A selfSampler is a model that brings its own sampler.
-type selfSampler interface {
-	MCMCFitter(chains.Settings) models.Fitter
-}
-
 // Prepare returns a fitter for the model.
 func (e *Estimator) Prepare(model models.Model) (models.Fitter, error) {
 	settings := chains.Settings(*e)
 	if err := settings.Validate(); err != nil {
 		return nil, err
 	}
-	switch m := model.(type) {
-	case *pixelwise.Model:
+	if m, ok := pixelwise.Of(model); ok {
 		f := &fitter{guide: newGuide(m), runner: chains.NewRunner(m.Layout(), settings)}
 		for range e.Chains {
 			f.chains = append(f.chains, newChain(f.guide))
 		}
 		return f, nil
-	case selfSampler:
+	}
+	if m, ok := models.As[chains.SelfSampler](model); ok {
 		return m.MCMCFitter(settings), nil
 	}
-	return nil, models.ErrUnsupported
+	if m, ok := models.As[models.Differentiable](model); ok {
+		return generic.MCMCFitter(m, settings), nil
+	}
+	return nil, generic.ErrNoGradient
 }
 
 // Memory returns roughly the bytes that one fitter holds.

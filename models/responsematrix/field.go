@@ -78,25 +78,12 @@ func (f Field) onGrid(design models.Design, impliedPixels int) (*mat.SymDense, e
 	if err := checkPixels(pixels); err != nil {
 		return nil, models.Under("field.pixels", err)
 	}
-	prior, err := prior.New(design, prior.Field{Key: "field", Spec: spec})
+	p, err := prior.New(design, prior.Field{Key: "field", Spec: spec})
 	if err != nil {
 		return nil, err
 	}
-	// Without data, the conditional covariance is the prior's.
-	n, conditional := prior.Grid().Pixels, prior.NewConditional()
-	if !conditional.Update([][]float64{make([]float64, n)}) {
-		return nil, keyError("field", "the covariance is too ill-conditioned to compute with")
-	}
-	a, unit, column := mat.NewSymDense(n, nil), make([]float64, n), make([]float64, n)
-	for i := range n {
-		clear(unit)
-		unit[i] = 1
-		conditional.Solve([][]float64{column}, [][]float64{unit})
-		for l, v := range column[:i+1] {
-			a.SetSym(i, l, v)
-		}
-	}
-	return a, nil
+	a, err := prior.Covariance(p, 0)
+	return a, models.Under("field", err)
 }
 
 // gridSize returns the number of pixels, which cannot overflow, or 0 if nothing states it.

@@ -32,6 +32,15 @@ const (
 	defaultPixels = 4
 )
 
+// Outline implements [models.Outlined].
+func (s *Spec) Outline() models.Outline {
+	return models.Outline{
+		Equation: "d = matrix·exp(field) + Gaussian noise, with the study's priors",
+		Defaults: map[string]string{"matrix.mean": "[[0]]", "matrix.sd": "[[1]]", "noise.sd": "[1]"},
+		OwnNoise: len(s.Noise.SD)+len(s.Noise.Covariance) > 0,
+	}
+}
+
 // Build returns the model on a design, whose Sigma and Missing have to do with
 // the data, not the pixels. A fault in the spec is a *[models.KeyError].
 func (s *Spec) Build(design models.Design) (models.Model, error) {

@@ -31,6 +31,11 @@ func Default() *Spec { return &Spec{Gain: models.Prior{Mean: 3, SD: 1}} }
 // FieldSpecs returns the spec of the field.
 func (s *Spec) FieldSpecs() map[string]*field.Spec { return map[string]*field.Spec{"field": &s.Field} }
 
+// Outline implements [models.Outlined].
+func (s *Spec) Outline() models.Outline {
+	return models.Outline{Equation: "d = gain·exp(field) + Gaussian noise", Scalars: map[string]models.Prior{"gain": s.Gain}}
+}
+
 // Build returns the model on a design.
 func (s *Spec) Build(design models.Design) (models.Model, error) {
 	if err := s.Gain.Validate(); err != nil {

@@ -5,18 +5,14 @@ package report
 
 import (
 	"bytes"
-	"crypto/rand"
 	"encoding/json"
-	"errors"
-	"fmt"
 	"io"
 	"os"
 	"path/filepath"
 	"regexp"
 
-	"github.com/natefinch/atomic"
-
 	"github.com/iftcheck/iftcheck/internal/harness/store"
+	"github.com/iftcheck/iftcheck/internal/system/atomicfile"
 	"github.com/iftcheck/iftcheck/validate"
 )
 
@@ -30,14 +26,8 @@ func Write(dir string, s *validate.Summary) error {
 		name string
 		view func(io.Writer, *validate.Summary) error
 	}{{store.SummaryFile, writeJSON}, {store.MarkdownFile, Markdown}, {store.HTMLFile, HTML}} {
-		path := filepath.Join(dir, file.name)
-		var content bytes.Buffer
-		err := file.view(&content, s)
-		if err == nil {
-			err = replace(path, content.Bytes())
-		}
-		if err != nil {
-			return fmt.Errorf("cannot write %s: %w", path, err)
+		if err := atomicfile.Write(filepath.Join(dir, file.name), func(w io.Writer) error { return file.view(w, s) }); err != nil {
+			return err
 		}
 	}
 	return nil
@@ -57,20 +47,4 @@ func writeJSON(w io.Writer, s *validate.Summary) error {
 		return bytes.Join(bytes.Fields(list), nil)
 	}))
 	return err
-}
-
-// replace differs from atomic.WriteFile in that a new file gets the permissions
-// of the umask, so that a web server or a colleague can read it.
-func replace(path string, content []byte) error {
-	temporary := path + "." + rand.Text()
-	file, err := os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-	if err != nil {
-		return err
-	}
-	defer os.Remove(temporary)
-	_, err = file.Write(content)
-	if err := errors.Join(err, file.Sync(), file.Close()); err != nil {
-		return err
-	}
-	return atomic.ReplaceFile(temporary, path)
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/iftcheck/iftcheck/internal/harness/catalog"
 	"github.com/iftcheck/iftcheck/internal/text/display"
 	"github.com/iftcheck/iftcheck/validate/report/internal/chart"
 )
@@ -13,7 +14,7 @@ import (
 const styleCount = 8
 
 // fixedStyles keeps the built-in estimators alike in every report.
-var fixedStyles = []string{"gibbs", "gibbs-mix", "map", "mcmc", "gibbs-plain"}
+var fixedStyles = catalog.Names()
 
 // A series is how one estimator looks throughout the page. Past styleCount
 // estimators the colours repeat, with other shapes and dashed lines.

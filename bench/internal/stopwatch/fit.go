@@ -3,12 +3,12 @@ package main
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/iftcheck/iftcheck/bench/internal/workload"
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/harness/catalog"
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/scalargain"
 )
@@ -74,7 +74,7 @@ func (s *server) timeFit(r fitRequest) (fitAnswer, error) {
 	if err != nil {
 		return fitAnswer{}, err
 	}
-	entry, ok := catalog.Estimators[r.Estimator]
+	entry, ok := catalog.Find(r.Estimator)
 	if !ok {
 		return fitAnswer{}, fmt.Errorf("no estimator is called %q", r.Estimator)
 	}
@@ -92,7 +92,7 @@ func (s *server) timeFit(r fitRequest) (fitAnswer, error) {
 		return fitAnswer{}, err
 	}
 	answer := fitAnswer{Seconds: seconds, Status: result.Status, Factorisations: result.Counts.Factorisations}
-	if !math.IsNaN(result.Energy) && !math.IsInf(result.Energy, 0) {
+	if float.Finite(result.Energy) {
 		answer.Energy = result.Energy
 	}
 	if result.Chains != nil && result.Posterior != nil {

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/iftcheck/iftcheck/internal/harness/settings"
 	"github.com/iftcheck/iftcheck/internal/harness/store"
 	"github.com/iftcheck/iftcheck/internal/text/display"
 	"github.com/iftcheck/iftcheck/validate"
@@ -17,7 +16,7 @@ type Run struct {
 	// Scores has an entry for each row of Summary.
 	Scores []validate.Scores
 	// Settings holds what the scenarios depend on, by key in the study file.
-	Settings settings.Set
+	Settings store.Identity
 }
 
 // Load reads the records of a run's folder.
@@ -34,7 +33,7 @@ func Load(ctx context.Context, dir string) (*Run, error) {
 		return nil, fmt.Errorf("%s changed while it was being read", dir)
 	}
 	var manifest struct {
-		Settings settings.Set `json:"settings"`
+		Settings store.Identity `json:"settings"`
 	}
 	err = store.ReadManifest(dir, &manifest)
 	return &Run{summary, scores, manifest.Settings.Canonical(summary.Study.Pixels)}, err
@@ -44,7 +43,7 @@ func Load(ctx context.Context, dir string) (*Run, error) {
 func modelChanges(old, next *Run) []string {
 	var changes []string
 	for _, d := range old.Settings.Differences(next.Settings) {
-		if d.Key != settings.Seed {
+		if d.Key != store.SeedKey {
 			changes = append(changes, fmt.Sprintf("%s was %s and is %s", d.Key, d.Own, d.Other))
 		}
 	}

@@ -14,17 +14,17 @@ import (
 	"github.com/iftcheck/iftcheck/internal/symbolic/expectation"
 )
 
-// A Verdict says whether Monte Carlo bears a value out.
-type Verdict string
+// An Agreement says whether Monte Carlo bears a value out.
+type Agreement string
 
 // The verdicts.
 const (
-	Agrees    Verdict = "agrees"
-	Disagrees Verdict = "disagrees"
+	Agrees    Agreement = "agrees"
+	Disagrees Agreement = "disagrees"
 	// Differs is the verdict on an approximation whose error the samples resolve.
-	Differs Verdict = "differs"
+	Differs Agreement = "differs"
 	// Undecided is the verdict when the samples' mean is not to be trusted.
-	Undecided Verdict = "undecided"
+	Undecided Agreement = "undecided"
 )
 
 const (
@@ -45,10 +45,10 @@ const (
 type Check struct {
 	// Number is nil if a sample overflowed.
 	*Number
-	StandardError float64 `json:"standard_error"`
-	Samples       int     `json:"samples"`
-	Verdict       Verdict `json:"verdict"`
-	Reason        string  `json:"reason"`
+	StandardError float64   `json:"standard_error"`
+	Samples       int       `json:"samples"`
+	Verdict       Agreement `json:"verdict"`
+	Reason        string    `json:"reason"`
 }
 
 func (c *calculation) check(ctx context.Context) error {

@@ -15,7 +15,7 @@ func TestCheckCatchesAWrongValue(t *testing.T) {
 		t.Fatalf("%v, %v", answer, err)
 	}
 	withoutCrossTerm := Expectation{Number: &Number{Value: answer.Value / 1.1}}
-	for approximate, want := range map[bool]Verdict{false: Disagrees, true: Differs} {
+	for approximate, want := range map[bool]Agreement{false: Disagrees, true: Differs} {
 		if answer.Check.judge(withoutCrossTerm, approximate, ""); answer.Check.Verdict != want {
 			t.Errorf("approximate = %t: the verdict is %q, want %q", approximate, answer.Check.Verdict, want)
 		}

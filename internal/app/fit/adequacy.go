@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/text/display"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -25,16 +24,9 @@ const (
 const misfit = "The model does not describe the data: "
 
 // judge compares the residuals with the noise, and the unknowns with their priors.
-func (o *Outcome) judge(model models.Model, design models.Design) {
-	m, isPixelwise := model.(*pixelwise.Model)
-	if isPixelwise {
-		o.Sigma = o.noiseAtMean(m)
-	} else if levels, err := design.NoiseLevels(len(o.Data.Values)); err == nil {
-		own := needsOf(o.Study.Model).ownSigma
-		for j := 0; j < len(levels) && len(own) > 0; j++ {
-			levels[j] *= own[j%len(own)]
-		}
-		o.Sigma = levels
+func (o *Outcome) judge(model models.Model, description models.Description) {
+	if noisy, ok := models.As[models.Noisy](model); ok {
+		o.Sigma = o.noiseAtMean(noisy)
 	}
 	residuals := o.residuals()
 	if len(residuals) > 0 {
@@ -43,25 +35,22 @@ func (o *Outcome) judge(model models.Model, design models.Design) {
 	if !o.Result.Status.OK() {
 		return
 	}
-	o.judgeResiduals(residuals, isPixelwise)
-	if isPixelwise {
-		o.judgeUnknowns(m)
-	}
+	o.judgeResiduals(residuals, description.NoiseCovariance == nil)
+	o.judgeUnknowns(description.Priors)
 }
 
 // noiseAtMean returns the noise that the likelihood has at the posterior mean.
-func (o *Outcome) noiseAtMean(m *pixelwise.Model) []float64 {
+func (o *Outcome) noiseAtMean(m models.Noisy) []float64 {
 	var values []float64
-	for _, q := range m.Layout() {
+	for _, q := range o.Layout {
 		e, ok := o.Find(q.Name)
 		if !ok {
 			return nil
 		}
 		values = append(values, e.Mean...)
 	}
-	theta, fields, _ := m.Parts(values)
 	sigma := make([]float64, len(o.Data.Values))
-	m.Likelihood.DataVariance(sigma, theta, fields)
+	m.DataVariance(sigma, values)
 	for i, variance := range sigma {
 		sigma[i] = math.Sqrt(variance)
 	}
@@ -109,16 +98,17 @@ func (o *Outcome) judgeResiduals(z []float64, white bool) {
 
 // judgeUnknowns catches the misfit that small residuals hide: at low noise a fit
 // follows the data however far that is from the prior.
-func (o *Outcome) judgeUnknowns(m *pixelwise.Model) {
-	for _, s := range m.Scalars {
-		if e, ok := o.Find(s.Name); ok && math.Abs(e.Mean[0]-s.Mean) > misfitSigmas*s.SD {
-			o.warnf(misfit+"the %s lies %s prior standard deviations from its prior mean.", s.Name, display.Number(math.Abs(e.Mean[0]-s.Mean)/s.SD))
+func (o *Outcome) judgeUnknowns(priors map[string]models.GaussianPrior) {
+	for _, e := range o.Estimates {
+		p := priors[e.Name]
+		if p.SD == 0 {
+			continue
 		}
-	}
-	for f, name := range m.Fields {
-		e, ok := o.Find(name)
-		if size := floats.Norm(e.Mean, 2) / math.Sqrt(float64(e.Size)*m.Prior.Variance(f)); ok && size > misfitSigmas {
-			o.warnf(misfit+"the %s is typically %s prior standard deviations from 0.", name, display.Number(size))
+		if off := math.Abs(e.Mean[0]-p.Mean) / p.SD; e.Scalar && off > misfitSigmas {
+			o.warnf(misfit+"the %s lies %s prior standard deviations from its prior mean.", e.Name, display.Number(off))
+		}
+		if size := floats.Norm(e.Mean, 2) / math.Sqrt(float64(e.Size)) / p.SD; !e.Scalar && size > misfitSigmas {
+			o.warnf(misfit+"the %s is typically %s prior standard deviations from 0.", e.Name, display.Number(size))
 		}
 	}
 }

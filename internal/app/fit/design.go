@@ -38,18 +38,18 @@ func (p *problem) inheritDesign() {
 // offerPositions gives a formula the file's own x and y, where an even grid
 // would count from 0.
 func (p *problem) offerPositions() {
-	d, n := p.data, needsOf(p.study.Model)
-	if n.x && len(d.X.Values) > 0 {
+	d, known := p.data, models.OutlineOf(p.study.Model).Known
+	if slices.Contains(known, "x") && len(d.X.Values) > 0 {
 		d.Known["x"] = d.X.Values
 	}
-	if n.y && len(d.Y.Values) > 0 {
+	if slices.Contains(known, "y") && len(d.Y.Values) > 0 {
 		d.Known["y"] = d.Y.Values
 	}
 }
 
 func (p *problem) settleNoise(fixed *float64) error {
-	d, study, n := p.data, p.study, needsOf(p.study.Model)
-	if !n.noise {
+	d, study, ownNoise := p.data, p.study, models.OutlineOf(p.study.Model).OwnNoise
+	if !models.UsesNoise(study.Model) {
 		if fixed != nil {
 			return errors.New("--noise does not apply: the model sets its own noise")
 		}
@@ -61,7 +61,7 @@ func (p *problem) settleNoise(fixed *float64) error {
 	}
 	learnt := slices.ContainsFunc(p.learn, func(t target) bool { return t.kind == Noise })
 	single := len(study.Noise) == 1
-	if len(n.ownSigma) > 0 && (fixed != nil || len(d.Sigma) > 0) {
+	if ownNoise && (fixed != nil || len(d.Sigma) > 0) {
 		p.notef("The noise levels multiply the model's own noise.")
 	}
 	switch {
@@ -80,7 +80,7 @@ func (p *problem) settleNoise(fixed *float64) error {
 	case single && len(study.Design.Sigma) == 0:
 		p.noise = study.Noise[0]
 		p.notef("The noise level is %g at every pixel, as the study says.", p.noise)
-	case len(n.ownSigma) > 0:
+	case ownNoise:
 	default:
 		return fmt.Errorf("%s has no column sigma; give --noise, name the column with --sigma, or give --learn noise", d.Source)
 	}

@@ -3,12 +3,10 @@ package fit
 import (
 	"context"
 	"fmt"
-	"math"
 	"math/rand/v2"
 	"slices"
-	"time"
 
-	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/harness/trial"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -40,59 +38,48 @@ func (o *Outcome) Find(name string) (Estimate, bool) {
 // runEstimator fits, and keeps of the posterior only what the reports need, since
 // it holds on to the estimator's whole workspace.
 func (o *Outcome) runEstimator(ctx context.Context, model models.Model, design models.Design, withBands bool) error {
-	fitter, err := o.Study.Prepare(o.Estimator, model, design)
-	if err != nil {
-		return err
-	}
-	defer closeFitter(fitter)
 	rng := rand.New(rand.NewPCG(uint64(o.Study.Seed), 0))
-	start := time.Now()
-	o.Result, err = fitter.Fit(ctx, o.Data.Values, rng)
-	o.Seconds = time.Since(start).Seconds()
-	if err != nil {
-		o.Result = models.Result{Status: models.Failed, Detail: err.Error(), Energy: math.NaN(), Residual: math.NaN()}
-	}
-	posterior := o.Result.Posterior
-	o.Result.Posterior = nil
-	if posterior == nil || ctx.Err() != nil {
-		return ctx.Err()
-	}
-	o.estimate(model, posterior)
-	o.weigh(posterior, rng)
-	for k, e := range o.Estimates {
-		if withBands && !e.Scalar {
-			if err := o.Estimates[k].findBands(ctx, posterior); err != nil {
-				return err
-			}
+	t, err := runTrial(ctx, o.Study, o.Estimator, model, design, o.Data.Values, rng, func(result models.Result) error {
+		estimates, err := o.estimate(ctx, model, result.Posterior, withBands)
+		if o.Estimates = estimates; err == nil && result.Status.OK() {
+			o.weigh(result.Posterior, rng)
 		}
-	}
-	return nil
+		return err
+	})
+	o.Result, o.Seconds = t.Result, t.Seconds
+	return err
 }
 
-// estimate collects the moments. A fit with one that is not finite has failed.
-func (o *Outcome) estimate(model models.Model, posterior models.Posterior) {
-	_, isPixelwise := model.(*pixelwise.Model)
+// estimate collects the moments, or says why the posterior has none.
+func (o *Outcome) estimate(ctx context.Context, model models.Model, posterior models.Posterior, withBands bool) (estimates []Estimate, err error) {
+	gridded := models.Describe(model).Grid.Pixels > 0
 	predicted := 0
 	for _, q := range o.Layout {
 		e := Estimate{Quantity: q, Mean: make([]float64, q.Size), SD: make([]float64, q.Size), Datum: -1}
 		if q.Derived && predicted+q.Size <= len(o.Data.Values) && q.Size == o.Data.Pixels {
 			e.Datum, predicted = predicted, predicted+q.Size
 		}
-		e.Placed = e.Datum >= 0 || isPixelwise && !q.Scalar
+		e.Placed = e.Datum >= 0 || gridded && !q.Scalar
 		first := posterior.Marginal(q.Name, 0)
 		if first == nil {
 			continue
 		}
-		if draws, ok := first.(interface{ MCSE() float64 }); ok && q.Size == 1 {
+		if draws, ok := first.(models.Empirical); ok && q.Size == 1 {
 			e.MCSE = new(draws.MCSE())
 		}
 		for i := range q.Size {
 			marginal := posterior.Marginal(q.Name, i)
 			e.Mean[i], e.SD[i] = marginal.Mean(), marginal.StdDev()
-			if sum := e.Mean[i] + e.SD[i]; o.Result.Status.OK() && (math.IsNaN(sum) || math.IsInf(sum, 0)) {
-				o.Result.Status, o.Result.Detail = models.Overflow, fmt.Sprintf("the mean or sd of the %s is not a finite number", q.Name)
+			if err := trial.CheckMoments(e.Mean[i], e.SD[i], q.Derived); err != nil {
+				return nil, fmt.Errorf("%s: %w", q.Name, err)
 			}
 		}
-		o.Estimates = append(o.Estimates, e)
+		if withBands && !q.Scalar {
+			if err := e.findBands(ctx, posterior); err != nil {
+				return nil, err
+			}
+		}
+		estimates = append(estimates, e)
 	}
+	return estimates, nil
 }

@@ -198,7 +198,7 @@ func TestBandsAreQuantiles(t *testing.T) {
 			t.Fatal(err)
 		}
 		o := Outcome{Data: &gridding.Data{Values: data, Pixels: pixels}, Layout: model.Layout()}
-		o.estimate(model, result.Posterior)
+		o.Estimates, _ = o.estimate(t.Context(), model, result.Posterior, false)
 		response, _ := o.Find("response")
 		if err := response.findBands(t.Context(), result.Posterior); err != nil {
 			t.Fatal(err)

@@ -1,11 +1,13 @@
 package fit
 
 import (
-	"io"
+	"context"
 	"maps"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/harness/catalog"
+	"github.com/iftcheck/iftcheck/internal/harness/trial"
 	"github.com/iftcheck/iftcheck/internal/text/spelling"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/validate"
@@ -21,8 +23,31 @@ func checkEstimator(study *validate.Study, name string) error {
 	return spelling.Unknown("estimator", name, slices.Compact(known))
 }
 
-func closeFitter(f models.Fitter) {
-	if closer, ok := f.(io.Closer); ok {
-		closer.Close() // the fit is over, so a failure here loses nothing
+// kindOf returns the kind of the estimator that a study knows by a name.
+func kindOf(study *validate.Study, name string) string {
+	if method, ok := study.Methods[name]; ok {
+		return catalog.KindOf(method.Estimator)
 	}
+	return name
+}
+
+// ownOrBuiltIn returns a study in which the name of a kind stands for that kind:
+// the study itself, unless it has given the name to something else.
+func ownOrBuiltIn(study *validate.Study, kind string) *validate.Study {
+	if kindOf(study, kind) != kind {
+		study = new(*study)
+		study.Methods = nil
+	}
+	return study
+}
+
+// runTrial fits the data once with the named estimator.
+func runTrial(ctx context.Context, study *validate.Study, name string, model models.Model, design models.Design, data []float64,
+	rng *rand.Rand, read func(models.Result) error) (trial.Trial, error) {
+	fitter, err := study.Prepare(name, model, design)
+	if err != nil {
+		return trial.Trial{}, err
+	}
+	defer trial.Close(fitter)
+	return trial.Run(ctx, fitter, data, rng, read), ctx.Err()
 }

@@ -7,18 +7,13 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
-	"github.com/iftcheck/iftcheck/internal/forward/prior"
 	"github.com/iftcheck/iftcheck/internal/text/display"
+	"github.com/iftcheck/iftcheck/models"
 )
 
-const (
-	// learner is the estimator whose energy is G.
-	learner = "gibbs"
-	// fewestToLearn is the number of data below which G says next to nothing
-	// about three settings.
-	fewestToLearn = 5
-)
+// fewestToLearn is the number of data below which G says next to nothing about
+// three settings.
+const fewestToLearn = 5
 
 // learnAll minimises G over the targets, and leaves the optimum in the study.
 func (p *problem) learnAll(ctx context.Context) error {
@@ -32,10 +27,7 @@ func (p *problem) learnAll(ctx context.Context) error {
 	if ok, err := p.hasEnoughData(); !ok {
 		return err
 	}
-	var grid prior.Grid
-	if m, ok := model.(*pixelwise.Model); ok {
-		grid = m.Prior.Grid()
-	}
+	grid := models.Describe(model).Grid
 	s := search{problem: p, ctx: ctx, data: p.learningSample(grid)}
 	for _, t := range p.learn {
 		if t.kind == Smoothness {

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/iftcheck/iftcheck/internal/forward/prior"
 	"github.com/iftcheck/iftcheck/internal/text/spelling"
+	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
 )
 
@@ -30,10 +30,7 @@ const (
 // kinds also admits the keys of a study file.
 var kinds = map[string]ParameterKind{"amplitude": Amplitude, "sd": Amplitude, "length": Length, "knee": Length, "nu": Smoothness, "noise": Noise}
 
-const (
-	learnNothing = "none"
-	defaultKnee  = 4
-)
+const learnNothing = "none"
 
 // A target is one thing to learn.
 type target struct {
@@ -67,7 +64,7 @@ func (p *problem) targets(names []string, fixed Fixed) (targets []target, err er
 		switch {
 		case !ok:
 			return nil, spelling.Unknown("setting to learn", name, []string{string(Amplitude), string(Length), string(Smoothness), string(Noise)})
-		case kind == Noise && !needsOf(p.study.Model).noise:
+		case kind == Noise && !models.UsesNoise(p.study.Model):
 			return nil, errors.New("cannot learn the noise level: the model sets its own noise")
 		case kind == Noise:
 			fields = []string{""}
@@ -117,7 +114,7 @@ func (p *problem) nameOf(t target, name string) string {
 }
 
 // parameter returns the start and the limits of the search for a target.
-func (p *problem) parameter(t target, grid prior.Grid) (Parameter, error) {
+func (p *problem) parameter(t target, grid models.Grid) (Parameter, error) {
 	q := Parameter{Name: string(t.kind), kind: t.kind}
 	spec := p.fields()[t.field]
 	switch t.kind {
@@ -165,7 +162,7 @@ func (q *Parameter) searchLength(spec *field.Spec, e extent) error {
 		return errors.New("cannot learn the length: a spectrum given by a formula or a table has no knee")
 	}
 	q.Name, q.low, q.high = "knee", 1.0/longest, e.span/e.step
-	if q.Value = defaultKnee; spec.Spectrum.Knee != nil {
+	if q.Value = field.DefaultKnee; spec.Spectrum.Knee != nil {
 		q.Value = *spec.Spectrum.Knee
 	}
 	q.Value = min(max(q.Value, q.low), q.high)

@@ -9,7 +9,6 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
 	"github.com/iftcheck/iftcheck/internal/data/table"
-	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/text/display"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
@@ -48,7 +47,7 @@ func readData(r Request, study *validate.Study) (*gridding.Data, error) {
 	if r.Fixed.Noise != nil && !plan.Grid && len(plan.Points) == 0 {
 		plan.Sigma = table.None
 	}
-	needsOf(study.Model).request(&plan, file, study.Design)
+	requestColumns(models.OutlineOf(study.Model), &plan, file, study.Design)
 	if _, err := file.Find("im"); !plan.Complex && (plan.Imaginary != "" || err == nil && plan.Data == "") {
 		return nil, fmt.Errorf("%s: complex data need a --study whose model is complex-gain; or choose one real column with --data", file.File)
 	}
@@ -56,7 +55,7 @@ func readData(r Request, study *validate.Study) (*gridding.Data, error) {
 	if err != nil {
 		return nil, err
 	}
-	return data, data.Check(func(d float64) error {
+	return data, data.Check(func(_ int, d float64) error {
 		if math.Abs(d) > table.Largest {
 			return fmt.Errorf("%g is beyond the limit of %g; use a larger unit, or NA for a missing value", d, table.Largest)
 		}
@@ -88,7 +87,7 @@ func newProblem(study *validate.Study, data *gridding.Data, fixed Fixed, learn [
 }
 
 func needsEvenGrid(spec *field.Spec) bool {
-	return spec.Kernel == nil || spec.Boundary == field.Periodic
+	return spec.Kernel == nil || spec.Wraps()
 }
 
 // fields returns the specs of the model's fields, to be changed in place.
@@ -153,15 +152,21 @@ func (p *problem) build() (models.Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	if m, ok := model.(*pixelwise.Model); ok {
-		if err := p.data.Check(m.CheckDatum); err != nil {
-			return nil, err
-		}
-	}
-	if m, ok := model.(interface{ CheckData([]float64) error }); ok {
-		if err := m.CheckData(p.data.Values); err != nil {
-			return nil, fmt.Errorf("%s: %w", p.data.Source, err)
-		}
+	if checker, ok := models.As[models.DataChecker](model); ok {
+		return model, p.data.Check(checker.CheckDatum)
 	}
 	return model, nil
+}
+
+// requestColumns adds a model's needs to a plan. A known column must be in the
+// file unless the study has it.
+func requestColumns(needs models.Outline, plan *gridding.Plan, file *table.Table, design models.Design) {
+	plan.Complex = needs.Complex
+	plan.Known = slices.DeleteFunc(slices.Clone(needs.Known), func(name string) bool {
+		column, err := file.Find(name)
+		if name == "e" {
+			return err != nil || column.Name != name // or a column E would displace Euler's number
+		}
+		return name == "x" || name == "y" || err != nil && (needs.Given[name] != nil || design.Columns[name] != nil)
+	})
 }

@@ -33,6 +33,8 @@ type Request struct {
 	Seed      *int64
 	// Bands asks for [Estimate.Band], which costs time.
 	Bands bool
+	// BeforeLongFit, if set, is called before a fit so long that garbage counts.
+	BeforeLongFit func()
 
 	// Estimators and Scenarios go into the fitted study, for its validation.
 	Estimators []string

@@ -9,7 +9,6 @@ import (
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
-	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/validate"
 )
@@ -42,13 +41,8 @@ type Outcome struct {
 	Notes, Warnings []string
 }
 
-const (
-	// manyPixels is where garbage begins to count against the memory of a fit.
-	manyPixels    = 100_000
-	leanGCPercent = 1
-	// reportGCPercent is for the reports, whose heap is a tenth of the fit's.
-	reportGCPercent = 25
-)
+// manyPixels is where garbage begins to count against the memory of a fit.
+const manyPixels = 100_000
 
 // Run fits a file. An error is bad input or the end of ctx; a fit that does not
 // converge is an Outcome with that status.
@@ -64,27 +58,22 @@ func Run(ctx context.Context, r Request) (*Outcome, error) {
 		p.study.Seed = *r.Seed
 	}
 	isLong := p.data.Pixels > manyPixels
-	if isLong {
-		// The heap is a few long arrays without pointers, so collecting it is
-		// cheap, while the default would let it double.
-		debug.SetGCPercent(leanGCPercent)
+	if isLong && r.BeforeLongFit != nil {
+		r.BeforeLongFit()
 	}
 	model, err := p.build()
 	if err != nil {
 		return nil, err
 	}
 	design := p.design(p.data)
-	if m, ok := model.(*pixelwise.Model); ok && p.data.Shape == nil && m.Prior.Grid().Shape != nil {
+	description := models.Describe(model)
+	if grid := description.Grid; p.data.Shape == nil && grid.Shape != nil {
 		// The study, not the file, says that the rows form a map.
-		grid := m.Prior.Grid()
 		p.data.Shape, p.data.X, p.data.Y = grid.Shape, gridding.Axis{Name: "x", Values: grid.X}, gridding.Axis{Name: "y", Values: grid.Y}
 	}
 	o := &Outcome{
 		Data: p.data, Study: p.fittedStudy(design, r), Estimator: r.Estimator, Layout: model.Layout(), Learnt: p.learnt,
-		MeanSquare: math.NaN(), Notes: slices.Concat(p.data.Notes, p.notes), Warnings: p.warnings,
-	}
-	if noted, ok := model.(interface{ Notes() []string }); ok {
-		o.Notes = append(o.Notes, noted.Notes()...)
+		MeanSquare: math.NaN(), Notes: slices.Concat(p.data.Notes, p.notes, description.Notes), Warnings: p.warnings,
 	}
 	if isLong {
 		debug.FreeOSMemory() // what learning left is in pieces too small for the workspace
@@ -94,10 +83,9 @@ func Run(ctx context.Context, r Request) (*Outcome, error) {
 	}
 	if isLong {
 		runtime.GC() // so that the reports reuse the memory of the workspace
-		debug.SetGCPercent(reportGCPercent)
 	}
 	if len(o.Estimates) > 0 {
-		o.judge(model, design)
+		o.judge(model, description)
 		o.compareWithLaplace(ctx, model, design)
 	}
 	o.explainLearnt()
@@ -119,7 +107,9 @@ func prepare(ctx context.Context, r Request) (*problem, error) {
 			return nil, err
 		}
 	}
-	if err := checkFormula(study); err != nil {
+	// Or the file or a flag would get the blame for a faulty model.
+	if models.OutlineOf(study.Model).Faulty {
+		_, err := study.Build(models.Design{Noise: 1})
 		return nil, err
 	}
 	data, err := readData(r, study)

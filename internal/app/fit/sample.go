@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
-	"github.com/iftcheck/iftcheck/internal/forward/prior"
+	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
 )
 
@@ -17,7 +17,7 @@ const (
 
 // learningSample returns the data, or a part of them if they are many. A kernel
 // on an open grid gives the exact prior of any part; other priors do not.
-func (p *problem) learningSample(grid prior.Grid) *gridding.Data {
+func (p *problem) learningSample(grid models.Grid) *gridding.Data {
 	most := mostLinearPixels
 	for _, spec := range p.fields() {
 		if needsEvenGrid(spec) {

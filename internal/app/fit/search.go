@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
+	"github.com/iftcheck/iftcheck/internal/harness/catalog"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
 )
@@ -84,12 +85,9 @@ func (s *search) fit() (models.Result, error) {
 	if err != nil {
 		return models.Result{}, err
 	}
-	fitter, err := s.problem.study.Prepare(learner, model, design)
-	if err != nil {
-		return models.Result{}, err
-	}
-	defer closeFitter(fitter)
-	return fitter.Fit(s.ctx, s.data.Values, rand.New(rand.NewPCG(0, 0)))
+	study, unread := ownOrBuiltIn(s.problem.study, catalog.Gibbs), func(models.Result) error { return nil }
+	t, err := runTrial(s.ctx, study, catalog.Gibbs, model, design, s.data.Values, rand.New(rand.NewPCG(0, 0)), unread)
+	return t.Result, err
 }
 
 // starts returns points that span the lengths, each with little and with much

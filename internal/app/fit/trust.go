@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 
+	"github.com/iftcheck/iftcheck/internal/harness/catalog"
 	"github.com/iftcheck/iftcheck/internal/stats/psis"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -22,7 +23,7 @@ const (
 func (o *Outcome) weigh(posterior models.Posterior, rng *rand.Rand) {
 	weigher, ok := posterior.(models.Weigher)
 	switch {
-	case !ok || !o.Result.Status.OK():
+	case !ok:
 	case o.Data.Pixels > mostKHatPixels:
 		o.Notes = append(o.Notes, fmt.Sprintf("Above %d pixels the error bars are not cross-checked, by Pareto k̂ or otherwise; "+
 			"that of a gain is often too small with gibbs.", mostKHatPixels))
@@ -37,25 +38,20 @@ func (o *Outcome) weigh(posterior models.Posterior, rng *rand.Rand) {
 // one Gaussian cannot lie along the curved ridge of a gain, so it narrows, while
 // the curvature at the mode still measures the ridge's length.
 func (o *Outcome) compareWithLaplace(ctx context.Context, model models.Model, design models.Design) {
-	if o.Estimator != learner || !o.Result.Status.OK() || o.Data.Pixels > mostKHatPixels {
+	if kindOf(o.Study, o.Estimator) != catalog.Gibbs || !o.Result.Status.OK() || o.Data.Pixels > mostKHatPixels {
 		return
 	}
-	fitter, err := o.Study.Prepare("map", model, design)
-	if err != nil {
-		return
-	}
-	defer closeFitter(fitter)
-	laplace, err := fitter.Fit(ctx, o.Data.Values, rand.New(rand.NewPCG(0, 0)))
-	if err != nil || !laplace.Status.OK() {
-		return
-	}
-	for _, e := range o.Estimates {
-		if !e.Scalar {
-			continue
+	// If map fails there is no second opinion, which is no fault of this fit.
+	runTrial(ctx, ownOrBuiltIn(o.Study, catalog.MAP), catalog.MAP, model, design, o.Data.Values, rand.New(rand.NewPCG(0, 0)), func(laplace models.Result) error {
+		for _, e := range o.Estimates {
+			if !e.Scalar || !laplace.Status.OK() {
+				continue
+			}
+			if ratio := laplace.Posterior.Marginal(e.Name, 0).StdDev() / e.SD[0]; ratio > doubtfulRatio {
+				o.Doubts = append(o.Doubts, fmt.Sprintf("The error of the %s is likely too small: map's is %.1f times as large. "+
+					"Use --estimator gibbs-mix or mcmc for it.", e.Name, ratio))
+			}
 		}
-		if ratio := laplace.Posterior.Marginal(e.Name, 0).StdDev() / e.SD[0]; ratio > doubtfulRatio {
-			o.Doubts = append(o.Doubts, fmt.Sprintf("The error of the %s is likely too small: map's is %.1f times as large. "+
-				"Use --estimator gibbs-mix or mcmc for it.", e.Name, ratio))
-		}
-	}
+		return nil
+	})
 }

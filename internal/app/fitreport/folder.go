@@ -1,7 +1,6 @@
 package fitreport
 
 import (
-	"bufio"
 	"context"
 	"errors"
 	"fmt"
@@ -13,11 +12,11 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/natefinch/atomic"
-
 	"github.com/iftcheck/iftcheck/internal/app/fit"
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
 	"github.com/iftcheck/iftcheck/internal/data/table"
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
+	"github.com/iftcheck/iftcheck/internal/system/atomicfile"
 	"github.com/iftcheck/iftcheck/internal/text/npyfile"
 )
 
@@ -61,8 +60,8 @@ func Save(ctx context.Context, dir string, o *fit.Outcome, inputs []fs.FileInfo)
 			}
 			continue
 		}
-		if err := replace(path, f.write); err != nil {
-			return nil, fmt.Errorf("cannot write %s: %w", path, err)
+		if err := atomicfile.Write(path, f.write); err != nil {
+			return nil, err
 		}
 		names = append(names, f.name)
 	}
@@ -108,21 +107,6 @@ func checkReplaceable(path string, inputs []fs.FileInfo, earlierFit bool) error 
 		return fmt.Errorf("--out would overwrite %s, which no earlier fit wrote; choose another folder", path)
 	}
 	return nil
-}
-
-// replace streams to a neighbouring file, which then takes the place of path.
-func replace(path string, write func(io.Writer) error) error {
-	partial := fmt.Sprintf("%s.%d.partial", path, os.Getpid())
-	f, err := os.OpenFile(partial, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-	if err != nil {
-		return err
-	}
-	defer os.Remove(partial)
-	w := bufio.NewWriter(f)
-	if err := errors.Join(write(w), w.Flush(), f.Close()); err != nil {
-		return err
-	}
-	return atomic.ReplaceFile(partial, path)
 }
 
 var summaryNames = []string{"mean", "sd", "low95", "low68", "high68", "high95"}
@@ -181,7 +165,7 @@ func (s series) writeCSV(w io.Writer, o *fit.Outcome) error {
 func appendCell(line []byte, v float64) []byte {
 	if whole := int64(v); float64(whole) == v && -1e15 < v && v < 1e15 {
 		line = strconv.AppendInt(line, whole, 10)
-	} else if isFinite(v) {
+	} else if float.Finite(v) {
 		line = strconv.AppendFloat(line, v, 'g', -1, 64)
 	}
 	return append(line, ',')

@@ -8,6 +8,7 @@ import (
 	"strconv"
 
 	"github.com/iftcheck/iftcheck/internal/app/fit"
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/validate"
 )
@@ -53,7 +54,7 @@ func momentsOf(e fit.Estimate) moments {
 type number float64
 
 func (n number) append(text []byte) []byte {
-	if !isFinite(float64(n)) {
+	if !float.Finite(float64(n)) {
 		return append(text, "null"...)
 	}
 	return strconv.AppendFloat(text, float64(n), 'g', -1, 64)

@@ -13,6 +13,7 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/app/fit"
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/internal/text/display"
 )
 
@@ -33,11 +34,11 @@ func mapPanels(o *fit.Outcome, s series) []panel {
 func mapPanel(d *gridding.Data, title string, values []float64) panel {
 	low, high := math.Inf(1), math.Inf(-1)
 	for _, v := range values {
-		if isFinite(v) {
+		if float.Finite(v) {
 			low, high = min(low, v), max(high, v)
 		}
 	}
-	if !isFinite(high - low) {
+	if !float.Finite(high - low) {
 		return nil
 	}
 	if low == high {
@@ -51,7 +52,7 @@ func mapPanel(d *gridding.Data, title string, values []float64) panel {
 		picture := image.NewRGBA(image.Rect(0, 0, cols*zoom, rows*zoom))
 		for i := range rows * cols {
 			colour, err := colours.At((value(i) - low) / (high - low))
-			if err != nil || !isFinite(value(i)) {
+			if err != nil || !float.Finite(value(i)) {
 				colour = missingColour
 			}
 			for k := range zoom * zoom {

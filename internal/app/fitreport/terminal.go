@@ -3,6 +3,7 @@
 package fitreport
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"math"
@@ -10,8 +11,10 @@ import (
 	"strings"
 
 	"github.com/iftcheck/iftcheck/internal/app/fit"
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/internal/stats/psis"
 	"github.com/iftcheck/iftcheck/internal/text/display"
+	"github.com/iftcheck/iftcheck/models"
 )
 
 // Terminal writes the estimates, their diagnostics and what was assumed.
@@ -22,7 +25,7 @@ func Terminal(w io.Writer, o *fit.Outcome) error {
 	}
 	missing := len(o.Data.Missing())
 	line("Data", fmt.Sprintf("%s: %s used, %d missing", o.Data.Source, display.Count(o.Data.Pixels-missing, "value"), missing))
-	line("Model", describeModel(o.Study.Model))
+	line("Model", cmp.Or(models.OutlineOf(o.Study.Model).Equation, "as in the study"))
 	for k, prior := range describePriors(o.Study.Model) {
 		line(first(k, "Prior"), prior)
 	}
@@ -75,10 +78,10 @@ func describeResult(o *fit.Outcome) string {
 	if !r.Status.OK() {
 		text = fmt.Sprintf("%s: NOT CONVERGED (%s)", o.Estimator, r.Status)
 	}
-	if isFinite(r.Residual) && r.Residual > 0 {
+	if float.Finite(r.Residual) && r.Residual > 0 {
 		text += fmt.Sprintf(", residual %.2g", r.Residual)
 	}
-	if isFinite(r.Energy) {
+	if float.Finite(r.Energy) {
 		text += fmt.Sprintf(", energy %.8g", r.Energy)
 	}
 	return text + ", " + display.Duration(o.Seconds)
@@ -104,7 +107,7 @@ func writeEstimates(t *display.Terminal, o *fit.Outcome) {
 		}
 		t.Paragraph(display.Cell{Text: text, Tone: display.Strong}, "")
 	}
-	if isFinite(o.MeanSquare) {
+	if float.Finite(o.MeanSquare) {
 		say("mean squared residual: " + display.Number(o.MeanSquare) + " (in units of σ²)")
 	}
 	if o.KHatDraws > 0 {
@@ -121,7 +124,7 @@ func writeEstimates(t *display.Terminal, o *fit.Outcome) {
 
 // withError writes the error to three figures, and the value to the same place.
 func withError(value, sd float64) string {
-	if !isFinite(value) || !isFinite(sd) || sd <= 0 {
+	if !float.Finite(value) || !float.Finite(sd) || sd <= 0 {
 		return figure(value) + " ± " + figure(sd)
 	}
 	power := 0
@@ -137,13 +140,11 @@ func withError(value, sd float64) string {
 }
 
 func figure(x float64) string {
-	if !isFinite(x) {
+	if !float.Finite(x) {
 		return "undefined"
 	}
 	return display.Number(x)
 }
-
-func isFinite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 
 // first returns text for item 0 of a list only.
 func first(k int, text string) string {

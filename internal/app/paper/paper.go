@@ -15,13 +15,14 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/iftcheck/iftcheck/internal/harness/catalog"
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/internal/text/spelling"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/scalargain"
 )
 
 // estimators are in the order of their colours.
-var estimators = []string{"gibbs", "gibbs-mix", "map", "mcmc", "gibbs-plain"}
+var estimators = catalog.Names()
 
 // Settings choose the scenario, and the estimator that the figures show.
 type Settings struct {
@@ -56,7 +57,7 @@ type estimate struct{ mean, sd []float64 }
 
 func (e estimate) finite() bool {
 	sum := floats.Sum(e.mean) + floats.Sum(e.sd)
-	return !math.IsNaN(sum) && !math.IsInf(sum, 0)
+	return float.Finite(sum)
 }
 
 func (e estimate) rmsError(truth []float64) float64 {
@@ -93,7 +94,8 @@ func Run(ctx context.Context, s Settings) (*Example, error) {
 }
 
 func (e *Example) fitWith(ctx context.Context, name string, model models.Model, rng *rand.Rand) (fit, error) {
-	fitter, err := catalog.Estimators[name].New().Prepare(model)
+	entry, _ := catalog.Find(name)
+	fitter, err := entry.New().Prepare(model)
 	if errors.Is(err, models.ErrUnsupported) {
 		return fit{estimator: name, status: notRun, detail: err.Error()}, nil
 	}
@@ -132,6 +134,7 @@ func (e *Example) shown() fit { return e.fits[slices.Index(estimators, e.Estimat
 // that is not known to break down.
 func (e *Example) Converged() bool {
 	return e.shown().status.OK() && !slices.ContainsFunc(e.fits, func(f fit) bool {
-		return !f.status.OK() && catalog.Estimators[f.estimator].Role != catalog.Exhibit
+		entry, _ := catalog.Find(f.estimator)
+		return !f.status.OK() && entry.Role != catalog.Exhibit
 	})
 }

@@ -12,7 +12,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/validate"
 )
 
@@ -52,11 +52,11 @@ func Scenario(dir string, study *validate.Study, replay *validate.Replay) error 
 func dataTable(study *validate.Study, replay *validate.Replay) ([][]string, error) {
 	data := replay.Scenario.Data
 	header, columns := []string{"d"}, [][]float64{data}
-	if n := len(data) / 2; hasComplexData(study, replay) {
+	if n := len(data) / 2; models.OutlineOf(study.Model).Complex {
 		header, columns = []string{"re", "im"}, [][]float64{data[:n], data[n:]}
 	}
 	rows := len(columns[0])
-	if spec, tells := study.Model.(interface{ UsesNoise() bool }); !tells || spec.UsesNoise() {
+	if models.UsesNoise(study.Model) {
 		sigma, err := replay.Design.NoiseLevels(rows)
 		if err != nil {
 			return nil, err
@@ -80,13 +80,6 @@ func dataTable(study *validate.Study, replay *validate.Replay) ([][]string, erro
 		table = append(table, row)
 	}
 	return table, nil
-}
-
-// hasComplexData reports whether there are two data for each pixel.
-func hasComplexData(study *validate.Study, replay *validate.Replay) bool {
-	model, _ := study.Build(replay.Design)
-	gridded, ok := model.(*pixelwise.Model)
-	return ok && len(replay.Scenario.Data) == 2*gridded.Pixels()
 }
 
 func truthTable(replay *validate.Replay) [][]string {

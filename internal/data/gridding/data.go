@@ -221,9 +221,9 @@ func (d *Data) Missing() (pixels []int) {
 }
 
 // Check returns the first error of check on a datum, with its place in the file.
-func (d *Data) Check(check func(datum float64) error) error {
+func (d *Data) Check(check func(index int, datum float64) error) error {
 	for k, v := range d.Values {
-		err := check(v)
+		err := check(k, v)
 		switch i := k % d.Pixels; {
 		case err == nil:
 		case d.column == nil:

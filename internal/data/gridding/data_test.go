@@ -63,7 +63,7 @@ func TestCheckNamesTheLineOfAMovedRow(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	err = d.Check(func(v float64) error {
+	err = d.Check(func(_ int, v float64) error {
 		if v < 0 {
 			return errors.New("negative")
 		}

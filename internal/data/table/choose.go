@@ -3,9 +3,10 @@ package table
 import (
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"strings"
+
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 )
 
 // None, as the name of a column in a [Choice], says that there is no such column.
@@ -233,7 +234,7 @@ func countsRows(values []float64) bool {
 
 // isOrdered reports values that change, and only in one direction.
 func isOrdered(values []float64) bool {
-	values = slices.DeleteFunc(slices.Clone(values), func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) })
+	values = slices.DeleteFunc(slices.Clone(values), func(v float64) bool { return !float.Finite(v) })
 	if len(values) < 2 || values[0] == values[len(values)-1] {
 		return false
 	}

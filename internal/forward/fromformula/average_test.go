@@ -146,7 +146,7 @@ func TestAveragesMatchPlainQuadrature(t *testing.T) {
 
 func TestQuadratureIsLeastAndNoted(t *testing.T) {
 	for name, c := range cases {
-		notes := strings.Join(build(t, c.spec(), models.Design{Noise: 1, Pixels: pixels}).Notes(), " ")
+		notes := strings.Join(build(t, c.spec(), models.Design{Noise: 1, Pixels: pixels}).Describe().Notes, " ")
 		if want := fmt.Sprintf("%d-dimensional Gauss–Hermite", c.axes); c.axes == 0 && notes != "" || c.axes > 0 && !strings.Contains(notes, want) {
 			t.Errorf("%s needs %d axes, and the notes are %q", name, c.axes, notes)
 		}

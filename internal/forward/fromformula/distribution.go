@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/internal/symbolic/autodiff"
 )
 
@@ -90,7 +91,7 @@ func (dist *distributor) ResponseCDF(at *pixelwise.State, r, i int, y float64) f
 		y = math.Log(y)
 	}
 	switch {
-	case variance > 0 && isFinite(y-mean):
+	case variance > 0 && float.Finite(y-mean):
 		return 0.5 * math.Erfc((mean-y)/math.Sqrt(2*variance))
 	case y >= mean:
 		return 1

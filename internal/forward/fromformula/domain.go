@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/internal/symbolic/autodiff"
 	"github.com/iftcheck/iftcheck/internal/symbolic/moments"
 	"github.com/iftcheck/iftcheck/internal/symbolic/syntax"
@@ -71,12 +72,12 @@ func (l *likelihood) checkCentre() error {
 	at := l.priorMean()
 	responses, variance := pixelwise.Planes(len(l.responses), l.pixels), make([]float64, l.blocks*l.pixels)
 	l.Respond(responses, at.Global, at.Local)
-	if i := slices.IndexFunc(responses[0], func(x float64) bool { return !isFinite(x) }); i >= 0 {
+	if i := slices.IndexFunc(responses[0], func(x float64) bool { return !float.Finite(x) }); i >= 0 {
 		return l.Response.Fault(fmt.Errorf("the response is %g%s", responses[0][i], l.where(l.Response.Tree, at, i)))
 	}
 	if noise, ok := l.Noise.(Gaussian); ok {
 		l.DataVariance(variance, at.Global, at.Local)
-		if i := slices.IndexFunc(variance, func(v float64) bool { return !isFinite(v) || !isFinite(1/v) }); i >= 0 {
+		if i := slices.IndexFunc(variance, func(v float64) bool { return !float.Finite(v) || !float.Finite(1/v) }); i >= 0 {
 			return noise.LogVariance.Fault(fmt.Errorf("the variance of the noise is %g%s", variance[i], l.where(noise.LogVariance.Tree, at, i)))
 		}
 	}
@@ -154,7 +155,7 @@ func (l *likelihood) checkOverflow() error {
 	mean, variance := pixelwise.Planes(len(l.responses), l.pixels), pixelwise.Planes(len(l.responses), l.pixels)
 	l.Moments(mean, variance, l.priorState())
 	for _, plane := range variance {
-		if !isFinite(floats.Max(plane)) || floats.HasNaN(plane) {
+		if !float.Finite(floats.Max(plane)) || floats.HasNaN(plane) {
 			return l.Response.Fault(errors.New("the prior is too wide: the variance of the response under it overflows; lower the sd of what stands in an exponent"))
 		}
 	}

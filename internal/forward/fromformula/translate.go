@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/internal/symbolic/autodiff"
 	"github.com/iftcheck/iftcheck/internal/symbolic/syntax"
 )
@@ -89,7 +90,7 @@ func (t *translator) value(n syntax.Node) autodiff.Complex {
 	}
 	re, _ := z.Re.Split()
 	im, _ := z.Im.Split()
-	if !isFinite(re) || !isFinite(im) {
+	if !float.Finite(re) || !float.Finite(im) {
 		t.fail(n, "%s is not a finite number", n)
 		return t.g.Const(1).Complex()
 	}
@@ -176,5 +177,3 @@ func (t *translator) realCall(n *syntax.Call, x autodiff.Expr) autodiff.Expr {
 	t.fail(n, "a model cannot use %s", n.Func)
 	return x
 }
-
-func isFinite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }

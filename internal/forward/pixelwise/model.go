@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/iftcheck/iftcheck/internal/forward/prior"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -22,6 +23,7 @@ type Model struct {
 	layout     models.Layout
 	dataSize   func() int
 	poles      func() []float64
+	roots      func() []dense.Matrix
 	evaluators sync.Pool
 }
 
@@ -47,6 +49,7 @@ func NewModel(scalars []Scalar, fields []string, prior prior.Prior, like Likelih
 		return len(like.Observe(rand.New(rand.NewPCG(0, 0)), m.PriorMeans(), Planes(len(fields), n)))
 	})
 	m.poles = sync.OnceValue(m.findPoles)
+	m.roots = sync.OnceValue(m.findRoots)
 	return m, nil
 }
 
@@ -63,14 +66,6 @@ func (m *Model) PriorMeans() []float64 {
 		theta[j] = s.Mean
 	}
 	return theta
-}
-
-// Notes returns what a user should know of how the model is computed.
-func (m *Model) Notes() []string {
-	if noted, ok := m.Likelihood.(interface{ Notes() []string }); ok {
-		return noted.Notes()
-	}
-	return nil
 }
 
 // Parts cuts a vector of values into its scalars, fields and responses.
@@ -129,7 +124,7 @@ func (m *Model) CheckData(data []float64) error {
 		return fmt.Errorf("the model has %d data, not %d", want, len(data))
 	}
 	for i, d := range data {
-		if err := m.CheckDatum(d); err != nil {
+		if err := m.CheckDatum(i, d); err != nil {
 			return fmt.Errorf("datum %d: %w", i+1, err)
 		}
 	}
@@ -137,11 +132,11 @@ func (m *Model) CheckData(data []float64) error {
 }
 
 // CheckDatum reports a datum that the model cannot have caused. NaN is missing.
-func (m *Model) CheckDatum(d float64) error {
+func (m *Model) CheckDatum(_ int, d float64) error {
 	if math.IsInf(d, 0) {
 		return fmt.Errorf("%g is not a finite number", d)
 	}
-	if picky, ok := m.Likelihood.(interface{ CheckDatum(float64) error }); ok && !math.IsNaN(d) {
+	if picky, ok := m.Likelihood.(DatumChecker); ok && !math.IsNaN(d) {
 		return picky.CheckDatum(d)
 	}
 	return nil

@@ -6,12 +6,13 @@ import (
 	"gonum.org/v1/gonum/interp"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
 )
 
 // directCovariance returns A by the textbook formulas, which share no code with
 // the forms.
-func directCovariance(grid Grid, specs []field.Spec) *mat.Dense {
+func directCovariance(grid models.Grid, specs []field.Spec) *mat.Dense {
 	n := grid.Pixels
 	a := mat.NewDense(n*len(specs), n*len(specs), nil)
 	y := grid.Y
@@ -39,7 +40,7 @@ func directCovariance(grid Grid, specs []field.Spec) *mat.Dense {
 }
 
 // directShape returns the covariance at a lag, up to a factor.
-func directShape(grid Grid, spec field.Spec) func(dy, dx float64) float64 {
+func directShape(grid models.Grid, spec field.Spec) func(dy, dx float64) float64 {
 	if spec.Kernel != nil && spec.Boundary != field.Periodic {
 		return func(dy, dx float64) float64 { return directKernel(spec.Kernel, math.Hypot(dy, dx)) }
 	}

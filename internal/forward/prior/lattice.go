@@ -11,7 +11,6 @@ import (
 )
 
 const (
-	defaultPixels = 128
 	// maxPixels keeps the index of a pixel within 32 bits.
 	maxPixels = 1_000_000_000
 	// Scales lie within [1/maxScale, maxScale], so that their squares and ratios
@@ -47,8 +46,8 @@ func (l lattice) equal(m lattice) bool {
 		l.planar == m.planar && slices.Equal(l.positions, m.positions)
 }
 
-func (l lattice) grid() Grid {
-	grid := Grid{Pixels: l.size(), X: l.positions}
+func (l lattice) grid() models.Grid {
+	grid := models.Grid{Pixels: l.size(), X: l.positions}
 	if l.positions == nil {
 		grid.X = make([]float64, l.size())
 		for i := range grid.X {
@@ -100,7 +99,7 @@ func designPlacement(d models.Design) placement {
 
 // lattice checks the keys against each other and returns what they describe.
 func (p placement) lattice() (lattice, error) {
-	l := line(defaultPixels)
+	l := line(field.DefaultPixels)
 	if p.pixels != nil {
 		if *p.pixels < 1 || *p.pixels > maxPixels {
 			return l, keyError("pixels", "must lie between 1 and %d, not %d", maxPixels, *p.pixels)

@@ -33,11 +33,11 @@ type form interface {
 
 type prior struct {
 	form
-	grid      func() Grid
+	grid      func() models.Grid
 	variances []float64
 }
 
-func (p *prior) Grid() Grid             { return p.grid() }
+func (p *prior) Grid() models.Grid      { return p.grid() }
 func (p *prior) Fields() int            { return len(p.variances) }
 func (p *prior) Variance(f int) float64 { return p.variances[f] }
 
@@ -47,7 +47,7 @@ func (p *prior) Variance(f int) float64 { return p.variances[f] }
 // the slice of positions: that must not change.
 func New(design models.Design, fields ...Field) (Prior, error) {
 	if len(fields) == 0 {
-		panic("covariance: no field")
+		panic("prior: no field")
 	}
 	pixels, err := place(design, fields)
 	if err != nil {
@@ -100,7 +100,7 @@ type law struct {
 
 func newLaw(f Field) (l law, err error) {
 	spec := f.Spec
-	l = law{key: f.Key, variance: 1, form: spec.Form}
+	l = law{key: f.Key, variance: field.DefaultSD * field.DefaultSD, form: spec.Form}
 	if spec.SD != nil {
 		if err := checkScale("sd", *spec.SD); err != nil {
 			return l, err
@@ -109,7 +109,7 @@ func newLaw(f Field) (l law, err error) {
 	}
 	switch spec.Boundary {
 	case field.Periodic, field.Open, "":
-		l.periodic = spec.Boundary == field.Periodic || spec.Boundary == "" && spec.Kernel == nil
+		l.periodic = spec.Wraps()
 	default:
 		return l, keyError("boundary", "must be %q or %q, not %q", field.Periodic, field.Open, spec.Boundary)
 	}

@@ -112,15 +112,15 @@ func TestBadSpecs(t *testing.T) {
 func TestDesignOverridesSpec(t *testing.T) {
 	for _, c := range []struct {
 		design, specs string
-		want          Grid
+		want          models.Grid
 	}{
-		{"pixels = 3", "pixels = 128; spacing = [2]", Grid{Pixels: 3, X: []float64{0, 2, 4}}},
-		{"pixels = 2", "positions = [5, 1];" + rough, Grid{Pixels: 2, X: []float64{5, 1}}},
-		{"pixels = 2", "shape = [2, 1]", Grid{2, []int{2, 1}, []float64{0, 0}, []float64{0, 1}}},
-		{"shape = [2, 2]; spacing = [3, 5]", "pixels = 9", Grid{4, []int{2, 2}, []float64{0, 5, 0, 5}, []float64{0, 0, 3, 3}}},
-		{"spacing = [3]", "positions = [5, 1]", Grid{Pixels: 2, X: []float64{0, 3}}},
-		{"positions = [0, 31, 59, 90]", "pixels = 128", Grid{Pixels: 4, X: []float64{0, 31, 59, 90}}},
-		{"", "sd = 2 | pixels = 2 | pixels = 2", Grid{Pixels: 2, X: []float64{0, 1}}},
+		{"pixels = 3", "pixels = 128; spacing = [2]", models.Grid{Pixels: 3, X: []float64{0, 2, 4}}},
+		{"pixels = 2", "positions = [5, 1];" + rough, models.Grid{Pixels: 2, X: []float64{5, 1}}},
+		{"pixels = 2", "shape = [2, 1]", models.Grid{2, []int{2, 1}, []float64{0, 0}, []float64{0, 1}}},
+		{"shape = [2, 2]; spacing = [3, 5]", "pixels = 9", models.Grid{4, []int{2, 2}, []float64{0, 5, 0, 5}, []float64{0, 0, 3, 3}}},
+		{"spacing = [3]", "positions = [5, 1]", models.Grid{Pixels: 2, X: []float64{0, 3}}},
+		{"positions = [0, 31, 59, 90]", "pixels = 128", models.Grid{Pixels: 4, X: []float64{0, 31, 59, 90}}},
+		{"", "sd = 2 | pixels = 2 | pixels = 2", models.Grid{Pixels: 2, X: []float64{0, 1}}},
 	} {
 		p, err := build(t, c.design, c.specs)
 		if err != nil {

@@ -7,21 +7,16 @@
 // [f(f+1)/2 + g][i].
 package prior
 
-import "math/rand/v2"
+import (
+	"math/rand/v2"
 
-// A Grid says where the pixels lie.
-type Grid struct {
-	Pixels int
-	// Shape is the rows and columns of a 2-D grid, and empty on a line.
-	Shape []int
-	// X holds the position of each pixel. Y is empty on a line.
-	X, Y []float64
-}
+	"github.com/iftcheck/iftcheck/models"
+)
 
 // A Prior is the covariance A of independent fields on one grid. It is safe for
 // concurrent use.
 type Prior interface {
-	Grid() Grid
+	Grid() models.Grid
 	Fields() int
 	// Variance returns the variance that all pixels of field f have.
 	Variance(f int) float64

@@ -3,6 +3,8 @@ package prior
 import (
 	"math"
 	"math/rand/v2"
+
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 )
 
 // A smoother holds C as a Markov chain of its own, sᵢ = Mᵢsᵢ₋₁ + Rᵢwᵢ, for the
@@ -48,7 +50,7 @@ func (c *smoother) Update(lambda [][]float64) bool {
 	c.logDet = logDet.total()
 	spread := [...]func(links, roots []float64, variance float64){spread1, spread2, spread3}[c.order-1]
 	spread(c.links, c.roots, c.variance)
-	return finite(c.logDet)
+	return float.Finite(c.logDet)
 }
 
 func (c *smoother) LogDet() float64 { return c.logDet }

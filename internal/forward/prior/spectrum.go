@@ -13,8 +13,6 @@ import (
 )
 
 const (
-	defaultKnee  = 4
-	defaultSlope = 4
 	// embedding is how many times longer than an open grid the periodic one is
 	// from which it is cut.
 	embedding = 4
@@ -38,7 +36,7 @@ func newPower(spec *field.Spectrum) (power, error) {
 		p, err := tablePower(spec.Table)
 		return p, models.Under("table", err)
 	}
-	knee, slope := float64(defaultKnee), float64(defaultSlope)
+	knee, slope := field.DefaultKnee, field.DefaultSlope
 	if spec.Knee != nil {
 		knee = *spec.Knee
 	}

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 )
 
 // batch is the most right-hand sides that a Solve takes in one pass.
@@ -88,7 +89,7 @@ func (c *whitened) Update(lambda [][]float64) bool {
 	for _, term := range c.split.stiff {
 		c.absorb(term)
 	}
-	return finite(c.logDet)
+	return float.Finite(c.logDet)
 }
 
 // fillInner sets the lower triangle of the inner matrix to BᵀΛB.
@@ -194,5 +195,3 @@ func vectors(count, length int) [][]float64 {
 	}
 	return v
 }
-
-func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }

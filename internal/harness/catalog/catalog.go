@@ -2,8 +2,7 @@
 package catalog
 
 import (
-	"maps"
-	"slices"
+	"reflect"
 
 	"github.com/iftcheck/iftcheck/internal/harness/external"
 	"github.com/iftcheck/iftcheck/models"
@@ -19,23 +18,23 @@ import (
 )
 
 // A Role says how the gates treat an estimator.
-type Role int
+type Role string
 
-// The roles of an estimator.
+// The roles, which package validate publishes and explains.
 const (
-	// Candidate must converge. Its miscalibration is a finding.
-	Candidate Role = iota
-	// GroundTruth must converge and be calibrated. The others are measured against it.
-	GroundTruth
-	// Exhibit is known to break down. Its failures are reported and fail no gate.
-	Exhibit
+	Candidate   Role = "candidate"
+	GroundTruth Role = "ground-truth"
+	Exhibit     Role = "exhibit"
 )
 
 // An Estimator is an entry of the catalog.
 type Estimator struct {
+	Kind string
 	// New returns a pointer to the default settings, with toml and json tags.
 	New  func() models.Estimator
 	Role Role
+	// ByDefault puts it in a study that lists no estimators.
+	ByDefault bool
 }
 
 // Models maps the kind of a model to a pointer to its default spec, with toml
@@ -47,20 +46,65 @@ var Models = map[string]func() models.Spec{
 	"formula":         func() models.Spec { return new(formula.Spec) },
 }
 
-// Estimators maps a name to its entry.
-var Estimators = map[string]Estimator{
-	"gibbs":       {New: func() models.Estimator { return gibbs.Default() }},
-	"gibbs-mix":   {New: func() models.Estimator { return gibbsmix.Default() }},
-	"gibbs-plain": {New: func() models.Estimator { return gibbsplain.Default() }, Role: Exhibit},
-	"map":         {New: func() models.Estimator { return laplace.Default() }},
-	"mcmc":        {New: func() models.Estimator { return mcmc.Default() }, Role: GroundTruth},
-	Command:       {New: func() models.Estimator { return external.Default() }},
+// The kinds of estimator that other code relies on.
+const (
+	Gibbs = "gibbs"
+	MAP   = "map"
+	// Command is the kind of an estimator that a study gives as a command.
+	Command = "command"
+)
+
+// Estimators lists the kinds in the order of their colours in reports.
+var Estimators = []Estimator{
+	{Gibbs, func() models.Estimator { return gibbs.Default() }, Candidate, true},
+	{"gibbs-mix", func() models.Estimator { return gibbsmix.Default() }, Candidate, true},
+	{MAP, func() models.Estimator { return laplace.Default() }, Candidate, true},
+	{"mcmc", func() models.Estimator { return mcmc.Default() }, GroundTruth, true},
+	{"gibbs-plain", func() models.Estimator { return gibbsplain.Default() }, Exhibit, false},
+	{Command, func() models.Estimator { return external.Default() }, Candidate, false},
 }
 
-// Command is the kind of an estimator that a study gives as a command.
-const Command = "command"
+// Find returns the entry of a kind.
+func Find(kind string) (Estimator, bool) {
+	for _, e := range Estimators {
+		if e.Kind == kind {
+			return e, true
+		}
+	}
+	return Estimator{}, false
+}
+
+// KindOf returns the kind of an estimator's settings, or "" if it has none.
+func KindOf(estimator models.Estimator) string {
+	for _, e := range Estimators {
+		if sameType(estimator, e.New()) {
+			return e.Kind
+		}
+	}
+	return ""
+}
+
+// FamilyOf returns the kind of a spec, or "" if it has none.
+func FamilyOf(spec models.Spec) string {
+	for kind, create := range Models {
+		if sameType(spec, create()) {
+			return kind
+		}
+	}
+	return ""
+}
+
+func sameType[T any](value, pointer T) bool {
+	got, want := reflect.TypeOf(value), reflect.TypeOf(pointer)
+	return got == want || got == want.Elem()
+}
 
 // Names returns the estimators that need no settings.
-func Names() []string {
-	return slices.DeleteFunc(slices.Sorted(maps.Keys(Estimators)), func(kind string) bool { return kind == Command })
+func Names() (names []string) {
+	for _, e := range Estimators {
+		if e.Kind != Command {
+			names = append(names, e.Kind)
+		}
+	}
+	return names
 }

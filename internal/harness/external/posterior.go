@@ -4,11 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"math"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/inference/chains"
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/internal/text/spelling"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -143,7 +143,7 @@ func (p *posterior) derive() error {
 		for k := range p.count {
 			p.draw(values, k)
 			for i, x := range values[offset:][:q.Size] {
-				if math.IsNaN(x) || math.IsInf(x, 0) {
+				if !float.Finite(x) {
 					return fmt.Errorf("draw %d makes %s %g", k+1, q.Name, x)
 				}
 				components[i][k] = x

@@ -4,8 +4,6 @@ import (
 	"encoding/json"
 	"math"
 
-	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
-	"github.com/iftcheck/iftcheck/internal/inference/unknownmatrix"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -64,18 +62,19 @@ func (d description) encode(model models.Model) (text json.RawMessage, err error
 	for _, q := range model.Layout() {
 		d.Quantities = append(d.Quantities, quantity(q))
 	}
-	switch m := model.(type) {
-	case *pixelwise.Model:
-		d.X, d.Y = m.Prior.Grid().X, m.Prior.Grid().Y
-		if d.Sigma, err = d.Design.NoiseLevels(m.Pixels()); err == nil {
-			d.Priors, err = pixelwisePriors(m)
+	known := models.Describe(model)
+	d.X, d.Y, d.Priors = known.Grid.X, known.Grid.Y, map[string]gaussian{}
+	if known.NoiseCovariance != nil {
+		d.NoiseCovariance = rows(known.NoiseCovariance)
+	} else if known.Grid.Pixels > 0 {
+		if d.Sigma, err = d.Design.NoiseLevels(known.Grid.Pixels); err != nil {
+			return nil, err
 		}
-	case *unknownmatrix.Model:
-		d.NoiseCovariance = rows(m.Priors().N)
-		d.Priors, err = jointPriors(m)
 	}
-	if err != nil {
-		return nil, err
+	for name, p := range known.Priors {
+		if d.Priors[name], err = newGaussian(p, known.Grid.Pixels <= maxDensePrior); err != nil {
+			return nil, err
+		}
 	}
 	return json.Marshal(d)
 }

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/iftcheck/iftcheck/internal/harness/trial"
 	"github.com/iftcheck/iftcheck/internal/stats/calibration"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -51,13 +52,12 @@ func measure(marginal models.Marginal, truth float64, rng *rand.Rand) (component
 	} else {
 		c = measureDraws(draws, truth, rng)
 	}
+	if err := trial.CheckMoments(c.mean, c.sd, c.mean == truth); err != nil {
+		return c, err
+	}
 	switch {
-	case c.sd == 0 && c.mean == truth:
+	case c.sd == 0:
 		c.pit = rng.Float64()
-	case !Finite(c.mean):
-		return c, fmt.Errorf("its mean is %g", c.mean)
-	case !(c.sd > 0) || !Finite(c.sd):
-		return c, fmt.Errorf("its standard deviation is %g", c.sd)
 	case c.sd > largest || math.Abs(c.mean-truth) > largest:
 		return c, fmt.Errorf("%.3g ± %.3g for a truth of %.3g is too large to score", c.mean, c.sd, truth)
 	case !(math.Abs(c.pit-0.5) <= 0.5+cdfSlack):

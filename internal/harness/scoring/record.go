@@ -100,6 +100,3 @@ func Spread(n, limit int) []int {
 	}
 	return indices
 }
-
-// Finite reports whether x is neither NaN nor infinite.
-func Finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/internal/stats/calibration"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -117,7 +118,7 @@ func (s *Scorer) quantity(posterior models.Posterior, q models.Quantity, offset 
 		c, err := measure(marginal, truth[offset+i], rng)
 		crps := 0.0
 		if err == nil && c.sd > 0 {
-			if crps = s.crps(marginal, q, offset+i, c.truth); !Finite(crps) {
+			if crps = s.crps(marginal, q, offset+i, c.truth); !float.Finite(crps) {
 				err = fmt.Errorf("its CRPS is %g", crps)
 			}
 		}

@@ -3,6 +3,7 @@ package scoring
 import (
 	"math"
 
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/internal/stats/calibration"
 )
 
@@ -33,7 +34,7 @@ func (t *total) add(c component, crps float64) {
 // left at 0 if the prior's spread is unknown.
 func (t *total) single(c component, priorSD float64) {
 	t.PIT, t.Z = c.pit, c.z()
-	if priorSD > 0 && Finite(priorSD) {
+	if priorSD > 0 && float.Finite(priorSD) {
 		ratio := clamp(c.sd / priorSD)
 		t.Contraction = 1 - ratio*ratio
 	}

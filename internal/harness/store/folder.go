@@ -4,16 +4,17 @@
 package store
 
 import (
-	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
 
 	"github.com/gofrs/flock"
-	"github.com/natefinch/atomic"
+
+	"github.com/iftcheck/iftcheck/internal/system/atomicfile"
 )
 
 // Format is the version of everything in a folder. It rises when older code
@@ -208,17 +209,9 @@ func (f *Folder) WriteManifest(manifest any) error {
 	if f.Dir == "" {
 		return nil
 	}
-	text, err := json.MarshalIndent(manifest, "", " ")
-	if err != nil {
-		return err
-	}
-	path := filepath.Join(f.Dir, manifestFile)
-	if err := atomic.WriteFile(path, bytes.NewReader(append(text, '\n'))); err != nil {
-		return fmt.Errorf("%s: %w", path, err)
-	}
-	// A new file starts out private. Give it the mode that the umask gave the records.
-	if info, err := os.Stat(f.Records.path); err == nil {
-		os.Chmod(path, info.Mode().Perm()) // some file systems have no modes
-	}
-	return nil
+	return atomicfile.Write(filepath.Join(f.Dir, manifestFile), func(w io.Writer) error {
+		encoder := json.NewEncoder(w)
+		encoder.SetIndent("", " ")
+		return encoder.Encode(manifest)
+	})
 }

@@ -13,10 +13,17 @@ import (
 	"sync"
 )
 
-// A Cell is an estimator at a noise level.
+// A Setting is one model of a study. It keys streams, records and reports.
+type Setting struct {
+	Noise float64 `json:"noise"`
+	// At is "key=value,…" for whatever else a study varies, and otherwise empty.
+	At string `json:"at,omitempty"`
+}
+
+// A Cell is an estimator at a setting.
 type Cell struct {
-	Noise     float64 `json:"noise"`
-	Estimator string  `json:"estimator"`
+	Setting
+	Estimator string `json:"estimator"`
 }
 
 // A Key begins every line of a log, and names the fit that the line is about.

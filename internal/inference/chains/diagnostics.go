@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 )
 
 // A Motion says whether the draws of a component can be diagnosed at all.
@@ -60,7 +61,7 @@ type analyser struct {
 }
 
 func (a *analyser) diagnose(draws []float64, chains int) Diagnostics {
-	if slices.ContainsFunc(draws, func(x float64) bool { return x-x != 0 }) {
+	if slices.ContainsFunc(draws, func(x float64) bool { return !float.Finite(x) }) {
 		return Diagnostics{Motion: NotFinite}
 	}
 	x, n := a.split(draws, chains)

@@ -22,6 +22,11 @@ type Chain interface {
 	Next(values []float64) (diverged bool)
 }
 
+// A SelfSampler is a model that brings its own chains.
+type SelfSampler interface {
+	MCMCFitter(Settings) models.Fitter
+}
+
 // A Runner holds the buffers of one run at a time. It is not safe for concurrent use.
 type Runner struct {
 	settings  Settings

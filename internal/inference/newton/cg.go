@@ -3,6 +3,7 @@ package newton
 import (
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/internal/numeric/krylov"
 )
 
 const (
@@ -15,32 +16,33 @@ const (
 // A system is one linear system Hx = b in the local block of the Hessian,
 // H = A⁻¹ + LocalLocal, under conjugate gradients preconditioned by C.
 type system struct {
-	// x is the solution, r = b − Hx, z = Cr and p the search direction.
-	x, xDual, r, z, p, pDual []float64
-	// rz is r·z, the squared error of x in standard deviations. The system is
+	krylov.CG
+	xDual, pDual []float64
+	// R·Z is the squared error of X in standard deviations. The system is
 	// solved when that is below limit, or below forcing times its first value.
-	rz, limit, forcing float64
-	active             bool
+	limit, forcing float64
+	active         bool
 	// indefinite is set when H had no positive curvature along p.
 	indefinite bool
 }
 
 func newSystem(size int) system {
 	v := pixelwise.Planes(systemVectors, size)
-	return system{x: v[0], xDual: v[1], r: v[2], z: v[3], p: v[4], pDual: v[5]}
+	return system{CG: krylov.CG{X: v[0], R: v[2], Z: v[3], P: v[4]}, xDual: v[1], pDual: v[5]}
 }
 
-// conjugateGradients solves systems whose x, xDual, r, limit and forcing are
+// conjugateGradients solves systems whose X, xDual, R, limit and forcing are
 // set. They go in lockstep, so that one pass over C serves them all.
 func (s *Solver) conjugateGradients(systems []system) {
 	for k := range systems {
 		systems[k].active, systems[k].indefinite = true, false
+		systems[k].Restart()
 	}
 	for iteration := range maxCG {
 		s.outputs, s.inputs = s.outputs[:0], s.inputs[:0]
 		for k := range systems {
 			if systems[k].active {
-				s.queue(systems[k].z, systems[k].r)
+				s.queue(systems[k].Z, systems[k].R)
 			}
 		}
 		if len(s.inputs) == 0 {
@@ -72,7 +74,7 @@ func (s *Solver) subtractLambda(dual, z []float64) {
 }
 
 func (s *Solver) advance(sys *system, first bool) {
-	rz := dense.Dot(sys.r, sys.z)
+	rz := dense.Dot(sys.R, sys.Z)
 	if first {
 		sys.limit = max(sys.limit, sys.forcing*rz)
 	}
@@ -80,20 +82,17 @@ func (s *Solver) advance(sys *system, first bool) {
 		sys.active = false
 		return
 	}
-	if first {
-		copy(sys.p, sys.z)
-		copy(sys.pDual, sys.r)
+	if beta := sys.Turn(rz); first {
+		copy(sys.pDual, sys.R)
 	} else {
-		dense.AddScaled(sys.p, sys.z, rz/sys.rz, sys.p)
-		dense.AddScaled(sys.pDual, sys.r, rz/sys.rz, sys.pDual)
+		dense.AddScaled(sys.pDual, sys.R, beta, sys.pDual)
 	}
-	sys.rz = rz
-	s.subtractLambda(sys.pDual, sys.z)
+	s.subtractLambda(sys.pDual, sys.Z)
 
-	hp := sys.z
+	hp := sys.Z
 	copy(hp, sys.pDual)
-	pixelwise.AddProduct(hp, 1, s.terms.LocalLocal, sys.p, s.scratch)
-	alpha := rz / dense.Dot(sys.p, hp)
+	pixelwise.AddProduct(hp, 1, s.terms.LocalLocal, sys.P, s.scratch)
+	alpha := sys.Length(hp)
 	if !(alpha > 0) {
 		sys.active, sys.indefinite = false, true
 		if !first {
@@ -101,7 +100,6 @@ func (s *Solver) advance(sys *system, first bool) {
 		}
 		alpha = 1 // trust the preconditioner
 	}
-	dense.Axpy(sys.x, alpha, sys.p)
+	sys.Step(alpha, hp)
 	dense.Axpy(sys.xDual, alpha, sys.pDual)
-	dense.Axpy(sys.r, -alpha, hp)
 }

@@ -31,7 +31,7 @@ func (s *Solver) correct(goal, aim, lean float64) {
 	if len(s.entries) == 0 {
 		return
 	}
-	q, z, dual := s.At, s.systems[0].z, s.systems[0].r
+	q, z, dual := s.At, s.systems[0].Z, s.systems[0].R
 	previous := math.Inf(1)
 	for range maxCorrections {
 		before := s.energy
@@ -67,7 +67,7 @@ func (s *Solver) correct(goal, aim, lean float64) {
 func (s *Solver) lean() float64 {
 	lean := 0.0
 	for k, e := range s.entries {
-		lean = max(lean, math.Abs(dense.Dot(s.systems[1+k].x, s.gradient))/math.Sqrt(s.priorCurvature(e)))
+		lean = max(lean, math.Abs(dense.Dot(s.systems[1+k].X, s.gradient))/math.Sqrt(s.priorCurvature(e)))
 	}
 	return lean
 }

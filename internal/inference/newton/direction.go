@@ -5,6 +5,7 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 )
 
 // A direction is the workspace of one Newton step.
@@ -39,7 +40,7 @@ func newDirection(entries, columns, width int) direction {
 // forget drops what one step passes to the next.
 func (d *direction) forget() {
 	for k := range d.systems {
-		clear(d.systems[k].x)
+		clear(d.systems[k].X)
 		clear(d.systems[k].xDual)
 	}
 	clear(d.precision)
@@ -50,9 +51,9 @@ func (d *direction) forget() {
 // standard deviations, which is twice the fall in energy that it promises.
 func (s *Solver) findDirection(forcing float64) (decrement float64, ok bool) {
 	own, columns := &s.systems[0], s.systems[1:]
-	clear(own.x)
+	clear(own.X)
 	clear(own.xDual)
-	dense.Scale(own.r, -1, s.gradient)
+	dense.Scale(own.R, -1, s.gradient)
 	own.limit, own.forcing = 0, forcing
 	for k := range columns {
 		s.prepareColumn(k, forcing)
@@ -63,37 +64,37 @@ func (s *Solver) findDirection(forcing float64) (decrement float64, ok bool) {
 		return 0, false
 	}
 
-	decrement = -dense.Dot(s.gradient, own.x)
+	decrement = -dense.Dot(s.gradient, own.X)
 	for k := range columns {
-		s.reduced[k] = s.slope[k] - dense.Dot(columns[k].x, s.gradient)
+		s.reduced[k] = s.slope[k] - dense.Dot(columns[k].X, s.gradient)
 		if !columns[k].active && !columns[k].indefinite {
-			s.reduced[k] += dense.Dot(columns[k].r, own.x)
+			s.reduced[k] += dense.Dot(columns[k].R, own.X)
 		}
 	}
 	n := len(columns)
 	for k := range columns {
 		s.step[k] = -dense.Dot(s.schur.inverse[k*n:(k+1)*n], s.reduced)
 		decrement -= s.step[k] * s.reduced[k]
-		dense.Axpy(own.x, -s.step[k], columns[k].x)
+		dense.Axpy(own.X, -s.step[k], columns[k].X)
 		dense.Axpy(own.xDual, -s.step[k], columns[k].xDual)
 	}
-	return decrement, !math.IsNaN(decrement) && !math.IsInf(decrement, 0)
+	return decrement, float.Finite(decrement)
 }
 
 // prepareColumn sets the residual of entry k's system for its old solution.
 func (s *Solver) prepareColumn(k int, forcing float64) {
 	sys, e, n := &s.systems[1+k], s.entries[k], s.Model.Pixels()
 	if sys.indefinite {
-		clear(sys.x)
+		clear(sys.X)
 		clear(sys.xDual)
 	}
 	if s.curvatureNoise(e, e) > roughCurvature*s.priorCurvature(e) {
-		s.reconcileColumns(sys.x, sys.xDual)
+		s.reconcileColumns(sys.X, sys.xDual)
 	}
 	for l, plane := range s.terms.GlobalLocal[e.index] {
-		dense.Sub(sys.r[l*n:(l+1)*n], plane, sys.xDual[l*n:(l+1)*n])
+		dense.Sub(sys.R[l*n:(l+1)*n], plane, sys.xDual[l*n:(l+1)*n])
 	}
-	pixelwise.AddProduct(sys.r, -1, s.terms.LocalLocal, sys.x, s.scratch)
+	pixelwise.AddProduct(sys.R, -1, s.terms.LocalLocal, sys.X, s.scratch)
 	// The error of the Schur complement is r·z, and it may be far smaller than the
 	// terms that it is the difference of. So the limit is set against it, not b.
 	sys.limit, sys.forcing = forcing*max(s.precision[k], s.priorCurvature(e)), 0
@@ -105,9 +106,9 @@ func (s *Solver) eliminate() bool {
 	h, columns, n := s.schur, s.systems[1:], s.Model.Pixels()
 	for k, e := range s.entries {
 		for j, other := range s.entries[:k+1] {
-			x := s.terms.GlobalGlobal[pixelwise.Pair(e.index, other.index)] - dense.Dot(columns[k].x, columns[j].r)
+			x := s.terms.GlobalGlobal[pixelwise.Pair(e.index, other.index)] - dense.Dot(columns[k].X, columns[j].R)
 			for l, plane := range s.terms.GlobalLocal[e.index] {
-				x -= dense.Dot(plane, columns[j].x[l*n:(l+1)*n])
+				x -= dense.Dot(plane, columns[j].X[l*n:(l+1)*n])
 			}
 			if noise := s.curvatureNoise(e, other); noise > roughCurvature*math.Sqrt(s.priorCurvature(e)*s.priorCurvature(other)) {
 				if alongRidge := s.ridgeCurvature(k, j); math.Abs(x-alongRidge) < noiseMargin*noise {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 )
 
 const (
@@ -36,7 +37,7 @@ func (s *Solver) Evaluate(order pixelwise.Order) float64 {
 	s.kernel.Eval(s.terms, &q.State, order)
 	fields, scalars := dense.Dot(q.Value, q.Dual)/2, s.Model.ScalarEnergy(q.Global, s.free[:s.form.Directions])
 	s.energy = s.terms.Energy + fields + scalars + s.divergence
-	if math.IsNaN(s.energy) || math.IsInf(s.energy, 0) {
+	if !float.Finite(s.energy) {
 		s.energy = math.Inf(1)
 		return s.energy
 	}

@@ -105,7 +105,7 @@ func (s *Solver) spread(q *pixelwise.Gaussian, c int, size float64) {
 	for r, j := range s.free {
 		x := size * s.root[r*len(s.free)+c]
 		q.Global[(c+1)*len(s.Model.Scalars)+j] = x
-		dense.Axpy(value, -x, s.column(s.systems[1+r].x, 0))
+		dense.Axpy(value, -x, s.column(s.systems[1+r].X, 0))
 		dense.Axpy(dual, -x, s.column(s.systems[1+r].xDual, 0))
 	}
 }

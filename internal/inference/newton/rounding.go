@@ -29,7 +29,7 @@ func (s *Solver) curvatureNoise(a, b entry) float64 {
 // the likelihood is constant along the ridge: the curvature of the fields' prior
 // as they follow it. That of the ridge itself is known only for a gain.
 func (s *Solver) ridgeCurvature(k, j int) float64 {
-	e, follow := s.entries[k], s.systems[1+k].x
+	e, follow := s.entries[k], s.systems[1+k].X
 	curvature := dense.Dot(follow, s.systems[1+j].xDual)
 	if pole := s.poles[e.scalar]; k == j && e.column == 0 && !math.IsNaN(pole) {
 		curvature += dense.Dot(follow, s.At.Dual) / (s.At.Global[e.index] - pole)

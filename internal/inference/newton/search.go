@@ -26,7 +26,7 @@ func (s *Solver) search(decrement float64) bool {
 	copy(s.base, s.At.Point)
 	// The step's dual is slightly off, and by so much the energy belies its slope.
 	own := &s.systems[0]
-	skew := math.Abs(dense.Dot(s.At.Value, own.xDual) - dense.Dot(s.At.Dual, own.x))
+	skew := math.Abs(dense.Dot(s.At.Value, own.xDual) - dense.Dot(s.At.Dual, own.X))
 	start, slack := s.energy, s.slack+min(skew, maxSkew)
 	t := s.longestStep()
 	for range maxHalvings {
@@ -72,7 +72,7 @@ func (s *Solver) move(t float64) {
 	for k, e := range s.entries {
 		q.Global[e.index] += t * s.step[k]
 	}
-	dense.AddScaled(q.Value, s.base[globals:globals+locals], t, own.x)
+	dense.AddScaled(q.Value, s.base[globals:globals+locals], t, own.X)
 	dense.AddScaled(q.Dual, s.base[globals+locals:], t, own.xDual)
 }
 

@@ -22,7 +22,7 @@ func (s *Solver) fitSites(theta []float64) float64 {
 	copy(at.Global, theta)
 	// The step's workspace is idle.
 	own := &s.systems[0]
-	best, lowest, radius, step := own.x[:s.width], own.r[:n], own.z[:n], own.p[:s.width]
+	best, lowest, radius, step := own.X[:s.width], own.R[:n], own.Z[:n], own.P[:s.width]
 	for f, plane := range at.Local {
 		clear(plane)
 		s.precisions[f] = 1 / s.Model.Prior.Variance(f)

@@ -11,6 +11,7 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/forward/prior"
+	"github.com/iftcheck/iftcheck/internal/inference/generic"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -121,15 +122,12 @@ func (s *Solver) listEntries() {
 	}
 }
 
-// Memory returns roughly the bytes that a solver of G for the model holds. A
-// model that brings its own solver is asked.
+// Memory returns roughly the bytes that a solver of G for the model holds. For
+// a model that is not pixelwise it is that of the solver in its place.
 func Memory(model models.Model) int64 {
-	m, ok := model.(*pixelwise.Model)
+	m, ok := pixelwise.Of(model)
 	if !ok {
-		if sized, ok := model.(interface{ Memory() int64 }); ok {
-			return sized.Memory()
-		}
-		return 0
+		return generic.Memory(model)
 	}
 	columns := len(m.Scalars) + 1
 	globals, locals, blocks := columns*len(m.Scalars), columns*len(m.Fields), pixelwise.Pair(len(m.Fields), 0)

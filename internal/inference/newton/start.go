@@ -147,9 +147,9 @@ func (s *Solver) siteSpread() {
 	for r, j := range s.free {
 		sys := &s.systems[1+r]
 		for f, plane := range s.siteTerms.GlobalLocal[j] {
-			copy(sys.r[f*n:], plane)
+			copy(sys.R[f*n:], plane)
 		}
-		s.outputs, s.inputs = append(s.outputs, s.column(sys.x, 0)), append(s.inputs, s.column(sys.r, 0))
+		s.outputs, s.inputs = append(s.outputs, s.column(sys.X, 0)), append(s.inputs, s.column(sys.R, 0))
 	}
 	s.C.Solve(s.outputs, s.inputs)
 	clear(h.matrix)

@@ -153,7 +153,7 @@ const typicalNodes = 32
 
 // Memory returns roughly the bytes that one path of the model holds.
 func Memory(model models.Model) int64 {
-	m, ok := model.(*pixelwise.Model)
+	m, ok := pixelwise.Of(model)
 	if !ok {
 		return 0
 	}

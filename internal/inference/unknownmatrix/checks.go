@@ -26,7 +26,7 @@ func (m *Model) Checks(rng *rand.Rand) []models.Check {
 	f.whiten(whitened, slices.Clone(data))
 	g := newFreeEnergy(f, whitened)
 	g.tolerance = loosestRegression
-	energy := g.energy(field)
+	energy := g.Energy(field)
 
 	q, d, values := g.q, g.q.newDraw(), make([]float64, m.Layout().Size())
 	sample := func(of func() float64) func(*rand.Rand) float64 {
@@ -51,7 +51,7 @@ func (m *Model) Checks(rng *rand.Rand) []models.Check {
 // randomField returns a mode and spread, laid out like gaussian.field, under
 // which each pixel's mean and standard deviation are of the order of width.
 func (m *Model) randomField(rng *rand.Rand, width float64) []float64 {
-	field := white(make([]float64, m.modes+m.modes*m.modes), rng)
+	field := dense.Normal(make([]float64, m.modes+m.modes*m.modes), rng)
 	_, spread := m.splitField(field)
 	dense.Scale(spread.Data, 0.5/math.Sqrt(float64(m.modes)), spread.Data)
 	for k := range m.modes {
@@ -61,7 +61,7 @@ func (m *Model) randomField(rng *rand.Rand, width float64) []float64 {
 	l, widest := dense.NewMatrix(m.pixels, m.modes), width
 	multiply(l, m.fieldRoot, spread)
 	for i := range m.pixels {
-		widest = max(widest, norm(l.Row(i)))
+		widest = max(widest, dense.Norm(l.Row(i)))
 	}
 	dense.Scale(field, width/widest, field)
 	return field

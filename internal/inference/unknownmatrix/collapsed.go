@@ -12,7 +12,7 @@ import (
 // constants, minimising H over r leaves ½|z|² + ½ρᵀΣ⁻¹ρ for the residual ρ, and
 // integrating r out adds ½ ln det Σ.
 //
-// Its other methods refer to the point of the last call of energy.
+// Its other methods refer to the point of the last call of Energy.
 type collapsed struct {
 	*frame
 	data []float64 // d̃
@@ -45,8 +45,8 @@ func newCollapsed(f *frame, data []float64, integrated bool) *collapsed {
 	}
 }
 
-// energy moves to z. It is not finite where eᵃ overflows.
-func (c *collapsed) energy(z []float64) float64 {
+// Energy moves to z. It is not finite where eᵃ overflows.
+func (c *collapsed) Energy(z []float64) float64 {
 	copy(c.z, z)
 	c.fieldRoot.MulVec(c.a, z)
 	dense.Exp(c.e, c.a)
@@ -109,8 +109,8 @@ func (c *collapsed) weight(j, k int) float64 {
 	return c.s[j] * c.inverse[j*c.groupRows+k] * c.s[c.firstRow(j)+k]
 }
 
-// gradient sets dst to ∂/∂z, and pull to ∂/∂a without the prior.
-func (c *collapsed) gradient(dst []float64) {
+// Gradient sets dst to ∂/∂z, and pull to ∂/∂a without the prior.
+func (c *collapsed) Gradient(dst []float64) {
 	size := c.groupRows
 	for first := 0; first < c.rows; first += size {
 		for j := first; j < first+size; j++ {
@@ -147,9 +147,9 @@ func (c *collapsed) bestMatrix() dense.Matrix {
 }
 
 // drawMatrix returns a draw of r given a in the workspace: a draw from the
-// prior, corrected by its own noisy residual. Afterwards only energy may be called.
+// prior, corrected by its own noisy residual. Afterwards only Energy may be called.
 func (c *collapsed) drawMatrix(rng *rand.Rand) dense.Matrix {
-	white(c.noise.Data, rng)
+	dense.Normal(c.noise.Data, rng)
 	for g, root := range c.root {
 		root.MulVec(c.matrix.Data[g*root.Rows:][:root.Rows], c.noise.Data[g*root.Rows:][:root.Rows])
 	}

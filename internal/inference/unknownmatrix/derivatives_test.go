@@ -12,6 +12,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"pgregory.net/rapid"
+
+	"github.com/iftcheck/iftcheck/internal/inference/generic"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 )
 
 func TestMain(m *testing.M) {
@@ -51,38 +54,38 @@ func forExamples(t *testing.T, property func(t *rapid.T, e example)) {
 const differenceError = 1e-5
 
 func agree(t *rapid.T, name string, got, want []float64) {
-	if floats.Distance(got, want, 2) > differenceError*(1+norm(want)) {
+	if floats.Distance(got, want, 2) > differenceError*(1+dense.Norm(want)) {
 		t.Fatalf("%s = %v, want %v", name, got, want)
 	}
 }
 
 func TestCollapsedDerivatives(t *testing.T) {
 	forExamples(t, func(t *rapid.T, e example) {
-		z, gradient := white(make([]float64, e.modes), e.rng), make([]float64, e.modes)
+		z, gradient := dense.Normal(make([]float64, e.modes), e.rng), make([]float64, e.modes)
 		var c *curvature
 		for _, integrated := range []bool{true, false} {
 			c = newCurvature(newCollapsed(e.frame, e.whitened, integrated))
-			want := fd.Gradient(nil, c.energy, z, &fd.Settings{Formula: fd.Central})
-			c.energy(z)
-			c.gradient(gradient)
+			want := fd.Gradient(nil, c.Energy, z, &fd.Settings{Formula: fd.Central})
+			c.Energy(z)
+			c.Gradient(gradient)
 			agree(t, "gradient", gradient, want)
 		}
 		hessian, want := c.hessian(), mat.NewDense(e.modes, e.modes, nil)
-		fd.Jacobian(want, func(dst, z []float64) { c.energy(z); c.gradient(dst) }, z, &fd.JacobianSettings{Formula: fd.Central})
+		fd.Jacobian(want, func(dst, z []float64) { c.Energy(z); c.Gradient(dst) }, z, &fd.JacobianSettings{Formula: fd.Central})
 		agree(t, "Hessian", hessian.Data, want.RawMatrix().Data)
 	})
 }
 
 func TestFreeEnergyAndItsGradient(t *testing.T) {
 	forExamples(t, func(t *rapid.T, e example) {
-		g, field := newGibbs(e.frame, e.whitened, descent{}), e.randomField(e.rng, 0.5)
+		g, field := newGibbs(e.frame, e.whitened, generic.Descent{}), e.randomField(e.rng, 0.5)
 		g.tolerance = 1e-10
-		want := fd.Gradient(nil, g.energy, field, &fd.Settings{Formula: fd.Central})
+		want := fd.Gradient(nil, g.Energy, field, &fd.Settings{Formula: fd.Central})
 		_, bySpread := e.splitField(want)
 		for k := range e.modes {
 			clear(bySpread.Row(k)[:k])
 		}
-		energy := g.energy(field)
+		energy := g.Energy(field)
 		g.measure()
 		agree(t, "gradient", g.slope, want)
 		if want := newPlain(e.Model, e.data).freeEnergy(g.q.inFull()); math.Abs(energy-want) > 1e-9*(1+math.Abs(want)) {

@@ -2,9 +2,12 @@ package unknownmatrix
 
 import (
 	"context"
+	"fmt"
 	"math/rand/v2"
 
 	"github.com/iftcheck/iftcheck/internal/inference/chains"
+	"github.com/iftcheck/iftcheck/internal/inference/generic"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -13,7 +16,7 @@ import (
 // the mean and covariance of a, with the rest solved for exactly.
 func (m *Model) GibbsFitter(tolerance float64, maxIterations int) models.Fitter {
 	return &fitter{model: m, newSolver: func(f *frame, data []float64) solver {
-		return newGibbs(f, data, descent{stage: "covariance", tolerance: tolerance, maxIterations: maxIterations})
+		return newGibbs(f, data, generic.Descent{Stage: "covariance", Tolerance: tolerance, MaxIterations: maxIterations})
 	}}
 }
 
@@ -21,7 +24,7 @@ func (m *Model) GibbsFitter(tolerance float64, maxIterations int) models.Fitter 
 // steps applies to each of its starts.
 func (m *Model) MAPFitter(tolerance float64, maxIterations int) models.Fitter {
 	return &fitter{model: m, newSolver: func(f *frame, data []float64) solver {
-		return newLaplace(f, data, descent{stage: "newton", tolerance: tolerance, maxIterations: maxIterations})
+		return newLaplace(f, data, generic.Descent{Stage: "newton", Tolerance: tolerance, MaxIterations: maxIterations})
 	}}
 }
 
@@ -59,4 +62,17 @@ func (t *fitter) Fit(ctx context.Context, data []float64, rng *rand.Rand) (model
 	copy(t.raw, data)
 	f.whiten(t.whitened, t.raw)
 	return t.solver.solve(ctx, rng)
+}
+
+// extremeSignal is the ratio of data to noise whose square, the condition number
+// of the Hessian, leaves floating point fewer than four digits.
+const extremeSignal = 1e6
+
+// resultOf returns an outcome for the data d̃, without its posterior and counts.
+func resultOf(o generic.Outcome, data []float64) models.Result {
+	r := o.Result()
+	if signal := dense.Norm(data); !o.Status.OK() && signal > extremeSignal {
+		r.Detail += fmt.Sprintf("; data of %.0e times their noise make the problem ill-conditioned", signal)
+	}
+	return r
 }

@@ -12,6 +12,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/iftcheck/iftcheck/internal/inference/chains"
+	"github.com/iftcheck/iftcheck/internal/inference/generic"
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -28,7 +30,7 @@ func summary(t *testing.T, m *Model, p models.Posterior) (mean, sd []float64) {
 		for i := range q.Size {
 			marginal := p.Marginal(q.Name, i)
 			mean, sd = append(mean, marginal.Mean()), append(sd, marginal.StdDev())
-			if !finite(marginal.Mean()+marginal.StdDev()) || marginal.StdDev() <= 0 {
+			if !float.Finite(marginal.Mean()+marginal.StdDev()) || marginal.StdDev() <= 0 {
 				t.Fatalf("%s[%d] = %g ± %g", q.Name, i, marginal.Mean(), marginal.StdDev())
 			}
 		}
@@ -130,7 +132,7 @@ func TestLeavesSymmetricSaddles(t *testing.T) {
 
 func TestSaddleHasNoErrorBars(t *testing.T) {
 	m := alike(t, 1, 2, 0, 1)
-	l := newLaplace(m.lastFrame.Load(), []float64{60}, descent{})
+	l := newLaplace(m.lastFrame.Load(), []float64{60}, generic.Descent{})
 	l.newton.whiten(l.newton.data, []float64{60})
 	m.fieldRoot.MulVecT(l.q.mode, []float64{2, 2})
 	if l.expand() {

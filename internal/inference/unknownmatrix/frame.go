@@ -134,17 +134,9 @@ func inverseRoot(a *mat.SymDense) (inverse *mat.Dense, logDet float64, ok bool) 
 	if !factor.Factorize(toDense(a).Data, nil) {
 		return nil, 0, false
 	}
-	transposed := identity(n)
+	transposed := dense.Identity(n)
 	factor.WhitenRows(transposed, transposed)
 	return mat.DenseCopyOf(mat.NewDense(n, n, transposed.Data).T()), factor.LogDet(), true
-}
-
-func identity(n int) dense.Matrix {
-	a := dense.NewMatrix(n, n)
-	for i := range n {
-		a.Row(i)[i] = 1
-	}
-	return a
 }
 
 // turnPrior sets the prior of Tr.

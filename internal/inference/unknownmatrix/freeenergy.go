@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 )
 
 // A freeEnergy is G as a function of the mean and spread of z alone, minimised
@@ -42,13 +43,13 @@ func (g *freeEnergy) reset() {
 	g.factorisations, g.regression.iterations = 0, 0
 }
 
-// energy moves to a vector laid out like gaussian.field, and returns G with all constants.
-func (g *freeEnergy) energy(field []float64) float64 {
+// Energy moves to a vector laid out like gaussian.field, and returns G with all constants.
+func (g *freeEnergy) Energy(field []float64) float64 {
 	q := g.q
 	copy(q.field, field)
 	// The prior's energy less the entropy, for z.
 	energy := (dense.Dot(field, field)-float64(q.modes))/2 - q.logDetSpread()
-	if !finite(energy) {
+	if !float.Finite(energy) {
 		return math.Inf(1)
 	}
 	q.setField()
@@ -56,13 +57,13 @@ func (g *freeEnergy) energy(field []float64) float64 {
 	g.factorisations++
 	// The likelihood's and the prior's terms in S sum to a constant, which the entropy cancels.
 	energy += (q.setScatter(g.moments.omega)+q.logDetR)/2 + q.normaliser
-	if !finite(energy) || !g.regression.factorize() {
+	if !float.Finite(energy) || !g.regression.factorize() {
 		return math.Inf(1)
 	}
 	copy(q.x.Data, g.lastGood)
 	var fit float64
 	fit, g.distance = g.regression.solve(g.tolerance)
-	if !finite(fit + g.distance) {
+	if !float.Finite(fit + g.distance) {
 		return math.Inf(1)
 	}
 	copy(g.lastGood, q.x.Data)

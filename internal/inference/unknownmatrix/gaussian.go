@@ -78,7 +78,7 @@ func (q *gaussian) logDetSpread() float64 {
 }
 
 // setScatter sets S⁻¹ = Q + diag(s²) ⊗ Ω. It returns ln det S⁻¹, or NaN if
-// rounding leaves that matrix indefinite.
+// Rounding leaves that matrix indefinite.
 func (q *gaussian) setScatter(omega dense.Matrix) (logDet float64) {
 	n := q.pixels
 	for g, factor := range q.scatter {
@@ -123,10 +123,10 @@ func (q *gaussian) newDraw() *draw {
 
 func (q *gaussian) draw(d *draw, rng *rand.Rand) {
 	d.phi[0] = 1
-	q.spread.MulVec(d.z, white(d.phi[1:], rng))
+	q.spread.MulVec(d.z, dense.Normal(d.phi[1:], rng))
 	dense.Add(d.z, d.z, q.mode)
 	q.fieldRoot.MulVec(d.a, d.z)
-	white(d.eta, rng)
+	dense.Normal(d.eta, rng)
 	size := q.groupRows * q.pixels
 	for g, factor := range q.scatter {
 		factor.Color(d.work.Data[g*size:][:size], d.eta[g*size:][:size])

@@ -3,6 +3,7 @@ package unknownmatrix
 import (
 	"math"
 
+	"github.com/iftcheck/iftcheck/internal/inference/generic"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 )
 
@@ -12,9 +13,9 @@ import (
 // distance that its mean has to travel.
 type gibbs struct {
 	*freeEnergy
-	descent  descent
+	descent  generic.Descent
 	marginal *newton
-	history  *history
+	history  *generic.LBFGS
 
 	field, slope, pixelWork []float64
 	// whitened is spreadᵀ·∂G/∂spread, which is the Hessian of G in the mean,
@@ -22,11 +23,11 @@ type gibbs struct {
 	whitened dense.Matrix
 }
 
-func newGibbs(f *frame, data []float64, d descent) *gibbs {
+func newGibbs(f *frame, data []float64, d generic.Descent) *gibbs {
 	size := f.modes + f.modes*f.modes
 	return &gibbs{
 		freeEnergy: newFreeEnergy(f, data), descent: d,
-		marginal: newNewton(f, data, true), history: newHistory(size),
+		marginal: newNewton(f, data, true), history: generic.NewLBFGS(size),
 		field: make([]float64, size), slope: make([]float64, size), pixelWork: make([]float64, f.pixels),
 		whitened: dense.NewMatrix(f.modes, f.modes),
 	}
@@ -36,9 +37,9 @@ func newGibbs(f *frame, data []float64, d descent) *gibbs {
 // is beyond floating point, the prior's.
 func (g *gibbs) factorMarginal() *dense.Factor {
 	m := g.marginal
-	m.energy(g.q.mode)
+	m.Energy(g.q.mode)
 	if !m.factor.Factorize(m.gaussNewton().Data, nil) {
-		m.factor.Factorize(identity(m.modes).Data, nil)
+		m.factor.Factorize(dense.Identity(m.modes).Data, nil)
 	}
 	return m.factor
 }
@@ -52,12 +53,12 @@ const (
 	maxSpreadStep = 0.7
 )
 
-func (g *gibbs) propose(step []float64) proposal {
+func (g *gibbs) Propose(step []float64) generic.Proposal {
 	residual := g.measure()
-	g.tolerance = min(loosestRegression, regressionShare*residual/math.Sqrt(1+norm(g.q.data)))
+	g.tolerance = min(loosestRegression, regressionShare*residual/math.Sqrt(1+dense.Norm(g.q.data)))
 	curvature := g.factorMarginal()
-	g.history.record(g.q.field, g.slope)
-	g.history.step(step, g.slope, func(v []float64) { g.precondition(v, curvature) })
+	g.history.Record(g.q.field, g.slope)
+	g.history.Step(step, g.slope, func(v []float64) { g.precondition(v, curvature) })
 
 	mode, spread := g.q.splitField(step)
 	scale := g.q.shortening(mode, g.pixelWork)
@@ -65,7 +66,7 @@ func (g *gibbs) propose(step []float64) proposal {
 		scale = min(scale, maxSpreadStep*g.q.spread.Row(k)[k]/math.Abs(spread.Row(k)[k]))
 	}
 	dense.Scale(step, scale, step)
-	return proposal{slope: dense.Dot(step, g.slope), residual: residual}
+	return generic.Proposal{Slope: dense.Dot(step, g.slope), Residual: residual}
 }
 
 // measure sets slope to the gradient in the mode and the triangular spread, and
@@ -82,7 +83,7 @@ func (g *gibbs) measure() (residual float64) {
 		bySpread.Row(k)[k] -= 1 / q.spread.Row(k)[k]
 		clear(bySpread.Row(k)[:k])
 	}
-	return max(norm(inDeviations), norm(g.whitened.Data), g.distance)
+	return max(dense.Norm(inDeviations), dense.Norm(g.whitened.Data), g.distance)
 }
 
 // whiten sets whitened to spreadᵀ·a.

@@ -5,18 +5,19 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/iftcheck/iftcheck/internal/inference/generic"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/models"
 )
 
 // A laplace finds the minimum of H, and the Gaussian with its Hessian there.
 type laplace struct {
-	descent descent
+	descent generic.Descent
 	newton  *newton
 	q       *gaussian
 }
 
-func newLaplace(f *frame, data []float64, d descent) *laplace {
+func newLaplace(f *frame, data []float64, d generic.Descent) *laplace {
 	return &laplace{descent: d, newton: newNewton(f, data, false), q: newGaussian(f, data)}
 }
 
@@ -27,13 +28,13 @@ func (l *laplace) solve(ctx context.Context, _ *rand.Rand) (models.Result, error
 	if err != nil {
 		return models.Result{}, err
 	}
-	o.energy += n.normaliser + n.logDetPriors/2
-	defined := o.status != models.Overflow && l.expand()
-	if !defined && o.status.OK() {
-		o.status = models.Indefinite
+	o.Energy += n.normaliser + n.logDetPriors/2
+	defined := o.Status != models.Overflow && l.expand()
+	if !defined && o.Status.OK() {
+		o.Status = models.Indefinite
 	}
-	result := o.result(n.data)
-	result.Counts = models.Counts{Factorisations: n.factorisations, NewtonSteps: o.steps}
+	result := resultOf(o, n.data)
+	result.Counts = models.Counts{Factorisations: n.factorisations, NewtonSteps: o.Steps}
 	if defined {
 		result.Posterior = newPosterior(l.q, &linearResponses{q: l.q})
 	}
@@ -45,8 +46,8 @@ func (l *laplace) solve(ctx context.Context, _ *rand.Rand) (models.Result, error
 // Schur complement, and r the slope of r* and the precision Q + s²eeᵀ.
 func (l *laplace) expand() bool {
 	n, q := l.newton, l.q
-	n.energy(q.mode)
-	if n.propose(make([]float64, n.modes)).saddle {
+	n.Energy(q.mode)
+	if n.Propose(make([]float64, n.modes)).Saddle {
 		return false
 	}
 	q.setSpread(n.factor)

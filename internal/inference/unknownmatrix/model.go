@@ -123,20 +123,20 @@ func (m *Model) split(values []float64) (r dense.Matrix, a, response []float64) 
 
 // Draw returns a scenario from the prior.
 func (m *Model) Draw(rng *rand.Rand) models.Scenario {
-	return m.drawAt(white(make([]float64, m.modes), rng), rng)
+	return m.drawAt(dense.Normal(make([]float64, m.modes), rng), rng)
 }
 
 // drawAt returns a scenario with the field Fz.
 func (m *Model) drawAt(z []float64, rng *rand.Rand) models.Scenario {
 	truth, data := make([]float64, m.Layout().Size()), make([]float64, m.rows)
 	r, a, response := m.split(truth)
-	m.matrixRoot.MulVec(r.Data, white(make([]float64, len(r.Data)), rng))
+	m.matrixRoot.MulVec(r.Data, dense.Normal(make([]float64, len(r.Data)), rng))
 	for j := range m.rows {
 		dense.Add(r.Row(j), r.Row(j), m.priors.Mean.RawRowView(j))
 	}
 	m.fieldRoot.MulVec(a, z)
 	m.Derive(truth)
-	m.noiseRoot.MulVec(data, white(make([]float64, m.rows), rng))
+	m.noiseRoot.MulVec(data, dense.Normal(make([]float64, m.rows), rng))
 	dense.Add(data, data, response)
 	return models.Scenario{Truth: truth, Data: m.withGaps(data)}
 }
@@ -185,14 +185,6 @@ func (m *Model) Memory() int64 {
 	const squaresOfEntries, squaresOfFeatures = 5, 2 + maxClusters
 	entries, features := int64(m.rows*m.pixels), int64(m.pixels*(m.modes+1))
 	return 8 * (squaresOfEntries*entries*entries + squaresOfFeatures*features*features + responseDraws*int64(m.rows))
-}
-
-// white fills dst with standard normal draws, and returns it.
-func white(dst []float64, rng *rand.Rand) []float64 {
-	for i := range dst {
-		dst[i] = rng.NormFloat64()
-	}
-	return dst
 }
 
 func toDense(a mat.Matrix) dense.Matrix {

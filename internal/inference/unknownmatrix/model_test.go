@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -16,7 +17,7 @@ func seeded(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, 7)) }
 func randomCovariance(rng *rand.Rand, n int, sd float64) *mat.SymDense {
 	columns := 2*n + 1
 	var c mat.SymDense
-	c.SymOuterK(sd*sd/float64(columns), mat.NewDense(n, columns, white(make([]float64, n*columns), rng)))
+	c.SymOuterK(sd*sd/float64(columns), mat.NewDense(n, columns, dense.Normal(make([]float64, n*columns), rng)))
 	return &c
 }
 

@@ -4,12 +4,11 @@ import (
 	"context"
 	"math"
 
-	"gonum.org/v1/gonum/mat"
-
+	"github.com/iftcheck/iftcheck/internal/inference/generic"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 )
 
-// A newton is the [objective] that descends a [collapsed]: by Newton's method
+// A newton is the [generic.Surface] that descends a [collapsed]: by Newton's method
 // if r is minimised out, and by Gauss–Newton if it is integrated out.
 type newton struct {
 	*curvature
@@ -31,8 +30,8 @@ func newNewton(f *frame, data []float64, integrated bool) *newton {
 // eᵃ over a factor of more than e².
 const maxFieldStep = 2
 
-func (n *newton) propose(step []float64) proposal {
-	n.gradient(n.downhill)
+func (n *newton) Propose(step []float64) generic.Proposal {
+	n.Gradient(n.downhill)
 	dense.Scale(n.downhill, -1, n.downhill)
 	if n.integrated {
 		n.gaussNewton()
@@ -40,16 +39,9 @@ func (n *newton) propose(step []float64) proposal {
 		n.hessian()
 	}
 	n.factorisations++
-	var p proposal
-	if n.factor.Factorize(n.inModes.Data, nil) {
-		n.factor.Whiten(step, n.downhill)
-		p.residual = norm(step)
-		n.factor.Color(step, step)
-	} else {
-		p = n.leaveSaddle(step)
-	}
+	p := generic.NewtonStep(step, n.downhill, n.inModes, n.factor)
 	dense.Scale(step, n.shortening(step, n.pixelWork), step)
-	p.slope = -dense.Dot(step, n.downhill)
+	p.Slope = -dense.Dot(step, n.downhill)
 	return p
 }
 
@@ -63,34 +55,8 @@ func (m *Model) shortening(step, pixelWork []float64) float64 {
 	return maxFieldStep / largest
 }
 
-// leaveSaddle takes Newton's step with the absolute values of the eigenvalues.
-// It moves along the lowest of them even where the gradient does not, as on a
-// plane of symmetry.
-func (n *newton) leaveSaddle(step []float64) proposal {
-	// Both are in units of the prior, whose curvature is 1.
-	const leastCurvature, leastEscape = 0.01, 0.25
-	var eigen mat.EigenSym
-	if !finite(dense.Sum(n.inModes.Data)) || !eigen.Factorize(mat.NewSymDense(n.modes, n.inModes.Data), true) {
-		return proposal{residual: math.Inf(1)}
-	}
-	clear(step)
-	p := proposal{saddle: true}
-	for k, lambda := range eigen.RawValues() {
-		vector := mat.Col(nil, k, eigen.RawQ())
-		force := dense.Dot(vector, n.downhill)
-		length := force / max(math.Abs(lambda), leastCurvature)
-		p.residual += force * length
-		if k == 0 {
-			length = math.Copysign(max(math.Abs(length), leastEscape), length)
-		}
-		dense.Axpy(step, length, vector)
-	}
-	p.residual = math.Sqrt(p.residual)
-	return p
-}
-
-// rounding bounds the error of the energy, which comes from that of the residual.
-func (n *newton) rounding() float64 { return 16 * epsilon * (1 + norm(n.data)) }
+// Rounding bounds the error of the energy, which comes from that of the residual.
+func (n *newton) Rounding() float64 { return 16 * epsilon * (1 + dense.Norm(n.data)) }
 
 // start sets z to the index-th of pixels + 1 starts: the prior's mean, then for
 // each pixel the likeliest field in which it stands out. Minima differ mostly in
@@ -101,8 +67,8 @@ func (m *Model) start(z []float64, index int) {
 	if index == 0 {
 		return
 	}
-	if row := m.fieldRoot.Row(index - 1); norm(row) > 0 {
-		dense.Scale(z, standardDeviations/norm(row), row)
+	if row := m.fieldRoot.Row(index - 1); dense.Norm(row) > 0 {
+		dense.Scale(z, standardDeviations/dense.Norm(row), row)
 	}
 }
 
@@ -111,20 +77,20 @@ func (m *Model) start(z []float64, index int) {
 const distinctEnergy = 1e-7
 
 // lowest sets z to the lowest point that a descent reaches from any start.
-func (n *newton) lowest(ctx context.Context, d descent, z []float64) (outcome, error) {
-	var best outcome
+func (n *newton) lowest(ctx context.Context, d generic.Descent, z []float64) (generic.Outcome, error) {
+	var best generic.Outcome
 	candidate := make([]float64, n.modes)
 	for index := range n.pixels + 1 {
 		n.start(candidate, index)
-		o, err := d.minimise(ctx, n, candidate, n.rounding())
+		o, err := d.Minimise(ctx, n, candidate)
 		if err != nil {
 			return o, err
 		}
-		if index == 0 || o.energy < best.energy-distinctEnergy-n.rounding() {
+		if index == 0 || o.Energy < best.Energy-distinctEnergy-n.Rounding() {
 			best = o
 			copy(z, candidate)
 		}
-		if best.energy < distinctEnergy {
+		if best.Energy < distinctEnergy {
 			break // the energy is never negative
 		}
 	}

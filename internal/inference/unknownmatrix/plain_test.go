@@ -6,6 +6,8 @@ import (
 	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distmv"
+
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 )
 
 // This file states the model directly, in the user's basis and over all
@@ -140,5 +142,5 @@ func residuals(f func([]float64) float64, mean []float64, d *mat.SymDense) (ofMe
 		hessian.SetSym(i, i, hessian.At(i, i)-1)
 	}
 	gradient := fd.Gradient(nil, whitened, make([]float64, size), &fd.Settings{Formula: fd.Central, Step: 1e-4})
-	return norm(gradient), mat.Norm(&hessian, 2)
+	return dense.Norm(gradient), mat.Norm(&hessian, 2)
 }

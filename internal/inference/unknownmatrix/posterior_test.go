@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat/distmv"
 
 	"github.com/iftcheck/iftcheck/internal/inference/chains"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -105,7 +106,7 @@ func TestSamplerAgreesWithImportanceSampling(t *testing.T) {
 			prior.SetRow(k, truth)
 			weights[k] = math.Exp(m.LogLikelihood(truth, data))
 		}
-		effective := math.Pow(floats.Sum(weights)/norm(weights), 2)
+		effective := math.Pow(floats.Sum(weights)/dense.Norm(weights), 2)
 
 		p := fit(t, m.MCMCFitter(chains.Settings{Chains: 4, Warmup: 100, Draws: 4000, MaxDraws: 4000}), data).Posterior
 		for _, q := range m.Layout() {

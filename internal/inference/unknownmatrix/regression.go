@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/internal/numeric/krylov"
 )
 
 // A regression minimises G over x, the mean of r and its slope on a. G is
@@ -23,8 +24,8 @@ type regression struct {
 	hessian       dense.Matrix
 
 	// priorPull is Q(x − x̄) after a call of gradient.
-	priorPull                     dense.Matrix
-	residual, guess, search, bent dense.Matrix
+	priorPull               dense.Matrix
+	residual, guess, search dense.Matrix
 	// gathered and product hold one group with a row for each entry of φ.
 	gathered, product dense.Matrix
 
@@ -48,7 +49,7 @@ func newRegression(q *gaussian, o *moments) *regression {
 	r := &regression{
 		q: q, moments: o,
 		meanPrecision: dense.NewMatrix(n, n), hessian: dense.NewMatrix(features, features),
-		priorPull: like(), residual: like(), guess: like(), search: like(), bent: like(),
+		priorPull: like(), residual: like(), guess: like(), search: like(),
 		gathered: dense.NewMatrix(q.modes+1, q.groupRows*n), product: dense.NewMatrix(q.modes+1, q.groupRows*n),
 	}
 	for j := range q.rows {
@@ -160,21 +161,11 @@ const maxRegressionSteps = 1000
 func (r *regression) solve(tolerance float64) (energy, distance float64) {
 	x := r.q.x
 	r.gradient(r.residual, x, true)
-	squared := r.precondition()
-	copy(r.search.Data, r.guess.Data)
-	for step := 0; step < maxRegressionSteps && squared > tolerance*tolerance; step++ {
-		r.iterations++
-		r.gradient(r.bent, r.search, false)
-		length := squared / dense.Dot(r.bent.Data, r.search.Data)
-		if !(length > 0) {
-			break
-		}
-		dense.Axpy(x.Data, -length, r.search.Data)
-		dense.Axpy(r.residual.Data, -length, r.bent.Data)
-		previous := squared
-		squared = r.precondition()
-		dense.AddScaled(r.search.Data, r.guess.Data, squared/previous, r.search.Data)
-	}
+	dense.Scale(r.residual.Data, -1, r.residual.Data)
+	cg := krylov.CG{X: x.Data, R: r.residual.Data, Z: r.guess.Data, P: r.search.Data}
+	hessian := func(_, _ []float64) { r.gradient(r.guess, r.search, false) }
+	steps, _ := cg.Solve(hessian, func(_, _ []float64) { r.precondition() }, tolerance*tolerance, maxRegressionSteps)
+	r.iterations += steps
 	likelihood, prior := r.gradient(r.residual, x, true)
 	return likelihood + prior, math.Sqrt(r.precondition())
 }

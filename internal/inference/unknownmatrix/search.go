@@ -8,12 +8,14 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/iftcheck/iftcheck/internal/inference/generic"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/models"
 )
 
 // roughly finds a mode well enough to start from.
-var roughly = descent{tolerance: 0.05, maxIterations: 100}
+var roughly = generic.Descent{Tolerance: 0.05, MaxIterations: 100}
 
 // maxPixelsSearched is the size beyond which a start for each pixel costs more
 // than sampling the exact posterior would.
@@ -28,15 +30,15 @@ func (g *gibbs) solve(ctx context.Context, rng *rand.Rand) (models.Result, error
 		return models.Result{}, err
 	}
 	o, err := g.descend(ctx, g.descent)
-	if err == nil && o.status.OK() && g.q.pixels <= maxPixelsSearched {
+	if err == nil && o.Status.OK() && g.q.pixels <= maxPixelsSearched {
 		o, err = g.search(ctx, o)
 	}
 	if err != nil {
 		return models.Result{}, err
 	}
-	result := o.result(g.q.data)
+	result := resultOf(o, g.q.data)
 	result.Counts = models.Counts{Factorisations: g.factorisations, CGIterations: g.regression.iterations}
-	if o.status != models.Overflow {
+	if o.Status != models.Overflow {
 		result.Posterior = newPosterior(g.q, g.responses(rng))
 	}
 	return result, nil
@@ -47,32 +49,32 @@ func (g *gibbs) solve(ctx context.Context, rng *rand.Rand) (models.Result, error
 const sameBasin = 0.5
 
 // search looks for a lower minimum than the one at hand, and leaves q at the lowest.
-func (g *gibbs) search(ctx context.Context, best outcome) (outcome, error) {
+func (g *gibbs) search(ctx context.Context, best generic.Outcome) (generic.Outcome, error) {
 	q := g.q
 	field, x := slices.Clone(q.field), slices.Clone(q.x.Data)
 	d := g.descent
-	d.stage = ""
-	d.futile = func(at []float64) bool { return floats.Distance(at[:q.modes], field[:q.modes], 2) < sameBasin }
+	d.Stage = ""
+	d.Futile = func(at []float64) bool { return floats.Distance(at[:q.modes], field[:q.modes], 2) < sameBasin }
 	for pixel := range q.pixels {
 		q.start(q.mode, 1+pixel)
 		o, err := g.descend(ctx, d)
 		if err != nil {
 			return o, err
 		}
-		if o.status.OK() && o.energy < best.energy-distinctEnergy-g.rounding() {
+		if o.Status.OK() && o.Energy < best.Energy-distinctEnergy-g.Rounding() {
 			best = o
 			copy(field, q.field)
 			copy(x, q.x.Data)
 		}
 	}
 	copy(g.lastGood, x)
-	g.energy(field)
+	g.Energy(field)
 	return best, nil
 }
 
 // descend starts from q's mode, with the width of the marginal there halved for
 // as long as that lowers G.
-func (g *gibbs) descend(ctx context.Context, d descent) (outcome, error) {
+func (g *gibbs) descend(ctx context.Context, d generic.Descent) (generic.Outcome, error) {
 	q := g.q
 	// A descent from a plane of symmetry would stay in it, and could end on a saddle.
 	const nudge = 0.01
@@ -83,22 +85,22 @@ func (g *gibbs) descend(ctx context.Context, d descent) (outcome, error) {
 	copy(g.field, q.field)
 	_, spread := q.splitField(g.field)
 	g.tolerance = loosestRegression
-	best := g.energy(g.field)
-	for range maxHalvings {
+	best := g.Energy(g.field)
+	for range generic.MaxHalvings {
 		dense.Scale(spread.Data, 0.5, spread.Data)
-		energy := g.energy(g.field)
-		if finite(best) && !(energy < best) {
+		energy := g.Energy(g.field)
+		if float.Finite(best) && !(energy < best) {
 			dense.Scale(spread.Data, 2, spread.Data)
 			break
 		}
 		best = energy
 	}
-	g.history.reset()
-	return d.minimise(ctx, g, g.field, g.rounding())
+	g.history.Reset()
+	return d.Minimise(ctx, g, g.field)
 }
 
-// rounding bounds the error of G. The largest terms that cancel in it are about
+// Rounding bounds the error of G. The largest terms that cancel in it are about
 // |d̃| for each entry of r.
-func (g *gibbs) rounding() float64 {
-	return 4 * epsilon * float64(g.q.rows*g.q.pixels) * (1 + norm(g.q.data))
+func (g *gibbs) Rounding() float64 {
+	return 4 * epsilon * float64(g.q.rows*g.q.pixels) * (1 + dense.Norm(g.q.data))
 }

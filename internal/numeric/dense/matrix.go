@@ -119,3 +119,12 @@ func MulTrans(c, a, b Matrix) {
 		b.MulVec(c.Row(i), a.Row(i))
 	}
 }
+
+// Identity returns the identity matrix of order n.
+func Identity(n int) Matrix {
+	m := NewMatrix(n, n)
+	for i := range n {
+		m.Row(i)[i] = 1
+	}
+	return m
+}

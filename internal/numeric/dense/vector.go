@@ -2,6 +2,7 @@ package dense
 
 import (
 	"math"
+	"math/rand/v2"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -139,4 +140,15 @@ func Affine(dst []float64, alpha float64, x []float64, beta float64) {
 	for i, v := range x {
 		dst[i] = alpha*v + beta
 	}
+}
+
+// Norm returns the Euclidean length of x.
+func Norm(x []float64) float64 { return math.Sqrt(Dot(x, x)) }
+
+// Normal fills dst with standard normal draws, and returns it.
+func Normal(dst []float64, rng *rand.Rand) []float64 {
+	for i := range dst {
+		dst[i] = rng.NormFloat64()
+	}
+	return dst
 }

@@ -133,6 +133,6 @@ func (a *Assessment) nameFault(shifted, scaled bool) {
 	case scaled:
 		a.Verdict = TooWide
 	default:
-		a.Verdict = Miscalibrated
+		a.Verdict = Misshapen
 	}
 }

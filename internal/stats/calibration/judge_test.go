@@ -108,7 +108,7 @@ func TestVectorMeansAddPower(t *testing.T) {
 		t.Errorf("1.15 times too narrow: %v", a)
 	}
 	tails := Sample{PIT: uniforms(rng, 200), MeanPIT: slices.Repeat([]float64{0.5}, 200), Covered95: slices.Repeat([]float64{0.9}, 200)}
-	for covered68, want := range map[float64]Verdict{0.67: TooNarrow, 0.69: Miscalibrated} {
+	for covered68, want := range map[float64]Verdict{0.67: TooNarrow, 0.69: Misshapen} {
 		tails.Covered68 = slices.Repeat([]float64{covered68}, 200)
 		if a := Judge(tails, DefaultAlpha); a.Verdict != want {
 			t.Errorf("coverage of %g and 0.9: %v", covered68, a)

@@ -11,21 +11,21 @@ type Verdict string
 
 // The verdicts. Biased high means that the estimate lies above the truth.
 const (
-	Calibrated    Verdict = "calibrated"
-	TooNarrow     Verdict = "too narrow"
-	TooWide       Verdict = "too wide"
-	BiasedHigh    Verdict = "biased high"
-	BiasedLow     Verdict = "biased low"
-	Miscalibrated Verdict = "miscalibrated" // in neither width nor centre alone
-	Undecided     Verdict = "undecided"
-	Constant      Verdict = "constant"
-	NoVerdict     Verdict = "no verdict" // no fit succeeded
+	Calibrated Verdict = "calibrated"
+	TooNarrow  Verdict = "too narrow"
+	TooWide    Verdict = "too wide"
+	BiasedHigh Verdict = "biased high"
+	BiasedLow  Verdict = "biased low"
+	Misshapen  Verdict = "misshapen" // in neither width nor centre alone
+	Undecided  Verdict = "undecided"
+	Constant   Verdict = "constant"
+	NoVerdict  Verdict = "no verdict" // no fit succeeded
 )
 
 // Rejected reports whether v says that the error bars do not hold.
 func (v Verdict) Rejected() bool {
 	switch v {
-	case TooNarrow, TooWide, BiasedHigh, BiasedLow, Miscalibrated:
+	case TooNarrow, TooWide, BiasedHigh, BiasedLow, Misshapen:
 		return true
 	}
 	return false
@@ -64,7 +64,7 @@ func (a Assessment) String() string {
 			return a.shiftWords() + ", with " + a.widthWords()
 		}
 		return a.shiftWords()
-	case Miscalibrated:
+	case Misshapen:
 		return "miscalibrated in shape, with about the right centre and width"
 	case Constant:
 		return "constant: there is nothing to calibrate"

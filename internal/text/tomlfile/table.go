@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/internal/text/spelling"
 )
 
@@ -142,7 +143,7 @@ func setScalar(value any, target reflect.Value) (want string, ok bool) {
 	var stored any
 	switch {
 	case target.CanFloat():
-		want, stored, ok = "a finite number", number, isNumber && !math.IsNaN(number) && !math.IsInf(number, 0)
+		want, stored, ok = "a finite number", number, isNumber && float.Finite(number)
 	case target.CanInt():
 		want, stored, ok = "a whole number", whole, isWhole && !target.OverflowInt(whole)
 	case target.CanUint():

@@ -1,4 +1,4 @@
-package unknownmatrix
+package generic
 
 import (
 	"slices"
@@ -6,10 +6,10 @@ import (
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 )
 
-// A history holds the latest changes of point and gradient, from which L-BFGS
+// An LBFGS holds the latest changes of point and gradient, from which L-BFGS
 // estimates the inverse Hessian. Unlike gonum's, it takes a preconditioner,
 // which may change from step to step.
-type history struct {
+type LBFGS struct {
 	started         bool
 	point, gradient []float64
 	// pairs runs from the oldest to the newest, and has its spare room allocated.
@@ -24,22 +24,24 @@ type pair struct {
 	sy, overlap float64
 }
 
-// depth is more than the iterations of a usual fit. A pair costs little beside one evaluation of G.
+// depth is more than the iterations of a usual fit.
 const depth = 30
 
-func newHistory(size int) *history {
-	h := &history{point: make([]float64, size), gradient: make([]float64, size), work: make([]float64, size), pairs: make([]pair, depth+1)}
+// NewLBFGS returns an empty history for points of the given size.
+func NewLBFGS(size int) *LBFGS {
+	h := &LBFGS{point: make([]float64, size), gradient: make([]float64, size), work: make([]float64, size), pairs: make([]pair, depth+1)}
 	for i := range h.pairs {
 		h.pairs[i] = pair{s: make([]float64, size), y: make([]float64, size)}
 	}
-	h.reset()
+	h.Reset()
 	return h
 }
 
-func (h *history) reset() { h.started, h.pairs, h.reach = false, h.pairs[:0], 1 }
+// Reset forgets all points.
+func (h *LBFGS) Reset() { h.started, h.pairs, h.reach = false, h.pairs[:0], 1 }
 
-// record notes the gradient at a new point.
-func (h *history) record(point, gradient []float64) {
+// Record notes the gradient at a new point.
+func (h *LBFGS) Record(point, gradient []float64) {
 	if h.started {
 		grown := h.pairs[:len(h.pairs)+1]
 		p := &grown[len(h.pairs)]
@@ -61,8 +63,8 @@ func (h *history) record(point, gradient []float64) {
 	copy(h.gradient, gradient)
 }
 
-// step sets dst to the quasi-Newton step for a gradient, by the two-loop recursion.
-func (h *history) step(dst, gradient []float64, precondition func(v []float64)) {
+// Step sets dst to the quasi-Newton step for a gradient, by the two-loop recursion.
+func (h *LBFGS) Step(dst, gradient []float64, precondition func(v []float64)) {
 	dense.Scale(dst, -h.reach, gradient)
 	for i, p := range slices.Backward(h.pairs) {
 		h.pairs[i].overlap = dense.Dot(p.s, dst) / p.sy

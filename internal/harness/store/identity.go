@@ -1,6 +1,4 @@
-// Package settings compares what two runs depend on. It works on the text that
-// a run has stored, so it builds no model and reads the folders of any release.
-package settings
+package store
 
 import (
 	"fmt"
@@ -8,13 +6,14 @@ import (
 	"slices"
 )
 
-// A Set holds values as text, by their dotted keys in a study file.
-type Set map[string]string
+// An Identity holds what records depend on, as text, by dotted key in a study
+// file. Comparing two builds no model, and so works on the folders of any release.
+type Identity map[string]string
 
-// The keys of a Set that are not those of a model's own table.
+// The keys of an Identity that are not those of a model's own table.
 const (
-	Seed = "study.seed"
-	Kind = "model.kind"
+	SeedKey = "study.seed"
+	KindKey = "model.kind"
 )
 
 // A Difference is a key with its two values, either of which may be "unset".
@@ -23,7 +22,7 @@ type Difference struct{ Key, Own, Other string }
 func (d Difference) String() string { return fmt.Sprintf("%s is %s, not %s", d.Key, d.Own, d.Other) }
 
 // Differences returns, in order, each key in which s differs from other.
-func (s Set) Differences(other Set) []Difference {
+func (s Identity) Differences(other Identity) []Difference {
 	keys := slices.AppendSeq(slices.Collect(maps.Keys(s)), maps.Keys(other))
 	slices.Sort(keys)
 	var found []Difference
@@ -35,7 +34,7 @@ func (s Set) Differences(other Set) []Difference {
 	return found
 }
 
-func (s Set) show(key string) string {
+func (s Identity) show(key string) string {
 	if value, ok := s[key]; ok {
 		return value
 	}

@@ -1,8 +1,9 @@
-package unknownmatrix
+package generic
 
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 )
@@ -10,7 +11,7 @@ import (
 // An hmc makes Hamiltonian transitions. It works with the velocity v
 // and the whitened momentum u, for which the kinetic energy is ½|u|².
 type hmc struct {
-	target *collapsed
+	target Surface
 	rng    *rand.Rand
 
 	// root is a square root of the inverse mass matrix: v = root·u.
@@ -34,10 +35,10 @@ const (
 	maxLeapfrogs = 500
 )
 
-func newHMC(target *collapsed, rng *rand.Rand) *hmc {
-	vector := func() []float64 { return make([]float64, target.modes) }
+func newHMC(target Surface, n int, rng *rand.Rand) *hmc {
+	vector := func() []float64 { return make([]float64, n) }
 	return &hmc{
-		target: target, rng: rng, root: identity(target.modes), step: 0.5, duration: math.Pi,
+		target: target, rng: rng, root: dense.Identity(n), step: 0.5, duration: math.Pi,
 		z: vector(), gradient: vector(), tip: vector(), tipGradient: vector(), travelled: vector(),
 		u: vector(), force: vector(), velocity: vector(),
 	}
@@ -45,14 +46,22 @@ func newHMC(target *collapsed, rng *rand.Rand) *hmc {
 
 // settle evaluates the target at a new z.
 func (h *hmc) settle() {
-	h.energy = h.target.energy(h.z)
-	h.target.gradient(h.gradient)
+	h.energy = h.target.Energy(h.z)
+	h.target.Gradient(h.gradient)
 }
 
-// setMass keeps the old mass matrix if the new one is not positive definite.
+// setMass adds to a matrix that is not positive definite a multiple of the
+// prior's precision. It keeps the old mass matrix if none suffices.
 func (h *hmc) setMass(mass dense.Matrix) {
-	if factor := dense.NewFactor(mass.Rows); factor.Factorize(mass.Data, nil) {
-		factor.WhitenRows(h.root, identity(mass.Rows))
+	const largestShift = 1e30
+	factor := dense.NewFactor(mass.Rows)
+	var diagonal []float64
+	for shift := 1.0; shift < largestShift; shift *= 4 {
+		if factor.Factorize(mass.Data, diagonal) {
+			factor.WhitenRows(h.root, dense.Identity(mass.Rows))
+			return
+		}
+		diagonal = slices.Repeat([]float64{shift}, mass.Rows)
 	}
 }
 
@@ -60,7 +69,7 @@ func (h *hmc) setMass(mass dense.Matrix) {
 func (h *hmc) launch() float64 {
 	copy(h.tip, h.z)
 	h.root.MulVecT(h.force, h.gradient)
-	white(h.u, h.rng)
+	dense.Normal(h.u, h.rng)
 	return h.energy + dense.Dot(h.u, h.u)/2
 }
 
@@ -70,8 +79,8 @@ func (h *hmc) leapfrog(step float64) float64 {
 	dense.Axpy(h.travelled, step, h.u)
 	h.root.MulVec(h.velocity, h.u)
 	dense.Axpy(h.tip, step, h.velocity)
-	h.tipEnergy = h.target.energy(h.tip)
-	h.target.gradient(h.tipGradient)
+	h.tipEnergy = h.target.Energy(h.tip)
+	h.target.Gradient(h.tipGradient)
 	h.root.MulVecT(h.force, h.tipGradient)
 	dense.Axpy(h.u, -step/2, h.force)
 	return h.tipEnergy + dense.Dot(h.u, h.u)/2

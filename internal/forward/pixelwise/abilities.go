@@ -1,0 +1,114 @@
+package pixelwise
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/iftcheck/iftcheck/internal/forward/prior"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+// Separable is the ability that the Newton solvers need: a likelihood that is a
+// sum over pixels.
+type Separable interface {
+	Pixelwise() *Model
+}
+
+// ErrNotSeparable is why an estimator that needs a [Separable] model refuses another.
+var ErrNotSeparable = fmt.Errorf("%w: it needs a likelihood that is a sum over pixels", models.ErrUnsupported)
+
+// Of returns the pixelwise form of a model that is [Separable].
+func Of(model models.Model) (*Model, bool) {
+	if separable, ok := models.As[Separable](model); ok {
+		return separable.Pixelwise(), true
+	}
+	return nil, false
+}
+
+// Pixelwise implements [Separable].
+func (m *Model) Pixelwise() *Model { return m }
+
+// Describe implements [models.Described].
+func (m *Model) Describe() models.Description {
+	d := models.Description{Grid: m.Prior.Grid(), Priors: map[string]models.GaussianPrior{}}
+	for _, s := range m.Scalars {
+		d.Priors[s.Name] = models.GaussianPrior{Prior: s.Prior}
+	}
+	for f, name := range m.Fields {
+		d.Priors[name] = models.GaussianPrior{
+			Prior:      models.Prior{SD: math.Sqrt(m.Prior.Variance(f))},
+			Covariance: func() (*mat.SymDense, error) { return prior.Covariance(m.Prior, f) },
+		}
+	}
+	if noted, ok := m.Likelihood.(Annotator); ok {
+		d.Notes = noted.Notes()
+	}
+	return d
+}
+
+// DataVariance implements [models.Noisy].
+func (m *Model) DataVariance(dst, values []float64) {
+	theta, fields, _ := m.Parts(values)
+	m.Likelihood.DataVariance(dst, theta, fields)
+}
+
+// Dim implements [models.Differentiable].
+func (m *Model) Dim() int { return len(m.Scalars) + len(m.Fields)*m.Pixels() }
+
+// NewTarget implements [models.Differentiable], at a cost of n³ for the first.
+func (m *Model) NewTarget() models.Target {
+	return &target{
+		Kernel: m.Likelihood.NewKernel(Form{}), model: m, roots: m.roots(),
+		terms: NewTerms(len(m.Scalars), len(m.Fields), m.Pixels()), values: make([]float64, m.Dim()),
+	}
+}
+
+// findRoots panics on a prior that cannot be factorised, which [prior.New] does not admit.
+func (m *Model) findRoots() []dense.Matrix {
+	roots := make([]dense.Matrix, len(m.Fields))
+	for f := range roots {
+		a, err := prior.Covariance(m.Prior, f)
+		if err == nil {
+			roots[f], err = prior.Root(a)
+		}
+		if err != nil {
+			panic(err)
+		}
+	}
+	return roots
+}
+
+type target struct {
+	Kernel
+	model  *Model
+	roots  []dense.Matrix
+	terms  *Terms
+	values []float64
+}
+
+func (t *target) Values(dst, z []float64) {
+	for j, s := range t.model.Scalars {
+		dst[j] = s.Mean + s.SD*z[j]
+	}
+	for f, root := range t.roots {
+		first := len(t.model.Scalars) + f*root.Rows
+		root.MulVec(dst[first:][:root.Rows], z[first:][:root.Rows])
+	}
+}
+
+func (t *target) Misfit(gradient, z []float64) float64 {
+	t.Values(t.values, z)
+	theta, fields, _ := t.model.Parts(t.values)
+	t.Eval(t.terms, &State{Global: theta, Local: fields}, Gradient)
+	byTheta, byFields, _ := t.model.Parts(gradient)
+	for j, s := range t.model.Scalars {
+		byTheta[j] = s.SD * t.terms.Global[j]
+	}
+	for f, root := range t.roots {
+		root.MulVecT(byFields[f], t.terms.Local[f])
+	}
+	return t.terms.Energy
+}

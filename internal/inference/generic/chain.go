@@ -1,0 +1,95 @@
+package generic
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+
+	"github.com/iftcheck/iftcheck/internal/inference/chains"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+)
+
+// A Surface is −ln of a density of z, which is standard normal under the prior.
+// Its methods refer to the point of the last call of Energy.
+type Surface interface {
+	Objective
+	Gradient(dst []float64)
+	// Curvature returns the Hessian, or a positive definite matrix near it.
+	Curvature() dense.Matrix
+	// Values fills a whole vector of the model's values.
+	Values(dst []float64, rng *rand.Rand)
+}
+
+// NewChain returns a Hamiltonian chain of z in so many dimensions, for a run whose
+// first length is draws. It starts from the prior.
+func NewChain(surface Surface, dim, draws int, rng *rand.Rand) chains.Chain {
+	return &chain{hmc: newHMC(surface, dim, rng), planned: draws}
+}
+
+// A chain shares its workspace with the others, and keeps only its own state.
+type chain struct {
+	*hmc
+	// sweeps counts those after the warm-up, and planned is the length of the run so far.
+	sweeps, planned int
+}
+
+// approach brings a draw from the prior near enough to the posterior for its
+// curvature to mean something, and leaves the chains apart.
+var approach = Descent{Tolerance: 2, MaxIterations: 100}
+
+const (
+	// acceptance is higher than is best for a Gaussian, as the curvature varies along a ridge.
+	acceptance = 0.85
+	// massUpdate is the number of sweeps between changes of the mass matrix.
+	massUpdate = 10
+	// caution shortens the step each time that the run is doubled. The usual
+	// cause of that is a narrow part of a ridge, which the warm-up did not meet.
+	caution = 0.7
+)
+
+// Warm spends the first half of the sweeps on the mass matrix, which becomes the
+// mean curvature. The second half measures how long trajectories
+// run before they turn back. The step size is tuned throughout.
+func (c *chain) Warm(ctx context.Context, sweeps int) {
+	m := c.target
+	if _, err := approach.Minimise(ctx, m, dense.Normal(c.z, c.rng)); err != nil {
+		return
+	}
+	c.settle()
+	mass := dense.NewMatrix(len(c.z), len(c.z))
+	copy(mass.Data, m.Curvature().Data)
+	c.setMass(mass)
+	var turns, logSteps, measured float64
+	for t := 0; t < sweeps && ctx.Err() == nil; t++ {
+		early := 2*t < sweeps
+		accepted, elapsed := c.explore()
+		// Robbins–Monro steps, which start anew once the mass is fixed.
+		age := t % ((sweeps + 1) / 2)
+		c.step *= math.Exp(2 * (accepted - acceptance) / math.Sqrt(float64(age+4)))
+		if !early {
+			turns, logSteps, measured = turns+elapsed, logSteps+math.Log(c.step), measured+1
+			continue
+		}
+		m.Energy(c.z)
+		share := 2 / float64(t+2) // later draws count for more
+		dense.Scale(mass.Data, 1-share, mass.Data)
+		dense.Axpy(mass.Data, share, m.Curvature().Data)
+		if t%massUpdate == massUpdate-1 {
+			c.setMass(mass)
+		}
+	}
+	if measured > 0 {
+		c.step, c.duration = math.Exp(logSteps/measured), turns/measured
+	}
+}
+
+func (c *chain) Next(values []float64) (diverged bool) {
+	if c.sweeps++; c.sweeps > c.planned {
+		c.planned *= 2
+		c.step *= caution
+	}
+	diverged = c.sweep()
+	c.target.Energy(c.z)
+	c.target.Values(values, c.rng)
+	return diverged
+}

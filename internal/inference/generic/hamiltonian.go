@@ -1,0 +1,108 @@
+// Package generic holds the solvers that need only an energy and its gradient:
+// a line search, L-BFGS, Newton's step and Hamiltonian Monte Carlo. From them it
+// makes map and mcmc for any [models.Differentiable].
+package generic
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+// ErrNoGradient is why map and mcmc refuse a model.
+var ErrNoGradient = fmt.Errorf("%w: it needs a gradient; implement models.Differentiable", models.ErrUnsupported)
+
+// A hamiltonian is the [Surface] H(z) = ½|z|² + misfit. Its steps are those of L-BFGS.
+type hamiltonian struct {
+	model  models.Differentiable
+	target models.Target
+	lbfgs  *LBFGS
+
+	z, gradient, other []float64
+	hessian            dense.Matrix
+}
+
+func newHamiltonian(model models.Differentiable) *hamiltonian {
+	n := model.Dim()
+	return &hamiltonian{
+		model: model, target: model.NewTarget(), lbfgs: NewLBFGS(n), hessian: dense.NewMatrix(n, n),
+		z: make([]float64, n), gradient: make([]float64, n), other: make([]float64, n),
+	}
+}
+
+// Memory returns roughly the bytes that the model's own solver holds, or else a
+// fitter of this package, apart from a sampler's draws.
+func Memory(model models.Model) int64 {
+	if sized, ok := models.As[models.SolverSizer](model); ok {
+		return sized.Memory()
+	}
+	m, ok := models.As[models.Differentiable](model)
+	if !ok {
+		return 0
+	}
+	const squares = 8 // the Hessian, its factor, and the masses of four chains
+	n := int64(m.Dim())
+	return 8 * n * (squares*n + 2*depth)
+}
+
+func (h *hamiltonian) Energy(z []float64) float64 {
+	copy(h.z, z)
+	misfit := h.target.Misfit(h.gradient, z)
+	dense.Add(h.gradient, h.gradient, z)
+	return misfit + dense.Dot(z, z)/2
+}
+
+func (h *hamiltonian) Gradient(dst []float64) { copy(dst, h.gradient) }
+
+func (h *hamiltonian) Rounding() float64 { return 16 * float.Epsilon * float64(len(h.z)) }
+
+// longestStep bounds a step in any component of z, so that none leaves the prior.
+const longestStep = 2
+
+func (h *hamiltonian) Propose(step []float64) Proposal {
+	h.lbfgs.Record(h.z, h.gradient)
+	h.lbfgs.Step(step, h.gradient, func([]float64) {})
+	return h.limit(step, Proposal{Residual: math.Sqrt(math.Abs(dense.Dot(step, h.gradient)))})
+}
+
+func (h *hamiltonian) limit(step []float64, p Proposal) Proposal {
+	dense.Scale(step, longestStep/max(longestStep, floats.Norm(step, math.Inf(1))), step)
+	p.Slope = dense.Dot(step, h.gradient)
+	return p
+}
+
+// differenceStep balances the two errors of a central difference in z.
+const differenceStep = 1e-5
+
+// Curvature returns the Hessian, from central differences of the gradient.
+func (h *hamiltonian) Curvature() dense.Matrix {
+	for i, z := range h.z {
+		row := h.hessian.Row(i)
+		h.z[i] = z + differenceStep
+		h.target.Misfit(row, h.z)
+		h.z[i] = z - differenceStep
+		h.target.Misfit(h.other, h.z)
+		h.z[i] = z
+		dense.Sub(row, row, h.other)
+		dense.Scale(row, 0.5/differenceStep, row)
+		row[i]++
+		for j := range i {
+			row[j] = (row[j] + h.hessian.Row(j)[i]) / 2
+			h.hessian.Row(j)[i] = row[j]
+		}
+	}
+	return h.hessian
+}
+
+func (h *hamiltonian) Values(dst []float64, _ *rand.Rand) { h.valuesAt(dst, h.z) }
+
+func (h *hamiltonian) valuesAt(dst, z []float64) {
+	h.target.Values(dst, z)
+	h.model.Derive(dst)
+}
