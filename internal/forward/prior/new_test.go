@@ -116,8 +116,8 @@ func TestDesignOverridesSpec(t *testing.T) {
 	}{
 		{"pixels = 3", "pixels = 128; spacing = [2]", models.Grid{Pixels: 3, X: []float64{0, 2, 4}}},
 		{"pixels = 2", "positions = [5, 1];" + rough, models.Grid{Pixels: 2, X: []float64{5, 1}}},
-		{"pixels = 2", "shape = [2, 1]", models.Grid{2, []int{2, 1}, []float64{0, 0}, []float64{0, 1}}},
-		{"shape = [2, 2]; spacing = [3, 5]", "pixels = 9", models.Grid{4, []int{2, 2}, []float64{0, 5, 0, 5}, []float64{0, 0, 3, 3}}},
+		{"pixels = 2", "shape = [2, 1]", models.Grid{Pixels: 2, Shape: []int{2, 1}, X: []float64{0, 0}, Y: []float64{0, 1}}},
+		{"shape = [2, 2]; spacing = [3, 5]", "pixels = 9", models.Grid{Pixels: 4, Shape: []int{2, 2}, X: []float64{0, 5, 0, 5}, Y: []float64{0, 0, 3, 3}}},
 		{"spacing = [3]", "positions = [5, 1]", models.Grid{Pixels: 2, X: []float64{0, 3}}},
 		{"positions = [0, 31, 59, 90]", "pixels = 128", models.Grid{Pixels: 4, X: []float64{0, 31, 59, 90}}},
 		{"", "sd = 2 | pixels = 2 | pixels = 2", models.Grid{Pixels: 2, X: []float64{0, 1}}},
