@@ -49,6 +49,9 @@ type Result struct {
 	// deviations, or 0 for an estimator that minimises nothing.
 	Residual float64
 	Counts   Counts
+	// Warning says in sentences why even a converged fit may mislead, such as
+	// that the posterior has another mode.
+	Warning string
 	// Chains is set by samplers.
 	Chains *ChainHealth
 }
