@@ -4,7 +4,6 @@
 package slurm
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,6 +11,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/iftcheck/iftcheck/internal/harness/store"
@@ -47,9 +47,6 @@ type Array struct {
 	pause time.Duration
 }
 
-// doneFile, in a task's folder, holds the identity under which it was done.
-const doneFile = ".done"
-
 // Run returns the output folders once every task is done. It first waits for any
 // job that an earlier caller left in the queue. If ctx ends, it cancels the job.
 func (a Array) Run(ctx context.Context) (folders []string, err error) {
@@ -64,7 +61,7 @@ func (a Array) Run(ctx context.Context) (folders []string, err error) {
 		return nil, err
 	}
 	defer lock.Unlock()
-	job, err := jobFor(a.Dir)
+	job, err := jobFor(a.Dir, askedClusters(a.SbatchArgs))
 	if err != nil {
 		return nil, err
 	}
@@ -83,7 +80,7 @@ func (a Array) Run(ctx context.Context) (folders []string, err error) {
 	return folders, nil
 }
 
-func (a Array) complete(ctx context.Context, job job) error {
+func (a Array) complete(ctx context.Context, job *job) error {
 	states, err := job.states(ctx)
 	if err != nil {
 		return err
@@ -94,6 +91,7 @@ func (a Array) complete(ctx context.Context, job job) error {
 			return err
 		}
 	}
+	job.forget()
 	if err := a.reopen(a.undone()); err != nil {
 		return err
 	}
@@ -122,15 +120,6 @@ func (a Array) complete(ctx context.Context, job job) error {
 
 func (a Array) folder(task int) string { return filepath.Join(a.Dir, fmt.Sprint(task)) }
 
-func (a Array) undone() (tasks []int) {
-	for task := 1; task <= a.Tasks; task++ {
-		if identity, _ := os.ReadFile(filepath.Join(a.folder(task), doneFile)); string(identity) != a.Identity+"\n" {
-			tasks = append(tasks, task)
-		}
-	}
-	return tasks
-}
-
 // reopen checks the folders that the tasks are about to change. They are then no
 // longer done under any identity.
 func (a Array) reopen(tasks []int) error {
@@ -156,16 +145,18 @@ const (
 	longestPause = 30 * time.Second
 	// maxMisses failures of squeue in a row outlast the restart of a controller.
 	maxMisses = 20
+	// maxHeld looks in a row at nothing but held tasks outlast a hold that a site
+	// puts on new jobs for a moment. They take from 8 seconds to 5 minutes.
+	maxHeld = 10
 )
 
-// await returns when the job has left the queue.
-func (a Array) await(ctx context.Context, job job) error {
-	shown, misses := "", 0
+// await returns when the job has left the queue, or with an error when all that is
+// left of it would stay there until someone steps in.
+func (a Array) await(ctx context.Context, job *job) error {
+	shown, misses, held := "", 0, 0
 	for pause := firstPause; ; pause = min(pause*5/4, longestPause) {
-		select {
-		case <-time.After(cmp.Or(a.pause, pause)):
-		case <-ctx.Done():
-			return ctx.Err()
+		if err := a.sleep(ctx, pause); err != nil {
+			return err
 		}
 		states, err := job.states(ctx)
 		if err != nil {
@@ -175,7 +166,13 @@ func (a Array) await(ctx context.Context, job job) error {
 			continue
 		}
 		if misses = 0; len(states) == 0 {
-			return nil
+			job.forget()
+			return a.settle(ctx)
+		}
+		if slices.ContainsFunc(states, canEnd) {
+			held = 0
+		} else if held++; held == maxHeld {
+			return job.heldError(states)
 		}
 		if line := fmt.Sprintf("%d of %d shards done; %s.", a.Tasks-len(a.undone()), a.Tasks, tally(states)); line != shown {
 			fmt.Fprintln(a.Progress, line)

@@ -85,7 +85,7 @@ func (w watcher) Write(p []byte) (int, error) {
 
 func TestAnInterruptCancelsTheJob(t *testing.T) {
 	c, a := newCluster(t)
-	c.write("hold", "")
+	c.write("hold", "task|PENDING|Priority\n")
 	t.Setenv("SQUEUE_STATES", "running")
 	ctx, interrupt := context.WithCancel(t.Context())
 	defer interrupt()
@@ -117,18 +117,22 @@ func TestAJobLeftInTheQueueIsAwaited(t *testing.T) {
 
 func TestARefusalIsPassedOn(t *testing.T) {
 	c, a := newCluster(t)
-	c.write("refuse", "")
+	c.write("refuse", "sbatch: error: invalid partition")
 	_, err := a.Run(t.Context())
 	wantError(t, err, "sbatch failed", "invalid partition")
+
+	c.write("refuse", "sbatch: error: Batch job submission failed: Invalid job array specification")
+	_, err = a.Run(t.Context())
+	wantError(t, err, "4 shards may be more", "MaxArraySize")
 }
 
 func TestOptionsThatWouldHideTheJobAreRefused(t *testing.T) {
-	for _, option := range []string{"--array=1-9", "-Jmine", "--output", "-M", "short", "-", ""} {
+	for _, option := range []string{"--array=1-9", "-Jmine", "--output", "-M", "--cluster", "short", "-", ""} {
 		if CheckOptions([]string{option}) == nil {
 			t.Errorf("%q was accepted", option)
 		}
 	}
-	if err := CheckOptions([]string{"--time=5", "-pshort", "--account=a", "--exclusive"}); err != nil {
+	if err := CheckOptions([]string{"--time=5", "-pshort", "--account=a", "--exclusive", "-Mnorth", "--cluster=north"}); err != nil {
 		t.Error(err)
 	}
 }

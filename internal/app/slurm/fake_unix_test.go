@@ -11,15 +11,17 @@ import (
 )
 
 // The fakes keep their state in $FAKE. sbatch runs the tasks before it returns,
-// unless the file "hold" exists; then they stay in the queue until scancel.
+// unless the file "hold" exists; then they stay in the queue until scancel. It
+// sends the job to the cluster in the file "cluster", and only there is it seen.
 var fakes = map[string]string{
 	"sbatch": `
 printf '%s\n' "$@" >"$FAKE/args"
-[ -e "$FAKE/refuse" ] && { echo 'sbatch: error: invalid partition' >&2; exit 1; }
+[ -e "$FAKE/refuse" ] && { cat "$FAKE/refuse" >&2; exit 1; }
 for arg; do case $arg in --array=*) array=${arg#*=} ;; esac; done
 echo "$array" >>"$FAKE/arrays"
-echo 'Welcome to the cluster'; echo '42;north'
-[ -e "$FAKE/hold" ] && { echo 'task|PENDING|Priority' >"$FAKE/queue"; exit; }
+cluster=$(cat "$FAKE/cluster" 2>/dev/null)
+echo 'Welcome to the cluster'; [ -e "$FAKE/quiet" ] || echo "42${cluster:+;$cluster}"; echo 'Goodbye'
+[ -e "$FAKE/hold" ] && { cp "$FAKE/hold" "$FAKE/queue"; exit; }
 IFS=,
 for range in $array; do
 	task=${range%-*}
@@ -28,13 +30,15 @@ for range in $array; do
 		task=$((task + 1))
 	done
 done`,
-	"squeue": `
+	"squeue": reachesCluster + `
 [ -z "$SQUEUE_STATES" ] || exit 0
 echo 'Welcome to the cluster'
 [ -e "$FAKE/arrays" ] && rm "$FAKE/hiccup" 2>/dev/null && exit 1
 cat "$FAKE/queue" 2>/dev/null
 [ ! -e "$FAKE/drain" ] || rm -f "$FAKE/queue"`,
-	"scancel": `rm "$FAKE/queue"`,
+	"scancel": reachesCluster + `
+case $asked in *,*) exit 1 ;; esac
+rm "$FAKE/queue"`,
 	// The task records its arguments, and takes its status from the first line of $FAKE/status.I.
 	"task": `
 for arg; do :; done
@@ -48,6 +52,11 @@ echo "trouble $status" >&2
 exit "${status:-0}"`,
 }
 
+const reachesCluster = `
+asked=$SLURM_CLUSTERS
+for arg; do case $arg in --clusters=*) asked=${arg#*=} ;; esac; done
+case ,$asked, in *,"$(cat "$FAKE/cluster" 2>/dev/null)",*) ;; *) exit 0 ;; esac`
+
 // A cluster is the folder of the fakes.
 type cluster struct {
 	*testing.T
@@ -60,6 +69,8 @@ func newCluster(t *testing.T) (cluster, Array) {
 		c.write(name, "#!/bin/sh"+"\n"+script+"\n")
 	}
 	t.Setenv("FAKE", c.dir)
+	t.Setenv("SLURM_CLUSTERS", "")
+	t.Setenv("SBATCH_CLUSTERS", "")
 	t.Setenv("PATH", c.dir+string(os.PathListSeparator)+os.Getenv("PATH"))
 	return c, Array{
 		Dir: filepath.Join(t.TempDir(), "shards"), Tasks: 4, Command: []string{"task"}, Identity: "one", Retries: 2,

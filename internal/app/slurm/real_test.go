@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -76,6 +77,28 @@ func TestAnInterruptEmptiesTheQueue(t *testing.T) {
 	}
 	start(t, args...).finish(t, 0, "Submitted shards 1-2")
 	sameAsWhole(t, "run", "--estimators", "gibbs")
+}
+
+func TestAHeldJobIsNotAwaitedAndGoesOnOnceReleased(t *testing.T) {
+	enter(t, "held")
+	args := []string{"slurm", "study.toml", "--shards", "2", "--out", "run", "--estimators", "gibbs"}
+	run := start(t, append(args, "--sbatch-arg=--hold")...)
+	run.finish(t, 2, "2 pending (JobHeldUser)")
+	advice := strings.Fields(regexp.MustCompile(`scontrol release .*`).FindString(run.output.String()))
+	if len(advice) == 0 {
+		t.Fatalf("no advice in\n%s", &run.output)
+	}
+	slurm(t, advice[0], advice[1:]...)
+	run = start(t, args...)
+	run.finish(t, 0, "gates passed")
+	if strings.Contains(run.output.String(), "Submitted") {
+		t.Errorf("the released job was not enough:\n%s", &run.output)
+	}
+}
+
+func TestAnArrayPastMaxArraySizeGetsAHint(t *testing.T) {
+	enter(t, "large")
+	start(t, "slurm", "study.toml", "--shards", "1001", "--scenarios", "1001", "--out", "run").finish(t, 2, "below MaxArraySize")
 }
 
 // enter moves to a new folder with the study in it.

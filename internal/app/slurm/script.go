@@ -5,13 +5,15 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 )
 
 const scriptFile = "job.sh"
 
-// submit queues the tasks and returns the number of their job.
-func (a Array) submit(ctx context.Context, job job, tasks []int) (id string, err error) {
+// submit queues the tasks and returns the number of their job, with its cluster if
+// that is not the local one.
+func (a Array) submit(ctx context.Context, job *job, tasks []int) (id string, err error) {
 	workDir, err := os.Getwd()
 	if err != nil {
 		return "", err
@@ -28,11 +30,28 @@ func (a Array) submit(ctx context.Context, job job, tasks []int) (id string, err
 	args = append(append(args, a.SbatchArgs...),
 		"--parsable", "--job-name="+job.name, "--array="+ranges(tasks),
 		"--output="+a.logPattern(), "--open-mode=append", script)
+	if err := job.moveTo(askedClusters(a.SbatchArgs)); err != nil {
+		return "", err
+	}
 	out, err := call(ctx, "sbatch", args...)
-	// A site's wrapper may print a banner first.
-	id, _, _ = strings.Cut(out[strings.LastIndex(out, "\n")+1:], ";")
-	return id, err
+	if err != nil {
+		job.forget() // the cluster's name may be what was refused
+		return "", a.explain(err)
+	}
+	answers := parsable.FindAllStringSubmatch(out, -1)
+	if answers == nil { // as with --quiet
+		return job.name, nil
+	}
+	id, cluster := answers[len(answers)-1][1], answers[len(answers)-1][2]
+	if cluster == "" {
+		return id, nil
+	}
+	return id + " on " + cluster, job.moveTo(cluster)
 }
+
+// parsable matches the answer of sbatch --parsable, "ID" or "ID;CLUSTER", among
+// whatever a site's wrapper prints.
+var parsable = regexp.MustCompile(`(?m)^(\d+)(?:;(\S+))?\s*$`)
 
 // logPattern returns where Slurm adds its own remarks, such as that the time is
 // up, to a task's log. Its patterns cannot spell a backslash, so in such a folder
@@ -97,7 +116,6 @@ var reserved = map[string]string{
 	"--job-name": "the job is found by its name", "-J": "the job is found by its name",
 	"--output": "each shard has a log in the run's folder", "-o": "each shard has a log in the run's folder",
 	"--chdir": "the tasks run in the current folder", "-D": "the tasks run in the current folder",
-	"--clusters": "set SLURM_CLUSTERS, which squeue reads too", "-M": "set SLURM_CLUSTERS, which squeue reads too",
 	"--wrap": "the batch script is written for you",
 }
 
@@ -107,9 +125,9 @@ func CheckOptions(options []string) error {
 		if len(option) < 2 || option[0] != '-' {
 			return fmt.Errorf("%q is no option of sbatch; write each as one word, as in --sbatch-arg=--time=30", option)
 		}
-		name, _, _ := strings.Cut(option, "=")
-		if option[1] != '-' {
-			name = option[:2]
+		name, value := splitOption(option)
+		if namesClusters(name) && value == "" {
+			return fmt.Errorf("sbatch's %s needs its value in the same word, as in --sbatch-arg=--clusters=north", name)
 		}
 		if wayOut, ok := reserved[name]; ok {
 			return fmt.Errorf("sbatch's %s cannot be given: %s", name, wayOut)

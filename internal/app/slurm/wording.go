@@ -28,6 +28,25 @@ func tally(states []string) string {
 	return strings.Join(parts, ", ")
 }
 
+// explain adds the way out to a refusal of sbatch's that does not give it.
+func (a Array) explain(refusal error) error {
+	if !strings.Contains(refusal.Error(), "Invalid job array specification") {
+		return refusal
+	}
+	return fmt.Errorf("%w\n%d shards may be more than this cluster allows: --shards must be below MaxArraySize, "+
+		"and at most max_array_tasks if that is set; scontrol show config has both", refusal, a.Tasks)
+}
+
+// heldError says how to go on with a job whose tasks are all held.
+func (j *job) heldError(states []string) error {
+	command := func(name string, args ...string) string {
+		return strings.Join(slices.Concat([]string{name}, on(j.clusters), args), " ")
+	}
+	return fmt.Errorf("the job %s is held, and would wait for ever: %s\n"+
+		"It stays in the queue. Release it or cancel it, and the same command goes on from there:\n  %s\n  %s",
+		j.name, tally(states), command("scontrol", "release", "jobname="+j.name), command("scancel", "--name="+j.name))
+}
+
 // giveUp names the tasks that are not done, and shows why the first is not.
 func (a Array) giveUp(tasks []int) error {
 	const shownLines = 10
