@@ -3,32 +3,23 @@ package memory
 
 import (
 	"fmt"
-	"os"
 	"runtime/debug"
-	"strconv"
-	"strings"
+	"sync"
 
 	"github.com/pbnjay/memory"
 )
 
-// Limit returns the bytes that this process may use: the least of the
-// machine's memory, its container's limit and GOMEMLIMIT.
-func Limit() int64 {
-	limit := debug.SetMemoryLimit(-1)
+// Limit returns the bytes that this process may use: the least of the machine's
+// memory, GOMEMLIMIT and, on Linux, the limits of its control groups and of ulimit.
+func Limit() int64 { return min(debug.SetMemoryLimit(-1), systemLimit()) }
+
+var systemLimit = sync.OnceValue(func() int64 {
+	limit := processLimit()
 	if total := int64(memory.TotalMemory()); total > 0 {
 		limit = min(limit, total)
 	}
-	for _, file := range []string{"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"} {
-		text, err := os.ReadFile(file)
-		if err != nil {
-			continue
-		}
-		if bytes, err := strconv.ParseInt(strings.TrimSpace(string(text)), 10, 64); err == nil {
-			limit = min(limit, bytes)
-		}
-	}
 	return limit
-}
+})
 
 // Require returns an error, with the estimate and the way out, if the work
 // needs more bytes than [Limit].
