@@ -30,6 +30,10 @@ func (l benchLimits) limits() benchchange.Limits {
 	return benchchange.Limits{LeastEffect: float64(l.LeastEffect), Alpha: l.Alpha}
 }
 
+type benchIgnore struct {
+	Ignore []string `placeholder:"KEY" help:"Pool results that differ only in these lines of \"key: value\"."`
+}
+
 // A percentage is a share that must be written with its sign, since 0.5 alone
 // could mean either 0.5% or 50%.
 type percentage float64
@@ -49,6 +53,7 @@ type benchCompareCommand struct {
 	New    string      `arg:"" help:"The same after it."`
 	Limits benchLimits `embed:""`
 	Counts bool        `help:"Compare only exact counts, which need one sample and hold on any machine."`
+	benchIgnore
 }
 
 func (*benchCompareCommand) Help() string {
@@ -61,14 +66,14 @@ Examples:
 }
 
 func (c *benchCompareCommand) Run(con *console) error {
-	report, err := benchgate.Compare(c.Old, c.New, benchgate.Options{Limits: c.Limits.limits(), CountsOnly: c.Counts})
+	report, err := benchgate.Compare(c.Old, c.New, benchgate.Options{Limits: c.Limits.limits(), CountsOnly: c.Counts, Ignore: c.Ignore})
 	if err != nil {
 		return err
 	}
 	if err := report.Write(con.stdout); err != nil {
 		return err
 	}
-	switch report.Verdict() {
+	switch report.Decision() {
 	case benchgate.Pass:
 		return nil
 	case benchgate.Regression:
@@ -83,6 +88,7 @@ type benchHistoryCommand struct {
 	Unit   string         `default:"sec/op" help:"The metric to follow."`
 	Match  *regexp.Regexp `placeholder:"REGEXP" help:"Follow only the benchmarks whose names match."`
 	Limits benchLimits    `embed:""`
+	benchIgnore
 }
 
 func (*benchHistoryCommand) Help() string {
@@ -104,7 +110,7 @@ func (c *benchHistoryCommand) Run(con *console) error {
 		}
 		c.Runs = []string{storedRuns}
 	}
-	options := benchhistory.Options{Unit: c.Unit, Limits: c.Limits.limits()}
+	options := benchhistory.Options{Unit: c.Unit, Ignore: c.Ignore, Limits: c.Limits.limits()}
 	if c.Match != nil {
 		options.Match = c.Match.MatchString
 	}

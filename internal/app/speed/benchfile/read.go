@@ -12,20 +12,22 @@ import (
 )
 
 // Read reads a file that holds at least one result. A line that should be a
-// result and is not is an error, since dropping it could hide a regression.
-func Read(path string) (*Run, error) {
+// result and is not is an error, since dropping it could hide a regression. Lines
+// of configuration with a key to ignore are passed over.
+func Read(path string, ignore ...string) (*Run, error) {
 	text, failure, err := readText(path)
 	if err != nil {
 		return nil, err
 	}
 	run := &Run{Path: path, Samples: map[Key][]float64{}, Failure: failure}
+	undefined := map[Key]bool{}
 	reader := benchfmt.NewReader(strings.NewReader(text), path)
 	for reader.Scan() {
 		switch record := reader.Result().(type) {
 		case *benchfmt.SyntaxError:
 			return nil, fmt.Errorf("%w; expected a line such as \"BenchmarkName 1000 12.5 ns/op\" or \"Unit ns/op better=lower\"", record)
 		case *benchfmt.Result:
-			if err := run.add(record); err != nil {
+			if err := run.add(record, configOf(record, ignore), undefined); err != nil {
 				_, line := record.Pos()
 				return nil, fmt.Errorf("%s:%d: %w", path, line, err)
 			}
@@ -38,21 +40,30 @@ func Read(path string) (*Run, error) {
 		return nil, fmt.Errorf("%s holds no benchmark results; it should be the plain output of go test -bench", path)
 	}
 	run.Units = reader.Units()
-	run.liftProcs()
+	if suffix := run.sharedSuffix(); run.isProcs(suffix) {
+		run.setProcs(suffix[1:])
+	}
 	return run, nil
 }
 
-func (r *Run) add(result *benchfmt.Result) error {
+func (r *Run) add(result *benchfmt.Result, config Config, undefined map[Key]bool) error {
 	for _, v := range result.Values {
 		// The reader leaves the unit of a zero as it was written.
 		value, unit := benchunit.Tidy(v.Value, v.Unit)
-		if math.IsNaN(value) || math.IsInf(value, 0) {
+		defined := !math.IsNaN(value) && !math.IsInf(value, 0)
+		if unit == "sec/op" && !defined {
 			return fmt.Errorf("%g is not a measurement of %s", value, unit)
 		}
-		if value < 0 && unit == "sec/op" {
+		if unit == "sec/op" && value < 0 {
 			return errors.New("a time cannot be negative")
 		}
-		key := Key{result.GetConfig("pkg"), result.Name.String(), unit}
+		key := Key{result.GetConfig("pkg"), result.Name.String(), unit, config}
+		if !defined {
+			if !undefined[key] {
+				r.Undefined, undefined[key] = append(r.Undefined, key), true
+			}
+			continue
+		}
 		if r.Samples[key] == nil {
 			r.Keys = append(r.Keys, key)
 		}
@@ -67,28 +78,4 @@ func (r *Run) add(result *benchfmt.Result) error {
 	}
 	r.Date, r.Batch = result.GetConfig("commit-date"), result.GetConfig("batch")
 	return nil
-}
-
-// liftProcs moves a suffix such as "-8" that all names share into the machine,
-// so that the same benchmark has the same name on every machine.
-func (r *Run) liftProcs() {
-	suffix := procsSuffix(r.Keys[0].Name)
-	if slices.ContainsFunc(r.Keys, func(k Key) bool { return procsSuffix(k.Name) != suffix }) {
-		return
-	}
-	r.rekey(func(k Key) Key { return Key{k.Package, strings.TrimSuffix(k.Name, suffix), k.Unit} })
-	for i := range r.Machines {
-		r.Machines[i].Procs = "1"
-		if suffix != "" {
-			r.Machines[i].Procs = suffix[1:]
-		}
-	}
-}
-
-func procsSuffix(name string) string {
-	_, parts := benchfmt.Name(name).Parts()
-	if len(parts) == 0 || parts[len(parts)-1][0] != '-' {
-		return ""
-	}
-	return string(parts[len(parts)-1])
 }

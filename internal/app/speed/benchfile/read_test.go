@@ -34,7 +34,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		}
 		return text
 	}
-	want := map[Key][]float64{{"", "Fit/n=128", "sec/op"}: {1.5e-6, 0}, {"", "Fit/n=128", "allocs/op"}: {2, 2}}
+	want := map[Key][]float64{{"", "Fit/n=128", "sec/op", ""}: {1.5e-6, 0}, {"", "Fit/n=128", "allocs/op", ""}: {2, 2}}
 	for name, text := range map[string]string{
 		"clean":           clean,
 		"BOM":             "\ufeff" + clean,
@@ -46,6 +46,9 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		"trailing spaces": strings.ReplaceAll(clean, "\n", " \t\n"),
 		"colours":         strings.ReplaceAll(clean, "Benchmark", "\x1b[32mBenchmark"),
 		"titles":          "Benchmark results of Monday\nBenchmarks:\nBenchmark 2026-01-31\nUnit tests passed\n\n" + clean,
+		"logs":            "Benchmarking 100 items\nBenchmarking...\nBenchmarked 3 of 5\nBenchmark: 12 runs\nBenchmark 1 of 2\nBenchmarking/json\n" + clean,
+		"printing logs":   strings.ReplaceAll(clean, "-8   \t", "-8   \tBenchmarking 5\nBenchmarking\tthe rest\n"),
+		"NaN":             strings.ReplaceAll(clean, "allocs/op", "allocs/op NaN hits/op +Inf MB/s"),
 		"verbose":         "BenchmarkFit\nBenchmarkFit/n=128\n    fit_test.go:12: hello\n" + clean,
 		"printing":        strings.ReplaceAll(clean, "-8   \t", "-8   \t2026/01/31 12:00:00 loading\n3 rows\n"),
 		"printing blanks": strings.ReplaceAll(clean, "-8   \t", "-8   \t\n"),
@@ -75,7 +78,7 @@ func TestBadFiles(t *testing.T) {
 		clean + "BenchmarkA-8 some logging": "run.txt:6: parsing iteration count",
 		"\r\n\r\nBenchmarkA 10 NaN ns/op":   "run.txt:3: NaN is not a measurement",
 		"BenchmarkA \tlost\n" + clean:       "run.txt:1: parsing iteration count",
-		"BenchmarkA 10 +Inf MB/s":           "run.txt:1: +Inf is not a measurement",
+		"BenchmarkA 10 +Inf ns/op":          "run.txt:1: +Inf is not a measurement",
 		"BenchmarkA 10 -5 ns/op":            "run.txt:1: a time cannot be negative",
 	} {
 		if _, err := readString(t, text); err == nil || !strings.Contains(err.Error(), want) {
@@ -89,7 +92,26 @@ func TestSeveralProcsStayInTheNames(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if diff := cmp.Diff([]Key{{"", "A", "sec/op"}, {"", "A-4", "sec/op"}}, run.Keys); diff != "" {
+	if diff := cmp.Diff([]Key{{"", "A", "sec/op", ""}, {"", "A-4", "sec/op", ""}}, run.Keys); diff != "" {
 		t.Error(diff)
+	}
+}
+
+func TestWhichSuffixIsGOMAXPROCS(t *testing.T) {
+	for names, want := range map[string]string{
+		"A-8": "8", "A-1024": "1024", "A/size-1024-8": "8", "A/n=5-8": "8", "A/json-8 A/gob-8": "8", "A/json-8 B-8": "8",
+		"A": "", "A/size-1024": "", "A/size-64 B/size-64": "", "A/read-4096 A/write-4096": "", "A/size-8 A/size-16": "", "A/size-8 B": "",
+	} {
+		var text string
+		for name := range strings.FieldsSeq(names) {
+			text += "Benchmark" + name + " 1 5 ns/op\n"
+		}
+		run, err := readString(t, text)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if first := strings.Fields(names)[0]; run.Machines[0].Procs != want || run.Keys[0].Name != strings.TrimSuffix(first, "-"+want) {
+			t.Errorf("%s: got %q with GOMAXPROCS %q, want %q", names, run.Keys[0].Name, run.Machines[0].Procs, want)
+		}
 	}
 }

@@ -4,6 +4,7 @@ package benchfile
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"golang.org/x/perf/benchfmt"
 	"golang.org/x/perf/benchmath"
@@ -16,16 +17,17 @@ type Key struct {
 	// is the same throughout the run.
 	Name string
 	// Unit is in base units: sec/op, not ns/op.
-	Unit string
+	Unit   string
+	Config Config
 }
 
 // Benchmark returns the key without its unit.
-func (k Key) Benchmark() Key { return Key{Package: k.Package, Name: k.Name} }
+func (k Key) Benchmark() Key { return Key{Package: k.Package, Name: k.Name, Config: k.Config} }
 
 // A Machine is what a run says of where it was made. What it does not say is empty.
 type Machine struct {
 	OS, Arch, CPU string
-	// Procs is GOMAXPROCS, or empty if the run has several values of it.
+	// Procs is GOMAXPROCS, or empty if it is 1 or has stayed in the names.
 	Procs string
 }
 
@@ -46,7 +48,10 @@ type Run struct {
 	// Keys lists the keys of Samples in the order of the file.
 	Keys    []Key
 	Samples map[Key][]float64
-	Units   benchfmt.UnitMetadataMap
+	// Undefined lists the metrics with a value that is NaN or infinite, as a ratio
+	// that a benchmark reports may be. Samples lacks those values.
+	Undefined []Key
+	Units     benchfmt.UnitMetadataMap
 	// Machines holds at least one machine, and more if runs were joined.
 	Machines []Machine
 	// Commits lists the values of the lines "commit:". Date is that of the last
@@ -62,7 +67,7 @@ type Run struct {
 func (r *Run) AdoptPackage(other *Run) {
 	pkg := other.Keys[0].Package
 	if r.isAllOf("") && other.isAllOf(pkg) {
-		r.rekey(func(k Key) Key { return Key{pkg, k.Name, k.Unit} })
+		r.rekey(func(k Key) Key { return Key{pkg, k.Name, k.Unit, k.Config} })
 	}
 }
 
@@ -78,6 +83,9 @@ func (r *Run) rekey(rename func(Key) Key) {
 		samples[r.Keys[i]] = r.Samples[key]
 	}
 	r.Samples = samples
+	for i, key := range r.Undefined {
+		r.Undefined[i] = rename(key)
+	}
 }
 
 // Sample returns the values sorted, in a copy.
@@ -92,7 +100,8 @@ func Median(values []float64) float64 {
 }
 
 // Labels returns a function that names the benchmarks of the keys, with their
-// packages only where a name alone would be ambiguous.
+// packages only where a name alone would be ambiguous, and with the lines of
+// configuration that vary.
 func Labels(keys []Key) func(Key) string {
 	home, ambiguous := map[string]string{}, map[string]bool{}
 	for _, k := range keys {
@@ -101,10 +110,15 @@ func Labels(keys []Key) func(Key) string {
 		}
 		home[k.Name] = k.Package
 	}
+	shown := varying(keys)
 	return func(k Key) string {
+		label := k.Name
 		if ambiguous[k.Name] && k.Package != "" {
-			return k.Package + "." + k.Name
+			label = k.Package + "." + label
 		}
-		return k.Name
+		if config := k.Config.only(shown); config != "" {
+			label += " (" + strings.ReplaceAll(string(config), "\n", ", ") + ")"
+		}
+		return label
 	}
 }

@@ -21,10 +21,13 @@ var (
 	invisible = regexp.MustCompile("\x1b\\[[0-9;]*m|\ufeff|\x1a")
 	// failureLine matches what go test prints when a benchmark fails or crashes.
 	failureLine = regexp.MustCompile(`^(FAIL(\s|$)|panic: |fatal error: |signal: |(Benchmark\S*\s+)?--- FAIL)`)
-	// proseLine matches what begins like a result or a unit but is a title or a skip.
-	proseLine = regexp.MustCompile(`^(Benchmark(\p{Ll}*:?(\s+[^\d\s]|\s+\d+[-/.:]|$)|\S*\s+--- SKIP)|Unit\s[^=]*$)`)
+	// proseLine matches what begins like a result or a unit but is a title, a log or a
+	// skip. In the name of a Go benchmark, no small letter follows "Benchmark".
+	proseLine = regexp.MustCompile(`^(Benchmark([\p{Ll}\s:.,;!'(…]|$|\S*\s+--- SKIP)|Unit\s[^=]*$)`)
+	// resultLine matches what is a result all the same, as other tools may write it.
+	resultLine = regexp.MustCompile(`^Benchmark\S*\s+\d+\s+[-+\d.,e]+\s+\S+/\S`)
 	// nameColumn and figureColumns match the two halves of a result as go test lays it out.
-	nameColumn    = regexp.MustCompile(`^Benchmark\S* *\t`)
+	nameColumn    = regexp.MustCompile(`^Benchmark([^\p{Ll}\s:.]\S*)? *\t`)
 	figureColumns = regexp.MustCompile(`^ *\d+\t *[-+\d.e]+ \S+(\t|\s*$)`)
 	// headerLine matches the lines about the machine that go test prints.
 	headerLine = regexp.MustCompile(`^(goos|goarch|cpu|pkg): `)
@@ -60,7 +63,7 @@ func readText(path string) (text string, failure int, err error) {
 			if failure == 0 {
 				failure = k + 1
 			}
-		} else if !proseLine.MatchString(line) && !isLongLog(line) {
+		} else if !isProse(line) && !isLongLog(line) {
 			clean.WriteString(line)
 		}
 		clean.WriteByte('\n')
@@ -93,6 +96,8 @@ func unindent(line string) string {
 	}
 	return strings.TrimRight(line, " \t")
 }
+
+func isProse(line string) bool { return proseLine.MatchString(line) && !resultLine.MatchString(line) }
 
 // isLongLog reports a line that is no result, but would overflow the reader.
 func isLongLog(line string) bool {

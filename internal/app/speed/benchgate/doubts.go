@@ -3,6 +3,7 @@ package benchgate
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/iftcheck/iftcheck/internal/app/speed/benchchange"
 	"github.com/iftcheck/iftcheck/internal/app/speed/benchfile"
@@ -22,6 +23,7 @@ func (r *Report) doubtRun(run, other *benchfile.Run) {
 	for key := range other.Samples {
 		shared[key.Benchmark()] = true
 	}
+	undefined := setOf(other.Undefined)
 	var names []string
 	listed := map[string]bool{}
 	for _, key := range run.Keys {
@@ -29,12 +31,51 @@ func (r *Report) doubtRun(run, other *benchfile.Run) {
 		if shared[key.Benchmark()] {
 			name += " " + key.Unit
 		}
-		if other.Samples[key] == nil && !listed[name] {
+		if other.Samples[key] == nil && !undefined[key] && !listed[name] {
 			names, listed[name] = append(names, name), true
 		}
 	}
 	if len(names) > 0 {
 		r.doubt("Only in %s: %s.", run.Path, display.List(names))
+	}
+}
+
+// doubtUndefined notes the metrics that were NaN or infinite. One that never is
+// anything else, in either run, has not changed.
+func (r *Report) doubtUndefined(before, after *benchfile.Run) {
+	inBefore, inAfter := setOf(before.Undefined), setOf(after.Undefined)
+	for _, run := range []*benchfile.Run{before, after} {
+		var names []string
+		for _, key := range run.Undefined {
+			name := r.label(key) + " " + key.Unit
+			if !inBefore[key] || !inAfter[key] || before.Samples[key] != nil || after.Samples[key] != nil {
+				names = append(names, name)
+			} else if run == before {
+				r.undefined = append(r.undefined, name)
+			}
+		}
+		if len(names) > 0 {
+			r.doubt("NaN or infinite in %s: %s.", run.Path, list(names))
+		}
+	}
+}
+
+func setOf(keys []benchfile.Key) map[benchfile.Key]bool {
+	set := map[benchfile.Key]bool{}
+	for _, key := range keys {
+		set[key] = true
+	}
+	return set
+}
+
+// doubtConfig notes lines of configuration in which the runs differ, and those that
+// may be the cause of the other doubts. Counts are to hold under any.
+func (r *Report) doubtConfig(d benchfile.Differences) {
+	if len(r.doubts) > 0 && len(d.Within) > 0 {
+		r.doubt("Results are kept apart by their lines of %s. To pool them, add --ignore %s.", list(d.Within), strings.Join(d.Within, ","))
+	}
+	if len(d.Between) > 0 && !r.options.CountsOnly {
+		r.doubt("The runs differ in their lines of %s. If that is meant, add --ignore %s.", list(d.Between), strings.Join(d.Between, ","))
 	}
 }
 

@@ -22,14 +22,16 @@ type Options struct {
 	// CountsOnly compares nothing but exact counts, which need one sample and
 	// hold on any machine.
 	CountsOnly bool
+	// Ignore lists the keys of configuration lines that tell no benchmarks apart.
+	Ignore []string
 }
 
-// A Verdict is the answer of the gate.
-type Verdict int
+// A Decision is the answer of the gate.
+type Decision int
 
-// The verdicts. A regression that is certain outweighs any doubt about the rest.
+// The decisions. A regression that is certain outweighs any doubt about the rest.
 const (
-	CannotTell Verdict = iota
+	CannotTell Decision = iota
 	Pass
 	Regression
 )
@@ -41,6 +43,8 @@ type Report struct {
 	changes []*benchchange.Change
 	// doubts are sentences on why the comparison cannot pass.
 	doubts []string
+	// undefined names the metrics that have no value in either run.
+	undefined []string
 }
 
 // Compare reads and compares two files of go test -bench output. An error means
@@ -49,26 +53,29 @@ func Compare(oldPath, newPath string, options Options) (*Report, error) {
 	if err := options.Validate(); err != nil {
 		return nil, err
 	}
-	before, err := benchfile.Read(oldPath)
+	before, err := benchfile.Read(oldPath, options.Ignore...)
 	if err != nil {
 		return nil, err
 	}
-	after, err := benchfile.Read(newPath)
+	after, err := benchfile.Read(newPath, options.Ignore...)
 	if err != nil {
 		return nil, err
 	}
+	differences := benchfile.Align(before, after)
 	before.AdoptPackage(after)
 	after.AdoptPackage(before)
 	units := benchchange.NewUnits(before, after)
 	if options.CountsOnly {
+		noCount := func(k benchfile.Key) bool { return !units.IsCount(k.Unit) }
 		for _, run := range []*benchfile.Run{before, after} {
-			run.Keys = slices.DeleteFunc(run.Keys, func(k benchfile.Key) bool { return !units.IsCount(k.Unit) })
+			run.Keys, run.Undefined = slices.DeleteFunc(run.Keys, noCount), slices.DeleteFunc(run.Undefined, noCount)
 		}
 	}
 
 	r := &Report{options: options, label: benchfile.Labels(slices.Concat(before.Keys, after.Keys))}
 	r.doubtRun(before, after)
 	r.doubtRun(after, before)
+	r.doubtUndefined(before, after)
 	alike := options.CountsOnly || r.sameMachine(before, after)
 	for _, key := range before.Keys {
 		if after.Samples[key] != nil {
@@ -81,11 +88,12 @@ func Compare(oldPath, newPath string, options Options) (*Report, error) {
 		}
 	}
 	r.doubtChanges(benchchange.Judge(r.changes, options.Limits))
+	r.doubtConfig(differences)
 	return r, nil
 }
 
-// Verdict returns the answer.
-func (r *Report) Verdict() Verdict {
+// Decision returns the answer.
+func (r *Report) Decision() Decision {
 	switch {
 	case len(r.with(benchchange.Worse)) > 0:
 		return Regression

@@ -63,13 +63,13 @@ func compare(t *testing.T, before, after string, options Options) *Report {
 	return report
 }
 
-type verdictCase struct {
+type decisionCase struct {
 	name, before, after string
-	want                Verdict
+	want                Decision
 	says                string
 }
 
-func checkVerdicts(t *testing.T, options Options, cases []verdictCase) {
+func checkDecisions(t *testing.T, options Options, cases []decisionCase) {
 	for _, c := range cases {
 		t.Run(c.name, func(t *testing.T) {
 			report := compare(t, c.before, c.after, options)
@@ -77,18 +77,18 @@ func checkVerdicts(t *testing.T, options Options, cases []verdictCase) {
 			if err := report.Write(&out); err != nil {
 				t.Fatal(err)
 			}
-			if got := report.Verdict(); got != c.want || !strings.Contains(strings.Join(strings.Fields(out.String()), " "), c.says) {
+			if got := report.Decision(); got != c.want || !strings.Contains(strings.Join(strings.Fields(out.String()), " "), c.says) {
 				t.Errorf("verdict %d, want %d and %q in\n%s", got, c.want, c.says, &out)
 			}
 		})
 	}
 }
 
-func TestVerdicts(t *testing.T) {
+func TestDecisions(t *testing.T) {
 	a, b, slowA := timings("A", 8, 100), timings("B", 8, 100), timings("A", 8, 120)
 	score := func(v float64) string { return results("A", "score", spread(8, v, 0.001)...) }
 	rate := func(v float64) string { return results("A", "MB/s", spread(8, v, 0.001)...) }
-	checkVerdicts(t, usual, []verdictCase{
+	checkDecisions(t, usual, []decisionCase{
 		{"unchanged", a + b, b + a, Pass, "PASS"},
 		{"slower", a + b, slowA + b, Regression, "REGRESSION: A sec/op +20.0%."},
 		{"faster", slowA, a, Pass, "better"},
@@ -139,7 +139,7 @@ func TestCountsOnly(t *testing.T) {
 	options := usual
 	options.CountsOnly = true
 	const here, there = "Unit steps/op assume=exact\ncpu: X\nBenchmarkA-2 1 100 ns/op ", "cpu: Y\nBenchmarkA-64 1 900 ns/op "
-	checkVerdicts(t, options, []verdictCase{
+	checkDecisions(t, options, []decisionCase{
 		{"equal", here + "6 steps/op", there + "6.000 steps/op", Pass, "PASS"},
 		{"more", here + "6 steps/op", there + "7 steps/op", Regression, "A steps/op"},
 		{"fewer", here + "6 steps/op", there + "5 steps/op", Pass, "Renew the baseline"},
@@ -164,7 +164,7 @@ func TestFalseAlarmsAreRare(t *testing.T) {
 	const trials, most = 100, 7
 	alarms := 0
 	for range trials {
-		if compare(t, noisy(), noisy(), usual).Verdict() != Pass {
+		if compare(t, noisy(), noisy(), usual).Decision() != Pass {
 			alarms++
 		}
 	}

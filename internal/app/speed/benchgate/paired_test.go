@@ -9,7 +9,7 @@ import (
 
 // inTurns judges two runs on a machine whose speed swings by up to 3 times from
 // one round to the next.
-func inTurns(t *testing.T, seed uint64, slowdown float64, oldBatch, newBatch string) Verdict {
+func inTurns(t *testing.T, seed uint64, slowdown float64, oldBatch, newBatch string) Decision {
 	rng := rand.New(rand.NewPCG(seed, 1))
 	var before, after []float64
 	for range 30 {
@@ -27,7 +27,7 @@ func inTurns(t *testing.T, seed uint64, slowdown float64, oldBatch, newBatch str
 	if err != nil {
 		t.Fatal(err)
 	}
-	return report.Verdict()
+	return report.Decision()
 }
 
 func TestSlowSpellsCancelInPairs(t *testing.T) {

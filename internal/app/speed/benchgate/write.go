@@ -57,6 +57,9 @@ func (r *Report) notes(unchanged int) []string {
 	if unchanged > 0 {
 		notes = append(notes, fmt.Sprintf("Exactly the same in both runs: %s.", display.Count(unchanged, "metric")))
 	}
+	if len(r.undefined) > 0 {
+		notes = append(notes, fmt.Sprintf("NaN or infinite throughout both runs, and so not compared: %s.", list(r.undefined)))
+	}
 	if slices.ContainsFunc(r.changes, (*benchchange.Change).Paired) {
 		notes = append(notes, "The samples were taken in turns, so where there are enough, a change is the median over their pairs.")
 	}
@@ -71,7 +74,7 @@ func (r *Report) notes(unchanged int) []string {
 }
 
 func (r *Report) summary() (lead display.Cell, text string) {
-	switch r.Verdict() {
+	switch r.Decision() {
 	case Regression:
 		return display.Cell{Text: "REGRESSION: ", Tone: display.Bad}, r.names(r.with(benchchange.Worse)) + "."
 	case CannotTell:

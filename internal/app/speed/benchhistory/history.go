@@ -23,6 +23,8 @@ type Options struct {
 	Unit string
 	// Match picks benchmarks by name. If it is nil, all are followed.
 	Match func(name string) bool
+	// Ignore lists the keys of configuration lines that tell no benchmarks apart.
+	Ignore []string
 	// Limits decide what is a step, as they do for the gate.
 	benchchange.Limits
 }
@@ -33,6 +35,9 @@ type History struct {
 	commits []*commit
 	series  []*series
 	family  benchchange.Family
+	config  benchfile.Differences
+	// undefined is set if a value of the metric was NaN or infinite.
+	undefined bool
 }
 
 // A commit holds the runs of one commit on one machine.
@@ -58,14 +63,17 @@ func Load(paths []string, options Options) (*History, error) {
 	h := &History{}
 	var runs []*benchfile.Run
 	for _, file := range files {
-		run, err := benchfile.Read(file)
+		run, err := benchfile.Read(file, options.Ignore...)
 		if err != nil {
 			return nil, err
 		}
+		runs = append(runs, run)
+	}
+	h.config = benchfile.Align(runs...)
+	for _, run := range runs {
 		if err := h.add(run); err != nil {
 			return nil, err
 		}
-		runs = append(runs, run)
 	}
 	if !slices.ContainsFunc(h.commits, func(c *commit) bool { return c.date.IsZero() }) {
 		slices.SortStableFunc(h.commits, func(a, b *commit) int { return a.date.Compare(b.date) })

@@ -41,6 +41,7 @@ func (h *History) follow(runs []*benchfile.Run, options Options) error {
 	var units []string
 	seen := map[benchfile.Key]bool{}
 	for _, run := range runs {
+		h.undefined = h.undefined || slices.ContainsFunc(run.Undefined, func(k benchfile.Key) bool { return k.Unit == h.unit })
 		for _, key := range run.Keys {
 			if !slices.Contains(units, key.Unit) {
 				units = append(units, key.Unit)
@@ -49,6 +50,9 @@ func (h *History) follow(runs []*benchfile.Run, options Options) error {
 				keys, seen[key] = append(keys, key), true
 			}
 		}
+	}
+	if h.undefined && !slices.Contains(units, h.unit) {
+		return fmt.Errorf("every value of %q is NaN or infinite", options.Unit)
 	}
 	if !slices.Contains(units, h.unit) {
 		return fmt.Errorf("no run has the unit %q; they have %s", options.Unit, display.Line(display.List(units)))
@@ -146,6 +150,15 @@ func (h *History) WriteSteps(w io.Writer) error {
 	}
 	if slices.ContainsFunc(h.commits, func(c *commit) bool { return c.machine != h.commits[0].machine }) {
 		say("The runs are from different machines. Only exact counts are compared across them.")
+	}
+	if len(h.config.Within) > 0 {
+		say("Results are kept apart by their lines of %s; --ignore pools them.", display.List(h.config.Within))
+	}
+	if len(h.config.Between) > 0 {
+		say("The runs differ in their lines of %s, which may be the cause of a step.", display.List(h.config.Between))
+	}
+	if h.undefined {
+		say("Values that are NaN or infinite are left out.")
 	}
 	return out.Flush()
 }
