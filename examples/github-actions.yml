@@ -19,8 +19,8 @@ jobs:
       matrix:
         shard: [1, 2, 3, 4]
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-go@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-go@v6
         with:
           go-version-file: go.mod
       - name: Run the shard
@@ -29,7 +29,7 @@ jobs:
           SHARDS: ${{ strategy.job-total }}
         # Status 1 is a failed gate, which the merged run reports.
         run: go tool iftcheck validate study.toml --shard "$SHARD/$SHARDS" --out shard || [ $? -eq 1 ]
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: shard-${{ matrix.shard }}
           path: shard
@@ -41,11 +41,11 @@ jobs:
     if: ${{ !cancelled() }}
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-go@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-go@v6
         with:
           go-version-file: go.mod
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with:
           pattern: shard-*
           path: shards
@@ -54,7 +54,7 @@ jobs:
       - name: Write the summary
         if: ${{ !cancelled() && hashFiles('run/report.md') != '' }}
         run: cat run/report.md >> "$GITHUB_STEP_SUMMARY"
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         if: ${{ !cancelled() && hashFiles('run/report.md') != '' }}
         with:
           name: report
