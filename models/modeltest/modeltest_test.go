@@ -1,0 +1,176 @@
+package modeltest_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/iftcheck/iftcheck/internal/harness/catalog"
+	"github.com/iftcheck/iftcheck/models"
+	"github.com/iftcheck/iftcheck/models/gibbs"
+	"github.com/iftcheck/iftcheck/models/modeltest"
+)
+
+// gradientOnly hides every ability of a model but its gradient.
+type gradientOnly struct {
+	models.Model
+	hidden models.Differentiable
+}
+
+// plain hides every ability of a model.
+type plain struct{ inner models.Model }
+
+func (p plain) Layout() models.Layout                { return p.inner.Layout() }
+func (p plain) Draw(rng *rand.Rand) models.Scenario  { return p.inner.Draw(rng) }
+func (p plain) Derive(values []float64)              { p.inner.Derive(values) }
+func (p plain) LogLikelihood(v, d []float64) float64 { return p.inner.LogLikelihood(v, d) }
+
+func (g gradientOnly) Dim() int                 { return g.hidden.Dim() }
+func (g gradientOnly) NewTarget() models.Target { return g.hidden.NewTarget() }
+
+func withGradientOnly(model models.Model) gradientOnly {
+	return gradientOnly{plain{model}, model.(models.Differentiable)}
+}
+
+func TestEveryEstimatorOnEveryFamily(t *testing.T) {
+	problems := modeltest.Problems(t)
+	for _, p := range problems[:3] {
+		problems = append(problems, modeltest.Problem{Name: p.Name + " by its gradient", Model: withGradientOnly(p.Model), Gaussian: p.Gaussian})
+	}
+	for _, p := range problems {
+		t.Run(p.Name, func(t *testing.T) {
+			modeltest.Model(t, p.Model)
+			for _, name := range catalog.Names() {
+				entry, _ := catalog.Find(name)
+				t.Run(name, func(t *testing.T) {
+					var accuracy modeltest.Accuracy
+					if !p.Gaussian && entry.Role != catalog.GroundTruth {
+						accuracy = modeltest.Accuracy{Mean: 0.2, SD: 0.05}
+					}
+					modeltest.Estimator(t, entry.New(), p.Model, accuracy)
+				})
+			}
+		})
+	}
+}
+
+// complaints collects what a test would have reported.
+type complaints struct {
+	testing.TB
+	text string
+}
+
+func (c *complaints) Errorf(format string, args ...any) {
+	c.text += fmt.Sprintf(format, args...) + "\n"
+}
+
+// spoilt is gibbs with a fault.
+type spoilt struct {
+	models.Fitter
+	models.Posterior
+	shift, scale float64
+	decorrelate  bool
+}
+
+func (s spoilt) Prepare(m models.Model) (_ models.Fitter, err error) {
+	s.Fitter, err = gibbs.Default().Prepare(m)
+	return s, err
+}
+
+func (s spoilt) Fit(ctx context.Context, data []float64, rng *rand.Rand) (models.Result, error) {
+	result, err := s.Fitter.Fit(ctx, data, rng)
+	s.Posterior = result.Posterior
+	result.Posterior = s
+	return result, err
+}
+
+func (s spoilt) Marginal(quantity string, i int) models.Marginal {
+	m := s.Posterior.Marginal(quantity, i)
+	if m == nil {
+		return nil
+	}
+	return models.Normal(m.Mean()+s.shift*m.StdDev(), s.scale*m.StdDev())
+}
+
+func (s spoilt) Sample(rng *rand.Rand, n int, visit func([]float64)) {
+	b := s.Posterior.Marginal("b", 0)
+	s.Posterior.(models.Sampler).Sample(rng, n, func(values []float64) {
+		if s.decorrelate {
+			values[0] = b.Mean() + b.StdDev()*rng.NormFloat64()
+		}
+		visit(values)
+	})
+}
+
+func TestWrongAnswersFail(t *testing.T) {
+	for want, estimator := range map[string]spoilt{
+		"b[0] is":   {scale: 1, shift: 0.15},
+		"a[1] is":   {scale: 0.9},
+		"correlate": {scale: 1, decorrelate: true},
+	} {
+		c := &complaints{TB: t}
+		if modeltest.Estimator(c, estimator, modeltest.Problems(t)[0].Model, modeltest.Accuracy{}); !strings.Contains(c.text, want) {
+			t.Errorf("%+v: the complaints are %q, want %q", estimator, c.text, want)
+		}
+	}
+}
+
+// faulty is a model whose gradient, prior and likelihood are scaled.
+type faulty struct {
+	gradientOnly
+	models.Target
+	gradient, prior, likelihood float64
+}
+
+func (f faulty) NewTarget() models.Target {
+	f.Target = f.hidden.NewTarget()
+	return f
+}
+
+func (f faulty) Misfit(gradient, z []float64) float64 {
+	defer floats.Scale(f.gradient, gradient)
+	return f.Target.Misfit(gradient, z)
+}
+
+func (f faulty) Values(dst, z []float64) {
+	f.Target.Values(dst, floats.ScaleTo(slices.Clone(z), f.prior, z))
+}
+
+func (f faulty) LogLikelihood(values, data []float64) float64 {
+	return f.likelihood * f.hidden.LogLikelihood(values, data)
+}
+
+func TestWrongModelsFail(t *testing.T) {
+	model := withGradientOnly(modeltest.Problems(t)[0].Model)
+	for want, f := range map[string]faulty{
+		"by differences":         {model, nil, 1.001, 1, 1},
+		"differs from that of":   {model, nil, 1, 1.6, 1},
+		"LogLikelihood and Draw": {model, nil, 1, 1, 2},
+	} {
+		c := &complaints{TB: t}
+		if modeltest.Model(c, f); !strings.Contains(c.text, want) {
+			t.Errorf("the complaints are %q, want %q", c.text, want)
+		}
+	}
+}
+
+func TestAWrapperKeepsAbilitiesUnlessItChangesTheModel(t *testing.T) {
+	type wrapper struct{ models.Model }
+	model := modeltest.Problems(t)[2].Model
+	if _, err := gibbs.Default().Prepare(&wrapper{wrapper{model}}); err != nil {
+		t.Error(err)
+	}
+	if _, err := gibbs.Default().Prepare(tempered{model}); !errors.Is(err, models.ErrUnsupported) {
+		t.Errorf("gibbs takes a model with another likelihood for the one that it embeds: %v", err)
+	}
+}
+
+type tempered struct{ models.Model }
+
+func (m tempered) LogLikelihood(v, d []float64) float64 { return m.Model.LogLikelihood(v, d) / 2 }
