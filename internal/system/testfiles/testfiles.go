@@ -23,8 +23,13 @@ func SharedDir() (dir string, present bool) {
 }
 
 // Shared returns a path in the optional folder, or skips the test if it is absent.
+// The reference values that may be copied are always at hand, in testdata.
 func Shared(t testing.TB, elem ...string) string {
 	t.Helper()
+	own := filepath.Join(Root(), "internal", "system", "testfiles", "testdata", filepath.Join(elem...))
+	if _, err := os.Stat(own); err == nil && len(elem) > 1 {
+		return own
+	}
 	dir, _ := SharedDir()
 	path := filepath.Join(dir, filepath.Join(elem...))
 	if _, err := os.Stat(path); err != nil {
