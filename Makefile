@@ -4,9 +4,9 @@ export CGO_ENABLED := 0
 
 iftcheck := bin/iftcheck
 # The tests that need more than Go are behind these tags.
-tags := browser,install,slurm
+tags := browser,install,slow,slurm
 
-.PHONY: validate test build help lint studies test-kernels test-browser test-install test-slurm test-numpyro \
+.PHONY: validate test test-slow build help lint studies test-kernels test-browser test-install test-slurm test-numpyro test-arm64 compat \
 	bench bench-counts bench-compare bench-gate baseline peers numpyro results figures dist clean
 
 validate: build ## Run the default study afresh into out/validate; ARGS adds flags
@@ -34,6 +34,9 @@ studies: build ## Run every other shipped study into out/studies
 		$(iftcheck) validate studies/$$name.toml --out out/studies/$$name || exit; \
 	done
 
+test-slow: ## Run the tests that take minutes
+	go test -count=1 -timeout 60m -tags slow $(ARGS) ./...
+
 test-kernels: ## Run the tests with the AVX2 kernels at most, and with none
 	IFTCHECK_KERNELS=avx2 go test -count=1 ./...
 	IFTCHECK_KERNELS=off go test -count=1 ./...
@@ -46,6 +49,12 @@ test-install: ## Test go install and the release archive
 
 test-slurm: ## Test against a one-node Slurm of its own (needs Slurm and munge)
 	scripts/slurm-local go test -count=1 -tags slurm $(ARGS) ./internal/app/slurm
+
+test-arm64: ## Run the numerical tests for arm64 (needs qemu-user-static)
+	scripts/test-arm64 $(ARGS)
+
+compat: ## Check the public packages against the release, with apidiff
+	scripts/compat
 
 test-numpyro: ## Test the NumPyro adapter on a few scenarios (needs conda)
 	scripts/numpyro quick

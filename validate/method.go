@@ -19,17 +19,17 @@ type Method struct {
 }
 
 // A Role says how the gates treat an estimator.
-type Role = catalog.Role
+type Role catalog.Role
 
 // The roles of an estimator.
 const (
 	// Candidate must converge. Its miscalibration is a finding.
-	Candidate Role = catalog.Candidate
+	Candidate = Role(catalog.Candidate)
 	// GroundTruth must converge and be calibrated. The others are measured
 	// against the first estimator in this role.
-	GroundTruth Role = catalog.GroundTruth
+	GroundTruth = Role(catalog.GroundTruth)
 	// Exhibit is known to break down. Its failures are reported and fail no gate.
-	Exhibit Role = catalog.Exhibit
+	Exhibit = Role(catalog.Exhibit)
 )
 
 // A binder is an estimator that needs more than the built model, as an external
@@ -114,5 +114,5 @@ func builtIn(kind string) (Method, bool) {
 	if !ok {
 		return Method{}, false
 	}
-	return Method{Estimator: entry.New(), Role: entry.Role}, true
+	return Method{Estimator: entry.New(), Role: Role(entry.Role)}, true
 }

@@ -83,24 +83,24 @@ func (r Row) MarshalJSON() ([]byte, error) {
 }
 
 // A Verdict is the outcome of a row's calibration test.
-type Verdict = calibration.Verdict
+type Verdict calibration.Verdict
 
 // The verdicts. Row.Calibrated is true for the first, false for the next five,
 // and nil for the rest.
 const (
-	Calibrated Verdict = calibration.Calibrated
-	TooNarrow  Verdict = calibration.TooNarrow
-	TooWide    Verdict = calibration.TooWide
-	BiasedHigh Verdict = calibration.BiasedHigh
-	BiasedLow  Verdict = calibration.BiasedLow
+	Calibrated = Verdict(calibration.Calibrated)
+	TooNarrow  = Verdict(calibration.TooNarrow)
+	TooWide    = Verdict(calibration.TooWide)
+	BiasedHigh = Verdict(calibration.BiasedHigh)
+	BiasedLow  = Verdict(calibration.BiasedLow)
 	// Misshapen: the test fails, but for neither width nor bias.
-	Misshapen Verdict = calibration.Misshapen
+	Misshapen = Verdict(calibration.Misshapen)
 	// Undecided: the scenarios are too few to tell, or some fits failed.
-	Undecided Verdict = calibration.Undecided
+	Undecided = Verdict(calibration.Undecided)
 	// Constant: truth and posterior are one and the same number throughout.
-	Constant Verdict = calibration.Constant
+	Constant = Verdict(calibration.Constant)
 	// NoVerdict: no fit succeeded.
-	NoVerdict Verdict = calibration.NoVerdict
+	NoVerdict = Verdict(calibration.NoVerdict)
 )
 
 // A Distance says how far an estimator is from the ground truth, whose own

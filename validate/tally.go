@@ -122,7 +122,7 @@ func (t *tally) row(fits FitStats, pixels int) Row {
 	row := Row{
 		Noise: t.Noise, Pixels: pixels, Estimator: t.Estimator, Quantity: t.Quantity,
 		Scenarios: fits.Scenarios, Failed: fits.Failed, Scored: len(t.Scenario), Seconds: fits.Seconds,
-		Calibrated: assessment.Verdict.Calibrated(), Verdict: assessment.Verdict, Explanation: assessment.String(),
+		Calibrated: assessment.Verdict.Calibrated(), Verdict: Verdict(assessment.Verdict), Explanation: assessment.String(),
 		Width: assessment.Width, Shift: assessment.Shift, Saturated: assessment.Saturated,
 	}
 	if row.Verdict == Calibrated && fits.Failed > 0 {

@@ -82,7 +82,7 @@ func ratio(x float64) string {
 func verdictCell(row *validate.Row) display.Cell {
 	switch {
 	case rejected(row):
-		sized := calibration.Assessment{Verdict: row.Verdict, Width: row.Width, Shift: row.Shift, Saturated: row.Saturated}
+		sized := calibration.Assessment{Verdict: calibration.Verdict(row.Verdict), Width: row.Width, Shift: row.Shift, Saturated: row.Saturated}
 		return display.Cell{Text: sized.Brief(), Tone: display.Bad}
 	case row.Verdict == validate.Calibrated:
 		return display.Cell{Text: string(row.Verdict), Tone: display.Good}
