@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/iftcheck/iftcheck/internal/text/chart"
 	"github.com/iftcheck/iftcheck/internal/text/display"
 	"github.com/iftcheck/iftcheck/validate"
-	"github.com/iftcheck/iftcheck/validate/report/internal/chart"
 )
 
 func (p plotter) accuracyAgainstTime() []gallery {

@@ -7,9 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/iftcheck/iftcheck/internal/text/chart"
 	"github.com/iftcheck/iftcheck/internal/text/display"
 	"github.com/iftcheck/iftcheck/validate"
-	"github.com/iftcheck/iftcheck/validate/report/internal/chart"
 )
 
 func (p plotter) coverageAgainstNoise() []gallery {

@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/iftcheck/iftcheck/internal/text/chart"
 	"github.com/iftcheck/iftcheck/internal/text/display"
 	"github.com/iftcheck/iftcheck/validate"
-	"github.com/iftcheck/iftcheck/validate/report/internal/chart"
 )
 
 // A panel is a chart with its caption.

@@ -9,15 +9,17 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/iftcheck/iftcheck/internal/text/chart"
 	"github.com/iftcheck/iftcheck/internal/text/display"
 	"github.com/iftcheck/iftcheck/validate"
 )
 
-//go:embed page.html parts.html page.css
+//go:embed page.html parts.html
 var pageFiles embed.FS
 
 var pageTemplate = sync.OnceValue(func() *template.Template {
 	return template.Must(template.New("page.html").Funcs(template.FuncMap{
+		"style":    chart.Style,
 		"line":     display.Line,
 		"lines":    func(text string) string { return strings.Join(display.Lines(text), "\n") },
 		"duration": display.Duration,

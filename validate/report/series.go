@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/harness/catalog"
+	"github.com/iftcheck/iftcheck/internal/text/chart"
 	"github.com/iftcheck/iftcheck/internal/text/display"
-	"github.com/iftcheck/iftcheck/validate/report/internal/chart"
 )
 
 // styleCount is the number of colours in page.css and of shapes in page.html.
