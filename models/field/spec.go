@@ -12,17 +12,23 @@ import (
 type Spec struct {
 	// Pixels is the length of a 1-D grid.
 	Pixels *int `toml:"pixels,omitempty" json:"pixels,omitempty"`
-	// Shape is the rows and columns of a 2-D grid.
+	// Shape is the rows and columns of a 2-D grid, or the layers, rows and columns
+	// of a 3-D one.
 	Shape []int `toml:"shape,omitempty" json:"shape,omitempty"`
 	// Spacing is the distance between neighbours, for each axis or for all. It
 	// is 1 unless given.
 	Spacing []float64 `toml:"spacing,omitempty" json:"spacing,omitempty"`
 	// Positions places the pixels on an open line, in any order and with repeats.
 	Positions []float64 `toml:"positions,omitempty" json:"positions,omitempty"`
+	// Places puts each pixel at an [x, y] of an open plane, with repeats or without.
+	Places [][]float64 `toml:"places,omitempty" json:"places,omitempty"`
 	// Boundary is periodic for a spectrum and open for a kernel unless given.
 	Boundary Boundary `toml:"boundary,omitempty" json:"boundary,omitempty"`
 	// SD is the standard deviation of every pixel.
 	SD *float64 `toml:"sd,omitempty" json:"sd,omitempty"`
+	// SDScalar names the scalar of a formula model that takes the place of SD. A
+	// study writes sd = "name".
+	SDScalar string `toml:"sd_scalar,omitempty" json:"sd_scalar,omitempty" names:"sd"`
 	// Spectrum or Kernel, not both, gives the correlations.
 	Spectrum *Spectrum `toml:"spectrum,omitempty" json:"spectrum,omitempty"`
 	Kernel   *Kernel   `toml:"kernel,omitempty" json:"kernel,omitempty"`
@@ -41,27 +47,41 @@ const (
 // Wraps reports whether the boundary is periodic, as given or by default.
 func (s Spec) Wraps() bool { return s.Boundary == Periodic || s.Boundary == "" && s.Kernel == nil }
 
+// Scalars returns the names of the scalars that stand for the sd, and for the length
+// or the knee. A name is empty where the spec has a number.
+func (s Spec) Scalars() (sd, scale string) {
+	switch {
+	case s.Kernel != nil:
+		scale = s.Kernel.LengthScalar
+	case s.Spectrum != nil:
+		scale = s.Spectrum.KneeScalar
+	}
+	return s.SDScalar, scale
+}
+
 // Describe says in a line what the prior is.
 func (s Spec) Describe() string {
-	value := func(given *float64, otherwise float64) float64 { return *cmp.Or(given, &otherwise) }
+	value := func(scalar string, given *float64, otherwise float64) string {
+		return cmp.Or(scalar, fmt.Sprintf("%.4g", *cmp.Or(given, &otherwise)))
+	}
 	var shape string
 	switch k, p := s.Kernel, cmp.Or(s.Spectrum, &Spectrum{}); {
 	case k != nil && k.Kind == Matern && k.Nu != 0:
-		shape = fmt.Sprintf("Matérn kernel with ν = %g and length %.4g", k.Nu, k.Length)
+		shape = fmt.Sprintf("Matérn kernel with ν = %g and length %s", k.Nu, value(k.LengthScalar, nil, k.Length))
 	case k != nil:
-		shape = fmt.Sprintf("%s kernel of length %.4g", k.Kind, k.Length)
+		shape = fmt.Sprintf("%s kernel of length %s", k.Kind, value(k.LengthScalar, nil, k.Length))
 	case p.Formula != "":
 		shape = "power spectrum " + p.Formula
 	case p.Table != nil:
 		shape = "tabulated power spectrum"
 	default:
-		shape = fmt.Sprintf("power spectrum with knee %.4g and slope %.4g", value(p.Knee, DefaultKnee), value(p.Slope, DefaultSlope))
+		shape = fmt.Sprintf("power spectrum with knee %s and slope %s", value(p.KneeScalar, p.Knee, DefaultKnee), value("", p.Slope, DefaultSlope))
 	}
 	boundary := Open
 	if s.Wraps() {
 		boundary = Periodic
 	}
-	return fmt.Sprintf("amplitude %.4g, %s, %s boundary", value(s.SD, DefaultSD), shape, boundary)
+	return fmt.Sprintf("amplitude %s, %s, %s boundary", value(s.SDScalar, s.SD, DefaultSD), shape, boundary)
 }
 
 // A Boundary says whether a grid wraps around.
@@ -79,6 +99,8 @@ const (
 type Spectrum struct {
 	Knee  *float64 `toml:"knee,omitempty" json:"knee,omitempty"`
 	Slope *float64 `toml:"slope,omitempty" json:"slope,omitempty"`
+	// KneeScalar names the scalar that takes the place of Knee.
+	KneeScalar string `toml:"knee_scalar,omitempty" json:"knee_scalar,omitempty" names:"knee"`
 	// Formula is an expression in k.
 	Formula string `toml:"formula,omitempty" json:"formula,omitempty"`
 	// Table holds [k, power] rows with rising k. Power is interpolated
@@ -93,6 +115,8 @@ type Kernel struct {
 	Nu float64 `toml:"nu,omitempty" json:"nu,omitempty"`
 	// Length is the correlation length, in the units of the positions.
 	Length float64 `toml:"length" json:"length"`
+	// LengthScalar names the scalar that takes the place of Length.
+	LengthScalar string `toml:"length_scalar,omitempty" json:"length_scalar,omitempty" names:"length"`
 }
 
 // A KernelKind names a family of kernels.
