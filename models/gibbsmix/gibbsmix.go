@@ -64,9 +64,10 @@ func (e *Estimator) Prepare(model models.Model) (models.Fitter, error) {
 func (e *Estimator) scalar(m *pixelwise.Model) (int, error) {
 	var names []string
 	var gains []int
+	zeros := newton.FindSymmetry(m).Gain
 	for j, s := range m.Scalars {
 		names = append(names, s.Name)
-		if len(m.Scalars) == 1 || !math.IsNaN(m.Poles()[j]) {
+		if len(m.Scalars) == 1 || !math.IsNaN(zeros[j]) {
 			gains = append(gains, j)
 		}
 	}
@@ -108,7 +109,7 @@ func (f *fitter) Fit(ctx context.Context, data []float64, _ *rand.Rand) (models.
 	}
 	j, scalars := f.mixture.scalar, f.joint.Model.Scalars
 	sd := scalars[j].SD
-	if f.joint.Response(f.covariance) {
+	if f.joint.LinearResponse(f.covariance) {
 		sd = min(2*sd, math.Sqrt(f.covariance[j*len(scalars)+j]))
 	}
 	f.walker.Begin(data, f.joint.At)

@@ -90,7 +90,7 @@ func (g *guide) fit(ctx context.Context, data []float64) (newton.Outcome, error)
 
 // findCovariance takes that of the scalars by linear response, or else their prior's.
 func (g *guide) findCovariance() {
-	if g.joint.Response(g.covariance) {
+	if g.joint.LinearResponse(g.covariance) {
 		return
 	}
 	clear(g.covariance)

@@ -8,8 +8,9 @@ import (
 )
 
 const (
-	// shallowDepth past steps do for one field. Several fields can trade off along
-	// a curve in every pixel, which ties Λ to the mean and takes deepDepth.
+	// The depth, or number of past steps that are mixed, is shallowDepth for one
+	// field. Several fields can trade off along a curve in every pixel, which ties
+	// Λ to the mean and takes deepDepth.
 	shallowDepth = 4
 	deepDepth    = 24
 	// andersonDrop is the share of its squared length that a past step must keep,

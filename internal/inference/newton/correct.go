@@ -13,10 +13,10 @@ const (
 	// A correction is repeated for the Hessian's sake only while each cuts the
 	// squared distance from the ridge to this share.
 	fastCorrection = 0.01
-	// stepLean and exactLean bound the lean of a point whose Hessian is for a
-	// step, and for error bars. It is about their relative error.
-	stepLean  = 0.3
-	exactLean = 1e-5
+	// These bound hessianError at a point whose Hessian is for a step, and for
+	// error bars.
+	stepHessianError  = 0.3
+	exactHessianError = 1e-5
 )
 
 // correct brings a trial point, whose gradient is in hand, back to the ridge.
@@ -25,9 +25,9 @@ const (
 // Hessian across the ridge, so the steps −C∇G at fixed scalars return to it fast,
 // whatever its shape.
 //
-// It goes on while the energy is above aim or the point leans by more than lean,
+// It goes on while the energy is above aim or hessianError is above tolerance,
 // and gives up if the energy cannot get down to goal.
-func (s *Solver) correct(goal, aim, lean float64) {
+func (s *Solver) correct(goal, aim, tolerance float64) {
 	if len(s.entries) == 0 {
 		return
 	}
@@ -35,7 +35,7 @@ func (s *Solver) correct(goal, aim, lean float64) {
 	previous := math.Inf(1)
 	for range maxCorrections {
 		before := s.energy
-		if math.IsInf(before, 1) || (before <= aim && s.lean() <= lean) {
+		if math.IsInf(before, 1) || (before <= aim && s.hessianError() <= tolerance) {
 			return
 		}
 		s.outputs, s.inputs = s.outputs[:0], s.inputs[:0]
@@ -61,13 +61,14 @@ func (s *Solver) correct(goal, aim, lean float64) {
 	}
 }
 
-// lean returns the force with which the fields, being off the ridge, push on the
-// scalars, in units of their prior. On a curved ridge it adds to the curvature, so
-// at low noise it spoils the Hessian long after it has ceased to matter to the energy.
-func (s *Solver) lean() float64 {
-	lean := 0.0
+// hessianError estimates the relative error of the Schur complement that comes from
+// the local entries x being off their optimum: the largest |∂G/∂x · dx/dθ|, with θ
+// in units of its prior. At low noise that spoils the Hessian long after it has
+// ceased to matter to the energy.
+func (s *Solver) hessianError() float64 {
+	worst := 0.0
 	for k, e := range s.entries {
-		lean = max(lean, math.Abs(dense.Dot(s.systems[1+k].X, s.gradient))/math.Sqrt(s.priorCurvature(e)))
+		worst = max(worst, math.Abs(dense.Dot(s.systems[1+k].X, s.gradient))/math.Sqrt(s.priorCurvature(e)))
 	}
-	return lean
+	return worst
 }

@@ -25,7 +25,7 @@ func (s *Solver) minimiseHamiltonian(ctx context.Context, limits Limits) (Outcom
 		switch {
 		case math.IsInf(s.energy, 1):
 			return s.stop(models.Overflow, residual), nil
-		case residual <= limits.Tolerance && s.sound():
+		case residual <= limits.Tolerance && s.residualsReliable():
 			return s.stop(models.Converged, residual), nil
 		case iteration >= limits.MaxIterations:
 			return s.stop(models.IterationLimit, residual), nil
@@ -67,7 +67,7 @@ func (s *Solver) Laplace(dst *pixelwise.Gaussian, outcome Outcome) Outcome {
 		return outcome
 	}
 	if s.Evaluate(pixelwise.Gradient); outcome.Status.OK() {
-		s.correct(math.Inf(1), math.Inf(1), exactLean)
+		s.correct(math.Inf(1), math.Inf(1), exactHessianError)
 	}
 	s.Evaluate(pixelwise.Hessian)
 	definite := s.adoptHessian()
@@ -82,7 +82,7 @@ func (s *Solver) Laplace(dst *pixelwise.Gaussian, outcome Outcome) Outcome {
 		if outcome.Status.OK() {
 			outcome.Status = models.Indefinite
 		}
-		outcome.shapeless = true
+		outcome.noCovariance = true
 		return outcome
 	}
 	if blur > roughCurvature && outcome.Status == models.Converged {
@@ -110,10 +110,10 @@ func (s *Solver) spread(q *pixelwise.Gaussian, c int, size float64) {
 	}
 }
 
-// Response fills dst, row by row, with the covariance of the free scalars by
+// LinearResponse fills dst, row by row, with the covariance of the free scalars by
 // linear response: the inverse curvature of the objective in their means, with
 // all else relaxed. Unlike SSᵀ, it is not too narrow on a curved ridge.
-func (s *Solver) Response(dst []float64) bool {
+func (s *Solver) LinearResponse(dst []float64) bool {
 	s.Evaluate(pixelwise.Hessian)
 	if _, ok := s.findDirection(stepForcing); !ok {
 		return false

@@ -37,9 +37,9 @@ type Outcome struct {
 	Energy float64
 	// Residual is the larger of the two residuals.
 	Residual float64
-	// shapeless marks an iterate without error bars.
-	shapeless bool
-	contrast  float64
+	// noCovariance marks an iterate without error bars.
+	noCovariance bool
+	contrast     float64
 }
 
 // better prefers the lower energy, then the fit that converged.
@@ -53,7 +53,7 @@ func (o Outcome) better(other Outcome) bool {
 
 // Usable reports whether the last iterate is a distribution that means something.
 func (o Outcome) Usable() bool {
-	return o.Status != models.Overflow && !o.shapeless && (o.Status.OK() || o.contrast <= maxContrast)
+	return o.Status != models.Overflow && !o.noCovariance && (o.Status.OK() || o.contrast <= maxContrast)
 }
 
 // Conditioning says so if the problem is too ill-conditioned to rely on, and is
@@ -74,7 +74,7 @@ func (o Outcome) detail() string {
 	switch {
 	case !o.Status.OK() && o.Conditioning() != "":
 		return o.Conditioning()
-	case o.shapeless && o.Status != models.Indefinite:
+	case o.noCovariance && o.Status != models.Indefinite:
 		return o.cause() + "; " + Outcome{Status: models.Indefinite}.cause()
 	}
 	return o.cause()

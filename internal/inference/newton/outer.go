@@ -50,7 +50,7 @@ func (s *Solver) Minimise(ctx context.Context, limits Limits) (Outcome, error) {
 		residual := max(mean, precision)
 		models.Trace(ctx, models.Step{Stage: "covariance", Energy: s.energy, Residual: precision})
 		switch {
-		case residual <= limits.Tolerance && s.sound():
+		case residual <= limits.Tolerance && s.residualsReliable():
 			return s.stop(models.Converged, residual), nil
 		case iteration >= limits.MaxIterations:
 			return s.stop(models.IterationLimit, residual), nil
@@ -138,7 +138,7 @@ func (s *Solver) stop(status models.Status, residual float64) Outcome {
 // is about half the residual squared; if rounding hides that, it is the cause.
 func (s *Solver) stall(residual float64) Outcome {
 	hidden := residual < factorResidual || (residual < roundingResidual && residual*residual < 1e3*s.slack)
-	if hidden && s.sound() {
+	if hidden && s.residualsReliable() {
 		return s.stop(models.PrecisionLimit, residual)
 	}
 	return s.stop(models.Stalled, residual)

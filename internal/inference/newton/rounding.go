@@ -31,8 +31,8 @@ func (s *Solver) curvatureNoise(a, b entry) float64 {
 func (s *Solver) ridgeCurvature(k, j int) float64 {
 	e, follow := s.entries[k], s.systems[1+k].X
 	curvature := dense.Dot(follow, s.systems[1+j].xDual)
-	if pole := s.poles[e.scalar]; k == j && e.column == 0 && !math.IsNaN(pole) {
-		curvature += dense.Dot(follow, s.At.Dual) / (s.At.Global[e.index] - pole)
+	if zero := s.Symmetry.Gain[e.scalar]; k == j && e.column == 0 && !math.IsNaN(zero) {
+		curvature += dense.Dot(follow, s.At.Dual) / (s.At.Global[e.index] - zero)
 	}
 	return curvature
 }
@@ -57,10 +57,10 @@ func (s *Solver) measureContrast() {
 	}
 }
 
-// sound reports whether the residuals can be believed. At a high contrast they
+// residualsReliable reports whether the residuals can be believed. At a high contrast they
 // cannot if the duals have drifted from their vectors, or if the energy is so
 // large that rounding hides the prior.
-func (s *Solver) sound() bool {
+func (s *Solver) residualsReliable() bool {
 	const harmless = 0.01
 	if s.contrast < safeContrast {
 		return true

@@ -16,18 +16,18 @@ const (
 	// maxLeap bounds a step in a scalar, in prior standard deviations beyond its
 	// distance from the prior mean.
 	maxLeap = 2
-	// maxSkew bounds the rise in energy that is put down to a step's dual.
-	maxSkew = 1e-3
+	// maxMismatch bounds the rise in energy that is put down to rounding in A⁻¹x.
+	maxMismatch = 1e-3
 )
 
 // search moves At along the step until the energy falls, and reports whether it
 // did. If not, At is unchanged.
 func (s *Solver) search(decrement float64) bool {
 	copy(s.base, s.At.Point)
-	// The step's dual is slightly off, and by so much the energy belies its slope.
+	// Rounding in A⁻¹x makes G and its gradient disagree by up to this much.
 	own := &s.systems[0]
-	skew := math.Abs(dense.Dot(s.At.Value, own.xDual) - dense.Dot(s.At.Dual, own.X))
-	start, slack := s.energy, s.slack+min(skew, maxSkew)
+	mismatch := math.Abs(dense.Dot(s.At.Value, own.xDual) - dense.Dot(s.At.Dual, own.X))
+	start, slack := s.energy, s.slack+min(mismatch, maxMismatch)
 	t := s.longestStep()
 	for range maxHalvings {
 		s.move(t)
@@ -38,7 +38,7 @@ func (s *Solver) search(decrement float64) bool {
 			s.extend()
 			return true
 		}
-		s.correct(goal, promise+0.05*t*decrement+slack, stepLean)
+		s.correct(goal, promise+0.05*t*decrement+slack, stepHessianError)
 		if s.energy <= goal {
 			return true
 		}

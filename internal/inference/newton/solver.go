@@ -51,6 +51,8 @@ type Solver struct {
 	// At is the current iterate and C its conditional covariance.
 	At *pixelwise.Gaussian
 	C  prior.Conditional
+	// Symmetry is that of the model's likelihood.
+	Symmetry Symmetry
 	// Counts grow until the caller resets them.
 	Counts models.Counts
 
@@ -86,6 +88,7 @@ type Solver struct {
 func New(p Problem) *Solver {
 	m := p.Model
 	s := &Solver{Problem: p, C: m.Prior.NewConditional(), width: len(m.Fields) * m.Pixels()}
+	s.Symmetry = FindSymmetry(m)
 	s.listEntries()
 	columns := s.form.Directions + 1
 	s.At = m.NewGaussian(s.form.Directions)
@@ -151,14 +154,14 @@ func (s *Solver) Fit(ctx context.Context, data []float64, limits Limits) (Outcom
 		return Outcome{}, err
 	}
 	s.Bind(data)
-	rival, open := s.chooseStart()
+	other, open := s.chooseStart()
 	s.Start(s.theta)
 	first, err := s.Minimise(ctx, limits)
 	if err != nil || !open {
 		return first, err
 	}
 	copy(s.best, s.At.Flat)
-	s.theta[rival.scalar] = rival.value
+	s.theta[other.scalar] = other.value
 	s.Start(s.theta)
 	second, err := s.Minimise(ctx, limits)
 	if err != nil || second.better(first) {

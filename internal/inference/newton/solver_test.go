@@ -130,8 +130,8 @@ func TestAndersonSolvesALinearMapThatPlainStepsCannot(t *testing.T) {
 	}
 }
 
-func TestPoleOfAGain(t *testing.T) {
-	if pole := build(t, 3, 5, 1).Poles()[0]; !(math.Abs(pole) < 1e-9) {
-		t.Errorf("the pole of g·exp(a) is at %g", pole)
+func TestZeroOfAGain(t *testing.T) {
+	if zero := FindSymmetry(build(t, 3, 5, 1)).Gain[0]; !(math.Abs(zero) < 1e-9) {
+		t.Errorf("the zero of g·exp(a) is at %g", zero)
 	}
 }

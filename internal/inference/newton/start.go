@@ -8,10 +8,10 @@ import (
 )
 
 const (
-	// rivalMargin is the lead in the sites' energy that settles the sign of a gain.
-	rivalMargin = 6
-	// poleClearance keeps a start away from a pole, in prior standard deviations.
-	poleClearance = 0.5
+	// signMargin is the lead in the sites' energy that settles the sign of a gain.
+	signMargin = 6
+	// zeroClearance keeps a start away from the zero of a gain, in prior standard deviations.
+	zeroClearance = 0.5
 	// siteFloor is the least Λ of a start, in units of the prior's precision.
 	siteFloor = 0.01
 )
@@ -22,8 +22,6 @@ type starter struct {
 	// siteState and siteTerms are views of the means in At and in the terms.
 	siteState pixelwise.State
 	siteTerms pixelwise.Terms
-	// poles holds that of each scalar, or NaN.
-	poles []float64
 	// theta is the chosen start, and root a factor of the scalars' covariance.
 	theta, root, precisions []float64
 }
@@ -37,7 +35,7 @@ func newStarter(s *Solver) starter {
 			Pixel: t.Pixel, Global: t.Global[:p], Local: t.Local[:f],
 			GlobalGlobal: t.GlobalGlobal[:pixelwise.Pair(p, 0)], LocalLocal: t.LocalLocal[:pixelwise.Pair(f, 0)],
 		},
-		poles: s.Model.Poles(), theta: make([]float64, p), root: make([]float64, p*p), precisions: make([]float64, f),
+		theta: make([]float64, p), root: make([]float64, p*p), precisions: make([]float64, f),
 	}
 	for _, planes := range t.GlobalLocal[:p] {
 		st.siteTerms.GlobalLocal = append(st.siteTerms.GlobalLocal, planes[:f])
@@ -45,8 +43,8 @@ func newStarter(s *Solver) starter {
 	return st
 }
 
-// A rival is the start of a gain on the other side of its pole.
-type rival struct {
+// An otherSign is a start for a gain on the other side of its zero.
+type otherSign struct {
 	scalar int
 	value  float64
 }
@@ -54,11 +52,11 @@ type rival struct {
 // chooseStart sets theta, one scalar at a time, to the best of a few values by
 // the energy of the sites. If that leaves the sign of a gain open, it returns
 // the other one.
-func (s *Solver) chooseStart() (other rival, open bool) {
+func (s *Solver) chooseStart() (other otherSign, open bool) {
 	for j, prior := range s.Model.Scalars {
 		s.theta[j] = prior.Mean
-		if pole := s.poles[j]; !math.IsNaN(pole) {
-			s.theta[j] = s.Beside(j, prior.Mean-pole)
+		if zero := s.Symmetry.Gain[j]; !math.IsNaN(zero) {
+			s.theta[j] = s.Beside(j, prior.Mean-zero)
 		}
 	}
 	if len(s.free) == 0 {
@@ -77,22 +75,22 @@ func (s *Solver) chooseStart() (other rival, open bool) {
 		return loser, margin
 	}
 	for _, j := range s.free {
-		prior, pole := s.Model.Scalars[j], s.poles[j]
-		if math.IsNaN(pole) {
+		prior, zero := s.Model.Scalars[j], s.Symmetry.Gain[j]
+		if math.IsNaN(zero) {
 			try(j, prior.Mean+prior.SD)
 			try(j, prior.Mean-prior.SD)
-		} else if loser, margin := try(j, s.Beside(j, pole-s.theta[j])); margin < rivalMargin {
-			other, open = rival{j, loser}, true
+		} else if loser, margin := try(j, s.Beside(j, zero-s.theta[j])); margin < signMargin {
+			other, open = otherSign{j, loser}, true
 		}
 	}
 	return other, open
 }
 
-// Beside returns a start for scalar j on the side of its pole that has the sign
-// of side: as near its prior mean as is clear of the pole.
+// Beside returns a start for scalar j on the side of its zero that has the sign
+// of side: as near its prior mean as is clear of the zero.
 func (s *Solver) Beside(j int, side float64) float64 {
-	prior, pole, sign := s.Model.Scalars[j], s.poles[j], math.Copysign(1, side)
-	return pole + sign*max(sign*(prior.Mean-pole), poleClearance*prior.SD)
+	prior, zero, sign := s.Model.Scalars[j], s.Symmetry.Gain[j], math.Copysign(1, side)
+	return zero + sign*max(sign*(prior.Mean-zero), zeroClearance*prior.SD)
 }
 
 // SiteEnergy returns the energy of the scalars theta if the pixels were

@@ -13,7 +13,7 @@ import (
 type Axis struct {
 	Origin, Direction []float64
 	// Curved makes φ = sinh instead of the identity. That suits a gain with its
-	// pole at the origin: far out t is its logarithm, in which the ridge is
+	// zero at the origin: far out t is its logarithm, in which the ridge is
 	// straight, and yet t passes through zero to the other sign.
 	Curved bool
 }
@@ -51,7 +51,7 @@ func (a *Axis) Coordinate(j int, value float64) float64 {
 	return x
 }
 
-// A scaler finds how close to its pole a gain must be for the data to lose sight
+// A scaler finds how close to its zero a gain must be for the data to lose sight
 // of the response.
 type scaler struct {
 	kernel pixelwise.Kernel
@@ -69,17 +69,17 @@ func newScaler(m *pixelwise.Model) *scaler {
 	return s
 }
 
-// width returns the standard deviation of scalar j at its pole, with the others
+// width returns the standard deviation of scalar j at its zero, with the others
 // at theta and the fields at their prior.
-func (s *scaler) width(m *pixelwise.Model, data, theta []float64, j int) float64 {
+func (s *scaler) width(m *pixelwise.Model, data, theta []float64, j int, zero float64) float64 {
 	copy(s.at.Global, theta)
-	s.at.Global[j] = m.Poles()[j]
+	s.at.Global[j] = zero
 	s.kernel.Bind(data)
 	s.kernel.Eval(s.terms, &s.at.State, pixelwise.Hessian)
 	sd := m.Scalars[j].SD
 	width := 1 / math.Sqrt(math.Abs(s.terms.GlobalGlobal[pixelwise.Pair(j, j)])+1/(sd*sd))
 	if !(width > 0) {
-		// The likelihood is singular at the pole, so the gain never gets there.
+		// The likelihood is singular at the zero, so the gain never gets there.
 		return 1e-6 * sd
 	}
 	return width

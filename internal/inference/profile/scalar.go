@@ -8,21 +8,21 @@ import (
 	"github.com/iftcheck/iftcheck/internal/inference/newton"
 )
 
-// rivalMargin is the lead in the rough energy of independent pixels that rules
+// signMargin is the lead in the rough energy of independent pixels that rules
 // out a mode of the other sign.
-const rivalMargin = 12
+const signMargin = 12
 
 // WalkScalar fills the path along scalar j, the walker's only fixed one, after
 // Begin. Its posterior standard deviation is about sd. For a gain the path covers
 // both signs, wherever they have weight.
 func (w *Walker) WalkScalar(ctx context.Context, p *Path, data []float64, j int, sd float64) newton.Outcome {
 	m := w.Solver.Model
-	pole := m.Poles()[j]
+	zero := w.Solver.Symmetry.Gain[j]
 	clear(p.Direction)
 	copy(p.Origin, w.theta)
-	p.Direction[j], p.Curved = sd, !math.IsNaN(pole)
+	p.Direction[j], p.Curved = sd, !math.IsNaN(zero)
 	if p.Curved {
-		p.Origin[j], p.Direction[j] = pole, w.scaler.width(m, data, w.theta, j)
+		p.Origin[j], p.Direction[j] = zero, w.scaler.width(m, data, w.theta, j, zero)
 	}
 	t := p.Coordinate(j, w.theta[j])
 	step := sd / p.Direction[j] / math.Exp(p.LogJacobian(t))
@@ -33,7 +33,7 @@ func (w *Walker) WalkScalar(ctx context.Context, p *Path, data []float64, j int,
 	return w.outcome()
 }
 
-// otherSign adds a segment beyond the pole, unless the first has got there
+// otherSign adds a segment beyond the zero, unless the first has got there
 // already or the data rule that sign out.
 func (w *Walker) otherSign(ctx context.Context, p *Path, j int, step float64) {
 	s, here := w.Solver, w.theta[j]
@@ -45,7 +45,7 @@ func (w *Walker) otherSign(ctx context.Context, p *Path, j int, step float64) {
 	}
 	lead := -s.SiteEnergy(w.theta)
 	w.theta[j] = there
-	if lead += s.SiteEnergy(w.theta); !(lead < rivalMargin) {
+	if lead += s.SiteEnergy(w.theta); !(lead < signMargin) {
 		return
 	}
 	s.Start(w.theta)
