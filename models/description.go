@@ -9,8 +9,14 @@ type Described interface {
 
 // A Description may leave out any of its parts. Its slices must not be changed.
 type Description struct {
-	// Grid is that of the fields and the data, if each datum belongs to a pixel.
+	// Grid is that of the fields and, unless Rows is set, of the data.
 	Grid Grid
+	// Rows is the number of data, real or complex, if they are not the grid's pixels.
+	Rows int
+	// OnRows marks the quantities that then have one component a datum.
+	OnRows map[string]bool
+	// Labels names the components of each quantity that has one for each label.
+	Labels map[string][]string
 	// Priors holds, by name, the unknowns whose priors are Gaussian.
 	Priors map[string]GaussianPrior
 	// NoiseCovariance is set where the noise may be correlated.
@@ -67,6 +73,15 @@ type Outline struct {
 	// Given holds the spec's own values for some.
 	Known []string
 	Given map[string][]float64
+	// Labels names the columns, of text or numbers, that sort the data into groups,
+	// and GivenLabels holds the spec's own text for some.
+	Labels      []string
+	GivenLabels map[string][]string
+	// Rows marks data that are not pixels: the design has an entry for each, and the
+	// spec gives the grid, if it has a field at all.
+	Rows bool
+	// Likelihood names the distribution of a datum. It is empty for Gaussian noise.
+	Likelihood string
 	// Faulty marks a spec that cannot tell its needs. Building it says why.
 	Faulty bool
 }

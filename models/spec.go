@@ -14,7 +14,8 @@ type Spec interface {
 }
 
 // A Design says where and how well a model is measured. Its slices are empty
-// or have one entry a pixel. Whatever it leaves out comes from the [Spec].
+// or have one entry a pixel, or one a row where the data are not pixels. Whatever
+// it leaves out comes from the [Spec].
 type Design struct {
 	// Noise is the standard deviation of the noise, or with Sigma a factor on it.
 	Noise float64 `toml:"-" json:"-"`
@@ -26,12 +27,20 @@ type Design struct {
 	Spacing []float64 `toml:"spacing,omitempty" json:"spacing,omitempty"`
 	// Positions places the pixels on a line, in any order and with repeats.
 	Positions []float64 `toml:"positions,omitempty" json:"positions,omitempty"`
+	// PositionsY, with Positions as x, scatters the pixels over a plane.
+	PositionsY []float64 `toml:"positions_y,omitempty" json:"positions_y,omitempty"`
+	// Rows is the number of data, real or complex, where they are not pixels. Sigma
+	// or a column can tell it as well.
+	Rows int `toml:"rows,omitempty" json:"rows,omitempty"`
 	// Sigma is the noise level of each pixel.
 	Sigma []float64 `toml:"sigma,omitempty" json:"sigma,omitempty"`
 	// Missing lists the pixels without a datum, counted from 0.
 	Missing []int `toml:"missing,omitempty" json:"missing,omitempty"`
 	// Columns holds the known columns that a formula names.
 	Columns map[string][]float64 `toml:"columns,omitempty" json:"columns,omitempty"`
+	// Labels holds the columns of text that sort the data into groups. A column of
+	// numbers in Columns can do the same.
+	Labels map[string][]string `toml:"labels,omitempty" json:"labels,omitempty" text:"columns"`
 }
 
 // NoiseLevels returns the standard deviation of the noise at each of n pixels.
@@ -62,6 +71,16 @@ type KeyError struct {
 func (e *KeyError) Error() string { return e.Key + ": " + e.Err.Error() }
 func (e *KeyError) Unwrap() error { return e.Err }
 
+// A RowError is a fault in one entry of a known column.
+type RowError struct {
+	// Row counts from 0, as the entries of a [Design] do.
+	Row int
+	Err error
+}
+
+func (e *RowError) Error() string { return e.Err.Error() }
+func (e *RowError) Unwrap() error { return e.Err }
+
 // Under returns err as a fault of the key, or of a key below it.
 func Under(key string, err error) error {
 	if err == nil {
@@ -71,21 +90,4 @@ func Under(key string, err error) error {
 		return &KeyError{key + "." + inner.Key, inner.Err}
 	}
 	return &KeyError{key, err}
-}
-
-// A Prior is the Gaussian prior of one scalar.
-type Prior struct {
-	Mean float64 `toml:"mean" json:"mean"`
-	SD   float64 `toml:"sd" json:"sd"`
-}
-
-// Validate reports a mean or a standard deviation that no Gaussian has.
-func (p Prior) Validate() error {
-	if math.IsNaN(p.Mean) || math.IsInf(p.Mean, 0) {
-		return &KeyError{"mean", fmt.Errorf("must be a finite number, not %g", p.Mean)}
-	}
-	if !(p.SD > 0) || math.IsInf(p.SD, 0) {
-		return &KeyError{"sd", fmt.Errorf("must be a positive number, not %g", p.SD)}
-	}
-	return nil
 }

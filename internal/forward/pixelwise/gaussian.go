@@ -12,7 +12,7 @@ import (
 type Gaussian struct {
 	State
 	// Value holds the planes of Local end to end. Dual is A⁻¹ times each column,
-	// carried along so that A⁻¹ is never applied.
+	// carried along so that no step needs A⁻¹, which a singular prior lacks.
 	Value, Dual []float64
 	Lambda      [][]float64
 

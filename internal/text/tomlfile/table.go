@@ -38,6 +38,12 @@ func (t Table) Take(key string, pointer any) error {
 // Decode stores the table in a struct with toml tags, whose other fields keep
 // their values. It refuses unknown keys and numbers that are not finite. It
 // takes whole numbers for floats and the reverse, and one item for a list.
+//
+// Three more tags let a key have several forms:
+//
+//	text:"sd"     the field takes the key sd if that is text, or its entries that are
+//	list:", "     the field, a string, takes a list of text joined by this
+//	file:"true"   the field, a string, is a path, which counts from the file's folder
 func (t Table) Decode(pointer any) error {
 	target := reflect.ValueOf(pointer)
 	if target.Kind() != reflect.Pointer {
@@ -79,6 +85,12 @@ func (f *File) bindTable(path string, table map[string]any, target reflect.Value
 	if deferred, ok := target.Addr().Interface().(*Table); ok {
 		*deferred = Table{f, path, table}
 		return nil
+	}
+	if target.Kind() == reflect.Struct {
+		var err error
+		if table, err = f.bindForms(path, table, target); err != nil {
+			return err
+		}
 	}
 	for _, key := range slices.Sorted(maps.Keys(table)) {
 		bind := f.bindField
