@@ -154,7 +154,11 @@ func (c *fitCommand) save(con *console, outcome *fit.Outcome) error {
 			inputs = append(inputs, info)
 		}
 	}
-	names, err := fitreport.Save(con.ctx, c.Out, outcome, inputs)
+	folder := fitreport.Folder{Dir: c.Out, Inputs: inputs, Validating: c.Harness}
+	names, removed, err := folder.Save(con.ctx, outcome)
+	if len(removed) > 0 {
+		fmt.Fprintf(con.stderr, "Removed what an earlier fit left: %s.\n", display.Line(display.List(removed)))
+	}
 	if err == nil {
 		if outcome.Data.Pixels > fit.MostExactBands {
 			fmt.Fprintf(con.stderr, "With more than %d pixels, most bands are scaled from those of similar pixels.\n", fit.MostExactBands)
@@ -168,7 +172,7 @@ func (c *fitCommand) harnessOptions() validate.Options {
 	if c.Out == "" {
 		return validate.Options{}
 	}
-	return validate.Options{Dir: filepath.Join(c.Out, "validation")}
+	return validate.Options{Dir: filepath.Join(c.Out, fitreport.ValidationDir)}
 }
 
 // printJSON prints one object, which holds the harness's summary if that is asked for.

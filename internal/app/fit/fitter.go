@@ -51,3 +51,12 @@ func runTrial(ctx context.Context, study *validate.Study, name string, model mod
 	defer trial.Close(fitter)
 	return trial.Run(ctx, fitter, data, rng, read), ctx.Err()
 }
+
+// applies reports whether the named estimator takes the model.
+func applies(study *validate.Study, name string, model models.Model, design models.Design) bool {
+	fitter, err := study.Prepare(name, model, design)
+	if err == nil {
+		trial.Close(fitter)
+	}
+	return err == nil
+}

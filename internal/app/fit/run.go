@@ -35,6 +35,7 @@ type Outcome struct {
 	// KHat is the Pareto k̂ of KHatDraws importance weights, if there are any.
 	KHat      float64
 	KHatDraws int
+	KHatText  string
 	// Doubts name the scalars whose error bars a second estimator finds too narrow.
 	Doubts []string
 	// Notes say what was assumed, and Warnings why not to trust the fit.
@@ -84,8 +85,12 @@ func Run(ctx context.Context, r Request) (*Outcome, error) {
 	if isLong {
 		runtime.GC() // so that the reports reuse the memory of the workspace
 	}
+	if o.Result.Warning != "" {
+		o.Warnings = append(o.Warnings, o.Result.Warning)
+	}
 	if len(o.Estimates) > 0 {
 		o.judge(model, description)
+		o.describeKHat(model, design)
 		o.compareWithLaplace(ctx, model, design)
 	}
 	o.explainLearnt()

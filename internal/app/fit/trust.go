@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
+	"slices"
+	"strings"
 
 	"github.com/iftcheck/iftcheck/internal/harness/catalog"
 	"github.com/iftcheck/iftcheck/internal/stats/psis"
@@ -48,10 +50,33 @@ func (o *Outcome) compareWithLaplace(ctx context.Context, model models.Model, de
 				continue
 			}
 			if ratio := laplace.Posterior.Marginal(e.Name, 0).StdDev() / e.SD[0]; ratio > doubtfulRatio {
-				o.Doubts = append(o.Doubts, fmt.Sprintf("The error of the %s is likely too small: map's is %.1f times as large. "+
-					"Use --estimator gibbs-mix or mcmc for it.", e.Name, ratio))
+				o.Doubts = append(o.Doubts, fmt.Sprintf("The error of the %s is likely too small: map's is %.1f times as large.%s",
+					e.Name, ratio, o.advise(model, design, "gibbs-mix", "mcmc")))
 			}
 		}
 		return nil
 	})
+}
+
+// advise returns a sentence that names those of the kinds of estimator which can
+// fit this model under their own names, or "" if none can.
+func (o *Outcome) advise(model models.Model, design models.Design, kinds ...string) string {
+	kinds = slices.DeleteFunc(kinds, func(kind string) bool {
+		return kindOf(o.Study, kind) != kind || kindOf(o.Study, o.Estimator) == kind || !applies(o.Study, kind, model, design)
+	})
+	if len(kinds) == 0 {
+		return ""
+	}
+	return " Use --estimator " + strings.Join(kinds, " or ") + "."
+}
+
+// describeKHat says what k̂ means, and what to do about a large one.
+func (o *Outcome) describeKHat(model models.Model, design models.Design) {
+	if o.KHatDraws == 0 {
+		return
+	}
+	o.KHatText = psis.Describe(o.KHat, o.KHatDraws) + "."
+	if o.KHat > psis.Threshold(o.KHatDraws) {
+		o.KHatText += " Test them with --validate." + o.advise(model, design, "mcmc")
+	}
 }

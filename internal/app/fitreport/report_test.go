@@ -70,8 +70,8 @@ func TestAFailedFitLeavesNoEarlierResult(t *testing.T) {
 	o, dir := outcome(t, "d\n1\n2\n", 1), t.TempDir()
 	for _, estimates := range [][]fit.Estimate{o.Estimates, nil} {
 		o.Estimates = estimates
-		names, err := Save(t.Context(), dir, o, nil)
-		if left, _ := os.ReadDir(dir); err != nil || len(left) != len(names) {
+		names, _, err := Folder{Dir: dir}.Save(t.Context(), o)
+		if left, _ := os.ReadDir(dir); err != nil || len(left) != len(names)+1 {
 			t.Errorf("saved %v, and the folder holds %v: %v", names, left, err)
 		}
 	}
@@ -86,7 +86,7 @@ func TestSavedFilesAgree(t *testing.T) {
 		"x,y,d\n1e-15,0,2\n2e-15,0,3\n3e-15,0,1e-15\n": 1,
 	} {
 		o, dir := outcome(t, text, noise), t.TempDir()
-		if _, err := Save(t.Context(), dir, o, nil); err != nil {
+		if _, _, err := (Folder{Dir: dir}).Save(t.Context(), o); err != nil {
 			t.Fatal(err)
 		}
 		content := func(name string) *bytes.Buffer {

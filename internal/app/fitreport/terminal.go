@@ -12,7 +12,6 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/app/fit"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
-	"github.com/iftcheck/iftcheck/internal/stats/psis"
 	"github.com/iftcheck/iftcheck/internal/text/display"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -111,11 +110,7 @@ func writeEstimates(t *display.Terminal, o *fit.Outcome) {
 		say("mean squared residual: " + display.Number(o.MeanSquare) + " (in units of σ²)")
 	}
 	if o.KHatDraws > 0 {
-		text := psis.Describe(o.KHat, o.KHatDraws) + "."
-		if o.KHat > psis.Threshold(o.KHatDraws) {
-			text += " Test them with --validate, or use --estimator mcmc."
-		}
-		say(text)
+		say(o.KHatText)
 	}
 	for _, doubt := range o.Doubts {
 		say(doubt)

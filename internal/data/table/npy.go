@@ -5,8 +5,6 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
-
-	"github.com/iftcheck/iftcheck/internal/text/npyfile"
 )
 
 // MostVariables is x, y, data and sigma. An array with so few rows, and more
@@ -63,7 +61,7 @@ func (t *Table) parseNPY(content string) error {
 }
 
 func (t *Table) npyHeader(content string) (npyArray, error) {
-	const version = len(npyfile.Magic)
+	const version = len("\x93NUMPY")
 	damaged := t.errorf("its NPY header is damaged")
 	if len(content) < version+6 {
 		return npyArray{}, damaged

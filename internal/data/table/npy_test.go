@@ -6,13 +6,11 @@ import (
 	"math"
 	"strings"
 	"testing"
-
-	"github.com/iftcheck/iftcheck/internal/text/npyfile"
 )
 
 func npy(descr, order, shape, data string) string {
 	header := fmt.Sprintf("{'descr': '%s', 'fortran_order': %s, 'shape': %s, }\n", descr, order, shape)
-	return npyfile.Magic + "\x01\x00" + string([]byte{byte(len(header)), 0}) + header + data
+	return "\x93NUMPY" + "\x01\x00" + string([]byte{byte(len(header)), 0}) + header + data
 }
 
 func saved[T any](descr, shape string, values ...T) string {
@@ -43,7 +41,7 @@ var arrays = []struct{ content, want string }{
 	{npy("<f8", "False", "(2, 2, 2)", ""), "f: it has 3 dimensions"},
 	{npy("<f8", "False", "(4611686018427387904, 4)", ""), "f: its shape (4611686018427387904, 4) passes the limit"},
 	{npy("|O", "False", "(2,)", ""), "f: its elements are not plain numbers"},
-	{npyfile.Magic + "\x02\x00\xff\xff\xff\xff", "f: its NPY header is damaged"},
+	{"\x93NUMPY" + "\x02\x00\xff\xff\xff\xff", "f: its NPY header is damaged"},
 }
 
 func TestNPY(t *testing.T) {

@@ -14,8 +14,6 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
-
-	"github.com/iftcheck/iftcheck/internal/text/npyfile"
 )
 
 // The limits of a data file, which keep the reader within about 1 GB.
@@ -77,7 +75,7 @@ func Read(name string, r io.Reader, format Format) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	if strings.HasPrefix(content, npyfile.Magic) {
+	if strings.HasPrefix(content, "\x93NUMPY") {
 		err = t.parseNPY(content)
 	} else if content, err = t.decode(content); err == nil {
 		err = t.parseText(content, format)

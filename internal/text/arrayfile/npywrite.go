@@ -1,5 +1,4 @@
-// Package npyfile writes arrays in NumPy's NPY format, version 1.0.
-package npyfile
+package arrayfile
 
 import (
 	"bufio"
@@ -11,31 +10,28 @@ import (
 	"strings"
 )
 
-// Magic starts every NPY file.
-const Magic = "\x93NUMPY"
-
 // alignment divides the offset of the data, so that they can be mapped.
 const alignment = 64
 
-// Write writes values, the last axis running fastest, as an array of float64.
-func Write(w io.Writer, values []float64, shape ...int) error {
+// WriteNPY writes values, the last axis running fastest, as an array of float64.
+func WriteNPY(w io.Writer, values []float64, shape ...int) error {
 	size, lengths := 1, make([]string, len(shape))
 	for k, n := range shape {
 		size, lengths[k] = size*n, strconv.Itoa(n)
 	}
 	if size != len(values) {
-		panic("npyfile: the shape does not fit the values")
+		panic("arrayfile: the shape does not fit the values")
 	}
 	tuple := strings.Join(lengths, ", ")
 	if len(shape) == 1 {
 		tuple += ","
 	}
 	header := fmt.Sprintf("{'descr': '<f8', 'fortran_order': False, 'shape': (%s), }", tuple)
-	const framing = len(Magic + "vvll\n") // the version, the header's length and its end
+	const framing = len(npyMagic + "vvll\n") // the version, the header's length and its end
 	header += strings.Repeat(" ", (alignment-(framing+len(header))%alignment)%alignment) + "\n"
 
 	out := bufio.NewWriter(w) // keeps its first error for Flush
-	out.Write(binary.LittleEndian.AppendUint16([]byte(Magic+"\x01\x00"), uint16(len(header))))
+	out.Write(binary.LittleEndian.AppendUint16([]byte(npyMagic+"\x01\x00"), uint16(len(header))))
 	out.WriteString(header)
 	for _, v := range values {
 		out.Write(binary.LittleEndian.AppendUint64(out.AvailableBuffer(), math.Float64bits(v)))

@@ -1,4 +1,4 @@
-package npyfile
+package arrayfile
 
 import (
 	"fmt"
@@ -10,7 +10,7 @@ func TestWriteGivesTheBytesOfNumPy(t *testing.T) {
 	const data = "\x00\x00\x00\x00\x00\x00\xf8\x3f\x00\x00\x00\x00\x00\x00\x00\xc0"
 	for tuple, shape := range map[string][]int{"(2,)": {2}, "(1, 2)": {1, 2}} {
 		var got strings.Builder
-		if err := Write(&got, []float64{1.5, -2}, shape...); err != nil {
+		if err := WriteNPY(&got, []float64{1.5, -2}, shape...); err != nil {
 			t.Fatal(err)
 		}
 		header := "{'descr': '<f8', 'fortran_order': False, 'shape': " + tuple + ", }"

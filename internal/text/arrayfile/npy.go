@@ -1,0 +1,244 @@
+package arrayfile
+
+import (
+	"archive/zip"
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+const (
+	npyMagic = "\x93NUMPY"
+	zipMagic = "PK\x03\x04"
+)
+
+var (
+	npyType   = regexp.MustCompile(`['"]descr['"]\s*:\s*(?:['"]([^'"]*)['"]|\[(.*)\])`)
+	npyField  = regexp.MustCompile(`^\s*\((?:'([^']*)'|"([^"]*)"),\s*['"]([^'"]*)['"](?:,\s*\(([^)]*)\))?\),?`)
+	npyOrder  = regexp.MustCompile(`['"]fortran_order['"]\s*:\s*(True|False)`)
+	npyShape  = regexp.MustCompile(`['"]shape['"]\s*:\s*\(([^)]*)\)`)
+	npyScalar = regexp.MustCompile(`^([<>|=]?)([a-zA-Z])(\d{1,6})(?:\[(\w+)\])?$`)
+
+	errNPYHeader   = errors.New("its NPY header is damaged")
+	errNPYElements = errors.New("its elements are not plain numbers; save the array with .astype(float)")
+)
+
+// timeUnits holds the units of datetime64 that have one length.
+var timeUnits = map[string]time.Duration{
+	"D": 24 * time.Hour, "h": time.Hour, "m": time.Minute, "s": time.Second, "ms": time.Millisecond, "us": time.Microsecond, "ns": 1,
+}
+
+// DateUnit is the unit of a column of dates.
+const DateUnit = "days since 1970"
+
+// An npyPart is a field of a structured array, or the whole element of a plain one.
+type npyPart struct {
+	element
+	name, unit     string
+	offset, repeat int
+}
+
+func parseNPY(content string) (Block, error) {
+	const version = len(npyMagic)
+	if len(content) < version+6 || !strings.HasPrefix(content, npyMagic) {
+		return Block{}, errNPYHeader
+	}
+	count := element{size: 4}
+	if content[version] == 1 {
+		count.size = 2
+	}
+	start, length := version+2+count.size, int(count.bits(content[version+2:]))
+	if length > len(content)-start || length > 1<<20 {
+		return Block{}, errNPYHeader
+	}
+	header, data := content[start:start+length], content[start+length:]
+	dtype, order, tuple := npyType.FindStringSubmatch(header), npyOrder.FindStringSubmatch(header), npyShape.FindStringSubmatch(header)
+	if dtype == nil || order == nil || tuple == nil {
+		return Block{}, errNPYHeader
+	}
+	shape, ok := parseTuple(tuple[1])
+	if !ok {
+		return Block{}, errNPYHeader
+	}
+	parts, stride, err := npyParts(dtype[1], dtype[2])
+	if err == nil {
+		err = checkCells(shape, len(parts))
+	}
+	size := product(shape...)
+	switch {
+	case err != nil:
+		return Block{}, err
+	case product(size, stride) > len(data):
+		return Block{}, fmt.Errorf("it is cut short: its shape needs %d bytes of data, and it has %d", product(size, stride), len(data))
+	}
+	return Block{Number: 1, Shape: shape, Table: dtype[2] != "", decode: func() (columns []Column, err error) {
+		if size == 0 {
+			return nil, nil
+		}
+		for _, p := range parts {
+			columns = append(columns, p.columns(data[p.offset:], size, stride)...)
+		}
+		for k, c := range columns {
+			if order[1] == "True" && len(shape) > 1 {
+				columns[k].Values, columns[k].Text = rowMajor(c.Values, shape), rowMajor(c.Text, shape)
+			}
+		}
+		return columns, nil
+	}}, nil
+}
+
+func parseTuple(text string) (shape []int, ok bool) {
+	const mostAxes = 64 // NumPy's own limit
+	for length := range strings.FieldsFuncSeq(text, func(r rune) bool { return r == ',' || r == ' ' || r == 'L' }) {
+		n, err := strconv.Atoi(length)
+		if err != nil || n < 0 || len(shape) == mostAxes {
+			return nil, false
+		}
+		shape = append(shape, n)
+	}
+	return shape, true
+}
+
+// npyParts reads a plain dtype, or else a list of fields.
+func npyParts(plain, fields string) (parts []npyPart, stride int, err error) {
+	if fields == "" {
+		fields = "('', '" + plain + "')"
+	}
+	for strings.TrimSpace(fields) != "" {
+		field := npyField.FindStringSubmatch(fields)
+		if field == nil {
+			return nil, 0, errNPYElements
+		}
+		fields = fields[len(field[0]):]
+		scalar := npyScalar.FindStringSubmatch(field[3])
+		shape, ok := parseTuple(field[4])
+		if scalar == nil || !ok || product(shape...) > MaxBytes {
+			return nil, 0, errNPYElements
+		}
+		p := npyPart{name: field[1] + field[2], unit: scalar[4], offset: stride, repeat: product(shape...)}
+		p.kind, p.bigEndian = scalar[2][0], scalar[1] == ">"
+		if p.size, _ = strconv.Atoi(scalar[3]); p.kind == 'U' {
+			p.size *= 4
+		}
+		if stride += p.size * p.repeat; stride > MaxBytes {
+			return nil, 0, errTooLarge
+		}
+		if p.kind != 'V' { // padding
+			parts = append(parts, p)
+		}
+	}
+	if len(parts) == 0 || stride == 0 || plain != "" && parts[0].columns("", 0, 0)[0].Unread != "" {
+		return nil, 0, errNPYElements
+	}
+	return parts, stride, nil
+}
+
+func (p npyPart) columns(data string, count, stride int) []Column {
+	c := Column{Name: p.name}
+	switch dtype := fmt.Sprintf(" %c%d ", p.kind, p.size); {
+	case p.repeat != 1:
+		c.Unread = "it holds an array in each row"
+	case p.kind == 'S' || p.kind == 'U':
+		c.Text = strided(data, count, stride, p.text)
+	case p.kind == 'M' && p.size == 8 && timeUnits[p.unit] != 0:
+		c.Unit, p.kind = DateUnit, 'i'
+		c.Values = strided(data, count, stride, func(raw string) float64 {
+			if p.integer(raw) == math.MinInt64 { // NaT
+				return math.NaN()
+			}
+			return p.value(raw) / float64(timeUnits["D"]/timeUnits[p.unit])
+		})
+	case dtype == " c8 " || dtype == " c16 ":
+		return complexColumns(c, element{'f', p.size / 2, p.bigEndian}, data, count, stride)
+	case strings.Contains(" b1 i1 i2 i4 i8 u1 u2 u4 u8 f2 f4 f8 ", dtype):
+		if p.kind == 'b' {
+			p.kind = 'u'
+		}
+		c.Values, c.Single = strided(data, count, stride, p.value), p.isSingle()
+	default:
+		c.Unread = "its type is not a number, a date or text"
+	}
+	return []Column{c}
+}
+
+// complexColumns returns the real and the imaginary parts.
+func complexColumns(c Column, e element, data string, count, stride int) []Column {
+	parts := []Column{c, c}
+	for k, suffix := range []string{"re", "im"} {
+		parts[k].Name, parts[k].Single = strings.TrimPrefix(c.Name+"_"+suffix, "_"), e.isSingle()
+		parts[k].Values = strided(data, count, stride, func(raw string) float64 { return e.value(raw[k*e.size:]) })
+	}
+	return parts
+}
+
+func (p npyPart) text(raw string) string {
+	if raw = raw[:p.size]; p.kind == 'U' {
+		letter := element{'u', 4, p.bigEndian}
+		raw = string(strided(raw, p.size/4, 4, func(raw string) rune { return rune(letter.bits(raw)) }))
+	}
+	return strings.ToValidUTF8(strings.TrimRight(raw, "\x00"), "\uFFFD")
+}
+
+// rowMajor reorders values whose first axis runs fastest.
+func rowMajor[T any](values []T, shape []int) []T {
+	ordered := slices.Clone(values)
+	for from, v := range values {
+		to := 0
+		for _, n := range shape {
+			to, from = to*n+from%n, from/n
+		}
+		ordered[to] = v
+	}
+	return ordered
+}
+
+func parseNPZ(content string) (blocks []Block, err error) {
+	archive, err := zip.NewReader(strings.NewReader(content), int64(len(content)))
+	if err != nil {
+		return nil, errors.New("it is a zip or NPZ archive that is damaged or cut short")
+	}
+	var total uint64
+	var unread error
+	for k, member := range archive.File {
+		name, ok := strings.CutSuffix(member.Name, ".npy")
+		if !ok {
+			continue
+		}
+		if total += min(member.UncompressedSize64, MaxBytes+1); total > MaxBytes {
+			return nil, errTooLarge
+		}
+		b, err := parseMember(member)
+		if err != nil {
+			// Objects are often stored beside the arrays.
+			if unread = fmt.Errorf("its array %q: %w", name, err); errors.Is(err, errNPYElements) {
+				continue
+			}
+			return nil, unread
+		}
+		b.Name, b.Number = name, k+1
+		blocks = append(blocks, b)
+	}
+	if len(blocks) == 0 {
+		return nil, cmp.Or(unread, errors.New("it is a workbook or a zip archive; save the table as CSV or NPY"))
+	}
+	return blocks, nil
+}
+
+func parseMember(member *zip.File) (Block, error) {
+	r, err := member.Open()
+	if err != nil {
+		return Block{}, err
+	}
+	defer r.Close()
+	content, err := readAll(r, 0)
+	if err != nil {
+		return Block{}, err
+	}
+	return parseNPY(content)
+}
