@@ -36,10 +36,11 @@ func Describe(model Model) Description {
 // A Grid says where the pixels lie.
 type Grid struct {
 	Pixels int
-	// Shape is the rows and columns of a 2-D grid, and empty on a line.
+	// Shape is the rows and columns of a 2-D grid, or the layers, rows and columns of
+	// a 3-D one. It is empty on a line and for scattered places.
 	Shape []int
-	// X holds the position of each pixel. Y is empty on a line.
-	X, Y []float64
+	// X holds the position of each pixel. Y is empty on a line, and Z in a plane.
+	X, Y, Z []float64
 }
 
 // A GaussianPrior is the prior of one quantity.

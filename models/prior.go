@@ -34,7 +34,8 @@ type Prior struct {
 
 // Validate reports a prior that is not the Gaussian of one real number.
 func (p Prior) Validate() error {
-	if p != (Prior{Mean: p.Mean, SD: p.SD}) && p != (Prior{Mean: p.Mean, SD: p.SD, Kind: "normal"}) {
+	rest := p
+	if rest.Mean, rest.SD = 0, 0; rest != (Prior{}) && rest != (Prior{Kind: "normal"}) {
 		return errors.New(`this prior takes only mean and sd; other priors need a model of kind = "formula"`)
 	}
 	if math.IsNaN(p.Mean) || math.IsInf(p.Mean, 0) {

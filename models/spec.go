@@ -27,8 +27,8 @@ type Design struct {
 	Spacing []float64 `toml:"spacing,omitempty" json:"spacing,omitempty"`
 	// Positions places the pixels on a line, in any order and with repeats.
 	Positions []float64 `toml:"positions,omitempty" json:"positions,omitempty"`
-	// PositionsY, with Positions as x, scatters the pixels over a plane.
-	PositionsY []float64 `toml:"positions_y,omitempty" json:"positions_y,omitempty"`
+	// Places puts each pixel at an [x, y] of a plane, with repeats or without.
+	Places [][]float64 `toml:"places,omitempty" json:"places,omitempty"`
 	// Rows is the number of data, real or complex, where they are not pixels. Sigma
 	// or a column can tell it as well.
 	Rows int `toml:"rows,omitempty" json:"rows,omitempty"`
@@ -40,7 +40,7 @@ type Design struct {
 	Columns map[string][]float64 `toml:"columns,omitempty" json:"columns,omitempty"`
 	// Labels holds the columns of text that sort the data into groups. A column of
 	// numbers in Columns can do the same.
-	Labels map[string][]string `toml:"labels,omitempty" json:"labels,omitempty" text:"columns"`
+	Labels map[string][]string `toml:"labels,omitempty" json:"labels,omitempty" names:"columns"`
 }
 
 // NoiseLevels returns the standard deviation of the noise at each of n pixels.

@@ -8,13 +8,13 @@ import (
 	"strings"
 )
 
-// bindForms applies the tags text, list and file of a struct to a table, and
+// bindForms applies the tags names, list and file of a struct to a table, and
 // returns what is left to bind by the toml tags.
 func (f *File) bindForms(path string, table map[string]any, target reflect.Value) (map[string]any, error) {
 	table = maps.Clone(table)
 	for _, field := range reflect.VisibleFields(target.Type()) {
 		own, _, _ := strings.Cut(field.Tag.Get("toml"), ",")
-		if key, ok := field.Tag.Lookup("text"); ok {
+		if key, ok := field.Tag.Lookup("names"); ok {
 			if text, rest := splitText(table[key]); text != nil {
 				if table[key] = rest; rest == nil {
 					delete(table, key)

@@ -9,11 +9,11 @@ import (
 func TestAKeyMayHaveSeveralForms(t *testing.T) {
 	type forms struct {
 		SD      float64              `toml:"sd"`
-		SDFrom  string               `toml:"sd_from" text:"sd"`
+		SDFrom  string               `toml:"sd_from" names:"sd"`
 		By      string               `toml:"by" list:", "`
 		File    string               `toml:"file" file:"true"`
 		Columns map[string][]float64 `toml:"columns"`
-		Labels  map[string][]string  `toml:"labels" text:"columns"`
+		Labels  map[string][]string  `toml:"labels" names:"columns"`
 	}
 	dir := t.TempDir()
 	for text, want := range map[string]forms{

@@ -41,7 +41,7 @@ func (t Table) Take(key string, pointer any) error {
 //
 // Three more tags let a key have several forms:
 //
-//	text:"sd"     the field takes the key sd if that is text, or its entries that are
+//	names:"sd"    the field takes the key sd if that is text, or its entries that are
 //	list:", "     the field, a string, takes a list of text joined by this
 //	file:"true"   the field, a string, is a path, which counts from the file's folder
 func (t Table) Decode(pointer any) error {
