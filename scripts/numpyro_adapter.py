@@ -74,10 +74,8 @@ def nuts(model, chains=2, warmup=300, draws=500, dense_mass=False, target_accept
     def fit(seed, data):
         seconds, results = zip(*(chain(key, data) for key in jax.random.split(jax.random.key(seed), chains)))
         z, divergences = zip(*results)
-        answer = {"seconds": sum(seconds), "chains": chains, "quantities": model.quantities(np.concatenate(z))}
-        if diverged := int(sum(divergences)):
-            answer["detail"] = f"{diverged} of {chains * draws} transitions diverged"
-        return answer
+        quantities = model.quantities(np.concatenate(z))
+        return {"seconds": sum(seconds), "chains": chains, "divergences": int(sum(divergences)), "quantities": quantities}
 
     return fit
 

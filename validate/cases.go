@@ -37,16 +37,27 @@ type caseKeeper struct {
 	worst map[store.Cell]Case
 }
 
-// offer stores the worker's last fit if it is the worst so far.
-func (k *caseKeeper) offer(w *worker, record *scoring.Record, scenario models.Scenario) error {
+// wants reports whether a case is the worst of its cell so far.
+func (k *caseKeeper) wants(cell store.Cell, c Case) bool {
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	worst, seen := k.worst[record.Cell]
-	if seen && worseFirst(Case{Z: w.scorer.WorstZ, Scenario: record.Scenario}, worst) >= 0 {
+	return k.isWorst(cell, c)
+}
+
+func (k *caseKeeper) isWorst(cell store.Cell, c Case) bool {
+	worst, seen := k.worst[cell]
+	return !seen || worseFirst(c, worst) < 0
+}
+
+// offer stores a case if it is the worst so far.
+func (k *caseKeeper) offer(cell store.Cell, c Case) error {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	if !k.isWorst(cell, c) {
 		return nil
 	}
-	k.worst[record.Cell] = w.lastCase(record, scenario)
-	return k.log.Append(record.Key, storedCase{store.Format, k.worst[record.Cell]})
+	k.worst[cell] = c
+	return k.log.Append(store.Key{Format: store.Format, Cell: cell, Scenario: c.Scenario}, storedCase{store.Format, c})
 }
 
 // lastCase describes the fit that the worker has just recorded.

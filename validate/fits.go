@@ -5,8 +5,10 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/iftcheck/iftcheck/internal/harness/catalog"
 	"github.com/iftcheck/iftcheck/internal/harness/scoring"
 	"github.com/iftcheck/iftcheck/internal/harness/store"
+	"github.com/iftcheck/iftcheck/internal/harness/trial"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -41,7 +43,7 @@ func (m *manifest) newFitTally(setting store.Setting, name string, records int) 
 func (t *fitTally) add(record, truth *scoring.Record) {
 	t.Scenarios++
 	t.Statuses[record.Status]++
-	t.seconds = append(t.seconds, record.Seconds)
+	t.seconds = append(t.seconds, min(record.Seconds, trial.MostSeconds))
 	t.factorisations = append(t.factorisations, record.Counts.Factorisations)
 	t.steps = append(t.steps, record.Counts.NewtonSteps)
 	t.cgIterations = append(t.cgIterations, record.Counts.CGIterations)
@@ -49,9 +51,17 @@ func (t *fitTally) add(record, truth *scoring.Record) {
 		if t.Failed++; t.Failed <= listedFailures {
 			t.failures = append(t.failures, failureOf(record))
 		}
+		for _, row := range t.rows {
+			if score := record.Find(row.Quantity); score != nil && record.Status == models.Untrusted && len(row.distrusted) < plottedScenarios {
+				row.distrusted = append(row.distrusted, score.Z)
+			}
+		}
 		return
 	}
 	t.addChains(record.Chains)
+	if record.Warning != "" {
+		t.Warned, t.Warning = t.Warned+1, cmp.Or(t.Warning, record.Warning)
+	}
 	far := false
 	for _, row := range t.rows {
 		score := record.Find(row.Quantity)
@@ -152,5 +162,21 @@ func (k *KHatSkill) count(far, flagged bool) {
 	}
 	if *all++; flagged {
 		*caught++
+	}
+}
+
+// holdToRole marks as untrusted the chains that do not pass for an estimator in
+// their role. The built-in sampler holds itself to more than that.
+func (m *manifest) holdToRole(record *scoring.Record) {
+	name := record.Estimator
+	if !record.Status.OK() || record.Chains == nil || m.EstimatorSettings[name]["estimator."+name+".kind"] == catalog.MCMC {
+		return
+	}
+	limits, whose := trial.ForCandidate, ""
+	if m.Roles[name] == GroundTruth {
+		limits, whose = trial.ForGroundTruth, " for a ground truth"
+	}
+	if fault := limits.Fault(*record.Chains); fault != "" {
+		record.Status, record.Detail = models.Untrusted, fault+whose
 	}
 }

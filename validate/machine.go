@@ -4,10 +4,12 @@ import (
 	"os"
 	"runtime"
 	"strings"
+
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 )
 
 func thisMachine() Machine {
-	return Machine{OS: runtime.GOOS, Arch: runtime.GOARCH, CPU: cpuName(), Cores: runtime.NumCPU(), Go: runtime.Version()}
+	return Machine{OS: runtime.GOOS, Arch: runtime.GOARCH, CPU: cpuName(), Cores: runtime.NumCPU(), Go: runtime.Version(), Kernels: dense.Kernels()}
 }
 
 // cpuName returns the processor's name where Linux or Windows tells it.
@@ -20,3 +22,6 @@ func cpuName() string {
 	}
 	return os.Getenv("PROCESSOR_IDENTIFIER")
 }
+
+// arithmetic names what the rounding of a fit depends on.
+func (m Machine) arithmetic() string { return m.Arch + "/" + m.Kernels }

@@ -29,6 +29,8 @@ type manifest struct {
 	EstimatorSettings map[string]store.Identity `json:"estimator_settings"`
 	// Versions lists the builds that have written to the folder.
 	Versions []string `json:"versions"`
+	// Kernels lists the kinds of arithmetic with which they did.
+	Kernels []string `json:"kernels,omitempty"`
 
 	// Checked says that Checks is complete.
 	Checked    bool        `json:"checked"`
@@ -80,12 +82,12 @@ func differences(own, other store.Identity) []string {
 	return found
 }
 
-// adopt makes m the manifest of a locked folder. It refuses a folder whose
+// succeed readies m to be the manifest of a locked folder. It refuses a folder whose
 // records belong to another study.
-func (m *manifest) adopt(folder *store.Folder) error {
+func (m *manifest) succeed(folder *store.Folder) error {
 	recorded := folder.Records.Estimators()
 	if folder.Dir == "" {
-		return folder.Begin(m)
+		return nil
 	}
 	old, err := readManifest(folder.Dir)
 	switch {
@@ -98,7 +100,7 @@ func (m *manifest) adopt(folder *store.Folder) error {
 				folder.Dir, strings.Join(found, "\n  "))
 		}
 	}
-	return folder.Begin(m)
+	return nil
 }
 
 // inherit takes over from an earlier manifest what is still true of the folder,
@@ -128,11 +130,12 @@ func (m *manifest) inherit(old *manifest, recorded map[string]bool) []string {
 }
 
 func (m *manifest) addVersions(other *manifest) {
-	for _, version := range other.Versions {
-		if !slices.Contains(m.Versions, version) {
-			m.Versions = append(m.Versions, version)
-		}
-	}
+	m.Versions, m.Kernels = union(m.Versions, other.Versions), union(m.Kernels, other.Kernels)
+}
+
+// union returns a with those of b that it lacks.
+func union(a, b []string) []string {
+	return slices.Concat(a, slices.DeleteFunc(slices.Clone(b), func(s string) bool { return slices.Contains(a, s) }))
 }
 
 // sweep returns the settings of the run, in the order of the rows.

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/iftcheck/iftcheck/internal/harness/scoring"
 	"github.com/iftcheck/iftcheck/internal/harness/store"
 )
 
@@ -22,7 +23,7 @@ type part struct {
 
 // Merge joins the shards of a study into the folder out, which then is as if one
 // run had made it. It writes nothing if a shard is missing, doubled, unfinished
-// or foreign, and names every such shard.
+// or foreign, and names every such shard; or if out holds another result of some fit.
 func Merge(ctx context.Context, out string, dirs ...string) (summary *Summary, err error) {
 	parts, err := readParts(out, dirs)
 	if err != nil {
@@ -49,13 +50,20 @@ func Merge(ctx context.Context, out string, dirs ...string) (summary *Summary, e
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, folder.Close()) }()
-	if err := whole.adopt(folder); err != nil {
+	if err := whole.succeed(folder); err != nil {
 		return nil, err
 	}
-	for _, p := range parts {
-		if err := p.copyTo(ctx, folder); err != nil {
-			return nil, err
-		}
+	err = eachCell(ctx, parts, func(p part, shard *store.Folder, cell store.Cell) error { return p.agrees(folder, shard, cell) })
+	if err == nil {
+		err = folder.Begin(whole)
+	}
+	if err == nil {
+		err = eachCell(ctx, parts, func(p part, shard *store.Folder, cell store.Cell) error {
+			return errors.Join(p.copyCell(folder.Cases, shard.Cases, cell), p.copyCell(folder.Records, shard.Records, cell))
+		})
+	}
+	if err != nil {
+		return nil, err
 	}
 	return whole.finish(ctx, folder, runtime.GOMAXPROCS(0))
 }
@@ -140,6 +148,12 @@ func (m *manifest) identity() store.Identity {
 	maps.Copy(all, m.model())
 	for _, name := range m.Study.Estimators {
 		maps.Copy(all, m.EstimatorSettings[name])
+		all["estimator."+name+".role"] = string(m.Roles[name])
+	}
+	all["the ground truth"] = m.Study.GroundTruth
+	for _, gate := range m.Requirements {
+		gate.Name = ""
+		all[fmt.Sprintf("the gate %q", gate.title())] = "set"
 	}
 	return all
 }
@@ -156,21 +170,49 @@ func (p part) checkFinished() error {
 	return nil
 }
 
-// copyTo appends the shard's lines that the whole lacks.
-func (p part) copyTo(ctx context.Context, whole *store.Folder) error {
-	folder, err := store.Open(p.dir)
-	if err != nil {
-		return err
-	}
-	defer folder.Close()
-	for _, cell := range p.cells() {
-		if err := errors.Join(ctx.Err(), p.copyCell(whole.Cases, folder.Cases, cell), p.copyCell(whole.Records, folder.Records, cell)); err != nil {
+// eachCell visits the cells of one shard after another.
+func eachCell(ctx context.Context, parts []part, visit func(part, *store.Folder, store.Cell) error) error {
+	for _, p := range parts {
+		shard, err := store.Open(p.dir)
+		if err != nil {
+			return err
+		}
+		for _, cell := range p.cells() {
+			if err = ctx.Err(); err == nil {
+				err = visit(p, shard, cell)
+			}
+			if err != nil {
+				break
+			}
+		}
+		if err := errors.Join(err, shard.Close()); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
+// agrees refuses a fit that the whole holds already, with another outcome.
+func (p part) agrees(whole, shard *store.Folder, cell store.Cell) error {
+	held := whole.Records.Entries(cell)
+	for _, entry := range p.entries(shard.Records, cell) {
+		old, ok := store.Find(held, int(entry.Scenario))
+		if !ok {
+			continue
+		}
+		var now, then scoring.Record
+		if err := errors.Join(shard.Records.Read(entry, &now), whole.Records.Read(old, &then)); err != nil {
+			return err
+		}
+		if !now.Reproduces(&then) {
+			return fmt.Errorf("cannot merge: %s holds another result than %s for scenario %d of %s; merge into a new folder, or delete that one",
+				whole.Dir, p.dir, entry.Scenario, cell.Estimator)
+		}
+	}
+	return nil
+}
+
+// copyCell appends the lines that the whole lacks.
 func (p part) copyCell(to, from *store.Log, cell store.Cell) error {
 	held := to.Entries(cell)
 	for _, entry := range p.entries(from, cell) {

@@ -47,6 +47,14 @@ func TestMergeNamesWhatIsWrong(t *testing.T) {
 	one, two, three, again := runShard(t, 1, 3, nil), runShard(t, 2, 3, nil), runShard(t, 3, 3, nil), runShard(t, 1, 3, nil)
 	seed := runShard(t, 3, 3, func(s *validate.Study) { s.Seed = 2 })
 	longer := runShard(t, 3, 3, func(s *validate.Study) { s.Scenarios = 21 })
+	gated := runShard(t, 3, 3, func(s *validate.Study) {
+		s.Requirements = append(s.Requirements, validate.Requirement{Max: map[string]float64{"rmse": 0}})
+	})
+	exhibit := runShard(t, 3, 3, func(s *validate.Study) {
+		for name, method := range s.Methods {
+			s.Methods[name] = validate.Method{Estimator: method.Estimator, Role: validate.Exhibit}
+		}
+	})
 	torn, empty := runShard(t, 3, 3, nil), t.TempDir()
 	rewrite(t, recordsFile(torn), func(text []byte) []byte { return text[:len(text)-9] })
 	for _, test := range []struct{ dirs, want []string }{
@@ -56,6 +64,8 @@ func TestMergeNamesWhatIsWrong(t *testing.T) {
 		{[]string{one, two, longer}, []string{"study.scenarios is 21, not 20"}},
 		{[]string{one, two, three, runShard(t, 4, 4, nil)}, []string{"the number of shards is 4, not 3"}},
 		{[]string{one, two, torn}, []string{"shard 3/3 in " + torn + " is unfinished, with 23 of 24 fits"}},
+		{[]string{one, two, gated}, []string{gated + " is foreign", `the gate "every estimator: rmse ≤ 0" is set, not unset`}},
+		{[]string{one, two, exhibit}, []string{".role is exhibit, not"}},
 		{[]string{one, two, three, empty}, []string{empty + " holds no run"}},
 	} {
 		out := filepath.Join(t.TempDir(), "out")

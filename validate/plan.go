@@ -57,7 +57,7 @@ func newPlan(given *Study, options Options) (*plan, error) {
 		return nil, err
 	}
 	p := &plan{study: s, first: level.newWorker(), manifest: &manifest{
-		Format: store.Format, Versions: []string{version.String()}, Benchmarks: options.Benchmarks,
+		Format: store.Format, Versions: []string{version.String()}, Kernels: []string{thisMachine().arithmetic()}, Benchmarks: options.Benchmarks,
 	}}
 	if err := p.complete(options); err != nil {
 		p.first.close()

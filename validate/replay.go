@@ -3,12 +3,13 @@ package validate
 import (
 	"context"
 	"fmt"
-	"reflect"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/iftcheck/iftcheck/internal/harness/scoring"
 	"github.com/iftcheck/iftcheck/internal/harness/store"
+	"github.com/iftcheck/iftcheck/internal/system/version"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -26,6 +27,8 @@ type Replay struct {
 	// Reproduced says whether the fit is as its record has it. It is nil unless
 	// the study was loaded from a run with that record.
 	Reproduced *bool
+	// Note says how this program or its arithmetic differs from the run's, if so.
+	Note string
 }
 
 // Replay fits one scenario, counted from 1, exactly as [Run] does. To see the
@@ -50,34 +53,39 @@ func (s *Study) Replay(ctx context.Context, noise float64, scenario int, estimat
 	}
 	replay := &Replay{
 		Design: level.design, Layout: level.model.Layout(), Scenario: drawn, Seconds: record.Seconds, Case: w.lastCase(&record, drawn),
-		Result: models.Result{Status: record.Status, Detail: record.Detail, Residual: record.Residual, Counts: record.Counts, Chains: record.Chains},
+		Result: models.Result{Status: record.Status, Detail: record.Detail, Warning: record.Warning, Residual: record.Residual, Counts: record.Counts, Chains: record.Chains},
 	}
 	if record.Energy != nil {
 		replay.Result.Energy = *record.Energy
 	}
 	if s.folder != "" {
-		replay.Reproduced, err = reproduces(s.folder, &record)
-		return replay, err
+		return replay, replay.compare(s.folder, &record)
 	}
 	return replay, nil
 }
 
-// reproduces compares a record with its like in a folder, if that has one.
-func reproduces(dir string, record *scoring.Record) (*bool, error) {
-	folder, err := store.Open(dir)
+// compare sets a record beside its like in a folder, if that has one.
+func (r *Replay) compare(dir string, record *scoring.Record) error {
+	m, folder, err := openRun(dir)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	defer folder.Close()
-	entry, ok := store.Find(folder.Records.Entries(record.Cell), record.Scenario)
-	if !ok {
-		return nil, nil
+	note := func(what, now string, then []string) {
+		if len(then) > 0 && !slices.Equal(then, []string{now}) {
+			r.Note = strings.TrimSpace(fmt.Sprintf("%s The %s is %s here, and was %s in the run.", r.Note, what, now, strings.Join(then, " or ")))
+		}
 	}
-	var stored scoring.Record
-	if err := folder.Records.Read(entry, &stored); err != nil {
-		return nil, err
+	note("version", version.String(), m.Versions)
+	note("kernel level", thisMachine().arithmetic(), m.Kernels)
+	if entry, ok := store.Find(folder.Records.Entries(record.Cell), record.Scenario); ok {
+		var stored scoring.Record
+		err = folder.Records.Read(entry, &stored)
+		r.Reproduced = new(record.Reproduces(&stored))
 	}
-	return new(stored.Status == record.Status && reflect.DeepEqual(stored.Scores, record.Scores)), nil
+	m.holdToRole(record)
+	r.Result.Status, r.Result.Detail = record.Status, record.Detail
+	return err
 }
 
 // replayCommand returns the command line that replays a fit, if there is one.

@@ -3,6 +3,7 @@ package validate
 import (
 	"encoding/json"
 
+	"github.com/iftcheck/iftcheck/internal/harness/scoring"
 	"github.com/iftcheck/iftcheck/internal/stats/calibration"
 )
 
@@ -61,6 +62,9 @@ type Row struct {
 	// Coverage holds the coverage of central intervals at rising levels.
 	Coverage []Coverage `json:"coverage,omitempty"`
 	ECDF     *ECDF      `json:"ecdf,omitempty"`
+	// Joint tests functions of many components, if there are joint draws: those of
+	// a field in its own row, and those of all unknowns in that of [LogLikelihood].
+	Joint []JointTest `json:"joint,omitempty"`
 	// Z and Contraction hold, for one component in each of the first 200 scored
 	// scenarios, (mean − truth)/sd and 1 − posterior variance/prior variance.
 	Z           []float64 `json:"z,omitempty"`
@@ -85,7 +89,7 @@ func (r Row) MarshalJSON() ([]byte, error) {
 // A Verdict is the outcome of a row's calibration test.
 type Verdict calibration.Verdict
 
-// The verdicts. Row.Calibrated is true for the first, false for the next five,
+// The verdicts. Row.Calibrated is true for the first, false for the next eight,
 // and nil for the rest.
 const (
 	Calibrated = Verdict(calibration.Calibrated)
@@ -95,7 +99,13 @@ const (
 	BiasedLow  = Verdict(calibration.BiasedLow)
 	// Misshapen: the test fails, but for neither width nor bias.
 	Misshapen = Verdict(calibration.Misshapen)
-	// Undecided: the scenarios are too few to tell, or some fits failed.
+	// MisusesData: the errors go with the data, which so have more to say.
+	MisusesData = Verdict(calibration.MisusesData)
+	// WrongJoint: each component holds, but a function of many does not.
+	WrongJoint = Verdict(calibration.WrongJoint)
+	// Far: the ranks hold, but most fits are far from the ground truth's.
+	Far = Verdict(calibration.Far)
+	// Undecided: the scenarios or the draws are too few to tell, or some fits failed.
 	Undecided = Verdict(calibration.Undecided)
 	// Constant: truth and posterior are one and the same number throughout.
 	Constant = Verdict(calibration.Constant)
@@ -134,3 +144,16 @@ type ECDF struct {
 	Upper      []float64 `json:"upper"`
 	Level      float64   `json:"level"`
 }
+
+// A JointTest judges one function of many components as if it were a quantity.
+type JointTest struct {
+	Name     string  `json:"name"`
+	Rejected bool    `json:"rejected"`
+	Width    float64 `json:"width"`
+	Shift    float64 `json:"shift"`
+	// ECDF is thinned. It is kept for TARP, and for the row's function that is furthest off.
+	ECDF *ECDF `json:"ecdf,omitempty"`
+}
+
+// TARP names the [JointTest] of the distance from a random point.
+const TARP = scoring.TARP

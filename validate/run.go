@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/iftcheck/iftcheck/internal/harness/scoring"
 	"github.com/iftcheck/iftcheck/internal/harness/store"
 )
 
@@ -50,7 +51,10 @@ func Run(ctx context.Context, study *Study, options Options) (summary *Summary, 
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, r.folder.Close()) }()
-	if err := r.manifest.adopt(r.folder); err != nil {
+	if err := r.manifest.succeed(r.folder); err != nil {
+		return nil, err
+	}
+	if err := r.folder.Begin(r.manifest); err != nil {
 		return nil, err
 	}
 	if err := r.run(ctx); err != nil {
@@ -158,17 +162,26 @@ func (r *runner) runScenario(ctx context.Context, w *worker, index int, recorded
 		return nil
 	}
 	scenario, drawn := w.draw(index)
+	// Nothing is written until all have fitted, since it would tell of the truth.
+	var records []scoring.Record
+	var cases []Case
 	for _, name := range missing {
 		record := w.record(ctx, name, index, scenario, drawn)
 		if err := ctx.Err(); err != nil {
 			return err // a fit that was cut short says nothing of its estimator
 		}
-		// The case goes first: a fit with a record is never looked at again.
-		if record.Status.OK() {
-			if err := r.cases.offer(w, &record, scenario); err != nil {
-				return err
-			}
+		records = append(records, record)
+		if record.Status.OK() && r.cases.wants(record.Cell, Case{Z: w.scorer.WorstZ, Scenario: index}) {
+			cases = append(cases, w.lastCase(&record, scenario))
 		}
+	}
+	// The cases go first: a fit with a record is never looked at again.
+	for _, c := range cases {
+		if err := r.cases.offer(store.Cell{Setting: w.setting, Estimator: c.Estimator}, c); err != nil {
+			return err
+		}
+	}
+	for _, record := range records {
 		if err := r.folder.Records.Append(record.Key, &record); err != nil {
 			return err
 		}

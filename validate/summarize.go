@@ -92,6 +92,9 @@ func (m *manifest) summarize(ctx context.Context, folder *store.Folder, workers 
 	if len(m.Versions) > 1 {
 		s.Notes = append(s.Notes, "Several builds of iftcheck have written to this run: "+strings.Join(m.Versions, ", ")+".")
 	}
+	if len(m.Kernels) > 1 {
+		s.Notes = append(s.Notes, "Its fits were computed with several kernel levels, whose rounding can send a chain another way: "+strings.Join(m.Kernels, ", ")+".")
+	}
 	if damaged := folder.Records.Damaged(); len(damaged) > 0 {
 		s.Notes = append(s.Notes, fmt.Sprintf("Unreadable lines of records.jsonl were skipped: %d, the first being line %d.", len(damaged), damaged[0]))
 	}
@@ -102,6 +105,7 @@ func (s *Summary) addLevel(tallies []*fitTally) {
 	for i, fits := range tallies {
 		collect(fits.Scenarios)
 		stats := fits.stats()
+		stats.Untested = fits.untested(s.Study.GroundTruth)
 		s.Fits, s.Failures = append(s.Fits, stats), append(s.Failures, fits.failures...)
 		for _, row := range fits.shown() {
 			s.Rows = append(s.Rows, row.row(stats, s.Study.Pixels))
@@ -176,6 +180,7 @@ func (m *manifest) readLevel(ctx context.Context, log *store.Log, setting store.
 			for _, record := range records {
 				if record != nil {
 					failOmission(record, owed[record.Estimator])
+					m.holdToRole(record)
 				}
 			}
 			for column, record := range records {

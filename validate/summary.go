@@ -78,6 +78,8 @@ type Machine struct {
 	CPU   string `json:"cpu,omitempty"`
 	Cores int    `json:"cores"`
 	Go    string `json:"go"`
+	// Kernels is the level of vector instructions, on which rounding depends.
+	Kernels string `json:"kernels,omitempty"`
 }
 
 // A Gate is a condition that sets the exit status.
@@ -100,6 +102,11 @@ type FitStats struct {
 	// Seconds and Counts are medians over the fits.
 	Seconds float64       `json:"seconds"`
 	Counts  models.Counts `json:"counts"`
+	// Warned counts the successful fits that came with a warning, and Warning is the first.
+	Warned  int    `json:"warned,omitempty"`
+	Warning string `json:"warning,omitempty"`
+	// Untested lists what the fits could not be tested for, each with the reason.
+	Untested []string `json:"untested,omitempty"`
 	// Chains holds the worst value of each diagnostic over a sampler's
 	// successful fits.
 	Chains *models.ChainHealth `json:"chains,omitempty"`

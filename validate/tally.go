@@ -35,6 +35,9 @@ type tally struct {
 	covered, coveredSquared [scoring.Bins - 1]float64
 	// Distances from the ground truth.
 	meanOff, sdOff, sdRatio []float64
+	further                 calibration.Further
+	// distrusted holds the z-scores of the fits whose chains are untrusted.
+	distrusted []float64
 }
 
 // push allocates a column once. Left to grow, all columns would be copied at the
@@ -57,6 +60,7 @@ func (t *tally) add(scenario int, s *scoring.Score) {
 	if len(t.contraction) < plottedScenarios {
 		t.contraction = append(t.contraction, s.Contraction)
 	}
+	t.addFurther(s)
 
 	var histogram [scoring.Bins]int
 	if copy(histogram[:], s.Histogram) > 0 {
@@ -75,13 +79,6 @@ func (t *tally) add(scenario int, s *scoring.Score) {
 		t.coveredSquared[k] += share * share
 	}
 }
-
-// Limits beyond which a fit is far from the ground truth: either takes the
-// coverage of a 68% interval down by five points or more.
-const (
-	farMean = 0.5
-	farSD   = 0.25
-)
 
 // compare notes the distance of a score from the ground truth's, and reports
 // whether it is far.
@@ -105,12 +102,13 @@ func (t *tally) compare(s, truth *scoring.Score) (far bool) {
 	t.push(&t.meanOff, meanOff)
 	t.push(&t.sdOff, sdOff)
 	t.push(&t.sdRatio, sdRatio/n)
-	return meanOff > farMean || sdOff > farSD
+	return meanOff > calibration.FarMean || sdOff > calibration.FarSD-1
 }
 
 // judge tests the row's calibration with a false-alarm rate of alpha.
 func (t *tally) judge(failed int, alpha float64) calibration.Assessment {
-	sample := calibration.Sample{PIT: t.pit, Z: t.z, Failed: failed, Constant: !t.varies}
+	sample := calibration.Sample{PIT: t.pit, Z: t.z, Failed: failed, Constant: !t.varies, Further: t.further}
+	sample.MeanOff, sample.SDRatio = t.meanOff, t.sdRatio
 	if len(t.meanPIT) > 0 {
 		sample.MeanPIT, sample.Covered68, sample.Covered95 = t.meanPIT, t.Covered68, t.Covered95
 	}
@@ -130,6 +128,9 @@ func (t *tally) row(fits FitStats, pixels int) Row {
 		row.Explanation = fmt.Sprintf("undecided: only %d of %d fits succeeded, though these pass the test", fits.Scenarios-fits.Failed, fits.Scenarios)
 	}
 	if row.Scored == 0 {
+		if width := calibration.ZWidth(t.distrusted); width > 2 {
+			row.Width, row.Explanation = width, row.Explanation+", and the untrusted ones are "+calibration.Figure(width)+" times too narrow"
+		}
 		return row
 	}
 	c68, c95, bias, crps := meanOf(t.Covered68), meanOf(t.Covered95), meanOf(t.errors), meanOf(t.CRPS)
@@ -143,6 +144,7 @@ func (t *tally) row(fits FitStats, pixels int) Row {
 	if curve := assessment.ECDF; len(curve.At) > 0 {
 		row.ECDF = &ECDF{rounded(curve.At), rounded(curve.Difference), rounded(curve.Lower), rounded(curve.Upper), 1 - assessment.Alpha}
 	}
+	row.Joint = jointTests(assessment.Joint)
 	if len(t.meanOff) > 0 {
 		row.Distance = &Distance{median(t.meanOff), median(t.sdOff), median(t.sdRatio), len(t.meanOff)}
 	}

@@ -19,7 +19,7 @@ func TestPlantedEstimatorsAreToldApart(t *testing.T) {
 	}), validate.Options{})
 	for name, want := range map[string]validate.Verdict{
 		"truth": validate.Calibrated, "narrow": validate.TooNarrow, "wide": validate.TooWide,
-		"high": validate.BiasedHigh, "low": validate.BiasedLow, "prior": validate.Calibrated,
+		"high": validate.BiasedHigh, "low": validate.BiasedLow, "prior": validate.MisusesData,
 	} {
 		for _, quantity := range []string{"offset", "field"} {
 			if row := findRow(t, s, name, quantity); row.Verdict != want {
@@ -27,7 +27,6 @@ func TestPlantedEstimatorsAreToldApart(t *testing.T) {
 			}
 		}
 	}
-	// The prior passes on every unknown. Only the log-likelihood gives it away.
 	for name, want := range map[string]bool{"truth": true, "prior": false} {
 		if row := findRow(t, s, name, validate.LogLikelihood); row.Calibrated == nil || *row.Calibrated != want {
 			t.Errorf("%s's log-likelihood is %q", name, row.Explanation)

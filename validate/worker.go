@@ -33,7 +33,7 @@ type level struct {
 	setting store.Setting
 	design  models.Design
 	model   models.Model
-	priorSD func() []float64
+	prior   func() scoring.Prior
 }
 
 func (s *Study) level(setting store.Setting) (*level, error) {
@@ -43,7 +43,7 @@ func (s *Study) level(setting store.Setting) (*level, error) {
 		return nil, err
 	}
 	l := &level{study: s, setting: setting, design: design, model: model}
-	l.priorSD = sync.OnceValue(func() []float64 { return scoring.PriorSD(model, l.stream(forPrior, 0, "")) })
+	l.prior = sync.OnceValue(func() scoring.Prior { return scoring.NewPrior(model, l.stream(forPrior, 0, "")) })
 	return l, nil
 }
 
@@ -122,7 +122,7 @@ func (w *worker) record(ctx context.Context, name string, index int, scenario mo
 
 // describe copies the finite figures of a result.
 func describe(record *scoring.Record, result trial.Trial) {
-	record.Seconds = scoring.Round(result.Seconds)
+	record.Seconds, record.Warning = scoring.Round(result.Seconds), trial.Abridge(result.Warning)
 	record.Status, record.Detail, record.Counts = result.Status, result.Detail, result.Counts
 	if float.Finite(result.Energy) {
 		record.Energy = new(result.Energy)
@@ -143,7 +143,7 @@ func describe(record *scoring.Record, result trial.Trial) {
 
 func (w *worker) score(posterior models.Posterior, key store.Key, scenario models.Scenario) ([]scoring.Score, error) {
 	if w.scorer == nil {
-		w.scorer = scoring.NewScorer(w.model, w.priorSD())
+		w.scorer = scoring.NewScorer(w.model, w.prior())
 	}
 	pick := w.stream(forPick, key.Scenario, "").Float64()
 	return w.scorer.Score(posterior, scenario, pick, w.stream(forScore, key.Scenario, key.Estimator))

@@ -118,6 +118,11 @@ func describeReplay(out *display.Terminal, replay *validate.Replay) {
 	if result.Detail != "" {
 		out.Verbatim(result.Detail)
 	}
+	for _, text := range []string{result.Warning, replay.Note} {
+		if text != "" {
+			out.Paragraph(flush, text)
+		}
+	}
 	if h := result.Chains; h != nil {
 		out.Paragraph(flush, fmt.Sprintf("%s of %d draws: R-hat %.3f, bulk ESS %.0f, tail ESS %.0f, %s.",
 			display.Count(h.Chains, "chain"), h.Draws, h.RHat, h.BulkESS, h.TailESS, display.Count(h.Divergences, "divergence")))

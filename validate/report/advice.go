@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/iftcheck/iftcheck/internal/stats/calibration"
 	"github.com/iftcheck/iftcheck/internal/text/display"
 	"github.com/iftcheck/iftcheck/validate"
 )
@@ -79,8 +80,13 @@ func (r *run) noAdvice() string {
 		return "This run holds no fit, so there is no verdict."
 	case len(r.where(func(row *validate.Row) bool { return row.Scored > 0 })) == 0:
 		return "No fit succeeded, so there is no verdict."
-	case len(r.where(func(row *validate.Row) bool { return row.Verdict == validate.Undecided && row.Failed == 0 })) > 0:
+	case len(r.where(func(row *validate.Row) bool {
+		// More scenarios help only an estimator against which nothing is proven.
+		return row.Scenarios < calibration.MinScenarios && row.Verdict == validate.Undecided && r.standing(row.Noise, row.Estimator).Verdict.Tone != display.Bad
+	})) > 0:
 		return "There are too few scenarios to show that any estimator's error bars hold."
+	case len(r.estimators) == 1 && len(r.where(rejected)) > 0:
+		return "The error bars of " + r.estimators[0] + " do not hold."
 	}
 	return "No estimator's error bars are shown to hold in every quantity."
 }

@@ -46,32 +46,66 @@ func (p plotter) coverageAgainstNoise() []gallery {
 var unitAxis = chart.Axis{Include: []float64{0, 1}, Exact: true, Ticks: []float64{0, 0.5, 1}}
 
 func (p plotter) ecdfs() []gallery {
-	return p.byNoise("ECDF difference", p.quantities, func(rows []*validate.Row) chart.Chart {
-		rows = slices.DeleteFunc(slices.Clone(rows), func(row *validate.Row) bool { return row.ECDF == nil || len(row.ECDF.X) == 0 })
+	return p.curves("ECDF difference", p.quantities, func(row *validate.Row) *validate.ECDF { return row.ECDF })
+}
+
+// jointECDFs draws TARP, and for each field the function that is furthest off.
+func (p plotter) jointECDFs() []gallery {
+	galleries := p.curves("Joint ECDF difference", p.quantities, func(row *validate.Row) *validate.ECDF {
+		for _, test := range row.Joint {
+			if test.ECDF != nil && (test.Name == validate.TARP) == (row.Quantity == validate.LogLikelihood) {
+				return test.ECDF
+			}
+		}
+		return nil
+	})
+	const whole = "all unknowns together (TARP)"
+	for i := range galleries {
+		g := &galleries[i]
+		if g.Title == validate.LogLikelihood {
+			g.Title = whole
+		}
+		for k := range g.Panels {
+			if g.Panels[k].Caption == validate.LogLikelihood {
+				g.Panels[k].Caption = whole
+			}
+		}
+	}
+	return galleries
+}
+
+// curves draws the ECDF that of picks from each row, if it picks one.
+func (p plotter) curves(subject string, quantities []string, of func(*validate.Row) *validate.ECDF) []gallery {
+	return p.byNoise(subject, quantities, func(rows []*validate.Row) chart.Chart {
+		rows = slices.DeleteFunc(slices.Clone(rows), func(row *validate.Row) bool { return of(row) == nil || len(of(row).X) == 0 })
 		if len(rows) == 0 {
 			return chart.Chart{}
 		}
 		c := chart.Chart{X: unitAxis}
-		// One scale for all noise levels lets the eye compare them.
-		for _, row := range p.where(func(row *validate.Row) bool { return row.Quantity == rows[0].Quantity && row.ECDF != nil }) {
-			reach := floats.Norm(row.ECDF.Difference, math.Inf(1))
+		// One scale for all settings lets the eye compare them.
+		for _, row := range p.where(func(row *validate.Row) bool { return row.Quantity == rows[0].Quantity && of(row) != nil }) {
+			reach := floats.Norm(of(row).Difference, math.Inf(1))
 			c.Y.Include = append(c.Y.Include, -reach, reach)
 		}
-		c.X.Label = "posterior CDF at the truth"
+		c.X.Label, c.Y.Label = "posterior CDF at the truth", "ECDF − uniform"
 		// Every such curve starts and ends at zero.
 		closed := func(values []float64, end float64) []float64 {
-			return slices.Concat([]float64{0}, thin(values, p.stride()), []float64{end})
+			const coarse = 20 // points, too few to thin
+			if len(values) > coarse {
+				values = thin(values, p.stride())
+			}
+			return slices.Concat([]float64{0}, values, []float64{end})
 		}
 		// An estimator that lost fits has a wider band: draw the widest and the narrowest.
 		byFits := func(a, b *validate.Row) int { return a.Scored - b.Scored }
 		for _, row := range slices.Compact([]*validate.Row{slices.MinFunc(rows, byFits), slices.MaxFunc(rows, byFits)}) {
-			e := row.ECDF
+			e := of(row)
 			c.Layers = append(c.Layers, chart.Layer{Kind: chart.Band, Class: "expected", X: closed(e.X, 1), Low: closed(e.Lower, 0), High: closed(e.Upper, 0)})
 		}
 		c.Layers = append(c.Layers, chart.Layer{Kind: chart.Rule, Y: []float64{0}})
 		for _, row := range rows {
 			along := p.place(slices.Index(p.estimators, row.Estimator))
-			c.Layers = append(c.Layers, p.series[row.Estimator].curve(closed(row.ECDF.X, 1), closed(row.ECDF.Difference, 0), along)...)
+			c.Layers = append(c.Layers, p.series[row.Estimator].curve(closed(of(row).X, 1), closed(of(row).Difference, 0), along)...)
 		}
 		return c
 	})

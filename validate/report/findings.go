@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -20,6 +21,9 @@ var faults = []struct {
 	{validate.BiasedHigh, "biased high"},
 	{validate.BiasedLow, "biased low"},
 	{validate.Misshapen, "miscalibrated in shape"},
+	{validate.MisusesData, "not using the data as the posterior does"},
+	{validate.WrongJoint, "wrong in its correlations"},
+	{validate.Far, "far from the ground truth"},
 }
 
 // findings says in a few sentences what the verdicts of all rows come to.
@@ -45,7 +49,7 @@ func (r *run) findings() []display.Cell {
 		text := fmt.Sprintf("%s %s calibrated in every quantity %s.", display.List(sound), verb, r.at(r.noises))
 		found = append(found, display.Cell{Text: text, Tone: display.Good})
 	}
-	for _, text := range r.caveats() {
+	for _, text := range slices.Concat(r.warnings(), r.untested(), r.caveats()) {
 		found = append(found, display.Cell{Text: text, Tone: display.Unsure})
 	}
 	return found
@@ -76,7 +80,7 @@ func (r *run) faultsOf(estimator string) string {
 		if len(withoutLikelihood(faulty)) > 1 {
 			lead = fmt.Sprintf("Worst is %s at %s", row.Quantity, sigma(row.Noise))
 		}
-		sentences = append(sentences, fmt.Sprintf("%s: %s; the 68%% interval covers %s.", lead, row.Explanation, display.Percent(row.Coverage68)))
+		sentences = append(sentences, fmt.Sprintf("%s: %s; the 68%% interval covers %s.", lead, evidence(row), display.Percent(row.Coverage68)))
 	}
 
 	var noises []float64
@@ -87,6 +91,9 @@ func (r *run) faultsOf(estimator string) string {
 			if row.Shift >= 0 || row.Verdict == validate.TooNarrow {
 				meaning = ""
 			}
+			if beyondRanks(row) {
+				meaning = ": " + evidence(row)
+			}
 		}
 	}
 	if len(noises) > 0 {
@@ -96,6 +103,11 @@ func (r *run) faultsOf(estimator string) string {
 		sentences = append(sentences, fmt.Sprintf("It is calibrated for %s %s.", display.List(sound), r.at(r.noises)))
 	}
 	return strings.Join(sentences, " ")
+}
+
+// evidence is a row's explanation without the verdict that it may start with.
+func evidence(row *validate.Row) string {
+	return strings.TrimPrefix(row.Explanation, string(row.Verdict)+": ")
 }
 
 // omissionsOf says what an estimator was not judged on, where it has rows at all.
@@ -167,7 +179,7 @@ func (r *run) caveats() []string {
 			if verdict == validate.Undecided {
 				lead = "“Undecided” means that no fault was found, but in too few scenarios to rely on"
 				if weakest.Scored >= calibration.MinScenarios {
-					lead = "“Undecided” means that a fault is suspected"
+					lead = "“Undecided” means that a fault is suspected, or could hide"
 				}
 			}
 			sentences = append(sentences, fmt.Sprintf("%s: %s.", lead, power))
@@ -178,6 +190,41 @@ func (r *run) caveats() []string {
 	}
 	if rows := r.where(func(row *validate.Row) bool { return row.Verdict == validate.Constant }); len(rows) > 0 {
 		sentences = append(sentences, "Truth and posterior are constant "+r.places(rows)+", so there is nothing to calibrate.")
+	}
+	return sentences
+}
+
+// warnings passes on what the estimators said of their own successful fits.
+func (r *run) warnings() (sentences []string) {
+	for _, estimator := range r.estimators {
+		warned, fits, first := 0, 0, ""
+		for _, f := range r.Fits {
+			if f.Estimator == estimator {
+				warned, fits, first = warned+f.Warned, fits+f.Scenarios, cmp.Or(first, f.Warning)
+			}
+		}
+		if warned > 0 {
+			sentences = append(sentences, fmt.Sprintf("%s warned of %d of its %d fits. The first: %s", estimator, warned, fits, first))
+		}
+	}
+	return sentences
+}
+
+// untested says what could not have been found, with the estimators that share a gap together.
+func (r *run) untested() (sentences []string) {
+	var gaps []string
+	names := map[string][]string{}
+	for _, f := range r.Fits {
+		for _, gap := range f.Untested {
+			gaps, names[gap] = appendNew(gaps, gap), appendNew(names[gap], f.Estimator)
+		}
+	}
+	for _, gap := range gaps {
+		verb := "was"
+		if len(names[gap]) > 1 {
+			verb = "were"
+		}
+		sentences = append(sentences, fmt.Sprintf("%s %s not tested for %s.", display.List(names[gap]), verb, gap))
 	}
 	return sentences
 }

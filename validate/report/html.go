@@ -39,7 +39,7 @@ type page struct {
 	Trust                  []trustRow
 	Findings               []display.Cell
 
-	Coverage, ECDFs, Levels, Contraction, Accuracy, Paired, KHatPlots []gallery
+	Coverage, ECDFs, Joint, Levels, Contraction, Accuracy, Paired, KHatPlots []gallery
 
 	Omission             string
 	Reference            string
@@ -70,14 +70,14 @@ func HTML(w io.Writer, s *validate.Summary) error {
 	p := page{
 		Summary: s, Title: r.title(), Outline: r.outline(), Advice: r.advice(), GateTally: r.gateTally(), Findings: r.findings(),
 
-		Coverage: plot.coverageAgainstNoise(), ECDFs: plot.ecdfs(), Levels: plot.coverageAtAllLevels(),
+		Coverage: plot.coverageAgainstNoise(), ECDFs: plot.ecdfs(), Joint: plot.jointECDFs(), Levels: plot.coverageAtAllLevels(),
 		Contraction: plot.zAgainstContraction(), Accuracy: plot.accuracyAgainstTime(),
 		Paired: plot.pairedDifferences(), Reference: r.reference(),
 		KHatPlots: plot.khatAgainstNoise(), KHatTable: r.khatTable(), KHatKey: khatKey, TrustKey: trustKey,
 		Cases: plot.cases(), FailureGroups: r.failureGroups(),
 
 		Results: r.resultTables(), ResultKey: r.resultKey(), FalseAlarms: r.falseAlarms(), Machine: r.machine(),
-		Details: slices.DeleteFunc([]display.Table{r.pairTable(), r.workTable(), r.checkTable(len(r.Checks)), r.benchmarkTable()},
+		Details: slices.DeleteFunc([]display.Table{r.jointTable(), r.pairTable(), r.workTable(), r.checkTable(len(r.Checks)), r.benchmarkTable()},
 			func(t display.Table) bool { return len(t.Rows) == 0 }),
 	}
 	if len(plot.quantities) < len(r.quantities) {

@@ -47,6 +47,7 @@ func Markdown(w io.Writer, s *validate.Summary) error {
 	out.block("%s", r.resultKey())
 
 	out.block("## Details")
+	out.folded(r.jointTable(), "")
 	out.folded(r.workTable(), "")
 	out.folded(r.khatTable(), khatKey)
 	out.folded(r.checkTable(len(r.Checks)), "")

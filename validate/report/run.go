@@ -64,6 +64,12 @@ func (r *run) modelQuantities() []string {
 
 func rejected(row *validate.Row) bool { return row.Calibrated != nil && !*row.Calibrated }
 
+// beyondRanks reports whether a row is rejected although its ranks are uniform, so
+// that its width and shift do not measure the fault.
+func beyondRanks(row *validate.Row) bool {
+	return row.Verdict == validate.MisusesData || row.Verdict == validate.WrongJoint || row.Verdict == validate.Far
+}
+
 func (r *run) title() string {
 	if strings.TrimSpace(r.Study.Name) != "" {
 		return r.Study.Name
@@ -88,6 +94,9 @@ func (r *run) outline() string {
 func (r *run) machine() string {
 	m := r.Study.Machine
 	parts := []string{m.CPU, display.Count(m.Cores, "core"), m.OS + "/" + m.Arch, m.Go}
+	if m.Kernels != "" {
+		parts = append(parts, "kernels "+m.Kernels)
+	}
 	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), ", ")
 }
 

@@ -99,6 +99,23 @@ func (r *run) resultKey() string {
 	return key + "Time: the median for one fit."
 }
 
+// jointTable lists the functions of many components whose error bars do not hold.
+func (r *run) jointTable() display.Table {
+	table := display.Table{Title: "Joint tests that fail", Columns: columns([]string{"σ", "estimator", "of", "function", "errors over error bars", "bias, in sd"}, 1, 2, 3)}
+	for _, row := range r.Rows {
+		of := row.Quantity
+		if of == validate.LogLikelihood {
+			of = "all unknowns"
+		}
+		for _, test := range row.Joint {
+			if test.Rejected {
+				table.Add(display.Cells(display.Exact(row.Noise), row.Estimator, of, test.Name, display.Number(test.Width), display.Number(test.Shift))...)
+			}
+		}
+	}
+	return table
+}
+
 // workTable shows what the fits did, with a sampler's worst diagnostics.
 func (r *run) workTable() display.Table {
 	table := display.Table{Title: "Work and health of the fits", Columns: columns([]string{

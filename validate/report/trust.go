@@ -69,8 +69,8 @@ func (r *run) standing(noise float64, estimator string) standing {
 		s.Verdict.Text, s.Rest = "partly tested", naming("Holds:", withoutLikelihood(sound))
 	case len(sound) > 0:
 		s.Verdict = display.Cell{Text: string(validate.Calibrated), Tone: display.Good}
-		if len(s.Rows) < len(r.quantities) {
-			s.Rest = naming("Tested only on", sound)
+		if r.rows[rowKey{noise, estimator, validate.LogLikelihood}] == nil {
+			s.Rest = "Correlations not tested."
 		}
 	default:
 		s.Verdict.Text = string(validate.Constant)
@@ -123,10 +123,13 @@ func departure(row *validate.Row) float64 {
 // still covers about 90%. Enough scenarios find a fault in any approximation.
 func slight(rows []*validate.Row) bool {
 	const (
-		slightDeparture = 0.18 // a width off by a factor of 1.2, or a bias of a quarter sd
-		least95         = 0.89 // for faults in the tails, which departure does not see
+		slightFactor = 1.2
+		slightShift  = 0.25
+		least95      = 0.89 // for faults in the tails, which departure does not see
 	)
-	return !slices.ContainsFunc(rows, func(row *validate.Row) bool { return departure(row) > slightDeparture || row.Coverage95 < least95 })
+	return !slices.ContainsFunc(rows, func(row *validate.Row) bool {
+		return max(math.Abs(row.Shift)/slightShift, math.Abs(math.Log(row.Width))/math.Log(slightFactor)) > 1 || row.Coverage95 < least95 || beyondRanks(row)
+	})
 }
 
 func withoutLikelihood(rows []*validate.Row) []*validate.Row {

@@ -50,6 +50,7 @@ var Models = map[string]func() models.Spec{
 const (
 	Gibbs = "gibbs"
 	MAP   = "map"
+	MCMC  = "mcmc"
 	// Command is the kind of an estimator that a study gives as a command.
 	Command = "command"
 )
@@ -59,7 +60,7 @@ var Estimators = []Estimator{
 	{Gibbs, func() models.Estimator { return gibbs.Default() }, Candidate, true},
 	{"gibbs-mix", func() models.Estimator { return gibbsmix.Default() }, Candidate, true},
 	{MAP, func() models.Estimator { return laplace.Default() }, Candidate, true},
-	{"mcmc", func() models.Estimator { return mcmc.Default() }, GroundTruth, true},
+	{MCMC, func() models.Estimator { return mcmc.Default() }, GroundTruth, true},
 	{"gibbs-plain", func() models.Estimator { return gibbsplain.Default() }, Exhibit, false},
 	{Command, func() models.Estimator { return external.Default() }, Candidate, false},
 }

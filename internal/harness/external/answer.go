@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/iftcheck/iftcheck/internal/harness/trial"
 	"github.com/iftcheck/iftcheck/internal/text/spelling"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -20,11 +21,14 @@ type answer struct {
 	ID         *int                `json:"id"`
 	Quantities map[string]estimate `json:"quantities"`
 	// Chains is the number of equally long chains that lie end to end in the draws.
-	Chains  *int          `json:"chains"`
-	Status  models.Status `json:"status"`
-	Detail  string        `json:"detail"`
-	Energy  *float64      `json:"energy"`
-	Seconds *float64      `json:"seconds"`
+	Chains *int `json:"chains"`
+	// Divergences counts the divergent transitions behind the draws.
+	Divergences int           `json:"divergences"`
+	Warning     string        `json:"warning"`
+	Status      models.Status `json:"status"`
+	Detail      string        `json:"detail"`
+	Energy      *float64      `json:"energy"`
+	Seconds     *float64      `json:"seconds"`
 }
 
 // An estimate has draws, or a mean and an sd. They stay text until their
@@ -59,8 +63,10 @@ func parseAnswer(line []byte, id int) (*answer, error) {
 		return nil, fmt.Errorf("the answer has the id %d, but the request had %d; answer each request once", *a.ID, id)
 	case !slices.Contains(statuses, string(a.Status)):
 		return nil, fmt.Errorf("the answer has an %w", spelling.Unknown("status", string(a.Status), statuses))
-	case a.Seconds != nil && *a.Seconds < 0:
+	case a.Seconds != nil && !(*a.Seconds >= 0 && *a.Seconds <= trial.MostSeconds):
 		return nil, fmt.Errorf("the answer's seconds are %g", *a.Seconds)
+	case a.Divergences < 0:
+		return nil, fmt.Errorf("the answer has %d divergences", a.Divergences)
 	case a.Chains != nil && *a.Chains < 1:
 		return nil, fmt.Errorf("the answer has %d chains", *a.Chains)
 	}
@@ -87,7 +93,7 @@ func explainJSON(line []byte, err error) error {
 }
 
 func (a *answer) result(model models.Model, minESS float64) (models.Result, error) {
-	result := models.Result{Status: a.Status, Detail: printable(a.Detail), Energy: math.NaN()}
+	result := models.Result{Status: a.Status, Detail: printable(a.Detail), Warning: printable(a.Warning), Energy: math.NaN()}
 	if a.Energy != nil {
 		result.Energy = *a.Energy
 	}
@@ -110,6 +116,9 @@ func (a *answer) result(model models.Model, minESS float64) (models.Result, erro
 			return models.Result{}, fmt.Errorf("in the answer, %w", err)
 		}
 		return result, nil // the program's own reason says more
+	}
+	if p.health != nil {
+		p.health.Divergences = a.Divergences
 	}
 	result.Posterior, result.Chains = p, p.health
 	if fault := p.distrust(minESS); fault != "" && a.Status.OK() {

@@ -49,6 +49,8 @@ var faults = []struct{ output, cause string }{
 	{`{"id": 1}`, "no quantities"},
 	{`{"id": 1, "status": "fine"}`, `unknown status "fine"`},
 	{`{"id": 1, "seconds": -1}`, "seconds are -1"},
+	{`{"id": 1, "seconds": 1e308}`, "seconds are 1e+308"},
+	{`{"id": 1, "divergences": -1}`, "-1 divergences"},
 	{`{"id": 1, "chains": 0}`, "0 chains"},
 	{`{"id": 1, "quantities": [1]}`, "wrong shape"},
 	{`{"id": 1, "chains": 2, "quantities": {` + eightGains + `}}`, "8 draws do not make 2 equal"},

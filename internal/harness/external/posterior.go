@@ -4,9 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"math/rand/v2"
 	"slices"
 
+	"github.com/iftcheck/iftcheck/internal/harness/trial"
 	"github.com/iftcheck/iftcheck/internal/inference/chains"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/internal/text/spelling"
@@ -127,7 +129,9 @@ func (p *posterior) draw(values []float64, k int) {
 		}
 		offset += q.Size
 	}
-	p.model.Derive(values)
+	if p.joint() {
+		p.model.Derive(values)
+	}
 }
 
 // derive adds draws of the derived quantities that the program left out.
@@ -187,6 +191,8 @@ func (p *posterior) distrust(minESS float64) string {
 		return p.stuck + " is stuck at one value in a chain"
 	case p.health != nil && min(p.health.BulkESS, p.health.TailESS) < minESS:
 		return fmt.Sprintf("the least bulk ESS is %.0f and the least tail ESS %.0f, but min_ess is %g", p.health.BulkESS, p.health.TailESS, minESS)
+	case p.health != nil:
+		return trial.ForCandidate.Fault(*p.health)
 	}
 	return ""
 }
@@ -199,13 +205,13 @@ func (p *posterior) Marginal(quantity string, i int) models.Marginal {
 }
 
 // Sample visits evenly spaced joint draws, no more of them than the least bulk
-// ESS, or none if some unknown has no draws.
+// ESS, with NaN for an unknown that has no draws.
 func (p *posterior) Sample(_ *rand.Rand, n int, visit func(values []float64)) {
-	if !p.joint() {
+	if p.health == nil {
 		return
 	}
 	n = min(n, p.count, max(1, int(p.health.BulkESS)))
-	values := make([]float64, p.model.Layout().Size())
+	values := slices.Repeat([]float64{math.NaN()}, p.model.Layout().Size())
 	for k := range n {
 		p.draw(values, k*p.count/n)
 		visit(values)

@@ -142,16 +142,17 @@ func TestOneProcessServesEveryLevel(t *testing.T) {
 	}
 }
 
-// The prior is calibrated for every quantity, once its chain is thinned, and only
-// the log-likelihood gives it away.
+// The prior has uniform ranks once its chain is thinned, so it is not called too
+// narrow. The data give it away.
 func TestCorrelatedDrawsAreThinned(t *testing.T) {
 	study := load(t, writeStudy(t, "plain", ""))
 	study.Scenarios, study.Noise = 100, []float64{0.1}
-	verdicts := map[string]bool{}
+	verdicts := map[string]validate.Verdict{}
 	for _, row := range run(t, study, 2).Rows {
-		verdicts[row.Quantity] = row.Calibrated != nil && *row.Calibrated
+		verdicts[row.Quantity] = row.Verdict
 	}
-	if diff := cmp.Diff(map[string]bool{"gain": true, "field": true, "response": true, "log-likelihood": false}, verdicts); diff != "" {
+	const misuse = validate.MisusesData
+	if diff := cmp.Diff(map[string]validate.Verdict{"gain": misuse, "field": misuse, "response": misuse, "log-likelihood": validate.BiasedLow}, verdicts); diff != "" {
 		t.Error(diff)
 	}
 	if started := len(logs(study.Dir)); started > 2 {

@@ -26,6 +26,8 @@ const (
 type component struct {
 	mean, sd, pit float64
 	truth         float64
+	// draws and effective are 0 unless the marginal is known through draws.
+	draws, effective int
 }
 
 // z is (mean − truth)/sd, kept finite.
@@ -92,6 +94,7 @@ func measureDraws(e models.Empirical, truth float64, rng *rand.Rand) component {
 		sd:    math.Sqrt(max(squares-sum*sum/n, 0) / max(n-1, 1)),
 		pit:   (float64(rank) + rng.Float64()) / float64(kept+1),
 		truth: truth,
+		draws: len(e.Draws), effective: kept,
 	}
 }
 

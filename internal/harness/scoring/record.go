@@ -4,6 +4,8 @@ package scoring
 
 import (
 	"math"
+	"reflect"
+	"slices"
 	"strconv"
 
 	"github.com/iftcheck/iftcheck/internal/harness/store"
@@ -16,6 +18,8 @@ type Record struct {
 	store.Key
 	Status models.Status `json:"status"`
 	Detail string        `json:"detail,omitempty"`
+	// Warning says why even a converged fit may mislead.
+	Warning string `json:"warning,omitempty"`
 	// Seconds is the time of the fit alone.
 	Seconds  float64             `json:"seconds"`
 	Energy   *float64            `json:"energy,omitempty"`
@@ -25,6 +29,17 @@ type Record struct {
 	KHat     *float64            `json:"khat,omitempty"`
 	// Scores are those of the last iterate if the fit did not converge.
 	Scores []Score `json:"scores,omitempty"`
+}
+
+// Reproduces reports whether r has the outcome of a stored record. A figure that
+// an earlier release did not store cannot differ.
+func (r *Record) Reproduces(stored *Record) bool {
+	return r.Status == stored.Status && slices.EqualFunc(r.Scores, stored.Scores, func(now, then Score) bool {
+		if then.PITs == nil && then.Draws == 0 && then.Dependence == nil && then.Joint == nil {
+			now.PITs, now.Draws, now.Effective, now.Dependence, now.Joint = nil, 0, 0, nil, nil
+		}
+		return reflect.DeepEqual(now, then)
+	})
 }
 
 // Bins is the length of a Score's Histogram.
@@ -56,6 +71,17 @@ type Score struct {
 	// Means and SDs are those of evenly spaced components, the same for every estimator.
 	Means []float64 `json:"means,omitempty"`
 	SDs   []float64 `json:"sds,omitempty"`
+	// PITs are those of the same components, if there are several.
+	PITs []float64 `json:"pits,omitempty"`
+
+	// Draws counts the picked component's draws, and Effective what they are worth.
+	Draws     int `json:"draws,omitempty"`
+	Effective int `json:"effective,omitempty"`
+	// Dependence holds, for functions f of the data, the means over components of
+	// f·u and of f², where u is the PIT value scaled to mean 0 and variance 1.
+	Dependence map[string][2]float64 `json:"dependence,omitempty"`
+	// Joint holds the PIT value and the z-score of functions of many components.
+	Joint map[string][2]float64 `json:"joint,omitempty"`
 
 	// Constant says that the posterior is a point, and that the truth lies on it.
 	Constant bool `json:"constant,omitempty"`
@@ -82,6 +108,14 @@ func Round(x float64) float64 {
 		return x
 	}
 	return rounded
+}
+
+// coarse shortens a figure of order 1 that only enters a test.
+func coarse(x float64) float64 {
+	if math.Abs(x) > 1e3 {
+		return Round(x)
+	}
+	return math.Round(x*1e4) / 1e4
 }
 
 // RoundMean shortens a mean, but keeps it exact to a small part of sd.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/internal/stats/calibration"
@@ -26,12 +27,14 @@ const (
 
 // A Scorer holds one worker's buffers. It is not safe for concurrent use.
 type Scorer struct {
-	model   models.Model
-	layout  models.Layout
-	priorSD []float64
+	model  models.Model
+	layout models.Layout
+	prior  Prior
+	shape  []int // of the grid
 
 	// Mean and SD hold the last scored posterior, in the model's layout.
 	Mean, SD []float64
+	pit      []float64
 	// WorstZ is the largest root mean square z-score of any of its quantities,
 	// and Worst names that quantity.
 	WorstZ float64
@@ -41,15 +44,16 @@ type Scorer struct {
 	// random few are kept, with room for slots of them under each component.
 	logLikelihoods, draws []float64
 	slots                 int
+	// complete says that the draws lack no unknown.
+	complete bool
 }
 
-// NewScorer returns a scorer for a model whose components have the given prior
-// standard deviations.
-func NewScorer(model models.Model, priorSD []float64) *Scorer {
-	size := len(priorSD)
+// NewScorer returns a scorer for a model with the given prior moments.
+func NewScorer(model models.Model, prior Prior) *Scorer {
+	size := len(prior.Values.SD)
 	slots := max(2, min(jointDraws, keptNumbers/max(size, 1)))
 	return &Scorer{
-		model: model, layout: model.Layout(), priorSD: priorSD,
+		model: model, layout: model.Layout(), prior: prior, shape: models.Describe(model).Grid.Shape, pit: make([]float64, size),
 		Mean: make([]float64, size), SD: make([]float64, size), draws: make([]float64, size*slots), slots: slots,
 	}
 }
@@ -76,9 +80,11 @@ func (s *Scorer) Score(posterior models.Posterior, scenario models.Scenario, pic
 	if len(scores) == 0 {
 		return nil, errors.New("the posterior answers for none of the model's quantities")
 	}
-	if len(s.logLikelihoods) > 0 {
+	s.addDependence(scores, scenario.Data, pick)
+	if len(s.logLikelihoods) > 0 && s.complete {
 		scores = append(scores, s.logLikelihood(scenario, rng))
 	}
+	s.addJoint(scores, scenario.Truth, rng)
 	return scores, nil
 }
 
@@ -99,8 +105,23 @@ func (s *Scorer) sample(posterior models.Posterior, scenario models.Scenario, rn
 				s.draws[i*s.slots+slot] = x
 			}
 		}
-		s.logLikelihoods = append(s.logLikelihoods, rankable(s.model.LogLikelihood(values, scenario.Data)))
+		s.complete = !slices.ContainsFunc(values[:s.unknowns()], math.IsNaN)
+		logLikelihood := 0.0
+		if s.complete {
+			logLikelihood = rankable(s.model.LogLikelihood(values, scenario.Data))
+		}
+		s.logLikelihoods = append(s.logLikelihoods, logLikelihood)
 	})
+}
+
+// unknowns returns the number of components that are not derived.
+func (s *Scorer) unknowns() (n int) {
+	for _, q := range s.layout {
+		if !q.Derived {
+			n += q.Size
+		}
+	}
+	return n
 }
 
 // rankable puts a likelihood that underflows or is undefined below all others.
@@ -130,9 +151,9 @@ func (s *Scorer) quantity(posterior models.Posterior, q models.Quantity, offset 
 		}
 		t.add(c, crps)
 		if i == pick {
-			t.single(c, s.priorSD[offset+i])
+			t.single(c, s.prior.Values.SD[offset+i])
 		}
-		s.Mean[offset+i], s.SD[offset+i] = c.mean, c.sd
+		s.Mean[offset+i], s.SD[offset+i], s.pit[offset+i] = c.mean, c.sd, c.pit
 	}
 	if z := Round(math.Sqrt(t.squaredZ / t.size)); z > s.WorstZ || s.Worst == "" {
 		s.WorstZ, s.Worst = z, q.Name
@@ -141,6 +162,9 @@ func (s *Scorer) quantity(posterior models.Posterior, q models.Quantity, offset 
 	for _, i := range Spread(q.Size, probes) {
 		score.Means = append(score.Means, RoundMean(s.Mean[offset+i], s.SD[offset+i]))
 		score.SDs = append(score.SDs, Round(s.SD[offset+i]))
+		if q.Size > 1 {
+			score.PITs = append(score.PITs, coarse(s.pit[offset+i]))
+		}
 	}
 	return score, nil
 }
@@ -155,7 +179,7 @@ func (s *Scorer) crps(marginal models.Marginal, q models.Quantity, index int, tr
 	if crps, ok := directCRPS(marginal, truth, limit); ok {
 		return crps
 	}
-	if kept := min(len(s.logLikelihoods), s.slots); kept > 1 && q.Size > 1 {
+	if kept := min(len(s.logLikelihoods), s.slots); kept > 1 && q.Size > 1 && s.complete {
 		return calibration.DrawsCRPS(s.draws[index*s.slots:][:kept], truth)
 	}
 	return quantileCRPS(marginal, truth)
@@ -166,26 +190,10 @@ func (s *Scorer) logLikelihood(scenario models.Scenario, rng *rand.Rand) Score {
 	c := measureDraws(models.Empirical{Draws: s.logLikelihoods}, truth, rng)
 	t := newTotal(LogLikelihood, 1)
 	t.add(c, calibration.DrawsCRPS(s.logLikelihoods, truth))
+	c.draws, c.effective = 0, 0
 	t.single(c, 0)
+	if len(s.logLikelihoods) == 1 {
+		t.Z = 0 // one draw has no spread
+	}
 	return t.score()
-}
-
-// PriorSD estimates the prior standard deviation of each component from draws.
-// It is not finite where they overflow.
-func PriorSD(model models.Model, rng *rand.Rand) []float64 {
-	// A thousand draws give 2%; a large model gets fewer.
-	size := model.Layout().Size()
-	draws := max(32, min(1000, 10_000_000/max(size, 1)))
-	mean, sd := make([]float64, size), make([]float64, size)
-	for k := range draws {
-		for i, x := range model.Draw(rng).Truth {
-			step := x - mean[i]
-			mean[i] += step / float64(k+1)
-			sd[i] += step * (x - mean[i])
-		}
-	}
-	for i := range sd {
-		sd[i] = math.Sqrt(sd[i] / float64(draws-1))
-	}
-	return sd
 }

@@ -48,7 +48,7 @@ func (m skewed) Sample(rng *rand.Rand, n int, visit func([]float64)) {
 func TestSkewedPosterior(t *testing.T) {
 	model, rng := skewed{}, rand.New(rand.NewPCG(1, 2))
 	size := model.Layout().Size()
-	scores, err := NewScorer(model, make([]float64, size)).Score(model, models.Scenario{Truth: slices.Repeat([]float64{1}, size)}, 0.5, rng)
+	scores, err := NewScorer(model, Prior{Values: Moments{SD: make([]float64, size)}}).Score(model, models.Scenario{Truth: slices.Repeat([]float64{1}, size)}, 0.5, rng)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -81,7 +81,7 @@ func TestTheOrderOfDrawsDoesNotMatter(t *testing.T) {
 	const repeats = 150
 	model, rng := rising{}, rand.New(rand.NewPCG(1, 2))
 	size := model.Layout().Size()
-	scorer := NewScorer(model, make([]float64, size))
+	scorer := NewScorer(model, Prior{Values: Moments{SD: make([]float64, size)}})
 	scorer.slots = 10 // as for a model too large to keep every draw
 	ratio := 0.0
 	for range repeats {

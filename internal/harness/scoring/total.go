@@ -33,7 +33,7 @@ func (t *total) add(c component, crps float64) {
 // single notes the component that stands for the quantity. Its contraction is
 // left at 0 if the prior's spread is unknown.
 func (t *total) single(c component, priorSD float64) {
-	t.PIT, t.Z = c.pit, c.z()
+	t.PIT, t.Z, t.Draws, t.Effective = c.pit, c.z(), c.draws, c.effective
 	if priorSD > 0 && float.Finite(priorSD) {
 		ratio := clamp(c.sd / priorSD)
 		t.Contraction = 1 - ratio*ratio

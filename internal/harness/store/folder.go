@@ -81,7 +81,8 @@ func Lock(dir string) (*Folder, error) {
 
 // Claim takes the lock of an existing folder, or fails at once if another run holds it.
 func Claim(dir string) (*flock.Flock, error) {
-	lock := flock.New(filepath.Join(dir, lockFile), flock.SetPermissions(0o666))
+	// NFS grants an exclusive lock only on a file that is open for writing.
+	lock := flock.New(filepath.Join(dir, lockFile), flock.SetPermissions(0o666), flock.SetFlag(os.O_CREATE|os.O_RDWR))
 	switch locked, err := lock.TryLock(); {
 	case err != nil:
 		return nil, fmt.Errorf("cannot lock %s: %w", dir, err)
@@ -140,8 +141,17 @@ func (f *Folder) openLogs(dir string, write bool) (err error) {
 }
 
 // Begin stores the manifest of the run that is about to append to the logs, and
-// cuts off any line that a crash has torn.
+// cuts off any line that a crash has torn. It removes the views, whose verdict
+// would outlive an interruption.
 func (f *Folder) Begin(manifest any) error {
+	for _, name := range []string{SummaryFile, MarkdownFile, HTMLFile} {
+		if f.Dir == "" {
+			break
+		}
+		if err := os.Remove(filepath.Join(f.Dir, name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
 	if err := f.Records.mend(); err != nil {
 		return err
 	}

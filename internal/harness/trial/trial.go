@@ -3,6 +3,7 @@
 package trial
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -19,6 +20,9 @@ import (
 
 // longestDetail bounds the cause of a failure, in bytes.
 const longestDetail = 8192
+
+// MostSeconds, about 30 years, is the longest that a fit can claim to take.
+const MostSeconds = 1e9
 
 // A Trial is a finished fit, converged or not.
 type Trial struct {
@@ -47,7 +51,11 @@ func (t *Trial) run(ctx context.Context, fitter models.Fitter, data []float64, r
 	result, err := fitter.Fit(ctx, data, rng)
 	t.Seconds = time.Since(start).Seconds()
 	if timed, ok := fitter.(models.SelfTimer); ok {
-		t.Seconds = timed.LastSeconds()
+		if own := timed.LastSeconds(); own >= 0 && own <= MostSeconds {
+			t.Seconds = own
+		} else {
+			err = cmp.Or(err, fmt.Errorf("the estimator gives its time as %g seconds", own))
+		}
 	}
 	switch {
 	case err != nil:

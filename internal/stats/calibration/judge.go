@@ -3,8 +3,8 @@ package calibration
 import "math"
 
 const (
-	// DefaultAlpha is the chance that one row of a table accuses an exact
-	// estimator: 3% for the 15 rows that it has in the default study.
+	// DefaultAlpha is the chance that the ranks of one row of a table accuse an
+	// exact estimator.
 	DefaultAlpha = 0.002
 	// MinScenarios is the fewest scenarios that can earn the verdict Calibrated.
 	// With fewer, error bars 1.5 times too narrow would often pass.
@@ -37,6 +37,8 @@ type Sample struct {
 	// of Covered at Level68 and Level95. All three are nil for a scalar.
 	MeanPIT, Covered68, Covered95 []float64
 
+	Further
+
 	Failed   int  // fits left out because they failed
 	Constant bool // truth and posterior were one and the same point in every scenario
 }
@@ -56,15 +58,29 @@ type Assessment struct {
 	Mixed     bool // both Width and Shift are clearly off
 	Doubtful  bool // a fault seems likely, but is not shown
 
+	// Cause words the verdict of one of the [Further] tests.
+	Cause string
+	// Joint holds the assessment of each function of many components.
+	Joint map[string]Assessment
+
 	Detectable Detectable
 	ECDF       Curve
 	Folded     Curve
 }
 
 // Judge tests a sample and says how it fails. It rejects an exact estimator with
-// probability at most alpha, which its tests share equally: the ECDF, the folded
-// ECDF and, for a vector, the three per-scenario means together.
+// probability at most alpha by its ranks, and half as much again by the [Further] tests.
 func Judge(s Sample, alpha float64) Assessment {
+	a := judgeRanks(s, alpha)
+	if a.Verdict != NoVerdict && a.Verdict != Constant {
+		a.judgeFurther(s, alpha/2)
+	}
+	return a
+}
+
+// judgeRanks shares alpha equally among the ECDF, the folded ECDF and, for a
+// vector, the three per-scenario means together.
+func judgeRanks(s Sample, alpha float64) Assessment {
 	n := len(s.PIT)
 	a := Assessment{Scenarios: n, Failed: s.Failed, Alpha: alpha}
 	if n == 0 {

@@ -17,6 +17,8 @@ const (
 	// gross is the normal score past which a PIT value from a hundred draws
 	// says only "outside them all".
 	gross = 2.3
+	// absurd is a z-score that, by Chebyshev, one exact answer in 25 reaches at most.
+	absurd = 5
 	// minWidth and maxZ keep sizes finite for a posterior with an absurd sd.
 	minWidth = 1e-6
 	maxZ     = 1e12
@@ -35,9 +37,12 @@ func size(s Sample) (shift, width float64, saturated bool) {
 	}
 	shift, width, extreme := qqLine(scores)
 	saturated = extreme == maxScore
-	if extreme > gross {
+	if b, k, reach := zLine(s.Z); reach > absurd {
+		// The ranks of a chain that hardly moves are no guide.
+		shift, width, saturated = b, k, reach == maxZ
+	} else if extreme > gross {
 		// A long tail can inflate the sd and hide from z an error that the ranks show.
-		if b, k, reach := zLine(s.Z); reach > gross {
+		if reach > gross {
 			shift, width, saturated = b, k, reach == maxZ
 		}
 	} else if len(s.MeanPIT) > 0 {
@@ -124,4 +129,12 @@ func firstTrue(low, high float64, holds func(float64) bool) (float64, bool) {
 		}
 	}
 	return high, true
+}
+
+// ZWidth returns the spread of z-scores, or 0 if they are too few to tell.
+func ZWidth(z []float64) (width float64) {
+	if len(z) >= fewest {
+		_, width, _ = zLine(z)
+	}
+	return width
 }

@@ -17,15 +17,20 @@ const (
 	BiasedHigh Verdict = "biased high"
 	BiasedLow  Verdict = "biased low"
 	Misshapen  Verdict = "misshapen" // in neither width nor centre alone
-	Undecided  Verdict = "undecided"
-	Constant   Verdict = "constant"
-	NoVerdict  Verdict = "no verdict" // no fit succeeded
+	// These are for error bars whose ranks, taken together, are uniform.
+	MisusesData Verdict = "misuses the data"
+	WrongJoint  Verdict = "wrong correlations"
+	Far         Verdict = "far from the ground truth"
+
+	Undecided Verdict = "undecided"
+	Constant  Verdict = "constant"
+	NoVerdict Verdict = "no verdict" // no fit succeeded
 )
 
 // Rejected reports whether v says that the error bars do not hold.
 func (v Verdict) Rejected() bool {
 	switch v {
-	case TooNarrow, TooWide, BiasedHigh, BiasedLow, Misshapen:
+	case TooNarrow, TooWide, BiasedHigh, BiasedLow, Misshapen, MisusesData, WrongJoint, Far:
 		return true
 	}
 	return false
@@ -53,6 +58,9 @@ func (a Assessment) Brief() string {
 // String is the verdict in words, with the size of the error that was found or,
 // if none was, of the least that could have been.
 func (a Assessment) String() string {
+	if a.Cause != "" {
+		return a.Cause
+	}
 	switch a.Verdict {
 	case TooNarrow, TooWide:
 		if a.Mixed {
