@@ -149,10 +149,14 @@ func TestCorrelatedDrawsAreThinned(t *testing.T) {
 	study.Scenarios, study.Noise = 100, []float64{0.1}
 	verdicts := map[string]validate.Verdict{}
 	for _, row := range run(t, study, 2).Rows {
-		verdicts[row.Quantity] = row.Verdict
+		if row.Quantity != "gain" { // one number a scenario is too little to show it
+			verdicts[row.Quantity] = row.Verdict
+		} else if math.Abs(row.Coverage68-0.68) > 3*row.Coverage68SE {
+			t.Errorf("the gain's coverage is %g", row.Coverage68)
+		}
 	}
 	const misuse = validate.MisusesData
-	if diff := cmp.Diff(map[string]validate.Verdict{"gain": misuse, "field": misuse, "response": misuse, "log-likelihood": validate.BiasedLow}, verdicts); diff != "" {
+	if diff := cmp.Diff(map[string]validate.Verdict{"field": misuse, "response": misuse, "log-likelihood": validate.BiasedLow}, verdicts); diff != "" {
 		t.Error(diff)
 	}
 	if started := len(logs(study.Dir)); started > 2 {

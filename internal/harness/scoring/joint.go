@@ -184,7 +184,7 @@ func (f *functions) add(i int, x cloud) cloud {
 func (f *functions) named() []namedCloud {
 	floats.Div(f.along, f.spread)
 	floats.Div(f.across, f.spread)
-	all := []namedCloud{{calibration.Average, f.average}, {"roughness", f.roughness}, {"distance from the centre", f.spread}, {"correlation of neighbours", f.along}}
+	all := []namedCloud{{calibration.Average, f.average}, {"roughness", f.roughness}, {"correlation of neighbours", f.along}}
 	for k, wave := range f.waves[:min(len(f.waves), f.rows*f.cols-1)] {
 		all = append(all, namedCloud{"long wave " + strconv.Itoa(k+1), wave})
 	}
