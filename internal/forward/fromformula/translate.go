@@ -170,9 +170,9 @@ func (t *translator) realCall(n *syntax.Call, x autodiff.Expr) autodiff.Expr {
 	case syntax.NormCDF:
 		return x.Scale(-1 / math.Sqrt2).Apply(autodiff.Erfc).Scale(0.5)
 	case syntax.Sigmoid:
-		return x.Neg().Apply(autodiff.Exp).Shift(1).Apply(autodiff.Recip)
+		return x.Apply(autodiff.Sigmoid)
 	case syntax.Softplus:
-		return x.Apply(autodiff.Exp).Apply(autodiff.Log1p)
+		return x.Apply(autodiff.Softplus)
 	}
 	t.fail(n, "a model cannot use %s", n.Func)
 	return x

@@ -1,7 +1,5 @@
 package autodiff
 
-import "math"
-
 // Scale returns c·e.
 func (e Expr) Scale(c float64) Expr {
 	if e.scale == 0 || c*e.scale == 0 {
@@ -45,6 +43,9 @@ func (e Expr) Mul(f Expr) Expr {
 	if n := e.node(); n.op == Recip && n.x == f.id {
 		return e.g.Const(e.scale * f.scale)
 	}
+	if n, m := e.node(), f.node(); n.op == Sigmoid && m.op == Exp && n.x == m.x && n.c == -m.c {
+		return e.g.at(m.x).Scale(m.c).Apply(Sigmoid).Scale(e.scale * f.scale) // e^x/(1 + e^x)
+	}
 	return e.g.intern(node{op: Mul, x: e.id, y: f.id}).Scale(e.scale * f.scale)
 }
 
@@ -72,86 +73,6 @@ func (g *Graph) Dot(x, y []Expr) Expr {
 		sum = sum.Add(x[k].Mul(y[k]))
 	}
 	return sum
-}
-
-// Apply returns f(e) for a function f of one argument.
-func (e Expr) Apply(f Op) Expr {
-	g := e.g
-	if e.id == unity {
-		return g.Const(functions[f].value(e.scale))
-	}
-	if simpler, ok := e.throughExp(f); ok {
-		return simpler
-	}
-	factor := 1.0
-	switch parity := functions[f].parity; {
-	case f == Recip:
-		factor, e = 1/e.scale, g.at(e.id)
-	case f == Abs:
-		factor, e = math.Abs(e.scale), g.at(e.id)
-	case parity != 0 && e.scale < 0:
-		factor, e = parity, e.Neg()
-	}
-	return g.intern(node{op: f, x: e.id, c: e.scale}).Scale(factor)
-}
-
-// throughExp applies a logarithm, root or reciprocal to the exponents of a
-// product, so that exponentials stay exponentials and their logarithms are exact.
-func (e Expr) throughExp(f Op) (simpler Expr, ok bool) {
-	if f != Log && f != Sqrt && f != Recip {
-		return e, false
-	}
-	rest, exponent := e.peel(maxPeel)
-	switch {
-	case rest == e:
-		return e, false
-	case f == Log:
-		return rest.Apply(Log).Add(exponent), true
-	case f == Sqrt:
-		return rest.Apply(Sqrt).Mul(exponent.Scale(0.5).Apply(Exp)), true
-	}
-	return rest.Apply(Recip).Mul(exponent.Neg().Apply(Exp)), true
-}
-
-// maxPeel bounds the search for exponential factors, whose cost doubles with
-// each level of a repeated square.
-const maxPeel = 12
-
-// peel writes e as rest·exp(exponent).
-func (e Expr) peel(depth int) (rest, exponent Expr) {
-	x, y := e.Args()
-	switch op := e.Op(); {
-	case op == Exp:
-		return e.g.Const(e.scale), x
-	case op == Mul && depth > 0:
-		restX, exponentX := x.peel(depth - 1)
-		restY, exponentY := y.peel(depth - 1)
-		return restX.Mul(restY).Scale(e.scale), exponentX.Add(exponentY)
-	}
-	return e, e.g.Const(0)
-}
-
-// A function is what the package knows of an operation of one argument.
-type function struct {
-	value func(float64) float64
-	// parity is f(−x)/f(x) for an even or odd function, and else 0.
-	parity float64
-}
-
-var functions = [...]function{
-	Exp:   {math.Exp, 0},
-	Expm1: {math.Expm1, 0},
-	Log:   {math.Log, 0},
-	Log1p: {math.Log1p, 0},
-	Sqrt:  {math.Sqrt, 0},
-	Recip: {func(x float64) float64 { return 1 / x }, -1},
-	Sin:   {math.Sin, -1},
-	Cos:   {math.Cos, 1},
-	Tanh:  {math.Tanh, -1},
-	Atan:  {math.Atan, -1},
-	Erfc:  {math.Erfc, 0},
-	Abs:   {math.Abs, 1},
-	Sign:  {func(x float64) float64 { return math.Copysign(1, x) }, 0},
 }
 
 // Substitute returns the roots with each key of with, an unscaled expression,

@@ -31,6 +31,20 @@ func (e Expr) slope() Expr {
 		return x.Pow(2).Shift(1).Apply(Recip)
 	case Erfc:
 		return x.Pow(2).Neg().Apply(Exp).Scale(-2 / math.SqrtPi)
+	case Sigmoid:
+		return e.Mul(e.Complement())
+	case Softplus:
+		return x.Apply(Sigmoid)
+	case LogSoftplus:
+		return x.Neg().Apply(Softplus).Add(e).Neg().Apply(Exp)
+	case LogErfc:
+		return x.Pow(2).Add(e).Neg().Apply(Exp).Scale(-2 / math.SqrtPi)
+	case LogGamma:
+		return x.Apply(Digamma)
+	case Digamma:
+		return x.Apply(Trigamma)
+	case Trigamma:
+		panic("autodiff: ln Γ has only two derivatives here")
 	case Abs:
 		return x.Apply(Sign)
 	}

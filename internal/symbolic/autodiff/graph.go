@@ -26,8 +26,16 @@ const (
 	Tanh
 	Atan
 	Erfc
+	Sigmoid  // 1/(1 + e^−x)
+	Softplus // ln(1 + e^x)
+	LogSoftplus
+	LogErfc
+	LogGamma
 	Abs
 	Sign
+	Step // 1 if x > 0, else 0
+	Digamma
+	Trigamma
 )
 
 // A Kind says how often an input changes. The kind of an expression is the

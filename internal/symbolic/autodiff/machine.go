@@ -169,6 +169,12 @@ func applyTo(dst []float64, f Op, x []float64) {
 		for i, e := range dst {
 			dst[i] = e / (e + 2)
 		}
+	case Sigmoid:
+		dense.Scale(dst, -1, x)
+		dense.Exp(dst, dst)
+		for i, e := range dst {
+			dst[i] = 1 / (1 + e)
+		}
 	case Abs:
 		for i := range dst {
 			dst[i] = math.Abs(x[i])
