@@ -6,7 +6,7 @@ iftcheck := bin/iftcheck
 # The tests that need more than Go are behind these tags.
 tags := browser,install,slow,slurm
 
-.PHONY: validate test test-slow build help lint studies test-kernels test-browser test-install test-slurm test-numpyro test-arm64 compat \
+.PHONY: validate test test-stan test-slow build help lint studies test-kernels test-browser test-install test-slurm test-numpyro test-arm64 compat \
 	bench bench-counts bench-compare bench-gate baseline peers numpyro results figures dist clean
 
 validate: build ## Run the default study afresh into out/validate; ARGS adds flags
@@ -56,6 +56,9 @@ test-arm64: ## Run the numerical tests for arm64 (needs qemu-user-static)
 compat: ## Check the public packages against the release, with apidiff
 	scripts/compat
 
+test-stan: ## Validate a Stan model, and catch an error planted in it (needs conda)
+	scripts/test-stan
+
 test-numpyro: ## Test the NumPyro adapter on a few scenarios (needs conda)
 	scripts/numpyro quick
 
@@ -86,7 +89,7 @@ numpyro: ## Run NumPyro through the harness, into results/numpyro.md (needs cond
 
 results: build ## Renew the headline reports in results/
 	$(MAKE) validate
-	cp out/validate/report.md out/validate/report.html results/
+	for name in report.md report.html; do sed 's|$(CURDIR)/||g' out/validate/$$name > results/$$name; done
 	@rm -rf out/gibbs-mix
 	$(iftcheck) validate results/gibbs-mix.toml --out out/gibbs-mix
 	cp out/gibbs-mix/report.md results/gibbs-mix.md

@@ -19,7 +19,7 @@ func pair(a, b *Scores) (Pair, bool) {
 	if len(inA) < 2 {
 		return Pair{}, false
 	}
-	p := Pair{Noise: a.Noise, Quantity: a.Quantity, A: a.Estimator, B: b.Estimator, Scenarios: len(inA)}
+	p := Pair{Noise: a.Noise, At: a.At, Quantity: a.Quantity, A: a.Estimator, B: b.Estimator, Scenarios: len(inA)}
 	p.CRPS = difference(gather(a.CRPS, inA), gather(b.CRPS, inB))
 	p.Coverage68 = difference(gather(a.Covered68, inA), gather(b.Covered68, inB))
 	// √x − √y = (x − y)/(√x + √y).

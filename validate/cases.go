@@ -32,9 +32,10 @@ func worseFirst(a, b Case) int {
 // A caseKeeper stores each fit that is the worst of its cell so far. These are
 // about ln N of N, and the worst of all is among them, so none is fitted twice.
 type caseKeeper struct {
-	log   *store.Log
-	mu    sync.Mutex
-	worst map[store.Cell]Case
+	log    *store.Log
+	format int
+	mu     sync.Mutex
+	worst  map[store.Cell]Case
 }
 
 // wants reports whether a case is the worst of its cell so far.
@@ -56,13 +57,13 @@ func (k *caseKeeper) offer(cell store.Cell, c Case) error {
 	if !k.isWorst(cell, c) {
 		return nil
 	}
-	k.worst[cell] = c
-	return k.log.Append(store.Key{Format: store.Format, Cell: cell, Scenario: c.Scenario}, storedCase{store.Format, c})
+	k.worst[cell] = Case{Z: c.Z, Scenario: c.Scenario}
+	return k.log.Append(store.Key{Format: k.format, Cell: cell, Scenario: c.Scenario}, storedCase{k.format, c})
 }
 
 // lastCase describes the fit that the worker has just recorded.
 func (w *worker) lastCase(record *scoring.Record, scenario models.Scenario) Case {
-	c := Case{Noise: record.Noise, Estimator: record.Estimator, Scenario: record.Scenario}
+	c := Case{Noise: record.Noise, At: record.At, Estimator: record.Estimator, Scenario: record.Scenario}
 	if len(record.Scores) == 0 {
 		return c
 	}
@@ -108,40 +109,50 @@ func (l *level) thin(size int) (shape, indices []int) {
 	return shape, indices
 }
 
-// worstCases returns the worst stored case of each cell of the study.
-func (m *manifest) worstCases(log *store.Log) (map[store.Cell]Case, error) {
-	worst := map[store.Cell]Case{}
-	for _, cell := range m.cells() {
-		for _, entry := range m.entries(log, cell) {
-			var c Case
-			if err := log.Read(entry, &c); err != nil {
-				return nil, err
-			}
-			if old, seen := worst[cell]; !seen || worseFirst(c, old) < 0 {
-				worst[cell] = c
-			}
+// worstCase returns the worst stored case of a cell, if it has any.
+func (m *manifest) worstCase(log *store.Log, cell store.Cell) (worst Case, found bool, err error) {
+	for _, entry := range m.entries(log, cell) {
+		var c Case
+		if err := log.Read(entry, &c); err != nil {
+			return c, false, err
+		}
+		if !found || worseFirst(c, worst) < 0 {
+			worst, found = c, true
 		}
 	}
-	return worst, nil
+	return worst, found, nil
 }
 
-// chooseCases returns the worst few cases of each estimator.
-func (m *manifest) chooseCases(folder *store.Folder) ([]Case, error) {
-	worst, err := m.worstCases(folder.Cases)
-	if err != nil {
-		return nil, err
+// resume has the keeper go on from the cases that a setting has.
+func (k *caseKeeper) resume(m *manifest, setting store.Setting) error {
+	k.worst = map[store.Cell]Case{}
+	for _, name := range m.Study.Estimators {
+		cell := store.Cell{Setting: setting, Estimator: name}
+		if c, found, err := m.worstCase(k.log, cell); err != nil {
+			return err
+		} else if found {
+			k.worst[cell] = c
+		}
 	}
-	var chosen []Case
+	return nil
+}
+
+// chooseCases returns each estimator's worst case at its worst few settings.
+func (m *manifest) chooseCases(folder *store.Folder) (chosen []Case, err error) {
 	for _, name := range m.Study.Estimators {
 		var cases []Case
 		for _, setting := range m.sweep() {
-			if c, ok := worst[store.Cell{Setting: setting, Estimator: name}]; ok {
-				c.Replay = m.replayCommand(folder.Dir, store.Cell{Setting: setting, Estimator: name}, c.Scenario)
+			cell := store.Cell{Setting: setting, Estimator: name}
+			if c, found, err := m.worstCase(folder.Cases, cell); err != nil {
+				return nil, err
+			} else if found {
+				c.Replay = m.replayCommand(folder.Dir, cell, c.Scenario)
 				cases = append(cases, c)
+				slices.SortStableFunc(cases, worseFirst)
+				cases = cases[:min(len(cases), casesPerEstimator)]
 			}
 		}
-		slices.SortStableFunc(cases, worseFirst)
-		chosen = append(chosen, cases[:min(len(cases), casesPerEstimator)]...)
+		chosen = append(chosen, cases...)
 	}
 	return chosen, nil
 }

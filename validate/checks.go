@@ -52,7 +52,7 @@ func runChecks(ctx context.Context, seed int64, setting store.Setting, list func
 			if math.Abs(result.Z) > suspectZ {
 				result = sampleCheck(ctx, check, confirmSamples, rng)
 			}
-			result.Noise = setting.Noise
+			result.Noise, result.At = setting.Noise, setting.At
 			results = append(results, result)
 		}
 		return nil

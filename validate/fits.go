@@ -31,9 +31,9 @@ type fitTally struct {
 }
 
 func (m *manifest) newFitTally(setting store.Setting, name string, records int) *fitTally {
-	t := &fitTally{FitStats: FitStats{Noise: setting.Noise, Estimator: name, Role: m.Roles[name], Statuses: map[models.Status]int{}}}
+	t := &fitTally{FitStats: FitStats{Noise: setting.Noise, At: setting.At, Estimator: name, Role: m.Roles[name], Statuses: map[models.Status]int{}}}
 	for _, quantity := range append(slices.Clone(m.Study.Quantities), LogLikelihood) {
-		t.rows = append(t.rows, &tally{Scores: Scores{Noise: setting.Noise, Estimator: name, Quantity: quantity}, capacity: records})
+		t.rows = append(t.rows, &tally{Scores: Scores{Noise: setting.Noise, At: setting.At, Estimator: name, Quantity: quantity}, capacity: records})
 	}
 	return t
 }
@@ -111,7 +111,7 @@ func failureOf(record *scoring.Record) Failure {
 		cause = fmt.Sprintf("it stopped with a residual of %.3g", record.Residual)
 	}
 	return Failure{
-		Noise: record.Noise, Estimator: record.Estimator, Scenario: record.Scenario,
+		Noise: record.Noise, At: record.At, Estimator: record.Estimator, Scenario: record.Scenario,
 		Status: record.Status, Cause: cmp.Or(cause, "the estimator gave no reason"),
 	}
 }

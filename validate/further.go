@@ -84,9 +84,10 @@ func (t *fitTally) untested(groundTruth string) (gaps []string) {
 	switch joint := len(t.rows[len(t.rows)-1].Scenario) > 0; {
 	case older:
 		gaps = append(gaps, "errors that go with the data, or wrong correlations (the records hold nothing for these tests)")
-	case !joint && some(func(row *tally) bool { return row.further.Joint != nil }):
-		gaps = append(gaps, "correlations between quantities (some come without draws)")
-	case !joint:
+	case joint, len(t.rows) == 2 && shown[0].further.Components == nil: // one number has no correlations
+	case some(func(row *tally) bool { return row.further.Joint != nil }):
+		gaps = append(gaps, "the log-likelihood of the draws (the model has none, or some unknown has no draws or no truth)")
+	default:
 		gaps = append(gaps, "correlations, and so the error of any sum (there are no joint draws)")
 	}
 	if t.Role != GroundTruth && !some(func(row *tally) bool { return len(row.meanOff) > 0 }) {

@@ -31,7 +31,7 @@ func (m *manifest) addGates(s *Summary, records *store.Log, truth *truthTest) {
 	}
 	if len(m.Checks) > 0 {
 		s.Checks = slices.Clone(m.Checks)
-		s.Gates = append(s.Gates, checksGate(s.Checks))
+		s.Gates = append(s.Gates, s.Study.checksGate(s.Checks))
 	}
 	s.addFitGate("every fit converged", Candidate, "converged")
 	s.addFitGate("the ground truth is trusted", GroundTruth, "passed their own diagnostics")
@@ -44,7 +44,7 @@ func (m *manifest) addGates(s *Summary, records *store.Log, truth *truthTest) {
 		s.Gates = append(s.Gates, truth.gate())
 	}
 	for _, requirement := range m.Requirements {
-		s.Gates = append(s.Gates, requirement.gate(s.Rows))
+		s.Gates = append(s.Gates, requirement.gate(s))
 	}
 }
 
@@ -61,7 +61,7 @@ func newGate(name, evidence string, faults []string) Gate {
 }
 
 // checksGate also decides whether each check passed.
-func checksGate(checks []Check) Gate {
+func (d Description) checksGate(checks []Check) Gate {
 	limit := -distuv.UnitNormal.Quantile(checksAlpha / float64(2*len(checks)))
 	largest := 0.0
 	var faults []string
@@ -71,7 +71,7 @@ func checksGate(checks []Check) Gate {
 			continue
 		}
 		if c.Noise > 0 {
-			c.Name += fmt.Sprintf(" at σ = %g", c.Noise)
+			c.Name += d.where(c.Noise, c.At)
 		}
 		if c.Problem == "" {
 			c.Problem = fmt.Sprintf("%.6g in closed form, %.6g ± %.2g by Monte Carlo", c.Closed, c.MonteCarlo, c.SE)
@@ -92,7 +92,7 @@ func (s *Summary) addFitGate(name string, role Role, success string) {
 		}
 		fits, failed, present = fits+f.Scenarios, failed+f.Failed, true
 		if f.Failed > 0 {
-			faults = append(faults, fmt.Sprintf("%s failed %d at σ = %g", f.Estimator, f.Failed, f.Noise))
+			faults = append(faults, fmt.Sprintf("%s failed %d%s", f.Estimator, f.Failed, s.Study.where(f.Noise, f.At)))
 		}
 	}
 	if !present {
@@ -108,7 +108,8 @@ func (s *Summary) addFitGate(name string, role Role, success string) {
 
 // A truthTest tests the calibration of the ground truth, row by row.
 type truthTest struct {
-	alpha           float64 // for each row, or 0 if there is no ground truth
+	study           Description
+	alpha           float64 // for each row, or 0 if no ground truth must be calibrated
 	rows, undecided int
 	faults          []string
 }
@@ -120,22 +121,22 @@ func (m *manifest) newTruthTest() *truthTest {
 			rows += len(m.Study.Quantities) + 1
 		}
 	}
-	if rows == 0 {
+	if rows == 0 || m.Study.Misspecified {
 		return &truthTest{}
 	}
 	// Never stricter than the table, so a failed gate has a row to point at.
-	return &truthTest{alpha: min(truthAlpha/float64(rows), calibration.DefaultAlpha)}
+	return &truthTest{study: m.Study, alpha: min(truthAlpha/float64(rows), calibration.DefaultAlpha)}
 }
 
 func (t *truthTest) add(fits *fitTally) {
-	if fits.Role != GroundTruth {
+	if fits.Role != GroundTruth || t.alpha == 0 {
 		return
 	}
 	for _, row := range fits.shown() {
 		t.rows++
 		switch a := row.judge(fits.Failed, t.alpha); {
 		case a.Verdict.Rejected(), a.Verdict == calibration.NoVerdict:
-			t.faults = append(t.faults, fmt.Sprintf("%s: %v", rowName(row.Estimator, row.Quantity, row.Noise), a))
+			t.faults = append(t.faults, fmt.Sprintf("%s: %v", t.study.rowName(row.Estimator, row.Quantity, row.Noise, row.At), a))
 		case a.Verdict != calibration.Calibrated:
 			t.undecided++
 		}
@@ -150,6 +151,6 @@ func (t *truthTest) gate() Gate {
 	return newGate("the ground truth is calibrated", evidence, t.faults)
 }
 
-func rowName(estimator, quantity string, noise float64) string {
-	return fmt.Sprintf("%s's %s at σ = %g", estimator, quantity, noise)
+func (d Description) rowName(estimator, quantity string, noise float64, at At) string {
+	return fmt.Sprintf("%s's %s%s", estimator, quantity, d.where(noise, at))
 }

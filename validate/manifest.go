@@ -54,6 +54,16 @@ func (s *Study) settings() store.Identity {
 	all := store.Identity{store.SeedKey: strconv.FormatInt(s.Seed, 10), store.KindKey: kindOrType(catalog.FamilyOf(s.Model), s.Model)}
 	maps.Copy(all, tomlfile.Flatten("model", s.Model))
 	maps.Copy(all, tomlfile.Flatten("design", s.Design))
+	maps.Copy(all, tomlfile.Flatten("truth", s.Truth))
+	if s.Truth != nil {
+		all["truth.kind"] = kindOrType(catalog.FamilyOf(s.Truth), s.Truth)
+	}
+	for key, value := range s.truth {
+		all["truth."+key] = fmt.Sprint(value)
+	}
+	if len(s.Sweep) > 0 {
+		all[store.SweepKey] = strings.Join(s.Sweep.keys(), " × ")
+	}
 	return all
 }
 
@@ -119,7 +129,7 @@ func (m *manifest) inherit(old *manifest, recorded map[string]bool) []string {
 		found = append(found, fmt.Sprintf("the shard is %v, not %v", old.Study.Shard, m.Study.Shard))
 	}
 	// The checks stand until this run has made its own.
-	if !m.Checked && slices.Equal(old.Study.Noise, m.Study.Noise) {
+	if !m.Checked && slices.Equal(old.sweep(), m.sweep()) {
 		m.Checked, m.Checks = old.Checked, old.Checks
 	}
 	m.addVersions(old)
@@ -140,10 +150,20 @@ func union(a, b []string) []string {
 
 // sweep returns the settings of the run, in the order of the rows.
 func (m *manifest) sweep() (settings []store.Setting) {
-	for _, noise := range m.Study.Noise {
-		settings = append(settings, store.Setting{Noise: noise})
+	for _, point := range m.points() {
+		for _, noise := range m.Study.Noise {
+			settings = append(settings, store.Setting{Noise: noise, At: point.At})
+		}
 	}
 	return settings
+}
+
+// points returns those of the sweep, or the one of a study without any.
+func (m *manifest) points() []Point {
+	if len(m.Study.Sweep) == 0 {
+		return []Point{{Pixels: m.Study.Pixels}}
+	}
+	return m.Study.Sweep
 }
 
 // cells returns every setting with every estimator, in the order of the rows.

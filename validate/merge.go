@@ -145,6 +145,9 @@ func (m *manifest) identity() store.Identity {
 		"study.estimators":     fmt.Sprint(slices.Sorted(slices.Values(m.Study.Estimators))),
 		"the number of shards": fmt.Sprint(max(m.Study.Shard.Count, 1)),
 	}
+	for _, point := range m.Study.Sweep {
+		all["the point "+string(point.At)] = "set"
+	}
 	maps.Copy(all, m.model())
 	for _, name := range m.Study.Estimators {
 		maps.Copy(all, m.EstimatorSettings[name])
@@ -223,7 +226,7 @@ func (p part) copyCell(to, from *store.Log, cell store.Cell) error {
 		if err := from.Read(entry, &line); err != nil {
 			return err
 		}
-		if err := to.Append(store.Key{Format: store.Format, Cell: cell, Scenario: int(entry.Scenario)}, line); err != nil {
+		if err := to.Append(store.Key{Format: p.Format, Cell: cell, Scenario: int(entry.Scenario)}, line); err != nil {
 			return err
 		}
 	}

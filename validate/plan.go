@@ -2,19 +2,19 @@ package validate
 
 import (
 	"cmp"
+	"context"
 	"crypto/sha256"
 	"encoding/hex"
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
 
 	"github.com/iftcheck/iftcheck/internal/harness/catalog"
 	"github.com/iftcheck/iftcheck/internal/harness/store"
-	"github.com/iftcheck/iftcheck/internal/system/memory"
 	"github.com/iftcheck/iftcheck/internal/system/version"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -24,13 +24,15 @@ type plan struct {
 	study    *Study
 	manifest *manifest
 	workers  int
-	// first has prepared every estimator on the first noise level.
+	// bytes is the most memory that the run is expected to take.
+	bytes float64
+	// first has prepared every estimator on the first setting.
 	first *worker
 }
 
 // newPlan finds every fault that can be found before anything is written. The
-// caller must close the plan's first worker.
-func newPlan(given *Study, options Options) (*plan, error) {
+// caller must close the plan.
+func newPlan(ctx context.Context, given *Study, options Options) (*plan, error) {
 	if _, err := given.check(); err != nil {
 		return nil, err
 	}
@@ -52,41 +54,34 @@ func newPlan(given *Study, options Options) (*plan, error) {
 			return nil, err
 		}
 	}
-	level, err := s.level(store.Setting{Noise: s.Noise[0]})
-	if err != nil {
-		return nil, err
-	}
-	p := &plan{study: s, first: level.newWorker(), manifest: &manifest{
-		Format: store.Format, Versions: []string{version.String()}, Kernels: []string{thisMachine().arithmetic()}, Benchmarks: options.Benchmarks,
+	p := &plan{study: s, workers: math.MaxInt, manifest: &manifest{
+		Format: s.format(), Versions: []string{version.String()}, Kernels: []string{thisMachine().arithmetic()}, Benchmarks: options.Benchmarks,
 	}}
-	if err := p.complete(options); err != nil {
-		p.first.close()
+	if err := p.complete(ctx, options); err != nil {
+		p.close()
 		return nil, err
 	}
 	return p, nil
 }
 
-func (p *plan) complete(options Options) error {
+func (p *plan) close() {
+	if p.first != nil {
+		p.first.close()
+		p.first.release()
+		p.first = nil
+	}
+}
+
+func (p *plan) complete(ctx context.Context, options Options) error {
 	s, m := p.study, p.manifest
-	named := len(s.Estimators) > 0
-	if !named {
-		s.Estimators = s.defaultEstimators()
-	}
-	if err := p.chooseWorkers(options); err != nil {
-		return err
-	}
-	m.Notes = slices.Clone(models.Describe(p.first.model).Notes)
-	if err := p.prepareEstimators(named); err != nil {
-		return err
-	}
 	m.Study = Description{
-		Model: kindOrType(catalog.FamilyOf(s.Model), s.Model), Pixels: p.first.pixels(),
-		Noise: s.Noise, Scenarios: s.Scenarios, Seed: s.Seed, Estimators: s.Estimators, Shard: options.Shard,
+		Model: kindOrType(catalog.FamilyOf(s.Model), s.Model), NoiseIs: s.noiseUse(), Misspecified: s.misspecified(),
+		Noise: s.Noise, Scenarios: s.Scenarios, Seed: s.Seed, Shard: options.Shard,
 		FalseAlarmRate: falseAlarmRate, Version: version.String(), Machine: thisMachine(),
 	}
 	m.Study.Name = cmp.Or(s.Name, m.Study.Model)
-	for _, q := range p.first.model.Layout() {
-		m.Study.Quantities = append(m.Study.Quantities, q.Name)
+	if err := p.survey(ctx, options); err != nil {
+		return err
 	}
 	if err := p.selectRequirements(); err != nil {
 		return err
@@ -109,30 +104,56 @@ func (s *Study) defaultEstimators() []string {
 	return names
 }
 
-// prepareEstimators leaves out the estimators that do not apply to the model,
+// survey builds the model and prepares the estimators at every point of the sweep,
+// ending with the first. It leaves out the estimators that do not apply to them all,
 // unless the user asked for them.
-func (p *plan) prepareEstimators(named bool) error {
-	s := p.study
-	var kept, dropped []string
-	for _, name := range s.Estimators {
-		_, err := p.first.fitter(name)
-		_, configured := s.Methods[name]
-		switch {
-		case err == nil:
-			kept = append(kept, name)
-		case errors.Is(err, models.ErrUnsupported) && !named && !configured:
-			dropped = append(dropped, name)
-		default:
+func (p *plan) survey(ctx context.Context, options Options) error {
+	s, d := p.study, &p.manifest.Study
+	points, err := s.Points()
+	if err != nil {
+		return err
+	}
+	named := len(s.Estimators) > 0
+	if !named {
+		s.Estimators = s.defaultEstimators()
+	}
+	var dropped []string
+	sweep, judged := make([]Point, len(points)), make([][]string, len(points))
+	for k, at := range slices.Backward(points) {
+		p.close()
+		level, err := s.level(ctx, store.Setting{Noise: s.Noise[0], At: at})
+		if err != nil {
 			return err
 		}
+		p.first = level.newWorker()
+		if err := p.chooseWorkers(options, len(points)); err != nil {
+			return level.study.atPoint(err)
+		}
+		for _, name := range s.Estimators {
+			_, err := p.first.fitter(name)
+			if _, configured := level.study.Methods[name]; errors.Is(err, models.ErrUnsupported) && !named && !configured {
+				dropped = union(dropped, []string{name})
+			} else if err != nil {
+				return level.study.atPoint(err)
+			}
+		}
+		sweep[k], judged[k] = Point{At: at, Pixels: level.pixels()}, level.judged
+		d.Quantities = union(level.judged, d.Quantities)
+		p.manifest.Notes = union(models.Describe(level.model).Notes, p.manifest.Notes)
 	}
-	if len(kept) == 0 {
+	if d.Pixels = sweep[0].Pixels; len(s.Sweep) > 0 {
+		for k := range sweep {
+			sweep[k].Lacks = union(judged[k], d.Quantities)[len(judged[k]):]
+		}
+		d.Sweep = sweep
+	}
+	s.Estimators = union(dropped, s.Estimators)[len(dropped):]
+	if d.Estimators = s.Estimators; len(s.Estimators) == 0 {
 		return errors.New("no built-in estimator applies to this model; add one of your own")
 	}
 	if len(dropped) > 0 {
 		p.note("Left out, as not applying to this model: %s.", strings.Join(dropped, ", "))
 	}
-	s.Estimators = kept
 	return nil
 }
 
@@ -148,6 +169,8 @@ func (p *plan) noteSettings() error {
 	methods := map[string]Method{}
 	maps.Copy(methods, s.Methods)
 	s.Methods = methods
+	_, runsCommands := s.Model.(dirUser)
+	runsCommands = runsCommands || s.truth["command"] != nil
 	digest := sha256.Sum256(fmt.Appendf(nil, "%q", m.model()))
 	m.Study.Fingerprint = hex.EncodeToString(digest[:8])
 	for _, name := range s.Estimators {
@@ -159,10 +182,13 @@ func (p *plan) noteSettings() error {
 		if method.Role == GroundTruth && m.Study.GroundTruth == "" {
 			m.Study.GroundTruth = name
 		}
-		if _, external := method.Estimator.(binder); external {
-			if m.Dir, err = filepath.Abs(s.Dir); err != nil {
-				return err
-			}
+		_, external := method.Estimator.(binder)
+		runsCommands = runsCommands || external
+	}
+	if runsCommands {
+		var err error
+		if m.Dir, err = filepath.Abs(s.Dir); err != nil {
+			return err
 		}
 	}
 	var text strings.Builder
@@ -171,71 +197,4 @@ func (p *plan) noteSettings() error {
 	}
 	m.Study.Text = text.String()
 	return nil
-}
-
-// Bytes of memory, doubled for the garbage collector.
-const (
-	indexBytes  = 2 * 2 * 16 // for each record
-	tallyBytes  = 2 * 12 * 8 // for each score of one noise level
-	workerBytes = 2 * 10 * 8 // for each component of the model
-)
-
-const smallerModel = "fewer pixels, or a Matérn kernel on an open line, whose cost is linear"
-
-// fitterBytes returns the memory of one fitter, or 0 if the estimator cannot foresee it.
-func fitterBytes(estimator models.Estimator, model models.Model) float64 {
-	if sizer, ok := estimator.(models.Sizer); ok {
-		return float64(sizer.Memory(model))
-	}
-	return 0
-}
-
-// chooseWorkers refuses a study that cannot fit in memory. Unless the user chose
-// a number of workers, it first tries fewer.
-func (p *plan) chooseWorkers(options Options) error {
-	s, layout := p.study, p.first.model.Layout()
-	perWorker := workerBytes * float64(layout.Size())
-	for _, name := range s.Estimators {
-		estimator, err := s.estimator(name, p.first.design)
-		if err != nil {
-			return err
-		}
-		perWorker += fitterBytes(estimator, p.first.model)
-	}
-	scenarios := options.Shard.size(s.Scenarios)
-	perFit := indexBytes*len(s.Noise) + tallyBytes*(len(layout)+1)
-	summary := float64(scenarios) * float64(len(s.Estimators)) * float64(perFit)
-	if err := memory.Require(summary, fmt.Sprintf("summarising %d scenarios", scenarios), "use fewer scenarios"); err != nil {
-		return err
-	}
-	p.workers = options.Workers
-	if p.workers == 0 {
-		p.workers = int(max(1, min(float64(runtime.GOMAXPROCS(0)), (float64(memory.Limit())-summary)/perWorker)))
-	}
-	p.workers = min(p.workers, scenarios+1) // one more for the checks
-	work, wayOut := "this study", "use "+smallerModel
-	if p.workers > 1 {
-		work, wayOut = fmt.Sprintf("this study on %d workers", p.workers), "use fewer workers, or "+smallerModel
-	}
-	return memory.Require(summary+float64(p.workers)*perWorker, work, wayOut)
-}
-
-// A pixelCounter is a model that tells its size, and need not tell more.
-type pixelCounter interface {
-	Pixels() int
-}
-
-// pixels returns the size of the model's field, or else of its data.
-func (l *level) pixels() int {
-	if counted, ok := l.model.(pixelCounter); ok {
-		return counted.Pixels()
-	}
-	if pixels := models.Describe(l.model).Grid.Pixels; pixels > 0 {
-		return pixels
-	}
-	if field, _, ok := l.model.Layout().Find("field"); ok {
-		return field.Size
-	}
-	scenario, _ := l.draw(1)
-	return len(scenario.Data)
 }

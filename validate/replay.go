@@ -2,19 +2,22 @@ package validate
 
 import (
 	"context"
+	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/iftcheck/iftcheck/internal/harness/scoring"
 	"github.com/iftcheck/iftcheck/internal/harness/store"
 	"github.com/iftcheck/iftcheck/internal/system/version"
+	"github.com/iftcheck/iftcheck/internal/text/display"
 	"github.com/iftcheck/iftcheck/models"
 )
 
 // A Replay is one fit of a study, done again.
 type Replay struct {
+	// Where names the setting as the end of a phrase, as in " at σ = 1".
+	Where string
 	// Design and Layout are those of the model that drew Scenario.
 	Design   models.Design
 	Layout   models.Layout
@@ -37,21 +40,27 @@ func (s *Study) Replay(ctx context.Context, noise float64, scenario int, estimat
 	if scenario < 1 || scenario > s.Scenarios {
 		return nil, fmt.Errorf("there is no scenario %d: the study's are 1 to %d", scenario, s.Scenarios)
 	}
-	level, err := s.level(store.Setting{Noise: noise})
+	if len(s.Sweep) > 0 {
+		return nil, errors.New("the study has a sweep; choose one of its points with At")
+	}
+	level, err := s.level(ctx, store.Setting{Noise: noise})
 	if err != nil {
 		return nil, err
 	}
+	defer level.release()
+	level.setting.At = s.at
 	w := level.newWorker()
 	defer w.close()
 	if _, err := w.fitter(estimator); err != nil {
 		return nil, err
 	}
-	drawn, err := w.draw(scenario)
+	drawn, err := w.draw(ctx, scenario)
 	record := w.record(ctx, estimator, scenario, drawn, err)
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
 	replay := &Replay{
+		Where:  Description{Noise: s.Noise, NoiseIs: s.noiseUse()}.where(noise, s.at),
 		Design: level.design, Layout: level.model.Layout(), Scenario: drawn, Seconds: record.Seconds, Case: w.lastCase(&record, drawn),
 		Result: models.Result{Status: record.Status, Detail: record.Detail, Warning: record.Warning, Residual: record.Residual, Counts: record.Counts, Chains: record.Chains},
 	}
@@ -96,15 +105,9 @@ func (m *manifest) replayCommand(dir string, cell store.Cell, scenario int) stri
 	if strings.HasPrefix(dir, "-") {
 		dir = "./" + dir
 	}
-	return fmt.Sprintf("iftcheck replay %s --noise %g --scenario %d --estimator %s", shellWord(dir), cell.Noise, scenario, shellWord(cell.Estimator))
-}
-
-var plainWord = regexp.MustCompile(`^[\w./:+@%=-]+$`)
-
-// shellWord quotes text, if need be, for a POSIX shell.
-func shellWord(text string) string {
-	if plainWord.MatchString(text) {
-		return text
+	command := fmt.Sprintf("iftcheck replay %s --noise %g --scenario %d --estimator %s", display.ShellWord(dir), cell.Noise, scenario, display.ShellWord(cell.Estimator))
+	for key, value := range cell.At.All() {
+		command += " --at " + display.ShellWord(key+"="+value)
 	}
-	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
+	return command
 }

@@ -23,6 +23,8 @@ type Requirement struct {
 	Estimator string    `toml:"estimator,omitempty" json:"estimator,omitempty"`
 	Quantity  string    `toml:"quantity,omitempty" json:"quantity,omitempty"`
 	Noise     []float64 `toml:"noise,omitempty" json:"noise,omitempty"`
+	// At selects by the values of swept keys.
+	At Sweep `toml:"-" json:"at,omitempty"`
 	// Calibrated demands that verdict, or if false the opposite one. An
 	// undecided row meets neither.
 	Calibrated *bool `toml:"calibrated,omitempty" json:"calibrated,omitempty"`
@@ -120,6 +122,14 @@ func (p *plan) selectRequirements() error {
 				return s.fault(key+".noise", fmt.Errorf("the study has no noise level %g", noise))
 			}
 		}
+		for _, swept := range q.At.keys() {
+			for _, value := range q.At[swept] {
+				if at := At("").With(swept, value); !(Sweep{swept: s.Sweep[swept]}).selects(at) && !(Sweep{swept: s.listedSweep[swept]}).selects(at) {
+					return s.fault(key+".at", fmt.Errorf("the study does not sweep %s over %s", swept, value))
+				}
+			}
+		}
+		runs = runs && slices.ContainsFunc(p.manifest.points(), func(point Point) bool { return q.At.selects(point.At) })
 		if !runs || len(levels) == 0 && len(q.Noise) > 0 {
 			p.note("The gate %q was not judged: this run has none of its rows.", q.title())
 			continue
@@ -150,15 +160,18 @@ func (q Requirement) title() string {
 	if len(q.Noise) > 0 {
 		subject += " at σ = " + strings.ReplaceAll(strings.Trim(fmt.Sprint(q.Noise), "[]"), " ", ", ")
 	}
+	for _, key := range q.At.keys() {
+		subject += fmt.Sprintf(" with %s = %s", key, strings.Join(q.At[key], ", "))
+	}
 	return subject + ": " + strings.Join(demands, ", ")
 }
 
-func (q Requirement) gate(rows []Row) Gate {
+func (q Requirement) gate(s *Summary) Gate {
 	judged := 0
 	var faults []string
-	for _, row := range rows {
+	for _, row := range s.Rows {
 		if q.Estimator != "" && q.Estimator != row.Estimator || q.Quantity != "" && q.Quantity != row.Quantity ||
-			len(q.Noise) > 0 && !slices.Contains(q.Noise, row.Noise) {
+			len(q.Noise) > 0 && !slices.Contains(q.Noise, row.Noise) || !q.At.selects(row.At) {
 			continue
 		}
 		bounded := row.Quantity != LogLikelihood || q.Quantity == LogLikelihood
@@ -166,7 +179,7 @@ func (q Requirement) gate(rows []Row) Gate {
 			continue
 		}
 		judged++
-		name := rowName(row.Estimator, row.Quantity, row.Noise)
+		name := s.Study.rowName(row.Estimator, row.Quantity, row.Noise, row.At)
 		if q.Calibrated != nil && (row.Calibrated == nil || *row.Calibrated != *q.Calibrated) {
 			faults = append(faults, name+": "+row.Explanation)
 		}

@@ -12,11 +12,12 @@ import (
 // for it after those of the model's quantities.
 const LogLikelihood = "log-likelihood"
 
-// A Row judges one estimator on one quantity at one noise level. A scenario
+// A Row judges one estimator on one quantity at one setting. A scenario
 // counts once, with the average over the quantity's components, and standard
 // errors are taken over scenarios.
 type Row struct {
 	Noise     float64 `json:"noise"`
+	At        At      `json:"at,omitempty"`
 	Pixels    int     `json:"pixels"`
 	Estimator string  `json:"estimator"`
 	Quantity  string  `json:"quantity"`
@@ -41,6 +42,10 @@ type Row struct {
 	// much, as a clause without a capital or a full stop.
 	Verdict     Verdict `json:"verdict"`
 	Explanation string  `json:"explanation"`
+	// Also words a fault that a small one in Verdict would otherwise hide.
+	Also string `json:"also,omitempty"`
+	// Blame is set for a rejected row of a study whose truth is another model.
+	Blame Blame `json:"blame,omitempty"`
 	// Width is the spread of the errors and Shift their centre, in reported
 	// standard deviations: ideally 1 and 0. If Saturated, they are at least that far off.
 	Width     float64 `json:"width"`

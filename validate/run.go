@@ -36,7 +36,7 @@ type Options struct {
 // they come from another seed, model, design or estimator setting. For types of
 // your own, these are told apart by their names and exported fields.
 func Run(ctx context.Context, study *Study, options Options) (summary *Summary, err error) {
-	plan, err := newPlan(study, options)
+	plan, err := newPlan(ctx, study, options)
 	if err != nil {
 		return nil, err
 	}
@@ -46,7 +46,7 @@ func Run(ctx context.Context, study *Study, options Options) (summary *Summary, 
 		}
 	}
 	r := &runner{plan: plan, progress: options.Progress}
-	defer r.closeFirst()
+	defer plan.close()
 	if r.folder, err = store.Lock(options.Dir); err != nil {
 		return nil, err
 	}
@@ -84,38 +84,39 @@ type runner struct {
 	progress    func(done, total int)
 }
 
-// run takes the noise levels in turn, so that only one model is in memory.
-func (r *runner) run(ctx context.Context) (err error) {
-	r.cases.log = r.folder.Cases
-	if r.cases.worst, err = r.manifest.worstCases(r.folder.Cases); err != nil {
-		return err
-	}
+// mostChecked is the number of a sweep's settings at which the closed forms are tested.
+const mostChecked = 10
+
+// run takes the settings in turn, so that only one model is in memory.
+func (r *runner) run(ctx context.Context) error {
+	r.cases.log, r.cases.format = r.folder.Cases, r.manifest.Format
 	r.done, r.total = r.manifest.progress(r.folder.Records)
 	r.advance(0)
-	for _, setting := range r.manifest.sweep() {
-		first, isFirstLevel := r.first, r.first != nil
-		if r.first = nil; !isFirstLevel {
-			level, err := r.study.level(setting)
+	settings := r.manifest.sweep()
+	checked := scoring.Spread(len(settings), mostChecked)
+	for k, setting := range settings {
+		first := r.first
+		if r.first = nil; first == nil {
+			level, err := r.study.level(ctx, setting)
 			if err != nil {
 				return err
 			}
 			first = level.newWorker()
 		}
-		if err := r.runLevel(ctx, first, isFirstLevel); err != nil {
+		err := r.runLevel(ctx, first, k == 0, setting.At == "" || slices.Contains(checked, k))
+		if first.release(); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (r *runner) closeFirst() {
-	if r.first != nil {
-		r.first.close()
-	}
-}
-
 // runLevel runs the level of a worker on that worker and others, and closes them.
-func (r *runner) runLevel(ctx context.Context, first *worker, withCalculus bool) error {
+func (r *runner) runLevel(ctx context.Context, first *worker, withCalculus, withChecks bool) error {
+	if err := r.cases.resume(r.manifest, first.setting); err != nil {
+		first.close()
+		return err
+	}
 	recorded := map[string][]store.Entry{}
 	for _, name := range r.study.Estimators {
 		recorded[name] = slices.Clone(r.folder.Records.Entries(store.Cell{Setting: first.setting, Estimator: name}))
@@ -134,7 +135,9 @@ func (r *runner) runLevel(ctx context.Context, first *worker, withCalculus bool)
 				if withCalculus {
 					r.checks = checkCalculus(ctx, r.study.Seed)
 				}
-				r.checks = append(r.checks, w.checkModel(ctx)...)
+				if withChecks {
+					r.checks = append(r.checks, w.checkModel(ctx)...)
+				}
 			}
 			for ctx.Err() == nil {
 				k := int(taken.Add(1)) - 1
@@ -161,7 +164,7 @@ func (r *runner) runScenario(ctx context.Context, w *worker, index int, recorded
 	if len(missing) == 0 {
 		return nil
 	}
-	scenario, drawn := w.draw(index)
+	scenario, drawn := w.draw(ctx, index)
 	// Nothing is written until all have fitted, since it would tell of the truth.
 	var records []scoring.Record
 	var cases []Case

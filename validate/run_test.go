@@ -203,9 +203,9 @@ func TestAnotherStudyIsRefused(t *testing.T) {
 func TestUnreadableFoldersAreRefused(t *testing.T) {
 	var fits atomic.Int64
 	for _, test := range []struct{ file, old, new, want string }{
-		{"run.json", `"format": 1`, `"format": 2`, "run.json has format 2"},
+		{"run.json", `"format": 1`, `"format": 3`, "run.json has format 3"},
 		{"run.json", `{`, `[`, "run.json is damaged"},
-		{"records.jsonl", `"format":1`, `"format":2`, "records.jsonl:1 has format 2"},
+		{"records.jsonl", `"format":1`, `"format":3`, "records.jsonl:1 has format 3"},
 		{"records.jsonl", `"status":"converged"`, `"status":7`, "is damaged; delete it"},
 	} {
 		dir := t.TempDir()

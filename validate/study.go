@@ -14,6 +14,7 @@ import (
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/harness/catalog"
+	"github.com/iftcheck/iftcheck/internal/harness/store"
 	"github.com/iftcheck/iftcheck/internal/text/tomlfile"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -24,11 +25,16 @@ type Study struct {
 	Name   string
 	Model  models.Spec
 	Design models.Design
+	// Truth, if set, draws the scenarios in place of Model, whose quantities are
+	// then judged against those of the same name.
+	Truth models.Spec
+	// Sweep is crossed with the noise levels.
+	Sweep Sweep
 	// Noise lists the noise levels, which are factors on Design.Sigma if that
 	// is set. If it is empty, they are 0.1, 0.3, 1, 3 and 10, or just 1 where
 	// the design has noise levels or the model has no use for one.
 	Noise []float64
-	// Scenarios is the number drawn at each noise level.
+	// Scenarios is the number drawn at each setting.
 	Scenarios int
 	Seed      int64
 	// Estimators names the entries of Methods, or else the built-in estimators,
@@ -45,6 +51,11 @@ type Study struct {
 	Dir string
 
 	file *tomlfile.File // the source, if any
+	// truth holds the dotted keys in which the truth differs from Model or Truth.
+	truth tomlfile.Values
+	// at is the point of a sweep that the study was made for.
+	at          At
+	listedSweep Sweep
 	// listed is what the source runs, before flags override it.
 	listed studyTable
 	// folder is the run that the study was loaded from, if any.
@@ -70,11 +81,32 @@ func (s *Study) Build(design models.Design) (models.Model, error) {
 	if s.Model == nil {
 		return nil, errors.New("the study has no model")
 	}
-	model, err := s.Model.Build(design)
+	model, err := s.located(s.Model).Build(design)
 	if err != nil {
 		return nil, s.blame("model", err)
 	}
 	return model, nil
+}
+
+// A dirUser is a spec that runs a command.
+type dirUser interface {
+	In(dir string) models.Spec
+}
+
+// located returns a spec that knows the study's folder, if it needs to.
+func (s *Study) located(spec models.Spec) models.Spec {
+	if user, ok := spec.(dirUser); ok {
+		return user.In(s.Dir)
+	}
+	return spec
+}
+
+// format returns that of the study's records.
+func (s *Study) format() int {
+	if len(s.Sweep) > 0 || s.at != "" || s.misspecified() {
+		return store.SweptFormat
+	}
+	return store.Format
 }
 
 // blame adds the place in the study file to an error that names a key of the table.

@@ -25,9 +25,11 @@ import (
 type studyFile[Table any] struct {
 	Name       string           `toml:"name,omitempty"`
 	Model      Table            `toml:"model"`
+	Truth      tomlfile.Values  `toml:"truth,omitempty"`
+	Sweep      tomlfile.Values  `toml:"sweep,omitempty"`
 	Study      studyTable       `toml:"study"`
 	Estimators map[string]Table `toml:"estimator,omitempty"`
-	Gates      []Requirement    `toml:"gate,omitempty"`
+	Gates      []gateTable      `toml:"gate,omitempty"`
 	Fit        fitTable         `toml:"fit,omitempty"`
 	Design     models.Design    `toml:"design,omitempty"`
 }
@@ -38,6 +40,11 @@ type studyTable struct {
 	Scenarios  int       `toml:"scenarios"`
 	Estimators []string  `toml:"estimators,omitempty"`
 	Seed       int64     `toml:"seed"`
+}
+
+type gateTable struct {
+	Requirement
+	At tomlfile.Values `toml:"at,omitempty,inline"`
 }
 
 type fitTable struct {
@@ -88,7 +95,18 @@ func decodeStudy(top tomlfile.Table, dir string) (*Study, error) {
 		return nil, err
 	}
 	s.file, s.Dir = top.File, dir
-	s.Design, s.Requirements, s.Learn = file.Design, file.Gates, file.Fit.Learn
+	s.Design, s.Learn, s.truth = file.Design, file.Fit.Learn, tomlfile.Leaves(file.Truth)
+	var err error
+	if s.Sweep, err = s.decodeSweep("sweep", file.Sweep); err != nil {
+		return nil, err
+	}
+	s.listedSweep = maps.Clone(s.Sweep)
+	for i, gate := range file.Gates {
+		if gate.Requirement.At, err = s.decodeSweep(fmt.Sprintf("gate.%d.at", i+1), gate.At); err != nil {
+			return nil, err
+		}
+		s.Requirements = append(s.Requirements, gate.Requirement)
+	}
 	s.Noise, s.Scenarios, s.Estimators, s.Seed = file.Study.Noise, file.Study.Scenarios, file.Study.Estimators, file.Study.Seed
 	s.Name = cmp.Or(file.Study.Name, file.Name)
 	if s.Noise != nil && len(s.Noise) == 0 {
@@ -97,7 +115,7 @@ func decodeStudy(top tomlfile.Table, dir string) (*Study, error) {
 	if s.Estimators != nil && len(s.Estimators) == 0 {
 		return nil, s.fault("study.estimators", errors.New("list at least one estimator"))
 	}
-	if err := s.decodeModel(file.Model); err != nil {
+	if s.Model, err = s.decodeModel("model", file.Model); err != nil {
 		return nil, err
 	}
 	s.Methods = map[string]Method{}
@@ -118,20 +136,21 @@ func decodeStudy(top tomlfile.Table, dir string) (*Study, error) {
 	return s, nil
 }
 
-func (s *Study) decodeModel(table tomlfile.Table) error {
+// decodeModel reads a table that stands in the file under path.
+func (s *Study) decodeModel(path string, table tomlfile.Table) (models.Spec, error) {
 	if table.Has("response") && !table.Has("kind") {
-		return s.fault("model.response", errors.New(`belongs to a formula model; add kind = "formula" to [model]`))
+		return nil, s.fault(path+".response", errors.New(`belongs to a formula model; add kind = "formula" to [model]`))
 	}
 	kind := defaultKind
 	if err := table.Take("kind", &kind); err != nil {
-		return err
+		return nil, err
 	}
-	spec, ok := catalog.Models[kind]
+	create, ok := catalog.Models[kind]
 	if !ok {
-		return s.fault("model.kind", spelling.Unknown("model", kind, slices.Collect(maps.Keys(catalog.Models))))
+		return nil, s.fault(path+".kind", spelling.Unknown("model", kind, slices.Collect(maps.Keys(catalog.Models))))
 	}
-	s.Model = spec()
-	return table.Decode(s.Model)
+	spec := create()
+	return spec, table.Decode(spec)
 }
 
 func (s *Study) decodeMethod(name string, table tomlfile.Table) error {
@@ -169,17 +188,27 @@ var errNotPortable = errors.New("is not built in, so no study file can describe 
 // Write writes the study as a file that [LoadStudy] reads. It fails for a model
 // or an estimator that is not built in.
 func (s *Study) Write(w io.Writer) error {
-	file := studyFile[map[string]any]{
+	file := studyFile[tomlfile.Values]{
 		Name:       s.Name,
 		Study:      studyTable{Noise: s.Noise, Scenarios: s.Scenarios, Estimators: s.Estimators, Seed: s.Seed},
-		Estimators: map[string]map[string]any{},
-		Gates:      s.Requirements,
+		Estimators: map[string]tomlfile.Values{},
+		Sweep:      s.Sweep.table(),
+		Truth:      tomlfile.Values{},
 		Fit:        fitTable{s.Learn},
 		Design:     s.Design,
 	}
 	var err error
 	if file.Model, err = kindTable(catalog.FamilyOf(s.Model), s.Model); err != nil {
 		return err
+	}
+	if s.Truth != nil {
+		if file.Truth, err = kindTable(catalog.FamilyOf(s.Truth), s.Truth); err != nil {
+			return err
+		}
+	}
+	overridden(file.Truth, s.truth)
+	for _, gate := range s.Requirements {
+		file.Gates = append(file.Gates, gateTable{gate, gate.At.table()})
 	}
 	for name, method := range s.Methods {
 		if file.Estimators[name], err = kindTable(catalog.KindOf(method.Estimator), method.Estimator); err != nil {
@@ -198,18 +227,22 @@ func (s *Study) Write(w io.Writer) error {
 }
 
 // kindTable returns the keys of a spec or an estimator, and its kind, as one table.
-func kindTable[Settings any](kind string, settings Settings) (map[string]any, error) {
+func kindTable[Settings any](kind string, settings Settings) (tomlfile.Values, error) {
 	if kind == "" {
 		return nil, fmt.Errorf("%T %w", settings, errNotPortable)
 	}
+	table, err := tableOf(settings)
+	if err == nil {
+		table["kind"] = kind
+	}
+	return table, err
+}
+
+func tableOf[Settings any](settings Settings) (tomlfile.Values, error) {
 	text, err := toml.Marshal(settings)
 	if err != nil {
 		return nil, err
 	}
-	table := map[string]any{}
-	if err := toml.Unmarshal(text, &table); err != nil {
-		return nil, err
-	}
-	table["kind"] = kind
-	return table, nil
+	table := tomlfile.Values{}
+	return table, toml.Unmarshal(text, &table)
 }

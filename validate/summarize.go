@@ -61,18 +61,26 @@ func openRun(dir string) (*manifest, *store.Folder, error) {
 
 // summarize holds the scores of one noise level at a time.
 func (m *manifest) summarize(ctx context.Context, folder *store.Folder, workers int) (summary *Summary, err error) {
-	s := &Summary{Format: store.Format, Study: m.Study, Benchmarks: m.Benchmarks, Notes: slices.Clone(m.Notes)}
+	s := &Summary{Format: m.Format, Study: m.Study, Benchmarks: m.Benchmarks, Notes: slices.Clone(m.Notes)}
 	if len(s.Study.Text) > longestText {
 		s.Study.Text = ""
 	}
 	skills := make([]KHatSkill, len(m.Study.Estimators))
 	truth := m.newTruthTest()
-	for _, setting := range m.sweep() {
+	settings := m.sweep()
+	for k, setting := range settings {
 		tallies, err := m.tallyLevel(ctx, folder.Records, setting, workers)
 		if err != nil {
 			return nil, err
 		}
-		s.addLevel(tallies)
+		first := len(s.Rows)
+		s.addLevel(tallies, m.points()[k/len(m.Study.Noise)])
+		if m.Study.Misspecified {
+			blame(s.Rows[first:], m.Study.GroundTruth)
+		}
+		if len(m.Study.Sweep) > 0 && len(settings) > mostDetailed {
+			dropCurves(s.Rows[first:])
+		}
 		for i, fits := range tallies {
 			truth.add(fits)
 			skill := &skills[i]
@@ -83,11 +91,12 @@ func (m *manifest) summarize(ctx context.Context, folder *store.Folder, workers 
 	}
 	s.KHat = slices.DeleteFunc(skills, func(k KHatSkill) bool { return k.Far+k.Near == 0 })
 	for i, f := range s.Failures {
-		s.Failures[i].Replay = m.replayCommand(folder.Dir, store.Cell{Setting: store.Setting{Noise: f.Noise}, Estimator: f.Estimator}, f.Scenario)
+		s.Failures[i].Replay = m.replayCommand(folder.Dir, store.Cell{Setting: store.Setting{Noise: f.Noise, At: f.At}, Estimator: f.Estimator}, f.Scenario)
 	}
 	if s.Worst, err = m.chooseCases(folder); err != nil {
 		return nil, err
 	}
+	s.Scaling = m.scaling(s.Fits)
 	m.addGates(s, folder.Records, truth)
 	if len(m.Versions) > 1 {
 		s.Notes = append(s.Notes, "Several builds of iftcheck have written to this run: "+strings.Join(m.Versions, ", ")+".")
@@ -101,14 +110,14 @@ func (m *manifest) summarize(ctx context.Context, folder *store.Folder, workers 
 	return s, nil
 }
 
-func (s *Summary) addLevel(tallies []*fitTally) {
+func (s *Summary) addLevel(tallies []*fitTally, point Point) {
 	for i, fits := range tallies {
 		collect(fits.Scenarios)
 		stats := fits.stats()
 		stats.Untested = fits.untested(s.Study.GroundTruth)
 		s.Fits, s.Failures = append(s.Fits, stats), append(s.Failures, fits.failures...)
 		for _, row := range fits.shown() {
-			s.Rows = append(s.Rows, row.row(stats, s.Study.Pixels))
+			s.Rows = append(s.Rows, row.row(stats, point.Pixels))
 		}
 		for _, other := range tallies[i+1:] {
 			for q := range s.Study.Quantities {
@@ -116,6 +125,21 @@ func (s *Summary) addLevel(tallies []*fitTally) {
 					s.Pairs = append(s.Pairs, p)
 				}
 			}
+		}
+	}
+}
+
+// mostDetailed is the number of settings beyond which the rows of a sweep lose their
+// curves, which are nine tenths of their size.
+const mostDetailed = 20
+
+func dropCurves(rows []Row) {
+	for i := range rows {
+		row := &rows[i]
+		row.ECDF, row.Coverage, row.Z, row.Contraction = nil, nil, nil, nil
+		row.Joint = slices.Clone(slices.DeleteFunc(row.Joint, func(test JointTest) bool { return !test.Rejected }))
+		for k := range row.Joint {
+			row.Joint[k].ECDF = nil
 		}
 	}
 }

@@ -6,7 +6,7 @@ import "github.com/iftcheck/iftcheck/models"
 // is stored as summary.json, and holds only finite numbers.
 type Summary struct {
 	Format int `json:"format"`
-	// Rows are ordered by noise level, then estimator, then quantity, each in
+	// Rows are ordered by point of the sweep, noise level, estimator, then quantity, each in
 	// the order of Study.
 	Rows  []Row  `json:"rows"`
 	Gates []Gate `json:"gates"`
@@ -19,12 +19,14 @@ type Summary struct {
 	// KHat has an entry for each estimator that has importance weights, if the
 	// study has a ground truth.
 	KHat []KHatSkill `json:"khat,omitempty"`
+	// Scaling has an entry for each estimator, if a sweep changes the number of pixels.
+	Scaling []Scaling `json:"scaling,omitempty"`
 	// Checks set closed forms beside plain Monte Carlo.
 	Checks []Check `json:"checks,omitempty"`
 	// Failures lists the first hundred failed fits of each entry of Fits.
 	Failures []Failure `json:"failures,omitempty"`
-	// Worst holds up to two scenarios for each estimator, from different noise
-	// levels, in which the truth lies furthest outside the error bars.
+	// Worst holds up to two scenarios for each estimator, from different
+	// settings, in which the truth lies furthest outside the error bars.
 	Worst      []Case      `json:"worst,omitempty"`
 	Benchmarks []Benchmark `json:"benchmarks,omitempty"`
 	// Notes are sentences that the reader should see: how the model computes,
@@ -42,46 +44,6 @@ func (s *Summary) Passed() bool {
 	return true
 }
 
-// A Description says what was run, and where.
-type Description struct {
-	Name string `json:"name"`
-	// Model is the kind of a built-in model, and else its Go type.
-	Model  string    `json:"model"`
-	Pixels int       `json:"pixels"`
-	Noise  []float64 `json:"noise"`
-	// Scenarios is the number at each noise level, in all shards together.
-	Scenarios  int      `json:"scenarios"`
-	Seed       int64    `json:"seed"`
-	Estimators []string `json:"estimators"`
-	// GroundTruth names the estimator that the others are measured against, if any.
-	GroundTruth string `json:"ground_truth,omitempty"`
-	// Quantities are the model's, without [LogLikelihood].
-	Quantities []string `json:"quantities"`
-	Shard      Shard    `json:"shard,omitzero"`
-	// Fingerprint is a digest of the model, the design and the seed. Runs that
-	// share it share their scenarios.
-	Fingerprint string `json:"fingerprint"`
-	// Text is the study as a file, unless it is very long or only Go code can
-	// describe it.
-	Text string `json:"text,omitempty"`
-	// FalseAlarmRate bounds the chance, over seeds, that a built-in statistical
-	// gate fails though all code is correct.
-	FalseAlarmRate float64 `json:"false_alarm_rate"`
-	Version        string  `json:"version"`
-	Machine        Machine `json:"machine"`
-}
-
-// A Machine describes the computer that made a run's latest records.
-type Machine struct {
-	OS    string `json:"os"`
-	Arch  string `json:"arch"`
-	CPU   string `json:"cpu,omitempty"`
-	Cores int    `json:"cores"`
-	Go    string `json:"go"`
-	// Kernels is the level of vector instructions, on which rounding depends.
-	Kernels string `json:"kernels,omitempty"`
-}
-
 // A Gate is a condition that sets the exit status.
 type Gate struct {
 	Name   string `json:"name"`
@@ -93,6 +55,7 @@ type Gate struct {
 // FitStats describes the fits of one estimator at one noise level.
 type FitStats struct {
 	Noise     float64 `json:"noise"`
+	At        At      `json:"at,omitempty"`
 	Estimator string  `json:"estimator"`
 	Role      Role    `json:"role"`
 	Scenarios int     `json:"scenarios"`
@@ -120,6 +83,7 @@ type FitStats struct {
 // difference is A's figure less B's, so a negative RMSE or CRPS favours A.
 type Pair struct {
 	Noise      float64  `json:"noise"`
+	At         At       `json:"at,omitempty"`
 	Quantity   string   `json:"quantity"`
 	A          string   `json:"a"`
 	B          string   `json:"b"`
@@ -155,6 +119,7 @@ type Check struct {
 	// Noise is the level of the model that it belongs to, or 0 for an
 	// expression of the calculus.
 	Noise      float64 `json:"noise,omitempty"`
+	At         At      `json:"at,omitempty"`
 	Closed     float64 `json:"closed"`
 	MonteCarlo float64 `json:"monte_carlo"`
 	SE         float64 `json:"se"`
@@ -169,6 +134,7 @@ type Check struct {
 // A Failure is a fit that did not converge, or gave no answer.
 type Failure struct {
 	Noise     float64 `json:"noise"`
+	At        At      `json:"at,omitempty"`
 	Estimator string  `json:"estimator"`
 	// Scenario counts from 1.
 	Scenario int           `json:"scenario"`
@@ -182,6 +148,7 @@ type Failure struct {
 // A Case is one fit in enough detail to draw it. Long vectors are thinned evenly.
 type Case struct {
 	Noise     float64 `json:"noise"`
+	At        At      `json:"at,omitempty"`
 	Estimator string  `json:"estimator"`
 	Scenario  int     `json:"scenario"`
 	// Z is the root mean square z-score of Quantity, the worst of this fit.

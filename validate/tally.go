@@ -16,6 +16,7 @@ const plottedScenarios = 200
 // scenario. Each is an average over the quantity's components.
 type Scores struct {
 	Noise     float64
+	At        At
 	Estimator string
 	Quantity  string
 	// Scenario rises, and counts from 1.
@@ -118,9 +119,9 @@ func (t *tally) judge(failed int, alpha float64) calibration.Assessment {
 func (t *tally) row(fits FitStats, pixels int) Row {
 	assessment := t.judge(fits.Failed, calibration.DefaultAlpha)
 	row := Row{
-		Noise: t.Noise, Pixels: pixels, Estimator: t.Estimator, Quantity: t.Quantity,
+		Noise: t.Noise, At: t.At, Pixels: pixels, Estimator: t.Estimator, Quantity: t.Quantity,
 		Scenarios: fits.Scenarios, Failed: fits.Failed, Scored: len(t.Scenario), Seconds: fits.Seconds,
-		Calibrated: assessment.Verdict.Calibrated(), Verdict: Verdict(assessment.Verdict), Explanation: assessment.String(),
+		Calibrated: assessment.Verdict.Calibrated(), Verdict: Verdict(assessment.Verdict), Explanation: assessment.String(), Also: assessment.Also,
 		Width: assessment.Width, Shift: assessment.Shift, Saturated: assessment.Saturated,
 	}
 	if row.Verdict == Calibrated && fits.Failed > 0 {

@@ -4,11 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
-	"math"
-	"math/rand/v2"
-	"slices"
-	"sync"
 
 	"github.com/iftcheck/iftcheck/internal/harness/scoring"
 	"github.com/iftcheck/iftcheck/internal/harness/store"
@@ -26,47 +21,6 @@ const (
 	// degenerateKHat stands for an infinite k̂, which JSON cannot hold.
 	degenerateKHat = 100
 )
-
-// A level is the study's model at one setting. Its workers share it.
-type level struct {
-	study   *Study
-	setting store.Setting
-	design  models.Design
-	model   models.Model
-	prior   func() scoring.Prior
-}
-
-func (s *Study) level(setting store.Setting) (*level, error) {
-	design := s.designAt(setting.Noise)
-	model, err := s.Build(design)
-	if err != nil {
-		return nil, err
-	}
-	l := &level{study: s, setting: setting, design: design, model: model}
-	l.prior = sync.OnceValue(func() scoring.Prior { return scoring.NewPrior(model, l.stream(forPrior, 0, "")) })
-	return l, nil
-}
-
-func (l *level) stream(use purpose, index int, estimator string) *rand.Rand {
-	return stream(l.study.Seed, use, l.setting, index, estimator)
-}
-
-// errOverflow marks a scenario that floating point cannot hold.
-var errOverflow = errors.New("the scenario drawn from the prior overflows floating point; use a narrower prior")
-
-// draw returns a scenario, or why no estimator can be tried on it.
-func (l *level) draw(index int) (scenario models.Scenario, err error) {
-	defer trial.Recover("the model", &err)
-	scenario = l.model.Draw(l.stream(forScenario, index, ""))
-	if got, want := len(scenario.Truth), l.model.Layout().Size(); got != want {
-		return scenario, fmt.Errorf("the model drew %d values for a layout of %d", got, want)
-	}
-	if slices.ContainsFunc(scenario.Truth, func(x float64) bool { return !float.Finite(x) }) ||
-		slices.ContainsFunc(scenario.Data, func(x float64) bool { return math.IsInf(x, 0) }) {
-		return scenario, errOverflow
-	}
-	return scenario, nil
-}
 
 // A worker fits the scenarios of one level, one at a time.
 type worker struct {
@@ -98,7 +52,7 @@ func (w *worker) close() {
 // record fits a scenario, unless drawing it gave the error drawn. The record means
 // nothing if ctx is done.
 func (w *worker) record(ctx context.Context, name string, index int, scenario models.Scenario, drawn error) scoring.Record {
-	record := scoring.Record{Key: store.Key{Format: store.Format, Cell: store.Cell{Setting: w.setting, Estimator: name}, Scenario: index}}
+	record := scoring.Record{Key: store.Key{Format: w.study.format(), Cell: store.Cell{Setting: w.setting, Estimator: name}, Scenario: index}}
 	fitter, err := w.fitter(name)
 	if err = cmp.Or(drawn, err); err != nil {
 		if record.Status, record.Detail = models.Failed, trial.Abridge(err.Error()); errors.Is(err, errOverflow) {

@@ -7,6 +7,7 @@ import (
 )
 
 type mergeCommand struct {
+	viewFlags
 	Dirs []string `arg:"" name:"dir" help:"The folder of each shard, in any order."`
 	Out  string   `required:"" placeholder:"DIR" help:"The folder of the merged run."`
 }
@@ -29,5 +30,5 @@ func (c *mergeCommand) Run(con *console) error {
 	if err != nil {
 		return err
 	}
-	return reportRun(con, summary, c.Out)
+	return c.reportRun(con, summary, c.Out)
 }

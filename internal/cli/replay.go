@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -20,6 +21,7 @@ type replayCommand struct {
 	Dir       string   `arg:"" help:"The folder of a run."`
 	Scenario  int      `required:"" placeholder:"N" help:"The scenario, counted from 1."`
 	Noise     *float64 `placeholder:"SIGMA" help:"Its noise level, if the run has several."`
+	At        []string `sep:"none" placeholder:"KEY=VALUE" help:"Its value of a swept key. Repeat it for each."`
 	Estimator string   `placeholder:"NAME" help:"The estimator (default: the run's first)."`
 	Export    string   `placeholder:"DIR" help:"Write data.csv and study.toml here for iftcheck fit, and truth.csv."`
 }
@@ -34,6 +36,13 @@ Example:
 
 func (c *replayCommand) Run(con *console) error {
 	study, err := validate.LoadStudy(c.Dir)
+	if err != nil {
+		return err
+	}
+	at, err := c.point(study)
+	if err == nil {
+		study, err = study.At(at)
+	}
 	if err != nil {
 		return err
 	}
@@ -59,7 +68,7 @@ func (c *replayCommand) Run(con *console) error {
 	}
 
 	out := display.NewTerminal(con.stdout)
-	out.Heading(fmt.Sprintf("Scenario %d at σ = %g, fitted by %s", c.Scenario, noise, estimator))
+	out.Heading(fmt.Sprintf("Scenario %d%s, fitted by %s", c.Scenario, replay.Where, estimator))
 	out.Table(trace)
 	out.Table(replayTable(replay.Case))
 	out.Blank()
@@ -71,6 +80,30 @@ func (c *replayCommand) Run(con *console) error {
 		return exitFailed
 	}
 	return nil
+}
+
+// point returns the one point of the run's sweep that the flags leave.
+func (c *replayCommand) point(study *validate.Study) (validate.At, error) {
+	points, err := study.Points()
+	if err != nil {
+		return "", err
+	}
+	for _, choice := range c.At {
+		key, value, _ := strings.Cut(choice, "=")
+		if study.Sweep[key] == nil {
+			return "", fmt.Errorf("--at %s: the run does not sweep %s", choice, key)
+		}
+		points = slices.DeleteFunc(points, func(at validate.At) bool { return at.Value(key) != value && at.Value(key) != `"`+value+`"` })
+		if len(points) == 0 {
+			return "", fmt.Errorf("--at %s: the run has the values %s", choice, strings.Join(study.Sweep[key], ", "))
+		}
+	}
+	for key, value := range points[0].All() {
+		if slices.ContainsFunc(points, func(at validate.At) bool { return at.Value(key) != value }) {
+			return "", fmt.Errorf("the run sweeps %s over %s; choose one with --at %[1]s=VALUE", key, strings.Join(study.Sweep[key], ", "))
+		}
+	}
+	return points[0], nil
 }
 
 // choose fills in the flags that the run leaves no doubt about.

@@ -3,6 +3,7 @@ package cli
 import "github.com/iftcheck/iftcheck/validate"
 
 type reportCommand struct {
+	viewFlags
 	Dir string `arg:"" help:"Folder of a run, finished or not."`
 }
 
@@ -20,5 +21,5 @@ func (c *reportCommand) Run(con *console) error {
 	if err != nil {
 		return err
 	}
-	return reportRun(con, summary, c.Dir)
+	return c.reportRun(con, summary, c.Dir)
 }

@@ -16,6 +16,7 @@ import (
 
 type slurmCommand struct {
 	studyFlags
+	viewFlags
 	Shards    int        `required:"" placeholder:"N" help:"Tasks of the job array."`
 	Out       string     `required:"" placeholder:"DIR" help:"The folder of the run, which the nodes must share."`
 	SbatchArg optionList `placeholder:"OPTION" help:"An option for sbatch, such as --time=30. Repeat it for each."`
@@ -60,7 +61,7 @@ func (c *slurmCommand) Run(con *console) error {
 	if err != nil {
 		return err
 	}
-	return (&mergeCommand{Dirs: folders, Out: c.Out}).Run(con)
+	return (&mergeCommand{viewFlags: c.viewFlags, Dirs: folders, Out: c.Out}).Run(con)
 }
 
 // array returns the work, once it has found every fault that needs no node.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"time"
 
@@ -14,8 +15,21 @@ import (
 	"github.com/iftcheck/iftcheck/validate/report"
 )
 
+// viewFlags say how a summary is printed.
+type viewFlags struct {
+	JSON   bool `name:"json" help:"Print the summary as JSON."`
+	Tables bool `help:"Print every table on a terminal too, as in a pipe."`
+}
+
+func isTerminal(w io.Writer) bool {
+	file, ok := w.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
+}
+
 type validateCommand struct {
 	studyFlags
+	viewFlags
+	DryRun  bool           `help:"Say what the study would run, what it could show and what it would cost."`
 	Out     string         `placeholder:"DIR" help:"Keep the records and reports here, and go on from those that are there."`
 	Workers *int           `placeholder:"W" help:"Fits at a time (default: one for each core)."`
 	Shard   validate.Shard `placeholder:"I/N" help:"Run only part I of N, counted from 1, for iftcheck merge."`
@@ -29,6 +43,7 @@ Examples:
 
   iftcheck validate --out run
   iftcheck validate --noise 0.1,1 --estimators gibbs,mcmc --scenarios 50
+  iftcheck validate --pixels 32,64,128 --dry-run
   iftcheck validate study.toml --shard 1/4 --out shard1`
 }
 
@@ -48,11 +63,18 @@ func (c *validateCommand) Run(con *console) error {
 			return err
 		}
 	}
-	return runAndReport(con, study, options)
+	if c.DryRun {
+		return c.dryRun(con, study, options)
+	}
+	return c.runAndReport(con, study, options)
 }
 
 // runAndReport runs a study with a progress bar, then shows and saves its reports.
 func runAndReport(con *console, study *validate.Study, options validate.Options) error {
+	return viewFlags{}.runAndReport(con, study, options)
+}
+
+func (v viewFlags) runAndReport(con *console, study *validate.Study, options validate.Options) error {
 	meter := &fitMeter{con: con}
 	options.Progress = meter.update
 	summary, err := validate.Run(con.ctx, study, options)
@@ -68,19 +90,28 @@ func runAndReport(con *console, study *validate.Study, options validate.Options)
 	if err != nil {
 		return err
 	}
-	return reportRun(con, summary, options.Dir)
+	return v.reportRun(con, summary, options.Dir)
 }
 
 // reportRun shows a summary, saves its reports in dir unless that is empty, and
 // turns its gates into the exit status.
-func reportRun(con *console, summary *validate.Summary, dir string) error {
+func (v viewFlags) reportRun(con *console, summary *validate.Summary, dir string) error {
 	var saved error
 	if dir != "" {
 		// Before the table, so that a closed pipe cannot lose the files.
 		saved = report.Write(dir, summary)
 	}
-	if err := errors.Join(report.Terminal(con.stdout, summary), saved); err != nil {
+	show, brief := report.Terminal, !v.Tables && !v.JSON && isTerminal(con.stdout)
+	if v.JSON {
+		show = report.JSON
+	} else if brief {
+		show = report.Brief
+	}
+	if err := errors.Join(show(con.stdout, summary), saved); err != nil {
 		return err
+	}
+	if brief {
+		fmt.Fprintln(con.stderr, "For every table, give --tables or pipe the output.")
 	}
 	if dir != "" {
 		fmt.Fprintf(con.stderr, "The records and reports are in %s.\n", dir)
@@ -112,12 +143,11 @@ func (m *fitMeter) start(done, total int) {
 	if m.reused = done; done > 0 {
 		fmt.Fprintf(m.con.stderr, "Reusing %d of %d fits from the folder's records.\n", done, total)
 	}
-	file, ok := m.con.stderr.(*os.File)
-	if !ok || !term.IsTerminal(int(file.Fd())) || done == total {
+	if !isTerminal(m.con.stderr) || done == total {
 		return
 	}
 	m.bar = progressbar.NewOptions(total-done,
-		progressbar.OptionSetWriter(file),
+		progressbar.OptionSetWriter(m.con.stderr),
 		progressbar.OptionSetDescription("fits"),
 		progressbar.OptionShowCount(),
 		progressbar.OptionSetWidth(30),

@@ -3,6 +3,9 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"math"
+	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/iftcheck/iftcheck/validate"
@@ -10,12 +13,12 @@ import (
 
 // studyFlags name a study and override its keys.
 type studyFlags struct {
-	Study      string    `arg:"" optional:"" help:"A study file. Without one, the default study is run."`
-	Scenarios  *int      `placeholder:"N" help:"Scenarios at each noise level."`
-	Noise      noiseList `placeholder:"SIGMA,..." help:"Noise levels."`
-	Pixels     *int      `placeholder:"N" help:"Pixels of the field."`
-	Estimators []string  `placeholder:"NAME" help:"Estimators to run."`
-	Seed       *int64    `placeholder:"S" help:"Seed of all random numbers."`
+	Study      string     `arg:"" optional:"" help:"A study file. Without one, the default study is run."`
+	Scenarios  *int       `placeholder:"N" help:"Scenarios at each setting."`
+	Noise      noiseList  `placeholder:"SIGMA,..." help:"Noise levels."`
+	Pixels     numberList `placeholder:"N,..." help:"Pixels of the field. Several numbers make a sweep."`
+	Estimators []string   `placeholder:"NAME" help:"Estimators to run."`
+	Seed       *int64     `placeholder:"S" help:"Seed of all random numbers."`
 }
 
 func (c *studyFlags) study() (study *validate.Study, err error) {
@@ -30,10 +33,8 @@ func (c *studyFlags) study() (study *validate.Study, err error) {
 	if c.Seed != nil {
 		study.Seed = *c.Seed
 	}
-	if c.Pixels != nil {
-		if study.Design.Pixels = *c.Pixels; *c.Pixels < 1 {
-			return nil, fmt.Errorf("--pixels must be 1 or more, not %d", *c.Pixels)
-		}
+	if err := c.setPixels(study); err != nil {
+		return nil, err
 	}
 	if c.Noise != nil {
 		study.Noise = c.Noise
@@ -50,6 +51,36 @@ func (c *studyFlags) study() (study *validate.Study, err error) {
 	return study, nil
 }
 
+func (c *studyFlags) pixels() (values []string) {
+	for _, n := range c.Pixels {
+		values = append(values, strconv.FormatFloat(n, 'f', -1, 64))
+	}
+	return values
+}
+
+// setPixels sweeps the pixels if the flag has several, or the study sweeps them already.
+func (c *studyFlags) setPixels(study *validate.Study) error {
+	const key = "design.pixels"
+	for k, n := range c.Pixels {
+		if !(n >= 1 && n < 1<<53) || n != math.Trunc(n) {
+			return fmt.Errorf("--pixels must be 1 or more, and whole, not %v", n)
+		}
+		if slices.Contains(c.Pixels[:k], n) {
+			return fmt.Errorf("--pixels lists %v twice", n)
+		}
+	}
+	switch {
+	case len(c.Pixels) == 1 && study.Sweep[key] == nil:
+		study.Design.Pixels = int(c.Pixels[0])
+	case len(c.Pixels) > 0:
+		if study.Sweep == nil {
+			study.Sweep = validate.Sweep{}
+		}
+		study.Sweep[key] = c.pixels()
+	}
+	return nil
+}
+
 // args returns the words that would give another command the same study.
 func (c *studyFlags) args() (args []string) {
 	if strings.HasPrefix(c.Study, "-") {
@@ -61,7 +92,7 @@ func (c *studyFlags) args() (args []string) {
 		args = append(args, fmt.Sprintf("--scenarios=%d", *c.Scenarios))
 	}
 	if c.Pixels != nil {
-		args = append(args, fmt.Sprintf("--pixels=%d", *c.Pixels))
+		args = append(args, "--pixels="+strings.Join(c.pixels(), ","))
 	}
 	if c.Seed != nil {
 		args = append(args, fmt.Sprintf("--seed=%d", *c.Seed))

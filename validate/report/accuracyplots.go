@@ -10,14 +10,18 @@ import (
 	"github.com/iftcheck/iftcheck/validate"
 )
 
-func (p plotter) accuracyAgainstTime() []gallery {
-	time := chart.Axis{Label: "time of one fit", Log: true, Format: func(seconds float64) string {
+func timeAxis() chart.Axis {
+	return chart.Axis{Label: "time of one fit", Log: true, Format: func(seconds float64) string {
 		return strings.Replace(display.Duration(seconds), ".0 ", " ", 1)
 	}}
+}
+
+func (p plotter) accuracyAgainstTime() []gallery {
+	time := timeAxis()
 	for _, row := range p.Rows {
 		time.Include = append(time.Include, row.Seconds/1.5, row.Seconds*1.5)
 	}
-	return p.byNoise("CRPS against time", p.modelQuantities(), func(rows []*validate.Row) chart.Chart {
+	return p.bySetting("CRPS against time", p.modelQuantities(), func(rows []*validate.Row) chart.Chart {
 		c := chart.Chart{X: time, Y: chart.Axis{Label: "CRPS"}}
 		for _, row := range rows {
 			c.Layers = append(c.Layers, p.series[row.Estimator].marks([]point{{
@@ -56,7 +60,7 @@ func (p plotter) pairedDifferences() []gallery {
 	for _, score := range scores {
 		excess := map[rowKey]point{}
 		for _, pair := range p.Pairs {
-			base := p.rows[rowKey{pair.Noise, reference, pair.Quantity}]
+			base := p.rows[rowKey{setting{pair.Noise, pair.At}, reference, pair.Quantity}]
 			if base == nil || score.ofRow(base) <= 0 || pair.A != reference && pair.B != reference {
 				continue
 			}
@@ -65,18 +69,16 @@ func (p plotter) pairedDifferences() []gallery {
 				other, scale = pair.B, -scale
 			}
 			d := score.ofPair(pair)
-			excess[rowKey{pair.Noise, other, pair.Quantity}] = point{
+			excess[rowKey{setting{pair.Noise, pair.At}, other, pair.Quantity}] = point{
 				y: d.Value / scale, low: d.Low / scale, high: d.High / scale, tip: fmt.Sprintf("%+.1f%%", 100*d.Value/scale)}
 		}
 		g := gallery{Title: score.name, Size: medium.class, Folded: len(galleries) > 0}
 		for _, quantity := range p.modelQuantities() {
-			c, ok := p.againstNoise(chart.Axis{Label: "excess " + score.name, Format: percentTick}, 0, func(noise float64, estimator string) (point, bool) {
-				found, ok := excess[rowKey{noise, estimator, quantity}]
+			g.Panels = append(g.Panels, p.along(quantity, "Paired difference in "+score.name, chart.Axis{Label: "excess " + score.name, Format: percentTick}, 0, func(at setting, estimator string) (point, bool) {
+				found, ok := excess[rowKey{at, estimator, quantity}]
+				found.hollow = ok && p.rows[rowKey{at, estimator, quantity}] != nil && rejected(p.rows[rowKey{at, estimator, quantity}])
 				return found, ok
-			})
-			if ok {
-				g.Panels = append(g.Panels, medium.draw(quantity, "Paired difference in "+score.name, c))
-			}
+			})...)
 		}
 		galleries = g.appendTo(galleries)
 	}
@@ -87,8 +89,8 @@ func (p plotter) pairedDifferences() []gallery {
 // the estimators', so a long list keeps only the first with the reference.
 func (r *run) pairTable() display.Table {
 	const mostRows = 200
-	table := display.Table{Title: "Paired differences, A − B, with 95% intervals", Columns: columns([]string{
-		"σ", "quantity", "A", "B", "RMSE", "CRPS", "68% cover, points"}, 1, 2, 3)}
+	table := r.settingTable("Paired differences, A − B, with 95% intervals", []string{
+		"quantity", "A", "B", "RMSE", "CRPS", "68% cover, points"}, 0, 1, 2)
 	interval := func(d validate.Interval, scale float64) display.Cell {
 		cell := display.Cell{Text: fmt.Sprintf("%s [%s, %s]", display.Number(scale*d.Value), display.Number(scale*d.Low), display.Number(scale*d.High))}
 		if d.Low > 0 || d.High < 0 {
@@ -99,7 +101,7 @@ func (r *run) pairTable() display.Table {
 	reference := r.reference()
 	for _, p := range r.Pairs {
 		if len(r.Pairs) <= mostRows || len(table.Rows) < mostRows && (p.A == reference || p.B == reference) {
-			table.Add(append(display.Cells(display.Exact(p.Noise), p.Quantity, p.A, p.B), interval(p.RMSE, 1), interval(p.CRPS, 1), interval(p.Coverage68, 100))...)
+			table.Add(append(r.settingCells(setting{p.Noise, p.At}, p.Quantity, p.A, p.B), interval(p.RMSE, 1), interval(p.CRPS, 1), interval(p.Coverage68, 100))...)
 		}
 	}
 	if len(table.Rows) < len(r.Pairs) {

@@ -11,9 +11,9 @@ import (
 )
 
 // choice returns the fastest estimator that is calibrated in every quantity.
-func (r *run) choice(noise float64) (best standing, ok bool) {
+func (r *run) choice(at setting) (best standing, ok bool) {
 	for _, estimator := range r.estimators {
-		if s := r.standing(noise, estimator); s.Verdict.Tone == display.Good && (!ok || s.Seconds < best.Seconds) {
+		if s := r.standing(at, estimator); s.Verdict.Tone == display.Good && (!ok || s.Seconds < best.Seconds) {
 			best, ok = s, true
 		}
 	}
@@ -22,11 +22,11 @@ func (r *run) choice(noise float64) (best standing, ok bool) {
 
 // compromise returns, of the estimators that are slightly off and much faster
 // than the choice, the one that is least off.
-func (r *run) compromise(noise float64) (best standing, ok bool) {
+func (r *run) compromise(at setting) (best standing, ok bool) {
 	const muchFaster = 2
-	chosen, exists := r.choice(noise)
+	chosen, exists := r.choice(at)
 	for _, estimator := range r.estimators {
-		s := r.standing(noise, estimator)
+		s := r.standing(at, estimator)
 		if s.Slight && (!exists || muchFaster*s.Seconds < chosen.Seconds) && (!ok || s.departure < best.departure) {
 			best, ok = s, true
 		}
@@ -41,7 +41,7 @@ func (r *run) advice() string {
 	if chosen == "" {
 		text = r.noAdvice()
 	} else if len(unserved) > 0 {
-		text += " None is shown to hold " + r.at(unserved) + "."
+		text += " None is shown to hold" + r.at(unserved) + "."
 	}
 	if near, _ := r.picks(r.compromise); near != "" {
 		text += " Only slightly off is " + near + "."
@@ -49,18 +49,18 @@ func (r *run) advice() string {
 	return text
 }
 
-// picks words what pick gives at each noise level, and lists those where it gives nothing.
-func (r *run) picks(pick func(noise float64) (standing, bool)) (text string, unserved []float64) {
+// picks words what pick gives at each setting, and lists those where it gives nothing.
+func (r *run) picks(pick func(at setting) (standing, bool)) (text string, unserved []setting) {
 	var names []string
-	noises, seconds := map[string][]float64{}, map[string][]float64{}
-	for _, noise := range r.noises {
-		s, ok := pick(noise)
+	settings, seconds := map[string][]setting{}, map[string][]float64{}
+	for _, at := range r.settings {
+		s, ok := pick(at)
 		if !ok {
-			unserved = append(unserved, noise)
+			unserved = append(unserved, at)
 			continue
 		}
 		names = appendNew(names, s.Estimator)
-		noises[s.Estimator] = append(noises[s.Estimator], noise)
+		settings[s.Estimator] = append(settings[s.Estimator], at)
 		seconds[s.Estimator] = append(seconds[s.Estimator], s.Seconds)
 	}
 	var clauses []string
@@ -69,7 +69,7 @@ func (r *run) picks(pick func(noise float64) (standing, bool)) (text string, uns
 		if cost != display.Duration(slices.Min(seconds[name])) {
 			cost = "up to " + cost
 		}
-		clauses = append(clauses, fmt.Sprintf("%s %s (%s a fit)", name, r.at(noises[name]), cost))
+		clauses = append(clauses, fmt.Sprintf("%s%s (%s a fit)", name, r.at(settings[name]), cost))
 	}
 	return strings.Join(clauses, "; "), unserved
 }
@@ -82,7 +82,7 @@ func (r *run) noAdvice() string {
 		return "No fit succeeded, so there is no verdict."
 	case len(r.where(func(row *validate.Row) bool {
 		// More scenarios help only an estimator against which nothing is proven.
-		return row.Scenarios < calibration.MinScenarios && row.Verdict == validate.Undecided && r.standing(row.Noise, row.Estimator).Verdict.Tone != display.Bad
+		return row.Scenarios < calibration.MinScenarios && row.Verdict == validate.Undecided && r.standing(settingOf(row), row.Estimator).Verdict.Tone != display.Bad
 	})) > 0:
 		return "There are too few scenarios to show that any estimator's error bars hold."
 	case len(r.estimators) == 1 && len(r.where(rejected)) > 0:

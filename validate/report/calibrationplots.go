@@ -12,7 +12,7 @@ import (
 	"github.com/iftcheck/iftcheck/validate"
 )
 
-func (p plotter) coverageAgainstNoise() []gallery {
+func (p plotter) coverages() []gallery {
 	var galleries []gallery
 	for _, level := range []float64{level68, level95} {
 		g := gallery{Title: display.Percent(level) + " intervals", Size: medium.class, Folded: len(galleries) > 0}
@@ -23,8 +23,8 @@ func (p plotter) coverageAgainstNoise() []gallery {
 			} else {
 				y.Ticks = append(y.Ticks, 0.75)
 			}
-			c, ok := p.againstNoise(y, level, func(noise float64, estimator string) (point, bool) {
-				row := p.rows[rowKey{noise, estimator, quantity}]
+			g.Panels = append(g.Panels, p.along(quantity, "Coverage of "+g.Title, y, level, func(at setting, estimator string) (point, bool) {
+				row := p.rows[rowKey{at, estimator, quantity}]
 				if row == nil || row.Scored == 0 {
 					return point{}, false
 				}
@@ -33,10 +33,7 @@ func (p plotter) coverageAgainstNoise() []gallery {
 					share, se = row.Coverage95, row.Coverage95SE
 				}
 				return point{y: share, low: share - 2*se, high: share + 2*se, hollow: rejected(row), tip: display.Percent(share)}, true
-			})
-			if ok {
-				g.Panels = append(g.Panels, medium.draw(quantity, "Coverage of "+g.Title+" against noise", c))
-			}
+			})...)
 		}
 		galleries = g.appendTo(galleries)
 	}
@@ -76,7 +73,7 @@ func (p plotter) jointECDFs() []gallery {
 
 // curves draws the ECDF that of picks from each row, if it picks one.
 func (p plotter) curves(subject string, quantities []string, of func(*validate.Row) *validate.ECDF) []gallery {
-	return p.byNoise(subject, quantities, func(rows []*validate.Row) chart.Chart {
+	return p.bySetting(subject, quantities, func(rows []*validate.Row) chart.Chart {
 		rows = slices.DeleteFunc(slices.Clone(rows), func(row *validate.Row) bool { return of(row) == nil || len(of(row).X) == 0 })
 		if len(rows) == 0 {
 			return chart.Chart{}
@@ -105,16 +102,16 @@ func (p plotter) curves(subject string, quantities []string, of func(*validate.R
 		c.Layers = append(c.Layers, chart.Layer{Kind: chart.Rule, Y: []float64{0}})
 		for _, row := range rows {
 			along := p.place(slices.Index(p.estimators, row.Estimator))
-			c.Layers = append(c.Layers, p.series[row.Estimator].curve(closed(of(row).X, 1), closed(of(row).Difference, 0), along)...)
+			c.Layers = append(c.Layers, p.series[row.Estimator].curve(closed(of(row).X, 1), closed(of(row).Difference, 0), along, rejected(row))...)
 		}
 		return c
 	})
 }
 
 func (p plotter) coverageAtAllLevels() []gallery {
-	return p.byNoise("Coverage at all levels", p.quantities, func(rows []*validate.Row) chart.Chart {
+	return p.bySetting("Coverage at all levels", p.quantities, func(rows []*validate.Row) chart.Chart {
 		c := chart.Chart{X: unitAxis, Y: unitAxis}
-		c.X.Label, c.X.Format, c.Y.Format = "level of the interval", percentTick, percentTick
+		c.X.Label, c.Y.Label, c.X.Format, c.Y.Format = "level of the interval", "coverage", percentTick, percentTick
 		for _, row := range rows {
 			if len(row.Coverage) == 0 {
 				continue
@@ -129,7 +126,7 @@ func (p plotter) coverageAtAllLevels() []gallery {
 			if p.stride() == 1 {
 				c.Layers = append(c.Layers, band)
 			}
-			c.Layers = append(c.Layers, s.curve(band.X, values, p.place(slices.Index(p.estimators, row.Estimator)))...)
+			c.Layers = append(c.Layers, s.curve(band.X, values, p.place(slices.Index(p.estimators, row.Estimator)), rejected(row))...)
 		}
 		if len(c.Layers) > 0 {
 			c.Layers = append(c.Layers, chart.Layer{Kind: chart.Line, Class: "rule", X: []float64{0, 1}, Y: []float64{0, 1}})
@@ -138,20 +135,17 @@ func (p plotter) coverageAtAllLevels() []gallery {
 	})
 }
 
-// zAgainstContraction has a panel for each estimator, with all noise levels in
+// zAgainstContraction has a panel for each estimator, with all settings in
 // it: they sort themselves along the axis of contraction.
 func (p plotter) zAgainstContraction() []gallery {
-	const (
-		dotsInFull = 500
-		widestZ    = 12 // further out, the ±2 band would be too thin to see
-	)
+	const widestZ = 12 // further out, the ±2 band would be too thin to see
 	var galleries []gallery
 	for _, quantity := range p.modelQuantities() {
 		clouds := map[string]chart.Layer{}
 		reach, least := 3.5, 0.0
 		for _, row := range p.where(func(row *validate.Row) bool { return row.Quantity == quantity }) {
 			cloud := clouds[row.Estimator]
-			n := min(len(row.Z), len(row.Contraction), max(1, dotsInFull/p.stride()/len(p.noises)))
+			n := min(len(row.Z), len(row.Contraction), p.dots())
 			cloud.X, cloud.Y = append(cloud.X, row.Contraction[:n]...), append(cloud.Y, row.Z[:n]...)
 			for i := range n {
 				reach, least = max(reach, min(math.Abs(row.Z[i]), widestZ)), min(least, max(row.Contraction[i], -1))
@@ -177,20 +171,33 @@ func (p plotter) zAgainstContraction() []gallery {
 	return galleries
 }
 
-func (p plotter) khatAgainstNoise() []gallery {
+func (p plotter) khats() []gallery {
 	g := gallery{Size: medium.class}
 	const threshold = 0.7 // as in validate.FitStats
-	c, ok := p.againstNoise(chart.Axis{Label: "median k̂", Include: []float64{0, 1}}, threshold, func(noise float64, estimator string) (point, bool) {
-		for _, fit := range p.Fits {
-			if fit.Noise == noise && fit.Estimator == estimator && fit.KHat != nil {
-				k := *fit.KHat
-				return point{y: k, low: k, high: k, tip: fmt.Sprintf("median %.2f, %s flagged", k, display.Percent(fit.KHatFlagged))}, true
-			}
+	medians := map[rowKey]point{}
+	for _, fit := range p.Fits {
+		if k := fit.KHat; k != nil {
+			tip := fmt.Sprintf("median %.2f, %s flagged", *k, display.Percent(fit.KHatFlagged))
+			medians[rowKey{at: setting{fit.Noise, fit.At}, estimator: fit.Estimator}] = point{y: *k, low: *k, high: *k, tip: tip}
 		}
-		return point{}, false
-	})
-	if ok {
-		g.Panels = []panel{medium.draw(fmt.Sprintf("flagged above %g", threshold), "Pareto k̂ against noise", c)}
 	}
+	g.Panels = p.along(fmt.Sprintf("flagged above %g", threshold), "Pareto k̂", chart.Axis{Label: "median k̂", Include: []float64{0, 1}}, threshold, func(at setting, estimator string) (point, bool) {
+		found, ok := medians[rowKey{at: at, estimator: estimator}]
+		if found.tip != "" {
+			standing := p.standing(at, estimator)
+			found.hollow = slices.ContainsFunc(standing.Rows, rejected)
+		}
+		return found, ok
+	})
 	return g.appendTo(nil)
+}
+
+// dots is the number of scenarios of a setting that get one.
+func (p plotter) dots() int {
+	const dotsInFull = 500
+	most := 0
+	for _, row := range p.Rows {
+		most = max(most, len(row.Z))
+	}
+	return min(most, max(1, dotsInFull/p.stride()/max(1, len(p.settings))))
 }

@@ -40,7 +40,7 @@ func (p plotter) cases() []drawnCase {
 		}
 		seen[c.Estimator] = true
 		d := drawnCase{Series: p.series[c.Estimator], Folded: again || len(seen) > 2, Replay: c.Replay,
-			Label: fmt.Sprintf("%s, scenario %d: %s is off by %s sd", sigma(c.Noise), c.Scenario, c.Quantity, display.Number(math.Abs(c.Z)))}
+			Label: fmt.Sprintf("scenario %d%s: %s is off by %s sd", c.Scenario, p.at([]setting{{c.Noise, c.At}}), c.Quantity, display.Number(math.Abs(c.Z)))}
 		var vectors []validate.Estimate
 		for _, e := range c.Estimates {
 			switch {

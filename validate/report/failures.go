@@ -28,6 +28,8 @@ type listedFailure struct {
 const (
 	// listedCauses is the most causes that a group shows. The rest are in the records.
 	listedCauses = 5
+	// mostGroups keeps the report of a large sweep readable.
+	mostGroups = 50
 	// namedScenarios is the most scenarios named for one cause.
 	namedScenarios = 10
 )
@@ -38,13 +40,16 @@ func (r *run) failureGroups() []failureGroup {
 		if fit.Failed == 0 {
 			continue
 		}
+		if len(groups) == mostGroups {
+			return append(groups, failureGroup{Headline: "Fits failed at further settings too: see the tables."})
+		}
 		var statuses []string
 		for _, status := range slices.Sorted(maps.Keys(fit.Statuses)) {
 			if !status.OK() {
 				statuses = append(statuses, fmt.Sprintf("%s: %d", status, fit.Statuses[status]))
 			}
 		}
-		group := failureGroup{Headline: fmt.Sprintf("%s at %s: %d of %s succeeded (%s).", fit.Estimator, sigma(fit.Noise),
+		group := failureGroup{Headline: fmt.Sprintf("%s%s: %d of %s succeeded (%s).", fit.Estimator, r.at([]setting{{fit.Noise, fit.At}}),
 			fit.Scenarios-fit.Failed, display.Count(fit.Scenarios, "fit"), strings.Join(statuses, ", "))}
 		unlisted := fit.Failed
 		for _, alike := range r.causes(fit) {
@@ -81,7 +86,7 @@ func (r *run) causes(fit validate.FitStats) [][]validate.Failure {
 	}
 	var causes [][]validate.Failure
 	for _, f := range r.Failures {
-		if f.Noise != fit.Noise || f.Estimator != fit.Estimator {
+		if f.Noise != fit.Noise || f.At != fit.At || f.Estimator != fit.Estimator {
 			continue
 		}
 		i := slices.IndexFunc(causes, func(c []validate.Failure) bool { return kind(c[0]) == kind(f) })

@@ -37,7 +37,7 @@ func (r *run) findings() []display.Cell {
 		if text := r.omissionsOf(estimator); text != "" {
 			found = append(found, display.Cell{Text: text, Tone: display.Unsure})
 		}
-		if !slices.ContainsFunc(r.noises, func(noise float64) bool { return r.standing(noise, estimator).Verdict.Tone != display.Good }) {
+		if !slices.ContainsFunc(r.settings, func(at setting) bool { return r.standing(at, estimator).Verdict.Tone != display.Good }) {
 			sound = append(sound, estimator)
 		}
 	}
@@ -46,10 +46,10 @@ func (r *run) findings() []display.Cell {
 		if len(sound) == 1 {
 			verb = "is"
 		}
-		text := fmt.Sprintf("%s %s calibrated in every quantity %s.", display.List(sound), verb, r.at(r.noises))
+		text := fmt.Sprintf("%s %s calibrated in every quantity%s.", display.List(sound), verb, r.at(r.settings))
 		found = append(found, display.Cell{Text: text, Tone: display.Good})
 	}
-	for _, text := range slices.Concat(r.warnings(), r.untested(), r.caveats()) {
+	for _, text := range slices.Concat(r.blames(), r.limits(), r.warnings(), r.untested(), r.caveats()) {
 		found = append(found, display.Cell{Text: text, Tone: display.Unsure})
 	}
 	return found
@@ -78,16 +78,16 @@ func (r *run) faultsOf(estimator string) string {
 		row := worst(faulty)
 		lead := "In figures"
 		if len(withoutLikelihood(faulty)) > 1 {
-			lead = fmt.Sprintf("Worst is %s at %s", row.Quantity, sigma(row.Noise))
+			lead = "Worst is " + row.Quantity + r.at([]setting{settingOf(row)})
 		}
 		sentences = append(sentences, fmt.Sprintf("%s: %s; the 68%% interval covers %s.", lead, evidence(row), display.Percent(row.Coverage68)))
 	}
 
-	var noises []float64
+	var settings []setting
 	meaning := ": its draws fit the data worse than the truth does"
 	for _, row := range faulty {
 		if row.Quantity == validate.LogLikelihood {
-			noises = append(noises, row.Noise)
+			settings = append(settings, settingOf(row))
 			if row.Shift >= 0 || row.Verdict == validate.TooNarrow {
 				meaning = ""
 			}
@@ -96,11 +96,11 @@ func (r *run) faultsOf(estimator string) string {
 			}
 		}
 	}
-	if len(noises) > 0 {
-		sentences = append(sentences, fmt.Sprintf("%s fails the log-likelihood test %s%s.", subject(), r.at(noises), meaning))
+	if len(settings) > 0 {
+		sentences = append(sentences, fmt.Sprintf("%s fails the log-likelihood test%s%s.", subject(), r.at(settings), meaning))
 	}
 	if sound := r.soundQuantities(estimator); len(sentences) > 0 && len(sound) > 0 {
-		sentences = append(sentences, fmt.Sprintf("It is calibrated for %s %s.", display.List(sound), r.at(r.noises)))
+		sentences = append(sentences, fmt.Sprintf("It is calibrated for %s%s.", display.List(sound), r.at(r.settings)))
 	}
 	return strings.Join(sentences, " ")
 }
@@ -113,10 +113,10 @@ func evidence(row *validate.Row) string {
 // omissionsOf says what an estimator was not judged on, where it has rows at all.
 func (r *run) omissionsOf(estimator string) string {
 	var missing []*validate.Row
-	for _, noise := range r.noises {
-		if omitted := r.omitted(noise, estimator); len(omitted) < len(r.Study.Quantities) {
+	for _, at := range r.settings {
+		if omitted := r.omitted(at, estimator); len(omitted) < len(r.Study.Quantities) {
 			for _, quantity := range omitted {
-				missing = append(missing, &validate.Row{Noise: noise, Quantity: quantity})
+				missing = append(missing, &validate.Row{Noise: at.noise, At: at.at, Quantity: quantity})
 			}
 		}
 	}
@@ -125,41 +125,41 @@ func (r *run) omissionsOf(estimator string) string {
 	}
 	text := fmt.Sprintf("%s gave no answer %s.", estimator, r.places(missing))
 	if sound := r.soundQuantities(estimator); len(sound) > 0 && r.faultsOf(estimator) == "" {
-		text += fmt.Sprintf(" It is calibrated for %s %s.", display.List(sound), r.at(r.noises))
+		text += fmt.Sprintf(" It is calibrated for %s%s.", display.List(sound), r.at(r.settings))
 	}
 	return text
 }
 
 // soundQuantities lists the model's quantities in which an estimator is
-// calibrated at every noise level.
+// calibrated at every setting.
 func (r *run) soundQuantities(estimator string) []string {
 	return slices.DeleteFunc(r.modelQuantities(), func(quantity string) bool {
-		return slices.ContainsFunc(r.noises, func(noise float64) bool {
-			row := r.rows[rowKey{noise, estimator, quantity}]
+		return slices.ContainsFunc(r.settings, func(at setting) bool {
+			row := r.rows[rowKey{at, estimator, quantity}]
 			return row == nil || row.Verdict != validate.Calibrated
 		})
 	})
 }
 
-// places says where rows lie, with the quantities that share their noise levels
+// places says where rows lie, with the quantities that share their settings
 // together: "for gain and field at σ = 0.1, and for response at σ = 3".
 func (r *run) places(rows []*validate.Row) string {
 	var order []string
 	quantities := map[string][]string{}
 	for _, quantity := range appendNew(slices.Clone(r.Study.Quantities), validate.LogLikelihood) {
-		var noises []float64
+		var settings []setting
 		for _, row := range rows {
 			if row.Quantity == quantity {
-				noises = appendNew(noises, row.Noise)
+				settings = append(settings, settingOf(row))
 			}
 		}
-		if len(noises) > 0 {
-			at := r.at(noises)
+		if len(settings) > 0 {
+			at := r.at(settings)
 			order, quantities[at] = appendNew(order, at), append(quantities[at], quantity)
 		}
 	}
 	for i, at := range order {
-		order[i] = "for " + display.List(quantities[at]) + " " + at
+		order[i] = "for " + display.List(quantities[at]) + at
 	}
 	if len(order) > 2 {
 		return strings.Join(order, "; ")

@@ -2,7 +2,6 @@ package report
 
 import (
 	"html/template"
-	"math"
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/text/chart"
@@ -42,6 +41,11 @@ func (size panelSize) draw(caption, subject string, c chart.Chart) panel {
 	return panel{Caption: caption, SVG: c.SVG()}
 }
 
+// mostPanels is the number of settings of a sweep that can each have a panel.
+const mostPanels = 20
+
+func (r *run) sprawling() bool { return len(r.Study.Sweep) > 0 && len(r.settings) > mostPanels }
+
 // A plotter draws the charts of a run.
 type plotter struct {
 	*run
@@ -60,29 +64,32 @@ func newPlotter(r *run) plotter {
 	}
 	ranked := slices.Clone(r.quantities)
 	slices.SortStableFunc(ranked, func(a, b string) int { return faults[b] - faults[a] })
-	room := max(2, mostPlottedRows/max(1, len(r.noises)*len(r.estimators)))
+	room := max(2, mostPlottedRows/max(1, min(len(r.settings), mostPanels)*len(r.estimators)))
 	plotted := *r
 	plotted.quantities = slices.DeleteFunc(slices.Clone(r.quantities), func(q string) bool { return slices.Index(ranked, q) >= room })
 	return plotter{&plotted, newSeries(r.estimators)}
 }
 
-// byNoise makes a gallery for each quantity with a panel for each noise level,
-// or with one noise level a single gallery. draw gets the rows that have figures.
-func (p plotter) byNoise(subject string, quantities []string, draw func([]*validate.Row) chart.Chart) []gallery {
+// bySetting makes a gallery for each quantity with a panel for each setting,
+// or with one setting a single gallery. draw gets the rows that have figures.
+func (p plotter) bySetting(subject string, quantities []string, draw func([]*validate.Row) chart.Chart) []gallery {
+	if p.sprawling() {
+		return nil
+	}
 	var galleries []gallery
 	together := gallery{Size: medium.class}
 	for _, quantity := range quantities {
 		g := gallery{Title: quantity, Size: small.class, Folded: len(galleries) > 0}
-		for _, noise := range p.noises {
+		for _, at := range p.settings {
 			rows := p.where(func(row *validate.Row) bool {
-				return row.Noise == noise && row.Quantity == quantity && row.Scored > 0
+				return settingOf(row) == at && row.Quantity == quantity && row.Scored > 0
 			})
 			c := draw(rows)
 			if len(rows) == 0 || len(c.Layers) == 0 {
 				continue
 			}
-			into, size, caption := &g, small, sigma(noise)
-			if len(p.noises) == 1 {
+			into, size, caption := &g, small, p.label(at)
+			if len(p.settings) == 1 {
 				into, size, caption = &together, medium, quantity
 			}
 			drawn := size.draw(caption, subject+" of "+quantity, c)
@@ -106,42 +113,13 @@ func (g gallery) appendTo(list []gallery) []gallery {
 	return append(list, g)
 }
 
-// againstNoise draws a line for each estimator through the points that find
-// gives. The estimators stand a little apart so that their whiskers show.
-func (p plotter) againstNoise(y chart.Axis, ideal float64, find func(noise float64, estimator string) (point, bool)) (c chart.Chart, ok bool) {
-	if len(p.noises) == 0 {
-		return c, false
-	}
-	low, high := slices.Min(p.noises), slices.Max(p.noises)
-	spread := math.Log(high/low) / float64(3*len(p.noises))
-	c = chart.Chart{X: chart.Axis{Label: "noise level σ", Log: true, Ticks: p.noises, Include: p.noises}, Y: y}
-	if low == high {
-		spread, c.X.Include = 1, []float64{low / 2, high * 2}
-	}
-	c.Layers = []chart.Layer{{Kind: chart.Rule, Y: []float64{ideal}}}
-	for i, estimator := range p.estimators {
-		var points []point
-		for _, noise := range p.noises {
-			if found, ok := find(noise, estimator); ok {
-				found.x = noise * math.Exp(spread*(p.place(i)-0.5))
-				found.tip += " at " + sigma(noise)
-				points = append(points, found)
-			}
-		}
-		if len(points) > 0 {
-			c.Layers, ok = append(c.Layers, p.series[estimator].joined(points)...), true
-		}
-	}
-	return c, ok
-}
-
 // place spreads the estimators evenly over (0, 1).
 func (p plotter) place(i int) float64 { return (float64(i) + 0.5) / float64(len(p.estimators)) }
 
 // stride is how sparsely curves and clouds are drawn, for the sake of the page's size.
 func (p plotter) stride() int {
 	const rowsInFull = 100
-	return 1 + len(p.noises)*len(p.estimators)*len(p.quantities)/(rowsInFull+1)
+	return 1 + len(p.settings)*len(p.estimators)*len(p.quantities)/(rowsInFull+1)
 }
 
 // thin keeps every stride-th value, and the last.

@@ -21,7 +21,7 @@ func Markdown(w io.Writer, s *validate.Summary) error {
 	}
 	out.block("## Which estimator to trust")
 	out.block("%s", r.advice())
-	out.table(r.trustTable())
+	out.table(abridged(r.trustTable()))
 	out.block("%s", trustKey)
 	for _, finding := range r.findings() {
 		fmt.Fprintf(out, "- %s\n", escapeMarkdown(finding.Text))
@@ -41,6 +41,7 @@ func Markdown(w io.Writer, s *validate.Summary) error {
 
 	out.block("## Results")
 	for _, table := range r.resultTables() {
+		table = abridged(table)
 		out.block("### %s", table.Title)
 		out.table(table)
 	}
@@ -126,6 +127,7 @@ func (m *markdown) folded(table display.Table, key string) {
 	if len(table.Rows) == 0 {
 		return
 	}
+	table = abridged(table)
 	m.block("<details><summary>%s</summary>", table.Title)
 	m.table(table)
 	if key != "" {

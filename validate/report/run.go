@@ -9,32 +9,43 @@ import (
 	"github.com/iftcheck/iftcheck/validate"
 )
 
-// A run is a summary arranged for looking things up. Its noise levels,
+// A run is a summary arranged for looking things up. Its settings,
 // estimators and quantities are those that have rows, in their order.
 type run struct {
 	*validate.Summary
-	noises     []float64
+	settings   []setting
 	estimators []string
 	quantities []string
-	rows       map[rowKey]*validate.Row
+	// axes holds what varies from one setting to another.
+	axes  []axis
+	lacks map[validate.At][]string
+	rows  map[rowKey]*validate.Row
 }
 
 type rowKey struct {
-	noise               float64
+	at                  setting
 	estimator, quantity string
 }
 
 func newRun(s *validate.Summary) *run {
 	r := &run{Summary: s, rows: map[rowKey]*validate.Row{}}
+	seen := map[setting]bool{}
 	for i, row := range s.Rows {
-		r.noises = appendNew(r.noises, row.Noise)
+		if at := settingOf(&row); !seen[at] {
+			r.settings, seen[at] = append(r.settings, at), true
+		}
 		r.estimators = appendNew(r.estimators, row.Estimator)
 		r.quantities = appendNew(r.quantities, row.Quantity)
-		r.rows[rowKey{row.Noise, row.Estimator, row.Quantity}] = &s.Rows[i]
+		r.rows[rowKey{settingOf(&row), row.Estimator, row.Quantity}] = &s.Rows[i]
 	}
 	if i := slices.Index(r.quantities, validate.LogLikelihood); i >= 0 {
 		r.quantities = append(slices.Delete(r.quantities, i, i+1), validate.LogLikelihood)
 	}
+	r.lacks = map[validate.At][]string{}
+	for _, point := range s.Study.Sweep {
+		r.lacks[point.At] = point.Lacks
+	}
+	r.findAxes()
 	return r
 }
 
@@ -81,10 +92,17 @@ func (r *run) title() string {
 func (r *run) outline() string {
 	s := r.Study
 	parts := []string{s.Model + " model"}
-	if s.Pixels > 0 {
+	if s.Pixels > 0 && !slices.ContainsFunc(s.Sweep, func(p validate.Point) bool { return p.Pixels != s.Pixels }) {
 		parts = append(parts, display.Count(s.Pixels, "pixel"))
 	}
-	parts = append(parts, display.Count(len(s.Noise), "noise level")+" × "+display.Count(s.Scenarios, "scenario"))
+	extent := display.Count(s.Scenarios, "scenario")
+	if s.NoiseIs != validate.NoiseUnused {
+		extent = display.Count(len(s.Noise), "noise level") + " × " + extent
+	}
+	if len(s.Sweep) > 0 {
+		extent = display.Count(len(s.Sweep), "point") + " of a sweep × " + extent
+	}
+	parts = append(parts, extent)
 	if s.Shard.Count > 1 {
 		parts = append(parts, "shard "+s.Shard.String())
 	}
@@ -127,18 +145,4 @@ func (r *run) falseAlarms() string {
 		return ""
 	}
 	return fmt.Sprintf("Together the built-in gates raise a false alarm for at most %.3g%% of seeds.", 100*r.Study.FalseAlarmRate)
-}
-
-func sigma(noise float64) string { return "σ = " + display.Exact(noise) }
-
-// at names some of the run's noise levels, as in "at σ = 0.1 and 1".
-func (r *run) at(noises []float64) string {
-	if len(noises) == len(r.noises) && len(noises) > 1 {
-		return "at every noise level"
-	}
-	levels := make([]string, len(noises))
-	for i, noise := range noises {
-		levels[i] = display.Exact(noise)
-	}
-	return "at σ = " + display.List(levels)
 }

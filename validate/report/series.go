@@ -75,10 +75,10 @@ func (s series) joined(points []point) []chart.Layer {
 }
 
 // curve draws a line that carries its marker once, a given share of the way along.
-func (s series) curve(x, y []float64, along float64) []chart.Layer {
+func (s series) curve(x, y []float64, along float64, hollow bool) []chart.Layer {
 	i := int(along * float64(len(x)))
 	return []chart.Layer{
 		{Kind: chart.Line, Class: s.Class, X: x, Y: y},
-		{Kind: chart.Marks, Class: s.Class, Marker: s.Marker, X: x[i : i+1], Y: y[i : i+1]},
+		{Kind: chart.Marks, Class: s.Class, Marker: s.Marker, X: x[i : i+1], Y: y[i : i+1], Hollow: []bool{hollow}},
 	}
 }

@@ -32,20 +32,20 @@ func (r *run) resultTables() []display.Table {
 	for _, quantity := range r.quantities {
 		rows := r.where(func(row *validate.Row) bool { return row.Quantity == quantity })
 		distant := slices.ContainsFunc(rows, func(row *validate.Row) bool { return row.Distance != nil })
-		names := []string{"σ", "estimator", "68% cover", "95% cover", "verdict", "bias", "RMSE", "mean sd"}
+		names := []string{"estimator", "68% cover", "95% cover", "verdict", "bias", "RMSE", "mean sd"}
 		if distant {
 			names = append(names, "Δ mean", "sd ratio")
 		}
-		table := display.Table{Title: quantity, Columns: columns(append(names, "failed", "time"), 1, 4)}
+		table := r.settingTable(quantity, append(names, "failed", "time"), 0, 3)
 		for _, row := range rows {
-			table.Add(resultCells(row, distant)...)
+			table.Add(r.resultCells(row, distant)...)
 		}
 		tables = append(tables, table)
 	}
 	return tables
 }
 
-func resultCells(row *validate.Row, distant bool) []display.Cell {
+func (r *run) resultCells(row *validate.Row, distant bool) []display.Cell {
 	scored := func(text string) string {
 		if row.Scored == 0 {
 			return absent
@@ -53,7 +53,7 @@ func resultCells(row *validate.Row, distant bool) []display.Cell {
 		return text
 	}
 	coverage := func(share, se float64) string { return scored(fmt.Sprintf("%.1f ± %.1f", 100*share, 100*se)) }
-	cells := display.Cells(display.Exact(row.Noise), row.Estimator,
+	cells := r.settingCells(settingOf(row), row.Estimator,
 		coverage(row.Coverage68, row.Coverage68SE), coverage(row.Coverage95, row.Coverage95SE))
 	cells = append(cells, verdictCell(row))
 	for _, figure := range []float64{row.Bias, row.RMSE, row.MeanSD} {
@@ -96,20 +96,24 @@ func (r *run) resultKey() string {
 	if len(r.where(func(row *validate.Row) bool { return row.Distance != nil })) > 0 {
 		key += fmt.Sprintf("Δ mean: the distance from the mean of the ground truth (%s), in its sd. Sd ratio: the sd over the ground truth's. ", r.Study.GroundTruth)
 	}
+	if r.Study.NoiseIs == validate.NoiseFactor {
+		key += "Here σ is a factor on the noise that the design or the model gives. "
+	}
 	return key + "Time: the median for one fit."
 }
 
 // jointTable lists the functions of many components whose error bars do not hold.
 func (r *run) jointTable() display.Table {
-	table := display.Table{Title: "Joint tests that fail", Columns: columns([]string{"σ", "estimator", "of", "function", "errors over error bars", "bias, in sd"}, 1, 2, 3)}
-	for _, row := range r.Rows {
+	table := r.settingTable("Joint tests that fail", []string{"estimator", "of", "function", "errors over error bars", "bias, in sd"}, 0, 1, 2)
+	for i := range r.Rows {
+		row := &r.Rows[i]
 		of := row.Quantity
 		if of == validate.LogLikelihood {
 			of = "all unknowns"
 		}
 		for _, test := range row.Joint {
 			if test.Rejected {
-				table.Add(display.Cells(display.Exact(row.Noise), row.Estimator, of, test.Name, display.Number(test.Width), display.Number(test.Shift))...)
+				table.Add(r.settingCells(settingOf(row), row.Estimator, of, test.Name, display.Number(test.Width), display.Number(test.Shift))...)
 			}
 		}
 	}
@@ -118,8 +122,8 @@ func (r *run) jointTable() display.Table {
 
 // workTable shows what the fits did, with a sampler's worst diagnostics.
 func (r *run) workTable() display.Table {
-	table := display.Table{Title: "Work and health of the fits", Columns: columns([]string{
-		"σ", "estimator", "succeeded", "time", "factorisations", "Newton steps", "median k̂", "k̂ flagged", "worst R-hat", "least ESS"}, 1)}
+	table := r.settingTable("Work and health of the fits", []string{
+		"estimator", "succeeded", "time", "factorisations", "Newton steps", "median k̂", "k̂ flagged", "worst R-hat", "least ESS"}, 0)
 	count := func(n int) string {
 		if n == 0 {
 			return absent
@@ -134,7 +138,7 @@ func (r *run) workTable() display.Table {
 		if c := fit.Chains; c != nil {
 			rhat, ess = ratio(c.RHat), fmt.Sprintf("%.0f", min(c.BulkESS, c.TailESS))
 		}
-		table.Add(display.Cells(display.Exact(fit.Noise), fit.Estimator, fmt.Sprintf("%d of %d", fit.Scenarios-fit.Failed, fit.Scenarios),
+		table.Add(r.settingCells(setting{fit.Noise, fit.At}, fit.Estimator, fmt.Sprintf("%d of %d", fit.Scenarios-fit.Failed, fit.Scenarios),
 			display.Duration(fit.Seconds), count(fit.Counts.Factorisations), count(fit.Counts.NewtonSteps), khat, flagged, rhat, ess)...)
 	}
 	return table
@@ -168,8 +172,11 @@ func (r *run) checkTable(limit int) display.Table {
 			continue
 		}
 		noise := absent
-		if check.Noise != 0 {
+		if check.Noise != 0 && r.Study.NoiseIs != validate.NoiseUnused {
 			noise = display.Exact(check.Noise)
+		}
+		if check.At != "" {
+			check.Name += " at " + r.label(setting{check.Noise, check.At})
 		}
 		result := display.Cell{Text: "agrees", Tone: display.Good}
 		if !check.Passed {

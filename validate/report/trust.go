@@ -11,7 +11,7 @@ import (
 	"github.com/iftcheck/iftcheck/validate"
 )
 
-// A standing sums up one estimator at one noise level over all quantities.
+// A standing sums up one estimator at one setting over all quantities.
 type standing struct {
 	Estimator string
 	Seconds   float64
@@ -23,17 +23,19 @@ type standing struct {
 	// Slight marks a bad Verdict whose faults, shown or suspected, are all small.
 	Slight    bool
 	departure float64 // of the worst row
+	// evidence is the row that the verdict rests on most.
+	evidence *validate.Row
 }
 
-func (r *run) standing(noise float64, estimator string) standing {
+func (r *run) standing(at setting, estimator string) standing {
 	s := standing{Estimator: estimator, Verdict: display.Cell{Text: "not run", Tone: display.Unsure}}
 	var faulty, open, sound []*validate.Row
 	for _, quantity := range r.quantities {
-		row := r.rows[rowKey{noise, estimator, quantity}]
+		row := r.rows[rowKey{at, estimator, quantity}]
 		if row == nil {
 			continue
 		}
-		s.Rows, s.Seconds = append(s.Rows, row), row.Seconds
+		s.Rows, s.Seconds, s.evidence = append(s.Rows, row), row.Seconds, cmp.Or(s.evidence, row)
 		switch {
 		case rejected(row):
 			faulty = append(faulty, row)
@@ -43,11 +45,17 @@ func (r *run) standing(noise float64, estimator string) standing {
 			open = append(open, row)
 		}
 	}
-	omitted := r.omitted(noise, estimator)
+	omitted := r.omitted(at, estimator)
 	switch {
 	case len(s.Rows) == 0:
 	case len(faulty) > 0:
-		row := worst(faulty)
+		// The row that is named must be one that earns the mark.
+		grave := slices.DeleteFunc(slices.Clone(faulty), func(row *validate.Row) bool { return slight([]*validate.Row{row}) })
+		if len(grave) == 0 {
+			grave = faulty
+		}
+		row := worst(grave)
+		s.evidence = row
 		s.Verdict = display.Cell{Text: row.Quantity + " " + verdictCell(row).Text, Tone: display.Bad}
 		if row.Quantity == validate.LogLikelihood {
 			s.Verdict.Text = "log-likelihood test fails"
@@ -55,6 +63,9 @@ func (r *run) standing(noise float64, estimator string) standing {
 		s.Slight, s.departure = row.Failed == 0 && len(omitted) == 0 && slight(faulty) && slight(open), departure(row)
 		others := slices.DeleteFunc(faulty, func(other *validate.Row) bool { return other == row })
 		s.Rest = strings.TrimSpace(naming("Also off:", others) + "\n" + naming("Holds:", withoutLikelihood(sound)))
+		if row.Also != "" {
+			s.Rest = strings.TrimSpace("Also " + row.Also + ".\n" + s.Rest)
+		}
 		if row.Failed > 0 {
 			s.Rest = strings.TrimSpace(lostFits(row) + ".\n" + s.Rest)
 		}
@@ -69,7 +80,7 @@ func (r *run) standing(noise float64, estimator string) standing {
 		s.Verdict.Text, s.Rest = "partly tested", naming("Holds:", withoutLikelihood(sound))
 	case len(sound) > 0:
 		s.Verdict = display.Cell{Text: string(validate.Calibrated), Tone: display.Good}
-		if r.rows[rowKey{noise, estimator, validate.LogLikelihood}] == nil {
+		if r.rows[rowKey{at, estimator, validate.LogLikelihood}] == nil {
 			s.Rest = "Correlations not tested."
 		}
 	default:
@@ -79,9 +90,9 @@ func (r *run) standing(noise float64, estimator string) standing {
 }
 
 // omitted lists the model's quantities for which an estimator gave no answer.
-func (r *run) omitted(noise float64, estimator string) []string {
+func (r *run) omitted(at setting, estimator string) []string {
 	return slices.DeleteFunc(slices.Clone(r.Study.Quantities), func(quantity string) bool {
-		return r.rows[rowKey{noise, estimator, quantity}] != nil
+		return r.rows[rowKey{at, estimator, quantity}] != nil || slices.Contains(r.lacks[at.at], quantity)
 	})
 }
 
@@ -128,7 +139,7 @@ func slight(rows []*validate.Row) bool {
 		least95      = 0.89 // for faults in the tails, which departure does not see
 	)
 	return !slices.ContainsFunc(rows, func(row *validate.Row) bool {
-		return max(math.Abs(row.Shift)/slightShift, math.Abs(math.Log(row.Width))/math.Log(slightFactor)) > 1 || row.Coverage95 < least95 || beyondRanks(row)
+		return max(math.Abs(row.Shift)/slightShift, math.Abs(math.Log(row.Width))/math.Log(slightFactor)) > 1 || row.Coverage95 < least95 || beyondRanks(row) || row.Also != ""
 	})
 }
 
@@ -157,17 +168,17 @@ func (s standing) Mark() string {
 
 const trustKey = "✓ calibrated in every quantity; ≈ miscalibrated, but by no more than a factor of 1.2 or a quarter of an sd; ✗ worse than that, or fits failed; ? undecided, or not every quantity tested. Times are of one fit."
 
-// trustTable has a row for each noise level and a column for each estimator.
+// trustTable has a row for each setting and a column for each estimator.
 func (r *run) trustTable() display.Table {
-	table := display.Table{Columns: []display.Column{{Name: "σ", Numeric: true}}}
+	table := r.settingTable("", nil)
 	for _, estimator := range r.estimators {
 		table.Columns = append(table.Columns, display.Column{Name: estimator})
 	}
-	for _, noise := range r.noises {
-		cells := display.Cells(display.Exact(noise))
-		best, _ := r.choice(noise)
+	for _, at := range r.settings {
+		cells := r.settingCells(at)
+		best, _ := r.choice(at)
 		for _, estimator := range r.estimators {
-			s := r.standing(noise, estimator)
+			s := r.standing(at, estimator)
 			cell := display.Cell{Text: fmt.Sprintf("%s %s, %s", s.Mark(), s.Verdict.Text, display.Duration(s.Seconds))}
 			if estimator == best.Estimator {
 				cell.Tone = display.Strong

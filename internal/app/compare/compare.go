@@ -88,7 +88,7 @@ func Compare(old, next *Run, limits Limits) *Comparison {
 			continue
 		}
 		pair := rowPair{before, after, c.Paired, limits.Effect}
-		if key := (fitKey{after.Noise, after.Estimator}); !counted[key] {
+		if key := (fitKey{after.Noise, after.At, after.Estimator}); !counted[key] {
 			counted[key], tested = true, append(tested, pair.failures())
 		}
 		if before.Scored == 0 || after.Scored == 0 {
@@ -116,6 +116,7 @@ func Compare(old, next *Run, limits Limits) *Comparison {
 
 type fitKey struct {
 	noise     float64
+	at        validate.At
 	estimator string
 }
 
@@ -149,8 +150,8 @@ func (c *Comparison) checkEvidence(flipped []*validate.Row, fewest int) {
 	}
 	for _, row := range flipped {
 		if !slices.ContainsFunc(c.Changes, func(change Change) bool { return change.Row == row && change.Worse }) {
-			c.obstacle("The %s of %s at σ = %s was calibrated and is now %s, but among %d tests that could be chance; run more scenarios.",
-				row.Quantity, row.Estimator, display.Exact(row.Noise), row.Verdict, c.Tests)
+			c.obstacle("The %s of %s at %s was calibrated and is now %s, but among %d tests that could be chance; run more scenarios.",
+				row.Quantity, row.Estimator, validate.Description{}.Label(row.Noise, row.At), row.Verdict, c.Tests)
 		}
 	}
 }

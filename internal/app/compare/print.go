@@ -44,7 +44,11 @@ func (c *Comparison) table(title string, worse bool) display.Table {
 			p = fmt.Sprintf("< %g", smallest)
 		}
 		row := change.Row
-		table.Add(display.Cells(display.Exact(row.Noise), row.Estimator, cmp.Or(row.Quantity, "all"), change.Measure, change.Old, change.New, p)...)
+		who := row.Estimator
+		if row.At != "" {
+			who += " at " + pointLabel(row.At)
+		}
+		table.Add(display.Cells(display.Exact(row.Noise), who, cmp.Or(row.Quantity, "all"), change.Measure, change.Old, change.New, p)...)
 	}
 	return table
 }

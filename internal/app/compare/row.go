@@ -143,7 +143,7 @@ func (p rowPair) verdict() Change {
 func (p rowPair) failures() Change {
 	old, next := p.old, p.next
 	count := func(s side) string { return fmt.Sprintf("%d of %d", s.Failed, s.Scenarios) }
-	change := Change{Row: &validate.Row{Noise: next.Noise, Estimator: next.Estimator}, Measure: "failed fits",
+	change := Change{Row: &validate.Row{Noise: next.Noise, At: next.At, Estimator: next.Estimator}, Measure: "failed fits",
 		Old: count(old), New: count(next), P: 1}
 	if old.Scenarios == 0 || next.Scenarios == 0 {
 		return change

@@ -17,6 +17,8 @@ type Run struct {
 	Scores []validate.Scores
 	// Settings holds what the scenarios depend on, by key in the study file.
 	Settings store.Identity
+
+	index map[rowKey]side
 }
 
 // Load reads the records of a run's folder.
@@ -36,7 +38,7 @@ func Load(ctx context.Context, dir string) (*Run, error) {
 		Settings store.Identity `json:"settings"`
 	}
 	err = store.ReadManifest(dir, &manifest)
-	return &Run{summary, scores, manifest.Settings.Canonical(summary.Study.Pixels)}, err
+	return &Run{Summary: summary, Scores: scores, Settings: manifest.Settings.Canonical(summary.Study.Pixels)}, err
 }
 
 // modelChanges words each setting but the seed in which two runs differ.
@@ -63,12 +65,24 @@ type side struct {
 
 // find returns the run's counterpart of another run's row.
 func (r *Run) find(like *validate.Row) (side, bool) {
-	for i := range r.Summary.Rows {
-		if row := &r.Summary.Rows[i]; row.Noise == like.Noise && row.Estimator == like.Estimator && row.Quantity == like.Quantity {
-			return side{row, &r.Scores[i]}, true
+	key := func(row *validate.Row) rowKey { return rowKey{fitKey{row.Noise, row.At, row.Estimator}, row.Quantity} }
+	if r.index == nil {
+		r.index = map[rowKey]side{}
+		for i := range r.Summary.Rows {
+			r.index[key(&r.Summary.Rows[i])] = side{&r.Summary.Rows[i], &r.Scores[i]}
 		}
 	}
-	return side{}, false
+	found, ok := r.index[key(like)]
+	return found, ok
+}
+
+type rowKey struct {
+	fitKey
+	quantity string
+}
+
+func pointLabel(at validate.At) string {
+	return validate.Description{NoiseIs: validate.NoiseUnused}.Label(0, at)
 }
 
 // lacks names the rows of another run that r does not have, as briefly as it can.
@@ -83,6 +97,8 @@ func (r *Run) lacks(other *Run) []string {
 			name = "the estimator " + row.Estimator
 		} else if !slices.Contains(r.Summary.Study.Noise, row.Noise) {
 			name = "σ = " + display.Exact(row.Noise)
+		} else if row.At != "" && !slices.ContainsFunc(r.Summary.Study.Sweep, func(p validate.Point) bool { return p.At == row.At }) {
+			name = pointLabel(row.At)
 		}
 		if !slices.Contains(names, name) {
 			names = append(names, name)

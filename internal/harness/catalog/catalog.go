@@ -44,6 +44,7 @@ var Models = map[string]func() models.Spec{
 	"complex-gain":    func() models.Spec { return complexgain.Default() },
 	"response-matrix": func() models.Spec { return new(responsematrix.Spec) },
 	"formula":         func() models.Spec { return new(formula.Spec) },
+	Command:           func() models.Spec { return external.DefaultSimulator() },
 }
 
 // The kinds of estimator that other code relies on.
@@ -51,7 +52,7 @@ const (
 	Gibbs = "gibbs"
 	MAP   = "map"
 	MCMC  = "mcmc"
-	// Command is the kind of an estimator that a study gives as a command.
+	// Command is the kind of an estimator or a model that a study gives as a command.
 	Command = "command"
 )
 

@@ -47,20 +47,11 @@ var statuses = []string{
 // parseAnswer reads the answer to the request with the given id.
 func parseAnswer(line []byte, id int) (*answer, error) {
 	a := &answer{}
-	decoder := json.NewDecoder(bytes.NewReader(line))
-	decoder.DisallowUnknownFields()
-	if err := decoder.Decode(a); err != nil {
-		return nil, explainJSON(line, err)
-	}
-	if rest := bytes.TrimSpace(line[decoder.InputOffset():]); len(rest) > 0 {
-		return nil, strayOutput(rest)
+	if err := decodeLine(line, a, &a.ID, id); err != nil {
+		return nil, err
 	}
 	a.Status = cmp.Or(a.Status, models.Converged)
 	switch {
-	case a.ID == nil:
-		return nil, fmt.Errorf("the answer %s has no id; copy that of the request", excerpt(line))
-	case *a.ID != id:
-		return nil, fmt.Errorf("the answer has the id %d, but the request had %d; answer each request once", *a.ID, id)
 	case !slices.Contains(statuses, string(a.Status)):
 		return nil, fmt.Errorf("the answer has an %w", spelling.Unknown("status", string(a.Status), statuses))
 	case a.Seconds != nil && !(*a.Seconds >= 0 && *a.Seconds <= trial.MostSeconds):
@@ -71,6 +62,25 @@ func parseAnswer(line []byte, id int) (*answer, error) {
 		return nil, fmt.Errorf("the answer has %d chains", *a.Chains)
 	}
 	return a, nil
+}
+
+// decodeLine reads one object, strictly, whose field got must be the id of the request.
+func decodeLine[Answer any](line []byte, answer *Answer, got **int, want int) error {
+	decoder := json.NewDecoder(bytes.NewReader(line))
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode(answer); err != nil {
+		return explainJSON(line, err)
+	}
+	if rest := bytes.TrimSpace(line[decoder.InputOffset():]); len(rest) > 0 {
+		return strayOutput(rest)
+	}
+	switch {
+	case *got == nil:
+		return fmt.Errorf("the answer %s has no id; copy that of the request", excerpt(line))
+	case **got != want:
+		return fmt.Errorf("the answer has the id %d, but the request had %d; answer each request once", **got, want)
+	}
+	return nil
 }
 
 // notFinite matches what languages write, against the rules of JSON, for a number

@@ -51,24 +51,15 @@ func (f *fitter) acquire() (err error) {
 			return fmt.Errorf("the model cannot be described to the command: %w", err)
 		}
 	}
-	if f.process = f.settings.pool.take(f.dir); f.process != nil {
-		return nil
-	}
-	if f.process, err = start(f.path, f.settings.Command[1:], f.dir); err != nil {
-		return fmt.Errorf("the command cannot be started: %w", err)
-	}
-	return nil
+	f.process, err = f.program.acquire(&f.settings.pool)
+	return err
 }
 
 func (f *fitter) ask(ctx context.Context, next request) (models.Result, error) {
 	f.process.requests++
 	next.ID = f.process.requests
-	line, err := json.Marshal(next)
-	if err != nil {
-		return models.Result{}, err
-	}
 	began := time.Now()
-	line, err = f.process.exchange(ctx, line, time.Duration(f.settings.Timeout*float64(time.Second)))
+	line, err := f.exchange(ctx, f.process, next)
 	f.seconds = time.Since(began).Seconds()
 	if err != nil {
 		return models.Result{}, err

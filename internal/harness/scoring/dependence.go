@@ -21,23 +21,23 @@ const (
 	// bySlope is the derivative of the log-likelihood at the estimate.
 	bySlope = "the slope of the likelihood"
 	byMean  = "the estimate itself"
+	// byGap stands in for the slope where there is no likelihood.
+	byGap = "the gap between the data's average and the estimate"
 	// widthByDatum sets the size of the error, not its sign, beside the datum.
 	widthByDatum = calibration.InSize + byDatum
 )
 
 // addDependence notes how each quantity's errors go with the data. The estimate
-// counts as a function of the data only if it is not made of draws, whose Monte
-// Carlo error is in the truth's rank too.
+// counts as a function of the data only if it has next to no Monte Carlo error,
+// which is in the truth's rank too.
 func (s *Scorer) addDependence(scores []Score, data []float64, pick float64) {
-	standard, overall := make([]float64, len(data)), 0.0
+	standard, overall := make([]float64, len(data)), s.prior.Average.standard(0, average(data))
 	for i, d := range data {
-		if standard[i] = s.prior.Data.standard(i, d); float.Finite(standard[i]) {
-			overall += standard[i] / float64(len(data))
-		}
+		standard[i] = s.prior.Data.standard(i, d)
 	}
 	exactMeans := 0
 	for _, score := range scores {
-		if q, _, _ := s.layout.Find(score.Quantity); !q.Derived && score.Draws == 0 {
+		if q, _, _ := s.layout.Find(score.Quantity); !q.Derived && score.precise() {
 			exactMeans += q.Size
 		}
 	}
@@ -52,14 +52,17 @@ func (s *Scorer) addDependence(scores []Score, data []float64, pick float64) {
 			if q.Size > 1 {
 				score.relate(byContrast, pit, centre, func(i int) float64 { return 2*own[i] - own[max(i-1, 0)] - own[min(i+1, q.Size-1)] })
 			}
-			if q.Derived && score.Draws == 0 {
+			if q.Derived && score.precise() {
 				score.relate(byResidual, pit, centre, func(i int) float64 { return (data[first+i] - mean[i]) / sd[i] })
 			}
 		}
 		score.relate(byDatum, pit, centre, datum)
 		score.relate(widthByDatum, pit, func(u float64) float64 { return centre(math.Abs(2*u - 1)) }, datum)
-		if score.Draws == 0 {
+		if score.precise() {
 			score.relate(byMean, pit, centre, func(i int) float64 { return s.prior.Values.standard(offset+i, mean[i]) })
+			if q.Size == 1 {
+				score.relate(byGap, pit, centre, func(int) float64 { return overall - s.prior.Values.standard(offset, mean[0]) })
+			}
 		}
 		if !q.Derived && exactMeans == s.unknowns() {
 			// Each slope costs two likelihoods, so a field gives only every so many.
@@ -102,6 +105,9 @@ func (s *Scorer) slope(i int, data []float64) (rise float64) {
 	s.Mean[i] = mean - s.SD[i]/2
 	return rise - s.model.LogLikelihood(s.Mean, data)
 }
+
+// precise reports whether the mean is good to a twentieth of an sd.
+func (s *Score) precise() bool { return s.Draws == 0 || s.Effective >= 400 }
 
 // centre gives a uniform value mean 0 and variance 1.
 func centre(u float64) float64 { return math.Sqrt(12) * (u - 0.5) }

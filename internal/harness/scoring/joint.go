@@ -1,6 +1,7 @@
 package scoring
 
 import (
+	"maps"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -25,7 +26,8 @@ const TARP = "distance from a random point (TARP)"
 type cloud []float64
 
 // addJoint ranks functions of each field, and of all unknowns together. The last,
-// among them the averages of derived quantities, go with the log-likelihood.
+// among them the averages of derived quantities, go with the last score: that of
+// the log-likelihood, if there is one.
 func (s *Scorer) addJoint(scores []Score, truth []float64, rng *rand.Rand) {
 	kept := min(len(s.logLikelihoods), s.slots)
 	if kept < 2 {
@@ -70,11 +72,13 @@ func (s *Scorer) addJoint(scores []Score, truth []float64, rng *rand.Rand) {
 			}
 		}
 	}
-	if last := &scores[len(scores)-1]; last.Quantity == LogLikelihood && s.unknowns() > 1 {
+	if axes := append(summaries, singles...); len(axes) > 1 {
 		const drawsPerAxis = 4 // so that the covariance is well known
-		axes := append(summaries, singles...)
-		last.Joint = rankAll(append(whole, namedCloud{TARP, distance},
+		last := &scores[len(scores)-1]
+		ranks := rankAll(append(whole, namedCloud{TARP, distance},
 			namedCloud{"Mahalanobis distance", mahalanobis(axes[:min(len(axes), max(1, kept/drawsPerAxis))])}), rng)
+		maps.Copy(ranks, last.Joint)
+		last.Joint = ranks
 	}
 }
 

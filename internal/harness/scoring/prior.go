@@ -2,28 +2,34 @@ package scoring
 
 import (
 	"math"
-	"math/rand/v2"
 
 	"github.com/iftcheck/iftcheck/models"
 )
 
 // A Prior holds the moments of a model's values and data over its scenarios. They
 // are not finite where those overflow, or a datum is missing.
-type Prior struct{ Values, Data Moments }
+type Prior struct {
+	Values, Data Moments
+	// Average is that of the data that are present.
+	Average Moments
+}
 
 // Moments are those of each component of a vector.
 type Moments struct{ Mean, SD []float64 }
 
-// NewPrior estimates the moments from draws.
-func NewPrior(model models.Model, rng *rand.Rand) (p Prior) {
-	// A thousand draws give 2%; a large model gets fewer.
-	draws := max(32, min(1000, 10_000_000/max(model.Layout().Size(), 1)))
-	for k := range draws {
-		scenario := model.Draw(rng)
-		p.Values.add(k, scenario.Truth)
-		p.Data.add(k, scenario.Data)
+// NewPrior estimates the moments from so many draws. It stops at one that fails.
+func NewPrior(most int, draw func() (models.Scenario, error)) (p Prior) {
+	draws := 0
+	for ; draws < most; draws++ {
+		scenario, err := draw()
+		if err != nil {
+			break
+		}
+		p.Values.add(draws, scenario.Truth)
+		p.Data.add(draws, scenario.Data)
+		p.Average.add(draws, []float64{average(scenario.Data)})
 	}
-	for _, sd := range [][]float64{p.Values.SD, p.Data.SD} {
+	for _, sd := range [][]float64{p.Values.SD, p.Data.SD, p.Average.SD} {
 		for i := range sd {
 			sd[i] = math.Sqrt(sd[i] / float64(draws-1))
 		}
@@ -49,4 +55,22 @@ func (m Moments) standard(i int, x float64) float64 {
 		return math.NaN()
 	}
 	return (x - m.Mean[i]) / m.SD[i]
+}
+
+// sd returns that of component i, or 0 if it is unknown.
+func (m Moments) sd(i int) float64 {
+	if i >= len(m.SD) {
+		return 0
+	}
+	return m.SD[i]
+}
+
+func average(data []float64) float64 {
+	var sum, n float64
+	for _, d := range data {
+		if !math.IsNaN(d) {
+			sum, n = sum+d, n+1
+		}
+	}
+	return sum / n
 }

@@ -50,7 +50,7 @@ type Scorer struct {
 
 // NewScorer returns a scorer for a model with the given prior moments.
 func NewScorer(model models.Model, prior Prior) *Scorer {
-	size := len(prior.Values.SD)
+	size := model.Layout().Size()
 	slots := max(2, min(jointDraws, keptNumbers/max(size, 1)))
 	return &Scorer{
 		model: model, layout: model.Layout(), prior: prior, shape: models.Describe(model).Grid.Shape, pit: make([]float64, size),
@@ -58,7 +58,7 @@ func NewScorer(model models.Model, prior Prior) *Scorer {
 	}
 }
 
-// Score judges a posterior on each quantity that it answers for and, if it gives
+// Score judges a posterior on each quantity that it answers for, unless the truth is NaN, and, if it gives
 // joint draws, on the log-likelihood. The component that stands for a quantity
 // lies at the share pick, in [0, 1), of its length. An error says why the
 // posterior is no distribution.
@@ -68,7 +68,7 @@ func (s *Scorer) Score(posterior models.Posterior, scenario models.Scenario, pic
 	var scores []Score
 	offset := 0
 	for _, q := range s.layout {
-		if q.Size > 0 && posterior.Marginal(q.Name, 0) != nil {
+		if q.Size > 0 && !math.IsNaN(scenario.Truth[offset]) && posterior.Marginal(q.Name, 0) != nil {
 			score, err := s.quantity(posterior, q, offset, scenario.Truth, int(pick*float64(q.Size)), rng)
 			if err != nil {
 				return nil, err
@@ -81,7 +81,7 @@ func (s *Scorer) Score(posterior models.Posterior, scenario models.Scenario, pic
 		return nil, errors.New("the posterior answers for none of the model's quantities")
 	}
 	s.addDependence(scores, scenario.Data, pick)
-	if len(s.logLikelihoods) > 0 && s.complete {
+	if len(s.logLikelihoods) > 0 && s.complete && s.hasLikelihood(scenario) {
 		scores = append(scores, s.logLikelihood(scenario, rng))
 	}
 	s.addJoint(scores, scenario.Truth, rng)
@@ -113,6 +113,16 @@ func (s *Scorer) sample(posterior models.Posterior, scenario models.Scenario, rn
 		s.logLikelihoods = append(s.logLikelihoods, logLikelihood)
 	})
 }
+
+// hasLikelihood reports whether the truth has one: a model may have none at all, and
+// the truth may lack some of its unknowns.
+func (s *Scorer) hasLikelihood(scenario models.Scenario) bool {
+	_, free := s.model.(LikelihoodFree)
+	return !free && !slices.ContainsFunc(scenario.Truth[:s.unknowns()], math.IsNaN)
+}
+
+// A LikelihoodFree model can only draw. Its LogLikelihood is NaN.
+type LikelihoodFree interface{ LikelihoodFree() }
 
 // unknowns returns the number of components that are not derived.
 func (s *Scorer) unknowns() (n int) {
@@ -151,7 +161,7 @@ func (s *Scorer) quantity(posterior models.Posterior, q models.Quantity, offset 
 		}
 		t.add(c, crps)
 		if i == pick {
-			t.single(c, s.prior.Values.SD[offset+i])
+			t.single(c, s.prior.Values.sd(offset+i))
 		}
 		s.Mean[offset+i], s.SD[offset+i], s.pit[offset+i] = c.mean, c.sd, c.pit
 	}

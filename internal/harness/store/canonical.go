@@ -31,6 +31,10 @@ func (s Identity) Canonical(pixels int) Identity {
 	}
 	count, defaults := strconv.Itoa(pixels), models.OutlineOf(spec()).Defaults
 	canonical := Identity{"the number of pixels": count}
+	if s[SweepKey] != "" {
+		// That number is only the first point's, so the keys that give it must stay.
+		return maps.Clone(s)
+	}
 	for key, value := range s {
 		if !s.implied(key, count, defaults) {
 			canonical[key] = value

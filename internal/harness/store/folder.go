@@ -17,9 +17,13 @@ import (
 	"github.com/iftcheck/iftcheck/internal/system/atomicfile"
 )
 
-// Format is the version of everything in a folder. It rises when older code
-// would misread what is written.
-const Format = 1
+// The format is the version of everything in a folder. A run takes the lowest
+// under which no release would misread it.
+const (
+	Format = 1
+	// SweptFormat is for a run with a sweep, or with a truth apart from its model.
+	SweptFormat = 2
+)
 
 // The files of a folder.
 const (
@@ -197,7 +201,7 @@ func ReadManifest(dir string, pointer any) error {
 	err = json.Unmarshal(text, &head)
 	switch {
 	case err != nil:
-	case head.Format > Format:
+	case head.Format > SweptFormat:
 		return newerFormat(path, head.Format)
 	case head.Format < 1:
 		err = errors.New("it has no format")
@@ -211,7 +215,7 @@ func ReadManifest(dir string, pointer any) error {
 }
 
 func newerFormat(place string, format int) error {
-	return fmt.Errorf("%s has format %d, and this iftcheck reads formats up to %d; use a newer one", place, format, Format)
+	return fmt.Errorf("%s has format %d, and this iftcheck reads formats up to %d; use a newer one", place, format, SweptFormat)
 }
 
 // WriteManifest replaces the manifest.

@@ -14,6 +14,8 @@ type Identity map[string]string
 const (
 	SeedKey = "study.seed"
 	KindKey = "model.kind"
+	// SweepKey lists the swept keys. Their values are in the records.
+	SweepKey = "sweep"
 )
 
 // A Difference is a key with its two values, either of which may be "unset".

@@ -13,13 +13,6 @@ import (
 	"sync"
 )
 
-// A Setting is one model of a study. It keys streams, records and reports.
-type Setting struct {
-	Noise float64 `json:"noise"`
-	// At is "key=value,…" for whatever else a study varies, and otherwise empty.
-	At string `json:"at,omitempty"`
-}
-
 // A Cell is an estimator at a setting.
 type Cell struct {
 	Setting
@@ -95,7 +88,7 @@ func (l *Log) scan(f *os.File) error {
 		var key Key
 		err = json.Unmarshal(line, &key)
 		switch {
-		case key.Format > Format:
+		case key.Format > SweptFormat:
 			return newerFormat(fmt.Sprintf("%s:%d", l.path, number), key.Format)
 		case err != nil || key.Format < 1 || key.Scenario < 1 || key.Scenario != int(int32(key.Scenario)):
 			suspects = append(suspects, number)

@@ -63,3 +63,11 @@ func (c Curve) wouldReject(n int, cdf func(float64) float64) bool {
 	}
 	return false
 }
+
+// DetectableIn returns what so many scenarios could show of a scalar.
+func DetectableIn(scenarios int) Detectable {
+	counts := make([]int, bins)
+	counts[0] = scenarios // the band depends only on their number
+	curve := newCurve(counts, DefaultAlpha/2)
+	return detectable(curve, curve, scenarios)
+}

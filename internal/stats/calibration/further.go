@@ -73,7 +73,7 @@ const (
 	leastShift  = 0.3
 	// fewest is the number of scenarios from which a mean of products is nearly normal.
 	fewest = 30
-	// mostJoint bounds the functions of a row, so that all rows share one band.
+	// mostJoint is the usual number of functions of a row, so that rows share one band.
 	mostJoint = 8
 )
 
@@ -82,21 +82,30 @@ const (
 func Short(draws, effective int) bool { return effective < 10 && 4*effective < draws }
 
 // judgeFurther lets the first test that rejects give the verdict, unless the ranks
-// have given one. Its five tests share alpha equally.
+// have named a fault. Its five tests share alpha equally.
 func (a *Assessment) judgeFurther(s Sample, alpha float64) {
 	alpha /= 5
 	a.Joint = map[string]Assessment{}
 	for name, sample := range s.Joint {
-		joint := judgeRanks(*sample, alpha/mostJoint)
+		joint := judgeRanks(*sample, alpha/float64(max(mostJoint, len(s.Joint))))
 		if joint.Verdict.Rejected() && !joint.large() {
 			joint.Verdict = Undecided
 		}
 		a.Joint[name] = joint
 	}
-	for _, test := range []func(Sample, float64){a.testZ, a.testComponents, a.testJoint, a.testDependence, a.testDistance} {
-		if !a.Verdict.Rejected() {
+	further := *a
+	further.Verdict = Undecided
+	for _, test := range []func(Sample, float64){further.testZ, further.testComponents, further.testJoint, further.testDependence, further.testDistance} {
+		if !further.Verdict.Rejected() {
 			test(s, alpha)
 		}
+	}
+	switch {
+	case !further.Verdict.Rejected():
+	case !a.Verdict.Rejected() || a.Verdict == Misshapen:
+		*a = further
+	case further.Cause != "" && !a.large():
+		a.Also = further.Cause
 	}
 	if !a.Verdict.Rejected() && 2*s.Short > a.Scenarios {
 		a.Verdict, a.Cause = Undecided, "undecided: the chains are too short, being worth under 10 independent draws"

@@ -60,6 +60,8 @@ type Assessment struct {
 
 	// Cause words the verdict of one of the [Further] tests.
 	Cause string
+	// Also is the cause that they find beside a small fault in the ranks.
+	Also string
 	// Joint holds the assessment of each function of many components.
 	Joint map[string]Assessment
 

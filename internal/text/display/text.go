@@ -4,6 +4,7 @@ package display
 import (
 	"fmt"
 	"math"
+	"regexp"
 	"strconv"
 	"strings"
 	"unicode"
@@ -99,4 +100,14 @@ func Lines(text string) []string {
 		lines[i] = Line(strings.TrimSuffix(line, "\r"))
 	}
 	return lines
+}
+
+var plainWord = regexp.MustCompile(`^[\w./:+@%=-]+$`)
+
+// ShellWord quotes text, if need be, for a POSIX shell.
+func ShellWord(text string) string {
+	if plainWord.MatchString(text) {
+		return text
+	}
+	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
 }

@@ -1,0 +1,94 @@
+package validate
+
+import (
+	"context"
+	"runtime"
+	"time"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/iftcheck/iftcheck/internal/harness/scoring"
+	"github.com/iftcheck/iftcheck/internal/stats/calibration"
+)
+
+// A Forecast says what a run would do and cost.
+type Forecast struct {
+	Study Description `json:"study"`
+	Notes []string    `json:"notes,omitempty"`
+	// Fits counts those of all settings, whether or not a folder has them already.
+	Fits    int `json:"fits"`
+	Workers int `json:"workers"`
+	// Detectable says in a sentence what faults so many scenarios could show.
+	Detectable string `json:"detectable"`
+	// Seconds is the wall time to expect. If AtLeast, a trial fit was cut short.
+	Seconds float64 `json:"seconds"`
+	AtLeast bool    `json:"at_least,omitempty"`
+	Bytes   int64   `json:"bytes"`
+}
+
+const (
+	// A forecast times pilotScenarios at each of up to pilotSettings, and gives each
+	// setting pilotTime at most.
+	pilotSettings  = 12
+	pilotScenarios = 5
+	pilotTime      = 5 * time.Second
+	// programBytes is about what the program takes before any study.
+	programBytes = 40 << 20
+)
+
+// Foresee finds the faults that [Run] would find before its first fit, and times a
+// few fits. It writes nothing.
+func Foresee(ctx context.Context, study *Study, options Options) (*Forecast, error) {
+	p, err := newPlan(ctx, study, options)
+	if err != nil {
+		return nil, err
+	}
+	p.close()
+	d, settings := p.manifest.Study, p.manifest.sweep()
+	scenarios := d.Shard.size(d.Scenarios)
+	f := &Forecast{
+		Study: d, Notes: p.manifest.Notes, Fits: len(settings) * scenarios * len(d.Estimators), Workers: p.workers,
+		Detectable: calibration.DetectableIn(d.Scenarios).Words(d.Scenarios), Bytes: programBytes + int64(p.bytes),
+	}
+	pilots := scoring.Spread(len(settings), pilotSettings)
+	for _, k := range pilots {
+		level, err := p.study.level(ctx, settings[k])
+		if err != nil {
+			return nil, err
+		}
+		once, each, cut := level.pilot(ctx, d.Estimators)
+		perSetting := once + each*float64(scenarios)/float64(min(p.workers, runtime.GOMAXPROCS(0)))
+		f.Seconds, f.AtLeast = f.Seconds+perSetting*float64(len(settings))/float64(len(pilots)), f.AtLeast || cut
+	}
+	return f, ctx.Err()
+}
+
+// pilot returns the seconds that a level takes to start and for each scenario, and
+// whether not even one was finished.
+func (l *level) pilot(ctx context.Context, estimators []string) (once, each float64, cut bool) {
+	defer l.release()
+	w, start := l.newWorker(), time.Now()
+	defer w.close()
+	l.prior()
+	once = time.Since(start).Seconds()
+	ctx, cancel := context.WithTimeout(ctx, pilotTime)
+	defer cancel()
+	var seconds []float64
+	for index := 1; index <= pilotScenarios; index++ {
+		start = time.Now()
+		scenario, drawn := l.draw(ctx, index)
+		for _, name := range estimators {
+			w.record(ctx, name, index, scenario, drawn)
+		}
+		if ctx.Err() != nil {
+			break
+		}
+		seconds = append(seconds, time.Since(start).Seconds())
+	}
+	if len(seconds) == 0 {
+		return once, pilotTime.Seconds(), true
+	}
+	// The first scenario also pays for starting the estimators.
+	each = stat.Mean(seconds[min(1, len(seconds)-1):], nil)
+	return once + max(seconds[0]-each, 0), each, false
+}
