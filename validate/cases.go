@@ -14,7 +14,7 @@ import (
 const (
 	// A small plot can show about casePoints on a line, or caseSide² on a map.
 	casePoints        = 256
-	caseSide          = 24
+	caseSide          = 48
 	casesPerEstimator = 2
 )
 
@@ -68,7 +68,9 @@ func (w *worker) lastCase(record *scoring.Record, scenario models.Scenario) Case
 		return c
 	}
 	c.Z, c.Quantity = w.scorer.WorstZ, w.scorer.Worst
-	_, shown := w.thin(len(scenario.Data))
+	description := models.Describe(w.model)
+	c.DataInRows = description.Rows > 0
+	shown := thin(len(scenario.Data), description.Grid, description.Rows == 0).Index
 	for _, i := range shown {
 		if d := scenario.Data[i]; !math.IsNaN(d) {
 			c.Data, c.DataIndex = append(c.Data, scoring.Round(d)), append(c.DataIndex, i)
@@ -80,8 +82,8 @@ func (w *worker) lastCase(record *scoring.Record, scenario models.Scenario) Case
 		if !ok {
 			continue
 		}
-		e := Estimate{Quantity: q.Name, Scalar: q.Scalar, Derived: q.Derived}
-		e.Shape, e.Index = w.thin(q.Size)
+		e := thin(q.Size, description.Grid, !description.OnRows[q.Name] && description.Labels[q.Name] == nil)
+		e.Quantity, e.Scalar, e.Derived = q.Name, q.Scalar, q.Derived
 		for _, i := range e.Index {
 			sd := w.scorer.SD[offset+i]
 			e.Truth = append(e.Truth, scoring.RoundMean(scenario.Truth[offset+i], sd))
@@ -93,20 +95,24 @@ func (w *worker) lastCase(record *scoring.Record, scenario models.Scenario) Case
 	return c
 }
 
-// thin chooses the components to show of a vector, and returns its shape if it is a map.
-func (l *level) thin(size int) (shape, indices []int) {
-	if grid := models.Describe(l.model).Grid; size == grid.Pixels {
-		shape = grid.Shape
+// thin chooses the components to show of a vector, and places them if it is a map.
+func thin(size int, grid models.Grid, onGrid bool) (e Estimate) {
+	if !onGrid || size != grid.Pixels || len(grid.Shape) < 2 {
+		return Estimate{Index: scoring.Spread(size, casePoints)}
 	}
-	if len(shape) != 2 {
-		return nil, scoring.Spread(size, casePoints)
-	}
-	for _, row := range scoring.Spread(shape[0], caseSide) {
-		for _, column := range scoring.Spread(shape[1], caseSide) {
-			indices = append(indices, row*shape[1]+column)
+	rows, cols := grid.Shape[len(grid.Shape)-2], grid.Shape[len(grid.Shape)-1]
+	layer := size / (rows * cols) / 2 * rows * cols
+	for _, row := range scoring.Spread(rows, caseSide) {
+		for _, column := range scoring.Spread(cols, caseSide) {
+			e.Index = append(e.Index, layer+row*cols+column)
 		}
 	}
-	return shape, indices
+	if e.Shape = grid.Shape; len(grid.X) == size && len(grid.Y) == size {
+		x0, x1, y0, y1 := grid.X[0], grid.X[size-1], grid.Y[0], grid.Y[size-1]
+		dx, dy := (x1-x0)/float64(max(cols-1, 1))/2, (y1-y0)/float64(max(rows-1, 1))/2
+		e.Extent = []float64{x0 - dx, x1 + dx, y0 - dy, y1 + dy}
+	}
+	return e
 }
 
 // worstCase returns the worst stored case of a cell, if it has any.

@@ -156,10 +156,12 @@ type Case struct {
 	Quantity string  `json:"quantity"`
 	// Data holds the data that are not missing, and DataIndex where each lies,
 	// counted from 0.
-	Data      []float64  `json:"data"`
-	DataIndex []int      `json:"data_index"`
-	Estimates []Estimate `json:"estimates"`
-	Replay    string     `json:"replay,omitempty"`
+	Data      []float64 `json:"data"`
+	DataIndex []int     `json:"data_index"`
+	// DataInRows says that the data do not lie on the pixels.
+	DataInRows bool       `json:"data_in_rows,omitempty"`
+	Estimates  []Estimate `json:"estimates"`
+	Replay     string     `json:"replay,omitempty"`
 }
 
 // An Estimate sets the posterior of a quantity beside its truth.
@@ -169,6 +171,9 @@ type Estimate struct {
 	Derived  bool   `json:"derived,omitempty"`
 	// Shape is the rows and columns of the whole quantity, if it is a 2-D field.
 	Shape []int `json:"shape,omitempty"`
+	// Extent is then the left, right, bottom and top edge of the map. Of a 3-D field,
+	// whose Shape starts with its layers, the middle layer is shown.
+	Extent []float64 `json:"extent,omitempty"`
 	// Index lists the components shown, counted from 0.
 	Index []int     `json:"index"`
 	Truth []float64 `json:"truth"`

@@ -174,3 +174,23 @@ func TestAWrapperKeepsAbilitiesUnlessItChangesTheModel(t *testing.T) {
 type tempered struct{ models.Model }
 
 func (m tempered) LogLikelihood(v, d []float64) float64 { return m.Model.LogLikelihood(v, d) / 2 }
+
+// difference takes the steps between three pixels, plus an offset. Its adjoint is
+// right if back is 1.
+type difference struct{ offset, back float64 }
+
+func (difference) Dims() (data, pixels int) { return 2, 3 }
+func (d difference) Apply(dst, x []float64) { dst[0], dst[1] = x[1]-x[0]+d.offset, x[2]-x[1] }
+func (d difference) Adjoint(dst, y []float64) {
+	dst[0], dst[1], dst[2] = -y[0], y[0]-y[1], d.back*y[1]
+}
+
+func TestWrongInstrumentsFail(t *testing.T) {
+	modeltest.Linear(t, difference{0, 1})
+	for want, op := range map[string]difference{"not the transpose": {0, 1.0001}, "not linear": {0.1, 1}} {
+		c := &complaints{TB: t}
+		if modeltest.Linear(c, op); !strings.Contains(c.text, want) {
+			t.Errorf("the complaints are %q, want %q", c.text, want)
+		}
+	}
+}

@@ -140,6 +140,34 @@ func TestBrowser(t *testing.T) {
 			t.Error("it does not")
 		}
 	})
+	t.Run("every link leads somewhere", func(t *testing.T) {
+		for name, summary := range shapes {
+			open(t, browser, summary(), desktop)
+			const lost = `[...document.querySelectorAll("a[href^='#']")].filter(a => !document.getElementById(a.hash.slice(1))).map(a => a.hash).join()`
+			if got := evaluate[string](t, browser, lost); got != "" {
+				t.Errorf("%s: nothing has the ids %s", name, got)
+			}
+		}
+	})
+	t.Run("a row keeps its name on a phone", func(t *testing.T) {
+		open(t, browser, typical(), phone)
+		const left = `(box => (box.scrollLeft = 999, box.querySelector("td.t").getBoundingClientRect().left))(document.querySelector("#tables .scroll"))`
+		if got := evaluate[float64](t, browser, left); got < 0 {
+			t.Errorf("it is scrolled to %g px", got)
+		}
+	})
+	t.Run("paper shows everything", func(t *testing.T) {
+		const a4 = 718 // pixels between margins of 1 cm; Letter is wider
+		open(t, browser, typical(), a4)
+		// The print rules stand in for the screen's.
+		evaluate[bool](t, browser, `[...document.styleSheets[0].cssRules].filter(r => r.media?.mediaText == "print").forEach(r => r.media.mediaText = "all"), true`)
+		if n := evaluate[int](t, browser, `[...document.querySelectorAll("details > :not(summary)")].filter(e => !e.checkVisibility()).length`); n > 0 {
+			t.Errorf("%d parts stay folded", n)
+		}
+		if n := evaluate[int](t, browser, `[...document.querySelectorAll("table")].filter(e => e.getBoundingClientRect().right > innerWidth).length`); n > 0 {
+			t.Errorf("%d tables lose columns", n)
+		}
+	})
 	t.Run("the legend hides an estimator", func(t *testing.T) {
 		open(t, browser, typical(), desktop)
 		const shown = `getComputedStyle(document.querySelector(".chart .e0")).display != "none"`

@@ -73,7 +73,7 @@ func caseGallery(c validate.Case, vectors []validate.Estimate, s series) gallery
 	g := gallery{Size: large.class}
 	subject := fmt.Sprintf("Scenario %d", c.Scenario)
 	if i := slices.IndexFunc(vectors, isImage); i >= 0 {
-		return imageGallery(c, vectors, vectors[i].Shape, s)
+		return imageGallery(c, vectors, vectors[i], s)
 	}
 	if len(c.Data) > 0 {
 		g.Panels = append(g.Panels, large.draw("data", subject, dataChart(c)))
@@ -84,20 +84,38 @@ func caseGallery(c validate.Case, vectors []validate.Estimate, s series) gallery
 	return g
 }
 
-func isImage(e validate.Estimate) bool { return len(e.Shape) == 2 && min(e.Shape[0], e.Shape[1]) > 1 }
+// sides returns the rows and columns of a map, or of one layer.
+func sides(e validate.Estimate) (rows, columns int) {
+	if n := len(e.Shape); n >= 2 {
+		return e.Shape[n-2], e.Shape[n-1]
+	}
+	return 0, 0
+}
+
+func isImage(e validate.Estimate) bool {
+	rows, columns := sides(e)
+	return min(rows, columns) > 1
+}
 
 // imageGallery shows each 2-D field as its truth, its mean on the same scale,
-// and their difference in sds.
-func imageGallery(c validate.Case, vectors []validate.Estimate, shape []int, s series) gallery {
+// its sd, and the error in sds.
+func imageGallery(c validate.Case, vectors []validate.Estimate, like validate.Estimate, s series) gallery {
 	const widestZ = 4
 	g := gallery{Size: small.class}
 	subject := fmt.Sprintf("Scenario %d", c.Scenario)
+	rows, columns := sides(like)
+	extent := [4]float64{-0.5, float64(columns) - 0.5, -0.5, float64(rows) - 0.5}
+	copy(extent[:], like.Extent)
 	add := func(caption string, m chart.Image) {
-		m.Width, m.Height, m.Description = small.width, small.width, display.Line(subject+": "+caption)
+		if len(like.Shape) > 2 {
+			caption += ", middle layer"
+		}
+		m.Columns, m.Extent, m.XLabel, m.YLabel = columns, extent, "x", "y"
+		m.Width, m.Description = small.width, display.Line(subject+": "+caption)
 		g.Panels = append(g.Panels, panel{Caption: caption, SVG: m.SVG()})
 	}
-	if len(c.Data) > 0 && slices.Max(c.DataIndex) < shape[0]*shape[1] {
-		add("data", chart.Image{Columns: shape[1], Index: c.DataIndex, Values: c.Data, Low: slices.Min(c.Data), High: slices.Max(c.Data)})
+	if len(c.Data) > 0 && !c.DataInRows && slices.Max(c.DataIndex) <= slices.Max(like.Index) {
+		add("data", chart.Image{Index: c.DataIndex, Values: c.Data, Low: slices.Min(c.Data), High: slices.Max(c.Data)})
 	} else if len(c.Data) > 0 {
 		g.Panels = append(g.Panels, small.draw("data", subject, dataChart(c)))
 	}
@@ -107,10 +125,12 @@ func imageGallery(c validate.Case, vectors []validate.Estimate, shape []int, s s
 			continue
 		}
 		both := slices.Concat(e.Truth, e.Mean)
-		m := chart.Image{Columns: e.Shape[1], Index: e.Index, Values: e.Truth, Low: slices.Min(both), High: slices.Max(both)}
+		m := chart.Image{Index: e.Index, Values: e.Truth, Low: slices.Min(both), High: slices.Max(both)}
 		add(e.Quantity+": truth", m)
 		m.Values = e.Mean
 		add(e.Quantity+": posterior mean", m)
+		m.Values, m.Low, m.High = e.SD, slices.Min(e.SD), slices.Max(e.SD)
+		add(e.Quantity+": sd", m)
 		m.Values, m.Low, m.High, m.Diverging = make([]float64, len(e.Mean)), -widestZ, widestZ, true
 		for i := range m.Values {
 			m.Values[i] = (e.Mean[i] - e.Truth[i]) / e.SD[i]

@@ -64,7 +64,10 @@ func newPlotter(r *run) plotter {
 	}
 	ranked := slices.Clone(r.quantities)
 	slices.SortStableFunc(ranked, func(a, b string) int { return faults[b] - faults[a] })
-	room := max(2, mostPlottedRows/max(1, min(len(r.settings), mostPanels)*len(r.estimators)))
+	room := max(2, mostPlottedRows/max(1, len(r.settings)*len(r.estimators)))
+	if r.sprawling() {
+		room = 6 // it has no panel for each setting
+	}
 	plotted := *r
 	plotted.quantities = slices.DeleteFunc(slices.Clone(r.quantities), func(q string) bool { return slices.Index(ranked, q) >= room })
 	return plotter{&plotted, newSeries(r.estimators)}

@@ -48,7 +48,7 @@ type page struct {
 	Grids            []gridSet
 	Dots             int
 	// Several says that there is more than one axis, and Unlisted counts the settings without cards.
-	Several              bool
+	Several, FoldCards   bool
 	Unlisted             int
 	ResultKey, KHatKey   string
 	FalseAlarms, Machine string
@@ -57,6 +57,7 @@ type page struct {
 // These keep the page of the largest sweep to a few megabytes.
 const (
 	mostCards     = 200
+	mostOpenCards = 6
 	mostTableRows = 1000
 )
 
@@ -100,7 +101,7 @@ func HTML(w io.Writer, s *validate.Summary) error {
 		KHatPlots: plot.khats(), KHatTable: anchored{Table: r.khatTable()}, KHatKey: khatKey, TrustKey: trustKey,
 		Cases: plot.cases(), FailureGroups: r.failureGroups(),
 
-		Sweep: plot.errorsAndTimes(), Grids: plot.grids(), Dots: plot.dots(), Several: len(r.axes) > 1, Unlisted: max(0, len(r.settings)-mostCards),
+		Sweep: plot.errorsAndTimes(), Grids: plot.grids(), Dots: plot.dots(), FoldCards: len(r.Study.Sweep) > 0 && len(r.settings) > mostOpenCards, Several: len(r.axes) > 1, Unlisted: max(0, len(r.settings)-mostCards),
 		ResultKey: r.resultKey(), FalseAlarms: r.falseAlarms(), Machine: r.machine(),
 	}
 	if len(plot.quantities) < len(r.quantities) {

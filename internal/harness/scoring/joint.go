@@ -76,7 +76,7 @@ func (s *Scorer) addJoint(scores []Score, truth []float64, rng *rand.Rand) {
 		const drawsPerAxis = 4 // so that the covariance is well known
 		last := &scores[len(scores)-1]
 		ranks := rankAll(append(whole, namedCloud{TARP, distance},
-			namedCloud{"Mahalanobis distance", mahalanobis(axes[:min(len(axes), max(1, kept/drawsPerAxis))])}), rng)
+			namedCloud{"Mahalanobis distance of all unknowns", mahalanobis(axes[:min(len(axes), max(1, kept/drawsPerAxis))])}), rng)
 		maps.Copy(ranks, last.Joint)
 		last.Joint = ranks
 	}

@@ -55,9 +55,9 @@ func TestImageKeepsTheLayoutOfAThinnedField(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	_, high, _, _ := pixels.At(2, 0).RGBA()
-	_, low, _, _ := pixels.At(2, 1).RGBA()
-	_, _, _, missing := pixels.At(1, 1).RGBA()
+	_, high, _, _ := pixels.At(2, 1).RGBA() // the first row is at the bottom
+	_, low, _, _ := pixels.At(2, 0).RGBA()
+	_, _, _, missing := pixels.At(1, 0).RGBA()
 	if size := pixels.Bounds().Size(); size.X != 3 || size.Y != 2 || high <= low || missing != 0 {
 		t.Errorf("size %v, green %d above %d, opacity %d in the gap", size, high, low, missing)
 	}

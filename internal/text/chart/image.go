@@ -9,6 +9,7 @@ import (
 	"image/color"
 	"image/png"
 	"maps"
+	"math"
 	"slices"
 
 	"gonum.org/v1/plot/palette"
@@ -17,10 +18,15 @@ import (
 	"github.com/iftcheck/iftcheck/internal/text/display"
 )
 
-// An Image shows some pixels of a 2-D field, with a colour bar.
+// An Image shows some pixels of a 2-D field, with axes and a colour bar. Its
+// first row is at the bottom.
 type Image struct {
-	Description   string
-	Width, Height float64
+	Description string
+	// Width is that of the whole figure, whose height follows from the extent.
+	Width float64
+	// Extent is the field's left, right, bottom and top edge, in one unit.
+	Extent         [4]float64
+	XLabel, YLabel string
 	// Index gives the place of each value in the whole field, row by row. A
 	// pixel without a value is left clear.
 	Columns int
@@ -74,25 +80,45 @@ func (m Image) SVG() template.HTML {
 	shade.from, shade.to = 1, shades+0.999
 	for i, k := range m.Index {
 		if shade.shows(m.Values[i]) {
-			pixels.SetColorIndex(columns[k%m.Columns], rows[k/m.Columns], uint8(shade.position(m.Values[i])))
+			pixels.SetColorIndex(columns[k%m.Columns], len(rows)-1-rows[k/m.Columns], uint8(shade.position(m.Values[i])))
 		}
 	}
 
-	var out canvas
-	out.open(m.Width, m.Height, m.Description)
-	barTop := m.Height - lineHeight - gap
-	out.raster(pixels, 0, m.Width, barTop-gap)
-	out.raster(bar, barTop, m.Width, gap)
-	out.text("start", 0, m.Height-3, display.Number(m.Low))
-	out.text("end", m.Width, m.Height-3, display.Number(m.High))
+	// Beyond this ratio of its sides a map would be a line, so it is stretched.
+	const mostOblong = 12
+	e := m.Extent
+	out := canvas{
+		x: newScale(Axis{Label: m.XLabel, Include: e[:2], Exact: true}, nil),
+		y: newScale(Axis{Label: m.YLabel, Include: e[2:], Exact: true}, nil),
+	}
+	left := 3 * charWidth
+	for _, tick := range out.y.Ticks {
+		left = max(left, textWidth(out.y.Format(tick)))
+	}
+	left += lineHeight + gap
+	room, ratio := m.Width-left-gap, (out.y.high-out.y.low)/(out.x.high-out.x.low)
+	ratio = max(1.0/mostOblong, min(ratio, mostOblong))
+	width, height := room/max(ratio, 1), room*min(ratio, 1)
+	out.x.from, out.x.to, out.y.from, out.y.to = left, left+width, gap+height, gap
+	if ticks := out.y.Ticks; len(ticks) > 1 && height < float64(len(ticks))*lineHeight {
+		out.y.Ticks = ticks[:1]
+	}
+	barTop := out.y.from + 2*lineHeight + 2*gap
+	bottom := barTop + gap + lineHeight
+	out.open(m.Width, math.Round(bottom), m.Description)
+	out.axes(barTop - gap)
+	out.raster(pixels, left, gap, width, height)
+	out.raster(bar, left, barTop, room, gap)
+	out.text("start", left, bottom-3, display.Number(m.Low))
+	out.text("end", left+room, bottom-3, display.Number(m.High))
 	return out.close()
 }
 
-func (c *canvas) raster(pixels image.Image, top, width, height float64) {
+func (c *canvas) raster(pixels image.Image, left, top, width, height float64) {
 	var encoded bytes.Buffer
 	if err := png.Encode(&encoded, pixels); err != nil {
 		panic(err) // the image is not empty, and a buffer takes all
 	}
-	fmt.Fprintf(c, `<image y="%g" width="%g" height="%g" preserveAspectRatio="none" href="data:image/png;base64,%s"/>`,
-		top, width, height, base64.StdEncoding.EncodeToString(encoded.Bytes()))
+	fmt.Fprintf(c, `<image x="%.1f" y="%.1f" width="%.1f" height="%.1f" preserveAspectRatio="none" href="data:image/png;base64,%s"/>`,
+		left, top, width, height, base64.StdEncoding.EncodeToString(encoded.Bytes()))
 }
