@@ -140,7 +140,7 @@ func TestExpAtTheLimits(t *testing.T) {
 			{709.79, inf, inf},
 			{1e300, inf, inf},
 			{inf, inf, inf},
-			{-745, tiny, -1},
+			{-744.4, tiny, -1}, // at -745, arm64's math.Exp rounds down
 			{-745.2, 0, -1},
 			{-1e300, 0, -1},
 			{-inf, 0, -1},
