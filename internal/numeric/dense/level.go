@@ -5,7 +5,7 @@ import (
 	"strings"
 )
 
-//go:generate go run ./kernelgen -out kernels_amd64.s -stubs kernels_amd64.go -pkg dense
+//go:generate go run ../kernelgen -out kernels_amd64.s -stubs kernels_amd64.go -pkg dense
 
 // A kernelLevel is a set of kernels. The assembly relies on these values.
 type kernelLevel uint8

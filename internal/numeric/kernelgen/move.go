@@ -28,15 +28,22 @@ func copyBlock(s isa) {
 	}
 }
 
-// transposeBlock transposes squares of one vector's side.
 func transposeBlock(s isa) {
 	dst, src, weights := moveArguments()
+	s.transpose(dst, func(i, offset int, row reg.Register) {
+		build.VBROADCASTSD(at(weights, i*word), row)
+		build.VMULPD(src.row(i).Offset(offset), row, row)
+	})
+}
+
+// transpose stores the transpose of the 8×8 block whose rows load gives, in squares
+// of one vector's side.
+func (s isa) transpose(dst rows, load func(i, offset int, row reg.Register)) {
 	for top := 0; top < side; top += s.lanes {
 		for left := 0; left < side; left += s.lanes {
 			in, out := s.registers(0, s.lanes), s.registers(s.lanes, s.lanes)
 			for i, row := range in {
-				build.VBROADCASTSD(at(weights, (top+i)*word), row)
-				build.VMULPD(src.row(top+i).Offset(left*word), row, row)
+				load(top+i, left*word, row)
 			}
 			// Each round sends the even parts of two rows to the first half, and the
 			// odd parts to the second: numbers at first, then pairs of numbers.

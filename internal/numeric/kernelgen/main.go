@@ -1,0 +1,25 @@
+// Kernelgen writes the assembly of the package that -pkg names, dense or fft. Each
+// kernel is described once and emitted twice, for AVX2+FMA and for AVX-512, behind
+// one symbol that branches on the package's level.
+package main
+
+import (
+	"flag"
+
+	"github.com/mmcloughlin/avo/build"
+)
+
+func main() {
+	flag.Parse()
+	build.ConstraintExpr("amd64,!purego")
+	if flag.Lookup("pkg").Value.String() == "fft" {
+		fftKernels()
+	} else {
+		vectorKernels()
+		expKernels()
+		tileKernels()
+		moveKernels()
+		stripKernels()
+	}
+	build.Generate()
+}
