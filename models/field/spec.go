@@ -59,6 +59,21 @@ func (s Spec) Scalars() (sd, scale string) {
 	return s.SDScalar, scale
 }
 
+// At returns a copy of the spec with numbers in the place of its scalars.
+func (s Spec) At(sd, scale float64) Spec {
+	if s.SDScalar != "" {
+		s.SD, s.SDScalar = &sd, ""
+	}
+	if k := s.Kernel; k != nil && k.LengthScalar != "" {
+		s.Kernel = &Kernel{Kind: k.Kind, Nu: k.Nu, Length: scale}
+	}
+	if p := s.Spectrum; p != nil && p.KneeScalar != "" {
+		s.Spectrum = new(*p)
+		s.Spectrum.Knee, s.Spectrum.KneeScalar = &scale, ""
+	}
+	return s
+}
+
 // Describe says in a line what the prior is.
 func (s Spec) Describe() string {
 	value := func(scalar string, given *float64, otherwise float64) string {

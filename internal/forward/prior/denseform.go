@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"sync"
 
+	"github.com/iftcheck/iftcheck/internal/forward/grid"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/internal/system/memory"
 	"github.com/iftcheck/iftcheck/models"
@@ -34,8 +35,8 @@ type denseForm struct {
 	workspaces func() func() Conditional
 }
 
-func newDenseForm(sites lattice, laws []law) (*denseForm, error) {
-	d := &denseForm{n: sites.size()}
+func newDenseForm(sites grid.Lattice, laws []law) (*denseForm, error) {
+	d := &denseForm{n: sites.Size()}
 	order := float64(d.n) * float64(len(laws))
 	work := fmt.Sprintf("a dense covariance of %.0f unknowns", order)
 	const wayOut = `use fewer pixels, or a single field with kernel = { kind = "matern", … } and boundary = "open" ` +

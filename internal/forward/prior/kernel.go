@@ -3,6 +3,7 @@ package prior
 import (
 	"math"
 
+	"github.com/iftcheck/iftcheck/internal/forward/grid"
 	"github.com/iftcheck/iftcheck/models/field"
 )
 
@@ -32,7 +33,7 @@ func newKernel(spec field.Kernel) (kernel, error) {
 	default:
 		return k, keyError("kind", "must be %q or %q, not %q", field.Matern, field.SquaredExponential, spec.Kind)
 	}
-	return k, checkScale("length", spec.Length)
+	return k, grid.CheckScale("length", spec.Length)
 }
 
 // rate is the factor on distance in the exponent: √(2ν)/length for a Matérn kernel.
@@ -63,31 +64,20 @@ func (k kernel) at(distance float64) float64 {
 }
 
 // matrix returns the covariance on an even grid.
-func (k kernel) matrix(l lattice, variance float64, periodic bool) (matrix, error) {
+func (k kernel) matrix(l grid.Lattice, variance float64, periodic bool) (matrix, error) {
 	if !periodic {
-		return newGeneral(l.size(), func() entries {
-			return tabulate(l.rows, l.cols, func(row, col int) float64 {
-				return variance * k.at(math.Hypot(float64(row)*l.dy, float64(col)*l.dx))
+		return newGeneral(l.Size(), func() entries {
+			return tabulate(l.Rows, l.Cols, func(row, col int) float64 {
+				return variance * k.at(math.Hypot(float64(row)*l.DY, float64(col)*l.DX))
 			}).entries()
 		}), nil
 	}
-	down, across := k.turns(l.rows, l.dy), k.turns(l.cols, l.dx)
-	if (2*down+1)*(2*across+1)*float64((l.rows/2+1)*(l.cols/2+1)) > maxImages {
-		return nil, keyError("length", "%g is too long to wrap around %v; shorten it, or use boundary = %q", k.length, l, field.Open)
+	if err := k.checkWrap(l); err != nil {
+		return nil, err
 	}
 	return newCirculant(func() table {
-		// Cutting the kernel off halfway round would leave no covariance. The sum
-		// over all images of a pixel has the kernel's own, aliased, spectrum.
-		lags := tabulateEven(l.rows, l.cols, func(row, col int) float64 {
-			var sum accumulator
-			for i := -down; i <= down; i++ {
-				for j := -across; j <= across; j++ {
-					sum.add(k.at(math.Hypot((float64(row)+i*float64(l.rows))*l.dy, (float64(col)+j*float64(l.cols))*l.dx)))
-				}
-			}
-			return sum.total()
-		})
-		power := lags.cosineTransform(l.rows, l.cols)
+		lags := table{l.Rows, l.Cols, k.wrapped(l)}
+		power := lags.cosineTransform(l.Rows, l.Cols)
 		noise := 4 * epsilon * power.values[0]
 		return power.apply(func(p float64) float64 {
 			if p < noise {
@@ -96,6 +86,49 @@ func (k kernel) matrix(l lattice, variance float64, periodic bool) (matrix, erro
 			return p
 		}).withMean(variance)
 	}), nil
+}
+
+func (k kernel) checkWrap(l grid.Lattice) error {
+	terms := 1.0
+	for axis, n := range l.Shape() {
+		terms *= (2*k.turns(n, l.Steps()[axis]) + 1) * float64(n/2+1)
+	}
+	// However short the kernel, a large grid has so many terms.
+	if terms > max(maxImages, 4*float64(l.Size())) {
+		return keyError("length", "%g is too long to wrap around %v; shorten it, or use boundary = %q", k.length, l, field.Open)
+	}
+	return nil
+}
+
+// wrapped returns the lags of the kernel on a periodic grid. Cutting it off halfway
+// round would leave no covariance. The sum over all images of a pixel has the kernel's
+// own, aliased, spectrum.
+func (k kernel) wrapped(l grid.Lattice) []float64 {
+	// images lists, for each axis and lag, the displacements within the kernel's reach.
+	var images [3][][]float64
+	for axis, n := range l.Shape() {
+		step := l.Steps()[axis]
+		turns := k.turns(n, step)
+		images[axis] = make([][]float64, n/2+1)
+		for lag := range images[axis] {
+			for i := -turns; i <= turns; i++ {
+				if d := float64(lag) + i*float64(n); math.Abs(d)*step <= k.reach() {
+					images[axis][lag] = append(images[axis][lag], d)
+				}
+			}
+		}
+	}
+	return l.Shape().Even(func(layer, row, col int) float64 {
+		var sum accumulator
+		for _, z := range images[0][layer] {
+			for _, y := range images[1][row] {
+				for _, x := range images[2][col] {
+					sum.add(k.at(l.Length(z, y, x)))
+				}
+			}
+		}
+		return sum.total()
+	})
 }
 
 // turns returns how often the kernel reaches around an axis of n pixels.

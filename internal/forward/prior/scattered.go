@@ -1,42 +1,12 @@
 package prior
 
 import (
-	"cmp"
 	"math/rand/v2"
-	"slices"
 )
 
 // maxBuffered bounds the numbers that a Solve gathers at once, to keep a long
 // line lean.
 const maxBuffered = 1 << 20
-
-// distinct returns the distinct positions of a lattice in rising order, and the
-// site of each pixel among them, or nil if the pixels are those sites already.
-func distinct(pixels lattice) (sites lattice, siteOf []int32) {
-	x := pixels.positions
-	rising := true
-	for i := 1; i < len(x) && rising; i++ {
-		rising = x[i] > x[i-1]
-	}
-	if rising {
-		return pixels, nil
-	}
-	order := make([]int32, len(x))
-	for i := range order {
-		order[i] = int32(i)
-	}
-	slices.SortFunc(order, func(i, j int32) int { return cmp.Compare(x[i], x[j]) })
-	positions, siteOf := make([]float64, 0, len(x)), make([]int32, len(x))
-	for k, i := range order {
-		if k == 0 || x[i] != x[order[k-1]] {
-			positions = append(positions, x[i])
-		}
-		siteOf[i] = int32(len(positions) - 1)
-	}
-	sites = line(len(positions))
-	sites.positions = positions
-	return sites, siteOf
-}
 
 // A scattered form places pixels on the sites of another, in any order and with
 // repeats. With S the matrix that copies sites to pixels, A = S A′Sᵀ and

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/iftcheck/iftcheck/internal/forward/grid"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
 )
 
@@ -120,7 +121,7 @@ type logProduct struct {
 }
 
 func (p *logProduct) times(x float64) {
-	if next := p.pending * x; next > 1/maxScale && next < maxScale {
+	if next := p.pending * x; next > 1/grid.MaxScale && next < grid.MaxScale {
 		p.pending = next
 		return
 	}

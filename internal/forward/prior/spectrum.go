@@ -7,6 +7,8 @@ import (
 	"slices"
 	"sort"
 
+	"github.com/iftcheck/iftcheck/internal/forward/grid"
+	"github.com/iftcheck/iftcheck/internal/numeric/fft"
 	"github.com/iftcheck/iftcheck/internal/symbolic/syntax"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
@@ -46,7 +48,7 @@ func newPower(spec *field.Spectrum) (power, error) {
 	if !(slope >= 0) || math.IsInf(slope, 0) {
 		return nil, keyError("slope", "must be zero or a positive number, not %g", slope)
 	}
-	return func(k float64) float64 { return math.Pow(1+(k/knee)*(k/knee), -slope/2) }, checkScale("knee", knee)
+	return func(k float64) float64 { return math.Pow(1+(k/knee)*(k/knee), -slope/2) }, grid.CheckScale("knee", knee)
 }
 
 func formulaPower(text string) (power, error) {
@@ -92,7 +94,7 @@ func tablePower(rows [][]float64) (power, error) {
 func nonNegative(x float64) bool { return x >= 0 && !math.IsInf(x, 0) }
 
 // matrix returns the covariance on an even grid.
-func (p power) matrix(l lattice, variance float64, periodic bool) (matrix, error) {
+func (p power) matrix(l grid.Lattice, variance float64, periodic bool) (matrix, error) {
 	stretch := embedding
 	if periodic {
 		stretch = 1
@@ -105,23 +107,23 @@ func (p power) matrix(l lattice, variance float64, periodic bool) (matrix, error
 	if periodic {
 		return newCirculant(func() table { return eigen }), nil
 	}
-	return newGeneral(l.size(), func() entries { return eigen.cosineTransform(l.rows, l.cols).entries() }), nil
+	return newGeneral(l.Size(), func() entries { return eigen.cosineTransform(l.Rows, l.Cols).entries() }), nil
 }
 
 // eigenvalues returns the power of each mode of a periodic grid whose sides are
 // stretch times those of l. An axis of one pixel has no extent.
-func (p power) eigenvalues(l lattice, stretch int) (table, error) {
-	rows, cols, longer := 1, 1, 0.0
-	height, width := float64(l.rows)*l.dy, float64(l.cols)*l.dx
-	if l.rows > 1 {
-		rows, longer = stretch*l.rows, height
-	}
-	if l.cols > 1 {
-		cols, longer = stretch*l.cols, max(longer, width)
+func (p power) eigenvalues(l grid.Lattice, stretch int) (table, error) {
+	shape, longer := stretched(l.Shape(), stretch), 0.0
+	var sides [3]float64
+	for axis, n := range l.Shape() {
+		if sides[axis] = float64(n) * l.Steps()[axis]; n > 1 {
+			longer = max(longer, sides[axis])
+		}
 	}
 	var err error
-	eigen := tabulateEven(rows, cols, func(row, col int) float64 {
-		k := math.Hypot(float64(row)*(longer/height), float64(col)*(longer/width)) / float64(stretch)
+	eigen := table{rows: shape[0] * shape[1], cols: shape[2]}
+	eigen.values = shape.Even(func(z, y, x int) float64 {
+		k := math.Hypot(math.Hypot(float64(z)*(longer/sides[0]), float64(y)*(longer/sides[1])), float64(x)*(longer/sides[2])) / float64(stretch)
 		value := p(k)
 		if !nonNegative(value) && err == nil {
 			err = fmt.Errorf("the power must be zero or a positive number, but is %g at k = %g", value, k)
@@ -132,4 +134,13 @@ func (p power) eigenvalues(l lattice, stretch int) (table, error) {
 		err = fmt.Errorf("the power is zero at every frequency of %v", l)
 	}
 	return eigen, err
+}
+
+func stretched(shape fft.Shape, factor int) fft.Shape {
+	for axis, n := range shape {
+		if n > 1 {
+			shape[axis] *= factor
+		}
+	}
+	return shape
 }

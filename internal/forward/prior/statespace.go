@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"sync"
+
+	"github.com/iftcheck/iftcheck/internal/forward/grid"
 )
 
 // A stateSpace is a Matérn field on distinct, rising sites of an open line.
@@ -15,16 +17,16 @@ type stateSpace struct {
 	steps func() []step
 }
 
-func newStateSpace(sites lattice, l law) *stateSpace {
-	s := &stateSpace{n: sites.size(), order: l.kernel.order, variance: l.variance}
+func newStateSpace(sites grid.Lattice, l law) *stateSpace {
+	s := &stateSpace{n: sites.Size(), order: l.kernel.order, variance: l.variance}
 	s.steps = sync.OnceValue(func() []step {
-		x := sites.positions
+		x := sites.X
 		if x != nil {
 			// Only the rounding of the positions themselves may be evened out.
-			sites, _ = sites.evened(min(4*epsilon*max(-x[0], x[s.n-1]), 1e-9*sites.meanStep()))
+			sites, _ = sites.Evened(min(4*epsilon*max(-x[0], x[s.n-1])/sites.MeanStep(), 1e-9))
 		}
-		if sites.positions == nil {
-			return []step{newStep(sites.dx * l.kernel.rate())}
+		if sites.X == nil {
+			return []step{newStep(sites.DX * l.kernel.rate())}
 		}
 		steps := make([]step, s.n-1)
 		for i := range steps {

@@ -73,7 +73,7 @@ func (e example) prior(t testing.TB) Prior {
 	t.Helper()
 	var fields []Field
 	for f, spec := range e.specs {
-		fields = append(fields, Field{fmt.Sprint("fields.", f), spec})
+		fields = append(fields, Field{Key: fmt.Sprint("fields.", f), Spec: spec})
 	}
 	p, err := New(models.Design{}, fields...)
 	if err != nil {

@@ -19,15 +19,6 @@ func tabulate(rows, cols int, at func(row, col int) float64) table {
 	return t
 }
 
-// tabulateEven returns a table that is periodic and even along both axes. It
-// asks for indices up to half of each side only.
-func tabulateEven(rows, cols int, at func(row, col int) float64) table {
-	quarter := tabulate(rows/2+1, cols/2+1, at)
-	return tabulate(rows, cols, func(row, col int) float64 {
-		return quarter.at(min(row, rows-row), min(col, cols-col))
-	})
-}
-
 func (t table) at(row, col int) float64 { return t.values[row*t.cols+col] }
 
 func (t table) apply(f func(float64) float64) table {

@@ -1,0 +1,127 @@
+package prior
+
+import (
+	"fmt"
+	"sync"
+
+	"github.com/iftcheck/iftcheck/internal/forward/grid"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/internal/numeric/fft"
+	"github.com/iftcheck/iftcheck/internal/system/memory"
+	"github.com/iftcheck/iftcheck/models"
+	"github.com/iftcheck/iftcheck/models/field"
+)
+
+// A SquareRoot is a square root of the covariance of one field: for z of Dim standard
+// normal numbers, A^½z is a draw. It is safe for concurrent use.
+type SquareRoot struct {
+	law           law
+	pixels, sites grid.Lattice
+	// repeats copies sites to pixels, unless they are the same.
+	repeats *scattered
+	// torus is set if z holds the field's Fourier modes.
+	torus *fft.Plan
+	dim   func() int
+	// build returns the factor for the law at some scale, and may reuse an old one.
+	build func(l law, old factor) (factor, error)
+	// fixed is the factor of a law whose scale is a number.
+	fixed func() factor
+}
+
+// Open grids of up to so many sites have a dense root, which needs fewer numbers in z.
+const (
+	denseLine  = 64
+	denseGrid  = 512
+	denseLimit = 4096 // where padding would cost more than a matrix
+)
+
+// maxPadding bounds the pixels of a torus over those of its grid.
+const maxPadding = 256
+
+// NewRoots returns the root of each field, on the grid that they share, as [New] does
+// their prior. Only scattered places and small grids need a matrix.
+func NewRoots(design models.Design, fields ...Field) ([]*SquareRoot, error) {
+	pixels, laws, err := check(design, fields)
+	if err != nil {
+		return nil, err
+	}
+	sites, siteOf := pixels.Distinct()
+	roots := make([]*SquareRoot, len(laws))
+	for f, l := range laws {
+		if l.form == field.StateSpace && !l.markov(sites) {
+			return nil, l.formError()
+		}
+		r := &SquareRoot{law: l, pixels: pixels}
+		if siteOf != nil {
+			r.repeats = &scattered{siteOf: siteOf, sites: sites.Size(), fields: 1}
+		}
+		if r.sites, err = l.even(sites); err == nil {
+			err = r.choose()
+		}
+		if err != nil {
+			return nil, models.Under(l.key, err)
+		}
+		roots[f] = r
+	}
+	return roots, nil
+}
+
+// choose picks the way to compute, and finds whatever fault the law has on these sites.
+func (r *SquareRoot) choose() (err error) {
+	l, n := r.law, r.sites.Size()
+	r.fixed = sync.OnceValue(func() factor {
+		f, _ := r.build(l, nil)
+		return f
+	})
+	if l.markov(r.sites) && (n > denseLine || l.form == field.StateSpace) {
+		r.dim, r.build = func() int { return n * l.kernel.order }, r.newInnovations
+		return memory.Require(8*torusArrays*float64(r.dim()), fmt.Sprint("a field on ", r.sites), "use fewer pixels")
+	}
+	if r.sites.X == nil && (l.periodic || n > denseGrid && l.form != field.Dense) {
+		most := maxPadding * float64(n)
+		if n <= denseLimit && !l.periodic {
+			most = float64(n*n) / 32
+		}
+		if r.torus, err = l.torus(r.sites, most); err == nil {
+			r.dim, r.build = r.torus.Size, r.newWaves
+			f, err := r.build(l, nil)
+			r.fixed = func() factor { return f }
+			return err
+		}
+		if n > denseLimit || l.periodic {
+			return err
+		}
+	}
+	r.dim, r.build = func() int { return n }, r.newColumns
+	if !l.scaleVaries {
+		r.dim = func() int { return r.fixed().(*columns).Cols }
+	}
+	if err := memory.Require(8*ownMatrices*float64(n)*float64(n), fmt.Sprint("a dense covariance of ", r.sites), "use fewer places, or an even grid"); err != nil {
+		return err
+	}
+	_, err = l.entries(r.sites)
+	return err
+}
+
+// Dim returns the length of z.
+func (r *SquareRoot) Dim() int { return r.dim() }
+
+// Lattice returns the pixels of the field.
+func (r *SquareRoot) Lattice() grid.Lattice { return r.pixels }
+
+// Periodic reports whether the grid wraps around.
+func (r *SquareRoot) Periodic() bool { return r.law.periodic }
+
+// Power returns the periodic grid whose first corner the pixels are, and the power
+// of each of its modes, for which z holds one number each. The grid is nil unless
+// the root works through the FFT and has no scalars.
+func (r *SquareRoot) Power() (torus *fft.Plan, power []float64) {
+	if r.torus == nil || r.repeats != nil || r.law.sdVaries || r.law.scaleVaries {
+		return nil, nil
+	}
+	amplitudes := r.fixed().(*waves).amplitudes
+	power = make([]float64, len(amplitudes))
+	dense.Mul(power, amplitudes, amplitudes)
+	dense.Scale(power, r.law.variance, power)
+	return r.torus, power
+}
