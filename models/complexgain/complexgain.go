@@ -16,8 +16,10 @@ import (
 	"fmt"
 
 	"github.com/iftcheck/iftcheck/internal/forward/fromformula"
+	"github.com/iftcheck/iftcheck/internal/forward/likelihood"
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/forward/prior"
+	"github.com/iftcheck/iftcheck/internal/symbolic/syntax"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
 )
@@ -70,24 +72,21 @@ func (s *Spec) Build(design models.Design) (models.Model, error) {
 		return nil, err
 	}
 	// Only a field that is too wide can be at fault, hence the formulas' key.
-	response, err := fromformula.Parse("field.sd", "(gain_re + i*gain_im)*exp(field)")
+	response, err := fromformula.Parse("field.sd", "(gain_re + i*gain_im)*exp(field)", syntax.Vocabulary{})
 	if err != nil {
 		return nil, err
 	}
-	logVariance, err := fromformula.Parse("field.sd", "2*log(sigma)")
+	logVariance, err := fromformula.Parse("field.sd", "2*log(sigma)", syntax.Vocabulary{})
 	if err != nil {
 		return nil, err
 	}
 	model, err := fromformula.Source{
-		Scalars:  []pixelwise.Scalar{re, im},
-		Fields:   []string{"field"},
-		Prior:    prior,
-		Columns:  map[string][]float64{"sigma": sigma},
-		Missing:  design.Missing,
-		Response: response,
-		Complex:  true,
-		Noise:    fromformula.Gaussian{LogVariance: logVariance},
-	}.Build()
+		Scalars: []pixelwise.Scalar{re, im},
+		Fields:  []fromformula.Field{{Name: "field"}},
+		Columns: map[string][]float64{"sigma": sigma},
+		Missing: design.Missing,
+		Law:     fromformula.Law{Family: likelihood.Gaussian, Formulas: []fromformula.Formula{response, logVariance}, Complex: true},
+	}.Build(prior)
 	if err != nil {
 		return nil, err
 	}

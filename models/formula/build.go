@@ -1,194 +1,190 @@
 package formula
 
 import (
-	"fmt"
+	"cmp"
+	"errors"
 	"maps"
 	"slices"
+	"sync"
 
-	"github.com/iftcheck/iftcheck/internal/forward/fromformula"
-	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/forward/grid"
 	"github.com/iftcheck/iftcheck/internal/forward/prior"
+	"github.com/iftcheck/iftcheck/internal/forward/scalarprior"
+	"github.com/iftcheck/iftcheck/internal/forward/staged"
 	"github.com/iftcheck/iftcheck/internal/symbolic/moments"
-	"github.com/iftcheck/iftcheck/internal/symbolic/syntax"
 	"github.com/iftcheck/iftcheck/internal/text/spelling"
 	"github.com/iftcheck/iftcheck/models"
+	"github.com/iftcheck/iftcheck/models/field"
 )
 
-// The limits of a model. The Hessian grows as the fourth power of the number of
-// scalars, and a quadrature rule as up to the third of its order.
+// The limits of a model. A quadrature rule grows as up to the third power of its order.
 const (
-	maxScalars = 12
+	maxScalars = 100
+	maxLabels  = 500
 	maxFields  = 4
+	maxDerived = 100
 	minOrder   = 3
 	maxOrder   = moments.MaxOrder
 )
 
-// reserved says what else a name stands for in a formula or among the quantities.
-var reserved = map[string]string{
-	"response": "the expected value of the data",
-	"rate":     "the rate of a Poisson model",
-	sigmaName:  "the noise level",
+// A building is a reading on its way to becoming a model on a design.
+type building struct {
+	*reading
+	design models.Design
+	source staged.Source
+	// fields holds copies of the specs, which a caller may change once the model is built.
+	fields  []prior.Field
+	lattice grid.Lattice
+	grid    func() models.Grid
+	labels  map[staged.Space][]string
 }
 
 // Build implements [models.Spec].
 func (s *Spec) Build(design models.Design) (models.Model, error) {
-	source := fromformula.Source{Missing: design.Missing, Order: s.Quadrature}
-	if s.Quadrature != 0 && (s.Quadrature < minOrder || s.Quadrature > maxOrder) {
-		return nil, fault("quadrature", "must be from %d to %d nodes, not %d", minOrder, maxOrder, s.Quadrature)
+	b := &building{reading: s.read(), design: design, labels: map[staged.Space][]string{}}
+	b.readEuler()
+	b.source = staged.Source{
+		Scope: b.Scope, Missing: design.Missing, Law: b.law, Derived: b.derived, Sizes: map[staged.Space]int{},
+		Lookups: map[string]staged.Lookup{}, Operators: map[string]models.Linear{}, Columns: map[staged.Space]map[string][]float64{},
 	}
-	formulas, err := s.parse(&source)
-	if err != nil {
-		return nil, err
+	for _, step := range []func() error{b.checkLimits, b.checkNames, b.addScalars, b.addFields, b.place, b.sortGroups, b.resolve, b.checkUsed} {
+		if err := step(); err != nil {
+			return nil, err
+		}
 	}
-	fields, err := s.declare(&source)
-	if err != nil {
-		return nil, err
+	b.Spec = &Spec{Quadrature: s.Quadrature} // nothing else of it may be read from here on
+	general := sync.OnceValues(b.general)
+	if model, err := b.plain(general); model != nil || err != nil {
+		return model, err
 	}
-	if source.Prior, err = prior.New(design, fields...); err != nil {
-		return nil, err
-	}
-	if source.Columns, err = s.resolve(formulas, design, source.Prior.Grid()); err != nil {
-		return nil, err
-	}
-	if err := s.checkUsed(formulas); err != nil {
-		return nil, err
-	}
-	model, err := source.Build()
+	model, err := general()
 	if err != nil {
 		return nil, err
 	}
 	return model, nil
 }
 
-func fault(key, format string, args ...any) error {
-	return &models.KeyError{Key: key, Err: fmt.Errorf(format, args...)}
-}
-
-// parse sets the response and the noise of source, and returns their formulas.
-func (s *Spec) parse(source *fromformula.Source) (formulas []fromformula.Formula, err error) {
-	if s.Response == "" {
-		return nil, fault("response", `a formula model needs a response, such as response = "(3 + r)*exp(a)"`)
-	}
-	if source.Response, err = fromformula.Parse("response", string(s.Response)); err != nil {
-		return nil, err
-	}
-	switch s.Likelihood {
-	case "", Gaussian:
-		if s.Exposure != "" {
-			return nil, fault("exposure", `only likelihood = "poisson" has an exposure; multiply the response instead`)
-		}
-		logVariance, err := fromformula.Parse("log_variance", string(s.logVariance()))
-		source.Noise = fromformula.Gaussian{LogVariance: logVariance}
-		return []fromformula.Formula{source.Response, logVariance}, err
-	case Poisson:
-		if s.LogVariance != "" {
-			return nil, fault("log_variance", "the variance of a Poisson count is its mean, and cannot be set")
-		}
-		if s.Exposure == "" {
-			source.Noise = fromformula.Poisson{}
-			return []fromformula.Formula{source.Response}, nil
-		}
-		exposure, err := fromformula.Parse("exposure", string(s.Exposure))
-		if err != nil {
-			return nil, err
-		}
-		source.Noise = fromformula.Poisson{Exposure: &exposure}
-		return []fromformula.Formula{source.Response, exposure}, eachName(exposure, func(name string) error {
-			if s.isUnknown(name) {
-				return fmt.Errorf("an exposure must be known, and %s is not; move it to the response", name)
-			}
-			return nil
-		})
-	}
-	return nil, models.Under("likelihood", spelling.Unknown("likelihood", string(s.Likelihood), []string{string(Gaussian), string(Poisson)}))
-}
-
-// declare sets the scalars and fields of source, and returns the fields' priors.
-func (s *Spec) declare(source *fromformula.Source) ([]prior.Field, error) {
+func (b *building) checkLimits() error {
 	switch {
-	case len(s.Fields) == 0:
-		return nil, fault("fields", "a formula model needs at least one field: add a table such as [model.fields.a]")
-	case len(s.Fields) > maxFields:
-		return nil, fault("fields", "there are %d, and the limit is %d", len(s.Fields), maxFields)
-	case len(s.Scalars) > maxScalars:
-		return nil, fault("scalars", "there are %d, and the limit is %d", len(s.Scalars), maxScalars)
-	}
-	for _, name := range slices.Sorted(maps.Keys(s.Scalars)) {
-		if err := s.checkName(name, "scalar"); err != nil {
-			return nil, models.Under("scalars."+name, err)
-		}
-		if err := s.Scalars[name].Validate(); err != nil {
-			return nil, models.Under("scalars."+name, err)
-		}
-		source.Scalars = append(source.Scalars, pixelwise.Scalar{Name: name, Prior: s.Scalars[name]})
-	}
-	source.Fields = slices.Sorted(maps.Keys(s.Fields))
-	fields := make([]prior.Field, len(source.Fields))
-	for f, name := range source.Fields {
-		fields[f].Key = "fields." + name
-		if err := s.checkName(name, "field"); err != nil {
-			return nil, models.Under(fields[f].Key, err)
-		}
-		if spec := s.Fields[name]; spec != nil {
-			fields[f].Spec = *spec
-		}
-	}
-	for _, name := range slices.Sorted(maps.Keys(s.Columns)) {
-		if err := s.checkName(name, "column"); err != nil {
-			return nil, models.Under("columns."+name, err)
-		}
-	}
-	return fields, nil
-}
-
-// checkName reports a name that a formula cannot use for a scalar, field or column.
-func (s *Spec) checkName(name, role string) error {
-	_, isField := s.Fields[name]
-	_, isColumn := s.Columns[name]
-	switch meaning, taken := reserved[name]; {
-	case !syntax.IsName(name):
-		return fmt.Errorf("%q cannot be a name: use letters, digits and _, start with a letter, and avoid i, pi and the functions", name)
-	case taken && (role != "column" || name == sigmaName) && (name != "rate" || s.Exposure != ""):
-		return fmt.Errorf("the name %s is taken by %s; choose another", name, meaning)
-	case role == "scalar" && isField:
-		return fmt.Errorf("%s is both a scalar and a field", name)
-	case role != "column" && isColumn:
-		return fmt.Errorf("%s is both a %s and a column", name, role)
+	case b.Quadrature != 0 && (b.Quadrature < minOrder || b.Quadrature > maxOrder):
+		return fault("quadrature", "must be from %d to %d nodes, not %d", minOrder, maxOrder, b.Quadrature)
+	case b.err != nil:
+		return b.err
+	case len(b.Fields)+len(b.Scalars) == 0:
+		return fault("response", "a formula model needs an unknown: add [model.scalars], or a table such as [model.fields.a]")
+	case len(b.Fields) > maxFields:
+		return fault("fields", "there are %d, and the limit is %d", len(b.Fields), maxFields)
+	case len(b.Scalars) > maxScalars:
+		return fault("scalars", `there are %d, and the limit is %d; one with by = "COLUMN" stands for up to %d`, len(b.Scalars), maxScalars, maxLabels)
 	}
 	return nil
 }
 
-// checkUsed reports an unknown that no formula names.
-func (s *Spec) checkUsed(formulas []fromformula.Formula) error {
-	var used []string
-	for _, f := range formulas {
-		used = append(used, syntax.Names(f.Tree)...)
-	}
-	for _, name := range s.unknownNames() {
-		if slices.Contains(used, name) {
-			continue
+// addScalars puts the scalars before the groups.
+func (b *building) addScalars() error {
+	var groups []staged.Scalar
+	for _, name := range slices.Sorted(maps.Keys(b.Scalars)) {
+		p, list := b.Scalars[name], &b.source.Scalars
+		if p.By != "" {
+			list = &groups
 		}
-		table := "fields."
-		if _, scalar := s.Scalars[name]; scalar {
-			table = "scalars."
+		if columns := by(p); len(slices.Compact(slices.Sorted(slices.Values(columns)))) < len(columns) {
+			return fault("scalars."+name+".by", "names a column twice")
 		}
-		return fault(table+name, "no formula uses %s, so the data say nothing of it; use it or remove it", name)
-	}
-	return nil
-}
-
-func (s *Spec) unknownNames() []string {
-	return slices.Concat(slices.Sorted(maps.Keys(s.Scalars)), slices.Sorted(maps.Keys(s.Fields)))
-}
-
-// eachName returns the first fault that check finds, at its place in the formula.
-func eachName(f fromformula.Formula, check func(name string) error) (first error) {
-	syntax.Walk(f.Tree, func(n syntax.Node) {
-		if name, ok := n.(*syntax.Name); ok && first == nil {
-			if err := check(name.Name); err != nil {
-				first = f.Fault(&syntax.Error{Span: name.Span, Err: err})
+		for _, part := range parts(name, p) {
+			law, err := scalarprior.New(p)
+			if err != nil {
+				return models.Under("scalars."+name, err)
+			} else if p.Complex && law.Linked() {
+				return fault("scalars."+name+".complex", `needs a prior of kind "normal" or "student-t", not %q`, p.Kind)
 			}
+			*list, p.Mean = append(*list, staged.Scalar{Name: part, Law: law}), 0
 		}
-	})
-	return first
+	}
+	b.source.Scalars = append(b.source.Scalars, groups...)
+	return nil
+}
+
+func (b *building) addFields() error {
+	for _, name := range slices.Sorted(maps.Keys(b.Fields)) {
+		f := prior.Field{Key: "fields." + name, Spec: clone(*cmp.Or(b.Fields[name], &field.Spec{}))}
+		sd, scale := f.Spec.Scalars()
+		scaleKey := ".spectrum.knee"
+		if f.Spec.Kernel != nil {
+			scaleKey = ".kernel.length"
+		}
+		if _, err := b.positive(f.Key+".sd", sd); err != nil {
+			return err
+		}
+		if law, err := b.positive(f.Key+scaleKey, scale); err != nil {
+			return err
+		} else if law != nil {
+			const top = 2.33 // the 99% quantile
+			f.Longest = law.Quantile(top)
+		}
+		b.fields = append(b.fields, f)
+		b.source.Fields = append(b.source.Fields, staged.Field{Name: name, SD: sd, Scale: scale, Width: *cmp.Or(f.Spec.SD, new(field.DefaultSD))})
+	}
+	return nil
+}
+
+// clone copies all of a spec that learning may change in place.
+func clone(s field.Spec) field.Spec {
+	s.Pixels, s.SD, s.Kernel, s.Spectrum = copied(s.Pixels), copied(s.SD), copied(s.Kernel), copied(s.Spectrum)
+	if p := s.Spectrum; p != nil {
+		p.Knee, p.Slope = copied(p.Knee), copied(p.Slope)
+	}
+	return s
+}
+
+func copied[T any](p *T) *T {
+	if p == nil {
+		return nil
+	}
+	return new(*p)
+}
+
+// positive returns the law of the scalar, if any, that a field's key names.
+func (b *building) positive(key, name string) (*scalarprior.Law, error) {
+	if name == "" {
+		return nil, nil
+	}
+	p, declared := b.Scalars[name]
+	if !declared {
+		return nil, models.Under(key, spelling.Unknown("scalar", name, slices.Collect(maps.Keys(b.Scalars))))
+	} else if p.By != "" || p.Complex {
+		return nil, fault(key, "must be a number or the name of one real scalar, and %s is not", name)
+	}
+	law := b.source.Scalars[b.scalar(name)].Law
+	if least := law.Quantile(-moments.Reach); least < 0 {
+		return nil, fault("scalars."+name, `its prior reaches %.3g, but %s must be positive; give it kind = "gamma", "log-normal" or "half-normal"`, least, key)
+	}
+	return law, nil
+}
+
+func (b *building) scalar(name string) int {
+	return slices.IndexFunc(b.source.Scalars, func(s staged.Scalar) bool { return s.Name == name })
+}
+
+// place counts the pixels and the rows. Without a field, the design places the rows.
+func (b *building) place() (err error) {
+	var placed []grid.Field
+	for _, f := range b.fields {
+		placed = append(placed, grid.Field{Key: f.Key, Spec: f.Spec})
+	}
+	d, rows := b.design, b.countRows()
+	if len(placed) == 0 && d.Pixels == 0 && d.Shape == nil && d.Positions == nil && d.Places == nil {
+		if d.Pixels = rows; rows == 0 {
+			return errors.New("nothing says how many data there are; give rows or a column in [design]")
+		}
+	}
+	if b.lattice, err = grid.Place(d, placed...); err != nil {
+		return err
+	}
+	if b.grid = sync.OnceValue(b.lattice.Grid); len(placed) == 0 {
+		b.source.Sizes[staged.Rows] = b.lattice.Size()
+	} else {
+		b.source.Sizes[staged.Pixels], b.source.Sizes[staged.Rows] = b.lattice.Size(), rows
+	}
+	return nil
 }

@@ -1,64 +1,112 @@
 package formula
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/forward/fromformula"
+	"github.com/iftcheck/iftcheck/internal/forward/staged"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
+	"github.com/iftcheck/iftcheck/internal/symbolic/syntax"
 	"github.com/iftcheck/iftcheck/internal/text/spelling"
 	"github.com/iftcheck/iftcheck/models"
 )
 
-// resolve returns the values of every name in the formulas but the unknowns.
-func (s *Spec) resolve(formulas []fromformula.Formula, design models.Design, grid models.Grid) (map[string][]float64, error) {
-	offered := map[string][]float64{xName: grid.X}
-	if len(grid.Y) > 0 {
-		offered[yName] = grid.Y
+// countRows returns the number of data that are not pixels, or 0 if nothing tells it.
+func (b *building) countRows() int {
+	rows := cmp.Or(b.design.Rows, len(b.design.Sigma))
+	for _, name := range b.known() {
+		rows = cmp.Or(rows, len(b.design.Columns[name]), len(b.Columns[name]))
 	}
-	if slices.Contains(s.knownNames(), eulerName) {
-		offered[eulerName] = slices.Repeat([]float64{math.E}, grid.Pixels)
+	for _, name := range b.labelColumns() {
+		rows = cmp.Or(rows, len(b.labelsOf(name)))
 	}
-	maps.Copy(offered, s.Columns)
-	maps.Copy(offered, design.Columns)
-	offered[sigmaName] = nil
-	if s.UsesNoise() {
-		var err error
-		if offered[sigmaName], err = design.NoiseLevels(grid.Pixels); err != nil {
-			return nil, err
-		}
-	}
-
-	columns := map[string][]float64{}
-	for _, f := range formulas {
-		err := eachName(f, func(name string) error {
-			values, ok := offered[name]
-			if _, done := columns[name]; done || s.isUnknown(name) {
-				return nil
-			} else if !ok {
-				unknown := spelling.Unknown("name", name, slices.AppendSeq(s.unknownNames(), maps.Keys(offered)))
-				return fmt.Errorf("%w (a name must be a scalar, a field, or a column of the study or the data)", unknown)
-			}
-			columns[name] = values
-			return checkColumn(name, values, grid.Pixels)
-		})
-		if err != nil {
-			return nil, err
-		}
-	}
-	return columns, nil
+	return rows
 }
 
-func checkColumn(name string, values []float64, pixels int) error {
-	if len(values) != pixels {
-		return fmt.Errorf("the column %s has %d values for %d pixels", name, len(values), pixels)
+// readEuler makes e a number, unless it names something.
+func (b *building) readEuler() {
+	if b.IsUnknown(eulerName) || b.Columns[eulerName] != nil || b.design.Columns[eulerName] != nil {
+		return
 	}
-	for i, value := range values {
-		if !float.Finite(value) {
-			return fmt.Errorf("the column %s is %g at pixel %d of %d, and must be a finite number at every pixel", name, value, i+1, pixels)
+	for _, formulas := range [][]fromformula.Formula{b.law.Formulas, b.derived} {
+		for k, f := range formulas {
+			formulas[k].Tree = syntax.Rewrite(f.Tree, func(n syntax.Node) syntax.Node {
+				if name, ok := n.(*syntax.Name); ok && name.Name == eulerName {
+					return &syntax.Number{Span: name.Span, Value: math.E}
+				}
+				return nil
+			})
 		}
 	}
-	return nil
+}
+
+// offered returns the columns that a formula may read in a space, with sigma left empty.
+func (b *building) offered(space staged.Space) map[string][]float64 {
+	positions := map[string][]float64{}
+	if space == staged.Pixels || len(b.Fields) == 0 {
+		grid := b.grid()
+		positions = map[string][]float64{xName: grid.X, yName: grid.Y, zName: grid.Z}
+		maps.DeleteFunc(positions, func(_ string, values []float64) bool { return len(values) == 0 })
+	}
+	offered := maps.Clone(positions)
+	maps.Copy(offered, b.Columns)
+	maps.Copy(offered, b.design.Columns)
+	if space == b.Data {
+		offered[sigmaName] = nil
+	} else {
+		maps.Copy(offered, positions) // the design's x is that of the rows
+	}
+	return offered
+}
+
+// resolve finds the values of every name in the formulas but the unknowns.
+func (b *building) resolve() error {
+	columns := b.source.Columns
+	b.eachPart(func(f fromformula.Formula, n syntax.Node, space staged.Space) {
+		name, ok := n.(*syntax.Name)
+		if !ok || b.err != nil || b.IsUnknown(name.Name) || columns[space][name.Name] != nil {
+			return
+		}
+		if columns[space] == nil {
+			columns[space] = map[string][]float64{}
+		}
+		var err error
+		if name.Name == sigmaName && space == b.Data {
+			columns[space][sigmaName], b.err = b.design.NoiseLevels(b.source.Sizes[space])
+		} else if columns[space][name.Name], err = b.column(name.Name, space); err != nil {
+			b.fail(f.Fault(&syntax.Error{Span: name.Span, Err: err}))
+		}
+	})
+	return b.err
+}
+
+// column returns one finite number for each entry of a space.
+func (b *building) column(name string, space staged.Space) (values []float64, err error) {
+	offered, n := b.offered(space), b.source.Sizes[space]
+	values, ok := offered[name]
+	switch m := b.matches[name]; {
+	case m != nil:
+		if values, err = b.matching(m); err != nil {
+			return nil, err
+		}
+	case !ok && b.labelsOf(name) != nil:
+		return nil, fmt.Errorf(`the column %s holds text; compare it with a label, as in %[1]s == "…", or make a group by it`, name)
+	case !ok:
+		unknown := spelling.Unknown("name", name, slices.AppendSeq(b.unknownNames(), maps.Keys(offered)))
+		return nil, fmt.Errorf("%w (a name must be a scalar, a field, or a column of the study or the data)", unknown)
+	}
+	if len(values) != n {
+		return nil, fmt.Errorf("the column %s has %d values for %d %ss", name, len(values), n, space)
+	}
+	if i := slices.IndexFunc(values, func(x float64) bool { return !float.Finite(x) }); i >= 0 {
+		err = fmt.Errorf("the column %s is %g at %s %d of %d, and must be a finite number at every %[3]s", name, values[i], space, i+1, n)
+		if space == b.Data {
+			err = &models.RowError{Row: i, Err: err}
+		}
+	}
+	return values, err
 }

@@ -1,16 +1,14 @@
-// Package formula is the model family that a study writes out itself: scalars
-// and fields with Gaussian priors, known columns, a response such as
-// (3 + r)*exp(a) + b, and Gaussian or Poisson noise. The Gibbs free energy and
-// its derivatives are derived from these and compiled.
+// Package formula is the model family that a study writes out itself: scalars,
+// groups and fields with their priors, known columns, operators, a response such as
+// (3 + r)*exp(a) + b[telescope], and a likelihood. The Gibbs free energy and its
+// derivatives are derived from these and compiled.
 package formula
 
 import (
-	"fmt"
-	"maps"
 	"slices"
 
-	"github.com/iftcheck/iftcheck/internal/forward/fromformula"
-	"github.com/iftcheck/iftcheck/internal/symbolic/syntax"
+	"github.com/iftcheck/iftcheck/internal/forward/likelihood"
+	"github.com/iftcheck/iftcheck/internal/forward/staged"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
 )
@@ -19,29 +17,42 @@ import (
 // fields, the columns, the position x (and y on a 2-D grid), and the design's
 // noise level sigma.
 //
-// The model's quantities are the scalars and the fields, each in alphabetical
-// order, then "response", the expected value of the data, and with an exposure
-// "rate".
+// The model's quantities are the scalars, the groups and the fields, each in
+// alphabetical order; then "response", the expected value of the data, and with an
+// exposure "rate" or with trials "probability"; then those of Derived.
 type Spec struct {
-	// Response is the expected value of a datum, or the rate of a count.
+	// Response is the expected value of a datum, the rate of a count, or the
+	// probability of a success.
 	Response Expression `toml:"response" json:"response"`
 	// Likelihood is Gaussian unless given.
 	Likelihood Likelihood `toml:"likelihood,omitempty" json:"likelihood,omitempty"`
-	// LogVariance is the logarithm of the variance of Gaussian noise. It is
-	// 2*log(sigma) unless given.
+	// LogVariance is the logarithm of the variance of Gaussian noise, or of the
+	// squared scale of Student-t noise. It is 2*log(sigma) unless given.
 	LogVariance Expression `toml:"log_variance,omitempty" json:"log_variance,omitempty"`
-	// Exposure is a known factor on a Poisson rate.
+	// Exposure is a known factor on the rate of a count.
 	Exposure Expression `toml:"exposure,omitempty" json:"exposure,omitempty"`
+	// Nu is the degrees of freedom of Student-t noise.
+	Nu Expression `toml:"nu,omitempty" json:"nu,omitempty"`
+	// Dispersion is φ in the variance μ + μ²/φ of a negative binomial count.
+	Dispersion Expression `toml:"dispersion,omitempty" json:"dispersion,omitempty"`
+	// Trials is the known number of trials of a binomial count.
+	Trials Expression `toml:"trials,omitempty" json:"trials,omitempty"`
 	// Quadrature is the number of Gauss–Hermite nodes an axis, where there is no
 	// closed form. Unless given, it is raised until a finer rule changes little.
 	Quadrature int `toml:"quadrature,omitempty" json:"quadrature,omitempty"`
 
+	// Scalars holds the scalars and the groups.
 	Scalars map[string]models.Prior `toml:"scalars,omitempty" json:"scalars,omitempty"`
-	// Fields holds at least one field. All lie on one grid.
+	// Fields all lie on one grid. Without one, the data are rows.
 	Fields map[string]*field.Spec `toml:"fields,omitempty" json:"fields,omitempty"`
 	// Columns holds one known number a pixel. A column of the design takes the
 	// place of one of the same name.
 	Columns map[string][]float64 `toml:"columns,omitempty" json:"columns,omitempty"`
+	// Labels is like Columns, for the text by which groups are told apart.
+	Labels map[string][]string `toml:"labels,omitempty" json:"labels,omitempty" names:"columns"`
+	// Derived holds further quantities to report, as formulas that may call sum and
+	// mean, and name the response and each other.
+	Derived map[string]Expression `toml:"derived,omitempty" json:"derived,omitempty"`
 }
 
 // An Expression is the text of a formula. In a file it may be a plain number.
@@ -58,14 +69,23 @@ type Likelihood string
 
 // The likelihoods.
 const (
-	Gaussian Likelihood = "gaussian"
-	Poisson  Likelihood = "poisson"
+	Gaussian         Likelihood = "gaussian"
+	Poisson          Likelihood = "poisson"
+	StudentT         Likelihood = "student-t"
+	Binomial         Likelihood = "binomial"
+	NegativeBinomial Likelihood = "negative-binomial"
 )
+
+// parameters gives the formula for each key that some likelihood takes.
+func (s *Spec) parameters() map[string]Expression {
+	return map[string]Expression{"log_variance": s.LogVariance, "exposure": s.Exposure, "nu": s.Nu, "dispersion": s.Dispersion, "trials": s.Trials}
+}
 
 // The known values that need no column.
 const (
 	xName     = "x"
 	yName     = "y"
+	zName     = "z"
 	sigmaName = "sigma"
 	eulerName = "e"
 )
@@ -84,59 +104,31 @@ func (s *Spec) FieldSpecs() map[string]*field.Spec {
 // from the design's columns or from the spec's. They are all but the unknowns,
 // x, y and sigma. Only e may lack a column: it is then Euler's number.
 func (s *Spec) KnownColumns() []string {
-	return slices.DeleteFunc(s.knownNames(), func(name string) bool {
+	return slices.DeleteFunc(s.read().known(), func(name string) bool {
 		return name == xName || name == yName || name == sigmaName
 	})
 }
 
 // Outline implements [models.Outlined].
 func (s *Spec) Outline() models.Outline {
-	_, err := s.parse(new(fromformula.Source))
-	return models.Outline{
-		Equation: s.equation(), Scalars: s.Scalars, Given: s.Columns, Faulty: err != nil,
-		Known:    slices.DeleteFunc(s.knownNames(), func(name string) bool { return name == sigmaName }),
-		Defaults: map[string]string{"likelihood": string(Gaussian), "log_variance": string(new(Spec).logVariance())},
+	r := s.read()
+	o := models.Outline{
+		Scalars: s.Scalars, Given: s.Columns, GivenLabels: s.Labels, Faulty: r.err != nil,
+		Known:    slices.DeleteFunc(r.known(), func(name string) bool { return name == sigmaName }),
+		Labels:   r.labelColumns(),
+		Complex:  r.law.Complex,
+		Rows:     r.Data == staged.Rows,
+		Defaults: map[string]string{"likelihood": string(Gaussian), "log_variance": likelihood.Gaussian.Parameters[0].Default},
 	}
-}
-
-func (s *Spec) equation() string {
-	switch {
-	case s.Likelihood == Poisson && s.Exposure != "":
-		return fmt.Sprintf("d ~ Poisson with rate %s and exposure %s", s.Response, s.Exposure)
-	case s.Likelihood == Poisson:
-		return fmt.Sprintf("d ~ Poisson with rate %s", s.Response)
-	case s.LogVariance != "":
-		return fmt.Sprintf("d = %s + Gaussian noise of log-variance %s", s.Response, s.LogVariance)
+	texts := []string{string(s.Response)}
+	for _, p := range r.law.Family.Parameters {
+		texts = append(texts, string(s.parameters()[p.Key]))
 	}
-	return fmt.Sprintf("d = %s + Gaussian noise", s.Response)
+	if o.Equation = r.law.Family.Equation(texts); r.law.Family != likelihood.Gaussian {
+		o.Likelihood = r.law.Family.Name
+	}
+	return o
 }
 
 // UsesNoise reports whether the model depends on the design's noise level.
-func (s *Spec) UsesNoise() bool { return slices.Contains(s.knownNames(), sigmaName) }
-
-// knownNames returns, sorted, the names in the formulas that are not unknowns.
-// It passes over a formula that does not parse, which Build reports.
-func (s *Spec) knownNames() []string {
-	names := map[string]bool{}
-	for _, text := range []Expression{s.Response, s.logVariance(), s.Exposure} {
-		if tree, err := syntax.Parse(string(text)); err == nil {
-			for _, name := range syntax.Names(tree) {
-				names[name] = true
-			}
-		}
-	}
-	return slices.DeleteFunc(slices.Sorted(maps.Keys(names)), s.isUnknown)
-}
-
-func (s *Spec) logVariance() Expression {
-	if s.LogVariance == "" && s.Likelihood != Poisson {
-		return "2*log(" + sigmaName + ")"
-	}
-	return s.LogVariance
-}
-
-func (s *Spec) isUnknown(name string) bool {
-	_, scalar := s.Scalars[name]
-	_, isField := s.Fields[name]
-	return scalar || isField
-}
+func (s *Spec) UsesNoise() bool { return slices.Contains(s.read().known(), sigmaName) }

@@ -15,8 +15,8 @@ import (
 // A distributor is a likelihood whose responses are linear forms or their
 // exponentials, and so normal or log-normal under a Gaussian.
 type distributor struct {
-	*likelihood
-	logNormal bool
+	*compiled
+	logNormal []bool
 	// readers holds a pool of [reader] for each number of directions.
 	readers []sync.Pool
 }
@@ -28,14 +28,18 @@ type reader struct {
 }
 
 // withDistribution returns l as a pixelwise.Distributor if it can be one.
-func (l *likelihood) withDistribution() pixelwise.Likelihood {
-	full := must(l.newDraft(pixelwise.Form{Directions: len(l.Scalars), Spread: true}))
+func (l *compiled) withDistribution() pixelwise.Likelihood {
+	full := must(l.newDraft(pixelwise.Form{Directions: len(l.Scalars), Spread: true}, nil))
 	curved := func(e autodiff.Expr) bool { return !full.q.IsLinear(e) }
-	dist := &distributor{likelihood: l, readers: make([]sync.Pool, len(l.Scalars)+1)}
-	if dist.logNormal = slices.ContainsFunc(full.responseValues(), curved); dist.logNormal && l.leastResponse() < 0 {
-		return l
+	dist := &distributor{compiled: l, readers: make([]sync.Pool, len(l.Scalars)+1)}
+	at, centre := l.priorMean(), pixelwise.Planes(len(l.responses), l.Pixels)
+	l.Respond(centre, at.Global, at.Local)
+	for r, e := range full.responseValues() {
+		if dist.logNormal = append(dist.logNormal, curved(e)); curved(e) && floats.Min(centre[r]) < 0 {
+			return l
+		}
 	}
-	if len(full.rule.Axes) > 0 || slices.ContainsFunc(dist.forms(full), curved) {
+	if slices.ContainsFunc(dist.forms(full), curved) {
 		return l
 	}
 	for directions := range dist.readers {
@@ -47,18 +51,11 @@ func (l *likelihood) withDistribution() pixelwise.Likelihood {
 	return dist
 }
 
-// leastResponse returns the least of the responses at the prior's mean.
-func (l *likelihood) leastResponse() float64 {
-	at, values := l.priorMean(), make([]float64, len(l.responses)*l.pixels)
-	l.Respond(pixelwise.Split(values, l.pixels), at.Global, at.Local)
-	return floats.Min(values)
-}
-
 // forms returns the responses, or their logarithms.
 func (dist *distributor) forms(d *draft) []autodiff.Expr {
 	forms := d.responseValues()
-	if dist.logNormal {
-		for r, e := range forms {
+	for r, e := range forms {
+		if dist.logNormal[r] {
 			forms[r] = e.Apply(autodiff.Log)
 		}
 	}
@@ -66,7 +63,7 @@ func (dist *distributor) forms(d *draft) []autodiff.Expr {
 }
 
 func (dist *distributor) compile(directions int) *autodiff.Program {
-	d := must(dist.newDraft(pixelwise.Form{Directions: directions, Spread: true}))
+	d := must(dist.newDraft(pixelwise.Form{Directions: directions, Spread: true}, nil))
 	var moments []autodiff.Expr
 	for _, e := range dist.forms(d) {
 		moments = append(moments, d.q.Mean(e), d.q.Variance(e))
@@ -87,7 +84,7 @@ func (dist *distributor) ResponseCDF(at *pixelwise.State, r, i int, y float64) f
 	read.machine.Run(&read.args)
 
 	mean, variance := read.args.Sums[2*r], read.args.Sums[2*r+1]
-	if dist.logNormal {
+	if dist.logNormal[r] {
 		y = math.Log(y)
 	}
 	switch {

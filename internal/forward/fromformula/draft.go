@@ -8,6 +8,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/symbolic/autodiff"
 	"github.com/iftcheck/iftcheck/internal/symbolic/moments"
+	"github.com/iftcheck/iftcheck/internal/symbolic/syntax"
 )
 
 const (
@@ -21,14 +22,14 @@ const (
 // program starts from a new draft, so that its rounding does not depend on which
 // programs were compiled before it.
 type draft struct {
-	*translator
+	*Translator
+	names map[string]autodiff.Expr
 	// The inputs for the columns, and for the entries of a pixelwise.State.
 	columns, global, local, gamma []autodiff.Expr
 
-	// responses starts with the expected values of the data.
-	responses []response
-	// logVariance is that of Gaussian noise.
-	logVariance autodiff.Expr
+	// blocks holds the family's p for each block of data.
+	blocks    [][]autodiff.Expr
+	responses []Response
 
 	// q is the Gaussian of the state, at a node of the rule if there is one.
 	q     *moments.Gaussian
@@ -36,41 +37,45 @@ type draft struct {
 	order int
 }
 
-type response struct {
-	name  string
-	value autodiff.Expr
-}
+// A purpose returns what a draft's program needs in closed form and as linear forms,
+// and the order of a quadrature that brings that about, or 0 for the first of [orders].
+type purpose func(d *draft) (closed, linear []autodiff.Expr, order int)
 
-func (l *likelihood) newDraft(form pixelwise.Form) (*draft, error) {
+func (l *compiled) newDraft(form pixelwise.Form, needs purpose) (*draft, error) {
 	g := autodiff.NewGraph(maxNodes)
-	d := &draft{translator: &translator{g: g, names: map[string]autodiff.Expr{}, unknowns: l.unknowns}}
+	d := &draft{names: map[string]autodiff.Expr{}}
+	d.Translator = &Translator{
+		Graph:     g,
+		Resolve:   func(n syntax.Node) autodiff.Complex { return d.names[n.(*syntax.Name).Name].Complex() },
+		IsUnknown: func(name string) bool { return slices.Contains(l.unknowns, name) },
+	}
 	d.columns = g.Inputs(autodiff.Known, len(l.columns))
 	for k, name := range l.columnNames {
 		d.names[name] = d.columns[k]
 	}
-	d.q = d.gaussian(form, len(l.Scalars), len(l.Fields))
+	d.q = d.gaussian(form, l.unknowns, len(l.Fields))
+	for _, f := range l.Fields {
+		if f.Link != nil {
+			d.names[f.Name] = f.Link(d.names[f.Name])
+		}
+	}
 
-	if l.Complex {
-		z := d.complex(l.Response)
-		d.responses = []response{{"response_re", z.Re}, {"response_im", z.Im}}
-	} else {
-		d.responses = []response{{"response", d.real(l.Response)}}
+	d.blocks, d.responses = l.Translate(d.Translator)
+	for _, f := range l.Derived {
+		d.responses = append(d.responses, Response{f.Name, d.Real(f)})
 	}
-	closed, linear := l.Noise.translate(d)
-	if d.err != nil {
-		return nil, d.err
+	if d.Err != nil || needs == nil {
+		return d, d.Err
 	}
-	for _, r := range d.responses {
-		closed = append(closed, r.value)
-	}
+	closed, linear, order := needs(d)
 	axes, err := d.q.Axes(closed, linear)
 	if g.Full() {
 		return nil, l.tooLarge()
 	} else if err != nil {
-		return nil, l.Response.Fault(fmt.Errorf("the model is too large: %w", err))
+		return nil, l.Formulas[0].Fault(fmt.Errorf("%w: %w", ErrTooLarge, err))
 	}
 	if len(axes) > 0 {
-		if d.order = l.Order; d.order == 0 {
+		if d.order = order; d.order == 0 {
 			d.order = orders[len(axes)-1][0]
 		}
 		if math.Pow(float64(d.order), float64(len(axes))) > maxRule {
@@ -82,14 +87,14 @@ func (l *likelihood) newDraft(form pixelwise.Form) (*draft, error) {
 	return d, nil
 }
 
-func (l *likelihood) tooLarge() error {
-	return l.Response.Fault(fmt.Errorf("the model is too large: its Hessian takes more than %d operations to write or %d to compute for a pixel; use fewer scalars, terms or quadrature nodes", maxNodes, maxCost))
+func (l *compiled) tooLarge() error {
+	return l.Formulas[0].Fault(fmt.Errorf("%w: its Hessian takes more than %d operations to write or %d to compute for a pixel; use fewer scalars, terms or quadrature nodes", ErrTooLarge, maxNodes, maxCost))
 }
 
 // gaussian names the unknowns, and returns their distribution in a state. Its u
 // holds the state's ξ, then its η.
-func (d *draft) gaussian(form pixelwise.Form, scalars, fields int) *moments.Gaussian {
-	g := d.g
+func (d *draft) gaussian(form pixelwise.Form, unknowns []string, fields int) *moments.Gaussian {
+	g, scalars := d.Graph, len(unknowns)-fields
 	d.global = g.Inputs(autodiff.Uniform, (1+form.Directions)*scalars)
 	d.local = g.Inputs(autodiff.Varying, (1+form.Directions)*fields)
 	size := form.Directions
@@ -111,8 +116,8 @@ func (d *draft) gaussian(form pixelwise.Form, scalars, fields int) *moments.Gaus
 		}
 	}
 
-	variables := make([]moments.Variable, len(d.unknowns))
-	for k, name := range d.unknowns {
+	variables := make([]moments.Variable, len(unknowns))
+	for k, name := range unknowns {
 		entries, index, stride := d.global, k, scalars
 		if k >= scalars {
 			entries, index, stride = d.local, k-scalars, fields
@@ -132,7 +137,7 @@ func (d *draft) gaussian(form pixelwise.Form, scalars, fields int) *moments.Gaus
 // compile returns a program whose planes are the columns, the further ones, and
 // those of the state.
 func (d *draft) compile(further, stores, sums []autodiff.Expr) *autodiff.Program {
-	return d.g.Compile(autodiff.Job{
+	return d.Graph.Compile(autodiff.Job{
 		Uniforms: d.global,
 		Planes:   slices.Concat(d.columns, further, d.local, d.gamma),
 		Stores:   stores,
@@ -153,7 +158,7 @@ func (d *draft) means(exprs []autodiff.Expr) []autodiff.Expr {
 func (d *draft) responseValues() []autodiff.Expr {
 	values := make([]autodiff.Expr, len(d.responses))
 	for k, r := range d.responses {
-		values[k] = r.value
+		values[k] = r.Value
 	}
 	return values
 }

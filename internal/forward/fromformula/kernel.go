@@ -4,11 +4,13 @@ import (
 	"math"
 	"slices"
 
+	"github.com/iftcheck/iftcheck/internal/forward/likelihood"
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/symbolic/autodiff"
+	"github.com/iftcheck/iftcheck/internal/symbolic/moments"
 )
 
-// planesPerDatum is the number of entries of a [summary].
+// planesPerDatum is the number of entries of a [likelihood.Summary].
 const planesPerDatum = 3
 
 // energyCode holds the programs of the kernels of one form.
@@ -23,16 +25,33 @@ type energyCode struct {
 	axes, order int
 }
 
-func (l *likelihood) compileEnergy(form pixelwise.Form) (*energyCode, error) {
-	d, err := l.newDraft(form)
+// forEnergy is a [purpose]. Where a family cannot tell its needs, they are its energy
+// for two data, so that no axis depends on the datum.
+func (l *compiled) forEnergy(d *draft) (closed, linear []autodiff.Expr, order int) {
+	g, point := d.Graph, moments.New(d.Graph, nil, nil)
+	for _, p := range d.blocks {
+		if l.Family.Needs != nil {
+			c, f := l.Family.Needs(p)
+			closed, linear = append(closed, c...), append(linear, f...)
+			continue
+		}
+		for _, datum := range []float64{0, 1} {
+			closed = append(closed, l.Family.Energy(point, likelihood.Summary[autodiff.Expr]{Datum: g.Const(datum), Weight: g.Const(1), Offset: g.Const(0)}, p))
+		}
+	}
+	return append(closed, d.responseValues()[:l.own]...), linear, l.Order
+}
+
+func (l *compiled) compileEnergy(form pixelwise.Form) (*energyCode, error) {
+	d, err := l.newDraft(form, l.forEnergy)
 	if err != nil {
 		return nil, err
 	}
-	g := d.g
-	data := g.Inputs(autodiff.Known, planesPerDatum*l.blocks)
+	g := d.Graph
+	data := g.Inputs(autodiff.Known, planesPerDatum*l.Blocks())
 	energy := g.Const(0)
 	for b, s := range slices.Collect(slices.Chunk(data, planesPerDatum)) {
-		energy = energy.Add(l.Noise.energy(d, d.responses[b].value, summary[autodiff.Expr]{s[0], s[1], s[2]}))
+		energy = energy.Add(l.Family.Energy(d.q, likelihood.Summary[autodiff.Expr]{Datum: s[0], Weight: s[1], Offset: s[2]}, d.blocks[b]))
 	}
 	entries, globals := slices.Concat(d.global, d.local), len(d.global)
 	gradient := energy.Gradient(entries)
@@ -68,7 +87,7 @@ func (l *likelihood) compileEnergy(form pixelwise.Form) (*energyCode, error) {
 
 // A kernel implements pixelwise.Kernel.
 type kernel struct {
-	*likelihood
+	*compiled
 	code   *energyCode
 	bind   *autodiff.Machine
 	orders [pixelwise.Hessian + 1]*autodiff.Machine
@@ -78,29 +97,29 @@ type kernel struct {
 	args               autodiff.Args
 }
 
-func (l *likelihood) NewKernel(form pixelwise.Form) pixelwise.Kernel {
+func (l *compiled) NewKernel(form pixelwise.Form) pixelwise.Kernel {
 	index := form.Directions
 	if !form.Spread {
 		index = len(l.energies) - 1
 	}
 	code := must(l.energies[index]())
 	k := &kernel{
-		likelihood: l,
-		code:       code,
-		bind:       code.bind.NewMachine(),
-		bound:      make([]float64, 0, l.blocks*l.pixels),
-		summaries:  pixelwise.Planes(planesPerDatum*l.blocks, l.pixels),
-		hoisted:    pixelwise.Planes(code.hoisted, l.pixels),
+		compiled:  l,
+		code:      code,
+		bind:      code.bind.NewMachine(),
+		bound:     make([]float64, 0, l.Blocks()*l.Pixels),
+		summaries: pixelwise.Planes(planesPerDatum*l.Blocks(), l.Pixels),
+		hoisted:   pixelwise.Planes(code.hoisted, l.Pixels),
 	}
 	for order, p := range code.orders {
 		k.orders[order] = p.NewMachine()
 	}
 	k.args = autodiff.Args{
-		Pixels: l.pixels,
+		Pixels: l.Pixels,
 		Planes: slices.Concat(l.columns, k.summaries, k.hoisted, make([][]float64, code.locals+code.gammas)),
 		Stores: make([][]float64, 0, max(code.hoisted, 1+code.locals*(1+code.globals)+pixelwise.Pair(code.locals, 0))),
 		Sums:   make([]float64, 2+code.globals+pixelwise.Pair(code.globals, 0)),
-		Skip:   make([]int, 0, l.pixels),
+		Skip:   make([]int, 0, l.Pixels),
 	}
 	return k
 }
@@ -113,12 +132,12 @@ func (k *kernel) Bind(data []float64) {
 	}
 	k.bound = append(k.bound[:0], data...)
 	k.args.Skip = k.args.Skip[:0]
-	for i := range k.pixels {
+	for i := range k.Pixels {
 		missing := true
-		for b := range k.blocks {
-			datum, planes := data[b*k.pixels+i], k.summaries[b*planesPerDatum:]
-			s := k.Noise.summarise(datum)
-			planes[0][i], planes[1][i], planes[2][i] = s.datum, s.weight, s.offset
+		for b := range k.Blocks() {
+			datum, planes := data[b*k.Pixels+i], k.summaries[b*planesPerDatum:]
+			s := k.Family.Summarise(datum)
+			planes[0][i], planes[1][i], planes[2][i] = s.Datum, s.Weight, s.Offset
 			missing = missing && math.IsNaN(datum)
 		}
 		if missing {

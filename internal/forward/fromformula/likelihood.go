@@ -10,62 +10,77 @@ import (
 	"github.com/iftcheck/iftcheck/internal/symbolic/autodiff"
 )
 
-// A likelihood implements pixelwise.Likelihood, and compiles each program when
-// it is first needed.
-type likelihood struct {
+// A compiled source implements pixelwise.Likelihood. It compiles each program when
+// that is first needed.
+type compiled struct {
 	Source
-	pixels int
-	// blocks is the number of data a pixel.
-	blocks      int
 	unknowns    []string
 	columnNames []string
 	columns     [][]float64
-	responses   []string
-	notes       []string
+	// responses holds the law's own, and then the derived ones.
+	responses []string
+	own       int
+	notes     []string
 
-	respond, dataVariance *shared
+	respond, dataVariance, parameters *shared
+	// known gives the parameters at the prior's mean, which is enough for those that are known.
+	known func() [][]float64
 	// By number of directions, with the point form last.
 	energies []func() (*energyCode, error)
-	moments  []func() (momentCode, error)
+	moments  []func() ([]momentCode, error)
 }
 
-func newLikelihood(s Source) (*likelihood, error) {
-	l := &likelihood{Source: s, pixels: s.Prior.Grid().Pixels, blocks: 1, columnNames: slices.Sorted(maps.Keys(s.Columns))}
-	if s.Complex {
-		l.blocks = 2
-	}
+// compile runs the check, if there is one, before the slow part of its work.
+func compile(s Source, check func(*compiled) error) (*compiled, error) {
+	l := &compiled{Source: s, columnNames: slices.Sorted(maps.Keys(s.Columns))}
 	for _, scalar := range s.Scalars {
 		l.unknowns = append(l.unknowns, scalar.Name)
 	}
-	l.unknowns = append(l.unknowns, s.Fields...)
+	for _, f := range s.Fields {
+		l.unknowns = append(l.unknowns, f.Name)
+	}
 	for _, name := range l.columnNames {
 		l.columns = append(l.columns, s.Columns[name])
 	}
 	for directions := range len(s.Scalars) + 1 {
 		form := pixelwise.Form{Directions: directions, Spread: true}
 		l.energies = append(l.energies, sync.OnceValues(func() (*energyCode, error) { return l.compileEnergy(form) }))
-		l.moments = append(l.moments, sync.OnceValues(func() (momentCode, error) { return l.compileMoments(form) }))
+		l.moments = append(l.moments, sync.OnceValues(func() ([]momentCode, error) { return l.compileResponses(form) }))
 	}
 	l.energies = append(l.energies, sync.OnceValues(func() (*energyCode, error) { return l.compileEnergy(pixelwise.Form{}) }))
 
-	point, err := l.newDraft(pixelwise.Form{})
+	l.Derived = nil
+	point, err := l.newDraft(pixelwise.Form{}, nil)
 	if err != nil {
 		return nil, err
 	}
-	var variances []autodiff.Expr
-	for k, r := range point.responses {
-		l.responses = append(l.responses, r.name)
-		if k < l.blocks {
-			variances = append(variances, s.Noise.variance(point, r.value))
+	l.own = len(point.responses)
+	for k := range s.Derived {
+		l.Derived = s.Derived[:k+1]
+		if _, err := l.compileMoments(pixelwise.Form{Directions: len(s.Scalars), Spread: true}, l.own+k, l.own+k+1); err != nil {
+			l.Derived = s.Derived[:k]
+			break
 		}
+		point = must(l.newDraft(pixelwise.Form{}, nil))
+	}
+	for _, r := range point.responses {
+		l.responses = append(l.responses, r.Name)
+	}
+	var variances []autodiff.Expr
+	for _, p := range point.blocks {
+		variances = append(variances, s.Family.Variance(p))
 	}
 	l.respond = share(point.compile(nil, point.means(point.responseValues()), nil))
 	l.dataVariance = share(point.compile(nil, point.means(variances), nil))
-	if err := l.checkGuards(point); err != nil {
-		return nil, err
-	}
-	if err := l.checkCentre(); err != nil {
-		return nil, err
+	l.parameters = share(point.compile(nil, point.means(slices.Concat(point.blocks...)), nil))
+	l.known = sync.OnceValue(func() [][]float64 {
+		at := l.priorMean()
+		return l.parametersAt(at.Global, at.Local)
+	})
+	if check != nil {
+		if err := check(l); err != nil {
+			return nil, err
+		}
 	}
 
 	// If the forms with no and with all directions compile, so do those between.
@@ -77,7 +92,7 @@ func newLikelihood(s Source) (*likelihood, error) {
 			return nil, err
 		}
 	}
-	return l, l.checkOverflow()
+	return l, nil
 }
 
 // A shared program lends its machines to any number of goroutines.
@@ -88,13 +103,13 @@ func share(p *autodiff.Program) *shared {
 }
 
 // run fills dst from a program of [draft.compile].
-func (l *likelihood) run(s *shared, dst, further [][]float64, at *pixelwise.State) {
+func (l *compiled) run(s *shared, dst, further [][]float64, at *pixelwise.State) {
 	m := s.machines.Get().(*autodiff.Machine)
 	defer s.machines.Put(m)
-	m.Run(&autodiff.Args{Pixels: l.pixels, Uniforms: at.Global, Planes: slices.Concat(l.columns, further, at.Local, at.Gamma), Stores: dst})
+	m.Run(&autodiff.Args{Pixels: l.Pixels, Uniforms: at.Global, Planes: slices.Concat(l.columns, further, at.Local, at.Gamma), Stores: dst})
 }
 
-// must returns code that newLikelihood has shown to compile.
+// must returns code that compile has shown to compile.
 func must[Code any](code Code, err error) Code {
 	if err != nil {
 		panic(err)
@@ -102,63 +117,39 @@ func must[Code any](code Code, err error) Code {
 	return code
 }
 
-// momentCode holds programs for the means of the responses, and for their
-// variances given the means.
-type momentCode struct{ mean, variance *shared }
+func (l *compiled) Responses() []string { return l.responses }
 
-func (l *likelihood) compileMoments(form pixelwise.Form) (momentCode, error) {
-	d, err := l.newDraft(form)
-	if err != nil {
-		return momentCode{}, err
+func (l *compiled) Notes() []string { return l.notes }
+
+func (l *compiled) CheckDatum(i int, d float64) error {
+	if l.Family.Check == nil {
+		return nil
 	}
-	means := d.means(d.responseValues())
-	given := d.g.Inputs(autodiff.Varying, len(means))
-	variances := make([]autodiff.Expr, len(means))
-	for k, r := range d.responses {
-		variances[k] = d.q.Variance(r.value)
-		if len(d.rule.Axes) > 0 {
-			variances[k] = variances[k].Add(means[k].Sub(given[k]).Pow(2))
-		}
-	}
-	code := momentCode{share(d.compile(nil, means, nil)), share(d.compile(given, variances, nil))}
-	if d.g.Full() {
-		return momentCode{}, l.tooLarge()
-	}
-	return code, nil
+	return l.Family.Check(d, Column(make([]float64, len(l.Formulas)), l.known(), i%l.Pixels))
 }
 
-func (l *likelihood) Responses() []string { return l.responses }
+// parametersAt returns a plane for each of the family's p, for one block after another.
+func (l *compiled) parametersAt(theta []float64, fields [][]float64) [][]float64 {
+	planes := pixelwise.Planes(l.Blocks()*len(l.Formulas), l.Pixels)
+	l.run(l.parameters, planes, nil, &pixelwise.State{Global: theta, Local: fields})
+	return planes
+}
 
-func (l *likelihood) Notes() []string { return l.notes }
-
-func (l *likelihood) CheckDatum(d float64) error { return l.Noise.check(d) }
-
-func (l *likelihood) Respond(dst [][]float64, theta []float64, fields [][]float64) {
+func (l *compiled) Respond(dst [][]float64, theta []float64, fields [][]float64) {
 	l.run(l.respond, dst, nil, &pixelwise.State{Global: theta, Local: fields})
 }
 
-func (l *likelihood) Moments(mean, variance [][]float64, at *pixelwise.State) {
-	code := must(l.moments[len(at.Local)/len(l.Fields)-1]())
-	l.run(code.mean, mean, nil, at)
-	l.run(code.variance, variance, mean[:len(l.responses)], at)
-	for _, plane := range variance {
-		for i, v := range plane {
-			plane[i] = max(v, 0)
-		}
-	}
+func (l *compiled) DataVariance(dst []float64, theta []float64, fields [][]float64) {
+	l.run(l.dataVariance, pixelwise.Split(dst, l.Pixels), nil, &pixelwise.State{Global: theta, Local: fields})
 }
 
-func (l *likelihood) DataVariance(dst []float64, theta []float64, fields [][]float64) {
-	l.run(l.dataVariance, pixelwise.Split(dst, l.pixels), nil, &pixelwise.State{Global: theta, Local: fields})
-}
-
-func (l *likelihood) Observe(rng *rand.Rand, theta []float64, fields [][]float64) []float64 {
-	expected, variance := make([]float64, len(l.responses)*l.pixels), make([]float64, l.blocks*l.pixels)
-	l.Respond(pixelwise.Split(expected, l.pixels), theta, fields)
+func (l *compiled) Observe(rng *rand.Rand, theta []float64, fields [][]float64) []float64 {
+	expected, variance := make([]float64, len(l.responses)*l.Pixels), make([]float64, l.Blocks()*l.Pixels)
+	l.Respond(pixelwise.Split(expected, l.Pixels), theta, fields)
 	l.DataVariance(variance, theta, fields)
-	data := variance
+	data, parameters, p := variance, l.parametersAt(theta, fields), make([]float64, len(l.Formulas))
 	for k := range data {
-		data[k] = l.Noise.draw(rng, expected[k], variance[k])
+		data[k] = l.Family.Draw(rng, expected[k], variance[k], Column(p, parameters[k/l.Pixels*len(p):], k%l.Pixels))
 	}
 	return data
 }

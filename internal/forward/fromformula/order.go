@@ -24,19 +24,21 @@ const (
 )
 
 // settleOrder returns the likelihood with the first order of quadrature that the
-// next one confirms, unless the source sets the order, and notes the choice.
-func (l *likelihood) settleOrder() *likelihood {
+// next one confirms, unless the source sets the order, and notes the choice. A family
+// that always needs quadrature keeps the first: its −ln P is smooth on the scale of a
+// posterior, however wide the prior.
+func (l *compiled) settleOrder() *compiled {
 	code := must(l.energies[len(l.Scalars)]())
 	if code.axes == 0 {
 		return l
 	}
 	order, doubt := code.order, ""
-	if l.Order == 0 {
+	if l.Order == 0 && l.Family.Needs != nil {
 		coarse := l.priorCurvature()
 		for _, next := range orders[code.axes-1][1:] {
 			source := l.Source
 			source.Order = next
-			finer, err := newLikelihood(source)
+			finer, err := compile(source, nil)
 			if err != nil {
 				doubt = " A finer rule, which could confirm it, would be too large."
 				break
@@ -58,21 +60,21 @@ func (l *likelihood) settleOrder() *likelihood {
 // priorCurvature returns the second derivatives of the energy in units of the
 // prior, under a Gaussian as wide as it. Of all that the solver needs, they suffer
 // most from a coarse rule.
-func (l *likelihood) priorCurvature() []float64 {
+func (l *compiled) priorCurvature() []float64 {
 	scalars, fields := len(l.Scalars), len(l.Fields)
 	centre, at := l.priorMean(), l.priorState()
 	kernel := l.NewKernel(pixelwise.Form{Directions: scalars, Spread: true})
 	kernel.Bind(l.Observe(rand.New(rand.NewPCG(1, 1)), centre.Global, centre.Local))
-	terms := pixelwise.NewTerms(len(at.Global), len(at.Local), l.pixels)
+	terms := pixelwise.NewTerms(len(at.Global), len(at.Local), l.Pixels)
 	kernel.Eval(terms, at, pixelwise.Hessian)
 
 	var curvature []float64
 	for j, s := range l.Scalars {
-		curvature = append(curvature, terms.GlobalGlobal[pixelwise.Pair(j, j)]*s.SD*s.SD/math.Sqrt(float64(l.pixels)))
+		curvature = append(curvature, terms.GlobalGlobal[pixelwise.Pair(j, j)]*s.SD*s.SD/math.Sqrt(float64(l.Pixels)))
 	}
 	for f := range fields {
 		plane := terms.LocalLocal[pixelwise.Pair(f, f)]
-		floats.Scale(l.Prior.Variance(f), plane)
+		floats.Scale(l.Fields[f].SD*l.Fields[f].SD, plane)
 		curvature = append(curvature, plane...)
 	}
 	return curvature

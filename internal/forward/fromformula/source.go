@@ -5,9 +5,12 @@ package fromformula
 import (
 	"errors"
 	"fmt"
+	"math"
+	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/forward/prior"
+	"github.com/iftcheck/iftcheck/internal/symbolic/autodiff"
 	"github.com/iftcheck/iftcheck/internal/symbolic/syntax"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -15,33 +18,44 @@ import (
 // A Source is a model as formulas in the names of its scalars, fields and columns.
 type Source struct {
 	Scalars []pixelwise.Scalar
-	Fields  []string
-	Prior   prior.Prior
+	Fields  []Field
+	Pixels  int
 	// Columns holds one finite number a pixel for every other name.
 	Columns map[string][]float64
 	// Missing lists the pixels at which a scenario has no datum.
 	Missing []int
 
-	Response Formula
-	// Complex makes the data complex: a block of real parts, then one of
-	// imaginary parts.
-	Complex bool
-	Noise   Noise
+	Law
+	// Derived become further responses, up to the first whose moments cannot be compiled.
+	Derived []Formula
 	// Order is the number of quadrature nodes an axis, or 0 to have it chosen.
 	Order int
+}
+
+// A Field is an unknown with a value at each pixel.
+type Field struct {
+	Name string
+	// Mean and SD are those of a pixel under the prior.
+	Mean, SD float64
+	// Link, if set, gives what the name stands for in a formula.
+	Link func(autodiff.Expr) autodiff.Expr
 }
 
 // A Formula is the parsed value of a key.
 type Formula struct {
 	Key, Text string
 	Tree      syntax.Node
+	// Name is that of the quantity, if the formula is a derived one.
+	Name string
+	// Implied marks the default of a key that was left out.
+	Implied bool
 }
 
 // Parse reads the text of a key. Its error is a *models.KeyError.
-func Parse(key, text string) (Formula, error) {
+func Parse(key, text string, words syntax.Vocabulary) (Formula, error) {
 	f := Formula{Key: key, Text: text}
 	var err error
-	if f.Tree, err = syntax.Parse(text); err != nil {
+	if f.Tree, err = words.Parse(text); err != nil {
 		return f, f.Fault(err)
 	}
 	return f, nil
@@ -55,12 +69,32 @@ func (f Formula) Fault(err error) error {
 	return &models.KeyError{Key: f.Key, Err: err}
 }
 
-// Build returns the model, or says why it cannot be compiled or is not defined
-// over its prior.
-func (s Source) Build() (*pixelwise.Model, error) {
-	like, err := newLikelihood(s)
+// Build returns the model whose fields, which have only their names so far, have
+// that prior. Or it says why that cannot be compiled or is not defined over its prior.
+func (s Source) Build(p prior.Prior) (*pixelwise.Model, error) {
+	s.Pixels, s.Fields = p.Grid().Pixels, slices.Clone(s.Fields)
+	names := make([]string, len(s.Fields))
+	for f := range s.Fields {
+		names[f], s.Fields[f].SD = s.Fields[f].Name, math.Sqrt(p.Variance(f))
+	}
+	like, err := compile(s, (*compiled).checkDomain)
+	if err == nil {
+		err = like.checkOverflow()
+	}
 	if err != nil {
 		return nil, err
 	}
-	return pixelwise.NewModel(s.Scalars, s.Fields, s.Prior, like.settleOrder().withDistribution(), s.Missing)
+	return pixelwise.NewModel(s.Scalars, names, p, like.settleOrder().withDistribution(), s.Missing)
 }
+
+// Compile returns the likelihood alone, of a source that is known to be defined.
+func (s Source) Compile() (pixelwise.Likelihood, error) {
+	like, err := compile(s, nil)
+	if err != nil {
+		return nil, err
+	}
+	return like.settleOrder().withDistribution(), nil
+}
+
+// ErrTooLarge marks a model that is sound, but beyond what can be averaged.
+var ErrTooLarge = errors.New("the model is too large")

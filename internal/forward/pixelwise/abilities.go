@@ -28,6 +28,15 @@ func Of(model models.Model) (*Model, bool) {
 	return nil, false
 }
 
+// Refusal says why a model has neither a pixelwise nor an indexed form, for an
+// estimator that needs one.
+func Refusal(model models.Model) error {
+	if m, ok := models.As[interface{ NotIndexed() error }](model); ok && m.NotIndexed() != nil {
+		return fmt.Errorf("%w: %w", models.ErrUnsupported, m.NotIndexed())
+	}
+	return ErrNotSeparable
+}
+
 // Pixelwise implements [Separable].
 func (m *Model) Pixelwise() *Model { return m }
 
@@ -55,11 +64,30 @@ func (m *Model) DataVariance(dst, values []float64) {
 	m.Likelihood.DataVariance(dst, theta, fields)
 }
 
-// Dim implements [models.Differentiable].
-func (m *Model) Dim() int { return len(m.Scalars) + len(m.Fields)*m.Pixels() }
+// DataCDF implements [models.Predictive]. It gives NaN without a general form.
+func (m *Model) DataCDF(below, upTo, values, data []float64) {
+	if general := m.general(); general != nil {
+		general.DataCDF(below, upTo, values, data)
+		return
+	}
+	for i := range data {
+		below[i], upTo[i] = math.NaN(), math.NaN()
+	}
+}
 
-// NewTarget implements [models.Differentiable], at a cost of n³ for the first.
+// Dim implements [models.Differentiable].
+func (m *Model) Dim() int {
+	if general := m.general(); general != nil {
+		return general.Dim()
+	}
+	return len(m.Scalars) + len(m.Fields)*m.Pixels()
+}
+
+// NewTarget implements [models.Differentiable]. Without a general form, the first costs n³.
 func (m *Model) NewTarget() models.Target {
+	if general := m.general(); general != nil {
+		return general.NewTarget()
+	}
 	return &target{
 		Kernel: m.Likelihood.NewKernel(Form{}), model: m, roots: m.roots(),
 		terms: NewTerms(len(m.Scalars), len(m.Fields), m.Pixels()), values: make([]float64, m.Dim()),

@@ -36,7 +36,7 @@ type Distributor interface {
 
 // A DatumChecker is a likelihood under which not every number is a datum.
 type DatumChecker interface {
-	CheckDatum(d float64) error
+	CheckDatum(i int, d float64) error
 }
 
 // An Annotator is a likelihood with sentences on how it is computed.

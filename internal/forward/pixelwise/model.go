@@ -25,6 +25,7 @@ type Model struct {
 	poles      func() []float64
 	roots      func() []dense.Matrix
 	evaluators sync.Pool
+	general    func() General
 }
 
 // NewModel returns a model whose scenarios have no data at the missing pixels.
@@ -50,7 +51,21 @@ func NewModel(scalars []Scalar, fields []string, prior prior.Prior, like Likelih
 	})
 	m.poles = sync.OnceValue(m.findPoles)
 	m.roots = sync.OnceValue(m.findRoots)
+	m.general = func() General { return nil }
 	return m, nil
+}
+
+// A General is a model in a form that needs no sum over pixels.
+type General interface {
+	models.Differentiable
+	models.Predictive
+}
+
+// Extend, called before any use of the model, gives it the general form of itself, or
+// nil. That has the layout, which may add derived quantities after the responses. It
+// then fills those in, and gives the gradient without any matrix.
+func (m *Model) Extend(layout models.Layout, general func() General) {
+	m.layout, m.general = layout, general
 }
 
 // Pixels returns the number of pixels of each field.
@@ -71,6 +86,7 @@ func (m *Model) PriorMeans() []float64 {
 // Parts cuts a vector of values into its scalars, fields and responses.
 func (m *Model) Parts(values []float64) (theta []float64, fields, responses [][]float64) {
 	planes := Split(values[len(m.Scalars):], m.Pixels())
+	planes = planes[:min(len(planes), len(m.Fields)+len(m.Likelihood.Responses()))]
 	return values[:len(m.Scalars)], planes[:len(m.Fields)], planes[len(m.Fields):]
 }
 
@@ -78,12 +94,12 @@ func (m *Model) Parts(values []float64) (theta []float64, fields, responses [][]
 func (m *Model) Draw(rng *rand.Rand) models.Scenario {
 	n := m.Pixels()
 	truth := make([]float64, m.layout.Size())
-	theta, fields, responses := m.Parts(truth)
+	theta, fields, _ := m.Parts(truth)
 	for j, s := range m.Scalars {
 		theta[j] = s.Mean + s.SD*rng.NormFloat64()
 	}
 	m.Prior.Draw(truth[len(theta):][:len(fields)*n], rng)
-	m.Likelihood.Respond(responses, theta, fields)
+	m.Derive(truth)
 	data := m.Likelihood.Observe(rng, theta, fields)
 	for _, block := range Split(data, n) {
 		for _, i := range m.missing {
@@ -93,9 +109,13 @@ func (m *Model) Draw(rng *rand.Rand) models.Scenario {
 	return models.Scenario{Truth: truth, Data: data}
 }
 
-// Derive fills in the responses.
+// Derive fills in the responses, and any quantities after them.
 func (m *Model) Derive(values []float64) {
 	theta, fields, responses := m.Parts(values)
+	if len(m.layout) > len(theta)+len(fields)+len(responses) {
+		m.general().Derive(values)
+		return
+	}
 	m.Likelihood.Respond(responses, theta, fields)
 }
 
@@ -132,12 +152,12 @@ func (m *Model) CheckData(data []float64) error {
 }
 
 // CheckDatum reports a datum that the model cannot have caused. NaN is missing.
-func (m *Model) CheckDatum(_ int, d float64) error {
+func (m *Model) CheckDatum(i int, d float64) error {
 	if math.IsInf(d, 0) {
 		return fmt.Errorf("%g is not a finite number", d)
 	}
 	if picky, ok := m.Likelihood.(DatumChecker); ok && !math.IsNaN(d) {
-		return picky.CheckDatum(d)
+		return picky.CheckDatum(i, d)
 	}
 	return nil
 }

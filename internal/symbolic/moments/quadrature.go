@@ -70,6 +70,10 @@ func (q *Gaussian) candidates(roots []autodiff.Expr) []autodiff.Expr {
 	}
 	slices.Reverse(sums)
 	candidates := slices.Concat(q.inputs, sums)
+	if len(q.inputs) > maxCandidates/2 {
+		// Of so many variables, few are axes by themselves.
+		candidates = slices.Concat(sums[:min(len(sums), MaxAxes)], q.inputs, sums)
+	}
 	return candidates[:min(len(candidates), maxCandidates)]
 }
 

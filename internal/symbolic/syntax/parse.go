@@ -1,7 +1,9 @@
 package syntax
 
 import (
+	"cmp"
 	"math"
+	"slices"
 	"strings"
 	"unicode/utf8"
 )
@@ -15,18 +17,20 @@ const (
 )
 
 // Parse reads a formula. Its error is an *Error.
-func Parse(text string) (Node, error) {
+func Parse(text string) (Node, error) { return parse(text, nil) }
+
+func parse(text string, words *Vocabulary) (Node, error) {
 	if n := utf8.RuneCountInString(text); n > MaxLength {
 		return nil, Errorf(Span{MaxLength + 1, n + 1}, "the formula has %d characters; the limit is %d", n, MaxLength)
 	}
-	tokens, err := scan([]rune(text))
+	tokens, err := scan([]rune(text), words != nil)
 	if err != nil {
 		return nil, err
 	}
 	if len(tokens) == 1 {
 		return nil, Errorf(Span{1, 2}, "the formula is empty")
 	}
-	p := parser{tokens: tokens}
+	p := parser{tokens: tokens, words: words}
 	tree, err := p.sum()
 	if err != nil {
 		return nil, err
@@ -48,6 +52,7 @@ type parser struct {
 	tokens []token
 	taken  int
 	depth  int
+	words  *Vocabulary // nil outside a model
 }
 
 func (p *parser) peek() token { return p.tokens[p.taken] }
@@ -67,11 +72,15 @@ func (p *parser) since(first token) Span { return Span{first.Column, p.tokens[p.
 
 // sum reads up to a closing bracket or the end.
 func (p *parser) sum() (Node, error) {
-	x, err := p.chain("+-", func() (Node, error) { return p.chain("*/", p.signed) })
+	x, err := p.comparison()
 	if t := p.peek(); err == nil && t.kind != endToken && t.sign != ')' && t.sign != ']' {
 		return nil, Errorf(t.Span, "an operator is missing before %v: write a product with *", t)
 	}
 	return x, err
+}
+
+func (p *parser) terms() (Node, error) {
+	return p.chain("+-", func() (Node, error) { return p.chain("*/", p.signed) })
 }
 
 // chain reads operands joined by operators that group to the left.
@@ -142,14 +151,25 @@ func (p *parser) named(t token) (Node, error) {
 	f, known := lookUp(t.text)
 	if open, ok := p.accept("(["); ok {
 		base, logarithm := logBases[t.text]
-		if !known && !logarithm {
-			return nil, Errorf(t.Span, "unknown function %v: write a product with *, or use one of %s", t, functionList())
+		words := cmp.Or(p.words, &Vocabulary{})
+		isMap := slices.Contains(words.Maps, t.text)
+		switch {
+		case open.sign == '[' && slices.Contains(words.Groups, t.text):
+			return p.index(t)
+		case known || logarithm || isMap:
+		case open.sign == '[' && p.words != nil:
+			return nil, Errorf(t.Span, `%s is not a group; a scalar becomes one with by = "COLUMN"`, t.text)
+		default:
+			return nil, Errorf(t.Span, "unknown function %v: write a product with *, or use one of %s", t, strings.Join(append([]string{functionList()}, words.Maps...), ", "))
 		}
 		x, err := p.bracket(open)
 		if err != nil {
 			return nil, err
 		}
 		span := p.since(t)
+		if isMap {
+			return &Apply{span, t.text, x}, nil
+		}
 		if logarithm {
 			return &Binary{span, Div, &Call{span, Log, x}, &Call{span, Log, &Number{span, base}}}, nil
 		}

@@ -8,7 +8,8 @@ import (
 
 // How tightly each form binds.
 const (
-	sumLevel = iota
+	comparisonLevel = iota
+	sumLevel
 	productLevel
 	signLevel
 	powerLevel
@@ -30,7 +31,7 @@ func (n *Call) String() string      { return format(n) }
 
 func format(n Node) string {
 	var b strings.Builder
-	write(&b, n, sumLevel)
+	write(&b, n, comparisonLevel)
 	return b.String()
 }
 
@@ -46,11 +47,13 @@ func write(b *strings.Builder, n Node, place int) {
 		write(b, n.X, signLevel)
 	case *Call:
 		b.WriteString(string(n.Func) + "(")
-		write(b, n.X, sumLevel)
+		write(b, n.X, comparisonLevel)
 		b.WriteByte(')')
 	case *Binary:
 		left, sign, right := level(n), string(n.Op), level(n)+1
 		switch level(n) {
+		case comparisonLevel:
+			left, sign = sumLevel, " "+comparisons[n.Op]+" "
 		case sumLevel:
 			sign = " " + sign + " "
 		case powerLevel:
@@ -74,8 +77,10 @@ func level(n Node) int {
 			return sumLevel
 		case Mul, Div:
 			return productLevel
+		case Pow:
+			return powerLevel
 		}
-		return powerLevel
+		return comparisonLevel
 	}
 	return operandLevel
 }

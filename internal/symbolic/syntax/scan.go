@@ -14,6 +14,9 @@ const (
 	numberToken
 	nameToken
 	signToken
+	// Only a model has these.
+	comparisonToken
+	labelToken
 )
 
 type token struct {
@@ -35,7 +38,7 @@ func (t token) String() string {
 var typeset = map[rune]rune{'−': '-', '–': '-', '×': '*', '·': '*', '⋅': '*', '÷': '/'}
 
 // scan splits the source into tokens, of which the last is an endToken.
-func scan(source []rune) ([]token, error) {
+func scan(source []rune, model bool) ([]token, error) {
 	var tokens []token
 	for start := 0; start < len(source); {
 		if unicode.IsSpace(source[start]) || source[start] == '\uFEFF' {
@@ -43,6 +46,9 @@ func scan(source []rune) ([]token, error) {
 			continue
 		}
 		t, length := next(source[start:])
+		if model && t.kind == signToken {
+			t, length = nextInModel(source[start:], t, length)
+		}
 		t.Span = Span{start + 1, start + length + 1}
 		t.text = string(source[start : start+length])
 		if err := t.finish(); err != nil {
@@ -70,6 +76,29 @@ func next(s []rune) (t token, length int) {
 	}
 }
 
+// nextInModel returns the comparison or the label at the start of s, or else the sign.
+func nextInModel(s []rune, sign token, length int) (token, int) {
+	if s[0] == '"' || s[0] == '\'' {
+		return token{kind: labelToken}, min(len(s), 2+run(s[1:], func(r rune) bool { return r != s[0] }))
+	}
+	if op, ok := map[rune]Op{'≤': AtMost, '≥': AtLeast, '≠': Unequal}[s[0]]; ok {
+		return token{kind: comparisonToken, sign: rune(op)}, 1
+	}
+	for n := min(2, len(s)); n > 0; n-- {
+		for op, text := range comparisons {
+			if string(s[:n]) == text {
+				return token{kind: comparisonToken, sign: rune(op)}, n
+			}
+		}
+	}
+	if s[0] == '=' {
+		return token{kind: comparisonToken}, 1
+	}
+	return sign, length
+}
+
+func (t token) label() string { return t.text[1 : len(t.text)-1] }
+
 // finish reads the value of a number, and refuses a sign that has no meaning.
 func (t *token) finish() error {
 	switch t.kind {
@@ -80,6 +109,14 @@ func (t *token) finish() error {
 			return Errorf(t.Span, "the number %s is too large", t.text)
 		} else if err != nil {
 			return Errorf(t.Span, "%v is not a number", t)
+		}
+	case comparisonToken:
+		if t.sign == 0 {
+			return Errorf(t.Span, "write == to compare")
+		}
+	case labelToken:
+		if len(t.text) < 2 || t.text[len(t.text)-1] != t.text[0] {
+			return Errorf(t.Span, "this quote is never closed")
 		}
 	case signToken:
 		switch {

@@ -11,7 +11,8 @@ import (
 	"slices"
 )
 
-// A Node is a *Number, *Imaginary, *Name, *Negate, *Binary or *Call.
+// A Node is a *Number, *Imaginary, *Name, *Negate, *Binary or *Call, or one of those
+// that a [Vocabulary] adds.
 type Node interface {
 	// Where returns the part of the source that the node was read from.
 	Where() Span
@@ -83,6 +84,8 @@ func Walk(n Node, visit func(Node)) {
 		Walk(n.X, visit)
 		Walk(n.Y, visit)
 	case *Call:
+		Walk(n.X, visit)
+	case *Apply:
 		Walk(n.X, visit)
 	}
 }

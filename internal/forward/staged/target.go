@@ -1,0 +1,200 @@
+package staged
+
+import (
+	"math"
+
+	"github.com/iftcheck/iftcheck/internal/forward/prior"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+// A target is a [models.Curved] and a [models.Sloped].
+type target struct {
+	*run
+	m      *Model
+	fields []fieldWork
+	// z and unknowns are those of the last Misfit, and slopes the derivatives of its scalars by z.
+	z, unknowns, slopes []float64
+	// curved says that the metric has its partials there.
+	curved bool
+	bound  bool
+
+	// These serve the methods of a split model.
+	offset []float64
+	side   *run
+}
+
+// A fieldWork computes one field.
+type fieldWork struct {
+	*prior.Map
+	quantity
+	// The field's z lies at from:to. sd and scale are the offsets of its scalars, or −1.
+	from, to, sd, scale int
+	// byScale is the field's derivative by its scale at the last Misfit, once curved is set.
+	byScale []float64
+}
+
+// NewTarget implements [models.Differentiable].
+func (m *Model) NewTarget() models.Target {
+	t := &target{run: m.newRun(), m: m}
+	t.addFields()
+	return t
+}
+
+// addFields may cost a factorisation.
+func (t *target) addFields() {
+	m := t.m
+	if t.fields != nil {
+		return
+	}
+	offset := func(name string) int {
+		if _, offset, ok := m.layout.Find(name); ok {
+			return offset
+		}
+		return -1
+	}
+	from := len(m.laws)
+	for k, f := range m.Fields {
+		to := from + f.Root.Dim()
+		t.fields = append(t.fields, fieldWork{Map: f.Root.NewMap(), quantity: m.quantities[len(m.Scalars)+k], from: from, to: to, sd: offset(f.SD), scale: offset(f.Scale)})
+		from = to
+	}
+}
+
+// set gives the field's prior its scalars.
+func (f *fieldWork) set(values []float64) bool {
+	sd, scale := 1.0, 1.0
+	if f.sd >= 0 {
+		sd = values[f.sd]
+	}
+	if f.scale >= 0 {
+		scale = values[f.scale]
+	}
+	return f.Set(sd, scale)
+}
+
+// Bind costs little if the data have not changed, as between the draws whose
+// likelihood the harness asks for.
+func (t *target) Bind(data []float64) {
+	same := t.bound
+	for block, s := range t.m.summaries {
+		datum, weight, offset := t.value(s.Datum), t.value(s.Weight), t.value(s.Offset)
+		t.skip[block] = t.skip[block][:0]
+		for i, d := range data[block*len(datum):][:len(datum)] {
+			if math.IsNaN(d) {
+				t.skip[block] = append(t.skip[block], i)
+			}
+			if !t.bound || math.Float64bits(d) != math.Float64bits(datum[i]) {
+				summary := t.m.Family.Summarise(d)
+				datum[i], weight[i], offset[i], same = d, summary.Weight, summary.Offset, false
+			}
+		}
+	}
+	for k := range t.cells {
+		t.cells[k].settled = t.cells[k].settled && same
+	}
+	t.bound, t.curved, t.side = true, false, nil
+}
+
+// Values gives NaN for a field whose scalars are beyond floating point.
+func (t *target) Values(dst, z []float64) {
+	for k, scalar := range t.m.laws {
+		dst[k] = scalar.Law.Quantile(z[k])
+	}
+	t.spread(dst, z)
+}
+
+// spread fills in the fields, and reports whether their scalars are in range.
+func (t *target) spread(values, z []float64) bool {
+	ok := true
+	for _, f := range t.fields {
+		field := values[f.offset:][:f.size]
+		if !f.set(values) {
+			dense.Scale(field, math.NaN(), field)
+			ok = false
+			continue
+		}
+		if f.Apply(field, z[f.from:f.to]); t.offset != nil {
+			dense.Add(field, field, t.offset)
+		}
+	}
+	return ok
+}
+
+func (t *target) Misfit(gradient, z []float64) float64 {
+	if t.unknowns == nil {
+		t.unknowns, t.slopes = make([]float64, t.m.unknownSize()), make([]float64, len(t.m.laws))
+	}
+	for k, scalar := range t.m.laws {
+		t.unknowns[k], t.slopes[k] = scalar.Law.At(z[k])
+	}
+	t.curved = false
+	for _, f := range t.fields {
+		if f.sd >= 0 || f.scale >= 0 {
+			t.z = append(t.z[:0], z...)
+		}
+	}
+	if !t.spread(t.unknowns, z) {
+		clear(gradient)
+		return math.Inf(1)
+	}
+	t.m.point(t.run, t.unknowns)
+	misfit := t.energy(t.m.fit, true)
+	t.pullEnergy(t.m.fit)
+	t.pullUnknowns(gradient, func(f *fieldWork, g []float64) (bySD, byScale float64) { return f.Slopes(g, z[f.from:f.to]) })
+	return misfit
+}
+
+func (r *run) energy(f fit, slopes bool) (misfit float64) {
+	r.eval(f.misfit, slopes)
+	for _, n := range f.energies {
+		misfit += r.value(n)[0]
+	}
+	return misfit
+}
+
+func (r *run) pullEnergy(f fit) {
+	r.begin()
+	for _, n := range f.energies {
+		r.delta(n)[0] = 1
+	}
+	r.pull(f.misfit)
+}
+
+// pullUnknowns carries the deltas of the unknowns back to z. For a field that has
+// scalars, slopes gives the derivatives by them of g times the field.
+func (t *target) pullUnknowns(dst []float64, slopes func(f *fieldWork, g []float64) (bySD, byScale float64)) {
+	for _, q := range t.m.quantities[:len(t.m.Scalars)] {
+		copy(dst[q.offset:], t.delta(q.node))
+	}
+	for k := range t.fields {
+		f := &t.fields[k]
+		g := t.delta(f.node)
+		f.set(t.unknowns)
+		f.Adjoint(dst[f.from:f.to], g)
+		if f.sd < 0 && f.scale < 0 {
+			continue
+		}
+		bySD, byScale := slopes(f, g)
+		if f.sd >= 0 {
+			dst[f.sd] += bySD
+		}
+		if f.scale >= 0 {
+			dst[f.scale] += byScale
+		}
+	}
+	dense.Mul(dst[:len(t.slopes)], dst[:len(t.slopes)], t.slopes)
+}
+
+func (t *target) Slope(dst []float64, offset int) {
+	for _, q := range t.m.quantities {
+		if i := offset - q.offset; i >= 0 && i < q.size {
+			p := planFor(q.node)
+			t.eval(p.without(t.m.misfit), true)
+			t.begin()
+			t.delta(q.node)[i] = 1
+			t.pull(p)
+			t.pullUnknowns(dst, func(f *fieldWork, g []float64) (bySD, byScale float64) { return f.Slopes(g, t.z[f.from:f.to]) })
+		}
+	}
+}

@@ -1,0 +1,78 @@
+package formula
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/iftcheck/iftcheck/internal/forward/fromformula"
+	"github.com/iftcheck/iftcheck/internal/forward/staged"
+	"github.com/iftcheck/iftcheck/internal/symbolic/syntax"
+)
+
+// readDerived writes out what each derived quantity names of the response and of the
+// others, and parts a complex one in two. Those that go datum by datum come first.
+func (r *reading) readDerived() {
+	if len(r.Derived) > maxDerived {
+		r.fail(fault("derived", "there are %d, and the limit is %d", len(r.Derived), maxDerived))
+		return
+	}
+	done := map[string]fromformula.Formula{}
+	response := r.law.Formulas[0]
+	for k, p := range r.law.Family.Parameters {
+		if factor := r.law.Formulas[1+k]; p.Factor != "" && !factor.Implied {
+			done[p.Factor], response.Tree = response, &syntax.Binary{Op: syntax.Mul, X: factor.Tree, Y: response.Tree}
+		}
+	}
+	done["response"] = response
+
+	var rest []fromformula.Formula
+	for _, name := range slices.Sorted(maps.Keys(r.Derived)) {
+		f := r.writeOut(name, done, nil)
+		halves := []fromformula.Formula{f}
+		if r.IsComplex(f) {
+			halves = append(halves, f)
+			for k, part := range []syntax.Func{syntax.Re, syntax.Im} {
+				halves[k].Name, halves[k].Tree = name+"_"+string(part), &syntax.Call{Span: f.Tree.Where(), Func: part, X: f.Tree}
+			}
+		}
+		if r.byDatum(f) {
+			r.derived = append(r.derived, halves...)
+		} else {
+			rest = append(rest, halves...)
+		}
+	}
+	r.derived = append(r.derived, rest...)
+}
+
+// byDatum reports whether a formula has a value for each datum that owes nothing to the others.
+func (r *reading) byDatum(f fromformula.Formula) bool {
+	return staged.Pointwise(f.Tree) && r.SpaceOf(f.Tree) == r.Data
+}
+
+// writeOut returns a derived quantity's formula. The path holds those that wait for it.
+func (r *reading) writeOut(name string, done map[string]fromformula.Formula, path []string) fromformula.Formula {
+	if f, ok := done[name]; ok {
+		return f
+	}
+	f, size := r.parse("derived."+name, r.Derived[name]), 0
+	f.Name, path = name, append(path, name)
+	f.Tree = syntax.Rewrite(f.Tree, func(n syntax.Node) syntax.Node {
+		other, ok := n.(*syntax.Name)
+		if !ok || r.IsUnknown(other.Name) || r.Derived[other.Name] == "" && done[other.Name].Tree == nil {
+			return nil
+		}
+		if slices.Contains(path, other.Name) {
+			r.fail(f.Fault(syntax.Errorf(n.Where(), "%s is defined by itself", n)))
+		} else if size > syntax.MaxLength {
+			r.fail(f.Fault(syntax.Errorf(n.Where(), "written out, the formula has more than %d parts", syntax.MaxLength)))
+		}
+		if r.err != nil {
+			return &syntax.Number{Value: 1}
+		}
+		tree := r.writeOut(other.Name, done, path).Tree
+		syntax.Walk(tree, func(syntax.Node) { size++ })
+		return tree
+	})
+	done[name] = f
+	return f
+}

@@ -1,0 +1,94 @@
+package formula
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/iftcheck/iftcheck/internal/forward/fromformula"
+	"github.com/iftcheck/iftcheck/internal/forward/staged"
+	"github.com/iftcheck/iftcheck/internal/symbolic/syntax"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+// checkNames refuses a name that a formula cannot read, or that stands for two things.
+func (r *reading) checkNames() error {
+	taken := map[string]string{"response": "the expected value of the data", sigmaName: "the noise level"}
+	if r.law.Complex {
+		taken["response_re"], taken["response_im"] = taken["response"], taken["response"]
+	}
+	for k, p := range r.law.Family.Parameters {
+		if p.Factor != "" && !r.law.Formulas[1+k].Implied {
+			taken[p.Factor] = "the response apart from its " + p.Key
+		}
+	}
+	// A clash is a fault of the earlier of these.
+	type claim struct{ name, role, key string }
+	var claims []claim
+	for _, name := range slices.Sorted(maps.Keys(r.Derived)) {
+		claims = append(claims, claim{name, "derived quantity", "derived." + name})
+	}
+	for _, f := range r.derived {
+		if f.Key != "derived."+f.Name {
+			claims = append(claims, claim{f.Name, "part of a complex quantity", f.Key})
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(r.Scalars)) {
+		claims = append(claims, claim{name, "scalar", "scalars." + name})
+		for _, part := range parts(name, r.Scalars[name]) {
+			if part != name {
+				claims = append(claims, claim{part, "part of a complex scalar", "scalars." + name})
+			}
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(r.Fields)) {
+		claims = append(claims, claim{name, "field", "fields." + name})
+	}
+	for _, name := range slices.Sorted(maps.Keys(r.Columns)) {
+		claims = append(claims, claim{name, "column", "columns." + name})
+	}
+	for k, c := range claims {
+		// A scalar named sigma is an unknown noise level.
+		free := c.role == "column" && c.name != sigmaName || c.role == "scalar" && c.name == sigmaName
+		other := slices.IndexFunc(claims[k+1:], func(d claim) bool { return d.name == c.name })
+		switch meaning, isTaken := taken[c.name]; {
+		case !syntax.IsName(c.name):
+			return fault(c.key, "%q cannot be a name: use letters, digits and _, start with a letter, and avoid i, pi and the functions", c.name)
+		case isTaken && !free:
+			return fault(c.key, "the name %s is taken by %s; choose another", c.name, meaning)
+		case other >= 0:
+			return fault(c.key, "%s is both a %s and a %s", c.name, c.role, claims[k+1+other].role)
+		}
+	}
+	return nil
+}
+
+// checkUsed reports an unknown that nothing names.
+func (r *reading) checkUsed() error {
+	used := map[string]bool{}
+	r.eachPart(func(_ fromformula.Formula, n syntax.Node, _ staged.Space) {
+		if name, ok := n.(*syntax.Name); ok {
+			used[name.Name], used[r.lookups[name.Name].part] = true, true
+		}
+	})
+	for _, f := range r.Fields {
+		if f != nil {
+			sd, scale := f.Scalars()
+			used[sd], used[scale] = true, true
+		}
+	}
+	for _, name := range r.unknownNames() {
+		key := "fields." + name
+		if _, scalar := r.Scalars[name]; scalar {
+			key = "scalars." + name
+		}
+		if !slices.ContainsFunc(parts(name, r.Scalars[name]), func(part string) bool { return used[part] }) {
+			return models.Under(key, fmt.Errorf("no formula uses %s, so the data say nothing of it; use it or remove it", name))
+		}
+	}
+	return nil
+}
+
+func (s *Spec) unknownNames() []string {
+	return slices.Concat(slices.Sorted(maps.Keys(s.Scalars)), slices.Sorted(maps.Keys(s.Fields)))
+}
