@@ -1,12 +1,20 @@
 // Package version tells which build of iftcheck is running.
 package version
 
-import "runtime/debug"
+import (
+	"crypto/sha256"
+	"fmt"
+	"io"
+	"os"
+	"runtime/debug"
+	"sync"
+)
 
 // stamp is set by the Makefile through the linker.
 var stamp string
 
-// String returns the release or commit of this build, or "devel".
+// String returns the release or commit of this build, or "devel" with a digest of
+// the program, so that two such builds can be told apart.
 func String() string {
 	if stamp != "" {
 		return stamp
@@ -14,5 +22,19 @@ func String() string {
 	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
 		return info.Main.Version
 	}
-	return "devel"
+	return "devel" + digest()
 }
+
+var digest = sync.OnceValue(func() string {
+	path, _ := os.Executable()
+	program, err := os.Open(path)
+	if err != nil {
+		return ""
+	}
+	defer program.Close()
+	// The linker puts the build's id, a hash of all its inputs, near the start.
+	const head = 64 << 10
+	hash := sha256.New()
+	io.CopyN(hash, program, head)
+	return fmt.Sprintf("+%.4x", hash.Sum(nil))
+})
