@@ -161,16 +161,21 @@ fields.a = { pixels = 4, kernel = { kind = "matern", nu = 1.5, length = 2 } }
 }
 
 // BenchmarkSweep sets the time of a sweep of the default study over 100
-// settings beside that of its fits, and gives the size of its page and its heap.
+// settings beside that of its fits alone and of as many runs without a sweep, and
+// gives the size of its page and its heap.
 func BenchmarkSweep(b *testing.B) {
 	for _, points := range []int{2, 20} {
 		b.Run(fmt.Sprint("settings=", 5*points), func(b *testing.B) {
 			study := validate.DefaultStudy()
 			study.Scenarios, study.Sweep = 20, validate.Sweep{}
 			for k := range points {
-				study.Sweep["model.gain.mean"] = append(study.Sweep["model.gain.mean"], fmt.Sprint(3+float64(k)/10))
+				study.Sweep["model.gain.mean"] = append(study.Sweep["model.gain.mean"], fmt.Sprint(3+float64(k)/1000))
 			}
 			for b.Loop() {
+				plain, start := validate.DefaultStudy(), time.Now()
+				plain.Scenarios = study.Scenarios
+				mustRun(b, plain, validate.Options{Workers: 1})
+				unswept := time.Since(start).Seconds() * float64(points)
 				dir, start, peak := b.TempDir(), time.Now(), uint64(0)
 				heap := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 				s := mustRun(b, study, validate.Options{Dir: dir, Workers: 1, Progress: func(int, int) {
@@ -187,6 +192,7 @@ func BenchmarkSweep(b *testing.B) {
 					fits += record.Seconds
 				}
 				b.ReportMetric(whole/fits, "×fits")
+				b.ReportMetric(whole/unswept, "×unswept")
 				b.ReportMetric(float64(page.Len())/1e6, "page-MB")
 				b.ReportMetric(float64(peak)/1e6, "heap-MB")
 			}

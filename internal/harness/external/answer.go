@@ -37,6 +37,8 @@ type estimate struct {
 	Draws json.RawMessage `json:"draws"`
 	Mean  json.RawMessage `json:"mean"`
 	SD    json.RawMessage `json:"sd"`
+	// dir is where a path counts from.
+	dir string
 }
 
 var statuses = []string{

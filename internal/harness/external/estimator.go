@@ -20,6 +20,8 @@ type Estimator struct {
 	// MinESS is the least effective sample size of any unknown at which draws
 	// are trusted.
 	MinESS float64 `toml:"min_ess,omitempty" json:"min_ess,omitempty"`
+	// NPY sends the data and the model's long arrays as files.
+	NPY bool `toml:"npy,omitempty" json:"npy,omitempty"`
 	// Options go to the program as they are.
 	Options map[string]any `toml:"options,omitempty" json:"options,omitempty"`
 

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"os"
 	"time"
 
 	"github.com/iftcheck/iftcheck/models"
@@ -17,6 +18,7 @@ type fitter struct {
 	model       models.Model
 	description json.RawMessage
 	process     *process
+	files       folder
 	seconds     float64
 }
 
@@ -26,7 +28,18 @@ func (f *fitter) Fit(ctx context.Context, data []float64, rng *rand.Rand) (resul
 		return result, err
 	}
 	// A seed of 31 bits suits every language's generator.
-	next := request{Protocol: protocol, Seed: rng.Int32(), Options: f.options, Data: withNulls(data)}
+	next := request{Protocol: protocol, Seed: rng.Int32(), Options: f.options, Data: &numbers{Array: models.Array{Shape: []int{len(data)}, Values: data}}}
+	if f.settings.NPY && f.files == "" {
+		made, err := os.MkdirTemp("", "iftcheck-")
+		if err != nil {
+			return result, err
+		}
+		f.files = folder(made)
+	}
+	next.Folder = f.files
+	if _, err := f.files.save("data", next.Data); err != nil {
+		return result, err
+	}
 	if f.process == nil {
 		if err := f.acquire(); err != nil {
 			return result, err
@@ -47,7 +60,7 @@ func (f *fitter) Fit(ctx context.Context, data []float64, rng *rand.Rand) (resul
 // acquire takes a process from an earlier fitter, or else starts one.
 func (f *fitter) acquire() (err error) {
 	if f.description == nil {
-		if f.description, err = f.outline.encode(f.model); err != nil {
+		if f.description, err = f.outline.encode(f.model, f.files); err != nil {
 			return fmt.Errorf("the model cannot be described to the command: %w", err)
 		}
 	}
@@ -67,6 +80,10 @@ func (f *fitter) ask(ctx context.Context, next request) (models.Result, error) {
 	reply, err := parseAnswer(line, next.ID)
 	if err != nil {
 		return models.Result{}, err
+	}
+	for name, e := range reply.Quantities {
+		e.dir = f.dir
+		reply.Quantities[name] = e
 	}
 	if reply.Seconds != nil {
 		f.seconds = *reply.Seconds
@@ -91,5 +108,5 @@ func (f *fitter) Close() error {
 		f.settings.pool.give(f.process)
 		f.process = nil
 	}
-	return nil
+	return os.RemoveAll(string(f.files))
 }

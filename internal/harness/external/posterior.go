@@ -72,7 +72,7 @@ func (p *posterior) addMoments(q models.Quantity, e estimate) error {
 		into *array
 	}{{"mean", e.Mean, &mean}, {"sd", e.SD, &sd}} {
 		var err error
-		if *part.into, err = parseArray(part.text); err != nil {
+		if *part.into, err = readArray(part.text, e.dir); err != nil {
 			return fmt.Errorf(".%s %w", part.key, err)
 		}
 		if got := len(part.into.values); got != q.Size {
@@ -89,7 +89,7 @@ func (p *posterior) addMoments(q models.Quantity, e estimate) error {
 }
 
 func (p *posterior) addDraws(q models.Quantity, e estimate, chainCount int) error {
-	a, err := parseArray(e.Draws)
+	a, err := readArray(e.Draws, e.dir)
 	switch {
 	case err != nil:
 		return fmt.Errorf(".draws %w", err)

@@ -20,6 +20,7 @@ type gaussian struct {
 	SD         vector      `json:"sd"`
 	Covariance [][]float64 `json:"covariance,omitempty"`
 	Factor     [][]float64 `json:"factor,omitempty"`
+	Spectrum   *numbers    `json:"spectrum,omitempty"`
 }
 
 // A vector is written as a number if that holds for all components.

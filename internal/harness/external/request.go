@@ -1,8 +1,9 @@
 package external
 
 import (
+	"cmp"
 	"encoding/json"
-	"math"
+	"fmt"
 
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -18,20 +19,11 @@ type request struct {
 	ID       int             `json:"id"`
 	Seed     int32           `json:"seed"`
 	Options  json.RawMessage `json:"options"`
-	// Data holds nil where a datum is missing.
-	Data []*float64 `json:"data"`
+	Data     *numbers        `json:"data"`
+	// Folder is where the program may save arrays.
+	Folder folder `json:"folder,omitempty"`
 	// Model is left out while it is the one that the process was told last.
 	Model json.RawMessage `json:"model,omitempty"`
-}
-
-func withNulls(data []float64) []*float64 {
-	pointers := make([]*float64, len(data))
-	for i := range data {
-		if !math.IsNaN(data[i]) {
-			pointers[i] = &data[i]
-		}
-	}
-	return pointers
 }
 
 // A description is a model as the study states it, and as it comes out once built.
@@ -41,13 +33,24 @@ type description struct {
 	Design models.Design `json:"design"`
 	Noise  float64       `json:"noise"`
 
-	Sigma []float64 `json:"sigma,omitempty"`
+	Sigma *numbers `json:"sigma,omitempty"`
 	// NoiseCovariance stands for Sigma where the noise may be correlated.
 	NoiseCovariance [][]float64         `json:"noise_covariance,omitempty"`
-	X               []float64           `json:"x,omitempty"`
-	Y               []float64           `json:"y,omitempty"`
+	Shape           []int               `json:"shape,omitempty"`
+	X               *numbers            `json:"x,omitempty"`
+	Y               *numbers            `json:"y,omitempty"`
+	Z               *numbers            `json:"z,omitempty"`
+	Labels          map[string][]string `json:"labels,omitempty"`
+	Operators       map[string]operator `json:"operators,omitempty"`
 	Quantities      []quantity          `json:"quantities"`
 	Priors          map[string]gaussian `json:"priors,omitempty"`
+}
+
+// An operator is a [models.ExportedOperator].
+type operator struct {
+	Kind     string              `json:"kind"`
+	Periodic bool                `json:"periodic"`
+	Arrays   map[string]*numbers `json:"arrays"`
 }
 
 type quantity struct {
@@ -58,23 +61,48 @@ type quantity struct {
 }
 
 // encode completes an outline from its built model.
-func (d description) encode(model models.Model) (text json.RawMessage, err error) {
+func (d description) encode(model models.Model, files folder) (text json.RawMessage, err error) {
+	saved := 0
+	save := func(n *numbers) *numbers {
+		saved++
+		n, failed := files.save(fmt.Sprint("model-", saved), n)
+		err = cmp.Or(err, failed)
+		return n
+	}
 	for _, q := range model.Layout() {
 		d.Quantities = append(d.Quantities, quantity(q))
 	}
 	known := models.Describe(model)
-	d.X, d.Y, d.Priors = known.Grid.X, known.Grid.Y, map[string]gaussian{}
+	grid := known.Grid
+	d.Shape, d.X, d.Y, d.Z, d.Labels = grid.Shape, save(list(grid.X)), save(list(grid.Y)), save(list(grid.Z)), known.Labels
 	if known.NoiseCovariance != nil {
 		d.NoiseCovariance = rows(known.NoiseCovariance)
-	} else if known.Grid.Pixels > 0 {
-		if d.Sigma, err = d.Design.NoiseLevels(known.Grid.Pixels); err != nil {
-			return nil, err
+	} else if data := cmp.Or(known.Rows, grid.Pixels); data > 0 {
+		sigma, failed := d.Design.NoiseLevels(data)
+		d.Sigma, err = save(list(sigma)), cmp.Or(err, failed)
+	}
+	var export models.Export
+	if exporter, ok := models.As[models.Exporter](model); ok && err == nil {
+		export, err = exporter.Export()
+	}
+	d.Priors, d.Operators = map[string]gaussian{}, map[string]operator{}
+	for name, p := range known.Priors {
+		g, failed := newGaussian(p, grid.Pixels <= maxDensePrior)
+		d.Priors[name], err = g, cmp.Or(err, failed)
+	}
+	for name, spectrum := range export.Spectra {
+		g := d.Priors[name]
+		g.Spectrum = save(&numbers{Array: spectrum})
+		d.Priors[name] = g
+	}
+	for name, op := range export.Operators {
+		d.Operators[name] = operator{op.Kind, op.Periodic, map[string]*numbers{}}
+		for key, array := range op.Arrays {
+			d.Operators[name].Arrays[key] = save(&numbers{Array: array})
 		}
 	}
-	for name, p := range known.Priors {
-		if d.Priors[name], err = newGaussian(p, known.Grid.Pixels <= maxDensePrior); err != nil {
-			return nil, err
-		}
+	if err != nil {
+		return nil, err
 	}
 	return json.Marshal(d)
 }

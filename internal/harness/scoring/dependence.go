@@ -54,6 +54,7 @@ func (s *Scorer) addDependence(scores []Score, data []float64, pick float64) {
 			}
 			if q.Derived && score.precise() {
 				score.relate(byResidual, pit, centre, func(i int) float64 { return (data[first+i] - mean[i]) / sd[i] })
+				score.relateLargest("residual", pit, func(i int) float64 { return data[first+i] - mean[i] })
 			}
 		}
 		score.relate(byDatum, pit, centre, datum)
@@ -67,12 +68,13 @@ func (s *Scorer) addDependence(scores []Score, data []float64, pick float64) {
 		if !q.Derived && exactMeans == s.unknowns() {
 			// Each slope costs two likelihoods, so a field gives only every so many.
 			stride := (q.Size + probes - 1) / probes
-			score.relate(bySlope, pit, centre, func(i int) float64 {
-				if i%stride != int(pick*float64(q.Size))%stride {
-					return math.NaN()
-				}
-				return s.slope(offset+i, data)
-			})
+			var pits, slopes []float64
+			for i := int(pick*float64(q.Size)) % stride; i < q.Size; i += stride {
+				pits, slopes = append(pits, pit[i]), append(slopes, s.slope(offset+i, data))
+			}
+			slope := func(i int) float64 { return slopes[i] }
+			score.relate(bySlope, pits, centre, slope)
+			score.relateLargest("slope of the likelihood", pits, slope)
 		}
 	}
 }
@@ -128,4 +130,18 @@ func (s *Score) relate(name string, pit []float64, scale func(float64) float64, 
 		s.Dependence = map[string][2]float64{}
 	}
 	s.Dependence[name] = [2]float64{coarse(product / n), coarse(square / n)}
+}
+
+// relateLargest takes only the sign of f where that is furthest from 0. One ignored
+// datum stands out there, and is lost in a mean over all.
+func (s *Score) relateLargest(name string, pit []float64, f func(i int) float64) {
+	at, largest := 0, 0.0
+	for i := range pit {
+		if x := f(i); math.Abs(x) > math.Abs(largest) {
+			at, largest = i, x
+		}
+	}
+	if len(pit) > 1 && largest != 0 {
+		s.relate(calibration.Largest+name, pit[at:at+1], centre, func(int) float64 { return math.Copysign(1, largest) })
+	}
 }

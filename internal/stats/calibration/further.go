@@ -51,6 +51,9 @@ func (p *Products) Add(product, square float64) {
 const (
 	// InSize starts the name of a function that is set beside the size of an error.
 	InSize = "in size, "
+	// Largest starts that of one that is taken at a single component, where the least
+	// effect is twice as large.
+	Largest = "the largest "
 	// Average starts that of a joint function that is an average.
 	Average = "average"
 )
@@ -170,7 +173,11 @@ func (a *Assessment) testDependence(s Sample, alpha float64) {
 		p := s.Dependence[name]
 		mean, scale := p.product/p.n, math.Sqrt(p.square/p.n)
 		se := math.Sqrt(max(p.productSquared/p.n-mean*mean, 0) / (p.n - 1))
-		if p.n < fewest || !(math.Abs(mean) >= worst*scale && scale > 0) {
+		least := worst
+		if strings.HasPrefix(name, Largest) {
+			least = max(worst, 2*leastCorrelation)
+		}
+		if p.n < fewest || !(math.Abs(mean) >= least*scale && scale > 0) {
 			continue
 		}
 		t := (math.Abs(mean) - harmlessCorrelation*scale) / se
