@@ -90,7 +90,11 @@ func blame(rows []Row, groundTruth string) {
 			row.Blame = BlameEstimator
 		case k == i || d != nil && d.Mean < closeMean && math.Abs(d.SDRatio-1) < closeSD:
 			row.Blame = BlameModel
-		case d != nil:
+		case d == nil && !slices.ContainsFunc(rows[:i], func(own Row) bool {
+			return own.Estimator == row.Estimator && own.Blame != "" && own.Blame != BlameModel
+		}):
+			row.Blame = BlameModel // the log-likelihood has no distance, and goes with the rest
+		default:
 			row.Blame = BlameBoth
 		}
 	}

@@ -30,6 +30,9 @@ var faults = []struct {
 func (r *run) findings() []display.Cell {
 	var found []display.Cell
 	var sound []string
+	for _, text := range r.blames() {
+		found = append(found, display.Cell{Text: text, Tone: display.Unsure})
+	}
 	for _, estimator := range r.estimators {
 		if text := r.faultsOf(estimator); text != "" {
 			found = append(found, display.Cell{Text: text, Tone: display.Bad})
@@ -49,7 +52,7 @@ func (r *run) findings() []display.Cell {
 		text := fmt.Sprintf("%s %s calibrated in every quantity%s.", display.List(sound), verb, r.at(r.settings))
 		found = append(found, display.Cell{Text: text, Tone: display.Good})
 	}
-	for _, text := range slices.Concat(r.blames(), r.limits(), r.warnings(), r.untested(), r.caveats()) {
+	for _, text := range slices.Concat(r.limits(), r.warnings(), r.untested(), r.caveats()) {
 		found = append(found, display.Cell{Text: text, Tone: display.Unsure})
 	}
 	return found
@@ -57,7 +60,10 @@ func (r *run) findings() []display.Cell {
 
 func (r *run) faultsOf(estimator string) string {
 	var sentences []string
-	faulty := r.where(func(row *validate.Row) bool { return row.Estimator == estimator && rejected(row) })
+	faulty := r.where(func(row *validate.Row) bool {
+		// A fault of the model is told once, of the ground truth.
+		return row.Estimator == estimator && rejected(row) && (row.Blame != validate.BlameModel || estimator == r.Study.GroundTruth)
+	})
 	subject := func() string {
 		if len(sentences) > 0 {
 			return "It"

@@ -63,6 +63,9 @@ func (r *run) standing(at setting, estimator string) standing {
 		s.Slight, s.departure = row.Failed == 0 && len(omitted) == 0 && slight(faulty) && slight(open), departure(row)
 		others := slices.DeleteFunc(faulty, func(other *validate.Row) bool { return other == row })
 		s.Rest = strings.TrimSpace(naming("Also off:", others) + "\n" + naming("Holds:", withoutLikelihood(sound)))
+		if row.Blame == validate.BlameModel {
+			s.Rest = strings.TrimSpace("The model’s fault.\n" + s.Rest)
+		}
 		if row.Also != "" {
 			s.Rest = strings.TrimSpace("Also " + row.Also + ".\n" + s.Rest)
 		}
