@@ -47,7 +47,7 @@ func (s *Spec) Build(design models.Design) (models.Model, error) {
 		Scope: b.Scope, Missing: design.Missing, Law: b.law, Derived: b.derived, Sizes: map[staged.Space]int{},
 		Lookups: map[string]staged.Lookup{}, Operators: map[string]models.Linear{}, Columns: map[staged.Space]map[string][]float64{},
 	}
-	for _, step := range []func() error{b.checkLimits, b.checkNames, b.addScalars, b.addFields, b.place, b.sortGroups, b.resolve, b.checkUsed} {
+	for _, step := range []func() error{b.checkLimits, b.checkNames, b.addScalars, b.addFields, b.place, b.addOperators, b.sortGroups, b.resolve, b.checkUsed} {
 		if err := step(); err != nil {
 			return nil, err
 		}
@@ -183,8 +183,8 @@ func (b *building) place() (err error) {
 	}
 	if b.grid = sync.OnceValue(b.lattice.Grid); len(placed) == 0 {
 		b.source.Sizes[staged.Rows] = b.lattice.Size()
-	} else {
-		b.source.Sizes[staged.Pixels], b.source.Sizes[staged.Rows] = b.lattice.Size(), rows
+	} else if b.source.Sizes[staged.Pixels] = b.lattice.Size(); b.Data == staged.Rows {
+		b.source.Sizes[staged.Rows] = rows
 	}
 	return nil
 }

@@ -33,6 +33,12 @@ func (r *reading) checkNames() error {
 			claims = append(claims, claim{f.Name, "part of a complex quantity", f.Key})
 		}
 	}
+	for _, name := range slices.Sorted(maps.Keys(r.Operators)) {
+		if name == staged.Sum || name == staged.Mean {
+			return fault("operators."+name, "the name %s is taken by a function; choose another", name)
+		}
+		claims = append(claims, claim{name, "linear operator", "operators." + name})
+	}
 	for _, name := range slices.Sorted(maps.Keys(r.Scalars)) {
 		claims = append(claims, claim{name, "scalar", "scalars." + name})
 		for _, part := range parts(name, r.Scalars[name]) {

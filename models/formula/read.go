@@ -70,6 +70,7 @@ func (r *reading) declare() {
 	if len(r.Fields) == 0 {
 		r.Data = staged.Rows
 	}
+	r.declareOperators()
 }
 
 // parts returns the names of the real unknowns that make up a scalar or a group.
@@ -217,6 +218,11 @@ func (r *reading) known() (names []string) {
 			names = append(names, name.Name)
 		}
 	})
+	for _, operator := range r.Operators {
+		if r.Data == staged.Rows {
+			names = append(names, operator.Columns()...)
+		}
+	}
 	slices.Sort(names)
 	return slices.Compact(names)
 }

@@ -50,6 +50,8 @@ type Spec struct {
 	Columns map[string][]float64 `toml:"columns,omitempty" json:"columns,omitempty"`
 	// Labels is like Columns, for the text by which groups are told apart.
 	Labels map[string][]string `toml:"labels,omitempty" json:"labels,omitempty" names:"columns"`
+	// Operators holds the instruments that the formulas call.
+	Operators map[string]Operator `toml:"operators,omitempty" json:"operators,omitempty"`
 	// Derived holds further quantities to report, as formulas that may call sum and
 	// mean, and name the response and each other.
 	Derived map[string]Expression `toml:"derived,omitempty" json:"derived,omitempty"`

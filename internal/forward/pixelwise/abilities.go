@@ -75,6 +75,14 @@ func (m *Model) DataCDF(below, upTo, values, data []float64) {
 	}
 }
 
+// Export implements [models.Exporter]. It gives nothing without a general form.
+func (m *Model) Export() (models.Export, error) {
+	if exporter, ok := m.general().(models.Exporter); ok {
+		return exporter.Export()
+	}
+	return models.Export{}, nil
+}
+
 // Dim implements [models.Differentiable].
 func (m *Model) Dim() int {
 	if general := m.general(); general != nil {

@@ -1,0 +1,105 @@
+package formula
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/iftcheck/iftcheck/internal/forward/fromformula"
+	"github.com/iftcheck/iftcheck/internal/forward/instrument"
+	"github.com/iftcheck/iftcheck/internal/forward/likelihood"
+	"github.com/iftcheck/iftcheck/internal/forward/prior"
+	"github.com/iftcheck/iftcheck/internal/forward/staged"
+	"github.com/iftcheck/iftcheck/internal/symbolic/syntax"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+// An Operator is an instrument that a formula calls by name, with pixels inside the
+// brackets and data outside. Its Kind is "convolution" (with Gaussian or File), "fourier",
+// "lines" or "matrix" (with File). Or Linear holds a [models.Linear] of your own.
+type Operator = instrument.Spec
+
+// declareOperators makes the data rows if the likelihood calls an operator that gives rows.
+func (r *reading) declareOperators() {
+	for _, name := range slices.Sorted(maps.Keys(r.Operators)) {
+		output := staged.Output{Space: staged.Pixels, Complex: r.Operators[name].Complex()}
+		if r.Operators[name].PerRow() {
+			output.Space = staged.Rows
+		}
+		r.Outputs[name], r.words.Maps = output, append(r.words.Maps, name)
+	}
+	if len(r.Operators) == 0 {
+		return
+	}
+	for _, text := range append(slices.Collect(maps.Values(r.parameters())), r.Response) {
+		if tree, err := r.words.Parse(string(text)); err == nil {
+			syntax.Walk(tree, func(n syntax.Node) {
+				if call, ok := n.(*syntax.Apply); ok && r.Outputs[call.Map].Space == staged.Rows {
+					r.Data = staged.Rows
+				}
+			})
+		}
+	}
+}
+
+// addOperators builds each operator, and has those that give rows agree on their number.
+func (b *building) addOperators() error {
+	columns := map[string][]float64{}
+	maps.Copy(columns, b.Columns)
+	maps.Copy(columns, b.design.Columns)
+	for _, name := range slices.Sorted(maps.Keys(b.Operators)) {
+		key, output := "operators."+name, b.Outputs[name]
+		call := b.firstCall(name)
+		switch {
+		case len(b.fields) == 0:
+			return fault(key, "needs a field to act on: add a table such as [model.fields.a]")
+		case call == nil:
+			return fault(key, "no formula calls %s(…); call it or remove it", name)
+		}
+		inside := slices.IndexFunc(b.fields, func(f prior.Field) bool { return slices.Contains(syntax.Names(call), f.Key[len("fields."):]) })
+		operator, err := b.Operators[name].Build(instrument.Setting{
+			Lattice: b.lattice, Periodic: b.fields[max(inside, 0)].Spec.Wraps(), Columns: columns,
+			Rate: b.law.Family.Domain != likelihood.Any && bare(b.law.Formulas[0].Tree, name),
+		})
+		if err != nil {
+			return models.Under(key, err)
+		}
+		b.source.Operators[name] = operator
+		size, _ := operator.Dims()
+		if output.Complex {
+			size /= 2
+		}
+		if want := b.source.Sizes[output.Space]; want != 0 && want != size {
+			return fault(key, "gives %d data, but there are %d %ss", size, want, output.Space)
+		}
+		b.source.Sizes[output.Space] = size
+	}
+	return nil
+}
+
+func (r *reading) firstCall(operator string) (first syntax.Node) {
+	r.eachPart(func(_ fromformula.Formula, n syntax.Node, _ staged.Space) {
+		if call, ok := n.(*syntax.Apply); ok && call.Map == operator && first == nil {
+			first = call
+		}
+	})
+	return first
+}
+
+// bare reports whether a formula calls the operator with no function or power around
+// it, which could mend a negative sign.
+func bare(tree syntax.Node, operator string) (found bool) {
+	syntax.Rewrite(tree, func(n syntax.Node) syntax.Node {
+		switch n := n.(type) {
+		case *syntax.Apply:
+			found = found || n.Map == operator
+		case *syntax.Call:
+			return n
+		case *syntax.Binary:
+			if n.Op == syntax.Pow {
+				return n
+			}
+		}
+		return nil
+	})
+	return found
+}
