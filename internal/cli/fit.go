@@ -4,14 +4,17 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
 	"runtime/debug"
+	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/app/fit"
 	"github.com/iftcheck/iftcheck/internal/app/fitreport"
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
 	"github.com/iftcheck/iftcheck/internal/data/table"
+	"github.com/iftcheck/iftcheck/internal/text/arrayfile"
 	"github.com/iftcheck/iftcheck/internal/text/display"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/validate"
@@ -19,15 +22,18 @@ import (
 )
 
 type fitCommand struct {
-	File      string   `arg:"" name:"data" help:"A text table or an NPY array; - is standard input."`
+	File      string   `arg:"" name:"data" help:"A text table, or an NPY, NPZ or FITS file, in which FILE[NAME] picks an array; - is standard input."`
 	Study     string   `placeholder:"STUDY.toml" help:"Use this model and prior as given."`
 	Noise     *float64 `placeholder:"SIGMA" help:"The noise level of every datum."`
-	Estimator string   `default:"gibbs" help:"One of ${estimators}, or one that the study defines."`
+	Estimator string   `placeholder:"NAME" help:"One of ${estimators}, or one that the study defines (default: gibbs-plus; gibbs with a study; gibbs-cg on large grids)."`
 	Seed      *int64   `placeholder:"S" help:"Seed of the random numbers (default: the study's, or 1)."`
 	JSON      bool     `name:"json" help:"Print one JSON object."`
-	Out       string   `placeholder:"DIR" help:"Save the posterior as CSV and NPY, a plot and the fitted study."`
+	Out       string   `placeholder:"DIR" help:"Save the posterior as tables and arrays, a page with figures, and the fitted study."`
+	Draws     int      `placeholder:"N" help:"With --out, also save N joint draws as NPY."`
+	Predict   string   `placeholder:"FROM:TO:STEP" help:"Give the fit at these positions too, or at those in a file."`
 
 	Model     *string    `group:"Prior" enum:"log-normal,linear,poisson" placeholder:"KIND" help:"The model if there is no study: log-normal, linear or poisson."`
+	By        string     `group:"Prior" placeholder:"COLUMN" help:"Fit one curve, and a gain and offset for each label in this column; block takes the comments that divide the file."`
 	Learn     []string   `group:"Prior" placeholder:"WHAT" help:"Learn only these: amplitude, length, nu, noise; or none."`
 	Gain      numberList `group:"Prior" placeholder:"MEAN,SD" help:"Fix the prior of the gain."`
 	Amplitude *float64   `group:"Prior" placeholder:"SD" help:"Fix the standard deviation of the field."`
@@ -36,18 +42,23 @@ type fitCommand struct {
 	Knee      *float64   `group:"Prior" placeholder:"K" help:"Use a periodic power spectrum with this knee."`
 	Slope     *float64   `group:"Prior" placeholder:"P" help:"Use a periodic power spectrum with this slope."`
 
-	Data      string     `group:"File" placeholder:"COLUMN" help:"The column of data, by name or by number from 1."`
-	Imag      string     `group:"File" placeholder:"COLUMN" help:"The column of imaginary parts."`
-	Sigma     string     `group:"File" placeholder:"COLUMN" help:"The column of noise levels, or none."`
-	X         string     `group:"File" placeholder:"COLUMN" help:"The column of positions, or none."`
-	Y         string     `group:"File" placeholder:"COLUMN" help:"The second axis of a map, or none."`
-	Grid      bool       `group:"File" help:"Read the whole table as a map."`
-	Points    []string   `group:"File" placeholder:"X,Y" help:"Count the rows as points in bins of these one or two columns."`
-	Bins      []int      `group:"File" placeholder:"NX,NY" help:"The number of bins."`
-	Window    numberList `group:"File" placeholder:"X0,X1,Y0,Y1" help:"The region that was searched for points."`
-	Separator string     `group:"File" enum:"auto,comma,semicolon,tab,blanks,bar" default:"auto" help:"One of ${enum}."`
-	Decimal   string     `group:"File" enum:"auto,point,comma" default:"auto" help:"The decimal mark: ${enum}."`
-	Skip      uint32     `group:"File" placeholder:"N" help:"Ignore the first N lines."`
+	Data      string            `group:"File" placeholder:"COLUMN" help:"The column of data, by name or by number from 1."`
+	Imag      string            `group:"File" placeholder:"COLUMN" help:"The column of imaginary parts."`
+	Sigma     string            `group:"File" placeholder:"COLUMN" help:"The column or file of noise levels, or none."`
+	X         string            `group:"File" placeholder:"COLUMN" help:"The column of positions, or none."`
+	Y         string            `group:"File" placeholder:"COLUMN" help:"The second axis of a map, or none."`
+	Z         string            `group:"File" placeholder:"COLUMN" help:"The third axis of a cube, or none."`
+	Exposure  string            `group:"File" placeholder:"COLUMN" help:"The column or file of the exposure of counts, or none."`
+	Column    map[string]string `group:"File" mapsep:"none" placeholder:"NAME=FILE" help:"Take a column that the model needs from another file."`
+	Where     []string          `group:"File" sep:"none" placeholder:"CONDITION" help:"Use only the rows that meet it, as in 'filter == \"g\" and time < 100'."`
+	Missing   []string          `group:"File" placeholder:"CODE" help:"Further cells that stand for no value; none stops the guessing of codes such as -999."`
+	Grid      bool              `group:"File" help:"Read the whole table as a map."`
+	Points    []string          `group:"File" placeholder:"X,Y" help:"Count the rows as points in bins of these one or two columns."`
+	Bins      []int             `group:"File" placeholder:"NX,NY" help:"The number of bins."`
+	Window    numberList        `group:"File" placeholder:"X0,X1,Y0,Y1" help:"The region that was searched for points."`
+	Separator string            `group:"File" enum:"auto,comma,semicolon,tab,blanks,bar" default:"auto" help:"One of ${enum}."`
+	Decimal   string            `group:"File" enum:"auto,point,comma" default:"auto" help:"The decimal mark: ${enum}."`
+	Skip      uint32            `group:"File" placeholder:"N" help:"Ignore the first N lines."`
 
 	Harness    bool     `group:"Validation" name:"validate" help:"Then test the error bars on this very design."`
 	Scenarios  *int     `group:"Validation" placeholder:"N" help:"The number of scenarios (default: the study's, or 200)."`
@@ -75,7 +86,10 @@ func (c *fitCommand) Run(con *console) error {
 	const fitGCPercent, reportGCPercent = 1, 25
 	isLong := false
 	request.BeforeLongFit = func() { isLong = true; debug.SetGCPercent(fitGCPercent) }
+	status := newStatusLine(con.stderr)
+	request.Progress = status.show
 	outcome, err := fit.Run(con.ctx, request)
+	status.clear()
 	if isLong {
 		debug.SetGCPercent(reportGCPercent)
 	}
@@ -83,7 +97,9 @@ func (c *fitCommand) Run(con *console) error {
 		return err
 	}
 	if !c.JSON {
-		err = fitreport.Terminal(con.stdout, outcome)
+		if err = fitreport.Terminal(con.stdout, outcome); err == nil && c.Out == "" {
+			err = fitreport.Prediction(con.stdout, outcome)
+		}
 	}
 	if err := errors.Join(err, fitreport.Warnings(con.stderr, outcome), c.save(con, outcome)); err != nil {
 		return err
@@ -92,7 +108,7 @@ func (c *fitCommand) Run(con *console) error {
 		err = c.printJSON(con, outcome)
 	} else if c.Harness {
 		fmt.Fprintln(con.stdout)
-		err = runAndReport(con, outcome.Study, c.harnessOptions())
+		err = runAndReport(con, outcome.Validation, c.harnessOptions())
 	}
 	if err == nil && !outcome.Result.Status.OK() {
 		return exitFailed
@@ -110,9 +126,13 @@ func (c *fitCommand) request(con *console) (fit.Request, error) {
 		Stdin:  con.stdin,
 		Format: table.Format{Separator: separators[c.Separator], Decimal: marks[c.Decimal], Skip: int(c.Skip)},
 		Plan: gridding.Plan{
-			Choice: table.Choice{Data: c.Data, Imaginary: c.Imag, Sigma: c.Sigma, X: c.X, Y: c.Y},
-			Grid:   c.Grid, Points: c.Points, Bins: c.Bins, Window: c.Window,
+			Choice: table.Choice{Data: c.Data, Imaginary: c.Imag, Sigma: c.Sigma, X: c.X, Y: c.Y, Z: c.Z, Exposure: c.Exposure, Missing: c.Missing},
+			Where:  c.Where, Grid: c.Grid, Points: c.Points, Bins: c.Bins, Window: c.Window,
 		},
+		Columns:    c.Column,
+		By:         c.By,
+		Predict:    c.Predict,
+		Draws:      c.Draws,
 		Study:      c.Study,
 		Fixed:      fit.Fixed{Noise: c.Noise, Amplitude: c.Amplitude, Length: c.Length, Nu: c.Nu, Knee: c.Knee, Slope: c.Slope},
 		Learn:      c.Learn,
@@ -133,6 +153,9 @@ func (c *fitCommand) request(con *console) (fit.Request, error) {
 	if !c.Harness && (c.Scenarios != nil || c.Estimators != nil) {
 		return r, errors.New("--scenarios and --estimators need --validate; the fit itself takes --estimator")
 	}
+	if c.Draws != 0 && c.Out == "" {
+		return r, errors.New("--draws needs --out, where the draws are saved")
+	}
 	if info, err := os.Stat(c.Out); err == nil && !info.IsDir() {
 		return r, fmt.Errorf("--out needs a folder, and %s is a file", c.Out)
 	}
@@ -144,7 +167,8 @@ func (c *fitCommand) save(con *console, outcome *fit.Outcome) error {
 		return nil
 	}
 	var inputs []fs.FileInfo
-	for _, path := range []string{c.File, c.Study} {
+	for _, path := range slices.AppendSeq([]string{c.File, c.Study, c.Sigma, c.Exposure, c.Predict}, maps.Values(c.Column)) {
+		path, _ = arrayfile.SplitPath(path)
 		if info, err := os.Stat(path); err == nil {
 			inputs = append(inputs, info)
 		}
@@ -181,7 +205,7 @@ func (c *fitCommand) printJSON(con *console, outcome *fit.Outcome) error {
 		return fitreport.JSON(con.stdout, outcome, nil)
 	}
 	options := c.harnessOptions()
-	summary, err := validate.Run(con.ctx, outcome.Study, options)
+	summary, err := validate.Run(con.ctx, outcome.Validation, options)
 	if err == nil && options.Dir != "" {
 		err = report.Write(options.Dir, summary)
 	}

@@ -1,8 +1,10 @@
 package fit
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -24,52 +26,40 @@ const (
 const misfit = "The model does not describe the data: "
 
 // judge compares the residuals with the noise, and the unknowns with their priors.
-func (o *Outcome) judge(model models.Model, description models.Description) {
-	if noisy, ok := models.As[models.Noisy](model); ok {
-		o.Sigma = o.noiseAtMean(noisy)
-	}
-	residuals := o.residuals()
-	if len(residuals) > 0 {
-		o.MeanSquare = floats.Dot(residuals, residuals) / float64(len(residuals))
-	}
+func (o *Outcome) judge(model models.Model, description models.Description, outline models.Outline) {
+	o.findResiduals(model, outline.Likelihood)
 	if !o.Result.Status.OK() {
 		return
 	}
-	o.judgeResiduals(residuals, description.NoiseCovariance == nil)
+	// Neighbouring rows are neighbours only where they are pixels.
+	ordered := description.NoiseCovariance == nil && description.Rows == 0 && !o.Data.Scattered()
+	o.judgeResiduals(present(o.Residuals), ordered)
+	o.findOutliers()
 	o.judgeUnknowns(description.Priors)
 }
 
-// noiseAtMean returns the noise that the likelihood has at the posterior mean.
-func (o *Outcome) noiseAtMean(m models.Noisy) []float64 {
-	var values []float64
-	for _, q := range o.Layout {
-		e, ok := o.Find(q.Name)
-		if !ok {
-			return nil
-		}
-		values = append(values, e.Mean...)
-	}
-	sigma := make([]float64, len(o.Data.Values))
-	m.DataVariance(sigma, values)
-	for i, variance := range sigma {
-		sigma[i] = math.Sqrt(variance)
-	}
-	return sigma
-}
-
-// residuals returns (d − ⟨response⟩)/σ for the data that are present.
-func (o *Outcome) residuals() (z []float64) {
-	for _, e := range o.Estimates {
-		if e.Datum < 0 || o.Sigma == nil {
-			continue
-		}
-		for i, mean := range e.Mean {
-			if k := e.Datum + i; !math.IsNaN(o.Data.Values[k]) && o.Sigma[k] > 0 {
-				z = append(z, (o.Data.Values[k]-mean)/o.Sigma[k])
-			}
+// findOutliers lists the worst of the residuals that would turn up by chance in
+// only one file of twenty.
+func (o *Outcome) findOutliers() {
+	const chance, most = 0.05, 5
+	limit := -distuv.UnitNormal.Quantile(chance / 2 / float64(max(len(o.Residuals), 1)))
+	for i, z := range o.Residuals {
+		if math.Abs(z) > max(limit, 3) {
+			o.Outliers = append(o.Outliers, i)
 		}
 	}
-	return z
+	slices.SortStableFunc(o.Outliers, func(i, j int) int { return cmp.Compare(math.Abs(o.Residuals[j]), math.Abs(o.Residuals[i])) })
+	count := len(o.Outliers)
+	o.Outliers = o.Outliers[:min(count, most)]
+	var worst []string
+	for _, i := range o.Outliers {
+		worst = append(worst, fmt.Sprintf("%s (%+.1f σ)", o.Data.Place(i%o.Data.Pixels), o.Residuals[i]))
+	}
+	if count > most {
+		o.Notes = append(o.Notes, fmt.Sprintf("Of %d outliers, the worst are %s.", count, display.List(worst)))
+	} else if count > 0 {
+		o.Notes = append(o.Notes, fmt.Sprintf("Found %s: %s.", display.Count(count, "outlier"), display.List(worst)))
+	}
 }
 
 func (o *Outcome) warnf(format string, args ...any) {
@@ -84,14 +74,15 @@ func (o *Outcome) judgeResiduals(z []float64, white bool) {
 	if n == 0 {
 		return
 	}
-	chance := distuv.ChiSquared{K: n}.Survival(n * o.MeanSquare)
-	if o.MeanSquare > harmlessMeanSquare && chance < distuv.UnitNormal.Survival(misfitSigmas) {
+	meanSquare := floats.Dot(z, z) / n
+	chance := distuv.ChiSquared{K: n}.Survival(n * meanSquare)
+	if meanSquare > harmlessMeanSquare && chance < distuv.UnitNormal.Survival(misfitSigmas) {
 		o.warnf(misfit+"the mean squared residual is %s, where at most about 1 is expected. "+
-			"The noise may be larger than stated, or the prior too smooth or too narrow.", display.Number(o.MeanSquare))
+			"The noise may be larger than stated, or the prior too smooth or too narrow.", display.Number(meanSquare))
 		return
 	}
 	correlation := floats.Dot(z[1:], z[:len(z)-1]) / floats.Dot(z, z)
-	if white && correlation > max(harmlessCorrelation, misfitSigmas/math.Sqrt(n)) && o.MeanSquare > harmlessCorrelation {
+	if white && correlation > max(harmlessCorrelation, misfitSigmas/math.Sqrt(n)) && meanSquare > harmlessCorrelation {
 		o.warnf(misfit+"neighbouring residuals correlate by %.2f, so the fit leaves structure unexplained.", correlation)
 	}
 }
@@ -101,7 +92,7 @@ func (o *Outcome) judgeResiduals(z []float64, white bool) {
 func (o *Outcome) judgeUnknowns(priors map[string]models.GaussianPrior) {
 	for _, e := range o.Estimates {
 		p := priors[e.Name]
-		if p.SD == 0 {
+		if p.SD == 0 || e.Labels != nil {
 			continue
 		}
 		if off := math.Abs(e.Mean[0]-p.Mean) / p.SD; e.Scalar && off > misfitSigmas {

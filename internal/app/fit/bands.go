@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -33,7 +35,7 @@ type knot struct {
 
 func (e Estimate) angle(i int) float64 { return math.Atan2(e.SD[i], e.Mean[i]) }
 
-// Band returns the band of a component, if the [Request] asked for bands.
+// Band returns the band of a scalar or, if the [Request] asked for bands, of any component.
 func (e Estimate) Band(i int) Band {
 	if e.bands != nil {
 		return e.bands[i]
@@ -55,9 +57,26 @@ func (e *Estimate) findBands(ctx context.Context, posterior models.Posterior) er
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		e.bands[i] = bandOf(posterior.Marginal(e.Name, i))
+		if e.bands[i] = (Band{e.Mean[i], e.Mean[i], e.Mean[i], e.Mean[i]}); e.SD[i] > 0 {
+			e.bands[i] = bandOf(posterior.Marginal(e.Name, i))
+		}
 	}
 	return nil
+}
+
+// quantileCount is odd, and enough to draw a density from.
+const quantileCount = 41
+
+// QuantileLevel returns the probability of entry k of [Estimate.Quantiles].
+func QuantileLevel(k int) float64 {
+	const reach = 2.9 // standard deviations of a Gaussian
+	return distuv.UnitNormal.CDF(reach * (2*float64(k)/(quantileCount-1) - 1))
+}
+
+func (e *Estimate) findQuantiles(m models.Marginal) {
+	for k := range quantileCount {
+		e.Quantiles = append(e.Quantiles, m.Quantile(QuantileLevel(k)))
+	}
 }
 
 func bandOf(m models.Marginal) (b Band) {

@@ -19,13 +19,29 @@ func (p *problem) inheritDesign() {
 			d.Known[name] = column
 		}
 	}
-	if len(d.X.Values) > 0 {
+	d.Labels = maps.Collect(maps.All(d.Labels))
+	for name, column := range design.Labels {
+		if d.Labels[name] == nil && len(column) == d.Pixels {
+			d.Labels[name] = column
+		}
+	}
+	if d.Shape != nil && d.Spacing == nil && slices.Equal(d.Shape, design.Shape) {
+		d.Spacing = design.Spacing
+	}
+	if len(d.X.Values) > 0 || d.Shape != nil || models.OutlineOf(p.study.Model).Rows {
 		return
 	}
 	switch {
+	case len(design.Places) == d.Pixels:
+		d.X, d.Y = gridding.Axis{Name: "x"}, gridding.Axis{Name: "y"}
+		for _, place := range design.Places {
+			if len(place) == 2 {
+				d.X.Values, d.Y.Values = append(d.X.Values, place[0]), append(d.Y.Values, place[1])
+			}
+		}
 	case len(design.Positions) == d.Pixels:
 		d.X = gridding.Axis{Name: "x", Values: design.Positions}
-	case len(design.Shape) == 2 && design.Shape[0]*design.Shape[1] == d.Pixels:
+	case len(design.Shape) > 1 && product(design.Shape) == d.Pixels:
 		d.Shape, d.Spacing = design.Shape, design.Spacing
 	case len(design.Shape) == 0 && len(design.Spacing) > 0:
 		d.Spacing = design.Spacing
@@ -39,12 +55,21 @@ func (p *problem) inheritDesign() {
 // would count from 0.
 func (p *problem) offerPositions() {
 	d, known := p.data, models.OutlineOf(p.study.Model).Known
-	if slices.Contains(known, "x") && len(d.X.Values) > 0 {
-		d.Known["x"] = d.X.Values
+	for k, a := range d.Axes() {
+		if name := axisNames[k]; slices.Contains(known, name) && (d.Known[name] == nil || !p.onRows()) {
+			d.Known[name] = a.Values
+		}
 	}
-	if slices.Contains(known, "y") && len(d.Y.Values) > 0 {
-		d.Known["y"] = d.Y.Values
+}
+
+var axisNames = []string{"x", "y", "z"}
+
+func product(shape []int) int {
+	n := 1
+	for _, length := range shape {
+		n *= length
 	}
+	return n
 }
 
 func (p *problem) settleNoise(fixed *float64) error {
@@ -93,7 +118,14 @@ func (p *problem) design(d *gridding.Data) models.Design {
 	if len(d.Known) > 0 {
 		design.Columns = d.Known
 	}
-	switch {
+	if len(d.Labels) > 0 {
+		design.Labels = d.Labels
+	}
+	switch own := p.study.Design; {
+	case models.OutlineOf(p.study.Model).Rows:
+		// The study gives the grid.
+		design.Rows, design.Pixels, design.Shape, design.Spacing = d.Pixels, own.Pixels, own.Shape, own.Spacing
+		design.Positions, design.Places = own.Positions, own.Places
 	case p.fields() == nil:
 		// Here the data are not pixels, and only Sigma tells how many there are.
 		if design.Spacing = nil; len(d.Sigma) == 0 {
@@ -101,6 +133,10 @@ func (p *problem) design(d *gridding.Data) models.Design {
 		}
 	case d.Shape != nil:
 		design.Shape = d.Shape
+	case d.Scattered():
+		for i, x := range d.X.Values {
+			design.Places = append(design.Places, []float64{x, d.Y.Values[i]})
+		}
 	case len(d.X.Values) > 0 && d.Spacing == nil:
 		design.Positions = d.X.Values
 	default:

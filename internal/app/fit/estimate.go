@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/iftcheck/iftcheck/internal/data/gridding"
 	"github.com/iftcheck/iftcheck/internal/harness/trial"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -18,8 +19,14 @@ type Estimate struct {
 	MCSE *float64
 	// Datum is the offset of the data that the quantity predicts, or −1.
 	Datum int
-	// Placed marks a quantity with one component at each place of the data.
-	Placed bool
+	// Places is set if the components lie somewhere: at the data's, or on a field's grid.
+	Places *gridding.Places
+	// Labels names the components of a group.
+	Labels []string
+	// Draws holds joint draws one after another, if the [Request] asked for them.
+	Draws []float64
+	// Quantiles holds those of a single number at [QuantileLevel], if the Request asked for bands.
+	Quantiles []float64
 
 	// A short quantity has bands, and a long one knots of rising angle.
 	bands []Band
@@ -37,12 +44,13 @@ func (o *Outcome) Find(name string) (Estimate, bool) {
 
 // runEstimator fits, and keeps of the posterior only what the reports need, since
 // it holds on to the estimator's whole workspace.
-func (o *Outcome) runEstimator(ctx context.Context, model models.Model, design models.Design, withBands bool) error {
+func (o *Outcome) runEstimator(ctx context.Context, p *problem, description models.Description) error {
 	rng := rand.New(rand.NewPCG(uint64(o.Study.Seed), 0))
-	t, err := runTrial(ctx, o.Study, o.Estimator, model, design, o.Data.Values, rng, func(result models.Result) error {
-		estimates, err := o.estimate(ctx, model, result.Posterior, withBands)
-		if o.Estimates = estimates; err == nil && result.Status.OK() {
+	blanks := o.blankEstimates(description)
+	t, err := p.solve(ctx, o.Estimator, p.data, rng, func(result models.Result) (err error) {
+		if o.Estimates, err = estimate(ctx, blanks, result.Posterior, 0, p.request.Bands); err == nil && result.Status.OK() {
 			o.weigh(result.Posterior, rng)
+			o.keepDraws(result.Posterior, rng, p.request.Draws)
 		}
 		return err
 	})
@@ -50,21 +58,70 @@ func (o *Outcome) runEstimator(ctx context.Context, model models.Model, design m
 	return err
 }
 
-// estimate collects the moments, or says why the posterior has none.
-func (o *Outcome) estimate(ctx context.Context, model models.Model, posterior models.Posterior, withBands bool) (estimates []Estimate, err error) {
-	gridded := models.Describe(model).Grid.Pixels > 0
-	predicted := 0
+// responses gives the block of the data that each quantity predicts.
+var responses = map[string]int{"response": 0, "response_re": 0, "response_im": 1}
+
+// blankEstimates says of each quantity what its components are.
+func (o *Outcome) blankEstimates(description models.Description) (blanks []Estimate) {
+	d, grid := o.Data, description.Grid
+	onGrid := &d.Places
+	if description.Rows > 0 {
+		onGrid = new(gridding.Places)
+	}
+	if len(onGrid.X.Values) == 0 && (grid.Shape != nil || len(grid.Y) > 0 || description.Rows > 0) {
+		// The study, not the file, says where the pixels lie.
+		onGrid.Shape, onGrid.X, onGrid.Y, onGrid.Z = grid.Shape, gridding.NewAxis("x", grid.X), gridding.NewAxis("y", grid.Y), gridding.NewAxis("z", grid.Z)
+	}
 	for _, q := range o.Layout {
-		e := Estimate{Quantity: q, Mean: make([]float64, q.Size), SD: make([]float64, q.Size), Datum: -1}
-		if q.Derived && predicted+q.Size <= len(o.Data.Values) && q.Size == o.Data.Pixels {
-			e.Datum, predicted = predicted, predicted+q.Size
+		e := Estimate{Quantity: q, Datum: -1, Labels: description.Labels[q.Name]}
+		if block, ok := responses[q.Name]; ok && q.Derived && q.Size == d.Pixels && block*q.Size < len(d.Values) {
+			e.Datum = block * q.Size
 		}
-		e.Placed = e.Datum >= 0 || gridded && !q.Scalar
+		switch {
+		case e.Datum >= 0 || description.OnRows[q.Name]:
+			e.Places = &d.Places
+		case !q.Scalar && e.Labels == nil && q.Size == grid.Pixels:
+			e.Places = onGrid
+		}
+		blanks = append(blanks, e)
+	}
+	return blanks
+}
+
+// keepDraws stores at most n joint draws.
+func (o *Outcome) keepDraws(posterior models.Posterior, rng *rand.Rand, n int) {
+	if n == 0 {
+		return
+	}
+	kept := 0
+	if sampler, ok := posterior.(models.Sampler); ok {
+		sampler.Sample(rng, n, func(values []float64) {
+			for k, e := range o.Estimates {
+				_, offset, _ := o.Layout.Find(e.Name)
+				o.Estimates[k].Draws = append(e.Draws, values[offset:][:e.Size]...)
+			}
+			kept++
+		})
+	}
+	if kept == 0 {
+		o.warnf("No draws are saved: %s gives no joint draws.", o.Estimator)
+	} else if kept < n {
+		o.Notes = append(o.Notes, fmt.Sprintf("Saved %d draws, which is all the nearly independent ones that %s has.", kept, o.Estimator))
+	}
+}
+
+// estimate fills in the blanks with the moments of their components from start on,
+// or says why the posterior has none.
+func estimate(ctx context.Context, blanks []Estimate, whole models.Posterior, start int, withBands bool) (estimates []Estimate, err error) {
+	posterior := tail{whole, start}
+	for _, e := range blanks {
+		q := e.Quantity
+		e.Mean, e.SD = make([]float64, q.Size), make([]float64, q.Size)
 		first := posterior.Marginal(q.Name, 0)
 		if first == nil {
 			continue
 		}
-		if draws, ok := first.(models.Empirical); ok && q.Size == 1 {
+		if draws, ok := first.(sampled); ok && q.Size == 1 && draws.MCSE() >= 0 {
 			e.MCSE = new(draws.MCSE())
 		}
 		for i := range q.Size {
@@ -74,7 +131,10 @@ func (o *Outcome) estimate(ctx context.Context, model models.Model, posterior mo
 				return nil, fmt.Errorf("%s: %w", q.Name, err)
 			}
 		}
-		if withBands && !q.Scalar {
+		if withBands && q.Scalar {
+			e.findQuantiles(first)
+		}
+		if withBands || q.Scalar {
 			if err := e.findBands(ctx, posterior); err != nil {
 				return nil, err
 			}
@@ -82,4 +142,17 @@ func (o *Outcome) estimate(ctx context.Context, model models.Model, posterior mo
 		estimates = append(estimates, e)
 	}
 	return estimates, nil
+}
+
+// A sampled marginal knows the Monte Carlo error of its mean, or gives NaN.
+type sampled interface{ MCSE() float64 }
+
+// A tail is a posterior without the first components of each quantity.
+type tail struct {
+	models.Posterior
+	start int
+}
+
+func (t tail) Marginal(quantity string, i int) models.Marginal {
+	return t.Posterior.Marginal(quantity, t.start+i)
 }

@@ -32,12 +32,15 @@ func withoutStudy(ctx context.Context, data *gridding.Data, r Request) (*problem
 	if family == "" && len(r.Plan.Points) > 0 {
 		family = Poisson
 	}
+	if family == "" && r.By != "" {
+		family = Linear
+	}
 	if family != "" {
 		return learnFamily(ctx, family, data, s, r)
 	}
 	mayBeLinear := r.Fixed.Gain == nil && r.Fixed.Amplitude == nil && s.hasBothSigns()
-	if mayBeLinear && r.Learn == nil && s.surelyHasBothSigns(data) {
-		// Log-normal fits to such data are slow, and cannot win.
+	if mayBeLinear && r.Learn == nil && (s.surelyHasBothSigns(data) || s.scatterAboutZero()) {
+		// Log-normal fits to such data are slow, and cannot win or mean nothing.
 		return learnLinear(ctx, data, s, r)
 	}
 	p, err := learnFamily(ctx, LogNormal, data, s, r)
@@ -73,27 +76,33 @@ func learnFamily(ctx context.Context, family Family, data *gridding.Data, s scal
 	if family != Poisson && len(data.Sigma) == 0 && r.Learn == nil {
 		learn = append(learn, string(Noise))
 	}
-	asIs := family == LogNormal && len(learn) == 1 && learn[0] == learnNothing
+	asIs := family == LogNormal && r.By == "" && len(learn) == 1 && learn[0] == learnNothing
 	if !asIs {
-		study.Model = family.spec(s, extentOf(data))
+		study.Model = family.spec(data, s)
 	}
-	p, err := newProblem(study, data, r.Fixed, learn)
+	if r.By != "" {
+		var err error
+		if study.Model, data, err = family.intercalibration(data, r); err != nil {
+			return nil, err
+		}
+	}
+	p, err := newProblem(study, data, r, learn)
 	if err != nil {
 		return nil, err
 	}
-	if family != Linear {
+	if p.family = family; family != Linear {
 		p.widest = widestExponent
 	}
 	if asIs {
 		p.notef("The prior is that of the default study, but for what flags set.")
 	} else if r.Fixed.Gain == nil {
-		p.notef("No study was given, so the prior of the %s is a wide one around the size of the data.", family.scalar())
+		p.notef("No study was given, so the prior of the %s is a wide one around the size of the data.", family.scalar(r))
 	}
 	return p, p.learnAll(ctx)
 }
 
-func (f Family) scalar() string {
-	if f == LogNormal {
+func (f Family) scalar(r Request) string {
+	if f == LogNormal && r.By == "" {
 		return "gain"
 	}
 	return "level"
@@ -101,7 +110,8 @@ func (f Family) scalar() string {
 
 // spec returns a model whose scalar has a vague prior and whose field has a
 // Matérn kernel, which takes linear time on a line, even or not.
-func (f Family) spec(s scales, e extent) models.Spec {
+func (f Family) spec(d *gridding.Data, s scales) models.Spec {
+	e := extentOf(d)
 	prior := field.Spec{Boundary: field.Open, Kernel: &field.Kernel{Kind: field.Matern, Nu: defaultNu, Length: e.middle()}}
 	size := max(s.rms, s.noise)
 	if size == 0 {
@@ -117,6 +127,10 @@ func (f Family) spec(s scales, e extent) models.Spec {
 		// Half a count stands in for none.
 		rate := max(s.mean, 0.5/float64(len(s.present)))
 		excess := max(s.sd*s.sd-rate, rate/4) / (rate * rate)
+		if exposure := d.Known[gridding.ExposureName]; exposure != nil {
+			spec.Exposure = gridding.ExposureName
+			rate, excess = exposedRate(d.Values, exposure)
+		}
 		prior.SD = new(min(math.Sqrt(math.Log1p(excess)), widestStart))
 		spec.Response, spec.Likelihood = "exp(level + field)", formula.Poisson
 		spec.Scalars = map[string]models.Prior{"level": {Mean: math.Log(rate), SD: max(1, *prior.SD)}}
@@ -128,4 +142,18 @@ func (f Family) spec(s scales, e extent) models.Spec {
 		return &scalargain.Spec{Gain: models.Prior{Mean: s.mean, SD: size / 2}, Field: prior}
 	}
 	return spec
+}
+
+// exposedRate returns the counts for a unit of exposure, and the relative variance
+// of that rate beyond what Poisson noise explains.
+func exposedRate(counts, exposure []float64) (rate, excess float64) {
+	var n, total, exposed, pearson float64
+	for i, count := range counts {
+		if !math.IsNaN(count) {
+			n, total, exposed, pearson = n+1, total+count, exposed+exposure[i], pearson+count*count/exposure[i]
+		}
+	}
+	total = max(total, 0.5)
+	rate = total / exposed
+	return rate, max(pearson/rate-total-n, n/4) / total
 }

@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -19,7 +20,7 @@ import (
 
 func fitText(t *testing.T, text string, r Request) *Outcome {
 	t.Helper()
-	r.Path, r.Stdin, r.Estimator = "-", strings.NewReader(text), "gibbs"
+	r.Path, r.Stdin, r.Estimator = "-", strings.NewReader(text), cmp.Or(r.Estimator, "gibbs")
 	o, err := Run(t.Context(), r)
 	if err != nil {
 		t.Fatal(err)
@@ -175,7 +176,7 @@ func TestAFitTooLargeForMemoryIsRefused(t *testing.T) {
 
 func TestLongFilesLearnFromAPart(t *testing.T) {
 	o := fitText(t, dataFile(draw(t, matern(5, 0.6, 1.5, 40), 12_000, 0.5, 4), 1), Request{Fixed: Fixed{Nu: new(1.5), Noise: new(0.5), Amplitude: new(0.6)}})
-	if length := o.Learnt[0].Value; math.Abs(length/40-1) > 0.15 || !strings.Contains(strings.Join(o.Notes, " "), "the fit uses all") {
+	if length := o.Learnt[0].Value; math.Abs(length/40-1) > 0.15 || o.Learnt[0].Bound != 0 {
 		t.Errorf("length %g, notes %q", length, o.Notes)
 	}
 }
@@ -198,7 +199,7 @@ func TestBandsAreQuantiles(t *testing.T) {
 			t.Fatal(err)
 		}
 		o := Outcome{Data: &gridding.Data{Values: data, Pixels: pixels}, Layout: model.Layout()}
-		o.Estimates, _ = o.estimate(t.Context(), model, result.Posterior, false)
+		o.Estimates, _ = estimate(t.Context(), o.blankEstimates(models.Describe(model)), result.Posterior, 0, false)
 		response, _ := o.Find("response")
 		if err := response.findBands(t.Context(), result.Posterior); err != nil {
 			t.Fatal(err)

@@ -3,15 +3,122 @@ package fit
 import (
 	"context"
 	"maps"
+	"math"
 	"math/rand/v2"
 	"slices"
+	"sync/atomic"
 
+	"github.com/iftcheck/iftcheck/internal/data/gridding"
 	"github.com/iftcheck/iftcheck/internal/harness/catalog"
 	"github.com/iftcheck/iftcheck/internal/harness/trial"
 	"github.com/iftcheck/iftcheck/internal/text/spelling"
 	"github.com/iftcheck/iftcheck/models"
+	"github.com/iftcheck/iftcheck/models/field"
 	"github.com/iftcheck/iftcheck/validate"
 )
+
+// The kinds of estimator that fit treats in a way of their own.
+const (
+	gibbsPlus = "gibbs-plus"
+	gibbsCG   = "gibbs-cg"
+	mcmc      = "mcmc"
+)
+
+// The largest grids on which a default estimator works with dense matrices.
+const (
+	mostPixelsForPlus  = 600
+	mostPixelsForGibbs = 2500
+)
+
+// chooseEstimator returns the one that was asked for, or else the default if that
+// takes the model and is not slow on it.
+func (p *problem) chooseEstimator(model models.Model) (string, error) {
+	if p.request.Estimator != "" {
+		return p.request.Estimator, nil
+	}
+	design, pixels := p.design(p.data), models.Describe(model).Grid.Pixels
+	can := func(kind string) bool { return kindOf(p.study, kind) == kind && applies(p.study, kind, model, design) }
+	usual, most := catalog.Gibbs, mostPixelsForGibbs
+	if _, exists := catalog.Find(gibbsPlus); p.family != "" && exists {
+		usual, most = gibbsPlus, mostPixelsForPlus
+	}
+	isSlow := p.isDense(p.data) && pixels > most
+	switch {
+	case isSlow && (p.data.Shape != nil || p.onRows()) && can(gibbsCG):
+		p.notef("Chose gibbs-cg, since %s would be slow on %d pixels; --estimator overrides that.", usual, pixels)
+		return gibbsCG, nil
+	case usual == gibbsPlus && (isSlow && pixels > mostPixelsForGibbs || pixels > manyPixels):
+		p.notef("Chose gibbs, since gibbs-plus would be slow on %d pixels; --estimator overrides that.", pixels)
+		return catalog.Gibbs, nil
+	case pixels > manyPixels && !isSlow || kindOf(p.study, usual) != usual || can(usual):
+		return usual, nil
+	case can(gibbsCG):
+		p.notef("Chose gibbs-cg, since %s does not apply to this model.", usual)
+		return gibbsCG, nil
+	}
+	return usual, nil // whose refusal says why, and what does apply
+}
+
+// isDense reports whether an exact fit takes cubic time.
+func (p *problem) isDense(d *gridding.Data) bool {
+	for _, spec := range p.fields() {
+		if needsEvenGrid(spec) || spec.Kernel.Kind != field.Matern || spec.Form == field.Dense {
+			return true
+		}
+	}
+	return len(p.fields()) > 1 || len(p.fields()) == 1 && (d.Shape != nil || d.Scattered() || p.onRows())
+}
+
+// work returns the length of a line whose fit takes about as long as that of the data.
+func (p *problem) work(d *gridding.Data) int {
+	const even = 130 // pixels, where dense and linear solvers cost the same
+	if n := float64(d.Pixels); p.isDense(d) && n > even {
+		return int(min(n*n*n/(even*even), math.MaxInt32))
+	}
+	return d.Pixels
+}
+
+// fitter returns one for the data, at the learnt settings or at each of their nodes.
+func (p *problem) fitter(name string, data *gridding.Data) (models.Fitter, error) {
+	prepare := func() (models.Fitter, error) {
+		design := p.design(data)
+		model, err := p.study.Build(design)
+		if err != nil {
+			return nil, err
+		}
+		return p.study.Prepare(name, model, design)
+	}
+	if p.nodes == nil {
+		return prepare()
+	}
+	defer p.search.apply(p.search.best)
+	all := new(averagingFitter)
+	for _, n := range p.nodes {
+		p.search.apply(n.point)
+		fitter, err := prepare()
+		if err != nil {
+			all.Close()
+			return nil, err
+		}
+		all.fitters, all.weights = append(all.fitters, fitter), append(all.weights, n.weight)
+	}
+	return all, nil
+}
+
+// solve fits the data with the named estimator.
+func (p *problem) solve(ctx context.Context, name string, data *gridding.Data, rng *rand.Rand, read func(models.Result) error) (trial.Trial, error) {
+	p.progressf("fitting by %s", name)
+	fitter, err := p.fitter(name, data)
+	if err != nil {
+		return trial.Trial{}, err
+	}
+	defer trial.Close(fitter)
+	if p.request.Progress != nil {
+		var steps atomic.Int64
+		ctx = models.WithTrace(ctx, func(s models.Step) { p.progressf("fitting by %s: step %d (%s)", name, steps.Add(1), s.Stage) })
+	}
+	return trial.Run(ctx, fitter, data.Values, rng, read), ctx.Err()
+}
 
 // checkEstimator reports a name that neither the study nor the catalog has.
 func checkEstimator(study *validate.Study, name string) error {

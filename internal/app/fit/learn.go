@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 
 	"github.com/iftcheck/iftcheck/internal/text/display"
 	"github.com/iftcheck/iftcheck/models"
@@ -28,49 +27,52 @@ func (p *problem) learnAll(ctx context.Context) error {
 		return err
 	}
 	grid := models.Describe(model).Grid
-	s := search{problem: p, ctx: ctx, data: p.learningSample(grid)}
+	s := &search{problem: p, ctx: ctx}
+	s.data, s.estimator = p.learningSample(model)
+	var smoothness []Parameter
 	for _, t := range p.learn {
 		if t.kind == Smoothness {
+			smoothness = append(smoothness, Parameter{Name: p.nameOf(t, string(t.kind)), kind: t.kind, axis: len(s.kernels)})
+			s.kernels = append(s.kernels, p.kernelOf(t.field))
 			continue
 		}
 		q, err := p.parameter(t, grid)
 		if err != nil {
 			return err
 		}
+		q.axis = len(s.parameters)
 		s.parameters = append(s.parameters, q)
 	}
 	best, ok := s.explore()
 	if !ok {
 		for _, q := range s.parameters {
-			q.set(q.Value)
+			q.set(q.start)
 		}
 		p.energy = math.Inf(1)
 		p.warnings = append(p.warnings, fmt.Sprintf("Nothing was learnt, so the prior is a first guess: every trial fit failed (%v).", s.failure))
 		return ctx.Err()
 	}
-	var smoothness []Parameter
-	for _, t := range p.learn {
-		if kernel := p.kernelOf(t.field); t.kind == Smoothness {
-			best = s.chooseNu(kernel, best)
-			smoothness = append(smoothness, Parameter{Name: p.nameOf(t, string(t.kind)), Value: kernel.Nu, kind: t.kind})
-		}
+	s.minima = []point{best}
+	for k := range s.kernels {
+		best = s.chooseNu(k, best)
 	}
-	if best = s.descend(best, fineTolerance); !best.settled {
+	best = s.descend(best, fineTolerance)
+	if s.data != p.data {
+		best = s.widen(best, grid)
+	}
+	if s.best = s.preferNoise(best, scalesOf(p.data, nil).sd); !s.best.settled {
 		p.notef("The search for the prior stopped before it settled.")
 	}
-	for k := range s.parameters {
-		s.parameters[k].Bound = s.boundOf(best, k)
+	for k, side := range s.bounds(s.best) {
+		q := &s.parameters[k]
+		q.rounded = true
+		q.Value, q.Bound = q.at(s.best.x[k]), side
 	}
-	for k, q := range s.parameters {
-		q.Value = q.at(best.x[k])
-		if q.kind == Noise {
-			// It labels the rows of a validation, and is never known this well.
-			q.Value, _ = strconv.ParseFloat(strconv.FormatFloat(q.Value, 'g', 5, 64), 64)
-		}
-		q.set(q.Value)
-		p.learnt = append(p.learnt, q)
+	for k := range smoothness {
+		smoothness[k].Value = s.best.nu[k]
 	}
-	p.learnt, p.energy = append(p.learnt, smoothness...), best.energy
+	s.apply(s.best)
+	p.search, p.learnt, p.energy = s, slices.Concat(s.parameters, smoothness), s.best.energy
 	return ctx.Err()
 }
 
@@ -104,7 +106,7 @@ func (o *Outcome) explainLearnt() {
 			o.Notes = append(o.Notes, q.advice())
 		}
 	}
-	if len(o.Learnt) > 0 {
-		o.Notes = append(o.Notes, "The error bars take the learnt settings as exact.")
+	if len(o.Learnt) > 0 && o.Learnt[0].Interval == nil {
+		o.Notes = append(o.Notes, "The error bars take the learnt settings as exact; gibbs-plus and mcmc average over them.")
 	}
 }

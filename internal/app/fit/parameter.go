@@ -44,10 +44,17 @@ type Parameter struct {
 	Value float64
 	// Bound is −1 or 1 if the search ended at its lower or upper limit.
 	Bound int
+	// Interval holds the ends of the central 95% interval, if the fit found one.
+	Interval []float64
 
-	kind      ParameterKind
-	low, high float64
-	set       func(float64)
+	kind ParameterKind
+	// axis is its index in the x of a point, or for a smoothness in the nu.
+	axis int
+	// The search begins at start, and stays from low to high. A noise level below
+	// floor is unlikely, and one that is rounded keeps five figures.
+	start, low, high, floor float64
+	rounded                 bool
+	set                     func(float64)
 }
 
 // targets resolves the names of what to learn, and leaves out what is fixed.
@@ -77,6 +84,11 @@ func (p *problem) targets(names []string, fixed Fixed) (targets []target, err er
 		for _, owner := range fields {
 			if kernel := p.kernelOf(owner); kind == Smoothness && (kernel == nil || kernel.Kind != field.Matern) {
 				return nil, fmt.Errorf("cannot learn nu: the field %s has no Matérn kernel", owner)
+			}
+			if spec := p.fields()[owner]; spec != nil {
+				if sd, scale := spec.Scalars(); kind == Amplitude && sd != "" || kind == Length && scale != "" {
+					return nil, fmt.Errorf("cannot learn the %s of %s: the study makes it a scalar, which is fitted anyway", kind, owner)
+				}
 			}
 			if t := (target{kind, owner}); !slices.Contains(targets, t) {
 				targets = append(targets, t)
@@ -121,23 +133,23 @@ func (p *problem) parameter(t target, grid models.Grid) (Parameter, error) {
 	case Noise:
 		s := scalesOf(p.data, nil)
 		q.set = func(v float64) { p.noise = v }
-		q.Value, q.low, q.high = s.noise, s.noise/1000, 2*max(s.rms, s.sd)
+		q.start, q.low, q.high, q.floor = s.noise, s.noise/1000, 2*max(s.rms, s.sd), s.noise/4
 		if len(p.data.Sigma) > 0 {
-			q.Name, q.Value, q.low, q.high = "noise factor", 1, 1e-3, 1e3
+			q.Name, q.start, q.low, q.high, q.floor = "noise factor", 1, 1e-3, 1e3, 0
 		}
 		return q, nil
 	case Amplitude:
-		q.Value = 1
+		q.start = 1
 		if spec.SD != nil {
-			q.Value = *spec.SD
+			q.start = *spec.SD
 		}
-		q.low, q.high = q.Value/100, q.Value*100
+		q.low, q.high = q.start/100, q.start*100
 		if p.widest > 0 {
 			q.high = min(q.high, p.widest)
 		}
 		q.set = func(v float64) { spec.SD = &v }
 	case Length:
-		if err := q.searchLength(spec, extentAlong(grid.X, grid.Y)); err != nil {
+		if err := q.searchLength(spec, extentOfGrid(grid)); err != nil {
 			return q, err
 		}
 	}
@@ -151,7 +163,7 @@ func (q *Parameter) searchLength(spec *field.Spec, e extent) error {
 	const shortest, longest = 0.5, 4
 	if spec.Kernel != nil {
 		q.low, q.high = shortest*e.step, longest*e.span
-		q.Value = min(max(spec.Kernel.Length, q.low), q.high)
+		q.start = min(max(spec.Kernel.Length, q.low), q.high)
 		q.set = func(v float64) { spec.Kernel.Length = v }
 		return nil
 	}
@@ -162,13 +174,15 @@ func (q *Parameter) searchLength(spec *field.Spec, e extent) error {
 		return errors.New("cannot learn the length: a spectrum given by a formula or a table has no knee")
 	}
 	q.Name, q.low, q.high = "knee", 1.0/longest, e.span/e.step
-	if q.Value = field.DefaultKnee; spec.Spectrum.Knee != nil {
-		q.Value = *spec.Spectrum.Knee
+	if q.start = field.DefaultKnee; spec.Spectrum.Knee != nil {
+		q.start = *spec.Spectrum.Knee
 	}
-	q.Value = min(max(q.Value, q.low), q.high)
+	q.start = min(max(q.start, q.low), q.high)
 	q.set = func(v float64) { spec.Spectrum.Knee = &v }
 	return nil
 }
+
+func (q Parameter) isKnee() bool { return strings.HasSuffix(q.Name, "knee") }
 
 const noiseUnseen = "the data cannot tell noise from signal, so the response's error bars are not to be trusted. Give --noise."
 
@@ -176,7 +190,7 @@ const noiseUnseen = "the data cannot tell noise from signal, so the response's e
 func (q Parameter) advice() string {
 	limit := map[int]string{-1: "lower", 1: "upper"}[q.Bound]
 	text := fmt.Sprintf("The %s ended at the %s limit of its search", q.Name, limit)
-	short := (q.Bound < 0) != strings.HasSuffix(q.Name, "knee")
+	short := (q.Bound < 0) != q.isKnee()
 	switch {
 	case q.kind == Noise && q.Bound < 0:
 		return text + ": " + noiseUnseen

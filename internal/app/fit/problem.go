@@ -4,11 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
-	"github.com/iftcheck/iftcheck/internal/data/table"
 	"github.com/iftcheck/iftcheck/internal/text/display"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
@@ -18,8 +16,13 @@ import (
 
 // A problem is a model with data, whose prior and noise may still change.
 type problem struct {
-	study *validate.Study
-	data  *gridding.Data
+	request Request
+	// family is empty if a study gives the model.
+	family Family
+	study  *validate.Study
+	data   *gridding.Data
+	// wanted holds the positions of a prediction.
+	wanted *gridding.Data
 	// noise is the noise level, or a factor on data.Sigma.
 	noise float64
 	// learn lists what is still to be learnt.
@@ -29,6 +32,10 @@ type problem struct {
 	// learnt holds the outcome, and energy the least G that was found.
 	learnt []Parameter
 	energy float64
+	// search is what found them.
+	search *search
+	// nodes are the settings over which the fit averages, if it does.
+	nodes []node
 
 	notes, warnings []string
 }
@@ -37,36 +44,16 @@ func (p *problem) notef(format string, args ...any) {
 	p.notes = append(p.notes, fmt.Sprintf(format, args...))
 }
 
-// readData reads the file with the columns that the model needs.
-func readData(r Request, study *validate.Study) (*gridding.Data, error) {
-	file, err := table.Open(r.Path, r.Stdin, r.Format)
-	if err != nil {
-		return nil, err
+func (p *problem) progressf(format string, args ...any) {
+	if p.request.Progress != nil {
+		p.request.Progress(fmt.Sprintf(format, args...))
 	}
-	plan := r.Plan
-	if r.Fixed.Noise != nil && !plan.Grid && len(plan.Points) == 0 {
-		plan.Sigma = table.None
-	}
-	requestColumns(models.OutlineOf(study.Model), &plan, file, study.Design)
-	if _, err := file.Find("im"); !plan.Complex && (plan.Imaginary != "" || err == nil && plan.Data == "") {
-		return nil, fmt.Errorf("%s: complex data need a --study whose model is complex-gain; or choose one real column with --data", file.File)
-	}
-	data, err := gridding.New(file, plan)
-	if err != nil {
-		return nil, err
-	}
-	return data, data.Check(func(_ int, d float64) error {
-		if math.Abs(d) > table.Largest {
-			return fmt.Errorf("%g is beyond the limit of %g; use a larger unit, or NA for a missing value", d, table.Largest)
-		}
-		return nil
-	})
 }
 
 // newProblem applies the flags to a study, and settles the grid and the noise.
-func newProblem(study *validate.Study, data *gridding.Data, fixed Fixed, learn []string) (*problem, error) {
-	own := *data
-	p := &problem{study: study, data: &own, noise: 1}
+func newProblem(study *validate.Study, data *gridding.Data, r Request, learn []string) (*problem, error) {
+	own, fixed := *data, r.Fixed
+	p := &problem{request: r, study: study, data: &own, noise: 1}
 	if err := p.fix(fixed); err != nil {
 		return nil, err
 	}
@@ -75,7 +62,7 @@ func newProblem(study *validate.Study, data *gridding.Data, fixed Fixed, learn [
 		return nil, err
 	}
 	for _, spec := range p.fields() {
-		if needsEvenGrid(spec) {
+		if needsEvenGrid(spec) && !p.onRows() {
 			if err := p.data.MakeEven(); err != nil {
 				return nil, err
 			}
@@ -89,6 +76,9 @@ func newProblem(study *validate.Study, data *gridding.Data, fixed Fixed, learn [
 func needsEvenGrid(spec *field.Spec) bool {
 	return spec.Kernel == nil || spec.Wraps()
 }
+
+// onRows reports data that are not the pixels of a field.
+func (p *problem) onRows() bool { return models.OutlineOf(p.study.Model).Rows || p.fields() == nil }
 
 // fields returns the specs of the model's fields, to be changed in place.
 func (p *problem) fields() map[string]*field.Spec {
@@ -118,7 +108,7 @@ func (p *problem) fix(f Fixed) error {
 	}
 	spec := p.fields()[names[0]]
 	if f.Amplitude != nil {
-		spec.SD = new(*f.Amplitude)
+		spec.SD, spec.SDScalar = new(*f.Amplitude), ""
 	}
 	switch {
 	case f.kernel():
@@ -127,7 +117,7 @@ func (p *problem) fix(f Fixed) error {
 			spec.Kernel = &field.Kernel{Kind: field.Matern, Nu: defaultNu, Length: extentOf(p.data).middle()}
 		}
 		if f.Length != nil {
-			spec.Kernel.Length = *f.Length
+			spec.Kernel.Length, spec.Kernel.LengthScalar = *f.Length, ""
 		}
 		if f.Nu != nil {
 			spec.Kernel.Kind, spec.Kernel.Nu = field.Matern, *f.Nu
@@ -137,7 +127,7 @@ func (p *problem) fix(f Fixed) error {
 			spec.Kernel, spec.Boundary, spec.Spectrum = nil, field.Periodic, &field.Spectrum{}
 		}
 		if f.Knee != nil {
-			spec.Spectrum.Knee = new(*f.Knee)
+			spec.Spectrum.Knee, spec.Spectrum.KneeScalar = new(*f.Knee), ""
 		}
 		if f.Slope != nil {
 			spec.Spectrum.Slope = new(*f.Slope)
@@ -149,24 +139,17 @@ func (p *problem) fix(f Fixed) error {
 // build returns the model of all the data, and refuses data that it cannot cause.
 func (p *problem) build() (models.Model, error) {
 	model, err := p.study.Build(p.design(p.data))
+	if fault, ok := errors.AsType[*models.RowError](err); ok && fault.Row < p.data.Pixels {
+		return nil, fmt.Errorf("%s: %s: %w", p.data.Source, p.data.Place(fault.Row), err)
+	}
 	if err != nil {
 		return nil, err
 	}
 	if checker, ok := models.As[models.DataChecker](model); ok {
-		return model, p.data.Check(checker.CheckDatum)
+		err = p.data.Check(checker.CheckDatum)
 	}
-	return model, nil
-}
-
-// requestColumns adds a model's needs to a plan. A known column must be in the
-// file unless the study has it.
-func requestColumns(needs models.Outline, plan *gridding.Plan, file *table.Table, design models.Design) {
-	plan.Complex = needs.Complex
-	plan.Known = slices.DeleteFunc(slices.Clone(needs.Known), func(name string) bool {
-		column, err := file.Find(name)
-		if name == "e" {
-			return err != nil || column.Name != name // or a column E would displace Euler's number
-		}
-		return name == "x" || name == "y" || err != nil && (needs.Given[name] != nil || design.Columns[name] != nil)
-	})
+	if err != nil && p.family == Poisson && len(p.data.X.Values) == 0 && p.data.Shape == nil {
+		err = fmt.Errorf("%w; if each row is an event, name its column with --points", err)
+	}
+	return model, err
 }

@@ -14,25 +14,36 @@ import (
 	"github.com/iftcheck/iftcheck/models"
 )
 
-// A Request says what to fit and how. All but Path and Estimator may be left out.
+// A Request says what to fit and how. All but Path may be left out.
 type Request struct {
 	// Path names the data file, or is "-" for Stdin.
 	Path   string
 	Stdin  io.Reader
 	Format table.Format
 	Plan   gridding.Plan
+	// Columns maps the name of a column to another file that holds it.
+	Columns map[string]string
 
 	// Study is the path of a study file. Without one, Family picks the model.
 	Study  string
 	Family Family
-	Fixed  Fixed
+	// By names a column of labels, each of which gets a gain and an offset.
+	By    string
+	Fixed Fixed
 	// Learn overrides what is learnt: see [ParameterKind]. "none" is nothing.
 	Learn []string
 
+	// Estimator is chosen to suit the model if it is empty.
 	Estimator string
 	Seed      *int64
-	// Bands asks for [Estimate.Band], which costs time.
+	// Bands asks for what figures and tables need, which costs time.
 	Bands bool
+	// Predict is FROM:TO:STEP or a file of positions.
+	Predict string
+	// Draws is the number of joint draws to keep.
+	Draws int
+	// Progress, if set, is told what is going on, from any goroutine.
+	Progress func(string)
 	// BeforeLongFit, if set, is called before a fit so long that garbage counts.
 	BeforeLongFit func()
 
@@ -90,6 +101,12 @@ func (r Request) check() error {
 		return errors.New("--length and --nu describe a kernel, --knee and --slope a spectrum; give only one kind")
 	case f.Noise != nil && r.Plan.Sigma != "" && r.Plan.Sigma != table.None:
 		return errors.New("give the noise level by --noise or by --sigma, not both")
+	case r.Draws < 0:
+		return fmt.Errorf("--draws must be positive, not %d", r.Draws)
+	case r.By != "" && r.Study != "":
+		return errors.New("--by builds its own model; in a study, give a scalar the key by instead")
+	case r.By != "" && f.Gain != nil:
+		return errors.New("--gain does not apply with --by, where each label has its own")
 	case r.Study != "" && r.Family != "":
 		return errors.New("give the model by --study or by --model, not both")
 	}

@@ -2,6 +2,7 @@ package fit
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"path/filepath"
 	"runtime"
@@ -9,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
+	"github.com/iftcheck/iftcheck/internal/system/memory"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/validate"
 )
@@ -17,17 +19,33 @@ import (
 type Outcome struct {
 	Data *gridding.Data
 	// Study is the fitted prior on the data's own design, ready to validate.
-	Study     *validate.Study
-	Estimator string
+	Study *validate.Study
+	// Validation is that study with estimators that learn as this fit did.
+	Validation *validate.Study
+	Estimator  string
 	// Result has no posterior: see Estimates.
 	Result models.Result
 	// Seconds is the time of the estimator alone.
 	Seconds float64
 	Learnt  []Parameter
 	// Layout lists the quantities of the model, estimated or not.
-	Layout []models.Quantity
+	Layout models.Layout
+	// Groups holds the labels of each quantity that has them.
+	Groups map[string][]string
 	// Estimates is empty if the fit left no distribution.
 	Estimates []Estimate
+	// Predicted holds the quantities at the positions that the [Request] wanted, and
+	// Between holds them in the gaps of a line, for figures.
+	Predicted, Between []Estimate
+	// Labels is the label of each datum, if the model has one such column.
+	Labels []string
+	// Common holds the data of an intercalibration on their common scale.
+	Common *Common
+	// Residuals holds how far each datum lies from its expected value, as a standard
+	// normal number if the model holds. It is nil if that is unknown.
+	Residuals []float64
+	// Outliers lists the worst of the data that lie too far off, as indices of Data.Values.
+	Outliers []int
 	// Sigma is the standard deviation of each datum's noise, if that is known.
 	Sigma []float64
 	// MeanSquare is the mean squared residual in units of Sigma, or NaN.
@@ -66,20 +84,25 @@ func Run(ctx context.Context, r Request) (*Outcome, error) {
 	if err != nil {
 		return nil, err
 	}
-	design := p.design(p.data)
-	description := models.Describe(model)
-	if grid := description.Grid; p.data.Shape == nil && grid.Shape != nil {
-		// The study, not the file, says that the rows form a map.
-		p.data.Shape, p.data.X, p.data.Y = grid.Shape, gridding.Axis{Name: "x", Values: grid.X}, gridding.Axis{Name: "y", Values: grid.Y}
+	design, description := p.design(p.data), models.Describe(model)
+	estimator, err := p.chooseEstimator(model)
+	if err != nil {
+		return nil, err
+	}
+	if err := memory.Require(16*float64(r.Draws)*float64(model.Layout().Size()), "--draws", "ask for fewer"); err != nil {
+		return nil, err
+	}
+	if err := p.spreadSettings(estimator); err != nil {
+		return nil, err
 	}
 	o := &Outcome{
-		Data: p.data, Study: p.fittedStudy(design, r), Estimator: r.Estimator, Layout: model.Layout(), Learnt: p.learnt,
-		MeanSquare: math.NaN(), Notes: slices.Concat(p.data.Notes, p.notes, description.Notes), Warnings: p.warnings,
+		Data: p.data, Study: p.fittedStudy(design, estimator), Estimator: estimator, Layout: model.Layout(), Groups: description.Labels, Learnt: p.learnt, MeanSquare: math.NaN(),
+		Notes: slices.Concat(p.data.Notes, p.notes, description.Notes), Warnings: slices.Concat(p.data.Warnings, p.warnings),
 	}
 	if isLong {
 		debug.FreeOSMemory() // what learning left is in pieces too small for the workspace
 	}
-	if err := o.runEstimator(ctx, model, design, r.Bands); err != nil {
+	if err := o.runEstimator(ctx, p, description); err != nil {
 		return nil, err
 	}
 	if isLong {
@@ -89,11 +112,16 @@ func Run(ctx context.Context, r Request) (*Outcome, error) {
 		o.Warnings = append(o.Warnings, o.Result.Warning)
 	}
 	if len(o.Estimates) > 0 {
-		o.judge(model, description)
+		o.judge(model, description, models.OutlineOf(p.study.Model))
 		o.describeKHat(model, design)
 		o.compareWithLaplace(ctx, model, design)
+		o.intercalibrate(p)
+		if err := o.predict(ctx, p); err != nil {
+			return nil, err
+		}
 	}
 	o.explainLearnt()
+	o.Validation = p.relearning(o.Study)
 	return o, nil
 }
 
@@ -108,7 +136,7 @@ func prepare(ctx context.Context, r Request) (*problem, error) {
 	}
 	// An unknown name is refused before any time goes into learning.
 	for _, name := range append([]string{r.Estimator}, r.Estimators...) {
-		if err := checkEstimator(study, name); err != nil {
+		if err := checkEstimator(study, name); err != nil && name != "" {
 			return nil, err
 		}
 	}
@@ -121,25 +149,49 @@ func prepare(ctx context.Context, r Request) (*problem, error) {
 	if err != nil {
 		return nil, err
 	}
-	if r.Study == "" {
-		return withoutStudy(ctx, data, r)
+	var wanted *gridding.Data
+	if r.Predict != "" {
+		if wanted, err = data.Wanted(r.Predict); err != nil {
+			return nil, err
+		}
 	}
+	var p *problem
+	if r.Study == "" {
+		p, err = withoutStudy(ctx, data, r)
+	} else {
+		p, err = withStudy(ctx, study, data, r)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if p.wanted = wanted; wanted != nil {
+		if _, _, err := p.extended(wanted); err != nil {
+			return nil, fmt.Errorf("--predict: %w", err)
+		}
+	}
+	return p, nil
+}
+
+func withStudy(ctx context.Context, study *validate.Study, data *gridding.Data, r Request) (*problem, error) {
 	learn := r.Learn
 	if learn == nil {
 		learn = study.Learn
 	}
-	p, err := newProblem(study, data, r.Fixed, learn)
+	p, err := newProblem(study, data, r, learn)
 	if err != nil {
 		return nil, err
+	}
+	if len(study.Sweep) > 0 {
+		p.notef("The study's sweep is not used: the model is as its table [model] gives it.")
 	}
 	return p, p.learnAll(ctx)
 }
 
 // fittedStudy drops the study's own gates, which speak of other noise levels.
-func (p *problem) fittedStudy(design models.Design, r Request) *validate.Study {
-	study := *p.study
-	study.Design, study.Noise, study.Learn, study.Requirements = design, []float64{p.noise}, nil, nil
-	study.Name, study.Estimators = "The design of "+filepath.Base(p.data.Source), []string{r.Estimator}
+func (p *problem) fittedStudy(design models.Design, estimator string) *validate.Study {
+	study, r := *p.study, p.request
+	study.Design, study.Noise, study.Learn, study.Requirements, study.Sweep = design, []float64{p.noise}, nil, nil, nil
+	study.Name, study.Estimators = "The design of "+filepath.Base(p.data.Source), []string{estimator}
 	if r.Estimators != nil {
 		study.Estimators = r.Estimators
 	}

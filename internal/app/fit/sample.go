@@ -1,48 +1,118 @@
 package fit
 
 import (
+	"cmp"
+	"maps"
+	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
+	"github.com/iftcheck/iftcheck/internal/harness/catalog"
 	"github.com/iftcheck/iftcheck/models"
-	"github.com/iftcheck/iftcheck/models/field"
 )
 
-// Learning takes a few hundred fits, so it uses at most this many pixels.
+// Learning takes about a hundred fits, so it uses at most this many pixels.
 const (
 	mostLinearPixels = 4000 // where a fit takes linear time
 	mostDensePixels  = 400  // where it takes cubic time
-	mostMapSide      = 20
+	// mostPolished is the longest line on all of which the search ends.
+	mostPolished = 20_000
 )
 
-// learningSample returns the data, or a part of them if they are many. A kernel
-// on an open grid gives the exact prior of any part; other priors do not.
-func (p *problem) learningSample(grid models.Grid) *gridding.Data {
-	most := mostLinearPixels
-	for _, spec := range p.fields() {
-		if needsEvenGrid(spec) {
-			return p.data
-		}
-		if spec.Kernel.Kind != field.Matern || spec.Form == field.Dense || len(p.fields()) > 1 || grid.Shape != nil {
-			most = mostDensePixels
-		}
+// learningSample returns the data, or a part of them if they are many, and the
+// estimator that gives G for them. A kernel on an open grid gives the exact prior
+// of any part; other priors do not.
+func (p *problem) learningSample(model models.Model) (*gridding.Data, string) {
+	grid, most := models.Describe(model).Grid, mostLinearPixels
+	if p.isDense(p.data) {
+		most = mostDensePixels
 	}
-	if grid.Pixels <= most {
-		return p.data
+	isWhole := p.onRows() || slices.ContainsFunc(slices.Collect(maps.Values(p.fields())), needsEvenGrid)
+	if grid.Pixels <= most || isWhole {
+		return p.data, catalog.Gibbs
 	}
-	placed := *p.data
-	placed.X.Values, placed.Y.Values = grid.X, grid.Y
 	var part *gridding.Data
 	if grid.Shape == nil {
-		part = placed.Select(spreadOver(p.data, most), nil)
+		part = p.placedOn(grid).Select(spreadOver(p.data, most), nil)
 	} else {
-		part = placed.Select(centreOf(grid.Shape))
+		part = p.placedOn(grid).Select(centreOf(grid.Shape, most))
 	}
 	if part.Pixels == grid.Pixels || part.Pixels-len(part.Missing()) < fewestToLearn {
-		return p.data
+		return p.data, catalog.Gibbs
 	}
+	return part, catalog.Gibbs
+}
+
+func (p *problem) placedOn(grid models.Grid) *gridding.Data {
+	placed := *p.data
+	placed.X.Values, placed.Y.Values, placed.Z.Values = grid.X, grid.Y, grid.Z
+	return &placed
+}
+
+// widen takes what a part of a line has taught to the whole. The part may have
+// missed brief events, so the settings that suit the most striking stretches
+// compete with its own.
+func (s *search) widen(best point, grid models.Grid) point {
+	p, part := s.problem, s.data
+	if p.isDense(p.data) {
+		p.notef("The prior was learnt from %d of the pixels; the fit uses all.", part.Pixels)
+		return best
+	}
+	rivals := []point{best}
+	if striking := strikingStretches(p.data, mostLinearPixels/4); striking != nil {
+		s.data = p.placedOn(grid).Select(striking, nil)
+		if other, ok := s.explore(); ok {
+			// Elsewhere the line may be as quiet as the part was.
+			quieter := other
+			for k, q := range s.parameters {
+				if q.kind == Amplitude {
+					quieter = quieter.moved(k, math.Log(float64(len(striking))/float64(p.data.Pixels))/4)
+				}
+			}
+			rivals = append(rivals, other, quieter)
+		}
+	}
+	s.data = p.data
+	winner := best
+	if len(rivals) > 1 || p.data.Pixels <= mostPolished {
+		winner = slices.MinFunc(s.evaluate(rivals), byEnergy)
+	}
+	switch {
+	case math.IsInf(winner.energy, 1):
+	case p.data.Pixels <= mostPolished || !slices.Equal(winner.x, best.x):
+		best = s.descend(winner, 10*roughTolerance)
+		s.minima = []point{best}
+		return best
+	}
+	s.data = part
 	p.notef("The prior was learnt from %d of the pixels; the fit uses all.", part.Pixels)
-	return part
+	return best
+}
+
+// strikingStretches returns at most so many pixels, in the runs whose data scatter
+// most, or nil if none stands out from the others.
+func strikingStretches(d *gridding.Data, most int) (pixels []int) {
+	const length, standsOut = 125, 1.5
+	type stretch struct {
+		start  int
+		spread float64
+	}
+	var stretches []stretch
+	for start := 0; start < d.Pixels; start += length {
+		if values := present(d.Values[start:min(start+length, d.Pixels)]); len(values) > fewestToLearn {
+			stretches = append(stretches, stretch{start, stat.StdDev(values, nil)})
+		}
+	}
+	slices.SortStableFunc(stretches, func(a, b stretch) int { return cmp.Compare(b.spread, a.spread) })
+	for _, s := range stretches[:min(len(stretches), most/length)] {
+		for i := s.start; i < min(s.start+length, d.Pixels) && s.spread > standsOut*stretches[len(stretches)/2].spread; i++ {
+			pixels = append(pixels, i)
+		}
+	}
+	slices.Sort(pixels)
+	return pixels
 }
 
 // spreadOver picks about so many pixels with data: half in a few runs, which
@@ -73,14 +143,21 @@ func spreadOver(d *gridding.Data, count int) []int {
 	return slices.Compact(picked)
 }
 
-// centreOf returns the pixels and the shape of the middle of a map.
-func centreOf(shape []int) (pixels, part []int) {
-	rows := min(shape[0], max(mostMapSide, mostDensePixels/shape[1]))
-	cols := min(shape[1], mostDensePixels/rows)
-	for row := range rows {
-		for col := range cols {
-			pixels = append(pixels, (row+(shape[0]-rows)/2)*shape[1]+col+(shape[1]-cols)/2)
-		}
+// centreOf returns the pixels and the shape of the middle of a grid.
+func centreOf(shape []int, most int) (pixels, part []int) {
+	part = slices.Clone(shape)
+	for product(part) > most {
+		part[slices.Index(part, slices.Max(part))]--
 	}
-	return pixels, []int{rows, cols}
+	pixels = []int{0}
+	for k, n := range part {
+		var longer []int
+		for _, outer := range pixels {
+			for i := range n {
+				longer = append(longer, outer*shape[k]+i+(shape[k]-n)/2)
+			}
+		}
+		pixels = longer
+	}
+	return pixels, part
 }

@@ -8,16 +8,29 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
+	"github.com/iftcheck/iftcheck/models"
 )
 
 // An extent is the range of distances that the pixels resolve.
 type extent struct{ step, span float64 }
 
 func extentOf(d *gridding.Data) extent {
-	if len(d.X.Values) == 0 {
+	switch {
+	case len(d.X.Values) == 0 && d.Shape != nil:
+		return extent{1, float64(slices.Max(d.Shape))}
+	case len(d.X.Values) == 0:
 		return extent{1, float64(d.Pixels)}
 	}
-	return extentAlong(d.X.Values, d.Y.Values)
+	return extentOfGrid(models.Grid{Shape: d.Shape, X: d.X.Values, Y: d.Y.Values, Z: d.Z.Values})
+}
+
+// extentOfGrid takes for the step of scattered places that of a grid of as many.
+func extentOfGrid(g models.Grid) extent {
+	e := extentAlong(g.X, g.Y, g.Z)
+	if g.Shape == nil && len(g.Y) > 0 {
+		e.step = max(e.step, e.span/math.Sqrt(float64(len(g.X)))/4)
+	}
+	return e
 }
 
 // extentAlong returns the least median step and the greatest span of the axes.
@@ -118,6 +131,23 @@ func (s scales) surelyHasBothSigns(d *gridding.Data) bool {
 		}
 	}
 	return float64(min(above, below)) >= max(fewest, leastShare*float64(len(s.present)))
+}
+
+// scatterAboutZero reports data that often have either sign, and lack the long tail
+// on one side that a faint log-normal signal would give them.
+func (s scales) scatterAboutZero() bool {
+	const rarestShare, mostSkew = 0.18, 0.7
+	below := floats.Count(func(v float64) bool { return v < 0 }, s.present)
+	above := floats.Count(func(v float64) bool { return v > 0 }, s.present)
+	skew := 0.0
+	for _, v := range s.present {
+		skew += math.Pow((v-s.mean)/s.sd, 3) / float64(len(s.present))
+	}
+	share := float64(min(below, above)) / float64(len(s.present))
+	if s.mean < 0 {
+		share, skew = 2*share, -skew // a negative gain is the rarer thing
+	}
+	return share >= 2*rarestShare || share >= rarestShare && skew < mostSkew
 }
 
 func (s scales) areCounts() bool {

@@ -6,12 +6,14 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"runtime"
 	"slices"
+	"strconv"
 
-	"gonum.org/v1/gonum/optimize"
+	"golang.org/x/sync/errgroup"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
-	"github.com/iftcheck/iftcheck/internal/harness/catalog"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
 )
@@ -19,8 +21,8 @@ import (
 const (
 	// roughTolerance, in nats, is enough to rank the minima of G. fineTolerance
 	// places a setting to a few hundredths of its own standard error.
-	roughTolerance = 0.05
-	fineTolerance  = 1e-4
+	roughTolerance = 0.1
+	fineTolerance  = 1e-3
 	// A search has hit a limit if it ends within the share nearBound of it, or if
 	// G there is less than boundTolerance nats above the optimum.
 	nearBound      = 0.05
@@ -28,155 +30,239 @@ const (
 	// clearEvidence is the fall in G, in nats, that makes another smoothness
 	// replace the first: odds of about 7.
 	clearEvidence = 2
-	// fitsPerParameter caps each descent.
-	fitsPerParameter = 100
 )
 
 // A search runs over x = ln(value/start), in which units do not matter.
 type search struct {
-	problem    *problem
-	ctx        context.Context
+	problem *problem
+	ctx     context.Context
+	// estimator gives G for the data, which may be a part of the problem's.
+	estimator  string
 	data       *gridding.Data
 	parameters []Parameter
+	// kernels are those whose smoothness is learnt.
+	kernels []*field.Kernel
+	// minima holds the least G that was found at each smoothness, and best the one to use.
+	minima []point
+	best   point
+	fits   int
 	// failure is why the first fit failed, if one did.
 	failure error
 }
 
+// A point holds a value of every setting.
 type point struct {
-	x      []float64
+	x, nu  []float64
 	energy float64
-	// settled marks the end of a descent that met its tolerance.
-	settled bool
+	// curvature is the Hessian of G where a descent ended, and settled marks one
+	// that met its tolerance.
+	curvature *mat.SymDense
+	settled   bool
 }
+
+// moved returns the point with a step along one axis.
+func (p point) moved(axis int, step float64) point {
+	next := point{x: slices.Clone(p.x), nu: p.nu}
+	next.x[axis] += step
+	return next
+}
+
+func byEnergy(a, b point) int { return cmp.Compare(a.energy, b.energy) }
 
 func (q Parameter) limits() (low, high float64) {
-	return math.Log(q.low / q.Value), math.Log(q.high / q.Value)
+	return math.Log(q.low / q.start), math.Log(q.high / q.start)
 }
 
-func (q Parameter) at(x float64) float64 { return min(max(q.Value*math.Exp(x), q.low), q.high) }
+func (q Parameter) at(x float64) float64 {
+	v := q.start * math.Exp(x)
+	if q.kind == Noise && q.rounded {
+		// It labels the rows of a validation, and is never known this well.
+		v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'g', 5, 64), 64)
+	}
+	return v
+}
 
-// energy returns G, or +∞ where the fit fails. Beyond the limits it rises as a
-// parabola, which turns the simplex back.
-func (s *search) energy(x []float64) float64 {
-	penalty := 0.0
+// apply writes a point into the problem.
+func (s *search) apply(p point) {
 	for k, q := range s.parameters {
-		low, high := q.limits()
-		excess := max(low-x[k], x[k]-high, 0)
-		penalty += excess * excess
-		q.set(q.at(x[k]))
+		q.set(q.at(p.x[k]))
 	}
-	result, err := s.fit()
-	if err == nil && !result.Status.OK() {
-		err = fmt.Errorf("%s: %s", result.Status, result.Detail)
+	for k, kernel := range s.kernels {
+		kernel.Nu = p.nu[k]
 	}
-	if err != nil {
-		s.failure = cmp.Or(s.failure, err)
-		return math.Inf(1)
-	}
-	return result.Energy + penalty
 }
 
-func (s *search) fit() (models.Result, error) {
-	if err := s.ctx.Err(); err != nil {
-		return models.Result{}, err
+// evaluate sets the energy of each point to G less the logarithm of its prior, or
+// to +∞ where the fit fails. The fits run side by side.
+func (s *search) evaluate(points []point) []point {
+	var group errgroup.Group
+	if group.SetLimit(runtime.GOMAXPROCS(0)); s.data.Pixels > manyPixels {
+		group.SetLimit(1)
 	}
-	design := s.problem.design(s.data)
-	model, err := s.problem.study.Build(design)
-	if err != nil {
-		return models.Result{}, err
-	}
-	study, unread := ownOrBuiltIn(s.problem.study, catalog.Gibbs), func(models.Result) error { return nil }
-	t, err := runTrial(s.ctx, study, catalog.Gibbs, model, design, s.data.Values, rand.New(rand.NewPCG(0, 0)), unread)
-	return t.Result, err
-}
-
-// starts returns points that span the lengths, each with little and with much
-// noise: G often has one minimum for "short and clean" and one for "long and noisy".
-func (s *search) starts() (points []point) {
-	for _, share := range []float64{0.15, 0.35, 0.55, 0.75} {
-		for _, noise := range []float64{0, math.Log(3)} {
-			x := make([]float64, len(s.parameters))
-			for k, q := range s.parameters {
-				switch low, high := q.limits(); q.kind {
-				case Length:
-					x[k] = low + share*(high-low)
-				case Noise:
-					x[k] = min(noise, high)
-				}
-			}
-			if !slices.ContainsFunc(points, func(p point) bool { return slices.Equal(p.x, x) }) {
-				points = append(points, point{x: x, energy: s.energy(x)})
-			}
-		}
-	}
-	slices.SortStableFunc(points, func(a, b point) int { return cmp.Compare(a.energy, b.energy) })
-	return slices.DeleteFunc(points, func(p point) bool { return math.IsInf(p.energy, 1) })
-}
-
-// explore descends from the best two starts. It fails if no fit converges.
-func (s *search) explore() (best point, ok bool) {
-	starts := s.starts()
-	if len(starts) == 0 {
-		return point{}, false
-	}
-	best = s.descend(starts[0], roughTolerance)
-	if len(starts) > 1 {
-		if other := s.descend(starts[1], roughTolerance); other.energy < best.energy-roughTolerance {
-			best = other
-		}
-	}
-	return best, true
-}
-
-func (s *search) descend(start point, tolerance float64) point {
-	if len(start.x) == 0 || math.IsInf(start.energy, 1) {
-		start.settled = true
-		return start
-	}
-	// A simplex that starts near the minimum must shrink before it gains anything.
-	size, patience := 0.5, 3*len(start.x)+2
-	if tolerance < roughTolerance {
-		size, patience = 0.1, 2*patience
-	}
-	result, err := optimize.Minimize(optimize.Problem{Func: s.energy}, start.x, &optimize.Settings{
-		InitValues:      &optimize.Location{F: start.energy},
-		FuncEvaluations: fitsPerParameter * len(start.x),
-		Converger:       &optimize.FunctionConverge{Absolute: tolerance, Iterations: patience},
-	}, &optimize.NelderMead{SimplexSize: size})
-	if err != nil || !(result.F <= start.energy) {
-		return start
-	}
-	return point{result.X, result.F, result.Status != optimize.FunctionEvaluationLimit}
-}
-
-// chooseNu descends again at each other smoothness, and keeps the one at hand
-// unless the data clearly prefer another.
-func (s *search) chooseNu(kernel *field.Kernel, best point) point {
-	own := cmp.Or(kernel.Nu, defaultNu)
-	chosen, start, limit := own, best.x, best.energy-clearEvidence
-	for _, nu := range []float64{0.5, 1.5, 2.5} {
-		if nu == own {
+	failures, study := make([]error, len(points)), ownOrBuiltIn(s.problem.study, s.estimator)
+	for k, p := range points {
+		points[k].energy = math.Inf(1)
+		s.apply(p)
+		design := s.problem.design(s.data)
+		model, err := study.Build(design)
+		if failures[k] = cmp.Or(s.ctx.Err(), err); failures[k] != nil {
 			continue
 		}
-		kernel.Nu = nu
-		if other := s.descend(point{x: start, energy: s.energy(start)}, roughTolerance); other.energy < limit {
-			chosen, best, limit = nu, other, other.energy
+		group.Go(func() error {
+			t, err := runTrial(s.ctx, study, s.estimator, model, design, s.data.Values, rand.New(rand.NewPCG(0, 0)), func(models.Result) error { return nil })
+			if err == nil && (!t.Status.OK() || math.IsNaN(t.Energy)) {
+				err = fmt.Errorf("%s: %s", t.Status, t.Detail)
+			}
+			if failures[k] = err; err == nil {
+				points[k].energy = t.Energy + s.penalty(p.x)
+			}
+			return nil
+		})
+	}
+	group.Wait()
+	s.failure, s.fits = cmp.Or(s.failure, cmp.Or(failures...)), s.fits+len(points)
+	s.problem.progressf("learning the prior: %d fits", s.fits)
+	return points
+}
+
+// penalty is −ln of the prior of x. That is flat within the limits, but for a noise
+// level below its floor: G is flat too where a field mimics the noise.
+func (s *search) penalty(x []float64) (nats float64) {
+	for k, q := range s.parameters {
+		if q.floor > 0 {
+			const sharpness = 8 // of the corner, which a descent must be able to round
+			nats += math.Log1p(math.Exp(sharpness*(math.Log(q.floor/q.start)-x[k]))) / sharpness
 		}
 	}
-	kernel.Nu = chosen
+	return nats
+}
+
+// starts returns the best point at each of several lengths where that beats its
+// neighbours, best first. G often has one minimum for a faint, short signal and
+// another for a long one with more noise.
+func (s *search) starts() (starts []point) {
+	shares := []float64{0.08, 0.24, 0.4, 0.56, 0.72}
+	if !s.learns(Length) {
+		shares = shares[:1]
+	}
+	trials := [][2]float64{{0, 0}, {-1.2, 0}} // of amplitude and noise
+	if s.learns(Noise) {
+		trials = append(trials, [2]float64{-0.5, 0.7})
+	}
+	var points []point
+	for _, share := range shares {
+		for _, trial := range trials {
+			p := point{x: make([]float64, len(s.parameters))}
+			for k, q := range s.parameters {
+				low, high := q.limits()
+				p.x[k] = min(map[ParameterKind]float64{Length: low + share*(high-low), Amplitude: trial[0], Noise: trial[1]}[q.kind], high)
+			}
+			for _, kernel := range s.kernels {
+				p.nu = append(p.nu, cmp.Or(kernel.Nu, defaultNu))
+			}
+			points = append(points, p)
+		}
+	}
+	var profile []point
+	for row := range slices.Chunk(s.evaluate(points), len(trials)) {
+		profile = append(profile, slices.MinFunc(row, byEnergy))
+	}
+	for k, p := range profile {
+		if !math.IsInf(p.energy, 1) && (k == 0 || p.energy < profile[k-1].energy) && (k+1 == len(profile) || p.energy <= profile[k+1].energy) {
+			starts = append(starts, p)
+		}
+	}
+	slices.SortStableFunc(starts, byEnergy)
+	return append(starts, profile[min(1, len(profile)-1)])
+}
+
+func (s *search) learns(kind ParameterKind) bool {
+	return slices.ContainsFunc(s.parameters, func(q Parameter) bool { return q.kind == kind })
+}
+
+// explore descends from each start. The last, a short length, counts only if the
+// others end at a faint field, which may hide brief events. It fails if no fit converges.
+func (s *search) explore() (best point, ok bool) {
+	starts := s.starts()
+	best.energy = math.Inf(1)
+	for k, start := range starts {
+		if k > 0 && k == len(starts)-1 && (!s.isFaint(best) || slices.ContainsFunc(starts[:k], func(p point) bool { return slices.Equal(p.x, start.x) })) {
+			break
+		}
+		if end := s.descend(start, roughTolerance); end.energy < best.energy-roughTolerance {
+			best = end
+		}
+	}
+	return best, !math.IsInf(best.energy, 1)
+}
+
+// isFaint reports an amplitude below that of the first guess.
+func (s *search) isFaint(p point) bool {
+	for k, q := range s.parameters {
+		if q.kind == Amplitude && p.x != nil && p.x[k] < -0.7 {
+			return true
+		}
+	}
+	return false
+}
+
+// chooseNu descends again at each other smoothness of a kernel, and keeps the one
+// at hand unless the data clearly prefer another.
+func (s *search) chooseNu(kernel int, own point) (best point) {
+	best, s.minima = own, []point{own}
+	for _, nu := range []float64{0.5, 1.5, 2.5} {
+		if nu == own.nu[kernel] {
+			continue
+		}
+		start := point{x: own.x, nu: slices.Clone(own.nu)}
+		start.nu[kernel] = nu
+		end := s.descend(s.evaluate([]point{start})[0], roughTolerance)
+		if s.minima = append(s.minima, end); end.energy < min(best.energy, own.energy-clearEvidence) {
+			best = end
+		}
+	}
 	return best
 }
 
-// boundOf tells whether parameter k has run to a limit, or to where G is as flat
-// as at that limit.
-func (s *search) boundOf(best point, k int) int {
-	low, high := s.parameters[k].limits()
-	side, x := -1, slices.Clone(best.x)
-	if x[k] = low; high-best.x[k] < best.x[k]-low {
-		side, x[k] = 1, high
+// preferNoise returns a flat field and more noise, unless the data clearly prefer
+// the point: a field that hardly correlates can pass for any noise.
+func (s *search) preferNoise(p point, noise float64) point {
+	flat := point{x: slices.Clone(p.x), nu: p.nu}
+	for k, q := range s.parameters {
+		switch low, _ := q.limits(); {
+		case q.kind == Amplitude:
+			flat.x[k] = low
+		case q.kind == Noise && q.floor > 0:
+			flat.x[k] = math.Log(noise / q.start)
+		case q.kind == Length && (q.isKnee() || p.x[k] > low+math.Log(4)):
+			return p
+		}
 	}
-	if math.Abs(x[k]-best.x[k]) < nearBound || s.energy(x) < best.energy+boundTolerance {
-		return side
+	if !s.learns(Amplitude) || !s.learns(Noise) {
+		return p
 	}
-	return 0
+	const clearerEvidence = 2 * clearEvidence // since two settings are free
+	if flat = s.evaluate([]point{flat})[0]; flat.energy < p.energy+clearerEvidence {
+		flat.settled = true
+		return flat
+	}
+	return p
+}
+
+// bounds tells for each parameter whether it has run to a limit, or to where G is
+// as flat as at that limit.
+func (s *search) bounds(best point) (sides []int) {
+	for k, q := range s.parameters {
+		low, high := q.limits()
+		side, step := -1, low-best.x[k]
+		if high-best.x[k] < -step {
+			side, step = 1, high-best.x[k]
+		}
+		isSharp := best.curvature != nil && best.curvature.At(k, k) > 1
+		if math.Abs(step) > nearBound && (isSharp || s.evaluate([]point{best.moved(k, step)})[0].energy > best.energy+boundTolerance) {
+			side = 0
+		}
+		sides = append(sides, side)
+	}
+	return sides
 }

@@ -46,7 +46,7 @@ func (o *Outcome) compareWithLaplace(ctx context.Context, model models.Model, de
 	// If map fails there is no second opinion, which is no fault of this fit.
 	runTrial(ctx, ownOrBuiltIn(o.Study, catalog.MAP), catalog.MAP, model, design, o.Data.Values, rand.New(rand.NewPCG(0, 0)), func(laplace models.Result) error {
 		for _, e := range o.Estimates {
-			if !e.Scalar || !laplace.Status.OK() {
+			if !e.Scalar || e.Derived || !laplace.Status.OK() {
 				continue
 			}
 			if ratio := laplace.Posterior.Marginal(e.Name, 0).StdDev() / e.SD[0]; ratio > doubtfulRatio {

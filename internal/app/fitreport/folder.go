@@ -47,7 +47,8 @@ type file struct {
 // would pass for a result of this one. Each file is replaced whole or not at all,
 // and none is touched if one would replace anything but an earlier fit's output.
 func (f Folder) Save(ctx context.Context, o *fit.Outcome) (saved, removed []string, err error) {
-	files := append([]file{{jsonFile, func(w io.Writer) error { return JSON(w, o, nil) }}, {studyFile, o.Study.Write}}, seriesFiles(o)...)
+	files := append([]file{{jsonFile, func(w io.Writer) error { return JSON(w, o, nil) }}, {studyFile, o.Study.Write}}, dataFiles(o)...)
+	files = append(files, figureFiles(o)...)
 	earlier := f.earlierFiles()
 	for _, next := range files {
 		if _, err := os.Stat(f.path(next.name)); err != nil {

@@ -1,6 +1,7 @@
 package fitreport
 
 import (
+	"cmp"
 	"encoding/json"
 	"io"
 	"math"
@@ -31,23 +32,34 @@ type document struct {
 	KHat       *number             `json:"khat,omitempty"`
 	Chains     *models.ChainHealth `json:"chains,omitempty"`
 	Learnt     map[string]number   `json:"learnt,omitempty"`
-	Notes      []string            `json:"notes,omitempty"`
-	Warnings   []string            `json:"warnings,omitempty"`
-	Validation *validate.Summary   `json:"validation,omitempty"`
+	// Intervals holds the central 95% interval of each learnt setting that has one.
+	Intervals  map[string]numberList `json:"learnt_intervals,omitempty"`
+	Prediction *prediction           `json:"prediction,omitempty"`
+	Notes      []string              `json:"notes,omitempty"`
+	Warnings   []string              `json:"warnings,omitempty"`
+	Validation *validate.Summary     `json:"validation,omitempty"`
+}
+
+// A prediction holds quantities at further positions.
+type prediction struct {
+	X          numberList         `json:"x"`
+	Y          numberList         `json:"y,omitempty"`
+	Quantities map[string]moments `json:"quantities"`
 }
 
 // moments are numbers for a scalar, and lists for any other quantity.
 type moments struct {
-	Mean json.Marshaler `json:"mean"`
-	SD   json.Marshaler `json:"sd"`
-	MCSE *number        `json:"mcse,omitempty"`
+	Labels []string       `json:"labels,omitempty"`
+	Mean   json.Marshaler `json:"mean"`
+	SD     json.Marshaler `json:"sd"`
+	MCSE   *number        `json:"mcse,omitempty"`
 }
 
 func momentsOf(e fit.Estimate) moments {
 	if e.Scalar {
-		return moments{number(e.Mean[0]), number(e.SD[0]), (*number)(e.MCSE)}
+		return moments{Mean: number(e.Mean[0]), SD: number(e.SD[0]), MCSE: (*number)(e.MCSE)}
 	}
-	return moments{Mean: numbers(e.Mean), SD: numbers(e.SD)}
+	return moments{Labels: e.Labels, Mean: numberList(e.Mean), SD: numberList(e.SD)}
 }
 
 // A number is null in JSON unless it is finite.
@@ -62,9 +74,9 @@ func (n number) append(text []byte) []byte {
 
 func (n number) MarshalJSON() ([]byte, error) { return n.append(nil), nil }
 
-type numbers []float64
+type numberList []float64
 
-func (ns numbers) MarshalJSON() ([]byte, error) {
+func (ns numberList) MarshalJSON() ([]byte, error) {
 	text := []byte{'['}
 	for i, n := range ns {
 		if i > 0 {
@@ -82,14 +94,14 @@ func JSON(w io.Writer, o *fit.Outcome, validation *validate.Summary) error {
 		Estimator: o.Estimator, Converged: r.Status.OK(), Energy: number(r.Energy),
 		Factorisations: r.Counts.Factorisations, Seconds: number(o.Seconds), Quantities: map[string]moments{},
 		Status: r.Status, Residual: number(r.Residual), Used: o.Data.Pixels - missing, Missing: missing, Shape: o.Data.Shape,
-		MeanSquare: number(o.MeanSquare), Chains: r.Chains, Learnt: map[string]number{},
+		MeanSquare: number(o.MeanSquare), Chains: r.Chains, Learnt: map[string]number{}, Intervals: map[string]numberList{},
 		Notes: slices.Concat(o.Doubts, o.Notes), Warnings: warnings(o), Validation: validation,
 	}
 	for _, q := range o.Layout {
 		e, ok := o.Find(q.Name)
 		if !ok {
 			undefined := slices.Repeat([]float64{math.NaN()}, q.Size)
-			e = fit.Estimate{Quantity: q, Mean: undefined, SD: undefined}
+			e = fit.Estimate{Quantity: q, Labels: o.Groups[q.Name], Mean: undefined, SD: undefined}
 		}
 		doc.Quantities[q.Name] = momentsOf(e)
 	}
@@ -97,7 +109,13 @@ func JSON(w io.Writer, o *fit.Outcome, validation *validate.Summary) error {
 		doc.KHat = new(number(o.KHat))
 	}
 	for _, q := range o.Learnt {
-		doc.Learnt[q.Name] = number(q.Value)
+		if doc.Learnt[q.Name] = number(q.Value); q.Interval != nil {
+			doc.Intervals[q.Name] = q.Interval
+		}
+	}
+	for _, e := range o.Predicted {
+		doc.Prediction = cmp.Or(doc.Prediction, &prediction{e.Places.X.Values, e.Places.Y.Values, map[string]moments{}})
+		doc.Prediction.Quantities[e.Name] = momentsOf(e)
 	}
 	return json.NewEncoder(w).Encode(doc)
 }

@@ -14,7 +14,11 @@ import (
 func describePriors(spec models.Spec) (lines []string) {
 	scalars := models.OutlineOf(spec).Scalars
 	for _, name := range slices.Sorted(maps.Keys(scalars)) {
-		lines = append(lines, fmt.Sprintf("%s: normal, mean %s, sd %s", name, setting(scalars[name].Mean), setting(scalars[name].SD)))
+		if p := scalars[name]; p.Validate() == nil {
+			lines = append(lines, fmt.Sprintf("%s: normal, mean %s, sd %s", name, setting(p.Mean), setting(p.SD)))
+		} else {
+			lines = append(lines, name+": "+p.Describe())
+		}
 	}
 	if holder, ok := spec.(field.Holder); ok {
 		fields := holder.FieldSpecs()

@@ -43,7 +43,7 @@ func writePlot(w io.Writer, o *fit.Outcome, all []series) error {
 	slices.SortStableFunc(all, func(a, b series) int { return cmp.Compare(min(b.Datum, 0), min(a.Datum, 0)) })
 	var rows [][]panel
 	for _, s := range all {
-		if o.Data.Shape != nil && s.Placed {
+		if len(o.Data.Shape) == 2 && s.Places == &o.Data.Places {
 			rows = append(rows, mapPanels(o, s))
 			continue
 		}
@@ -78,7 +78,7 @@ func linePlot(o *fit.Outcome, s series) (*plot.Plot, error) {
 	p := newPlot(fmt.Sprintf("%s (%s, %s): mean with 68%% and 95%% bands", s.Name, o.Estimator, o.Result.Status))
 	p.X.Label.Text = "index"
 	position := func(i int) float64 { return float64(i) }
-	if x := o.Data.X; s.Placed && len(x.Values) > 0 {
+	if x := o.Data.X; s.Places == &o.Data.Places && len(x.Values) > 0 {
 		position = func(i int) float64 { return x.Values[i] }
 		p.X.Label.Text, p.X.Tick.Marker = display.Line(x.Name), ticker{dates: x.Dates}
 	}
@@ -148,4 +148,17 @@ func (t ticker) Ticks(low, high float64) (ticks []plot.Tick) {
 		ticks = append(ticks, plot.Tick{Value: value, Label: label})
 	}
 	return ticks
+}
+
+func figureFiles(o *fit.Outcome) []file {
+	var all []series
+	for _, e := range o.Estimates {
+		if !e.Scalar {
+			all = append(all, series{e})
+		}
+	}
+	if all == nil {
+		return nil
+	}
+	return []file{{"fit.png", func(w io.Writer) error { return writePlot(w, o, all) }}}
 }

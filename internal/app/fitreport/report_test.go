@@ -106,7 +106,7 @@ func TestSavedFilesAgree(t *testing.T) {
 		}
 		for i, line := range strings.Fields(content("response.csv").String())[1:] {
 			cells, row := strings.Split(line, ","), array[i][:]
-			for k, cell := range cells[len(cells)-len(row):] {
+			for k, cell := range cells[len(cells)-len(row)-1:][:len(row)] {
 				if v, err := strconv.ParseFloat(cell, 64); err != nil || v != row[k] {
 					t.Errorf("%q: the CSV has %s where the NPY has %v", text, cell, row[k])
 				}

@@ -19,26 +19,8 @@ import (
 // Terminal writes the estimates, their diagnostics and what was assumed.
 func Terminal(w io.Writer, o *fit.Outcome) error {
 	t := display.NewTerminal(w)
-	line := func(lead, text string) {
-		t.Paragraph(display.Cell{Text: fmt.Sprintf("%-10s", lead), Tone: display.Strong}, text)
-	}
-	missing := len(o.Data.Missing())
-	line("Data", fmt.Sprintf("%s: %s used, %d missing", o.Data.Source, display.Count(o.Data.Pixels-missing, "value"), missing))
-	line("Model", cmp.Or(models.OutlineOf(o.Study.Model).Equation, "as in the study"))
-	for k, prior := range describePriors(o.Study.Model) {
-		line(first(k, "Prior"), prior)
-	}
-	if len(o.Learnt) > 0 {
-		var learnt []string
-		for _, q := range o.Learnt {
-			learnt = append(learnt, q.Name+" "+setting(q.Value))
-		}
-		line("Learnt", strings.Join(learnt, ", ")+" (by minimising G)")
-	}
-	line("Fit", describeResult(o))
-	if c := o.Result.Chains; c != nil {
-		line("Chains", fmt.Sprintf("%d of %d draws; R-hat %.3f, bulk ESS %.0f, tail ESS %.0f, %s",
-			c.Chains, c.Draws, c.RHat, c.BulkESS, c.TailESS, display.Count(c.Divergences, "divergence")))
+	for _, line := range assumptions(o) {
+		t.Paragraph(display.Cell{Text: fmt.Sprintf("%-10s", line.Lead), Tone: display.Strong}, line.Text)
 	}
 	t.Blank()
 	writeEstimates(t, o)
@@ -51,10 +33,58 @@ func Terminal(w io.Writer, o *fit.Outcome) error {
 	return t.Flush()
 }
 
+// An entry is a line of text under a word, which is empty if it is that of the last.
+type entry struct{ Lead, Text string }
+
+// assumptions says what was fitted, and how.
+func assumptions(o *fit.Outcome) (lines []entry) {
+	line := func(lead, text string) { lines = append(lines, entry{lead, text}) }
+	missing := len(o.Data.Missing())
+	line("Data", fmt.Sprintf("%s: %s used, %d missing", o.Data.Source, display.Count(o.Data.Pixels-missing, "value"), missing))
+	line("Model", cmp.Or(models.OutlineOf(o.Study.Model).Equation, "as in the study"))
+	for k, prior := range describePriors(o.Study.Model) {
+		line(first(k, "Prior"), prior)
+	}
+	var learnt, intervals []string
+	for _, q := range o.Learnt {
+		if learnt = append(learnt, q.Name+" "+setting(q.Value)); q.Interval != nil {
+			intervals = append(intervals, fmt.Sprintf("%s %.3g to %.3g", q.Name, q.Interval[0], q.Interval[1]))
+		}
+	}
+	if learnt != nil {
+		line("Learnt", strings.Join(learnt, ", ")+" (by minimising G)")
+	}
+	if intervals != nil {
+		line("", "95% intervals: "+strings.Join(intervals, ", "))
+	}
+	line("Fit", describeResult(o))
+	if c := o.Result.Chains; c != nil {
+		line("Chains", fmt.Sprintf("%d of %d draws; R-hat %.3f, bulk ESS %.0f, tail ESS %.0f, %s",
+			c.Chains, c.Draws, c.RHat, c.BulkESS, c.TailESS, display.Count(c.Divergences, "divergence")))
+	}
+	return lines
+}
+
+// Prediction writes the predicted response, or what there is in its place, as CSV.
+func Prediction(w io.Writer, o *fit.Outcome) error {
+	if len(o.Predicted) == 0 {
+		return nil
+	}
+	s := series{o.Predicted[max(0, slices.IndexFunc(o.Predicted, func(e fit.Estimate) bool { return e.Derived }))]}
+	fmt.Fprintf(w, "\nThe predicted %s, without the noise of a new datum:\n", s.Name)
+	return writeCSV(w, s.Size, s.columns(o))
+}
+
 // Warnings writes why the fit may not be trusted.
 func Warnings(w io.Writer, o *fit.Outcome) error {
 	t := display.NewTerminal(w)
 	for _, warning := range warnings(o) {
+		if strings.Contains(warning, "--where '") {
+			// A line break within the quotes would spoil a copy.
+			t.Flush()
+			fmt.Fprintln(w, "warning: "+display.Line(warning))
+			continue
+		}
 		t.Paragraph(display.Cell{Text: "warning: ", Tone: display.Bad}, warning)
 	}
 	return t.Flush()
@@ -86,6 +116,9 @@ func describeResult(o *fit.Outcome) string {
 	return text + ", " + display.Duration(o.Seconds)
 }
 
+// mostListedLabels bounds the groups that the terminal gives in full.
+const mostListedLabels = 40
+
 func writeEstimates(t *display.Terminal, o *fit.Outcome) {
 	say := func(text string) { t.Paragraph(display.Cell{}, text) }
 	switch {
@@ -95,6 +128,12 @@ func writeEstimates(t *display.Terminal, o *fit.Outcome) {
 		say("The last iterate, which is not a result:")
 	}
 	for _, e := range o.Estimates {
+		if e.Labels != nil && e.Size <= mostListedLabels {
+			for k, label := range e.Labels {
+				t.Paragraph(display.Cell{Text: e.Name + "[" + label + "] = " + withError(e.Mean[k], e.SD[k]), Tone: display.Strong}, "")
+			}
+			continue
+		}
 		if e.Size > 1 {
 			say(fmt.Sprintf("%s: %s from %s to %s, with errors from %s to %s", e.Name, display.Count(e.Size, "value"),
 				setting(slices.Min(e.Mean)), setting(slices.Max(e.Mean)), figure(slices.Min(e.SD)), figure(slices.Max(e.SD))))
@@ -119,7 +158,10 @@ func writeEstimates(t *display.Terminal, o *fit.Outcome) {
 
 // withError writes the error to three figures, and the value to the same place.
 func withError(value, sd float64) string {
-	if !float.Finite(value) || !float.Finite(sd) || sd <= 0 {
+	if sd == 0 && float.Finite(value) {
+		return setting(value) + " exactly"
+	}
+	if !float.Finite(value) || !float.Finite(sd) || sd < 0 {
 		return figure(value) + " ± " + figure(sd)
 	}
 	power := 0

@@ -34,8 +34,11 @@ func TestPlacing(t *testing.T) {
 		{text: "x,d\n0,1\n0,2\n1,3\n", even: true, want: "[1 2 3] [] [] []"},
 		{text: "x,d\n0,1\n0,2\n1,3\n3,4\n", even: true, want: "repeat and leave gaps"},
 		{text: "x,y,d\n0,10,1\n1,0,2\n2,0,3\n0,0,4\n2,10,5\n", want: "[4 2 3 1 NaN 5] [] [2 3] [10 1]"},
-		{text: "x,y,d\n0,0,1\n0,0,2\n", want: "line 3, column 2 (\"y\"): an earlier row"},
-		{text: "x,y,d\n0,0,1\n1,1,2\n2.5,0,2\n", want: "--y none"},
+		{text: "x,y,d\n0,0,1\n0,0,2\n", want: "[1 2] [] [] []"},
+		{text: "x,y,d\n0,0,1\n1,1,2\n2.5,0,2\n", even: true, want: "--y none"},
+		{text: "x,y,z,d\n0,0,0,1\n1,0,0,2\n0,2,0,3\n1,2,0,4\n0,0,5,5\n", want: "[1 2 3 4 5 NaN NaN NaN] [] [2 2 2] [5 2 1]"},
+		{text: "d,exposure\n1,2\n0,0\n", plan: Plan{Choice: table.Choice{Counts: true}}, want: "[1 NaN] [] [] []"},
+		{text: "d,exposure\n1,2\n3,0\n", plan: Plan{Choice: table.Choice{Counts: true}}, want: "line 3: a count of 3 needs a positive exposure"},
 		{text: "1 2 3\n4 NA 6\n", plan: Plan{Grid: true}, want: "[1 2 3 4 NaN 6] [] [2 3] []"},
 		{text: "re,im\n1,2\n3,NA\n", plan: Plan{Choice: table.Choice{Complex: true}}, want: "[1 NaN 2 NaN] [] [] []"},
 		{text: "x y\n0 0\n3 0\n3 1\n2.5 0.2\n", plan: Plan{Points: xy, Bins: []int{3, 2}}, want: "[1 0 2 0 0 1] [] [2 3] [0.5 1]"},
@@ -71,5 +74,50 @@ func TestCheckNamesTheLineOfAMovedRow(t *testing.T) {
 	})
 	if want := `f: line 2, column 3 ("d"): negative`; err == nil || err.Error() != want {
 		t.Errorf("got %v, want %s", err, want)
+	}
+}
+
+func TestWhere(t *testing.T) {
+	const text = "date,d,band,q,my flag\n2024-01-01,1,g,0,1\n2024-02-01,2,r,4,NA\n2024-03-01,3,g,,1\n2024-04-01,oops,007,0,2\n"
+	for condition, want := range map[string]string{
+		`band == "g"`:                  "[1 3]",
+		`band = g and q == 0`:          "[1]",
+		`not (band == '007' || q > 0)`: "[1 3]",
+		`1 < d <= 3`:                   "[2 3]",
+		`q == NA or $4 == 4`:           "[2 3]",
+		"`my flag` != 2 && q != 0":     "[2 3]",
+		`date < 2024-02-15`:            "[1 2]",
+		`q > d`:                        "[2]",
+		`q == 0`:                       `line 5, column 2 ("d"): "oops" is not a number`,
+		`band == "i"`:                  `column 3 ("band") holds "g", "r" and "007"`,
+		`colour == "g"`:                `no column "colour"`,
+		`q == low`:                     `"low" is neither`,
+		`(q == 0`:                      "not closed",
+		`q`:                            "write comparisons",
+		`q == 0 band == "g"`:           "out of place",
+	} {
+		d, err := load(text, Plan{Where: []string{condition}})
+		if err != nil && !strings.Contains(err.Error(), want) || err == nil && fmt.Sprint(d.Values) != want {
+			t.Errorf("%s: got %v, %v; want %s", condition, d, err, want)
+		}
+	}
+}
+
+func TestCovariatesOfPoints(t *testing.T) {
+	const points = "x,y,height\n0.1,0.1,2\n0.2,0.2,4\n2.9,1.9,7\n"
+	for beside, want := range map[string]string{
+		"":                                "[3 3 7 3 7 7]",
+		"1 2 3\n4 5 6\n":                  "[1 2 3 4 5 6]",
+		"x,y,height\n2.5,0.5,1\n9,9,50\n": "[1 1 1 1 1 1]",
+		"1 2\n3 4\n5 6\n":                 "do not have the shape",
+	} {
+		plan := Plan{Choice: table.Choice{Known: []string{"height"}}, Points: []string{"x", "y"}, Bins: []int{3, 2}, Window: []float64{0, 3, 0, 2}}
+		if other, err := table.Read("g", strings.NewReader(beside), table.Format{}); err == nil {
+			plan.Beside = map[string]*table.Table{"height": other}
+		}
+		d, err := load(points, plan)
+		if err != nil && !strings.Contains(err.Error(), want) || err == nil && fmt.Sprint(d.Known["height"]) != want {
+			t.Errorf("%q: got %v, %v; want %s", beside, d, err, want)
+		}
 	}
 }

@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-
-	"github.com/iftcheck/iftcheck/internal/data/table"
 )
 
 // The distance, in steps, by which a position may miss its grid point.
@@ -80,27 +78,69 @@ func (d *Data) place(pixels int, pixelOf func(row int) int) (repeated int) {
 		d.notef("Of the %d grid points, %d have no row and are missing pixels.", pixels, absent)
 	}
 	d.rearrange(from)
+	for _, a := range d.Axes() {
+		a.typed = a.Values
+	}
 	return -1
 }
 
-func (d *Data) placeOnMap(column *table.Column) error {
-	x, evenX := findLattice(d.X.Values)
-	y, evenY := findLattice(d.Y.Values)
-	if !evenX || !evenY || float64(x.size)*float64(y.size) > sparsest*float64(d.Pixels) {
-		return fmt.Errorf("%s: %q and %q do not lie on an even grid, which a map needs; give --y none for a line, or --points to count the rows in bins",
-			d.Source, d.X.Name, d.Y.Name)
+// placeOnMap lays the rows on a grid if they form one, with no place twice.
+func (d *Data) placeOnMap() error {
+	axes, points, even := d.Axes(), 1.0, true
+	lattices := make([]lattice, len(axes))
+	for k, a := range axes {
+		var ok bool
+		lattices[k], ok = findLattice(a.Values)
+		points, even = points*float64(lattices[k].size), even && ok
 	}
-	if row := d.place(x.size*y.size, func(row int) int { return y.index(d.Y.Values[row])*x.size + x.index(d.X.Values[row]) }); row >= 0 {
-		return d.table.Errorf(row, column, "an earlier row has the same place on the map")
+	if even && points <= sparsest*float64(d.Pixels) && d.place(int(points), func(row int) (pixel int) {
+		for k, l := range slices.Backward(lattices) {
+			pixel = pixel*l.size + l.index(axes[k].Values[row])
+		}
+		return pixel
+	}) < 0 {
+		d.setGrid(lattices...)
+		if len(axes) == 3 {
+			d.notef("The pixels form a cube of %d layers (%s), %d rows and %d columns.", d.Shape[0], d.Z.Name, d.Shape[1], d.Shape[2])
+		} else {
+			d.notef("The pixels form a map of %d rows (%s) by %d columns (%s).", d.Shape[0], d.Y.Name, d.Shape[1], d.X.Name)
+		}
+		return nil
 	}
-	d.setMap(x, y)
-	d.notef("The pixels form a map of %d rows (%s) by %d columns (%s).", y.size, d.Y.Name, x.size, d.X.Name)
+	if len(axes) == 3 {
+		return fmt.Errorf("%s: the rows of a cube must lie on an even grid, each at its own place; give --z none for a map", d.Source)
+	}
+	d.notef("The places (%s, %s) are scattered or repeat, so each row is a pixel of its own; give --y none for a line.", d.X.Name, d.Y.Name)
 	return nil
+}
+
+// setGrid lays the pixels on an even line, or on a map or a cube row by row.
+func (d *Data) setGrid(lattices ...lattice) {
+	d.Shape, d.Spacing = nil, nil
+	stride := 1
+	for k, a := range []*Axis{&d.X, &d.Y, &d.Z}[:len(lattices)] {
+		l := lattices[k]
+		a.Values = make([]float64, d.Pixels)
+		for i := range d.Pixels {
+			a.Values[i] = l.at(i / stride % l.size)
+		}
+		if a.typed == nil {
+			a.typed = NewAxis("", a.Values).typed
+		}
+		d.Shape, d.Spacing, stride = slices.Insert(d.Shape, 0, l.size), slices.Insert(d.Spacing, 0, l.step), stride*l.size
+	}
+	if len(lattices) == 1 {
+		d.Shape = nil
+	}
 }
 
 // MakeEven puts uneven positions on an even line, for a prior that needs one.
 // Unless they are nearly even already, the pixels then follow rising positions.
 func (d *Data) MakeEven() error {
+	if d.Scattered() {
+		return fmt.Errorf("%s: %q and %q do not lie on an even grid with each place once, which a power spectrum or a periodic boundary needs; "+
+			"use a kernel with an open boundary, or give --y none for a line", d.Source, d.X.Name, d.Y.Name)
+	}
 	if len(d.X.Values) == 0 || d.Spacing != nil || d.Shape != nil {
 		return nil
 	}
@@ -115,7 +155,7 @@ func (d *Data) MakeEven() error {
 		return fmt.Errorf("%s: the positions (%q) are uneven, or both repeat and leave gaps, but a power spectrum or a periodic boundary needs an even grid; "+
 			"use a Matérn kernel on an open line, or give --x none to take the rows as evenly spaced", d.Source, d.X.Name)
 	}
-	d.setLine(l)
+	d.setGrid(l)
 	d.notef("The pixels follow rising positions, in steps of %g.", l.step)
 	return nil
 }

@@ -32,8 +32,8 @@ func (d *Data) countPoints(plan Plan) error {
 	if err != nil {
 		return err
 	}
-	pixels, pixelOf := 1, make([]int, d.table.Rows())
-	var centres []lattice
+	pixels := 1
+	var edges, centres []lattice
 	for k, column := range columns {
 		bins, err := d.binsOf(column, plan, k)
 		if err != nil {
@@ -42,28 +42,23 @@ func (d *Data) countPoints(plan Plan) error {
 		if bins.size > table.MaxRows/pixels {
 			return fmt.Errorf("--bins passes the limit of %d pixels", table.MaxRows)
 		}
-		for row, v := range values(column) {
-			pixelOf[row] += pixels * min(int((v-bins.start)/bins.step), bins.size-1)
-		}
+		edges = append(edges, bins)
 		pixels *= bins.size
 		centres = append(centres, lattice{bins.start + bins.step/2, bins.step, bins.size})
-		d.notef("Counted %d points in %d bins of %s, from %g to %.7g.", len(pixelOf), bins.size, column, bins.start, bins.at(bins.size))
+		d.notef("Counted %d points in %d bins of %s, from %g to %.7g.", d.table.Rows(), bins.size, column, bins.start, bins.at(bins.size))
 	}
 	if len(plan.Window) == 0 {
 		d.notef("The bins span the points; give --window if the region searched was larger.")
 	}
 	d.Name, d.Pixels, d.Values = "count", pixels, make([]float64, pixels)
-	for _, i := range pixelOf {
-		d.Values[i]++
+	for row := range d.table.Rows() {
+		d.Values[binOf(row, columns, edges)]++
 	}
-	d.X = axis(columns[0], "x")
-	if dims == 2 {
+	if d.X = axis(columns[0], "x"); dims == 2 {
 		d.Y = axis(columns[1], "y")
-		d.setMap(centres[0], centres[1])
-		return nil
 	}
-	d.setLine(centres[0])
-	return nil
+	d.setGrid(centres...)
+	return d.binCovariates(plan, edges)
 }
 
 // binsOf returns the lower edges of the bins along axis k.

@@ -93,3 +93,9 @@ func hasRowNames(rows []record) bool {
 	}
 	return true
 }
+
+// endsInMarks reports a last column of signs such as *, which some rows lack.
+func (b body) endsInMarks(rows []record) bool {
+	isMark := func(cell string) bool { return len(cell) == 1 && !isDigit(cell[0]) }
+	return b.width > 1 && !slices.ContainsFunc(rows, func(r record) bool { return len(r.cells) >= b.width && !isMark(r.cells[b.width-1]) })
+}

@@ -23,7 +23,7 @@ func kindOf(cell string) cellKind {
 	if isMissing(cell) {
 		return missingCell
 	}
-	if _, ok := parseNumber(cell); ok {
+	if _, ok := parseNumber(cell); ok || isLimit(cell) || isMarked(cell) {
 		return numberCell
 	}
 	if _, ok := parseDate(cell); ok {
@@ -38,14 +38,37 @@ func isMissing(cell string) bool {
 	if cell == "" {
 		return true
 	}
+	if cell[0] == '*' {
+		return strings.Trim(cell, "*.") == "" // Fortran's overflow
+	}
 	if len(cell) > len("missing") || isDigit(cell[len(cell)-1]) {
 		return false
 	}
 	switch strings.ToLower(cell) {
-	case "na", "nan", "-nan", "+nan", "nat", "n/a", "#n/a", "#nv", "<na>", "null", "none", "missing", "-", "--", ".", "?":
+	case "na", "nan", "-nan", "+nan", "nat", "n/a", "#n/a", "#nv", "<na>", "null", "none", "missing", "-", "--", "---", "...", ".", "?":
 		return true
 	}
 	return false
+}
+
+// isLimit reports a bound, such as <11.0.
+func isLimit(cell string) bool {
+	bound := strings.TrimLeft(cell, "<>≤≥= ")
+	if len(bound) == len(cell) || cell[0] == '=' {
+		return false
+	}
+	_, ok := parseNumber(bound)
+	return ok
+}
+
+// isMarked reports a number with a sign of doubt after it, such as 13.5: or 24.2*.
+func isMarked(cell string) bool {
+	last := len(cell) - 1
+	if last < 1 || strings.IndexByte("*:?", cell[last]) < 0 || !isDigit(cell[last-1]) {
+		return false
+	}
+	_, ok := parseNumber(cell[:last])
+	return ok
 }
 
 // A number is a parsed cell.
@@ -235,4 +258,13 @@ func FormatDate(days float64) string {
 		return stamp.Format(time.DateOnly)
 	}
 	return stamp.Format(time.RFC3339Nano)
+}
+
+// ParseValue reads a number, or a date as days since 1970.
+func ParseValue(text string, date bool) (float64, bool) {
+	if date {
+		return parseDate(text)
+	}
+	n, ok := parseNumber(text)
+	return n.value, ok
 }

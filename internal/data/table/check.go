@@ -1,10 +1,12 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
 	"slices"
+	"strings"
 )
 
 // Largest limits data and noise levels, so that sums of their squares are finite.
@@ -22,15 +24,24 @@ func (c chooser) check() error {
 	} else if len(c.bare) > 0 {
 		c.notef("Empty rows between the data are missing pixels; the first is line %d.", c.lines[c.bare[0]])
 	}
-	beside := []*Column{p.Sigma}
+	for _, column := range filter([]*Column{p.Data, p.Imaginary, p.Sigma}, isSet) {
+		c.dropCodes(column)
+	}
+	c.noteCells(p.Data)
+	c.blank(c.masked)
+	c.dropPlaceless()
+	if c.choice.Unplaced && p.X != nil && c.choice.X == "" && p.X.numbers < c.Rows() {
+		p.X = nil
+	}
+	beside := filter([]*Column{p.Exposure}, isSet)
 	for _, name := range slices.Sorted(maps.Keys(p.Known)) {
 		beside = append(beside, p.Known[name])
 	}
 	if p.X != nil && p.X.fault != nil && p.X.numbers == 0 && c.choice.X == "" {
 		return fmt.Errorf("%w; if these are not the positions, choose with --x, or give --x none", p.X.fault)
 	}
-	for _, column := range append([]*Column{p.Data, p.Imaginary, p.X, p.Y}, beside...) {
-		if column != nil && column.fault != nil {
+	for _, column := range append(p.single(), beside...) {
+		if column.fault != nil {
 			return column.fault
 		}
 	}
@@ -40,29 +51,64 @@ func (c chooser) check() error {
 	if p.Data.numbers == 0 {
 		return c.errorf("every value in %s is missing: there are no data", p.Data)
 	}
+	if p.Sigma != nil {
+		c.dropWithoutErrors()
+	}
+	axes := p.axes()
 	for i, d := range p.Data.values {
-		for _, column := range []*Column{p.X, p.Y} {
-			if column != nil && math.IsNaN(column.values[i]) {
-				return c.Errorf(i, column, "the position is missing")
+		for _, column := range axes {
+			if math.IsNaN(column.values[i]) {
+				return c.missingPosition(i, column)
 			}
 		}
 		if p.Sigma != nil {
 			switch sigma := p.Sigma.values[i]; {
 			case sigma <= 0:
-				return c.Errorf(i, p.Sigma, "a noise level (sigma) must be positive, not %g", sigma)
+				return c.Errorf(i, p.Sigma, "a noise level (sigma) must be positive, not %g; if that stands for no error, give --missing %[1]g", sigma)
 			case sigma < 1/Largest || sigma > Largest:
 				return c.Errorf(i, p.Sigma, "a noise level (sigma) must lie between %g and %g, not %g", 1/Largest, Largest, sigma)
-			case math.IsNaN(sigma) && !math.IsNaN(d):
-				return c.Errorf(i, p.Sigma, "the noise level (sigma) of a datum must be positive, not empty, NA or NaN")
 			}
 		}
-		for _, column := range beside[1:] {
-			if math.IsNaN(column.values[i]) {
-				return c.Errorf(i, column, "the model needs this value at every pixel, even where the datum is missing")
+		for _, column := range beside {
+			// An exposure matters only where there is a count.
+			if math.IsNaN(column.values[i]) && (column != p.Exposure || !math.IsNaN(d)) && (c.Shape == nil || !math.IsNaN(d)) {
+				return c.Errorf(i, column, "the model needs this value at every pixel, even where the datum is missing; %s", c.dropHint(column))
 			}
 		}
 	}
 	return nil
+}
+
+func (t *Table) missingPosition(row int, c *Column) error {
+	return t.Errorf(row, c, "the position is missing; %s", t.dropHint(c))
+}
+
+func (t *Table) dropHint(c *Column) string {
+	return "to leave out such rows, give --where '" + t.conditionName(c) + " != NA'"
+}
+
+// Labels returns the cells of a column that sorts the rows into groups. Numbers
+// that are equal get the first of their spellings.
+func (t *Table) Labels(c *Column) ([]string, error) {
+	const exactDigits = 15
+	if c.unread != "" {
+		return nil, c.fault
+	}
+	cells, spellings, copies := t.Texts(c), map[float64]string{}, map[string]string{}
+	for i, cell := range cells {
+		if cell == "" {
+			return nil, t.Errorf(i, c, "the label is empty; %s", t.dropHint(c))
+		}
+		if copies[cell] == "" {
+			copies[cell] = strings.Clone(cell) // or it would hold on to the whole file
+		}
+		cells[i] = copies[cell]
+		if v := c.values[i]; c.fault == nil && !math.IsNaN(v) && len(cell) <= exactDigits {
+			spellings[v] = cmp.Or(spellings[v], cells[i])
+			cells[i] = spellings[v]
+		}
+	}
+	return cells, nil
 }
 
 // Points returns the one or two named columns of coordinates, none of them missing.
@@ -78,37 +124,9 @@ func (t *Table) Points(names []string) ([]*Column, error) {
 			return nil, column.fault
 		}
 		if i := slices.IndexFunc(column.values, math.IsNaN); i >= 0 {
-			return nil, t.Errorf(i, column, "the position is missing")
+			return nil, t.missingPosition(i, column)
 		}
 		columns = append(columns, column)
 	}
 	return columns, nil
-}
-
-// Grid returns the whole table, but for its row names, row by row.
-func (t *Table) Grid() (values []float64, rows, cols int, err error) {
-	columns := filter(t.Columns, func(c *Column) bool { return !c.Index })
-	rows, cols = t.Rows(), len(columns)
-	values = make([]float64, rows*cols)
-	numbers := 0
-	for k, c := range columns {
-		if c.fault != nil {
-			return nil, 0, 0, c.fault
-		}
-		numbers += c.numbers
-		for i, v := range c.values {
-			if t.transposed {
-				values[k*rows+i] = v
-			} else {
-				values[i*cols+k] = v
-			}
-		}
-	}
-	if numbers == 0 {
-		return nil, 0, 0, t.errorf("every value is missing: there are no data")
-	}
-	if t.transposed {
-		rows, cols = cols, rows
-	}
-	return values, rows, cols, nil
 }

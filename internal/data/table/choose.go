@@ -1,9 +1,11 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
@@ -15,34 +17,51 @@ const None = "none"
 // A Choice names columns, as [Table.Find] reads names. Those left empty are
 // found from the header, or from the order of the columns.
 type Choice struct {
-	Data, Imaginary, Sigma, X, Y string
-	// Complex asks for an imaginary part.
-	Complex bool
-	// Known lists further columns, which a model needs by these names.
-	Known []string
+	Data, Imaginary, Sigma, X, Y, Z, Exposure string
+	// Complex asks for an imaginary part, and Counts for an exposure if there is one.
+	Complex, Counts bool
+	// Unplaced says that the rows are no pixels, so positions only serve to draw them.
+	Unplaced bool
+	// Known and Labels list further columns, which a model needs by these names:
+	// of numbers, and of text or numbers that sort the rows into groups.
+	Known, Labels []string
+	// Missing lists cells that stand for no value. With None, no others are guessed.
+	Missing []string
 }
 
 // Parts holds the columns that play a part. All but Data may be nil.
 type Parts struct {
-	Data, Imaginary, Sigma, X, Y *Column
-	Known                        map[string]*Column
-	// Unused lists the other columns of numbers.
+	Data, Imaginary, Sigma, X, Y, Z, Exposure *Column
+	Known, Labels                             map[string]*Column
+	// Unused lists the other columns.
 	Unused []*Column
 }
+
+// single returns the columns that have one part each, and axes those of positions.
+func (p *Parts) single() []*Column {
+	return append(filter([]*Column{p.Data, p.Imaginary, p.Sigma, p.Exposure}, isSet), p.axes()...)
+}
+func (p *Parts) axes() []*Column { return filter([]*Column{p.X, p.Y, p.Z}, isSet) }
+
+func isSet(c *Column) bool { return c != nil }
 
 // Choose gives the columns their parts and checks their cells: every value is
 // finite or missing, no position or known value is missing, and beside each
 // datum stands a positive noise level.
 func (t *Table) Choose(choice Choice) (Parts, error) {
-	p := Parts{Known: map[string]*Column{}}
+	p := Parts{Known: map[string]*Column{}, Labels: map[string]*Column{}}
+	if t.Shape != nil {
+		choice.X = None
+	}
 	c := chooser{Table: t, parts: &p, choice: choice}
-	for _, step := range []func() error{c.named, c.byHeader, c.byOrder, c.sigma, c.check} {
+	for _, step := range []func() error{c.named, c.byHeader, c.place, c.byOrder, c.sigma, c.check} {
 		if err := step(); err != nil {
 			return Parts{}, err
 		}
 	}
-	used := slices.AppendSeq([]*Column{p.Data, p.Imaginary, p.Sigma, p.X, p.Y}, maps.Values(p.Known))
-	p.Unused = filter(t.Columns, func(c *Column) bool { return c.numbers > 0 && !c.Index && !slices.Contains(used, c) })
+	p.Unused = filter(t.Columns, func(column *Column) bool {
+		return (column.numbers > 0 || column.fault != nil) && !column.Index && !c.isTaken(column) && !c.isNeeded(column)
+	})
 	return p, nil
 }
 
@@ -52,25 +71,30 @@ type chooser struct {
 	choice Choice
 }
 
+func (c chooser) isTaken(column *Column) bool {
+	return column.spent || slices.Contains(c.parts.single(), column)
+}
+
+// isNeeded reports a column that the model reads by its name.
+func (c chooser) isNeeded(column *Column) bool {
+	return slices.Contains(slices.AppendSeq(slices.Collect(maps.Values(c.parts.Known)), maps.Values(c.parts.Labels)), column)
+}
+
 // free returns the columns of the roles that have no part yet. A column that
 // has no familiar name counts only if it holds numbers.
 func (c chooser) free(roles ...role) []*Column {
-	p := c.parts
 	return filter(c.Columns, func(column *Column) bool {
 		r := roleOf(column.Name)
 		if column.Dates {
 			r = positionRole
 		}
-		if column.Index && !column.Dates || r == noRole && column.numbers == 0 && column.fault != nil || !slices.Contains(roles, r) {
+		isText := r == noRole && column.numbers == 0 && column.fault != nil
+		isFlag := r == noRole && flagName.MatchString(key(column.Name)) && len(c.Columns) > 2
+		if column.Index && !column.Dates || isText || isFlag || !slices.Contains(roles, r) {
 			return false
 		}
-		for _, known := range p.Known {
-			// A formula may name the positions.
-			if column == known && r != positionRole {
-				return false
-			}
-		}
-		return !slices.Contains([]*Column{p.Data, p.Imaginary, p.Sigma, p.X, p.Y}, column)
+		// A formula may name the positions.
+		return !c.isTaken(column) && (r == positionRole || !c.isNeeded(column))
 	})
 }
 
@@ -80,7 +104,8 @@ func (c chooser) named() (err error) {
 	for _, part := range []struct {
 		name   string
 		column **Column
-	}{{c.choice.Data, &p.Data}, {c.choice.Imaginary, &p.Imaginary}, {c.choice.Sigma, &p.Sigma}, {c.choice.X, &p.X}, {c.choice.Y, &p.Y}} {
+	}{{c.choice.Data, &p.Data}, {c.choice.Imaginary, &p.Imaginary}, {c.choice.Sigma, &p.Sigma}, {c.choice.X, &p.X}, {c.choice.Y, &p.Y},
+		{c.choice.Z, &p.Z}, {c.choice.Exposure, &p.Exposure}} {
 		if part.name == "" || part.name == None && part.column != &p.Data {
 			continue
 		}
@@ -98,6 +123,11 @@ func (c chooser) named() (err error) {
 		}
 		if p.Data == nil && key(p.Known[name].Name) == "d" {
 			return c.errorf("the study's formulas name %s as a known column, so which holds the data? Choose with --data", name)
+		}
+	}
+	for _, name := range c.choice.Labels {
+		if p.Labels[name], err = c.Find(name); err != nil {
+			return fmt.Errorf("%w; the groups take their labels from %s", err, name)
 		}
 	}
 	return nil
@@ -119,6 +149,14 @@ func (c chooser) one(candidates []*Column, preferred, what, flag string) (*Colum
 
 func (c chooser) byHeader() (err error) {
 	p := c.parts
+	if p.Data == nil && c.Shape != nil {
+		p.Data = c.main
+	}
+	if p.Exposure == nil && c.choice.Counts && c.choice.Exposure != None {
+		if p.Exposure, err = c.one(c.free(exposureRole), "exposure", "the exposure", "--exposure, or give --exposure none"); err != nil {
+			return err
+		}
+	}
 	if p.Data == nil {
 		if p.Data, err = c.one(c.free(dataRole), "d", "the data", "--data"); err != nil {
 			return err
@@ -128,26 +166,24 @@ func (c chooser) byHeader() (err error) {
 		if p.Imaginary, err = c.one(c.free(imaginaryRole), "im", "the imaginary part", "--imag"); err != nil {
 			return err
 		}
+		if stem, ok := strings.CutSuffix(cmp.Or(p.Data, new(Column)).Name, "_re"); p.Imaginary == nil && (ok || p.Data == nil) {
+			p.Data, p.Imaginary = c.complexPair(stem)
+		}
 		if p.Imaginary == nil {
 			return c.errorf("the model has complex data; name their two columns with --data and --imag")
 		}
 	}
-	if p.X == nil && c.choice.X != None {
-		candidates := c.free(positionRole)
-		if len(candidates) > 1 && candidates[0].Name == "X" && countsRows(candidates[0].values) {
-			candidates = candidates[1:] // row names that R has read back
-		}
-		if p.X, err = c.one(candidates, "x", "the positions", "--x, or give --x none"); err != nil {
-			return err
-		}
-	}
-	if ys := c.free(yRole); p.Y == nil && c.choice.Y != None && len(ys) == 1 && p.Data != nil && p.X != nil && key(p.X.Name) == "x" {
-		p.Y = ys[0]
-	}
-	if p.Y != nil && p.X == nil {
-		return c.errorf("a second axis needs a first; choose it with --x")
-	}
 	return nil
+}
+
+// complexPair returns the first columns NAME_re and NAME_im whose names start with stem.
+func (c chooser) complexPair(stem string) (re, im *Column) {
+	for k, column := range c.Columns[1:] {
+		if name, ok := strings.CutSuffix(column.Name, "_im"); ok && strings.HasPrefix(name, stem) && c.Columns[k].Name == name+"_re" {
+			return c.Columns[k], column
+		}
+	}
+	return c.parts.Data, nil
 }
 
 // fewestInOrder is the number of values that are seldom in order by chance.
@@ -169,11 +205,21 @@ func (c chooser) byOrder() error {
 	if p.Data == nil {
 		spare--
 	}
-	if p.X == nil && c.choice.X != None && spare > 0 && (unnamed || p.Data == nil) && (p.Data == nil || rest[0].Number < p.Data.Number) && isOrdered(rest[0].values) {
-		p.X, rest = rest[0], rest[1:]
+	if p.X == nil && c.choice.X != None && spare > 0 && (p.Data == nil || rest[0].Number < p.Data.Number) {
+		// Between two others, the data of a bare table have a position in any order.
+		between := unnamed && p.Data != nil && len(c.Columns) == 3 && p.Data.Number == 2
+		if between || (unnamed || p.Data == nil || c.Rows() >= fewestInOrder && rest[0].fault == nil) && isMostlyOrdered(rest[0].values) {
+			p.X, rest = rest[0], rest[1:]
+		}
 	}
 	if p.Data != nil {
+		if len(rest) == 1 && unnamed && rest[0].Number == p.Data.Number+1 && p.X != nil && p.Sigma == nil && c.choice.Sigma != None && c.mayBeErrors(rest[0]) {
+			p.Sigma = rest[0]
+		}
 		return nil
+	}
+	if len(rest) == 0 && p.Exposure == nil {
+		rest = c.free(exposureRole)
 	}
 	switch {
 	case len(rest) == 0:
@@ -189,7 +235,7 @@ func (c chooser) byOrder() error {
 				return column.fault
 			}
 		}
-		return c.errorf("none of its columns holds data: it has %s; choose with --data", List(c.Columns, "and"))
+		return c.errorf("none of its columns holds data: it has %s; choose with --data%s", List(c.Columns, "and"), c.pointsHint())
 	case len(rest) == 2 && p.X != nil && p.Sigma == nil && unnamed && c.mayBeErrors(rest[1]):
 		p.Data = rest[0]
 		if c.choice.Sigma != None {
@@ -201,9 +247,11 @@ func (c chooser) byOrder() error {
 		p.Data = rest[0]
 	default:
 		hint := ""
-		if slices.ContainsFunc(rest, func(column *Column) bool { return roleOf(column.Name) == yRole }) {
+		if p.Y != nil {
+			hint = c.pointsHint()
+		} else if slices.ContainsFunc(rest, func(column *Column) bool { return roleOf(column.Name) == yRole }) {
 			hint = ", or count the rows as points with --points x,y"
-		} else if unnamed {
+		} else if unnamed || len(rest) > MostVariables {
 			hint = ", or read the whole table as a map with --grid"
 		}
 		return c.errorf("the data could be %s; choose with --data (and --sigma, --x)%s", List(rest, "or"), hint)
@@ -211,12 +259,30 @@ func (c chooser) byOrder() error {
 	return nil
 }
 
+// pointsHint offers to count the rows, if they have positions.
+func (c chooser) pointsHint() string {
+	var names []string
+	for _, axis := range c.parts.axes() {
+		if axis.what != "" {
+			return ""
+		} else if plainName.MatchString(axis.Name) {
+			names = append(names, axis.Name)
+		} else {
+			names = append(names, strconv.Itoa(axis.Number))
+		}
+	}
+	if names == nil {
+		return ""
+	}
+	return ", or count the rows as events with --points " + strings.Join(names, ",")
+}
+
 // mayBeErrors reports a column that is mostly positive. The exceptions are
 // refused by line, later.
 func (c chooser) mayBeErrors(column *Column) bool {
 	positive := 0
 	for _, v := range column.values {
-		if v > 0 {
+		if v > 0 && v != notNumber || v == -1 {
 			positive++
 		}
 	}
@@ -260,5 +326,8 @@ func (c chooser) sigma() (err error) {
 		})
 	}
 	p.Sigma, err = c.one(own, "sigma", "the noise levels", "--sigma, or give --sigma none")
+	if p.Sigma == nil && err == nil && !c.choice.Counts {
+		p.Sigma = c.noiseFromVariance(c.free(noRole))
+	}
 	return err
 }

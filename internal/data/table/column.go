@@ -16,6 +16,8 @@ type columnParser struct {
 	// doubts lists the cells whose value depends on a mark not yet known.
 	doubts     []doubt
 	firstDoubt string
+	// null is the cell that the file declares to be missing.
+	null       string
 	dateLayout string
 	slashed    []slashedCell
 }
@@ -39,25 +41,35 @@ func (p *columnParser) add(cell string) {
 	if isMissing(cell) {
 		return
 	}
+	if cell == p.null {
+		p.masked++
+		return
+	}
 	if !p.Dates {
+		if isMarked(cell) {
+			cell = cell[:len(cell)-1]
+			p.marked++
+		}
 		if n, ok := parseNumber(cell); ok {
 			p.addNumber(row, cell, n)
 			return
 		}
+		if isLimit(cell) {
+			p.limits++
+			return
+		}
 	}
-	if p.fault != nil {
+	if p.values[row] = notNumber; p.fault != nil && !p.Dates {
 		return
 	}
 	if days, ok := parseDateLike(cell, &p.dateLayout); ok && (p.Dates || p.numbers == 0) {
 		p.values[row], p.Dates = days, true
 		p.numbers++
 	} else if (p.Dates || p.numbers == 0) && slashedDate.MatchString(cell) {
-		p.slashed, p.Dates = append(p.slashed, slashedCell{row, cell}), true
+		p.values[row], p.slashed, p.Dates = 0, append(p.slashed, slashedCell{row, cell}), true
 		p.numbers++
-	} else if p.Dates {
-		p.fail(row, "%s is not a date such as 2024-12-31", cell)
-	} else {
-		p.fail(row, "%s is not a number", cell)
+	} else if p.fault == nil {
+		p.fault = p.table.cellFault(row, p.Column, cell)
 	}
 }
 
@@ -66,7 +78,9 @@ func (p *columnParser) addNumber(row int, cell string, n number) {
 	p.numbers++
 	switch {
 	case math.IsInf(n.value, 0):
-		p.fail(row, "%s is not a finite number; write NA for a missing value", cell)
+		if p.fault == nil {
+			p.fault = p.table.cellFault(row, p.Column, cell)
+		}
 	case n.mark == 0 || n.mark == p.mark:
 	case n.doubtful:
 		if len(p.doubts) == 0 {
@@ -81,7 +95,7 @@ func (p *columnParser) addNumber(row int, cell string, n number) {
 }
 
 func (p *columnParser) fail(row int, format, cell string) {
-	if p.fault == nil {
+	if p.fault == nil || p.fault.ofCell && p.numbers > 1 {
 		p.fault = p.table.Errorf(row, p.Column, format, quote(cell))
 	}
 }

@@ -11,6 +11,8 @@ import (
 type head struct {
 	// names has one entry a column. They are empty if there is no header.
 	names []string
+	// units and nulls have one entry a column, or none.
+	units, nulls []string
 	// end is the last line that is not data.
 	end int
 	// rowNames marks a first column of row names.
@@ -33,9 +35,17 @@ func (t *Table) findHead(records []record, separator Separator) (head, error) {
 	}
 	above := records[:first]
 	b.allowTrailingSeparator(above, rows)
+	isShort := func(r record) bool { return len(r.cells) == b.width-1 && hasValue(r) }
+	if separator == Blanks && b.endsInMarks(rows) && slices.ContainsFunc(records, isShort) {
+		b.width--
+		for k, r := range rows {
+			rows[k].cells = r.cells[:min(len(r.cells), b.width)]
+		}
+		above = records[:slices.IndexFunc(records, func(r record) bool { return b.isRow(r) || r.line == rows[0].line })]
+	}
 	at, names := b.bestHeader(above, rows, separator)
 	if at < 0 {
-		return t.headless(b, above, records[first]), nil
+		return t.headless(b, above, records[len(above)]), nil
 	}
 	h := head{names: names, end: above[at].line}
 	setApart := above[at].comment != "" || separator == Blanks && (h.end+1 < rows[0].line || hasValue(above[at]))
@@ -51,7 +61,9 @@ func (t *Table) findHead(records []record, separator Separator) (head, error) {
 			break
 		}
 		t.notef("Skipped line %d as the units of the columns.", r.line)
-		h.end = r.line
+		if h.end = r.line; len(r.cells) == len(names) && looksLikeUnits(r) {
+			h.units = r.cells
+		}
 	}
 	if len(names) == b.width-1 && hasRowNames(rows) {
 		h.names, h.rowNames = append([]string{""}, names...), true
@@ -117,7 +129,7 @@ func (b body) bestHeader(above, rows []record, separator Separator) (at int, nam
 		// A header of the wrong width is kept so that the rows are refused.
 		misfit := !commented && 2*familiar > r.filled() && k == len(above)-1
 		// A remark may by chance have as many words as there are columns.
-		remark := commented && (familiar == 0 && k < len(above)-1 || familiar > 0 && r.isProse())
+		remark := commented && (familiar == 0 && k < len(above)-1 || r.isProse(familiar)) || separator == Blanks && 2*familiar <= r.filled() && r.isSentence()
 		units := at >= 0 && at == k-1 && !slices.Contains(names[1:], "") && len(names) > 1 && looksLikeUnits(r)
 		if !(fits || short || misfit) || remark || units {
 			continue
@@ -136,15 +148,40 @@ func (b body) bestHeader(above, rows []record, separator Separator) (at int, nam
 	return at, names
 }
 
-// isProse reports words between blanks, such as "my raw data", of which those
-// that could name a column are as common in a sentence.
-func (r record) isProse() bool {
-	return len(r.cells) > 1 && !strings.ContainsAny(r.text, ",;\t|") && !slices.ContainsFunc(r.cells, func(cell string) bool {
-		return roleOf(cell) != noRole && !slices.Contains(proseWords, key(cell))
+// isProse reports a comment that only by chance has a word for each column: a
+// sentence, or words such as "my raw data", of which those that could name a column
+// are as common in prose.
+func (r record) isProse(familiar int) bool {
+	words := strings.FieldsFunc(r.text, func(r rune) bool { return strings.ContainsRune(" ,;\t|", r) })
+	telling := 0
+	for _, word := range words {
+		if roleOf(word) != noRole && !slices.Contains(proseWords, key(word)) {
+			telling++
+		}
+	}
+	switch {
+	case len(words) < 2 || 2*telling >= len(r.cells) && len(r.cells) > 1 || 2*telling >= len(words):
+		return false
+	case r.isSentence() || capitalised.MatchString(r.text):
+		return true
+	}
+	return familiar > 0 && telling == 0 && !strings.ContainsAny(r.text, ",;\t|")
+}
+
+// isSentence reports a name that no column has: a word such as "the", or one that
+// ends a clause.
+func (r record) isSentence() bool {
+	return len(r.cells) > 1 && slices.ContainsFunc(r.cells, func(cell string) bool {
+		return slices.Contains(smallWords, strings.ToLower(cell)) || strings.HasSuffix(cell, ";") || strings.HasSuffix(cell, ",") || strings.HasSuffix(cell, ":")
 	})
 }
 
-var proseWords = strings.Fields("data values mean measured observed errors")
+var (
+	proseWords = strings.Fields("data values mean measured observed errors")
+	smallWords = strings.Fields("the of and are was were from for with by this these not")
+	// capitalised matches whole words, single-spaced, of which only the first has a capital.
+	capitalised = regexp.MustCompile(`^\p{Lu}\p{Ll}+([,;:]? \p{Ll}{2,})+\.?$`)
+)
 
 // headless starts a table without a header at its first row, flawless or not.
 func (t *Table) headless(b body, above []record, first record) head {
@@ -179,7 +216,7 @@ var (
 	// wideGap divides aligned names of several words.
 	wideGap = regexp.MustCompile(`\s{2,}|\t`)
 	// placeholder matches the names that programs give to unnamed columns.
-	placeholder = regexp.MustCompile(`^(?i:(v|x|var|col|column) ?_?\d+)?$`)
+	placeholder = regexp.MustCompile(`^(?i:(v|x|f|var|arr|col|column) ?_?\d+)?$`)
 )
 
 // pandasHead knows the labels 0, 1, … that pandas writes above unnamed columns.

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -17,15 +18,17 @@ const (
 	// yRole is the data beside an x, or the second axis of a map.
 	yRole
 	indexRole
+	exposureRole
 )
 
 var roles = func() map[string]role {
 	all := map[string]role{}
 	for r, names := range map[role]string{
-		dataRole:      "d data value values mean flux count counts mag magnitude signal measurement measured observed obs intensity re real d_re d_real",
+		dataRole:      "d data value values mean flux count counts mag magnitude signal measurement measured observed obs intensity re real d_re d_real sci",
 		imaginaryRole: "im imag imaginary d_im d_imag",
-		sigmaRole:     "sigma σ err error errors sd std stdev stddev stderr se sem sig std_dev std_err std_error standard_deviation standard_error unc uncertainty noise dy",
-		positionRole:  "x t time times year yr month date datetime timestamp day jd mjd hjd bjd position pos wavelength frequency distance depth",
+		sigmaRole:     "sigma σ err error errors sd std stdev stddev stderr se sem sig std_dev std_err std_error standard_deviation standard_error unc uncert uncertainty noise dy",
+		positionRole:  "x t time times year yr month date datetime timestamp day jd mjd hjd bjd btjd julian_date decimal_date decimal_year position pos wavelength frequency distance depth",
+		exposureRole:  "exposure exptime exposure_time expmap livetime",
 		yRole:         "y",
 		indexRole:     "rownames row_names index id unnamed:_0",
 	} {
@@ -87,6 +90,15 @@ func (t *Table) Find(name string) (*Column, error) {
 			return found[0], nil
 		case len(found) > 1:
 			return nil, t.errorf("%s could be %s; choose it by number", quote(name), List(found, "or"))
+		}
+	}
+	if slices.Contains([]string{BlockColumn, "blocks", "comment", "comments", "#"}, name) {
+		if k := slices.IndexFunc(t.Columns, func(c *Column) bool { return c.Name == BlockColumn }); k >= 0 {
+			return t.Columns[k], nil
+		}
+		if c := t.blockColumn(); c != nil {
+			t.Columns = append(t.Columns, c)
+			return c, nil
 		}
 	}
 	return nil, t.errorf("it has no column %s, only %s", quote(name), List(t.Columns, "and"))

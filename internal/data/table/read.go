@@ -2,10 +2,8 @@ package table
 
 import (
 	"bytes"
-	"errors"
+	"cmp"
 	"io"
-	"io/fs"
-	"os"
 	"regexp"
 	"strings"
 	"unicode/utf8"
@@ -14,14 +12,16 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/iftcheck/iftcheck/internal/text/arrayfile"
 )
 
 // The limits of a data file, which keep the reader within about 1 GB.
 const (
-	MaxBytes   = 500_000_000
+	MaxBytes   = arrayfile.MaxBytes
 	MaxRows    = 10_000_000
 	MaxColumns = 10_000
-	MaxCells   = 50_000_000
+	MaxCells   = arrayfile.MaxCells
 )
 
 // A Separator divides the cells of a line.
@@ -52,31 +52,37 @@ type Format struct {
 	Decimal   Mark
 	// Skip is the number of lines to ignore at the top.
 	Skip int
+	// Block names the array or table to read, of a file with several. If it is
+	// empty, Data may: that is the name of the column of data.
+	Block, Data string
 }
 
-// Open reads the file at path, or stdin if path is "-".
+// Open reads the file at path, or stdin if path is "-". A path such as
+// map.fits[SCI] sets the format's Block.
 func Open(path string, stdin io.Reader, format Format) (*Table, error) {
 	if path == "-" {
 		return Read("standard input", stdin, format)
 	}
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, readError(path, err)
-	}
-	defer file.Close()
-	return Read(path, file, format)
+	file, block := arrayfile.SplitPath(path)
+	format.Block = cmp.Or(block, format.Block)
+	content, err := arrayfile.LoadFile(file)
+	return parse(path, content, err, format)
 }
 
-// Read reads a text table or an NPY array, told apart by content. Its errors
-// are of type *[Error].
+// Read reads a text table or an NPY, NPZ or FITS file, told apart by content.
+// Its errors are of type *[Error].
 func Read(name string, r io.Reader, format Format) (*Table, error) {
+	content, err := arrayfile.Load(r)
+	return parse(name, content, err, format)
+}
+
+func parse(name, content string, err error, format Format) (*Table, error) {
 	t := &Table{File: name}
-	content, err := t.load(r)
 	if err != nil {
-		return nil, err
+		return nil, t.errorf("%v", err)
 	}
-	if strings.HasPrefix(content, "\x93NUMPY") {
-		err = t.parseNPY(content)
+	if arrayfile.IsBinary(content) {
+		err = t.parseArrays(content, format)
 	} else if content, err = t.decode(content); err == nil {
 		err = t.parseText(content, format)
 	}
@@ -86,41 +92,10 @@ func Read(name string, r io.Reader, format Format) (*Table, error) {
 	return t, nil
 }
 
-func (t *Table) load(r io.Reader) (string, error) {
-	tooLarge := t.errorf("it is larger than the limit of %d MB", MaxBytes/1_000_000)
-	var content strings.Builder
-	if file, ok := r.(fs.File); ok {
-		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
-			if info.Size() > MaxBytes {
-				return "", tooLarge
-			}
-			content.Grow(int(info.Size()))
-		}
-	}
-	n, err := io.Copy(&content, io.LimitReader(r, MaxBytes+1))
-	if err != nil {
-		return "", readError(t.File, err)
-	}
-	if n > MaxBytes {
-		return "", tooLarge
-	}
-	return content.String(), nil
-}
-
-func readError(name string, err error) error {
-	if inner, ok := errors.AsType[*fs.PathError](err); ok {
-		err = inner.Err
-	}
-	return &Error{File: name, Cause: "cannot be read: " + err.Error()}
-}
-
 // otherFormats are files that users may take for tables, by their first bytes.
 var otherFormats = []struct{ magic, advice string }{
-	{"PK\x03\x04", "a workbook, NPZ or zip archive; save the table as CSV or NPY"},
 	{"\xd0\xcf\x11\xe0", "an Excel workbook; save the table as CSV"},
-	{"\x1f\x8b", "compressed with gzip; unpack it, or pipe it in and name the file -"},
 	{"\x89HDF", "an HDF5 file; save the table as CSV or NPY"},
-	{"SIMPLE  =", "a FITS file; save the table as CSV or NPY"},
 	{"PAR1\x15", "a Parquet file; save the table as CSV or NPY"},
 }
 
@@ -149,7 +124,7 @@ func (t *Table) decode(content string) (string, error) {
 		content = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(content)
 	}
 	if at := strings.IndexByte(content, 0); at >= 0 {
-		return "", t.lineErrorf(1+strings.Count(content[:at], "\n"), "a NUL byte: this is neither a text table nor an NPY array")
+		return "", t.lineErrorf(1+strings.Count(content[:at], "\n"), "a NUL byte: this is neither a text table nor an NPY, NPZ or FITS file")
 	}
 	return content, nil
 }

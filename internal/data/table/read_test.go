@@ -70,7 +70,10 @@ func FuzzRead(f *testing.F) {
 		table, err := Read("f", strings.NewReader(text), format)
 		var p Parts
 		if err == nil {
-			table.Grid()
+			if flags == 255 {
+				table.AsImage()
+			}
+			table.Where([]string{"$1 > 1", "$2 != NA", `block == "a"`}[flags%3])
 			p, err = table.Choose(Choice{Complex: flags&96 == 96})
 		}
 		if err != nil {
@@ -79,6 +82,7 @@ func FuzzRead(f *testing.F) {
 			}
 			return
 		}
+		table.Overlooked(p)
 		for _, c := range table.Columns {
 			if len(c.values) != table.Rows() {
 				t.Fatalf("%s has %d of %d rows", c, len(c.values), table.Rows())

@@ -9,22 +9,29 @@ import (
 
 // parseRows reads the rest of the text. An empty line between rows is skipped,
 // except in a table of one column, where it is the only way to write an empty cell.
-func (t *Table) parseRows(s *scanner, h head, parsers []columnParser) error {
+func (t *Table) parseRows(s *scanner, h head, parsers []columnParser, comments []string) error {
 	header := h.names[:record{cells: h.names}.filled()]
 	named := len(header)
 	if named == 0 {
 		named = len(h.names)
 	}
+	l := t.source
+	named = min(named, l.needed)
+	var counts []countLine
 	var empty []int32 // lines that are rows only if data follow
-	blankRows, repeats := 0, 0
+	blankRows, repeats, marks, commentedOut, startsBlock := 0, 0, 0, 0, true
 	for r, ok := s.next(); ok; r, ok = s.next() {
-		switch {
+		switch r = l.mend(r); {
 		case r.bare() && !r.quotedFirst, r.blank && len(parsers) == 1:
 			if len(empty) <= MaxRows {
 				empty = append(empty, int32(r.line))
 			}
 			continue
+		case r.comment != "" && l.isRow(r.comment):
+			commentedOut++
+			continue
 		case len(r.cells) == 0:
+			comments, startsBlock = withComment(comments, r), startsBlock || r.comment != ""
 			continue
 		case len(header) > 0 && slices.Equal(r.cells[:r.filled()], header):
 			if repeats++; repeats == 1 {
@@ -38,9 +45,20 @@ func (t *Table) parseRows(s *scanner, h head, parsers []columnParser) error {
 			t.notef("Skipped the text below the table, from line %d.", r.line)
 			s.text = ""
 			continue
+		case len(r.cells) < named && isCountLine(r) && len(counts) < MaxColumns:
+			r.cells = slices.Clone(r.cells)
+			counts, startsBlock = append(counts, countLine{r, t.Rows()}), true
+			continue
+		case l.hasMark(r):
+			marks++
 		case len(r.cells) < named || r.filled() > len(parsers):
-			return t.lineErrorf(r.line, "it has %s, but the table has %s; write NA for a missing value",
-				display.Count(len(r.cells), "cell"), display.Count(len(parsers), "column"))
+			if first, ok := t.checkCounts(counts, len(parsers)); !ok {
+				r = first
+			}
+			return t.raggedError(r, len(parsers))
+		}
+		if startsBlock {
+			t.blocks, comments, startsBlock = append(t.blocks, block{int32(r.line), comments}), nil, false
 		}
 		if rows := t.Rows() + len(empty) + 1; rows > MaxRows || rows > MaxCells/len(parsers) {
 			return t.lineErrorf(r.line, "the table passes the limit of %d rows or %d cells", MaxRows, MaxCells)
@@ -51,6 +69,15 @@ func (t *Table) parseRows(s *scanner, h head, parsers []columnParser) error {
 		blankRows += len(empty)
 		empty = empty[:0]
 		t.addRow(parsers, r)
+	}
+	if r, ok := t.checkCounts(counts, len(parsers)); !ok {
+		return t.raggedError(r, len(parsers))
+	}
+	if marks > 0 {
+		t.notef("Ignored a mark after %s.", display.Count(marks, "row"))
+	}
+	if commentedOut > 0 {
+		t.notef("Skipped %s as commented out.", display.Count(commentedOut, "row"))
 	}
 	if t.Rows() == 0 {
 		return t.errorf("it has a header but no rows of data")
@@ -65,7 +92,25 @@ func (t *Table) parseRows(s *scanner, h head, parsers []columnParser) error {
 	return nil
 }
 
+func (t *Table) raggedError(r record, width int) error {
+	return t.lineErrorf(r.line, "it has %s, but the table has %s; write NA for a missing value, or start the line with # to skip it",
+		display.Count(len(r.cells), "cell"), display.Count(width, "column"))
+}
+
+// withComment adds a record's comment, if it has one, to the last few.
+func withComment(comments []string, r record) []string {
+	if strings.Trim(r.comment, " -=*") == "" {
+		return comments
+	}
+	return append(comments[max(0, len(comments)-keptComments+1):], r.comment)
+}
+
 func (t *Table) addRow(parsers []columnParser, r record) {
+	offset := len(t.source.text) - r.left
+	if r.left == 0 {
+		offset = -1
+	}
+	t.source.offsets = append(t.source.offsets, int32(offset))
 	if r.filled() == 0 {
 		t.bare = append(t.bare, t.Rows())
 	}

@@ -5,8 +5,10 @@ import "strings"
 // A record is one line of a text table, or more if a quoted cell spans them.
 type record struct {
 	line int
-	// text is the first line, trimmed.
-	text string
+	// raw is the first line, and text that line trimmed.
+	raw, text string
+	// left is the length of the text from its start on.
+	left int
 	// cells is empty for a blank line, a rule or a comment.
 	cells []string
 	// blank marks a line of white space only.
@@ -35,6 +37,10 @@ type scanner struct {
 	text      string // what is left
 	line      int    // the lines consumed
 	separator Separator
+	// ends holds the fixed ends of the columns, if the file declares them.
+	ends []int
+	// hashWidth, unless it is 0, is the width at which a line that starts with # is a row.
+	hashWidth int
 	cells     []string
 }
 
@@ -43,14 +49,16 @@ func (s *scanner) next() (r record, ok bool) {
 	if s.text == "" {
 		return record{}, false
 	}
-	r.line = s.line + 1
 	line, rest, _ := strings.Cut(s.text, "\n")
+	r.line, r.raw, r.left = s.line+1, line, len(s.text)
 	trimmed := strings.TrimSpace(line)
 	comment, isComment := cutCommentMarker(trimmed)
 	switch {
 	case trimmed == "" && (s.separator != Tab || !strings.Contains(line, "\t")):
 		r.blank = true
-	case isComment:
+	case s.ends != nil:
+		r.text, r.cells = trimmed, cutAt(line, s.ends)
+	case isComment && !s.isHashRow(trimmed):
 		r.comment = comment
 	case !isRule(trimmed):
 		r.text, r.quotedFirst = trimmed, strings.HasPrefix(trimmed, `"`)
@@ -60,6 +68,21 @@ func (s *scanner) next() (r record, ok bool) {
 	s.text = rest
 	s.line++
 	return r, true
+}
+
+// isHashRow reports a full row whose first cell starts with #.
+func (s *scanner) isHashRow(line string) bool {
+	if s.hashWidth == 0 || line[0] != '#' || s.separator == Blanks && strings.HasPrefix(line, "# ") {
+		return false
+	}
+	cells := (&scanner{text: line, separator: s.separator}).split()
+	numbers := 0
+	for _, cell := range cells[1:] {
+		if kind := kindOf(cell); kind == numberCell || kind == dateCell {
+			numbers++
+		}
+	}
+	return len(cells) == s.hashWidth && 2*numbers >= len(cells)-1
 }
 
 // split consumes one record. It keeps at most MaxColumns+1 cells.
@@ -115,9 +138,14 @@ func (s *scanner) skipPadding() {
 	}
 }
 
+// atInlineComment reports a # that ends a row. In a header it is part of a name,
+// unless it stands alone between blanks.
 func (s *scanner) atInlineComment() bool {
-	return len(s.cells) > 0 && (strings.HasPrefix(s.text, "# ") ||
-		s.separator == Blanks && strings.HasPrefix(s.text, "#") && !isSpreadsheetError(s.text))
+	if len(s.cells) == 0 || !strings.HasPrefix(s.text, "#") || isSpreadsheetError(s.text) {
+		return false
+	}
+	alone, blanks := strings.HasPrefix(s.text, "# "), s.separator == Blanks
+	return alone && blanks || (alone || blanks) && hasValue(record{cells: s.cells})
 }
 
 // plainCell consumes a cell up to its separator, or a comment that ends the line.
@@ -128,12 +156,18 @@ func (s *scanner) plainCell() string {
 		if b == '\n' || b == byte(s.separator) || b == '\t' && s.separator == Blanks {
 			break
 		}
-		if b == '#' && end > 1 && text[end-1] == ' ' && (isDigit(text[end-2]) || strings.HasPrefix(text[end:], "# ")) {
+		if b == '#' && end > 1 && text[end-1] == ' ' && (isDigit(text[end-2]) || strings.HasPrefix(text[end:], "# ") && !s.separates(text[end:])) {
 			break
 		}
 	}
 	s.text = text[end:]
 	return text[:end]
+}
+
+// separates reports whether, in a header, more names follow on the line.
+func (s *scanner) separates(text string) bool {
+	line, _, _ := strings.Cut(text, "\n")
+	return strings.IndexByte(line, byte(s.separator)) >= 0 && !strings.Contains(line, ", ") && !hasValue(record{cells: s.cells})
 }
 
 // quotedCell consumes a cell in double quotes. A quote that is not closed at

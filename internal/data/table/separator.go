@@ -9,10 +9,12 @@ import (
 // It bounds the length of a preamble that is not made of comments.
 const sampleRecords = 400
 
+// keptComments is how many of a run of comments may be a header or a label.
+const keptComments = 4
+
 // sample returns the first records, without blank lines. Of a run of
 // comments it keeps the last few, which may hold the header.
 func sample(s scanner) []record {
-	const keptComments = 4
 	var records []record
 	comments := 0
 	for rows, cells := 0, 0; rows < sampleRecords && cells < 20*MaxColumns; {
@@ -43,6 +45,8 @@ func sample(s scanner) []record {
 func findSeparator(s scanner, decimal Mark) Separator {
 	best, least := Blanks, sampleRecords+1
 	for _, s.separator = range []Separator{Tab, Semicolon, Bar, Comma, Blanks} {
+		s.hashWidth = 0
+		s.hashWidth = hashRowWidth(s)
 		records := sample(s)
 		if s.separator != Blanks && !splits(records) || s.separator == Comma && decimal == DecimalComma && !quotesCommas(records) {
 			continue

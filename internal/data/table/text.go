@@ -11,39 +11,38 @@ func (t *Table) parseText(text string, format Format) error {
 	for ; s.line < format.Skip && s.text != ""; s.line++ {
 		_, s.text, _ = strings.Cut(s.text, "\n")
 	}
-	cutSeparatorLine(&s)
-	if s.separator == 0 {
-		s.separator = findSeparator(s, format.Decimal)
-		if s.separator == Comma && format.Decimal == 0 {
-			single, err := t.isOneColumn(sample(s))
-			if err != nil {
-				return err
-			}
-			if single {
-				s.separator, format.Decimal = Semicolon, DecimalComma
-			}
+	h, ok := cutIPACHead(&s)
+	if !ok {
+		var err error
+		if h, err = t.findShape(&s, &format); err != nil {
+			return err
 		}
-	}
-	h, err := t.findHead(sample(s), s.separator)
-	if err != nil {
-		return err
 	}
 	if len(h.names) > MaxColumns {
 		return t.errorf("it has more than the limit of %d columns", MaxColumns)
 	}
+	var comments []string
 	for s.line < h.end {
-		s.next()
+		r, _ := s.next()
+		comments = withComment(comments, r)
 	}
+	t.source = newLayout(s, len(h.names))
 	// No row is shorter than its separators, which bounds the space to reserve.
 	rows := min(strings.Count(s.text, "\n")+1, len(s.text)/len(h.names)+1, MaxRows, MaxCells/len(h.names))
-	t.lines = make([]int32, 0, rows)
+	t.lines, t.source.offsets = make([]int32, 0, rows), make([]int32, 0, rows)
 	parsers := make([]columnParser, len(h.names))
 	for k, name := range h.names {
 		column := &Column{Name: strings.Clone(name), Number: k + 1, values: make([]float64, 0, rows)}
 		parsers[k] = columnParser{Column: column, table: t, mark: format.Decimal}
+		if k < len(h.units) && !isMissing(h.units[k]) {
+			column.Unit = strings.Clone(strings.Trim(h.units[k], "()[]"))
+		}
+		if k < len(h.nulls) {
+			parsers[k].null = h.nulls[k]
+		}
 		t.Columns = append(t.Columns, column)
 	}
-	if err := t.parseRows(&s, h, parsers); err != nil {
+	if err := t.parseRows(&s, h, parsers, comments); err != nil {
 		return err
 	}
 	settleMarks(parsers, s.separator)
@@ -51,7 +50,28 @@ func (t *Table) parseText(text string, format Format) error {
 		parsers[k].settleDates()
 	}
 	t.tidyColumns(h)
+	t.applyECSV(text)
+	t.dropLeadingCount()
 	return nil
+}
+
+// findShape settles the separator, and with it perhaps the decimal mark, and finds the head.
+func (t *Table) findShape(s *scanner, format *Format) (head, error) {
+	cutSeparatorLine(s)
+	if s.separator == 0 {
+		s.separator = findSeparator(*s, format.Decimal)
+		if s.separator == Comma && format.Decimal == 0 {
+			single, err := t.isOneColumn(sample(*s))
+			if err != nil {
+				return head{}, err
+			}
+			if single {
+				s.separator, format.Decimal = Semicolon, DecimalComma
+			}
+		}
+	}
+	s.hashWidth = hashRowWidth(*s)
+	return t.findHead(sample(*s), s.separator)
 }
 
 // isOneColumn tells one column with decimal commas from two of whole numbers,

@@ -35,11 +35,12 @@ var arrays = []struct{ content, want string }{
 	{wide, "x[1 2 3 4 5] d[9 7 8 6 0]"},
 	{npy(">i2", "False", "(1, 2)", "\x01\x00\xff\xfe"), "d[256 -2]"},
 	{npy("<f2", "False", "(3,)", "\x00\x3e\x00\xc0\x01\x7c"), "d[1.5 -2 NaN]"},
-	{saved[float64]("<f8", "(2,)", 1, math.Inf(1)), "f: row 2, column 1: +Inf is not a finite number"},
+	{saved[float64]("<f8", "(2,)", 1, math.Inf(1)), "f: row 2, column 1: \"+Inf\" is not a finite number"},
 	{npy("<f8", "False", "(2,)", "12345678"), "f: it is cut short"},
 	{npy("<f8", "False", "(0,)", ""), "f: it is empty"},
-	{npy("<f8", "False", "(2, 2, 2)", ""), "f: it has 3 dimensions"},
-	{npy("<f8", "False", "(4611686018427387904, 4)", ""), "f: its shape (4611686018427387904, 4) passes the limit"},
+	{npy("|u1", "False", "(2, 1, 2, 2)", "\x01\x02\x03\x04\x05\x06\x07\x08"), "d[1 2 3 4 5 6 7 8]"},
+	{npy("|u1", "False", "(2, 2, 2, 2)", "0123456789abcdef"), "f: it has 4 axes"},
+	{npy("<f8", "False", "(4611686018427387904, 4)", ""), "f: its shape [4611686018427387904 4] passes the limit"},
 	{npy("|O", "False", "(2,)", ""), "f: its elements are not plain numbers"},
 	{"\x93NUMPY" + "\x02\x00\xff\xff\xff\xff", "f: its NPY header is damaged"},
 }
@@ -60,7 +61,7 @@ func TestAWideArrayStaysWideAsAGrid(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if got := fmt.Sprint(table.Grid()); got != "[1 2 3 4 5 9 7 8 6 0] 2 5 <nil>" {
+	if got := fmt.Sprint(table.AsImage(), table.main.values, table.Shape); got != "<nil> [1 2 3 4 5 9 7 8 6 0] [2 5]" {
 		t.Errorf("got %s", got)
 	}
 }

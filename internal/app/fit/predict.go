@@ -1,0 +1,130 @@
+package fit
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"regexp"
+	"slices"
+
+	"github.com/iftcheck/iftcheck/internal/data/gridding"
+	"github.com/iftcheck/iftcheck/internal/text/display"
+	"github.com/iftcheck/iftcheck/models"
+	"github.com/iftcheck/iftcheck/models/formula"
+)
+
+// predict fits again with further pixels that have no data: where the request
+// wants them, and in the gaps that a figure would otherwise draw straight across.
+// The first fit stays as it is, since such pixels would change its sums.
+func (o *Outcome) predict(ctx context.Context, p *problem) error {
+	if !o.Result.Status.OK() {
+		return nil
+	}
+	if p.wanted != nil {
+		var lacking []string
+		var err error
+		if o.Predicted, lacking, err = o.fitAt(ctx, p, p.wanted); err != nil {
+			o.warnf("There is no prediction: %v.", err)
+		}
+		if len(lacking) > 0 && p.family == "" {
+			o.Notes = append(o.Notes, fmt.Sprintf("What depends on %s is not predicted; give --predict a file with such columns.", display.List(lacking)))
+		}
+	}
+	if gaps := gapsOf(p.data); p.request.Bands && gaps.Pixels > 0 {
+		o.Between, _, _ = o.fitAt(ctx, p, gaps) // without them, a figure leaves its gaps empty
+	}
+	return ctx.Err()
+}
+
+// WidestStep is the share of a line that a figure may cross with a straight band.
+const WidestStep = 1.0 / 100
+
+// gapsOf returns positions that divide the wide steps of a line.
+func gapsOf(d *gridding.Data) *gridding.Data {
+	gaps := &gridding.Data{Places: gridding.Places{X: gridding.Axis{Name: d.X.Name, Dates: d.X.Dates}}}
+	if len(d.Axes()) != 1 {
+		return gaps
+	}
+	x := slices.Sorted(slices.Values(d.X.Values))
+	widest := WidestStep * (x[len(x)-1] - x[0])
+	for k := 1; k < len(x); k++ {
+		step := x[k] - x[k-1]
+		// A band opens fastest beside the data, so the points crowd there.
+		for j, parts := 1.0, math.Ceil(math.Pi/2*step/widest); j < parts && step > widest; j++ {
+			gaps.X.Values = append(gaps.X.Values, x[k-1]+step*(1-math.Cos(math.Pi*j/parts))/2)
+		}
+	}
+	gaps.Pixels = len(gaps.X.Values)
+	return gaps
+}
+
+// extended returns the data with the wanted pixels, if the model takes them.
+func (p *problem) extended(wanted *gridding.Data) (data *gridding.Data, lacking []string, err error) {
+	for _, spec := range p.fields() {
+		if p.onRows() {
+			return nil, nil, errors.New("the data are not pixels of the field, which is estimated on all of the study's grid anyway")
+		}
+		if needsEvenGrid(spec) {
+			return nil, nil, errors.New("a power spectrum or a periodic boundary has pixels only on its own grid; use a kernel with an open boundary")
+		}
+	}
+	placed := *p.data
+	if model, err := p.study.Build(p.design(p.data)); err == nil && len(placed.X.Values) == 0 {
+		grid := models.Describe(model).Grid
+		placed.X.Values, placed.Y.Values = grid.X, grid.Y
+	}
+	if len(placed.Y.Values) > 0 && len(wanted.Y.Values) == 0 {
+		return nil, nil, errors.New("a map needs a file with two columns of positions, and data that have them too")
+	}
+	data, lacking = placed.Extend(wanted)
+	_, err = p.study.Build(p.design(data))
+	return data, lacking, err
+}
+
+// fitAt returns those quantities at the wanted pixels that need none of the lacking columns.
+func (o *Outcome) fitAt(ctx context.Context, p *problem, wanted *gridding.Data) (estimates []Estimate, lacking []string, err error) {
+	data, lacking, err := p.extended(wanted)
+	if err != nil {
+		return nil, nil, err
+	}
+	var blanks []Estimate
+	for _, e := range o.Estimates {
+		if e.Places == &o.Data.Places && p.isPredictable(e.Quantity, lacking) {
+			e.Size = wanted.Pixels
+			blanks = append(blanks, Estimate{Quantity: e.Quantity, Datum: -1, Places: &wanted.Places})
+		}
+	}
+	if blanks == nil {
+		return nil, nil, fmt.Errorf("the model needs %s at each position; give --predict a file with such columns", display.List(lacking))
+	}
+	t, err := p.solve(ctx, o.Estimator, data, rand.New(rand.NewPCG(uint64(o.Study.Seed), 2)), func(result models.Result) (err error) {
+		estimates, err = estimate(ctx, blanks, result.Posterior, p.data.Pixels, true)
+		return err
+	})
+	if err == nil && !t.Status.OK() {
+		return nil, nil, fmt.Errorf("its fit did not converge (%s): %s", t.Status, t.Detail)
+	}
+	return estimates, lacking, err
+}
+
+var formulaName = regexp.MustCompile(`[\pL_][\pL\d_]*`)
+
+// isPredictable reports a quantity that neither reads a lacking column nor adds up pixels.
+func (p *problem) isPredictable(q models.Quantity, lacking []string) bool {
+	spec, ok := p.study.Model.(*formula.Spec)
+	if !ok || !q.Derived {
+		return true
+	}
+	text, own := spec.Derived[q.Name]
+	if !own && q.Name != "rate" {
+		return len(lacking) == 0
+	} else if !own {
+		text = spec.Response
+	}
+	return !slices.ContainsFunc(formulaName.FindAllString(string(text), -1), func(name string) bool {
+		_, derived := spec.Derived[name]
+		return name == "sum" || name == "mean" || slices.Contains(lacking, name) || (derived || name == "response") && !p.isPredictable(models.Quantity{Name: name, Derived: true}, lacking)
+	})
+}

@@ -1,0 +1,93 @@
+package fit
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"os"
+	"slices"
+
+	"github.com/iftcheck/iftcheck/internal/data/gridding"
+	"github.com/iftcheck/iftcheck/internal/data/table"
+	"github.com/iftcheck/iftcheck/internal/text/arrayfile"
+	"github.com/iftcheck/iftcheck/models"
+	"github.com/iftcheck/iftcheck/validate"
+)
+
+// readData reads the file with the columns that the model needs.
+func readData(r Request, study *validate.Study) (*gridding.Data, error) {
+	r.Format.Data = r.Plan.Data
+	file, err := table.Open(r.Path, r.Stdin, r.Format)
+	if err != nil {
+		return nil, err
+	}
+	plan := r.Plan
+	if r.Fixed.Noise != nil && len(plan.Points) == 0 {
+		plan.Sigma = table.None
+	}
+	if err := openColumns(r, &plan, file); err != nil {
+		return nil, err
+	}
+	requestColumns(models.OutlineOf(study.Model), &plan, file, study.Design)
+	if r.By != "" {
+		plan.Labels = []string{r.By}
+	}
+	plan.Counts = r.Study == "" && (r.Family == Poisson || r.Family == "" && len(plan.Points) > 0)
+	if !plan.Counts && r.Plan.Exposure != "" && r.Plan.Exposure != table.None && !slices.Contains(plan.Known, gridding.ExposureName) {
+		return nil, fmt.Errorf("--exposure needs --model poisson, or a study whose formulas name %s", gridding.ExposureName)
+	}
+	if _, err := file.Find("im"); !plan.Complex && (plan.Imaginary != "" || err == nil && plan.Data == "") {
+		return nil, fmt.Errorf("%s: complex data need a --study whose model is complex-gain or has a fourier operator; or choose one real column with --data", file.File)
+	}
+	data, err := gridding.New(file, plan)
+	if err != nil {
+		return nil, err
+	}
+	return data, data.Check(func(_ int, d float64) error {
+		if math.Abs(d) > table.Largest {
+			return fmt.Errorf("%g is beyond the limit of %g; use a larger unit, or NA for a missing value", d, table.Largest)
+		}
+		return nil
+	})
+}
+
+// openColumns reads the files that hold further columns: those of --column, and
+// any that --sigma or --exposure names in place of a column.
+func openColumns(r Request, plan *gridding.Plan, file *table.Table) (err error) {
+	paths := maps.Collect(maps.All(r.Columns))
+	for name, choice := range map[string]*string{"sigma": &plan.Sigma, gridding.ExposureName: &plan.Exposure} {
+		path, _ := arrayfile.SplitPath(*choice)
+		if _, absent := file.Find(*choice); absent != nil && *choice != table.None {
+			if _, absent := os.Stat(path); absent == nil {
+				paths[name], *choice = *choice, name
+			}
+		}
+	}
+	plan.Beside = map[string]*table.Table{}
+	for _, name := range slices.Sorted(maps.Keys(paths)) {
+		if plan.Beside[name], err = table.Open(paths[name], r.Stdin, table.Format{}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// requestColumns adds a model's needs to a plan. A column must be in the file
+// unless the study has it, or it is a position that the grid gives.
+func requestColumns(needs models.Outline, plan *gridding.Plan, file *table.Table, design models.Design) {
+	plan.Complex, plan.Unplaced = needs.Complex, needs.Rows
+	isSpare := func(name string) bool {
+		column, err := file.Find(name)
+		absent := err != nil && plan.Beside[name] == nil && !(name == gridding.ExposureName && plan.Exposure != "")
+		switch {
+		case name == "e":
+			return absent || err == nil && column.Name != name // or a column E would displace Euler's number
+		case name == "x" || name == "y":
+			return absent || !needs.Rows || len(plan.Points) > 0
+		case name == "z" && absent:
+			return len(file.Shape) == 3 || needs.Rows || needs.Given[name] != nil || design.Columns[name] != nil || len(design.Shape) == 3
+		}
+		return absent && (needs.Given[name] != nil || needs.GivenLabels[name] != nil || design.Columns[name] != nil || design.Labels[name] != nil)
+	}
+	plan.Known, plan.Labels = slices.DeleteFunc(slices.Clone(needs.Known), isSpare), slices.DeleteFunc(slices.Clone(needs.Labels), isSpare)
+}

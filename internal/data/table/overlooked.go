@@ -1,0 +1,137 @@
+package table
+
+import (
+	"cmp"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+
+	"github.com/iftcheck/iftcheck/internal/text/display"
+)
+
+var (
+	flagName   = regexp.MustCompile(`^(.*_)?(qual|quality|qc|dq|mask|bad|[a-z]*flags?)$`)
+	seriesName = regexp.MustCompile(`^(filter|filtercode|filt|band|passband|telescope|instrument|observatory)$`)
+)
+
+// Overlooked warns of unused columns that change what the data mean: flags that
+// mark some rows, and labels that tell several series apart.
+func (t *Table) Overlooked(p Parts) {
+	const mostColumns = 40
+	columns := slices.Clone(p.Unused[:min(len(p.Unused), mostColumns)])
+	if blocks := t.blockColumn(); blocks != nil && !slices.ContainsFunc(t.Columns, func(c *Column) bool { return c.Name == BlockColumn }) {
+		t.notef("Comments divide the rows into %d blocks; --by %s takes them as labels.", len(t.blocks), BlockColumn)
+		columns = append(columns, blocks)
+	}
+	warned := len(p.Labels) > 0
+	for _, c := range columns {
+		switch {
+		case slices.Contains(t.filtered, c) || c.unread != "":
+		case flagName.MatchString(key(c.Name)):
+			t.warnOfFlags(c, p.Data)
+		case !warned && p.Y == nil && t.Shape == nil:
+			warned = t.warnOfSeries(c, p)
+		}
+	}
+}
+
+// A tallied list has its distinct labels in order of first appearance.
+type tallied struct {
+	labels []string
+	counts map[string]int
+}
+
+func tally(cells []string) tallied {
+	t := tallied{counts: map[string]int{}}
+	for _, cell := range cells {
+		if t.counts[cell]++; t.counts[cell] == 1 {
+			t.labels = append(t.labels, cell)
+		}
+	}
+	return t
+}
+
+func (t tallied) commonest() string {
+	return slices.MaxFunc(t.labels, func(a, b string) int { return t.counts[a] - t.counts[b] })
+}
+
+func listLabels(labels []string) string {
+	const most = 6
+	var quoted []string
+	for _, label := range labels[:min(len(labels), most)] {
+		quoted = append(quoted, quote(label))
+	}
+	if len(labels) > most {
+		quoted = append(quoted, strconv.Itoa(len(labels)-most)+" more")
+	}
+	return display.List(quoted)
+}
+
+// warnOfFlags takes 0, or else the commonest flag, for that of a sound row.
+func (t *Table) warnOfFlags(flags, data *Column) {
+	var cells []string
+	for i, cell := range t.Texts(flags) {
+		if flags.values[i] == 0 {
+			cell = "0"
+		}
+		if !math.IsNaN(data.values[i]) {
+			cells = append(cells, cell)
+		}
+	}
+	all := tally(cells)
+	sound := all.commonest()
+	if all.counts["0"] > 0 {
+		sound = "0"
+	}
+	if marked := len(cells) - all.counts[sound]; marked > 0 {
+		t.warnf("In %s, %s marked, and still fitted; %s drops them.", flags, map[bool]string{true: "1 row is", false: strconv.Itoa(marked) + " rows are"}[marked == 1], t.condition(flags, sound))
+	}
+}
+
+// warnOfSeries looks, in the first rows, for labels under which the data jump
+// further between neighbours of different labels than between those of the same.
+func (t *Table) warnOfSeries(c *Column, p Parts) bool {
+	const mostRows, mostLabels, fewestOfEach, jump = 20_000, 500, 3, 3
+	var rows []int
+	var cells []string
+	for i := 0; i < t.Rows() && len(rows) < mostRows; i++ {
+		if v := c.values[i]; v != math.Floor(v) && !math.IsNaN(v) {
+			return false
+		}
+		if !math.IsNaN(p.Data.values[i]) {
+			rows = append(rows, i)
+		}
+	}
+	if p.X != nil {
+		slices.SortStableFunc(rows, func(i, j int) int { return cmp.Compare(p.X.values[i], p.X.values[j]) })
+	}
+	var across, within []float64
+	last := map[string]float64{}
+	for k, i := range rows {
+		label, d := t.cell(i, c), p.Data.values[i]
+		if before, ok := last[label]; ok {
+			within = append(within, math.Abs(d-before))
+		}
+		if k > 0 && label != cells[k-1] {
+			across = append(across, math.Abs(d-p.Data.values[rows[k-1]]))
+		}
+		cells, last[label] = append(cells, label), d
+	}
+	all := tally(cells)
+	if n := len(all.labels); n < 2 || n > mostLabels || fewestOfEach*n > len(rows) {
+		return false
+	}
+	slices.Sort(across)
+	slices.Sort(within)
+	if !seriesName.MatchString(key(c.Name)) && (len(across) < 2*len(all.labels) || across[len(across)/2] <= jump*within[len(within)/2]) {
+		return false
+	}
+	name := c.Name
+	if !plainName.MatchString(name) {
+		name = strconv.Itoa(c.Number)
+	}
+	t.warnf("In %s are %d series, %s, which were fitted as one. Choose one with %s, or fit all on a common scale with --by %s.",
+		c, len(all.labels), listLabels(all.labels), t.condition(c, all.commonest()), name)
+	return true
+}

@@ -1,0 +1,252 @@
+package table
+
+import (
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
+)
+
+// mapAxes pairs the names of the two axes of a map.
+var mapAxes = [][2]string{
+	{"x", "y"}, {"lon", "lat"}, {"long", "lat"}, {"lng", "lat"}, {"longitude", "latitude"}, {"easting", "northing"}, {"east", "north"},
+	{"ra", "dec"}, {"glon", "glat"}, {"col", "row"}, {"column", "row"},
+}
+
+// place finds the columns of positions that their names or their values give away.
+func (c chooser) place() (err error) {
+	p := c.parts
+	if p.X == nil && c.choice.X != None {
+		if p.X = c.calendar(); p.X == nil {
+			p.X, err = c.onePosition()
+		}
+		if err != nil && !c.choice.Unplaced {
+			return err
+		}
+	}
+	if p.Y == nil && c.choice.Y != None && c.choice.X != None && !c.choice.Unplaced {
+		c.findMap()
+	}
+	if zs := c.byKey("z"); p.Z == nil && p.Y != nil && p.Data != nil && c.choice.Z != None && zs != nil && key(p.X.Name) == "x" && formsGrid(p.X, p.Y, zs) {
+		p.Z = zs
+	}
+	if p.Y != nil && p.X == nil || p.Z != nil && p.Y == nil {
+		return c.errorf("a further axis needs those before it; choose them with --x and --y")
+	}
+	return nil
+}
+
+// byKey returns the free column with one of the names, or nil.
+func (c chooser) byKey(keys ...string) *Column {
+	for _, column := range c.free(noRole, positionRole, yRole) {
+		if slices.Contains(keys, key(column.Name)) {
+			return column
+		}
+	}
+	return nil
+}
+
+// onePosition chooses among the columns that are named as positions. Those that
+// are nearly empty, constant, or the same time as another raise no question.
+func (c chooser) onePosition() (*Column, error) {
+	candidates := c.free(positionRole)
+	if len(candidates) > 1 && candidates[0].Name == "X" && countsRows(candidates[0].values) {
+		candidates = candidates[1:] // row names that R has read back
+	}
+	if len(candidates) > 1 && !slices.ContainsFunc(candidates, func(column *Column) bool { return key(column.Name) == "x" }) {
+		best := slices.MaxFunc(candidates, func(a, b *Column) int { return distinct(a.values) - distinct(b.values) })
+		rivals := filter(candidates, func(other *Column) bool {
+			return other != best && 2*other.numbers > best.numbers && distinct(other.values) > 1 && !isSameTime(best, other)
+		})
+		if len(rivals) == 0 && distinct(best.values) > 2 {
+			return best, nil
+		}
+	}
+	return c.one(candidates, "x", "the positions", "--x (and --y for a map), or give --x none")
+}
+
+func distinct(values []float64) int {
+	return len(slices.Compact(slices.DeleteFunc(slices.Sorted(slices.Values(values)), func(v float64) bool { return !float.Finite(v) })))
+}
+
+// isSameTime reports whether b is a in another unit, or a part of that date.
+func isSameTime(a, b *Column) bool {
+	if !b.Dates && slices.Contains(strings.Fields("year yr month day"), key(b.Name)) && a.Dates {
+		return true
+	}
+	var x, y []float64
+	for i, v := range a.values {
+		if float.Finite(v + b.values[i]) {
+			x, y = append(x, v), append(y, b.values[i])
+		}
+	}
+	return len(x) > 2 && stat.Correlation(x, y, nil) > 0.999
+}
+
+// findMap takes two columns for the axes of a map if they have such names or fill
+// a grid, and another is left for the data.
+func (c chooser) findMap() {
+	p := c.parts
+	for _, names := range mapAxes {
+		x, y := c.byKey(names[0]), c.byKey(names[1])
+		switch {
+		case p.X != nil && key(p.X.Name) == names[0]:
+			x = p.X
+		case p.X != nil && (c.choice.X != "" || distinct(p.X.values) > 1):
+			continue // such as the time of a light curve that also gives the star's place
+		}
+		if x == nil || y == nil || names[0] != "x" && distinct(x.values) < 2 && distinct(y.values) < 2 {
+			continue
+		}
+		others := filter(c.free(noRole), func(other *Column) bool { return other != x && other != y && other.numbers > 0 })
+		// Beside x, a y may well be the data, and a third column their marks.
+		if p.Data != nil || len(others) > 0 && (names[0] != "x" || key(others[0].Name) == "z" || formsGrid(x, y)) {
+			p.X, p.Y = x, y
+			return
+		}
+	}
+	if rest := c.free(noRole); p.X == nil && (len(rest) > 2 || len(rest) == 2 && p.Data != nil) && formsGrid(rest[0], rest[1]) {
+		p.X, p.Y = rest[0], rest[1]
+	}
+}
+
+// formsGrid reports columns that each repeat a few values, and between them fill
+// most of a grid with no place twice.
+func formsGrid(axes ...*Column) bool {
+	rows, points := len(axes[0].values), 1.0
+	for _, axis := range axes {
+		n := distinct(axis.values)
+		if points *= float64(n); n < 2 || len(axes) == 2 && n < 3 || n == rows || axis.fault != nil {
+			return false
+		}
+	}
+	if points > 2*float64(rows) || points < float64(rows) {
+		return false
+	}
+	seen := make(map[[3]float64]bool, rows)
+	for i := range rows {
+		var place [3]float64
+		for k, axis := range axes {
+			place[k] = axis.values[i]
+		}
+		seen[place] = true
+	}
+	return len(seen) == rows
+}
+
+// calendarParts lists the parts of a date, each with its names and its range.
+var calendarParts = []struct {
+	names       string
+	least, most float64
+}{
+	{"year yr yyyy yy", 1000, 2999}, {"month mon mo mm mn", 1, 12}, {"day dd dy da", 1, 31}, {"hour hr hh", 0, 24}, {"minute min mm mn", 0, 59}, {"second sec ss", 0, 60},
+}
+
+// calendar joins a year, a month and what follows them into one column of dates,
+// or returns nil. Without a header they must stand side by side, and each must
+// tell apart rows that those before it do not.
+func (c chooser) calendar() *Column {
+	var parts []*Column
+	var values [][]float64
+	free := filter(c.Columns, func(column *Column) bool { return !c.isTaken(column) })
+	for k, part := range calendarParts {
+		at := slices.IndexFunc(free, func(column *Column) bool {
+			if column.Name != "" && !c.vagueNames {
+				return slices.Contains(strings.Fields(part.names), key(column.Name)) && !slices.Contains(parts, column)
+			}
+			isLast := c.parts.Data == nil && column == free[len(free)-1]
+			return !isLast && (k == 0 && column == free[0] || k > 0 && column.Number == parts[k-1].Number+1 && 4*distinct(joinDates(values)) < 3*c.Rows())
+		})
+		if at < 0 {
+			break
+		}
+		next := free[at].values
+		if k == 1 && free[at].numbers == 0 {
+			next = monthNumbers(c.Texts(free[at]))
+		}
+		if slices.ContainsFunc(next, func(v float64) bool { return v < part.least || v > part.most || k < 5 && v > math.Floor(v) }) {
+			break
+		}
+		if grown := joinDates(append(values, next)); k > 0 && (free[at].Name == "" || c.vagueNames) && !isMostlyOrdered(grown) {
+			break
+		}
+		parts, values = append(parts, free[at]), append(values, next)
+	}
+	if doy := c.byKey("doy", "day_of_year", "day"); len(parts) == 1 && doy != nil && doy.fault == nil && !slices.ContainsFunc(doy.values, func(v float64) bool { return v < 1 || v > 367 }) {
+		parts, values = append(parts, doy), append(values, slices.Repeat([]float64{1}, c.Rows()), doy.values)
+	}
+	if len(parts) < 2 {
+		return nil
+	}
+	date := &Column{Name: "date", Number: parts[0].Number, what: List(parts, "and"), Dates: true, values: joinDates(values)}
+	// A year with decimals, or a whole date, often stands beside its parts.
+	for _, other := range free {
+		if other.Dates && distinct(other.values) >= distinct(date.values) || key(other.Name) == "x" {
+			return nil
+		} else if isYearOf(other.values, date.values) {
+			other.spent = true
+		}
+	}
+	for _, part := range parts {
+		part.spent = true
+	}
+	c.recount(date)
+	c.Columns = append(c.Columns, date)
+	return date
+}
+
+// isYearOf reports years with decimals that lie within a month or so of the dates.
+func isYearOf(years, days []float64) bool {
+	for i, year := range years {
+		if !(math.Abs(1970+days[i]/365.2425-year) < 0.1) {
+			return false
+		}
+	}
+	return true
+}
+
+// joinDates returns the days since 1970 of years, months and so on.
+func joinDates(parts [][]float64) []float64 {
+	days := make([]float64, len(parts[0]))
+	for i := range days {
+		v := [6]float64{0, 1, 1}
+		for k, part := range parts {
+			v[k] = part[i]
+		}
+		if days[i] = math.NaN(); float.Finite(v[0] + v[1]) {
+			start := time.Date(int(v[0]), time.Month(v[1]), 1, 0, 0, 0, 0, time.UTC)
+			days[i] = float64(start.Unix())/secondsPerDay + v[2] - 1 + (3600*v[3]+60*v[4]+v[5])/secondsPerDay
+		}
+	}
+	return days
+}
+
+// monthNumbers reads English names of months. Any other cell gives 0.
+func monthNumbers(cells []string) []float64 {
+	numbers := make([]float64, len(cells))
+	for i, cell := range cells {
+		if month, err := time.Parse("Jan", cell[:min(len(cell), 3)]); err == nil {
+			numbers[i] = float64(month.Month())
+		}
+	}
+	return numbers
+}
+
+// isMostlyOrdered reports values that are in order, or that rise in a few long
+// runs, as when the block of each instrument starts again.
+func isMostlyOrdered(values []float64) bool {
+	const shortestRun = 6
+	rises, falls := 0, 0
+	for i := 1; i < len(values); i++ {
+		if values[i] > values[i-1] {
+			rises++
+		} else if values[i] < values[i-1] {
+			falls++
+		}
+	}
+	return isOrdered(values) || falls > 0 && rises >= shortestRun*(falls+1)
+}

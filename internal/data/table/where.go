@@ -1,0 +1,199 @@
+package table
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
+)
+
+// Where keeps the rows that meet a condition, such as
+//
+//	filter == "g" and (quality == 0 or 100 < time <= 200)
+//
+// A column is named as for [Table.Find], in backticks if need be, or as $3. NA
+// stands for a missing cell. In an image, the other pixels become missing.
+func (t *Table) Where(condition string) error {
+	p := conditionParser{table: t, tokens: conditionToken.FindAllString(condition, -1)}
+	meets, err := p.either()
+	if err == nil && len(p.tokens) > 0 {
+		err = fmt.Errorf("%s is out of place; join comparisons with and, or", quote(p.tokens[0]))
+	}
+	if err != nil {
+		return fmt.Errorf("--where %s: %w", quote(condition), err)
+	}
+	var others []int
+	for row := range t.Rows() {
+		if !meets(row) {
+			others = append(others, row)
+		}
+	}
+	if len(others) == t.Rows() {
+		return t.errorf("no row meets --where %s%s", quote(condition), p.hint)
+	}
+	t.notef("Kept the %d of %d rows where %s.", t.Rows()-len(others), t.Rows(), condition)
+	if t.Shape != nil {
+		t.masked = append(t.masked, others...)
+	} else {
+		t.drop(others)
+	}
+	return nil
+}
+
+var conditionToken = regexp.MustCompile("\"[^\"]*\"|'[^']*'|`[^`]*`|[=!<>]=|&&|\\|\\||[^\\s\"'`=!<>&|()]+|\\S")
+
+type predicate func(row int) bool
+
+type conditionParser struct {
+	table  *Table
+	tokens []string
+	// hint lists what a column of text holds.
+	hint string
+}
+
+func (p *conditionParser) take(spellings ...string) bool {
+	if len(p.tokens) == 0 || !slices.Contains(spellings, strings.ToLower(p.tokens[0])) {
+		return false
+	}
+	p.tokens = p.tokens[1:]
+	return true
+}
+
+func (p *conditionParser) either() (predicate, error) {
+	left, err := p.both()
+	if err != nil || !p.take("or", "||", "|") {
+		return left, err
+	}
+	right, err := p.either()
+	return func(row int) bool { return left(row) || right(row) }, err
+}
+
+func (p *conditionParser) both() (predicate, error) {
+	left, err := p.single()
+	if err != nil || !p.take("and", "&&", "&") {
+		return left, err
+	}
+	right, err := p.both()
+	return func(row int) bool { return left(row) && right(row) }, err
+}
+
+func (p *conditionParser) single() (predicate, error) {
+	switch {
+	case p.take("not", "!"):
+		inner, err := p.single()
+		return func(row int) bool { return !inner(row) }, err
+	case p.take("("):
+		inner, err := p.either()
+		if err == nil && !p.take(")") {
+			err = errors.New("a bracket is not closed")
+		}
+		return inner, err
+	}
+	var chain []predicate
+	for len(p.tokens) >= 3 && relations[p.tokens[1]] != nil {
+		link, err := p.comparison(p.tokens[0], p.tokens[1], p.tokens[2])
+		if err != nil {
+			return nil, err
+		}
+		chain, p.tokens = append(chain, link), p.tokens[2:]
+	}
+	if chain == nil {
+		return nil, errors.New(`write comparisons such as quality == 0, filter != "g" or ` + "`my time` < 5")
+	}
+	p.tokens = p.tokens[1:]
+	return func(row int) bool {
+		return !slices.ContainsFunc(chain, func(link predicate) bool { return !link(row) })
+	}, nil
+}
+
+// relations holds the outcomes of cmp.Compare under which each is true.
+var relations = map[string][]int{"==": {0}, "=": {0}, "!=": {-1, 1}, "<": {-1}, "<=": {-1, 0}, ">": {1}, ">=": {0, 1}}
+
+func unquote(token string) (text string, quoted bool) {
+	if len(token) > 1 && strings.ContainsAny(token[:1], "\"'`") {
+		return token[1 : len(token)-1], true
+	}
+	return token, false
+}
+
+// column returns the column that a token names beyond doubt, or nil.
+func (p *conditionParser) column(token string) *Column {
+	name, quoted := unquote(token)
+	if quoted && token[0] != '`' || !quoted && kindOf(token) != textCell {
+		return nil
+	}
+	c, _ := p.table.Find(strings.TrimPrefix(name, "$"))
+	return c
+}
+
+func (p *conditionParser) comparison(left, relation, right string) (predicate, error) {
+	t, a, b, sign := p.table, p.column(left), p.column(right), 1
+	if a == nil && b != nil && kindOf(left) != textCell {
+		a, b, right, sign = b, nil, left, -1
+	}
+	if a == nil {
+		name, _ := unquote(left)
+		var err error
+		if a, err = t.Find(strings.TrimPrefix(name, "$")); err != nil {
+			return nil, err
+		}
+	}
+	p.table.filtered = append(p.table.filtered, a)
+	holds := func(order int) bool { return slices.Contains(relations[relation], sign*order) }
+	// A cell that is no number differs from every number, and is in no order with it.
+	numbers := func(x, y float64) bool {
+		if !float.Finite(x) || math.IsNaN(y) {
+			return relation == "!="
+		}
+		return holds(cmp.Compare(x, y))
+	}
+	text, quoted := unquote(right)
+	value, err := strconv.ParseFloat(text, 64)
+	isValue := err == nil && (!quoted || a.fault == nil)
+	if a.Dates {
+		if value, isValue = parseDate(text); !isValue {
+			value, isValue = parseDate(text + "-01")
+		}
+	}
+	if a.Single {
+		value = float64(float32(value))
+	}
+	switch {
+	case b != nil && a.numbers > 0:
+		return func(row int) bool { return numbers(a.values[row], b.values[row]) }, nil
+	case !quoted && isMissing(text):
+		return func(row int) bool { return math.IsNaN(a.values[row]) == (relation != "!=") }, nil
+	case isValue && a.numbers > 0:
+		return func(row int) bool { return numbers(a.values[row], value) }, nil
+	case a.fault == nil && a.numbers > 0 && text != "":
+		return nil, t.errorf("%s holds numbers or dates, and %s is neither that nor a column", a, quote(text))
+	}
+	cells := t.Texts(a)
+	p.hint = fmt.Sprintf("; %s holds %s", a, listLabels(tally(cells).labels))
+	return func(row int) bool { return holds(strings.Compare(cells[row], text)) }, nil
+}
+
+// conditionName returns how a condition can name a column.
+func (t *Table) conditionName(c *Column) string {
+	twins := filter(t.Columns, func(other *Column) bool { return other.Name == c.Name })
+	if len(twins) > 1 || !plainName.MatchString(c.Name) || kindOf(c.Name) != textCell || c.Dates && c.what != "" {
+		return "$" + strconv.Itoa(c.Number)
+	}
+	return c.Name
+}
+
+// condition returns, quoted for a shell, the flag that keeps the rows with a label.
+func (t *Table) condition(c *Column, label string) string {
+	if c.fault != nil || label == "" {
+		label = `"` + label + `"`
+	}
+	return "--where '" + t.conditionName(c) + " == " + strings.ReplaceAll(label, "'", `'\''`) + "'"
+}
+
+var plainName = regexp.MustCompile(`^[\pL_][\pL\d_.]*$`)
