@@ -1,15 +1,19 @@
 package validate
 
 import (
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"maps"
+	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/iftcheck/iftcheck/internal/harness/catalog"
 	"github.com/iftcheck/iftcheck/internal/harness/store"
+	"github.com/iftcheck/iftcheck/internal/text/arrayfile"
 	"github.com/iftcheck/iftcheck/internal/text/tomlfile"
 )
 
@@ -20,7 +24,7 @@ type manifest struct {
 	Study        Description     `json:"study"`
 	Roles        map[string]Role `json:"roles"`
 	Requirements []Requirement   `json:"requirements,omitempty"`
-	// Dir is where the study's external commands run, if it has any.
+	// Dir is the study's folder, if it has commands or names files that count from there.
 	Dir string `json:"dir,omitempty"`
 
 	// Settings are those that every record depends on. EstimatorSettings has an
@@ -60,6 +64,19 @@ func (s *Study) settings() store.Identity {
 	}
 	for key, value := range s.truth {
 		all["truth."+key] = fmt.Sprint(value)
+	}
+	// A file that the model reads counts by what it holds, wherever it lies.
+	for key, path := range all {
+		if _, named := s.truth[strings.TrimPrefix(key, "truth.")]; named && !filepath.IsAbs(path) {
+			path = filepath.Join(s.Dir, path)
+		}
+		if namesFile(key) {
+			file, part := arrayfile.SplitPath(path)
+			if content, err := os.ReadFile(file); err == nil {
+				digest := sha256.Sum256(content)
+				all[key] = strings.TrimSpace(fmt.Sprintf("a file with digest %x %s", digest[:8], part))
+			}
+		}
 	}
 	if len(s.Sweep) > 0 {
 		all[store.SweepKey] = strings.Join(s.Sweep.keys(), " × ")

@@ -3,6 +3,7 @@ package validate
 import (
 	"errors"
 	"maps"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -35,6 +36,12 @@ func overridden(table, changes tomlfile.Values) tomlfile.Values {
 // have no use for some of the old keys beside it, which are then left out.
 func (s *Study) changedModel(path string, spec models.Spec, changes tomlfile.Values) (models.Spec, error) {
 	family := catalog.FamilyOf(spec)
+	changes = maps.Clone(changes)
+	for key, value := range changes {
+		if path, _ := value.(string); namesFile(key) && !filepath.IsAbs(path) {
+			changes[key], _ = filepath.Abs(filepath.Join(s.Dir, path))
+		}
+	}
 	var dropped []string
 	for {
 		table, err := kindTable(family, spec)
@@ -66,3 +73,7 @@ func (s *Study) changedModel(path string, spec models.Spec, changes tomlfile.Val
 }
 
 func choosesKind(key string) bool { return strings.HasSuffix("."+key, ".kind") || key == "likelihood" }
+
+func namesFile(key string) bool {
+	return strings.Contains(key, "operators.") && strings.HasSuffix(key, ".file")
+}

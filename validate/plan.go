@@ -169,8 +169,9 @@ func (p *plan) noteSettings() error {
 	methods := map[string]Method{}
 	maps.Copy(methods, s.Methods)
 	s.Methods = methods
-	_, runsCommands := s.Model.(dirUser)
-	runsCommands = runsCommands || s.truth["command"] != nil
+	_, needsDir := s.Model.(dirUser)
+	needsDir = needsDir || s.truth["command"] != nil ||
+		slices.ContainsFunc(slices.AppendSeq(s.Sweep.keys(), maps.Keys(s.truth)), namesFile)
 	digest := sha256.Sum256(fmt.Appendf(nil, "%q", m.model()))
 	m.Study.Fingerprint = hex.EncodeToString(digest[:8])
 	for _, name := range s.Estimators {
@@ -183,9 +184,9 @@ func (p *plan) noteSettings() error {
 			m.Study.GroundTruth = name
 		}
 		_, external := method.Estimator.(binder)
-		runsCommands = runsCommands || external
+		needsDir = needsDir || external
 	}
-	if runsCommands {
+	if needsDir {
 		var err error
 		if m.Dir, err = filepath.Abs(s.Dir); err != nil {
 			return err

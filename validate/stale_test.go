@@ -106,3 +106,24 @@ func TestTheLeadDoesNotBlameFewScenariosForAProvenFault(t *testing.T) {
 		t.Errorf("the report says: %s", text)
 	}
 }
+
+func TestAnOperatorsFileCountsByItsContent(t *testing.T) {
+	const text = `study = { noise = [1], scenarios = 1, estimators = ["map"] }
+model = { kind = "formula", response = "psf(a)", fields.a.shape = [3, 3], operators.psf = { kind = "convolution", file = "psf.csv" } }
+truth.operators.psf.file = "true.csv"`
+	out := t.TempDir()
+	for _, c := range []struct {
+		psf, truth string
+		status     int
+	}{{"1,2\n3,4", "1,1\n1,1", 0}, {"1,2\n3,4", "1,1\n1,1", 0}, {"1,2\n3,5", "1,1\n1,1", 2}, {"1,2\n3,4", "1,1\n1,2", 2}} {
+		path := writeStudy(t, text)
+		os.WriteFile(filepath.Join(filepath.Dir(path), "psf.csv"), []byte(c.psf), 0o666)
+		os.WriteFile(filepath.Join(filepath.Dir(path), "true.csv"), []byte(c.truth), 0o666)
+		if status, said := command(t, "validate", path, "--out", out); status != c.status {
+			t.Errorf("%+v: exit %d: %s", c, status, said)
+		}
+	}
+	if status, said := command(t, "replay", out, "--scenario=1"); status != 0 {
+		t.Errorf("replay: exit %d: %s", status, said)
+	}
+}
