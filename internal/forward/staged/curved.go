@@ -1,8 +1,6 @@
 package staged
 
 import (
-	"slices"
-
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 )
 
@@ -10,18 +8,10 @@ func (t *target) Rows() int { return len(t.m.rows) * t.m.size(t.m.Data) }
 
 // curve prepares the products with B at the last Misfit.
 func (t *target) curve() {
-	if t.curved {
-		return
+	if !t.curved {
+		t.eval(t.m.extra, true)
 	}
 	t.curved = true
-	t.eval(t.m.extra, true)
-	for k := range t.fields {
-		if f := &t.fields[k]; f.scale >= 0 {
-			f.byScale = slices.Grow(f.byScale[:0], f.size)[:f.size]
-			f.set(t.unknowns)
-			f.ByScale(f.byScale, t.z[f.from:f.to])
-		}
-	}
 }
 
 func (t *target) Push(dst, v []float64) {
@@ -38,7 +28,7 @@ func (t *target) Push(dst, v []float64) {
 		if f.sd >= 0 {
 			dense.Axpy(delta, t.slopes[f.sd]*v[f.sd]/t.unknowns[f.sd], t.value(f.node))
 		}
-		if f.scale >= 0 {
+		if f.byScale != nil && !f.held {
 			dense.Axpy(delta, t.slopes[f.scale]*v[f.scale], f.byScale)
 		}
 	}
@@ -58,13 +48,5 @@ func (t *target) Pull(dst, y []float64) {
 		t.lend(n, y[k*n.size:][:n.size], true)
 	}
 	t.pull(t.m.metric)
-	t.pullUnknowns(dst, func(f *fieldWork, g []float64) (bySD, byScale float64) {
-		if f.sd >= 0 {
-			bySD = dense.Dot(g, t.value(f.node)) / t.unknowns[f.sd]
-		}
-		if f.scale >= 0 {
-			byScale = dense.Dot(g, f.byScale)
-		}
-		return bySD, byScale
-	})
+	t.pullUnknowns(dst)
 }

@@ -2,6 +2,7 @@ package staged
 
 import (
 	"math"
+	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/forward/prior"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
@@ -13,8 +14,8 @@ type target struct {
 	*run
 	m      *Model
 	fields []fieldWork
-	// z and unknowns are those of the last Misfit, and slopes the derivatives of its scalars by z.
-	z, unknowns, slopes []float64
+	// unknowns are those of the last Misfit, and slopes the derivatives of its scalars by z.
+	unknowns, slopes []float64
 	// curved says that the metric has its partials there.
 	curved bool
 	bound  bool
@@ -30,8 +31,10 @@ type fieldWork struct {
 	quantity
 	// The field's z lies at from:to. sd and scale are the offsets of its scalars, or −1.
 	from, to, sd, scale int
-	// byScale is the field's derivative by its scale at the last Misfit, once curved is set.
+	// byScale is the field's derivative by its scale at the last Misfit.
 	byScale []float64
+	// held says that no derivative by the scale is wanted.
+	held bool
 }
 
 // NewTarget implements [models.Differentiable].
@@ -58,6 +61,14 @@ func (t *target) addFields() {
 		to := from + f.Root.Dim()
 		t.fields = append(t.fields, fieldWork{Map: f.Root.NewMap(), quantity: m.quantities[len(m.Scalars)+k], from: from, to: to, sd: offset(f.SD), scale: offset(f.Scale)})
 		from = to
+	}
+}
+
+// Hold says that the derivatives by these entries of z will not be read, until the next
+// call. That by a length costs two more factorisations.
+func (t *target) Hold(entries []int) {
+	for k, f := range t.fields {
+		t.fields[k].held = slices.Contains(entries, f.scale)
 	}
 }
 
@@ -129,19 +140,20 @@ func (t *target) Misfit(gradient, z []float64) float64 {
 		t.unknowns[k], t.slopes[k] = scalar.Law.At(z[k])
 	}
 	t.curved = false
-	for _, f := range t.fields {
-		if f.sd >= 0 || f.scale >= 0 {
-			t.z = append(t.z[:0], z...)
-		}
-	}
 	if !t.spread(t.unknowns, z) {
 		clear(gradient)
 		return math.Inf(1)
 	}
+	for k, f := range t.fields {
+		if f.scale >= 0 && !f.held {
+			t.fields[k].byScale = slices.Grow(f.byScale[:0], f.size)[:f.size]
+			f.ByScale(t.fields[k].byScale, z[f.from:f.to])
+		}
+	}
 	t.m.point(t.run, t.unknowns)
 	misfit := t.energy(t.m.fit, true)
 	t.pullEnergy(t.m.fit)
-	t.pullUnknowns(gradient, func(f *fieldWork, g []float64) (bySD, byScale float64) { return f.Slopes(g, z[f.from:f.to]) })
+	t.pullUnknowns(gradient)
 	return misfit
 }
 
@@ -161,9 +173,8 @@ func (r *run) pullEnergy(f fit) {
 	r.pull(f.misfit)
 }
 
-// pullUnknowns carries the deltas of the unknowns back to z. For a field that has
-// scalars, slopes gives the derivatives by them of g times the field.
-func (t *target) pullUnknowns(dst []float64, slopes func(f *fieldWork, g []float64) (bySD, byScale float64)) {
+// pullUnknowns carries the deltas of the unknowns back to z.
+func (t *target) pullUnknowns(dst []float64) {
 	for _, q := range t.m.quantities[:len(t.m.Scalars)] {
 		copy(dst[q.offset:], t.delta(q.node))
 	}
@@ -172,15 +183,11 @@ func (t *target) pullUnknowns(dst []float64, slopes func(f *fieldWork, g []float
 		g := t.delta(f.node)
 		f.set(t.unknowns)
 		f.Adjoint(dst[f.from:f.to], g)
-		if f.sd < 0 && f.scale < 0 {
-			continue
-		}
-		bySD, byScale := slopes(f, g)
 		if f.sd >= 0 {
-			dst[f.sd] += bySD
+			dst[f.sd] += dense.Dot(g, t.unknowns[f.offset:][:f.size]) / t.unknowns[f.sd]
 		}
-		if f.scale >= 0 {
-			dst[f.scale] += byScale
+		if f.byScale != nil && !f.held {
+			dst[f.scale] += dense.Dot(g, f.byScale)
 		}
 	}
 	dense.Mul(dst[:len(t.slopes)], dst[:len(t.slopes)], t.slopes)
@@ -194,7 +201,7 @@ func (t *target) Slope(dst []float64, offset int) {
 			t.begin()
 			t.delta(q.node)[i] = 1
 			t.pull(p)
-			t.pullUnknowns(dst, func(f *fieldWork, g []float64) (bySD, byScale float64) { return f.Slopes(g, t.z[f.from:f.to]) })
+			t.pullUnknowns(dst)
 		}
 	}
 }

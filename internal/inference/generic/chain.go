@@ -13,7 +13,7 @@ import (
 // Its methods refer to the point of the last call of Energy.
 type Surface interface {
 	Objective
-	Gradient(dst []float64)
+	Density
 	// Curvature returns the Hessian, or a positive definite matrix near it.
 	Curvature() dense.Matrix
 	// Values fills a whole vector of the model's values.
@@ -23,14 +23,33 @@ type Surface interface {
 // NewChain returns a Hamiltonian chain of z in so many dimensions, for a run whose
 // first length is draws. It starts from the prior.
 func NewChain(surface Surface, dim, draws int, rng *rand.Rand) chains.Chain {
-	return &chain{hmc: newHMC(surface, dim, rng), planned: draws}
+	c := newChain(surface, dim, draws, rng)
+	c.begin = func(ctx context.Context) { approach.Minimise(ctx, surface, dense.Normal(c.z, rng)) }
+	c.adapt = c.followCurvature(surface)
+	return c
 }
 
 // A chain shares its workspace with the others, and keeps only its own state.
 type chain struct {
 	*hmc
+	values func(dst []float64, rng *rand.Rand)
+	// begin sets z. adapt, if set, is called at the start and in the first half of the
+	// warm-up, and jump, an exact move of another kind, after every trajectory.
+	begin func(ctx context.Context)
+	adapt func(sweep int)
+	jump  func()
 	// sweeps counts those after the warm-up, and planned is the length of the run so far.
 	sweeps, planned int
+}
+
+// A view is a density whose points stand for values.
+type view interface {
+	Density
+	Values(dst []float64, rng *rand.Rand)
+}
+
+func newChain(target view, dim, draws int, rng *rand.Rand) *chain {
+	return &chain{hmc: newHMC(target, dim, rng), values: target.Values, planned: draws}
 }
 
 // approach brings a draw from the prior near enough to the posterior for its
@@ -47,18 +66,30 @@ const (
 	caution = 0.7
 )
 
-// Warm spends the first half of the sweeps on the mass matrix, which becomes the
-// mean curvature. The second half measures how long trajectories
-// run before they turn back. The step size is tuned throughout.
-func (c *chain) Warm(ctx context.Context, sweeps int) {
-	m := c.target
-	if _, err := approach.Minimise(ctx, m, dense.Normal(c.z, c.rng)); err != nil {
-		return
+// followCurvature returns an adaptation that makes the mass matrix the mean curvature.
+func (c *chain) followCurvature(surface Surface) func(sweep int) {
+	mean, factor := dense.NewMatrix(len(c.z), len(c.z)), dense.NewFactor(len(c.z))
+	return func(sweep int) {
+		surface.Energy(c.z)
+		share := 2 / float64(sweep+2) // later draws count for more
+		dense.Scale(mean.Data, 1-share, mean.Data)
+		dense.Axpy(mean.Data, share, surface.Curvature().Data)
+		if sweep%massUpdate == 0 {
+			c.mass = unit{}
+			if _, ok := factorise(factor, mean); ok {
+				c.mass = factor
+			}
+		}
 	}
-	c.settle()
-	mass := dense.NewMatrix(len(c.z), len(c.z))
-	copy(mass.Data, m.Curvature().Data)
-	c.setMass(mass)
+}
+
+// Warm spends the first half of the sweeps on the mass matrix. The second half measures
+// how long trajectories run before they turn back. The step size is tuned throughout.
+func (c *chain) Warm(ctx context.Context, sweeps int) {
+	c.begin(ctx)
+	if c.settle(); c.adapt != nil && ctx.Err() == nil {
+		c.adapt(0)
+	}
 	var turns, logSteps, measured float64
 	for t := 0; t < sweeps && ctx.Err() == nil; t++ {
 		early := 2*t < sweeps
@@ -68,14 +99,11 @@ func (c *chain) Warm(ctx context.Context, sweeps int) {
 		c.step *= math.Exp(2 * (accepted - acceptance) / math.Sqrt(float64(age+4)))
 		if !early {
 			turns, logSteps, measured = turns+elapsed, logSteps+math.Log(c.step), measured+1
-			continue
+		} else if c.adapt != nil {
+			c.adapt(t + 1)
 		}
-		m.Energy(c.z)
-		share := 2 / float64(t+2) // later draws count for more
-		dense.Scale(mass.Data, 1-share, mass.Data)
-		dense.Axpy(mass.Data, share, m.Curvature().Data)
-		if t%massUpdate == massUpdate-1 {
-			c.setMass(mass)
+		if c.jump != nil {
+			c.jump()
 		}
 	}
 	if measured > 0 {
@@ -88,8 +116,10 @@ func (c *chain) Next(values []float64) (diverged bool) {
 		c.planned *= 2
 		c.step *= caution
 	}
-	diverged = c.sweep()
+	if diverged = c.sweep(); c.jump != nil {
+		c.jump()
+	}
 	c.target.Energy(c.z)
-	c.target.Values(values, c.rng)
+	c.values(values, c.rng)
 	return diverged
 }

@@ -24,14 +24,19 @@ type hamiltonian struct {
 	target models.Target
 	lbfgs  *LBFGS
 
+	// precondition, if set, is the factor of a metric by which L-BFGS scales its steps.
+	precondition *dense.Factor
+
 	z, gradient, other []float64
-	hessian            dense.Matrix
+	// curvature holds the last Hessian or metric, and root and rows the B of a curved target.
+	curvature, root dense.Matrix
+	rows            []float64
 }
 
 func newHamiltonian(model models.Differentiable) *hamiltonian {
 	n := model.Dim()
 	return &hamiltonian{
-		model: model, target: model.NewTarget(), lbfgs: NewLBFGS(n), hessian: dense.NewMatrix(n, n),
+		model: model, target: model.NewTarget(), lbfgs: NewLBFGS(n), curvature: dense.NewMatrix(n, n),
 		z: make([]float64, n), gradient: make([]float64, n), other: make([]float64, n),
 	}
 }
@@ -46,7 +51,7 @@ func Memory(model models.Model) int64 {
 	if !ok {
 		return 0
 	}
-	const squares = 8 // the Hessian, its factor, and the masses of four chains
+	const squares = 12 // the Hessian, a few modes, and the masses of four chains
 	n := int64(m.Dim())
 	return 8 * n * (squares*n + 2*depth)
 }
@@ -67,7 +72,11 @@ const longestStep = 2
 
 func (h *hamiltonian) Propose(step []float64) Proposal {
 	h.lbfgs.Record(h.z, h.gradient)
-	h.lbfgs.Step(step, h.gradient, func([]float64) {})
+	h.lbfgs.Step(step, h.gradient, func(v []float64) {
+		if h.precondition != nil {
+			h.precondition.Solve([][]float64{v}, [][]float64{v})
+		}
+	})
 	return h.limit(step, Proposal{Residual: math.Sqrt(math.Abs(dense.Dot(step, h.gradient)))})
 }
 
@@ -75,29 +84,6 @@ func (h *hamiltonian) limit(step []float64, p Proposal) Proposal {
 	dense.Scale(step, longestStep/max(longestStep, floats.Norm(step, math.Inf(1))), step)
 	p.Slope = dense.Dot(step, h.gradient)
 	return p
-}
-
-// differenceStep balances the two errors of a central difference in z.
-const differenceStep = 1e-5
-
-// Curvature returns the Hessian, from central differences of the gradient.
-func (h *hamiltonian) Curvature() dense.Matrix {
-	for i, z := range h.z {
-		row := h.hessian.Row(i)
-		h.z[i] = z + differenceStep
-		h.target.Misfit(row, h.z)
-		h.z[i] = z - differenceStep
-		h.target.Misfit(h.other, h.z)
-		h.z[i] = z
-		dense.Sub(row, row, h.other)
-		dense.Scale(row, 0.5/differenceStep, row)
-		row[i]++
-		for j := range i {
-			row[j] = (row[j] + h.hessian.Row(j)[i]) / 2
-			h.hessian.Row(j)[i] = row[j]
-		}
-	}
-	return h.hessian
 }
 
 func (h *hamiltonian) Values(dst []float64, _ *rand.Rand) { h.valuesAt(dst, h.z) }

@@ -3,19 +3,30 @@ package generic
 import (
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 )
 
+// A Density is −ln of a density, with its gradient at the point of the last call of Energy.
+type Density interface {
+	Energy(z []float64) float64
+	Gradient(dst []float64)
+}
+
+// A Mass is a mass matrix LLᵀ, known through products. A *dense.Factor is one.
+type Mass interface {
+	// Color sets dst = L⁻ᵀx, and Whiten sets dst = L⁻¹x.
+	Color(dst, x []float64)
+	Whiten(dst, x []float64)
+}
+
 // An hmc makes Hamiltonian transitions. It works with the velocity v
 // and the whitened momentum u, for which the kinetic energy is ½|u|².
 type hmc struct {
-	target Surface
+	target Density
 	rng    *rand.Rand
 
-	// root is a square root of the inverse mass matrix: v = root·u.
-	root dense.Matrix
+	mass Mass
 	// step is the usual step size, and duration the longest trajectory.
 	step, duration float64
 
@@ -35,10 +46,10 @@ const (
 	maxLeapfrogs = 500
 )
 
-func newHMC(target Surface, n int, rng *rand.Rand) *hmc {
+func newHMC(target Density, n int, rng *rand.Rand) *hmc {
 	vector := func() []float64 { return make([]float64, n) }
 	return &hmc{
-		target: target, rng: rng, root: dense.Identity(n), step: 0.5, duration: math.Pi,
+		target: target, rng: rng, mass: unit{}, step: 0.5, duration: math.Pi,
 		z: vector(), gradient: vector(), tip: vector(), tipGradient: vector(), travelled: vector(),
 		u: vector(), force: vector(), velocity: vector(),
 	}
@@ -50,25 +61,10 @@ func (h *hmc) settle() {
 	h.target.Gradient(h.gradient)
 }
 
-// setMass adds to a matrix that is not positive definite a multiple of the
-// prior's precision. It keeps the old mass matrix if none suffices.
-func (h *hmc) setMass(mass dense.Matrix) {
-	const largestShift = 1e30
-	factor := dense.NewFactor(mass.Rows)
-	var diagonal []float64
-	for shift := 1.0; shift < largestShift; shift *= 4 {
-		if factor.Factorize(mass.Data, diagonal) {
-			factor.WhitenRows(h.root, dense.Identity(mass.Rows))
-			return
-		}
-		diagonal = slices.Repeat([]float64{shift}, mass.Rows)
-	}
-}
-
 // launch starts a trajectory, and returns its total energy.
 func (h *hmc) launch() float64 {
 	copy(h.tip, h.z)
-	h.root.MulVecT(h.force, h.gradient)
+	h.mass.Whiten(h.force, h.gradient)
 	dense.Normal(h.u, h.rng)
 	return h.energy + dense.Dot(h.u, h.u)/2
 }
@@ -77,11 +73,11 @@ func (h *hmc) launch() float64 {
 func (h *hmc) leapfrog(step float64) float64 {
 	dense.Axpy(h.u, -step/2, h.force)
 	dense.Axpy(h.travelled, step, h.u)
-	h.root.MulVec(h.velocity, h.u)
+	h.mass.Color(h.velocity, h.u)
 	dense.Axpy(h.tip, step, h.velocity)
 	h.tipEnergy = h.target.Energy(h.tip)
 	h.target.Gradient(h.tipGradient)
-	h.root.MulVecT(h.force, h.tipGradient)
+	h.mass.Whiten(h.force, h.tipGradient)
 	dense.Axpy(h.u, -step/2, h.force)
 	return h.tipEnergy + dense.Dot(h.u, h.u)/2
 }
@@ -93,11 +89,15 @@ func (h *hmc) decide(gained float64) (probability float64) {
 	}
 	probability = min(1, math.Exp(-gained))
 	if h.rng.Float64() < probability {
-		h.z, h.tip = h.tip, h.z
-		h.gradient, h.tipGradient = h.tipGradient, h.gradient
-		h.energy = h.tipEnergy
+		h.accept()
 	}
 	return probability
+}
+
+func (h *hmc) accept() {
+	h.z, h.tip = h.tip, h.z
+	h.gradient, h.tipGradient = h.tipGradient, h.gradient
+	h.energy = h.tipEnergy
 }
 
 // sweep makes an exact transition. The step size and the duration are drawn

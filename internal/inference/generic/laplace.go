@@ -2,6 +2,7 @@ package generic
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"math/rand/v2"
 
@@ -9,77 +10,107 @@ import (
 	"github.com/iftcheck/iftcheck/models"
 )
 
-// MAPFitter minimises H over z, by L-BFGS and then by Newton's method, each within
-// the limit of iterations. Errors are propagated to all values to first order.
+// MAPFitter finds the least of the minima of H over z, each by L-BFGS and then by
+// Newton's method. Errors are propagated to all values to first order, but a scalar of a
+// [models.Ranked] model has the marginal that the Gaussian in z gives it.
 func MAPFitter(model models.Differentiable, tolerance float64, maxIterations int) models.Fitter {
 	size := model.Layout().Size()
-	return &laplace{
-		hamiltonian: newHamiltonian(model), factor: dense.NewFactor(model.Dim()),
-		descent: Descent{Stage: "newton", Tolerance: tolerance, MaxIterations: maxIterations},
-		mean:    make([]float64, size), sd: make([]float64, size),
+	l := &laplace{
+		hamiltonian: newHamiltonian(model),
+		descent:     Descent{Stage: "newton", Tolerance: tolerance, MaxIterations: maxIterations},
+		mean:        make([]float64, size), sd: make([]float64, size), spread: make([]float64, model.Dim()),
 	}
+	l.ranked, _ = models.As[models.Ranked](model)
+	return l
 }
 
-// A laplace is the Gaussian in z at the point of its hamiltonian, whose Hessian
-// has the factor. As an [Objective] it takes Newton's steps.
+// A laplace is the Gaussian in z at a mode.
 type laplace struct {
 	*hamiltonian
-	descent  Descent
-	factor   *dense.Factor
-	mean, sd []float64
-}
-
-func (l *laplace) Propose(step []float64) Proposal {
-	hessian := l.Curvature()
-	dense.Scale(l.other, -1, l.gradient)
-	return l.limit(step, NewtonStep(step, l.other, hessian, l.factor))
+	descent Descent
+	ranked  models.Ranked
+	best    *mode
+	// mean and sd are those of the values, and spread holds the variances of z.
+	mean, sd, spread []float64
+	jacobian         dense.Matrix
 }
 
 func (l *laplace) Fit(ctx context.Context, data []float64, _ *rand.Rand) (models.Result, error) {
-	const handOver = 1e-3 // the residual from which one or two Newton steps do
 	l.target.Bind(data)
-	l.lbfgs.Reset()
-	z := make([]float64, len(l.z))
-	if _, err := (Descent{Tolerance: handOver, MaxIterations: l.descent.MaxIterations}).Minimise(ctx, l.hamiltonian, z); err != nil {
+	modes, counts, err := l.findModes(ctx, l.descent)
+	if err != nil {
 		return models.Result{}, err
 	}
-	o, err := l.descent.Minimise(ctx, l, z)
-	o.Energy += float64(len(z)) * math.Log(2*math.Pi) / 2
-	result := o.Result()
-	result.Counts = models.Counts{Factorisations: o.Steps + 1, NewtonSteps: o.Steps}
-	if err == nil && o.Status != models.Overflow && l.factor.Factorize(l.hessian.Data, nil) {
+	l.best = modes[0]
+	result := l.best.Result()
+	result.Energy += float64(len(l.z)) * math.Log(2*math.Pi) / 2
+	if result.Counts = counts; l.best.definite {
 		l.propagate()
-		result.Posterior = l
+		result.Posterior, result.Warning = l, l.warning(modes)
 	}
-	return result, err
+	return result, nil
 }
 
-// propagate sets the means and sds, by differences along the Gaussian's axes.
+// propagate sets the means and sds, through the derivatives of the values by z.
 func (l *laplace) propagate() {
-	const step = 1e-3 // in standard deviations
-	ahead, behind := make([]float64, len(l.mean)), make([]float64, len(l.mean))
-	unit := make([]float64, len(l.z))
-	clear(l.sd)
-	for k := range unit {
-		unit[k] = step
-		l.valuesAt(ahead, l.at(unit))
-		unit[k] = -step
-		l.valuesAt(behind, l.at(unit))
-		unit[k] = 0
-		dense.Sub(ahead, ahead, behind)
-		dense.MulAdd(l.sd, ahead, ahead, l.sd)
+	if l.jacobian.Data == nil {
+		l.jacobian = dense.NewMatrix(len(l.mean), len(l.z))
 	}
-	for i, variance := range l.sd {
-		l.sd[i] = math.Sqrt(variance) / (2 * step)
+	copy(l.z, l.best.z)
+	for k, z := range l.best.z {
+		l.z[k] = z + differenceStep
+		l.valuesAt(l.mean, l.z)
+		l.z[k] = z - differenceStep
+		l.valuesAt(l.sd, l.z)
+		l.z[k] = z
+		for i, ahead := range l.mean {
+			l.jacobian.Row(i)[k] = (ahead - l.sd[i]) / (2 * differenceStep)
+		}
 	}
+	l.best.factor.WhitenRows(l.jacobian, l.jacobian)
+	for i := range l.sd {
+		l.sd[i] = dense.Norm(l.jacobian.Row(i))
+	}
+	l.best.factor.InverseDiag(l.spread)
 	l.valuesAt(l.mean, l.z)
 }
 
-// at returns the z that lies so many standard deviations from the mode.
-func (l *laplace) at(white []float64) []float64 {
-	l.factor.Color(l.other, white)
-	dense.Add(l.other, l.other, l.z)
-	return l.other
+// warning speaks of the heaviest of the other modes, and of the unknown that tells it apart.
+func (l *laplace) warning(modes []*mode) string {
+	const leastShare = 1e-3
+	weights := massShares(modes)
+	next, others := 0, 0
+	for k := 1; k < len(modes); k++ {
+		if weights[k] >= leastShare {
+			if others++; next == 0 || weights[k] > weights[next] {
+				next = k
+			}
+		}
+	}
+	if others == 0 {
+		return ""
+	}
+	values := make([]float64, len(l.mean))
+	l.valuesAt(values, modes[next].z)
+	where, furthest, offset := "", 0.0, 0
+	for _, q := range l.model.Layout() {
+		for i := range q.Size {
+			distance, name := math.Abs(values[offset]-l.mean[offset])/l.sd[offset], fmt.Sprintf("%s[%d]", q.Name, i)
+			if q.Scalar {
+				// A scalar tells the reader more than one pixel does.
+				distance, name = distance*math.Min(distance, 100), q.Name
+			}
+			if !q.Derived && distance > furthest {
+				where, furthest = fmt.Sprintf("%s = %.4g instead of %.4g", name, values[offset], l.mean[offset]), distance
+			}
+			offset++
+		}
+	}
+	count := "another mode, which these error bars leave out. It"
+	if others > 1 {
+		count = fmt.Sprintf("at least %d other modes, which these error bars leave out. The next", others)
+	}
+	return fmt.Sprintf("The posterior has %s has %s, and is about %.2g times as probable. The estimator mcmc weighs modes.", count, where, weights[next]/weights[0])
 }
 
 func (l *laplace) Marginal(quantity string, i int) models.Marginal {
@@ -87,13 +118,18 @@ func (l *laplace) Marginal(quantity string, i int) models.Marginal {
 	if !ok {
 		return nil
 	}
+	if k := offset + i; l.ranked != nil && l.ranked.Own(k) != nil {
+		return Bent(l.ranked.Own(k), l.best.z[k], math.Sqrt(l.spread[k]))
+	}
 	return models.Normal(l.mean[offset+i], l.sd[offset+i])
 }
 
 func (l *laplace) Sample(rng *rand.Rand, n int, visit func(values []float64)) {
-	values, white := make([]float64, len(l.mean)), make([]float64, len(l.z))
+	values, z := make([]float64, len(l.mean)), make([]float64, len(l.z))
 	for range n {
-		l.valuesAt(values, l.at(dense.Normal(white, rng)))
+		l.best.factor.Color(z, dense.Normal(z, rng))
+		dense.Add(z, z, l.best.z)
+		l.valuesAt(values, z)
 		visit(values)
 	}
 }

@@ -2,14 +2,23 @@ package generic
 
 import (
 	"context"
+	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/inference/chains"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/models"
 )
 
-// MCMCFitter samples the posterior by Hamiltonian chains that start from draws of
-// the prior. The settings must be valid.
+// MCMCFitter samples the posterior by Hamiltonian chains, which start in turn in each
+// mode that has weight. The settings must be valid.
+//
+// Scalars that part the modes, or make a funnel or a curved ridge, are pinned during a
+// trajectory. They move by Metropolis steps that carry all else along: with the Gaussian
+// N(m, L⁻ᵀL⁻¹) of the rest given the pins φ, η = Lᵀ(z − m) stays as it is. Where that
+// Gaussian is right, φ thus moves as on its marginal, and modes get their due weights.
+// Modes that no scalar parts leave the chains apart, and the run untrusted.
 func MCMCFitter(model models.Differentiable, settings chains.Settings) models.Fitter {
 	return &sampler{newHamiltonian(model), chains.NewRunner(model.Layout(), settings), settings.Draws}
 }
@@ -20,10 +29,126 @@ type sampler struct {
 	draws  int
 }
 
+// locate finds the modes well enough to start from.
+var locate = Descent{Tolerance: 0.01, MaxIterations: 100}
+
+// mostAdapted is the dimension up to which each chain finds a mass matrix of its own.
+const mostAdapted = 150
+
 func (s *sampler) Fit(ctx context.Context, data []float64, rng *rand.Rand) (models.Result, error) {
 	s.target.Bind(data)
-	return s.runner.Run(ctx, rng, func(_ int, rng *rand.Rand) chains.Chain {
-		s.lbfgs.Reset()
-		return NewChain(s, len(s.z), s.draws, rng)
-	})
+	modes, counts, err := s.findModes(ctx, locate)
+	if err != nil {
+		return models.Result{}, err
+	}
+	if modes[0].factor == nil {
+		return Outcome{Status: models.Overflow, Energy: math.NaN()}.Result(), nil
+	}
+	modes = slices.DeleteFunc(modes, func(m *mode) bool { return m.factor == nil || m.Energy > modes[0].Energy+hopeless })
+	var start func(index int, rng *rand.Rand) chains.Chain
+	if pins := s.choosePins(modes); len(pins) > 0 {
+		s.hold(pins)
+		defer s.hold(nil)
+		p := s.pin(pins)
+		q, spare := p.newProposal(ctx, modes, rng), p.newConditional()
+		start = func(index int, rng *rand.Rand) chains.Chain {
+			return s.newCarrier(pins, q, q[index%len(q)], spare, rng)
+		}
+	} else {
+		weights, heavy := massShares(modes), modes[:1:1]
+		for k, m := range modes[1:] {
+			if weights[1+k] > leastMass {
+				heavy = append(heavy, m)
+			}
+		}
+		start = func(index int, rng *rand.Rand) chains.Chain { return s.newPlain(heavy[index%len(heavy)], rng) }
+	}
+	result, err := s.runner.Run(ctx, rng, start)
+	if result.Counts = counts; result.Status == models.Untrusted && len(modes) > 1 {
+		result.Detail += "; the posterior has several modes"
+	}
+	return result, err
+}
+
+// scatter starts a chain at a draw from a Gaussian, drawn in until it is not far up a wall.
+func (c *chain) scatter(centre []float64, mass Mass) {
+	c.mass = mass
+	ceiling := c.target.Energy(centre) + float64(len(centre)) + 5
+	mass.Color(c.velocity, dense.Normal(c.u, c.rng))
+	for size := 1.0; size > 1e-6; size /= 2 {
+		if dense.AddScaled(c.z, centre, size, c.velocity); c.target.Energy(c.z) < ceiling {
+			return
+		}
+	}
+	copy(c.z, centre)
+}
+
+func (s *sampler) newPlain(m *mode, rng *rand.Rand) *chain {
+	c := newChain(s.hamiltonian, len(m.z), s.draws, rng)
+	c.begin = func(context.Context) { c.scatter(m.z, m.factor) }
+	if len(m.z) <= mostAdapted {
+		c.adapt = c.followCurvature(s.hamiltonian)
+	}
+	return c
+}
+
+// A carrier is a chain with pins, whose mass is the metric of its conditional.
+type carrier struct {
+	*chain
+	pinned   *pinned
+	proposal proposal
+	// spare is shared with the other chains, and holds nothing between moves.
+	here, spare *conditional
+	eta         []float64
+}
+
+func (s *sampler) newCarrier(pins []int, q proposal, home *lobe, spare *conditional, rng *rand.Rand) *chain {
+	p := s.pin(pins)
+	c := &carrier{newChain(p, len(s.z), s.draws, rng), p, q, p.newConditional(), spare, make([]float64, len(s.z))}
+	c.jump = c.carry
+	c.begin = func(context.Context) {
+		phi := home.deviate(make([]float64, len(pins)), rng)
+		if dense.Add(phi, phi, home.mean); !p.solve(c.here, phi, home.anchor) {
+			phi = home.mean
+			p.solve(c.here, phi, home.anchor)
+		}
+		c.scatter(c.here.centre, c.here.factor)
+		// A move is reversible only if each φ has one conditional, whatever the chain's mode.
+		p.solve(c.here, phi, q.nearest(phi).anchor)
+	}
+	return c.chain
+}
+
+// carry proposes pins from the mixture, and now and then a step from the present ones,
+// which frees a chain where the mixture is too thin.
+func (c *carrier) carry() {
+	const walks = 0.3
+	q, rng := c.proposal, c.rng
+	dense.Sub(c.velocity, c.z, c.here.centre)
+	c.here.metric.MulVec(c.eta, c.velocity)
+	c.here.factor.Whiten(c.eta, c.eta)
+	phi := q.draw(rng)
+	c.try(phi, q.logDensity(c.here.phi)-q.logDensity(phi))
+	if rng.Float64() < walks {
+		size := 2 * rng.Float64() / math.Sqrt(float64(len(phi)))
+		dense.AddScaled(phi, c.here.phi, 1.5*size, q.pick(rng).deviate(phi, rng))
+		c.try(phi, 0)
+	}
+	c.pinned.phi, c.mass = c.here.phi, c.here.factor
+}
+
+// try moves to φ with Metropolis's probability, given the logarithm of Hastings's factor.
+func (c *carrier) try(phi []float64, hastings float64) {
+	there := c.spare
+	if !c.pinned.solve(there, phi, c.proposal.nearest(phi).anchor) {
+		return
+	}
+	there.factor.Color(c.tip, c.eta)
+	dense.Add(c.tip, c.tip, there.centre)
+	c.tipEnergy = c.pinned.Energy(c.tip)
+	c.pinned.Gradient(c.tipGradient)
+	if gained := c.tipEnergy + there.halfLogDet - c.energy - c.here.halfLogDet - hastings; gained < c.rng.ExpFloat64() {
+		c.accept()
+		*c.here, *there = *there, *c.here
+	}
 }
