@@ -13,11 +13,9 @@ import (
 // Its methods refer to the point of the last call of Energy.
 type Surface interface {
 	Objective
-	Density
+	Potential
 	// Curvature returns the Hessian, or a positive definite matrix near it.
 	Curvature() dense.Matrix
-	// Values fills a whole vector of the model's values.
-	Values(dst []float64, rng *rand.Rand)
 }
 
 // NewChain returns a Hamiltonian chain of z in so many dimensions, for a run whose
@@ -26,6 +24,18 @@ func NewChain(surface Surface, dim, draws int, rng *rand.Rand) chains.Chain {
 	c := newChain(surface, dim, draws, rng)
 	c.begin = func(ctx context.Context) { approach.Minimise(ctx, surface, dense.Normal(c.z, rng)) }
 	c.adapt = c.followCurvature(surface)
+	return c
+}
+
+// NewGuidedChain is like [NewChain], but holds no matrix. start fills z with a point near
+// the posterior and returns the mass, which stays as it is, or nil if ctx is done.
+func NewGuidedChain(p Potential, dim, draws int, rng *rand.Rand, start func(ctx context.Context, z []float64) Mass) chains.Chain {
+	c := newChain(p, dim, draws, rng)
+	c.begin = func(ctx context.Context) {
+		if mass := start(ctx, c.z); mass != nil {
+			c.mass = mass
+		}
+	}
 	return c
 }
 
@@ -42,13 +52,14 @@ type chain struct {
 	sweeps, planned int
 }
 
-// A view is a density whose points stand for values.
-type view interface {
+// A Potential is a density whose points stand for values.
+type Potential interface {
 	Density
+	// Values fills a whole vector of the model's values, at the point of the last call of Energy.
 	Values(dst []float64, rng *rand.Rand)
 }
 
-func newChain(target view, dim, draws int, rng *rand.Rand) *chain {
+func newChain(target Potential, dim, draws int, rng *rand.Rand) *chain {
 	return &chain{hmc: newHMC(target, dim, rng), values: target.Values, planned: draws}
 }
 
