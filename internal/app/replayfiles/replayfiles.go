@@ -63,12 +63,26 @@ func dataTable(study *validate.Study, replay *validate.Replay) ([][]string, erro
 		}
 		header, columns = append(header, "sigma"), append(columns, sigma)
 	}
-	if x := replay.Design.Positions; len(x) == rows {
-		header, columns = append(header, "x"), append(columns, x)
+	switch design := replay.Design; {
+	case models.OutlineOf(study.Model).Rows: // the positions are the grid's, not the data's
+	case len(design.Positions) == rows:
+		header, columns = append(header, "x"), append(columns, design.Positions)
+	case len(design.Places) == rows:
+		x, y := make([]float64, rows), make([]float64, rows)
+		for i, place := range design.Places {
+			x[i], y[i] = place[0], place[1]
+		}
+		header, columns = append(header, "x", "y"), append(columns, x, y)
 	}
 	for _, name := range slices.Sorted(maps.Keys(replay.Design.Columns)) {
 		if known := replay.Design.Columns[name]; len(known) == rows && !slices.Contains(header, name) {
 			header, columns = append(header, name), append(columns, known)
+		}
+	}
+	var labels [][]string
+	for _, name := range slices.Sorted(maps.Keys(replay.Design.Labels)) {
+		if column := replay.Design.Labels[name]; len(column) == rows && !slices.Contains(header, name) {
+			header, labels = append(header, name), append(labels, column)
 		}
 	}
 	table := [][]string{header}
@@ -76,6 +90,9 @@ func dataTable(study *validate.Study, replay *validate.Replay) ([][]string, erro
 		row := make([]string, len(columns))
 		for j, column := range columns {
 			row[j] = number(column[i])
+		}
+		for _, column := range labels {
+			row = append(row, column[i])
 		}
 		table = append(table, row)
 	}
