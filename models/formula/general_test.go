@@ -37,7 +37,7 @@ var generalCases = map[string]string{
 	"complex groups": "response = 'g[ant1]*conj(g[ant2])*exp(a)'; scalars.g = { mean = 1, sd = 0.2, complex = true, by = ['ant1', 'ant2'] }" +
 		"; derived = { size = 'abs(g)', turn = 'g[1]*conj(g[7])' }" + matern,
 	"centred groups": "response = 'mu + b[site] - mean(b)'; scalars = { mu.sd = 1, b = { sd = 1, by = 'site' } }",
-	"no field":       "response = 'b*t + c'; scalars = { b = { kind = 'student-t', nu = 8, scale = 0.4 }, c = { kind = 'uniform', low = -1, high = 2 }, sigma = { kind = 'gamma', shape = 20, rate = 20 } }",
+	"no field":       "response = 'b*t + c'; scalars = { b = { kind = 'student-t', nu = 8, scale = 0.4 }, c = { kind = 'uniform', low = -1, high = 2 }, sigma = { kind = 'gamma', shape = 20, rate = 20 } }; derived.root = '-c/b'",
 	"unknown kernel": "response = 'a'; scalars = { rho = { kind = 'gamma', shape = 9, rate = 3 }, alpha = { kind = 'half-normal', sd = 1 } }" +
 		"; fields.a = { pixels = 6, sd = 'alpha', kernel = { kind = 'matern', nu = 2.5, length = 'rho' } }; derived.total = 'sum(a)/alpha'",
 	"unknown knee": "response = 'a + k/4'; scalars.k = { kind = 'exponential', rate = 1 }; fields.a = { pixels = 6, spectrum.knee = 'k' }",

@@ -60,6 +60,9 @@ func (t *Translator) namesUnknown(n syntax.Node) bool {
 func (t *Translator) require(value autodiff.Expr, d likelihood.Domain, part syntax.Node) {
 	factor, _ := value.Split()
 	positive := value.Op() == autodiff.Exp && factor > 0
+	if d == likelihood.NotZero && t.formula.Name != "" && t.namesUnknown(part) {
+		return // a derived ratio has its pole with probability 0, and no solver meets it
+	}
 	if d != likelihood.Any && (!positive || d.Bounded()) {
 		t.Guards = append(t.Guards, Guard{value, part, d, t.formula, t.namesUnknown(part)})
 	}
