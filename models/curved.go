@@ -20,6 +20,6 @@ type Curved interface {
 // number, such as a sum over pixels, costs one solve and no draws.
 type Sloped interface {
 	// Slope overwrites dst with the gradient by z, at the z of the last call of
-	// Misfit, of the scalar quantity at that offset in a vector of values.
+	// Misfit, of the component at that offset in a vector of values.
 	Slope(dst []float64, offset int)
 }

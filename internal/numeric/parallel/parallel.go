@@ -23,11 +23,16 @@ func For(n, cost int, body func(from, to int)) {
 		body(0, n)
 		return
 	}
+	Each(parts, func(k int) { body(k*n/parts, (k+1)*n/parts) })
+}
+
+// Each calls body for 0 ≤ k < parts, all at once, and waits for them.
+func Each(parts int, body func(k int)) {
 	var wait sync.WaitGroup
 	panics := make([]any, parts)
 	run := func(k int) {
 		defer func() { panics[k] = recover() }()
-		body(k*n/parts, (k+1)*n/parts)
+		body(k)
 	}
 	for k := 1; k < parts; k++ {
 		wait.Go(func() { run(k) })

@@ -1,0 +1,220 @@
+package matrixfree
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/iftcheck/iftcheck/internal/inference/generic"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+// Settings say how to fit.
+type Settings struct {
+	Tolerance     float64
+	MaxIterations int
+	// Shift moves the mean from the mode to that of the Gibbs free energy.
+	Shift bool
+	// Draws, if not 0, is the number from which the error bars are found.
+	Draws int
+	// EnergyOnly leaves out the posterior.
+	EnergyOnly bool
+}
+
+// DenseLimit is the most unknowns for which the covariance is found exactly, as a matrix.
+const DenseLimit = 1200
+
+// A fitter makes a Gaussian about the mode. It is its own [models.Posterior].
+type fitter struct {
+	*hamiltonian
+	Settings
+	denseLimit int
+	data       []float64
+	// helpers are further workers, which solve for draws.
+	helpers []*metric
+	moments
+	// shift is the way from the mode to the mean.
+	shift []float64
+}
+
+// NewFitter returns gibbs-cg, or without the shift map, for a model that [Applies].
+func NewFitter(model models.Differentiable, s Settings) models.Fitter {
+	return &fitter{hamiltonian: newHamiltonian(model), Settings: s, denseLimit: DenseLimit}
+}
+
+// Memory returns roughly the bytes that a fitter holds, with its targets.
+func Memory(model models.Differentiable) int64 {
+	const vectors, valueVectors, matrices = 32, 9, 3
+	n := int64(model.Dim())
+	block := min(n, DenseLimit)
+	return 8 * (int64(workers(model.Dim()))*vectors*n + valueVectors*int64(model.Layout().Size()) + matrices*block*block)
+}
+
+func (f *fitter) Fit(ctx context.Context, data []float64, rng *rand.Rand) (models.Result, error) {
+	f.bind(ctx, data)
+	f.data = data
+	// The origin may be a saddle, which Fisher scoring would take for a minimum.
+	dense.Scale(f.z, 0.05, dense.Normal(f.z, stream(0, 0)))
+	o, err := f.settle(rng.Uint64())
+	result := o.Result()
+	result.Counts = models.Counts{NewtonSteps: o.Steps, CGIterations: f.steps}
+	switch {
+	case errors.Is(err, errUnconverged), errors.Is(err, errUnsettled):
+		result.Status, result.Detail = models.IterationLimit, err.Error()
+	case err != nil:
+		return models.Result{}, err
+	case o.Status == models.Overflow || f.EnergyOnly:
+	case !float.Finite(dense.Sum(f.variance) + dense.Sum(f.centre) + dense.Sum(f.bend)):
+		result.Status, result.Detail = models.Overflow, "a mean or a variance is beyond the range of floating point"
+	default:
+		result.Posterior = f
+	}
+	return result, nil
+}
+
+const (
+	// maxRounds bounds how often the scalars are moved toward their means.
+	maxRounds = 40
+	// settled is the shift of a scalar, in its sds, for which one linear step is enough.
+	settled = 0.5
+	// maxSolved is the most numbers of one kind that get a solve each.
+	maxSolved = 64
+)
+
+var errUnsettled = fmt.Errorf("the means of the scalars still move after %d rounds", maxRounds)
+
+// settle finds the mode, the moments there and the shift.
+//
+// Many pixels together can hold a scalar's mode far from its mean, as along the ridge
+// of a gain. A linear term then moves the scalars, and the rest is expanded about its
+// mode given those.
+func (f *fitter) settle(seed uint64) (o generic.Outcome, err error) {
+	for round, steps := 0, 0; ; round++ {
+		o, err = f.minimise(generic.Descent{Stage: "newton", Tolerance: f.Tolerance, MaxIterations: f.MaxIterations})
+		steps += o.Steps
+		if o.Steps = steps; err != nil || o.Status == models.Overflow {
+			return o, err
+		}
+		if len(f.z) <= f.denseLimit {
+			f.p = f.precondition(f.ctx, 0, len(f.z))
+		} else if !f.rule.uniform() && (!f.EnergyOnly || f.scalars > 0) {
+			f.p = f.precondition(f.ctx, f.scalars, blockSize(len(f.z)))
+		}
+		f.builtAt = f.steps
+		if !f.Shift || f.scalars == 0 || f.scalars > maxSolved && !f.p.exact() || !o.Status.OK() {
+			break
+		}
+		if round == maxRounds {
+			return o, errUnsettled
+		}
+		if moved, err := f.moveScalars(seed); err != nil {
+			return o, err
+		} else if !moved {
+			break
+		}
+	}
+	o.Energy -= dense.Dot(f.source, f.z[:f.scalars])
+	var local *survey
+	if f.rule != nil && !f.p.exact() {
+		local = f.rule.survey(f.z)
+	}
+	if f.Shift {
+		o.Energy += f.logDet(local) / 2
+	} else {
+		o.Energy += float64(len(f.z)) * math.Log(2*math.Pi) / 2
+	}
+	if f.EnergyOnly {
+		return o, f.ctx.Err()
+	}
+	return o, f.expand(seed, local)
+}
+
+// moveScalars sets the linear term that shifts the scalars as far as all of s does,
+// unless they have settled.
+func (f *fitter) moveScalars(seed uint64) (moved bool, err error) {
+	const draws = 16
+	n := f.scalars
+	s, err := f.byAxes(seed, draws, nil)
+	if err != nil {
+		return false, err
+	}
+	dense.Sub(s[:n], s[:n], f.source)
+	covariance, way, unit := dense.NewMatrix(n, n), make([]float64, n), make([]float64, len(f.z))
+	for k := range n {
+		unit[k] = 1
+		column, err := f.solveClosely(f.ctx, f.p, unit)
+		if err != nil {
+			return false, err
+		}
+		unit[k], way[k] = 0, dense.Dot(column, s)
+		copy(covariance.Row(k), column)
+		moved = moved || way[k]*way[k] > settled*settled*column[k]
+	}
+	factor := dense.NewFactor(n)
+	if !moved || !factor.Factorize(covariance.Data, nil) {
+		return false, nil
+	}
+	dense.Scale(way, 1/max(1, floats.Norm(way, math.Inf(1))), way) // at most one sd of the prior
+	factor.Solve([][]float64{way}, [][]float64{way})
+	dense.Add(f.source, f.source, way)
+	return true, nil
+}
+
+// expand fills in the moments of all values, and the shift.
+func (f *fitter) expand(seed uint64, local *survey) (err error) {
+	f.moments.reset(f.model.Layout().Size())
+	values(f.centre, f.model, f.target, f.z)
+	var s []float64
+	var guess *guess
+	if local != nil {
+		guess, s = f.byRule(local)
+	}
+	if s == nil {
+		if f.rule.uniform() && !f.p.exact() {
+			f.p = f.precondition(f.ctx, 0, blockSize(len(f.z)))
+		}
+		if s, err = f.byDraws(seed, guess); err != nil {
+			return err
+		}
+	}
+	if err := f.solveSmall(); err != nil {
+		return err
+	}
+	if f.shift = s; !f.Shift {
+		clear(f.shift)
+		clear(f.bend)
+		return nil
+	}
+	dense.Sub(s[:f.scalars], s[:f.scalars], f.source)
+	x, err := f.solve(f.ctx, f.p, s, max(f.Tolerance*f.Tolerance, 1e-12*f.p.square(f.cg.Z, s)))
+	dense.Scale(f.shift, -1, x)
+	f.addDrift()
+	return err
+}
+
+// solveSmall finds exactly, by a solve each, the variances of scalars and of sums.
+func (f *fitter) solveSmall() error {
+	sloped, ok := f.target.(models.Sloped)
+	if !ok || f.p.exact() {
+		return nil
+	}
+	offset, slope := 0, f.gradient
+	for _, q := range f.model.Layout() {
+		for i := offset; i < offset+q.Size && q.Size <= maxSolved; i++ {
+			sloped.Slope(slope, i)
+			x, err := f.solveClosely(f.ctx, f.p, slope)
+			if err != nil {
+				return err
+			}
+			f.variance[i] = dense.Dot(x, slope)
+		}
+		offset += q.Size
+	}
+	return nil
+}

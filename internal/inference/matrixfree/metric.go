@@ -1,0 +1,95 @@
+package matrixfree
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math/rand/v2"
+
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/internal/numeric/krylov"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+// A metric multiplies and solves with M at one point. It is one worker's.
+type metric struct {
+	target models.Curved
+	rows   []float64
+	cg     krylov.CG
+	// steps counts the iterations of all solves.
+	steps int
+}
+
+// maxSteps bounds the iterations of one solve.
+const maxSteps = 5000
+
+// errUnconverged reports a solve whose answer must not be used.
+var errUnconverged = fmt.Errorf("conjugate gradients did not converge within %d iterations, so the error bars are unknown", maxSteps)
+
+func newMetric(model models.Differentiable) *metric {
+	n, target := model.Dim(), model.NewTarget().(models.Curved)
+	vector := func() []float64 { return make([]float64, n) }
+	return &metric{target: target, rows: make([]float64, target.Rows()), cg: krylov.CG{X: vector(), R: vector(), Z: vector(), P: vector()}}
+}
+
+// multiply sets dst = Mv.
+func (m *metric) multiply(dst, v []float64) {
+	m.target.Push(m.rows, v)
+	m.target.Pull(dst, m.rows)
+	dense.Add(dst, dst, v)
+}
+
+// solve returns Db, until its squared error in standard deviations seems to be within
+// the limit. The result is valid until the next solve, even one that fails.
+func (m *metric) solve(ctx context.Context, p *preconditioner, b []float64, limit float64) ([]float64, error) {
+	copy(m.cg.R, b)
+	clear(m.cg.X)
+	steps, converged := m.cg.Solve(m.multiply, func(dst, r []float64) {
+		if p.solve(dst, r); ctx.Err() != nil {
+			clear(dst) // which ends the iteration
+		}
+	}, limit, maxSteps)
+	m.steps += steps
+	if !converged {
+		return m.cg.X, cmp.Or(ctx.Err(), errUnconverged)
+	}
+	return m.cg.X, ctx.Err()
+}
+
+// solveClosely is solve to a thousandth of the solution's size.
+func (m *metric) solveClosely(ctx context.Context, p *preconditioner, b []float64) ([]float64, error) {
+	return m.solve(ctx, p, b, 1e-6*p.square(m.cg.Z, b))
+}
+
+// draw returns a draw from N(0, D): the solution for η₁ + Bᵀη₂, whose covariance is M.
+func (m *metric) draw(ctx context.Context, p *preconditioner, rng *rand.Rand) ([]float64, error) {
+	x, b := m.cg.X, m.cg.R
+	if dense.Normal(x, rng); p.exact() {
+		p.MulVec(b, x)
+		copy(x, b)
+		return x, ctx.Err()
+	}
+	m.target.Pull(b, dense.Normal(m.rows, rng))
+	dense.Add(b, b, x)
+	return m.solve(ctx, p, b, drawError*drawError*float64(len(b)))
+}
+
+// drawError is the error of a draw in standard deviations, as the root of the mean
+// square over all directions. It is small because the preconditioner hides the error in
+// unobserved regions.
+const drawError = 2e-3
+
+// signs fills dst with ±1.
+func signs(dst []float64, rng *rand.Rand) []float64 {
+	var bits uint64
+	for i := range dst {
+		if i%64 == 0 {
+			bits = rng.Uint64()
+		}
+		dst[i], bits = float64(bits&1)*2-1, bits>>1
+	}
+	return dst
+}
+
+// stream returns the numbered one of a family of random streams.
+func stream(seed uint64, index int) *rand.Rand { return rand.New(rand.NewPCG(seed, uint64(index))) }

@@ -1,0 +1,123 @@
+package matrixfree
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/iftcheck/iftcheck/internal/inference/generic"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+// A hamiltonian is H, plus a linear term on the scalars, as a [generic.Objective]. Its
+// steps are those of Fisher scoring, each solved roughly by conjugate gradients.
+type hamiltonian struct {
+	*metric
+	model models.Differentiable
+	ctx   context.Context
+	// scalars counts the leading coordinates of z that are scalars or belong to groups.
+	scalars int
+	// rule is nil unless the model is one field behind a blur.
+	rule *rule
+
+	p *preconditioner
+	// builtAt is the count of steps when p was last built.
+	builtAt   int
+	tolerance float64
+
+	z, gradient, source []float64
+}
+
+// Applies returns the model if it gives products with its metric.
+func Applies(model models.Model) (models.Differentiable, bool) {
+	m, ok := models.As[models.Differentiable](model)
+	if ok {
+		_, ok = m.NewTarget().(models.Curved)
+	}
+	return m, ok
+}
+
+func newHamiltonian(model models.Differentiable) *hamiltonian {
+	n := model.Dim()
+	h := &hamiltonian{metric: newMetric(model), model: model, z: make([]float64, n), gradient: make([]float64, n)}
+	labels := models.Describe(model).Labels
+	for _, q := range model.Layout() {
+		if q.Derived || !q.Scalar && labels[q.Name] == nil {
+			break
+		}
+		h.scalars = min(n, h.scalars+q.Size)
+	}
+	h.source, h.rule = make([]float64, h.scalars), newRule(h.target, n)
+	return h
+}
+
+// bind starts on new data.
+func (h *hamiltonian) bind(ctx context.Context, data []float64) {
+	h.target.Bind(data)
+	h.ctx, h.p, h.steps = ctx, nil, 0
+	clear(h.source)
+	if h.rule != nil {
+		h.rule.gaps = slices.ContainsFunc(data, math.IsNaN)
+	}
+}
+
+func (h *hamiltonian) Energy(z []float64) float64 {
+	energy := h.target.Misfit(h.gradient, z) + dense.Dot(z, z)/2 + dense.Dot(h.source, z[:h.scalars])
+	dense.Add(h.gradient, h.gradient, z)
+	dense.Add(h.gradient[:h.scalars], h.gradient[:h.scalars], h.source)
+	return energy
+}
+
+func (h *hamiltonian) Rounding() float64 { return 16 * float.Epsilon * float64(len(h.z)+len(h.rows)) }
+
+const (
+	// forcing is the share of the gradient that the solve for a step may leave. Fisher
+	// scoring gains no more than that in a step anyway.
+	forcing = 0.25
+	// longestStep bounds a step in any component of z, so that none leaves the prior.
+	longestStep = 4
+)
+
+func (h *hamiltonian) Propose(step []float64) generic.Proposal {
+	h.refresh()
+	square := h.p.square(step, h.gradient)
+	if !(square > h.tolerance*h.tolerance) {
+		return generic.Proposal{Residual: math.Sqrt(square)}
+	}
+	// Even an unfinished solve leads downhill.
+	x, _ := h.solve(h.ctx, h.p, h.gradient, forcing*forcing*square)
+	dense.Scale(step, -longestStep/max(longestStep, floats.Norm(x, math.Inf(1))), x)
+	return generic.Proposal{Residual: math.Sqrt(square), Slope: dense.Dot(step, h.gradient)}
+}
+
+// refresh builds the preconditioner anew once the solves have cost as much as that does.
+func (h *hamiltonian) refresh() {
+	size := blockSize(len(h.z))
+	switch {
+	case h.rule.uniform():
+		h.p = h.rule.precondition(h.metric, h.p)
+		return
+	case h.p == nil:
+		size = 0
+	case h.steps-h.builtAt < size+h.scalars:
+		return
+	}
+	h.p = h.precondition(h.ctx, h.scalars, size)
+	h.builtAt = h.steps
+}
+
+// minimise moves z to the mode, and leaves the target there.
+func (h *hamiltonian) minimise(d generic.Descent) (generic.Outcome, error) {
+	h.tolerance = d.Tolerance
+	return d.Minimise(h.ctx, h, h.z)
+}
+
+// values fills in a whole vector of values.
+func values(dst []float64, model models.Model, target models.Target, z []float64) {
+	target.Values(dst, z)
+	model.Derive(dst)
+}

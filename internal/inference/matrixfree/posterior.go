@@ -1,0 +1,83 @@
+package matrixfree
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+// The moments of each value v, expanded about the mode.
+type moments struct {
+	// centre is v at the mode, and variance ∇v·D∇v.
+	centre, variance []float64
+	// bend is ½ tr(D ∇²v), and drift the change of v along the shift. With both, the
+	// mean is right to the order of the shift itself, so what the data pin down stays.
+	bend, drift []float64
+}
+
+func (m *moments) reset(size int) {
+	for _, v := range []*[]float64{&m.centre, &m.variance, &m.bend, &m.drift} {
+		*v = slices.Grow((*v)[:0], size)[:size]
+		clear(*v)
+	}
+}
+
+// nudge is the step of central differences, in standard deviations.
+const nudge = 1e-2
+
+// differences turns ahead and behind, the values at ±nudge along some way, into the
+// first derivative and half of the second.
+func differences(ahead, behind, centre []float64) (slope, bend []float64) {
+	for i, a := range ahead {
+		b := behind[i]
+		ahead[i], behind[i] = (a-b)*(0.5/nudge), (a-centre[i]+(b-centre[i]))*(0.5/(nudge*nudge))
+	}
+	return ahead, behind
+}
+
+func (f *fitter) addDrift() {
+	const step = 1e-5 // shifts of many pixels add up to many standard deviations
+	dense.AddScaled(f.gradient, f.z, step, f.shift)
+	values(f.drift, f.model, f.target, f.gradient)
+	dense.Sub(f.drift, f.drift, f.centre)
+	dense.Scale(f.drift, 1/step, f.drift)
+}
+
+// Marginal is Gaussian, or log-normal for a value that bends like an exponential or a
+// sum of them, for which bend·centre is at least half of the variance.
+func (f *fitter) Marginal(quantity string, i int) models.Marginal {
+	_, offset, ok := f.model.Layout().Find(quantity)
+	if !ok {
+		return nil
+	}
+	i += offset
+	centre, variance, move := f.centre[i], f.variance[i], f.bend[i]+f.drift[i]
+	const leastBend, widest = 0.3, 2 // the latter in units of the logarithm
+	if scale := widest * centre; centre > 0 && variance > 0 && f.bend[i]*centre > leastBend*variance && variance < scale*scale && math.Abs(move) < scale {
+		sigma := math.Sqrt(variance) / centre
+		return distuv.LogNormal{Mu: math.Log(centre) + move/centre - sigma*sigma/2, Sigma: sigma}
+	}
+	return models.Normal(centre+move, math.Sqrt(variance))
+}
+
+// Sample draws z from the Gaussian, by a solve each. It stops at one that does not converge.
+func (f *fitter) Sample(rng *rand.Rand, n int, visit func(values []float64)) {
+	drawn := make([]float64, len(f.centre))
+	for range n {
+		f.Energy(f.z)
+		z, err := f.draw(context.Background(), f.p, rng)
+		if err != nil {
+			return
+		}
+		dense.Add(z, z, f.z)
+		dense.Add(z, z, f.shift)
+		values(drawn, f.model, f.target, z)
+		visit(drawn)
+	}
+}
