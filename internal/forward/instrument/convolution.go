@@ -23,6 +23,7 @@ import (
 type Convolution struct {
 	kernel   kernel
 	shape    fft.Shape
+	axes     int
 	periodic bool
 	torus    *fft.Plan
 	parts    []part
@@ -48,7 +49,7 @@ func newConvolution(s Spec, at Setting) (models.Linear, error) {
 	if !even {
 		return nil, fmt.Errorf("a convolution needs pixels on an even grid, in order, and these are %v; list each absent pixel with an empty value", at.Lattice)
 	}
-	c := &Convolution{shape: l.Shape(), periodic: at.Periodic}
+	c := &Convolution{shape: l.Shape(), axes: l.Axes, periodic: at.Periodic}
 	var err error
 	switch {
 	case (s.Gaussian == nil) == (s.File == ""):

@@ -22,6 +22,7 @@ import (
 // and padded to twice its sides; the window then interpolates its FFT.
 type fourier struct {
 	rows, cols int
+	u, v       []float64
 	torus      *fft.Plan
 	// down and across undo the window, for each row and each column.
 	down, across []float64
@@ -60,7 +61,7 @@ func newFourier(_ Spec, at Setting) (models.Linear, error) {
 	if err := memory.Require(16*float64(shape.Size())+160*float64(len(u)), fmt.Sprint("Fourier samples of ", l), "use fewer pixels"); err != nil {
 		return nil, err
 	}
-	f := &fourier{rows: l.Rows, cols: l.Cols, torus: fft.New(shape), samples: make([]sample, len(u))}
+	f := &fourier{rows: l.Rows, cols: l.Cols, u: u, v: v, torus: fft.New(shape), samples: make([]sample, len(u))}
 	f.down, f.across = corrections(l.Rows, shape[1]), corrections(l.Cols, shape[2])
 	for i := range f.samples {
 		s := &f.samples[i]

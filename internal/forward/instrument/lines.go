@@ -20,7 +20,7 @@ func newLines(_ Spec, at Setting) (models.Linear, error) {
 	if err := memory.Require(entryBytes*float64(rays)*float64(l.Rows+l.Cols), fmt.Sprintf("a set of %d lines through %v", rays, l), "use fewer lines or pixels"); err != nil {
 		return nil, err
 	}
-	m := &sparse{cols: l.Size(), starts: []int{0}}
+	m := &sparse{kind: LinesKind, cols: l.Size(), starts: []int{0}}
 	for i := range rays {
 		from := [2]float64{c["x0"][i]/l.DX + 0.5, c["y0"][i]/l.DY + 0.5}
 		way := [2]float64{c["x1"][i] - c["x0"][i], c["y1"][i] - c["y0"][i]}

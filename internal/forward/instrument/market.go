@@ -63,7 +63,7 @@ func readMarket(text string, at Setting) (*sparse, error) {
 		return nil, fmt.Errorf("%d: the matrix has no entry but zeros, so the data would say nothing", number)
 	}
 	slices.SortStableFunc(m.entries, func(a, b entry) int { return cmp.Compare(a.row, b.row) })
-	s := &sparse{cols: m.cols, starts: make([]int, m.rows+1)}
+	s := &sparse{kind: MatrixKind, cols: m.cols, starts: make([]int, m.rows+1)}
 	for _, e := range m.entries {
 		s.starts[e.row+1]++
 		s.columns, s.values = append(s.columns, e.col), append(s.values, e.value)

@@ -20,6 +20,7 @@ func (m full) Adjoint(dst, y []float64) { m.MulVecT(dst, y) }
 
 // A sparse matrix holds the entries of row i at starts[i]:starts[i+1].
 type sparse struct {
+	kind    string
 	cols    int
 	starts  []int
 	columns []int32

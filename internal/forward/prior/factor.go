@@ -18,7 +18,7 @@ type factor interface {
 // Where the scale varies, white noise of these shares of a pixel's variance, or of the
 // strongest mode's, keeps the factor of a singular covariance smooth in it.
 const (
-	pixelJitter = 1e-10
+	pixelJitter = 1e-8
 	modeJitter  = 1e-13
 )
 

@@ -60,10 +60,21 @@ func (l law) entries(sites grid.Lattice) (entries, error) {
 		return func(i, j int) float64 { return l.kernel.at(sites.Distance(i, j)) }, nil
 	}
 	at, err := l.correlation(sites)
+	if err != nil {
+		return nil, err
+	}
+	lags := make([]float64, sites.Size())
+	for i := range lags {
+		lag := sites.Lag(i, 0)
+		lags[i] = at(lag[0], lag[1], lag[2])
+	}
+	if sites.Size() == sites.Cols {
+		return func(i, j int) float64 { return lags[max(i-j, j-i)] }, nil
+	}
 	return func(i, j int) float64 {
 		lag := sites.Lag(i, j)
-		return at(lag[0], lag[1], lag[2])
-	}, err
+		return lags[(lag[0]*sites.Rows+lag[1])*sites.Cols+lag[2]]
+	}, nil
 }
 
 // modes returns the power of each mode of the torus, for a field of unit variance.

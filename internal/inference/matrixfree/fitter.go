@@ -25,6 +25,8 @@ type Settings struct {
 	Draws int
 	// EnergyOnly leaves out the posterior.
 	EnergyOnly bool
+	// Dense finds the covariance as a matrix, however large.
+	Dense bool
 }
 
 // DenseLimit is the most unknowns for which the covariance is found exactly, as a matrix.
@@ -35,6 +37,7 @@ type fitter struct {
 	*hamiltonian
 	Settings
 	denseLimit int
+	ranked     models.Ranked
 	data       []float64
 	// helpers are further workers, which solve for draws.
 	helpers []*metric
@@ -45,7 +48,11 @@ type fitter struct {
 
 // NewFitter returns gibbs-cg, or without the shift map, for a model that [Applies].
 func NewFitter(model models.Differentiable, s Settings) models.Fitter {
-	return &fitter{hamiltonian: newHamiltonian(model), Settings: s, denseLimit: DenseLimit}
+	f := &fitter{hamiltonian: newHamiltonian(model), Settings: s, denseLimit: DenseLimit}
+	if f.ranked, _ = models.As[models.Ranked](model); s.Dense {
+		f.denseLimit = model.Dim()
+	}
+	return f
 }
 
 // Memory returns roughly the bytes that a fitter holds, with its targets.

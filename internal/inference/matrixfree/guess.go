@@ -4,8 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -18,16 +16,15 @@ type guess struct {
 }
 
 // maxDoubt is where the rule's sds come to be off by 4% rms.
-const maxDoubt = 0.06
+const maxDoubt = 0.04
 
 // byRule fills in the variances and the bends, and returns s, if the rule can be
 // trusted. Otherwise it returns a guess.
 func (f *fitter) byRule(s *survey) (*guess, []float64) {
 	r, n := f.rule, f.rule.pixels.Size()
-	sdA, sdT := s.spreads()
+	sdA, sdT := s.spreads(f.gradient[f.rule.scalars:])
 	_, sloped := f.target.(models.Sloped)
-	oneSign := floats.Min(s.slope)*floats.Max(s.slope) >= 0
-	trusted := r.uniform() && f.Draws == 0 && oneSign && s.doubt(f.gradient) < maxDoubt
+	trusted := r.uniform() && f.Draws == 0 && s.monotone() && s.doubt(f.gradient[:n]) < maxDoubt
 	g := &guess{variances: map[string][]float64{}}
 	if !trusted {
 		g.class = s.classes()

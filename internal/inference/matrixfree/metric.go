@@ -65,7 +65,7 @@ func (m *metric) solveClosely(ctx context.Context, p *preconditioner, b []float6
 func (m *metric) draw(ctx context.Context, p *preconditioner, rng *rand.Rand) ([]float64, error) {
 	x, b := m.cg.X, m.cg.R
 	if dense.Normal(x, rng); p.exact() {
-		p.MulVec(b, x)
+		p.Color(b, x)
 		copy(x, b)
 		return x, ctx.Err()
 	}

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/iftcheck/iftcheck/internal/inference/generic"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -58,6 +59,11 @@ func (f *fitter) Marginal(quantity string, i int) models.Marginal {
 	}
 	i += offset
 	centre, variance, move := f.centre[i], f.variance[i], f.bend[i]+f.drift[i]
+	if i < f.scalars && f.ranked != nil && f.ranked.Own(i) != nil {
+		const step = 1e-4
+		own := f.ranked.Own(i)
+		return generic.Bent(own, f.z[i]+f.shift[i], math.Sqrt(variance)*2*step/(own(f.z[i]+step)-own(f.z[i]-step)))
+	}
 	const leastBend, widest = 0.3, 2 // the latter in units of the logarithm
 	if scale := widest * centre; centre > 0 && variance > 0 && f.bend[i]*centre > leastBend*variance && variance < scale*scale && math.Abs(move) < scale {
 		sigma := math.Sqrt(variance) / centre

@@ -97,9 +97,9 @@ func (p *preconditioner) square(work, b []float64) float64 {
 	return dense.Dot(work, b)
 }
 
-// MulVec multiplies by a square root of the inverse, and MulVecT by its transpose.
-func (p *preconditioner) MulVec(dst, u []float64)  { p.apply(dst, u, p.sds(), p.root.MulVec) }
-func (p *preconditioner) MulVecT(dst, g []float64) { p.apply(dst, g, p.sds(), p.root.MulVecT) }
+// Color multiplies by a square root of the inverse, and Whiten by its transpose.
+func (p *preconditioner) Color(dst, u []float64)  { p.apply(dst, u, p.sds(), p.root.MulVec) }
+func (p *preconditioner) Whiten(dst, g []float64) { p.apply(dst, g, p.sds(), p.root.MulVecT) }
 
 func (p *preconditioner) apply(dst, x, diagonal []float64, onBlock func(out, in []float64)) {
 	if dense.Mul(dst, x, diagonal); len(p.block) == 0 {

@@ -1,0 +1,34 @@
+package instrument
+
+import (
+	"github.com/iftcheck/iftcheck/internal/numeric/fft"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+// Export returns an operator as plain arrays, or false for one from Go code.
+func Export(operator models.Linear) (models.ExportedOperator, bool) {
+	list := func(values []float64) models.Array { return models.Array{Shape: []int{len(values)}, Values: values} }
+	switch r := operator.(type) {
+	case *Convolution:
+		reach := r.kernel.reach
+		s := fft.Shape{2*reach[0] + 1, 2*reach[1] + 1, 2*reach[2] + 1}
+		values := make([]float64, s.Size())
+		r.kernel.each(func(d [3]int, value float64) {
+			values[((d[0]+reach[0])*s[1]+d[1]+reach[1])*s[2]+d[2]+reach[2]] = value
+		})
+		return models.ExportedOperator{Kind: ConvolutionKind, Periodic: r.periodic, Arrays: map[string]models.Array{"kernel": {Shape: s[3-r.axes:], Values: values}}}, true
+	case *fourier:
+		return models.ExportedOperator{Kind: FourierKind, Arrays: map[string]models.Array{"u": list(r.u), "v": list(r.v)}}, true
+	case full:
+		return models.ExportedOperator{Kind: MatrixKind, Arrays: map[string]models.Array{"matrix": {Shape: []int{r.Rows, r.Cols}, Values: r.Data}}}, true
+	case *sparse:
+		var rows, columns []float64
+		for i := range len(r.starts) - 1 {
+			for _, column := range r.columns[r.starts[i]:r.starts[i+1]] {
+				rows, columns = append(rows, float64(i)), append(columns, float64(column))
+			}
+		}
+		return models.ExportedOperator{Kind: r.kind, Arrays: map[string]models.Array{"row": list(rows), "column": list(columns), "value": list(r.values)}}, true
+	}
+	return models.ExportedOperator{}, false
+}
