@@ -27,14 +27,10 @@ const (
 	mostExponential = 1600
 )
 
-// Fitter returns gibbs for the model, or [models.ErrUnsupported] with the reason.
-func Fitter(model models.Model, tolerance float64, maxIterations int) (models.Fitter, error) {
+// Fitter returns gibbs for a model that [matrixfree.Applies], or [models.ErrUnsupported] with the reason.
+func Fitter(m models.Differentiable, tolerance float64, maxIterations int) (models.Fitter, error) {
 	refuse := func(format string, args ...any) error {
 		return fmt.Errorf("%w: %s; gibbs-cg, map and mcmc apply", models.ErrUnsupported, fmt.Sprintf(format, args...))
-	}
-	m, ok := matrixfree.Applies(model)
-	if !ok {
-		return nil, models.ErrUnsupported
 	}
 	if m.Dim() > mostLinear {
 		return nil, refuse("its whole covariance may have %d unknowns, and this model has %d", mostLinear, m.Dim())
