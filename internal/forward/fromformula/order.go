@@ -25,17 +25,21 @@ const (
 
 // settleOrder returns the likelihood with the first order of quadrature that the
 // next one confirms, unless the source sets the order, and notes the choice. A family
-// that always needs quadrature keeps the first: its −ln P is smooth on the scale of a
-// posterior, however wide the prior.
+// that always needs quadrature stops short of the last: its −ln P is as sharp as the
+// noise, which no rule resolves under the prior, and which a posterior mostly is too.
 func (l *compiled) settleOrder() *compiled {
 	code := must(l.energies[len(l.Scalars)]())
 	if code.axes == 0 {
 		return l
 	}
 	order, doubt := code.order, ""
-	if l.Order == 0 && l.Family.Needs != nil {
+	higher := orders[code.axes-1][1:]
+	if l.Family.Needs == nil {
+		higher = higher[:len(higher)-1]
+	}
+	if l.Order == 0 && len(higher) > 0 {
 		coarse := l.priorCurvature()
-		for _, next := range orders[code.axes-1][1:] {
+		for _, next := range higher {
 			source := l.Source
 			source.Order = next
 			finer, err := compile(source, nil)
