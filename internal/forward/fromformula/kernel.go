@@ -69,6 +69,13 @@ func (l *compiled) compileEnergy(form pixelwise.Form) (*energyCode, error) {
 			planes = append(planes, hessian[pixelwise.Pair(k, j)])
 		}
 	}
+	if len(d.rule.Axes) > 0 {
+		byGamma := energy.Gradient(d.gamma)
+		for f := range l.Fields {
+			byGamma[pixelwise.Pair(f, f)] = byGamma[pixelwise.Pair(f, f)].Scale(2)
+		}
+		planes = append(planes, byGamma...)
+	}
 	stores[pixelwise.Hessian] = planes
 
 	hoisted := g.Hoist(slices.Concat(planes, sums[pixelwise.Hessian])...)
@@ -92,9 +99,9 @@ type kernel struct {
 	bind   *autodiff.Machine
 	orders [pixelwise.Hessian + 1]*autodiff.Machine
 
-	bound              []float64
-	summaries, hoisted [][]float64
-	args               autodiff.Args
+	bound                       []float64
+	summaries, hoisted, byGamma [][]float64
+	args                        autodiff.Args
 }
 
 func (l *compiled) NewKernel(form pixelwise.Form) pixelwise.Kernel {
@@ -111,13 +118,16 @@ func (l *compiled) NewKernel(form pixelwise.Form) pixelwise.Kernel {
 		summaries: pixelwise.Planes(planesPerDatum*l.Blocks(), l.Pixels),
 		hoisted:   pixelwise.Planes(code.hoisted, l.Pixels),
 	}
+	if code.axes > 0 {
+		k.byGamma = pixelwise.Planes(code.gammas, l.Pixels)
+	}
 	for order, p := range code.orders {
 		k.orders[order] = p.NewMachine()
 	}
 	k.args = autodiff.Args{
 		Pixels: l.Pixels,
 		Planes: slices.Concat(l.columns, k.summaries, k.hoisted, make([][]float64, code.locals+code.gammas)),
-		Stores: make([][]float64, 0, max(code.hoisted, 1+code.locals*(1+code.globals)+pixelwise.Pair(code.locals, 0))),
+		Stores: make([][]float64, 0, max(code.hoisted, 1+code.locals*(1+code.globals)+pixelwise.Pair(code.locals, 0)+code.gammas)),
 		Sums:   make([]float64, 2+code.globals+pixelwise.Pair(code.globals, 0)),
 		Skip:   make([]int, 0, l.Pixels),
 	}
@@ -164,6 +174,7 @@ func (k *kernel) Eval(dst *pixelwise.Terms, at *pixelwise.State, order pixelwise
 			args.Stores = append(args.Stores, planes[:code.locals]...)
 		}
 		args.Stores = append(args.Stores, dst.LocalLocal[:pixelwise.Pair(code.locals, 0)]...)
+		args.Stores = append(args.Stores, k.byGamma...)
 	}
 	k.orders[order].Run(args)
 
@@ -173,5 +184,20 @@ func (k *kernel) Eval(dst *pixelwise.Terms, at *pixelwise.State, order pixelwise
 	}
 	if order == pixelwise.Hessian {
 		copy(dst.GlobalGlobal, args.Sums[2+code.globals:])
+		if dst.ByGamma = k.byGamma; k.byGamma != nil {
+			k.mendPoints(dst, at)
+		}
+	}
+}
+
+// mendPoints takes the second derivative for a field that has no variance at a pixel.
+// There a quadrature is exact, and its derivative by Γ is 0/0.
+func (k *kernel) mendPoints(dst *pixelwise.Terms, at *pixelwise.State) {
+	for f := range k.Fields {
+		for i, variance := range at.Gamma[pixelwise.Pair(f, f)] {
+			for g := 0; variance <= 0 && g < len(k.Fields); g++ {
+				dst.ByGamma[pixelwise.Pair(f, g)][i] = dst.LocalLocal[pixelwise.Pair(f, g)][i]
+			}
+		}
 	}
 }

@@ -195,3 +195,28 @@ func TestObservationsScatterAsDeclared(t *testing.T) {
 		}
 	})
 }
+
+func TestPrecisionIsTheSlopeByGamma(t *testing.T) {
+	eachModel(t, func(t *testing.T, m *pixelwise.Model) {
+		const h = 1e-6
+		rng, form := rand.New(rand.NewPCG(3, 4)), pixelwise.Form{Directions: len(m.Scalars), Spread: true}
+		kernel, at := boundKernel(m, form, m.Draw(rng).Data), randomState(m, form, 0.5, rng)
+		precision := evaluate(kernel, at, pixelwise.Hessian).Precision()
+		for f := range m.Fields {
+			for g := range f + 1 {
+				pair, want := pixelwise.Pair(f, g), 0.0
+				for _, side := range []float64{1, -1} {
+					at.Gamma[pair][0] += side * h
+					want += side * evaluate(kernel, at, pixelwise.Value).Energy / (2 * h)
+					at.Gamma[pair][0] -= side * h
+				}
+				if f == g {
+					want *= 2
+				}
+				if !near(precision[pair][0], want, 1e-5) {
+					t.Errorf("entry %d, %d is %g, want %g", f, g, precision[pair][0], want)
+				}
+			}
+		}
+	})
+}

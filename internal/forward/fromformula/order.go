@@ -52,7 +52,7 @@ func (l *compiled) settleOrder() *compiled {
 			if doubt = ""; !(change > orderTolerance) {
 				break
 			}
-			doubt = fmt.Sprintf(" Under the prior, G's curvature differs by %.2g%% from that at order %d: set a higher quadrature to see whether it matters.", 100*change, order)
+			doubt = fmt.Sprintf(" Under the prior, G's curvature differs by %.3g%% from that at order %d: set a higher quadrature to see whether it matters.", 100*change, order)
 			l, coarse, order = finer, fine, next
 		}
 	}
@@ -77,7 +77,7 @@ func (l *compiled) priorCurvature() []float64 {
 		curvature = append(curvature, terms.GlobalGlobal[pixelwise.Pair(j, j)]*s.SD*s.SD/math.Sqrt(float64(l.Pixels)))
 	}
 	for f := range fields {
-		plane := terms.LocalLocal[pixelwise.Pair(f, f)]
+		plane := terms.Precision()[pixelwise.Pair(f, f)]
 		floats.Scale(l.Fields[f].SD*l.Fields[f].SD, plane)
 		curvature = append(curvature, plane...)
 	}

@@ -62,6 +62,18 @@ type Terms struct {
 	GlobalGlobal []float64
 	GlobalLocal  [][][]float64
 	LocalLocal   [][]float64
+	// ByGamma is set at that order by a kernel that uses quadrature, which owns it.
+	ByGamma [][]float64
+}
+
+// Precision returns the pixel blocks of 2∂E/∂Γ, which Λ equals at the optimum. For an
+// exact average they are the second derivatives by the fields' means. For a quadrature
+// they differ from those by its error, and only they lead down E as it is computed.
+func (t *Terms) Precision() [][]float64 {
+	if t.ByGamma != nil {
+		return t.ByGamma
+	}
+	return t.LocalLocal
 }
 
 // A Kernel averages the negative log-likelihood over Gaussians of one [Form].
