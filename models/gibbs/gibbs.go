@@ -60,6 +60,7 @@ func (f *fitter) Fit(ctx context.Context, data []float64, _ *rand.Rand) (models.
 		return models.Result{}, err
 	}
 	result := outcome.Result(f.solver.Counts)
+	result.Warning = f.solver.Warning(nil)
 	if outcome.Usable() {
 		f.posterior.Reset(data)
 		result.Posterior = f.posterior

@@ -124,6 +124,7 @@ func (f *fitter) Fit(ctx context.Context, data []float64, _ *rand.Rand) (models.
 	}
 	outcome.Status, outcome.Residual = walk.Status, walk.Residual
 	result := outcome.Result(f.joint.Counts.Plus(f.walker.Solver.Counts))
+	result.Warning = f.joint.Warning(func(mode *newton.Mode) bool { return ok && f.mixture.path.Covers(j, mode.Gaussian) })
 	if ok {
 		result.Energy, result.Posterior = -logEvidence, f.mixture
 	} else if outcome.Usable() {

@@ -66,6 +66,7 @@ func (f *fitter) Fit(ctx context.Context, data []float64, _ *rand.Rand) (models.
 	}
 	outcome = f.solver.Laplace(f.gaussian, outcome)
 	result := outcome.Result(f.solver.Counts)
+	result.Warning = f.solver.Warning(nil)
 	if outcome.Usable() {
 		f.posterior.Reset(data)
 		result.Posterior = f.posterior

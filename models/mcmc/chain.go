@@ -6,18 +6,21 @@ import (
 	"math/rand/v2"
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/inference/chains"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 )
 
 // A position is a point of a chain: the scalars at t, and the fields centre + x.
 type position struct {
 	t, x []float64
+	// mode is the index of the guide to which they refer.
+	mode int
 	// both is the centre at t followed by its dual, A⁻¹ times the centre.
 	both, centre, dual []float64
 	// at holds the scalars and, as its planes, fields.
 	at     pixelwise.State
 	fields []float64
-	// misfit is the negative log-likelihood, and prior the energy of t.
+	// misfit is the negative log-likelihood with the energy of the guide's claim, and prior the energy of t.
 	misfit, prior float64
 }
 
@@ -31,21 +34,26 @@ func newPosition(m *pixelwise.Model) *position {
 
 // A chain alternates moves of the fields with moves of the scalars.
 type chain struct {
-	*guide
+	*atlas
 	rng        *rand.Rand
 	now, trial *position
 	terms      pixelwise.Terms
 	hamiltonian
 	// strides[k] tunes the steps in t[k] at fixed fields.
 	strides []tuner
+	// shares has an entry for each guide.
+	shares []float64
+	// sweeps counts those after the warm-up. From patience on, they are long.
+	sweeps, patience, warmup int
 	// responses holds views of a caller's values.
 	responses [][]float64
 }
 
-func newChain(g *guide) *chain {
-	m := g.model
+func newChain(a *atlas, settings chains.Settings) *chain {
+	m := a.model
 	return &chain{
-		guide: g, now: newPosition(m), trial: newPosition(m), hamiltonian: newHamiltonian(len(m.Fields) * m.Pixels()),
+		atlas: a, patience: 2 * settings.Draws, warmup: settings.Warmup,
+		now: newPosition(m), trial: newPosition(m), hamiltonian: newHamiltonian(len(m.Scalars), len(m.Fields)*m.Pixels()),
 		terms:   pixelwise.Terms{Pixel: make([]float64, m.Pixels()), Global: make([]float64, len(m.Scalars)), Local: pixelwise.Planes(len(m.Fields), m.Pixels())},
 		strides: make([]tuner, len(m.Scalars)), responses: make([][]float64, len(m.Likelihood.Responses())),
 	}
@@ -53,19 +61,24 @@ func newChain(g *guide) *chain {
 
 // start puts chain index of count at its start. The chains are spread over the
 // inner half of each path, about two standard deviations each way, and over both
-// signs of a gain where both have weight.
+// signs of a gain and all modes that have weight.
 func (c *chain) start(index, count int, rng *rand.Rand) {
-	c.rng = rng
+	c.rng, c.sweeps, c.shares = rng, 0, make([]float64, len(c.guides))
+	c.now.mode = index % c.starts()
+	c.trial.mode = c.now.mode
+	g := c.guides[c.now.mode]
 	c.step = newTuner(1, 0.85, maxStep)
-	for k, p := range c.paths {
-		c.now.t[k] = 0
-		if len(p.Segments) > 0 {
+	for k, p := range g.paths {
+		c.now.t[k] = g.home[k]
+		if len(c.guides) > 1 {
+			c.now.t[k] += g.sd[k] * rng.NormFloat64()
+		} else if len(p.Segments) > 0 {
 			lo, hi := p.Segments[index%len(p.Segments)].Span()
 			c.now.t[k] = lo + (hi-lo)*(0.25+0.5*(float64((index+k)%count)+rng.Float64())/float64(count))
 		}
-		c.strides[k] = newTuner(0.1*c.spread[k], 0.44, 10*c.spread[k])
+		c.strides[k] = newTuner(0.1*g.spread[k], 0.44, 10*g.spread[k])
 	}
-	c.joint.C.Draw(c.now.x, rng)
+	g.c.Draw(c.now.x, rng)
 	c.slideTo(c.now)
 	// A draw from C can land where the likelihood overflows or is nearly a wall.
 	for range 20 {
@@ -92,6 +105,14 @@ func (c *chain) Warm(ctx context.Context, sweeps int) {
 
 // Next runs one sweep.
 func (c *chain) Next(values []float64) (diverged bool) {
+	if c.sweeps++; c.sweeps == c.patience+1 {
+		// The run has been doubled twice, so the short moves are not enough.
+		c.longStep = newTuner(c.step.size/2, 0.85, maxStep/2)
+		c.relabel()
+		for range c.warmup {
+			c.sweep(true)
+		}
+	}
 	diverged = c.sweep(false)
 	theta := values[:copy(values, c.now.at.Global)]
 	copy(values[len(theta):], c.now.fields)
@@ -104,8 +125,12 @@ func (c *chain) Next(values []float64) (diverged bool) {
 }
 
 func (c *chain) sweep(tune bool) (diverged bool) {
+	c.trial.mode = c.now.mode
 	diverged = c.moveFields(tune)
-	for k, p := range c.paths {
+	if c.sweeps > c.patience && !c.additive {
+		diverged = c.moveAll(tune) && diverged
+	}
+	for k, p := range c.guides[c.now.mode].paths {
 		c.slide(k)
 		c.nudge(k, tune)
 		c.slide(k)
@@ -113,13 +138,23 @@ func (c *chain) sweep(tune bool) (diverged bool) {
 			c.flip(k)
 		}
 	}
+	if len(c.guides) > 1 && c.complete {
+		c.jump(false)
+		c.jump(true)
+	}
+	if len(c.guides) > 1 || c.joint.Folded() {
+		c.redraw()
+	}
 	return diverged
 }
 
 // evaluate sets the misfit of p, which is +Inf where it has no finite value.
 func (c *chain) evaluate(p *position, order pixelwise.Order) {
 	c.kernel.Eval(&c.terms, &p.at, order)
-	if p.misfit = c.terms.Energy; math.IsNaN(p.misfit) {
+	if p.misfit = c.terms.Energy; order == pixelwise.Value {
+		p.misfit += c.claimEnergy(p)
+	}
+	if math.IsNaN(p.misfit) {
 		p.misfit = math.Inf(1)
 	}
 }

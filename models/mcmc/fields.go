@@ -12,6 +12,9 @@ const (
 	quarterTurn = math.Pi / 2
 	maxStep     = 1.2 * quarterTurn
 	maxLeaps    = 64
+	// A long trajectory lasts up to longTurns quarter turns, and maxLongLeaps steps.
+	longTurns    = 8
+	maxLongLeaps = 128
 	// divergence is the error in energy at which a trajectory has blown up.
 	divergence = 1000
 	// One trajectory in cautiousEvery takes a quarter of the step, so that a chain
@@ -21,14 +24,21 @@ const (
 
 // A hamiltonian is the workspace of the moves of the fields.
 type hamiltonian struct {
-	step                           tuner
+	step, longStep                 tuner
 	velocity, force, kick, scratch []float64
 	kicks, forces                  [][]float64
+	// speed and pull are the velocity of t and the force against it.
+	speed, pull []float64
+	// byCentre is the derivative of the energy by the centre and by its dual.
+	byCentre []float64
 }
 
-func newHamiltonian(width int) hamiltonian {
+func newHamiltonian(scalars, width int) hamiltonian {
 	v := pixelwise.Planes(4, width)
-	return hamiltonian{velocity: v[0], force: v[1], kick: v[2], scratch: v[3], forces: v[1:2], kicks: v[2:3]}
+	return hamiltonian{
+		speed: make([]float64, scalars), pull: make([]float64, scalars), byCentre: make([]float64, 2*width),
+		velocity: v[0], force: v[1], kick: v[2], scratch: v[3], forces: v[1:2], kicks: v[2:3],
+	}
 }
 
 // moveFields is Hamiltonian Monte Carlo at fixed scalars, with C⁻¹ as the mass.
@@ -50,7 +60,7 @@ func (c *chain) moveFields(tune bool) (diverged bool) {
 	copy(p.both, c.now.both)
 	copy(p.at.Global, c.now.at.Global)
 	p.prior = c.now.prior
-	c.joint.C.Draw(c.velocity, c.rng)
+	c.guides[p.mode].c.Draw(c.velocity, c.rng)
 
 	rise := -c.remainder(c.now)
 	c.rotate(p, step/2)
@@ -74,10 +84,60 @@ func (c *chain) moveFields(tune bool) (diverged bool) {
 	return !(rise < divergence)
 }
 
+// moveAll is a long trajectory of the scalars and the fields together. It follows
+// ridges that the guide does not know, as where two fields trade off in every pixel.
+func (c *chain) moveAll(tune bool) (diverged bool) {
+	step := c.longStep.size * math.Exp(-c.rng.ExpFloat64()/2)
+	leaps := 1 + c.rng.IntN(min(maxLongLeaps, int(longTurns*quarterTurn/c.longStep.size)))
+	p, g := c.trial, c.guides[c.now.mode]
+	copy(p.t, c.now.t)
+	copy(p.x, c.now.x)
+	g.c.Draw(c.velocity, c.rng)
+	dense.Normal(c.speed, c.rng)
+	energy := func(p *position) float64 {
+		return c.remainder(p) + p.prior + (dense.Dot(p.centre, p.dual)+dense.Dot(c.speed, c.speed))/2
+	}
+	drift := func(time float64) {
+		c.rotate(p, time)
+		for k, speed := range c.speed {
+			p.t[k] += time * speed * g.spread[k]
+		}
+		c.locate(p)
+	}
+	rise := -energy(c.now)
+	drift(step / 2)
+	for leap := 1; leap <= leaps && rise < math.Inf(1); leap++ {
+		rise += c.push(p, step)
+		width := len(p.x)
+		for f, plane := range c.terms.Local {
+			dense.Add(c.byCentre[f*len(plane):][:len(plane)], plane, p.dual[f*len(plane):][:len(plane)])
+		}
+		copy(c.byCentre[width:], p.x)
+		g.pullBack(c.pull, p, c.terms.Global, c.byCentre)
+		for k, pull := range c.pull {
+			c.speed[k] -= step * pull * g.spread[k]
+		}
+		if leap < leaps {
+			drift(step)
+		}
+	}
+	drift(step / 2)
+	c.evaluate(p, pixelwise.Value)
+	rise += energy(p)
+	chance, accepted := c.accept(rise)
+	if accepted {
+		c.now, c.trial = c.trial, c.now
+	}
+	if tune {
+		c.longStep.update(chance)
+	}
+	return !(rise < divergence)
+}
+
 // remainder returns Φ = misfit + xᵀA⁻¹·centre − ½xᵀΛx.
 func (c *chain) remainder(p *position) float64 {
 	copy(c.force, p.dual)
-	pixelwise.AddProduct(c.force, -0.5, c.joint.At.Lambda, p.x, c.scratch)
+	pixelwise.AddProduct(c.force, -0.5, c.guides[p.mode].base.Lambda, p.x, c.scratch)
 	return p.misfit + dense.Dot(p.x, c.force)
 }
 
@@ -97,8 +157,8 @@ func (c *chain) push(p *position, step float64) float64 {
 	for f, plane := range c.terms.Local {
 		dense.Add(c.force[f*n:(f+1)*n], plane, p.dual[f*n:(f+1)*n])
 	}
-	pixelwise.AddProduct(c.force, -1, c.joint.At.Lambda, p.x, c.scratch)
-	c.joint.C.Solve(c.kicks, c.forces)
+	pixelwise.AddProduct(c.force, -1, c.guides[p.mode].base.Lambda, p.x, c.scratch)
+	c.guides[p.mode].c.Solve(c.kicks, c.forces)
 	change := step * (step*dense.Dot(c.force, c.kick)/2 - dense.Dot(c.force, c.velocity))
 	dense.Axpy(c.velocity, -step, c.kick)
 	return change

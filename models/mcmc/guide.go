@@ -3,129 +3,114 @@ package mcmc
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/forward/prior"
 	"github.com/iftcheck/iftcheck/internal/inference/newton"
 	"github.com/iftcheck/iftcheck/internal/inference/profile"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
-	"github.com/iftcheck/iftcheck/models"
 )
 
-// guideLimits are loose, since the guide only tunes the sampler.
-var guideLimits = newton.Limits{Tolerance: 0.05, MaxIterations: 50}
-
-// A guide is what the chains of one run share: coordinates t for the scalars, the
-// centre of the fields as a function of t, and their covariance C around it. Any
-// such guide leaves the sampler exact.
+// A guide describes one mode: coordinates t for the scalars, the centre of the
+// fields as a function of t, and their covariance C around it. Any such guide
+// leaves the sampler exact.
 type guide struct {
-	model  *pixelwise.Model
-	joint  *newton.Solver
-	walker *profile.Walker
-	// kernel gives the likelihood at a point.
-	kernel pixelwise.Kernel
-
+	model *pixelwise.Model
+	c     prior.Conditional
 	// There is one path for each scalar, along a principal axis of their
-	// covariance. All paths pass through base, the conditional optimum at origin.
-	paths      []*profile.Path
-	base       *pixelwise.Gaussian
-	origin     []float64
-	covariance []float64
-	// spread[k] is about the posterior standard deviation of t[k].
-	spread []float64
+	// covariance. All paths pass through base, the conditional optimum at t = home.
+	paths []*profile.Path
+	base  *pixelwise.Gaussian
+	// The inverse of the paths' directions takes warped scalars to t, and logVolume
+	// is the logarithm of their determinant.
+	inverse   mat.Dense
+	logVolume float64
+	// sd[k] is the standard deviation of t[k] by linear response, and spread[k] that
+	// which the length of its path suggests.
+	home, sd, spread []float64
+	// height is the mode's free energy above the least.
+	height float64
 }
 
-func newGuide(m *pixelwise.Model) *guide {
+func newGuide(m *pixelwise.Model, c prior.Conditional) *guide {
 	p := len(m.Scalars)
-	g := &guide{
-		model: m, joint: newton.New(newton.Problem{Model: m, Objective: newton.FreeEnergy}),
-		kernel: m.Likelihood.NewKernel(pixelwise.Form{}), base: m.NewGaussian(0),
-		origin: make([]float64, p), covariance: make([]float64, p*p), spread: make([]float64, p),
-	}
-	g.walker = profile.NewWalker(m, g.joint.Free(), guideLimits, false)
+	g := &guide{model: m, c: c, base: m.NewGaussian(0), home: make([]float64, p), sd: make([]float64, p), spread: make([]float64, p)}
 	for range p {
 		g.paths = append(g.paths, profile.NewPath(m))
 	}
 	return g
 }
 
-func (g *guide) counts() models.Counts { return g.joint.Counts.Plus(g.walker.Solver.Counts) }
-
-// fit makes the guide for data. It is of use whenever the outcome is usable.
-func (g *guide) fit(ctx context.Context, data []float64) (newton.Outcome, error) {
-	g.walker.Solver.Counts = models.Counts{}
-	outcome, err := g.joint.Fit(ctx, data, guideLimits)
-	if err != nil || !outcome.Usable() {
-		return outcome, err
-	}
-	g.kernel.Bind(data)
-	g.findCovariance()
-	g.walker.Begin(data, g.joint.At)
-	s := g.walker.Solver
-	s.Follow(ctx, guideLimits)
-	copy(g.base.Flat, s.At.Flat)
-	copy(g.origin, g.base.Global)
-	if len(g.paths) == 1 {
-		p := g.paths[0]
-		g.walker.WalkScalar(ctx, p, data, 0, math.Sqrt(g.covariance[0]))
-		g.origin[0] = p.Origin[0]
-	} else {
-		g.findAxes()
-		for _, p := range g.paths {
-			copy(s.At.Flat, g.base.Flat)
-			g.walker.Walk(ctx, p, 0, 1)
+// fit makes the guide for the mode at which joint stands.
+func (g *guide) fit(ctx context.Context, data []float64, joint *newton.Solver, walker *profile.Walker) {
+	p, s := len(g.paths), walker.Solver
+	covariance := make([]float64, p*p)
+	if !joint.LinearResponse(covariance) {
+		for j, prior := range g.model.Scalars {
+			covariance[j*p+j] = prior.SD * prior.SD
 		}
 	}
-	for k, p := range g.paths {
+	walker.Begin(data, joint.At)
+	s.Follow(ctx, guideLimits)
+	copy(g.base.Flat, s.At.Flat)
+	if p == 0 {
+		return
+	}
+	if path := g.paths[0]; p == 1 {
+		walker.WalkScalar(ctx, path, data, 0, math.Sqrt(covariance[0]))
+		g.home[0] = path.Coordinate(0, g.base.Global[0])
+		g.sd[0] = math.Sqrt(covariance[0]) / path.Direction[0] / math.Exp(path.LogJacobian(g.home[0]))
+	} else {
+		for j, zero := range joint.Symmetry.Factor {
+			path.Warps[j] = walker.Warp(data, j, zero)
+		}
+		g.findAxes(covariance)
+		for k, path := range g.paths {
+			copy(s.At.Flat, g.base.Flat)
+			walker.Walk(ctx, path, 0, 1)
+			g.sd[k] = 1
+		}
+	}
+	directions := mat.NewDense(p, p, nil)
+	for k, path := range g.paths {
+		directions.SetCol(k, path.Direction)
 		g.spread[k] = 1
-		if len(p.Segments) > 0 {
-			lo, hi := p.Segments[0].Span()
+		if len(path.Segments) > 0 {
+			lo, hi := path.Segments[0].Span()
 			// A walk reaches about 4.5 standard deviations each way.
 			g.spread[k] = max((hi-lo)/9, 1e-3)
 		}
 	}
-	return outcome, ctx.Err()
-}
-
-// findCovariance takes that of the scalars by linear response, or else their prior's.
-func (g *guide) findCovariance() {
-	if g.joint.LinearResponse(g.covariance) {
-		return
-	}
-	clear(g.covariance)
-	for j, prior := range g.model.Scalars {
-		g.covariance[j*len(g.paths)+j] = prior.SD * prior.SD
-	}
+	g.logVolume, _ = mat.LogDet(directions)
+	_ = g.inverse.Inverse(directions) // it warns only of their different units
 }
 
 // findAxes lays the paths along the eigenvectors of the covariance, in units of
 // the priors, with one standard deviation as the unit of t.
-func (g *guide) findAxes() {
-	p, scalars := len(g.paths), g.model.Scalars
-	if p == 0 {
-		return
-	}
-	for k := range g.covariance {
-		g.covariance[k] /= scalars[k/p].SD * scalars[k%p].SD
+func (g *guide) findAxes(covariance []float64) {
+	p, scalars, warps := len(g.paths), g.model.Scalars, g.paths[0].Warps
+	for k := range covariance {
+		covariance[k] /= scalars[k/p].SD * scalars[k%p].SD
 	}
 	var eigen mat.EigenSym
 	var vectors mat.Dense
-	solved := eigen.Factorize(mat.NewSymDense(p, g.covariance), true)
+	solved := eigen.Factorize(mat.NewSymDense(p, covariance), true)
 	if solved {
 		eigen.VectorsTo(&vectors)
 	}
 	for k, path := range g.paths {
-		copy(path.Origin, g.origin)
-		clear(path.Direction)
-		if !solved {
-			path.Direction[k] = scalars[k].SD
-			continue
-		}
-		const least, most = 1e-30, 4 // variances, in units of the prior's
-		sd := math.Sqrt(min(most, max(least, eigen.RawValues()[k])))
+		copy(path.Warps, warps)
 		for j, prior := range scalars {
-			path.Direction[j] = sd * prior.SD * vectors.At(j, k)
+			const least, most = 1e-30, 4 // variances, in units of the prior's
+			path.Origin[j], path.Direction[j] = warps[j].Coordinate(g.base.Global[j]), 0
+			if unit := prior.SD / warps[j].Slope(path.Origin[j]); solved {
+				path.Direction[j] = math.Sqrt(min(most, max(least, eigen.RawValues()[k]))) * unit * vectors.At(j, k)
+			} else if j == k {
+				path.Direction[j] = unit
+			}
 		}
 	}
 }
@@ -133,19 +118,27 @@ func (g *guide) findAxes() {
 // scalars sets theta to the scalars at t, and returns their prior energy as a
 // density in t.
 func (g *guide) scalars(theta, t []float64) (energy float64) {
-	copy(theta, g.origin)
-	for k, p := range g.paths {
-		phi := p.Stretch(t[k])
-		for j, d := range p.Direction {
-			theta[j] += phi * d
-		}
-		energy -= p.LogJacobian(t[k])
-	}
 	for j, prior := range g.model.Scalars {
+		phi, warp := g.paths[0].Origin[j], g.paths[0].Warps[j]
+		for k, p := range g.paths {
+			phi += t[k] * p.Direction[j]
+		}
+		theta[j] = warp.Value(phi)
 		z := (theta[j] - prior.Mean) / prior.SD
-		energy += z * z / 2
+		energy += z*z/2 - math.Log(warp.Slope(phi))
 	}
-	return energy
+	return energy - g.logVolume
+}
+
+// coordinates is the inverse of scalars.
+func (g *guide) coordinates(t, theta []float64) {
+	clear(t)
+	for j, value := range theta {
+		phi := g.paths[0].Warps[j].Coordinate(value) - g.paths[0].Origin[j]
+		for k := range t {
+			t[k] += g.inverse.At(k, j) * phi
+		}
+	}
 }
 
 // centre sets dst to the centre of the fields at t, followed by its dual: the base
@@ -163,6 +156,29 @@ func (g *guide) centre(dst, t []float64) {
 		if len(p.Segments) > 0 {
 			stencil := p.Stencil(t[k])
 			stencil.AddTo(dst, offset)
+		}
+	}
+}
+
+// pullBack sets force to the derivative by t of the energy at fixed x. byScalars is
+// that of the misfit, and byCentre holds those by the centre and by its dual.
+func (g *guide) pullBack(force []float64, p *position, byScalars, byCentre []float64) {
+	clear(force)
+	for j, prior := range g.model.Scalars {
+		theta, warp := p.at.Global[j], g.paths[0].Warps[j]
+		slope := warp.Slope(warp.Coordinate(theta))
+		byPhi := (byScalars[j] + (theta-prior.Mean)/(prior.SD*prior.SD)) * slope
+		if warp.Width != 0 {
+			byPhi -= (theta - warp.Zero) / slope
+		}
+		for k, path := range g.paths {
+			force[k] += byPhi * path.Direction[j]
+		}
+	}
+	for k, path := range g.paths {
+		if slices.ContainsFunc(path.Segments, func(s profile.Segment) bool { return s.Contains(p.t[k]) }) {
+			stencil := path.Stencil(p.t[k])
+			force[k] += stencil.SlopeDot(p.t[k], byCentre, len(g.base.Global))
 		}
 	}
 }

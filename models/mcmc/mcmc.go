@@ -7,6 +7,7 @@ package mcmc
 
 import (
 	"context"
+	"fmt"
 	"math/rand/v2"
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
@@ -42,9 +43,9 @@ func (e *Estimator) Prepare(model models.Model) (models.Fitter, error) {
 		return nil, err
 	}
 	if m, ok := pixelwise.Of(model); ok {
-		f := &fitter{guide: newGuide(m), runner: chains.NewRunner(m.Layout(), settings)}
+		f := &fitter{atlas: newAtlas(m), runner: chains.NewRunner(m.Layout(), settings)}
 		for range e.Chains {
-			f.chains = append(f.chains, newChain(f.guide))
+			f.chains = append(f.chains, newChain(f.atlas, settings))
 		}
 		return f, nil
 	}
@@ -63,24 +64,29 @@ func (e *Estimator) Memory(model models.Model) int64 {
 }
 
 type fitter struct {
-	guide  *guide
+	atlas  *atlas
 	runner *chains.Runner
 	chains []*chain
 }
 
 func (f *fitter) Fit(ctx context.Context, data []float64, rng *rand.Rand) (models.Result, error) {
-	outcome, err := f.guide.fit(ctx, data)
+	outcome, counts, err := f.atlas.fit(ctx, data)
 	if err != nil {
 		return models.Result{}, err
 	}
 	if !outcome.Usable() {
-		return outcome.Result(f.guide.counts()), nil
+		return outcome.Result(counts), nil
 	}
 	result, err := f.runner.Run(ctx, rng, func(index int, rng *rand.Rand) chains.Chain {
 		f.chains[index].start(index, len(f.chains), rng)
 		return f.chains[index]
 	})
-	result.Counts = f.guide.counts()
+	result.Counts = counts
+	if !f.atlas.complete && result.Status.OK() && f.atlas.starts() == 1 {
+		result.Status, result.Detail = models.Untrusted, "the search for modes was cut short, so the chains may have missed some"
+	} else if modes := len(f.atlas.guides); modes > 1 && !result.Status.OK() {
+		result.Detail += fmt.Sprintf("; the posterior has at least %d modes", modes)
+	}
 	if cause := outcome.Conditioning(); cause != "" && !result.Status.OK() {
 		result.Detail += "; " + cause
 	}

@@ -12,11 +12,36 @@ const (
 	maxShrinks = 60
 )
 
+// locate sets the scalars and the fields of p from its t and x.
+func (c *chain) locate(p *position) {
+	p.prior = c.guides[p.mode].scalars(p.at.Global, p.t)
+	c.centre(p)
+	dense.Add(p.fields, p.centre, p.x)
+}
+
+// centre sets the centre of p, and its dual, from its scalars. The guide's is a sum
+// over axes, which is cheap but misses how the scalars interact. Where the fields
+// only add to the response, a Newton step gives the exact one, and long sweeps take that.
+func (c *chain) centre(p *position) {
+	g := c.guides[p.mode]
+	if !c.additive || c.sweeps <= c.patience {
+		g.centre(p.both, p.t)
+		return
+	}
+	c.kernel.Eval(&c.terms, &pixelwise.State{Global: p.at.Global, Local: g.base.Local}, pixelwise.Gradient)
+	for f, plane := range c.terms.Local {
+		copy(c.force[f*len(plane):], plane)
+	}
+	dense.Add(c.force, c.force, g.base.Dual)
+	g.c.Solve(c.kicks, c.forces)
+	dense.Sub(p.centre, g.base.Value, c.kick)
+	dense.Sub(p.dual, g.base.Dual, c.force)
+	pixelwise.AddProduct(p.dual, 1, g.base.Lambda, c.kick, c.scratch)
+}
+
 // slideTo completes p from its t and x, and returns its energy less ½xᵀA⁻¹x.
 func (c *chain) slideTo(p *position) float64 {
-	p.prior = c.scalars(p.at.Global, p.t)
-	c.centre(p.both, p.t)
-	dense.Add(p.fields, p.centre, p.x)
+	c.locate(p)
 	c.evaluate(p, pixelwise.Value)
 	return p.slideEnergy()
 }
@@ -29,7 +54,7 @@ func (p *position) slideEnergy() float64 {
 // is a shift for each t, so its Jacobian is 1.
 func (c *chain) slide(k int) {
 	level := c.now.slideEnergy() + c.rng.ExpFloat64()
-	here, width := c.now.t[k], sliceWidth*c.spread[k]
+	here, width := c.now.t[k], sliceWidth*c.guides[c.now.mode].spread[k]
 	lo := here - width*c.rng.Float64()
 	hi := lo + width
 	copy(c.trial.t, c.now.t)
@@ -66,11 +91,11 @@ func (c *chain) nudge(k int, tune bool) {
 	copy(p.t, c.now.t)
 	copy(p.fields, c.now.fields)
 	p.t[k] += c.strides[k].size * c.rng.NormFloat64()
-	p.prior = c.scalars(p.at.Global, p.t)
+	p.prior = c.guides[p.mode].scalars(p.at.Global, p.t)
 	c.evaluate(p, pixelwise.Value)
 	chance, accepted := c.accept(p.misfit + p.prior - c.now.misfit - c.now.prior)
 	if accepted {
-		c.centre(p.both, p.t)
+		c.centre(p)
 		dense.Sub(p.x, p.fields, p.centre)
 		c.now, c.trial = c.trial, c.now
 	}

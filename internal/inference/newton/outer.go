@@ -20,6 +20,8 @@ const (
 	factorSlack = 1e-5
 	// patience is the number of updates without progress after which a fit stops.
 	patience = 8
+	// maxRestarts bounds how often the mixer is reset for that cause.
+	maxRestarts = 3
 	// roundingResidual is the largest residual that may be put down to rounding.
 	roundingResidual = 0.03
 	// factorResidual is the residual that the rounding of C alone can leave.
@@ -41,6 +43,7 @@ func (s *Solver) Minimise(ctx context.Context, limits Limits) (Outcome, error) {
 		return s.stop(models.Overflow, mean), nil
 	}
 	var watch progress
+	restarts := 0
 	for iteration := 1; ctx.Err() == nil; iteration++ {
 		precision := s.precisionResidual()
 		if precision <= limits.Tolerance && mean > limits.Tolerance {
@@ -55,7 +58,13 @@ func (s *Solver) Minimise(ctx context.Context, limits Limits) (Outcome, error) {
 		case iteration >= limits.MaxIterations:
 			return s.stop(models.IterationLimit, residual), nil
 		case watch.stuck(s.energy, s.leastProgress(), residual):
-			return s.stall(residual), nil
+			// The mixer's history may be to blame, so it gets a few fresh starts.
+			outcome := s.stall(residual)
+			if restarts++; outcome.Status.OK() || restarts > maxRestarts || s.contrast > safeContrast {
+				return outcome, nil
+			}
+			s.mixer.reset()
+			watch = progress{}
 		}
 		var moved bool
 		if mean, moved = s.updateCovariance(ctx, limits); !moved {
@@ -73,10 +82,13 @@ func (s *Solver) updateCovariance(ctx context.Context, limits Limits) (mean floa
 	lambda := q.Flat[len(q.Flat)-len(s.mixer.residual):]
 	copy(s.last, q.Flat)
 	damping := 1.0
-	if s.mixer.seen == 0 {
+	if s.mixer.seen == 0 && len(s.Model.Fields) == 1 {
 		damping = 0.5 // the first try is the plain step
 	}
+	copy(s.delta, s.mixer.residual)
+	s.residualOfFactors(lambda)
 	s.mixer.next(lambda)
+	s.expandBlocks(lambda)
 	for ; damping > minDamping && ctx.Err() == nil; damping /= 2 {
 		if s.Factorise() {
 			drift := s.reconcileIfDue()
@@ -87,7 +99,7 @@ func (s *Solver) updateCovariance(ctx context.Context, limits Limits) (mean floa
 		copy(q.Flat, s.last)
 		s.travelled = math.Inf(1)
 		s.mixer.restart()
-		dense.Axpy(lambda, damping, s.mixer.residual)
+		dense.Axpy(lambda, damping, s.delta)
 	}
 	s.Restore(s.last)
 	s.Evaluate(pixelwise.Hessian)

@@ -14,9 +14,9 @@ const (
 )
 
 // fitSites fits every pixel alone, with its prior variance but no correlations,
-// at the scalars theta. It leaves the fields in the means of At, and the sites'
+// at the scalars theta and from the fields start, or zero. It leaves the fields in the means of At, and the sites'
 // Hessian in hand, and returns their energy.
-func (s *Solver) fitSites(theta []float64) float64 {
+func (s *Solver) fitSites(theta, start []float64) float64 {
 	fields, n := len(s.Model.Fields), s.Model.Pixels()
 	at, terms := &s.siteState, &s.siteTerms
 	copy(at.Global, theta)
@@ -24,7 +24,9 @@ func (s *Solver) fitSites(theta []float64) float64 {
 	own := &s.systems[0]
 	best, lowest, radius, step := own.X[:s.width], own.R[:n], own.Z[:n], own.P[:s.width]
 	for f, plane := range at.Local {
-		clear(plane)
+		if clear(plane); start != nil {
+			copy(plane, start[f*n:])
+		}
 		s.precisions[f] = 1 / s.Model.Prior.Variance(f)
 	}
 	clear(best)

@@ -8,6 +8,7 @@ package newton
 
 import (
 	"context"
+	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/forward/prior"
@@ -34,6 +35,8 @@ type Problem struct {
 	// Fixed lists scalars that keep the values they are given. Their prior
 	// energy counts, so that exp(−G) is a density in them.
 	Fixed []int
+	// Thorough makes Fit search for modes even in a model without folds.
+	Thorough bool
 }
 
 // An entry is a global entry that the solver moves.
@@ -45,7 +48,7 @@ type entry struct {
 }
 
 // A Solver is the workspace for one problem. Its methods do not allocate unless
-// a fit fails. It is not safe for concurrent use.
+// a fit fails or has several starts. It is not safe for concurrent use.
 type Solver struct {
 	Problem
 	// At is the current iterate and C its conditional covariance.
@@ -78,10 +81,13 @@ type Solver struct {
 
 	direction
 	starter
+	modeSearch
 	mixer *anderson
 	// base holds the Point of a line search. last holds the Flat of the previous
 	// outer iterate, and best that of the lowest optimum so far.
 	base, last, best, scratch []float64
+	// delta is ⟨∂²h/∂a²⟩ − Λ.
+	delta []float64
 }
 
 // New returns a solver for the problem.
@@ -100,6 +106,7 @@ func New(p Problem) *Solver {
 	s.direction = newDirection(len(s.entries), columns, s.width)
 	s.starter = newStarter(s)
 	s.mixer = newAnderson(len(s.At.Lambda)*m.Pixels(), andersonDepth(m))
+	s.delta = make([]float64, len(s.mixer.residual))
 	return s
 }
 
@@ -148,27 +155,49 @@ func (s *Solver) Bind(data []float64) {
 }
 
 // Fit binds the data and minimises the objective from a start they suggest. Where
-// they leave the sign of a gain open it tries both, and keeps the lower.
+// they leave the sign of a gain open it tries both, and where the model may have
+// other modes it searches for them. It leaves At at the lowest.
 func (s *Solver) Fit(ctx context.Context, data []float64, limits Limits) (Outcome, error) {
 	if err := s.Model.CheckData(data); err != nil {
 		return Outcome{}, err
 	}
 	s.Bind(data)
+	if s.folds == nil {
+		s.folds = findFolds(s.Model, s.Symmetry, len(data)/s.Model.Pixels())
+	}
+	s.Modes, s.fallback, s.Unfinished = nil, nil, false
 	other, open := s.chooseStart()
 	s.Start(s.theta)
-	first, err := s.Minimise(ctx, limits)
-	if err != nil || !open {
-		return first, err
+	best, err := s.Minimise(ctx, limits)
+	if err == nil && open {
+		s.note(best)
+		copy(s.best, s.At.Flat)
+		s.theta[other.scalar] = other.value
+		s.Start(s.theta)
+		var second Outcome
+		if second, err = s.Minimise(ctx, limits); err != nil {
+			return second, err
+		}
+		if s.note(second); second.better(best) {
+			best = second
+		} else {
+			s.Restore(s.best)
+			if s.Folded() || s.Thorough {
+				s.LinearResponse(s.root)
+			}
+		}
 	}
-	copy(s.best, s.At.Flat)
-	s.theta[other.scalar] = other.value
-	s.Start(s.theta)
-	second, err := s.Minimise(ctx, limits)
-	if err != nil || second.better(first) {
-		return second, err
+	saddle := best.Status.OK() && !open && !s.schur.definite
+	if err != nil || !(s.Folded() || s.Thorough || saddle) {
+		return best, err
 	}
-	s.Restore(s.best)
-	return first, nil
+	return s.searchModes(ctx, best, limits)
+}
+
+// Folded reports, after a Fit, whether the data's mean or variance fails to be
+// monotone in some unknown.
+func (s *Solver) Folded() bool {
+	return s.folds.joint || slices.ContainsFunc(s.folds.scale, func(scale float64) bool { return scale > 0 })
 }
 
 // Restore goes back to the Flat of an earlier iterate, and reports whether its

@@ -62,10 +62,10 @@ func (s *Solver) chooseStart() (other otherSign, open bool) {
 	if len(s.free) == 0 {
 		return other, false
 	}
-	best := s.fitSites(s.theta)
+	best := s.fitSites(s.theta, nil)
 	try := func(j int, value float64) (loser, margin float64) {
 		loser, s.theta[j] = s.theta[j], value
-		energy := s.fitSites(s.theta)
+		energy := s.fitSites(s.theta, nil)
 		margin = math.Abs(energy - best)
 		if energy < best {
 			best = energy
@@ -95,15 +95,18 @@ func (s *Solver) Beside(j int, side float64) float64 {
 
 // SiteEnergy returns the energy of the scalars theta if the pixels were
 // independent. It is cheap, and rough, and overwrites At.
-func (s *Solver) SiteEnergy(theta []float64) float64 { return s.fitSites(theta) }
+func (s *Solver) SiteEnergy(theta []float64) float64 { return s.fitSites(theta, nil) }
 
 // Start sets At to a start at the scalars theta. Each site acts as a measurement
 // of its fields with the precision of its curvature.
-func (s *Solver) Start(theta []float64) {
+func (s *Solver) Start(theta []float64) { s.startFrom(theta, nil) }
+
+// startFrom is Start with each site in the basin of the given fields.
+func (s *Solver) startFrom(theta, fields []float64) {
 	q := s.At
 	clear(q.Flat)
 	s.forget()
-	s.fitSites(theta)
+	s.fitSites(theta, fields)
 	for f, precision := range s.precisions {
 		pair := pixelwise.Pair(f, f)
 		for i, curvature := range s.terms.LocalLocal[pair] {

@@ -2,6 +2,7 @@ package profile
 
 import (
 	"math"
+	"slices"
 	"sort"
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
@@ -24,6 +25,9 @@ type Segment []*Node
 
 // Span returns the first and the last t.
 func (s Segment) Span() (lo, hi float64) { return s[0].T, s[len(s)-1].T }
+
+// Contains reports whether t lies within the span.
+func (s Segment) Contains(t float64) bool { return s[0].T <= t && t <= s[len(s)-1].T }
 
 // A Path is the conditional optimum along an axis, wherever it has weight.
 type Path struct {
@@ -55,10 +59,10 @@ func (p *Path) Least() float64 {
 // known returns the part of the energy that has a formula: the prior of the
 // scalars that move, and the Jacobian. The rest is nearly quadratic in t.
 func (p *Path) known(t float64) float64 {
-	sum, phi := -p.LogJacobian(t), p.Stretch(t)
+	sum := -p.LogJacobian(t)
 	for j, prior := range p.model.Scalars {
 		if p.Direction[j] != 0 {
-			z := (p.Origin[j] + p.Direction[j]*phi - prior.Mean) / prior.SD
+			z := (p.Value(j, t) - prior.Mean) / prior.SD
 			sum += z * z / 2
 		}
 	}
@@ -84,6 +88,25 @@ func (p *Path) Stencil(t float64) Stencil {
 	}
 	lo, hi := s.Span()
 	return s.Stencil(min(hi, max(lo, t)))
+}
+
+// Covers reports whether the path along scalar j passes through the mean of q: to
+// within a few standard deviations in each field, and a third of its prior's.
+func (p *Path) Covers(j int, q *pixelwise.Gaussian) bool {
+	t := p.Coordinate(j, q.Global[j])
+	if !slices.ContainsFunc(p.Segments, func(s Segment) bool { return s.Contains(t) }) {
+		return false
+	}
+	stencil, n := p.Stencil(t), p.model.Pixels()
+	offset := len(stencil.Nearest().Global)
+	for f := range p.model.Fields {
+		for i, gamma := range q.Gamma[pixelwise.Pair(f, f)] {
+			if miss := stencil.Entry(offset+f*n+i) - q.Local[f][i]; miss*miss > 4*gamma+p.model.Prior.Variance(f)/9 {
+				return false
+			}
+		}
+	}
+	return true
 }
 
 // stencilSize nodes give cubic interpolation.
@@ -126,6 +149,22 @@ func (st *Stencil) AddTo(dst []float64, offset int) {
 	for k, node := range st.nodes {
 		dense.Axpy(dst, st.weights[k], node.Flat[offset:offset+len(dst)])
 	}
+}
+
+// SlopeDot returns the product of x with the derivative, at the stencil's t, of
+// the entries of Flat from the offset on.
+func (st *Stencil) SlopeDot(t float64, x []float64, offset int) (sum float64) {
+	for _, node := range st.nodes {
+		weight, slope := 1.0, 0.0
+		for _, other := range st.nodes {
+			if other != node {
+				gap := node.T - other.T
+				weight, slope = weight*(t-other.T)/gap, (slope*(t-other.T)+weight)/gap
+			}
+		}
+		sum += slope * dense.Dot(x, node.Flat[offset:offset+len(x)])
+	}
+	return sum
 }
 
 // Entry returns one interpolated entry of Flat.

@@ -16,17 +16,16 @@ const signMargin = 12
 // Begin. Its posterior standard deviation is about sd. For a gain the path covers
 // both signs, wherever they have weight.
 func (w *Walker) WalkScalar(ctx context.Context, p *Path, data []float64, j int, sd float64) newton.Outcome {
-	m := w.Solver.Model
 	zero := w.Solver.Symmetry.Gain[j]
 	clear(p.Direction)
 	copy(p.Origin, w.theta)
-	p.Direction[j], p.Curved = sd, !math.IsNaN(zero)
-	if p.Curved {
-		p.Origin[j], p.Direction[j] = zero, w.scaler.width(m, data, w.theta, j, zero)
+	p.Direction[j], p.Warps[j] = sd, w.Warp(data, j, zero)
+	if !math.IsNaN(zero) {
+		p.Origin[j], p.Direction[j] = 0, 1
 	}
 	t := p.Coordinate(j, w.theta[j])
 	step := sd / p.Direction[j] / math.Exp(p.LogJacobian(t))
-	if outcome := w.Walk(ctx, p, t, step); !p.Curved || !outcome.Status.OK() {
+	if outcome := w.Walk(ctx, p, t, step); math.IsNaN(zero) || !outcome.Status.OK() {
 		return outcome
 	}
 	w.otherSign(ctx, p, j, step)
@@ -37,7 +36,7 @@ func (w *Walker) WalkScalar(ctx context.Context, p *Path, data []float64, j int,
 // already or the data rule that sign out.
 func (w *Walker) otherSign(ctx context.Context, p *Path, j int, step float64) {
 	s, here := w.Solver, w.theta[j]
-	there := s.Beside(j, p.Origin[j]-here)
+	there := s.Beside(j, p.Warps[j].Zero-here)
 	t := p.Coordinate(j, there)
 	first, last := p.first.Span()
 	if first <= t && t <= last {

@@ -18,8 +18,6 @@ const (
 	cutoff = 10
 	// maxRise is the most that the energy may change in a step where it has weight.
 	maxRise = 8
-	// curvedStride bounds a step on a curved axis, where it doubles the gain.
-	curvedStride = 0.7
 	// maxRetries bounds the halvings of a step whose fit fails.
 	maxRetries = 8
 )
@@ -110,9 +108,7 @@ func (w *Walker) extend(ctx context.Context, p *Path, s Segment, step, bound flo
 		if last.T == bound || (len(s) > 1 && last.Energy > least+cutoff && last.Energy > s[len(s)-2].Energy) {
 			return s
 		}
-		if p.Curved {
-			step = math.Copysign(min(math.Abs(step), curvedStride), step)
-		}
+		step = math.Copysign(min(math.Abs(step), p.longestStep()), step)
 		t := last.T + step
 		if (bound-t)/step < 0.3 {
 			t = bound

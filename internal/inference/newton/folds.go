@@ -1,0 +1,172 @@
+package newton
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
+)
+
+const (
+	// priorReach is how far from its mean an unknown is looked for, in prior
+	// standard deviations.
+	priorReach = 4.5
+	// foldProbes is the number of points at which derivatives are compared.
+	foldProbes = 6
+	// probeStep is the step of a difference, in prior standard deviations.
+	probeStep = 1e-6
+)
+
+// folds says where the mean or the variance of a datum is not monotone in an
+// unknown, so that different values can explain the same data. A model without
+// folds is not searched for modes.
+type folds struct {
+	// scale[j] is the change of scalar j over which the data's moments turn round,
+	// or 0 if they are monotone in it.
+	scale []float64
+	// fields is set if they fold in a field at fixed scalars, as a² and a·f do.
+	fields bool
+	// joint is set if a fold may involve several unknowns.
+	joint bool
+}
+
+// A prober computes the moments of the data: the responses, then the variances.
+type prober struct {
+	*pixelwise.Model
+	rng    *rand.Rand
+	theta  []float64
+	fields [][]float64
+	blocks int
+}
+
+func (p *prober) moments() []float64 {
+	n := p.Pixels()
+	out := make([]float64, (len(p.Likelihood.Responses())+p.blocks)*n)
+	p.Likelihood.Respond(pixelwise.Split(out, n)[:len(p.Likelihood.Responses())], p.theta, p.fields)
+	p.Likelihood.DataVariance(out[p.blocks*n:][:p.blocks*n], p.theta, p.fields)
+	return out[:2*p.blocks*n]
+}
+
+// change returns that of the moments, which are base now, when x is shifted.
+func (p *prober) change(base, x []float64, shift float64) []float64 {
+	old := slices.Clone(x)
+	dense.Affine(x, 1, x, shift)
+	change := p.moments()
+	copy(x, old)
+	for k, b := range base {
+		if change[k] -= b; !(math.Abs(change[k]) > 16*epsilon*math.Abs(b)) || !float.Finite(change[k]) {
+			change[k] = 0
+		}
+	}
+	return change
+}
+
+// stratum returns the k-th of foldProbes even steps over the prior's reach.
+func stratum(k int) float64 { return priorReach * (2*float64(k)/(foldProbes-1) - 1) }
+
+// signs remembers the signs that a derivative has had at each datum.
+type signs []float64
+
+// flips notes a derivative, and reports whether it goes against an earlier one.
+func (s *signs) flips(derivative []float64) (flipped bool) {
+	if *s == nil {
+		*s = make(signs, len(derivative))
+	}
+	for k, d := range derivative {
+		if d != 0 {
+			flipped = flipped || (*s)[k] == -math.Copysign(1, d)
+			(*s)[k] = math.Copysign(1, d)
+		}
+	}
+	return flipped
+}
+
+func findFolds(m *pixelwise.Model, symmetry Symmetry, blocks int) *folds {
+	count := len(m.Scalars)
+	p := &prober{m, rand.New(rand.NewPCG(1, 1)), m.PriorMeans(), pixelwise.Planes(len(m.Fields), m.Pixels()), blocks}
+	f := &folds{scale: make([]float64, count)}
+	orders := make([][]int, count)
+	for j := range orders {
+		orders[j] = p.rng.Perm(foldProbes)
+	}
+	// The sign of a lone gain has a search of its own, and a complex gain turns the
+	// response without folding it.
+	signKnown := count == 1 && !math.IsNaN(symmetry.Gain[0]) || blocks > 1
+	byScalar, byField, folded := make([]signs, count), make([]signs, len(m.Fields)), make([]bool, count)
+	for probe := range foldProbes {
+		for j, prior := range m.Scalars {
+			p.theta[j] = prior.Mean + prior.SD*stratum(orders[j][probe])*(1-0.1*p.rng.Float64())
+		}
+		atTheseScalars := make([]signs, len(m.Fields))
+		var base []float64
+		for draw := range 2 {
+			p.scatterFields(draw)
+			base = p.moments()
+			for k, plane := range p.fields {
+				change := p.change(base, plane, probeStep*math.Sqrt(m.Prior.Variance(k)))
+				f.fields = atTheseScalars[k].flips(change) || f.fields
+				f.joint = byField[k].flips(change) && !signKnown || f.joint
+			}
+		}
+		for j, prior := range m.Scalars {
+			folded[j] = byScalar[j].flips(p.change(base, p.theta[j:j+1], probeStep*prior.SD)) || folded[j]
+		}
+	}
+	several := 0
+	for j := range folded {
+		if folded[j] {
+			f.scale[j] = p.foldScale(j)
+			several++
+		}
+	}
+	f.joint = f.joint || f.fields || several > 1
+	return f
+}
+
+// scatterFields spreads the fields over their prior's reach. Draw 1 lies half
+// that reach from draw 0, so that a few pixels suffice.
+func (p *prober) scatterFields(draw int) {
+	for k, plane := range p.fields {
+		reach := priorReach * math.Sqrt(p.Prior.Variance(k))
+		for i, a := range plane {
+			if plane[i] = reach * (2*p.rng.Float64() - 1); draw == 1 {
+				plane[i] = a - math.Copysign(reach, a)
+			}
+		}
+	}
+}
+
+// foldScale returns the spread of the moments over the prior of scalar j, divided by
+// their root-mean-square derivative. For sin(θx) that is 1/x.
+func (p *prober) foldScale(j int) float64 {
+	for k, prior := range p.Scalars {
+		p.theta[k] = prior.Mean + prior.SD/2
+	}
+	for _, plane := range p.fields {
+		dense.Scale(plane, 1/priorReach, plane)
+	}
+	prior := p.Scalars[j]
+	var last []float64
+	var spread, slope [2]float64 // of the means and of the variances
+	for probe := range foldProbes + 1 {
+		p.theta[j] = prior.Mean + prior.SD*p.rng.NormFloat64()
+		base := p.moments()
+		for k, d := range p.change(base, p.theta[j:j+1], probeStep*prior.SD) {
+			if probe > 0 && float.Finite(base[k]-last[k]) {
+				spread[2*k/len(base)] += (base[k] - last[k]) * (base[k] - last[k]) / 2
+				slope[2*k/len(base)] += d * d
+			}
+		}
+		last = base
+	}
+	scale := 1.0
+	for k := range slope {
+		if slope[k] > 0 && spread[k] > 0 {
+			scale = min(scale, probeStep*math.Sqrt(spread[k]/slope[k]))
+		}
+	}
+	return scale * prior.SD
+}
