@@ -93,7 +93,7 @@ func (m *generalModel) index() (*pixelwise.Indexed, error) {
 				slot[i] = offset + l.Index[i%len(l.Index)]
 			}
 			indexed.Slots = append(indexed.Slots, slot)
-			source.Fields = append(source.Fields, fromformula.Field{Name: name, Mean: c.Mean, SD: c.SD, Link: m.Scalars[k].Law.Link})
+			source.Fields = append(source.Fields, fromformula.Field{Name: name, Mean: c.Mean, SD: c.SD, Law: m.Scalars[k].Law})
 		}
 	}
 

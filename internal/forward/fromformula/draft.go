@@ -49,14 +49,14 @@ func (l *compiled) newDraft(form pixelwise.Form, needs purpose) (*draft, error) 
 		Resolve:   func(n syntax.Node) autodiff.Complex { return d.names[n.(*syntax.Name).Name].Complex() },
 		IsUnknown: func(name string) bool { return slices.Contains(l.unknowns, name) },
 	}
-	d.columns = g.Inputs(autodiff.Known, len(l.columns))
+	d.columns = g.Inputs(autodiff.Known, len(l.columnNames))
 	for k, name := range l.columnNames {
 		d.names[name] = d.columns[k]
 	}
 	d.q = d.gaussian(form, l.unknowns, len(l.Fields))
 	for _, f := range l.Fields {
-		if f.Link != nil {
-			d.names[f.Name] = f.Link(d.names[f.Name])
+		if f.Law != nil {
+			d.names[f.Name] = f.Law.Link(d.names[f.Name])
 		}
 	}
 

@@ -25,9 +25,7 @@ type compiled struct {
 	respond, dataVariance, parameters *shared
 	// known gives the parameters at the prior's mean, which is enough for those that are known.
 	known func() [][]float64
-	// By number of directions, with the point form last.
-	energies []func() (*energyCode, error)
-	moments  []func() ([]momentCode, error)
+	programs
 }
 
 // compile runs the check, if there is one, before the slow part of its work.
@@ -42,12 +40,6 @@ func compile(s Source, check func(*compiled) error) (*compiled, error) {
 	for _, name := range l.columnNames {
 		l.columns = append(l.columns, s.Columns[name])
 	}
-	for directions := range len(s.Scalars) + 1 {
-		form := pixelwise.Form{Directions: directions, Spread: true}
-		l.energies = append(l.energies, sync.OnceValues(func() (*energyCode, error) { return l.compileEnergy(form) }))
-		l.moments = append(l.moments, sync.OnceValues(func() ([]momentCode, error) { return l.compileResponses(form) }))
-	}
-	l.energies = append(l.energies, sync.OnceValues(func() (*energyCode, error) { return l.compileEnergy(pixelwise.Form{}) }))
 
 	l.Derived = nil
 	point, err := l.newDraft(pixelwise.Form{}, nil)
@@ -66,6 +58,7 @@ func compile(s Source, check func(*compiled) error) (*compiled, error) {
 	for _, r := range point.responses {
 		l.responses = append(l.responses, r.Name)
 	}
+	l.programs = l.findPrograms()
 	var variances []autodiff.Expr
 	for _, p := range point.blocks {
 		variances = append(variances, s.Family.Variance(p))

@@ -10,7 +10,7 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/forward/prior"
-	"github.com/iftcheck/iftcheck/internal/symbolic/autodiff"
+	"github.com/iftcheck/iftcheck/internal/forward/scalarprior"
 	"github.com/iftcheck/iftcheck/internal/symbolic/syntax"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -37,8 +37,8 @@ type Field struct {
 	Name string
 	// Mean and SD are those of a pixel under the prior.
 	Mean, SD float64
-	// Link, if set, gives what the name stands for in a formula.
-	Link func(autodiff.Expr) autodiff.Expr
+	// Law, if set, makes the field a coordinate, and its name the value at that.
+	Law *scalarprior.Law
 }
 
 // A Formula is the parsed value of a key.
