@@ -4,9 +4,9 @@ export CGO_ENABLED := 0
 
 iftcheck := bin/iftcheck
 # The tests that need more than Go are behind these tags.
-tags := browser,install,slow,slurm
+tags := astropy,browser,install,slow,slurm
 
-.PHONY: validate test test-stan test-slow build help lint studies test-kernels test-browser test-install test-slurm test-numpyro test-arm64 compat \
+.PHONY: validate test test-fits test-numpy test-stan test-slow build help lint studies test-kernels test-browser test-install test-slurm test-numpyro test-arm64 compat \
 	bench bench-counts bench-compare bench-gate baseline peers numpyro results figures dist clean
 
 validate: build ## Run the default study afresh into out/validate; ARGS adds flags
@@ -41,8 +41,8 @@ test-kernels: ## Run the tests with the AVX2 kernels at most, and with none
 	IFTCHECK_KERNELS=avx2 go test -count=1 ./...
 	IFTCHECK_KERNELS=off go test -count=1 ./...
 
-test-browser: ## Test the HTML report (needs Chromium)
-	go test -count=1 -tags browser $(ARGS) ./validate/report
+test-browser: ## Test the HTML pages (needs Chromium)
+	go test -count=1 -tags browser -run Browser $(ARGS) ./validate/report ./internal/app/fitreport
 
 test-install: ## Test go install and the release archive
 	go test -count=1 -tags install $(ARGS) ./scripts/dist
@@ -55,6 +55,12 @@ test-arm64: ## Run the numerical tests for arm64 (needs qemu-user-static)
 
 compat: ## Check the public packages against the release, with apidiff
 	scripts/compat
+
+test-fits: ## Test FITS, NPY and NPZ against astropy and fitsverify (needs conda)
+	environment=$$(scripts/conda-environment fits astropy-base fitsverify) && PATH=$$environment/bin:$$PATH go test -count=1 -tags astropy -run Astropy ./internal/cli
+
+test-numpy: build ## Validate the NumPy example of imaging (needs conda)
+	environment=$$(scripts/conda-environment fits astropy-base fitsverify) && PATH=$$environment/bin:$$PATH $(iftcheck) validate examples/psf.toml
 
 test-stan: ## Validate a Stan model, and catch an error planted in it (needs conda)
 	scripts/test-stan

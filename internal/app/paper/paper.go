@@ -21,8 +21,8 @@ import (
 	"github.com/iftcheck/iftcheck/models/scalargain"
 )
 
-// estimators are in the order of their colours.
-var estimators = catalog.Names()
+// estimators are those that apply to the paper's model, in the order of their colours.
+var estimators = slices.DeleteFunc(catalog.Names(), func(name string) bool { return name == catalog.GibbsCG })
 
 // Settings choose the scenario, and the estimator that the figures show.
 type Settings struct {

@@ -100,7 +100,7 @@ func TestSeedChoosesTheScenario(t *testing.T) {
 }
 
 func TestColoursAreThoseOfTheReport(t *testing.T) {
-	css := string(read(t, testfiles.Root(), "validate", "report", "page.css"))
+	css := string(read(t, testfiles.Root(), "internal", "text", "chart", "page.css"))
 	for k, c := range colours {
 		if rule := fmt.Sprintf("--c%d: #%02x%02x%02x;", k, c.R, c.G, c.B); !strings.Contains(css, rule) {
 			t.Errorf("the report has no %s for %s", rule, estimators[k])

@@ -9,6 +9,7 @@ import (
 	"github.com/iftcheck/iftcheck/models/complexgain"
 	"github.com/iftcheck/iftcheck/models/formula"
 	"github.com/iftcheck/iftcheck/models/gibbs"
+	"github.com/iftcheck/iftcheck/models/gibbscg"
 	"github.com/iftcheck/iftcheck/models/gibbsmix"
 	"github.com/iftcheck/iftcheck/models/gibbsplain"
 	"github.com/iftcheck/iftcheck/models/laplace"
@@ -49,9 +50,10 @@ var Models = map[string]func() models.Spec{
 
 // The kinds of estimator that other code relies on.
 const (
-	Gibbs = "gibbs"
-	MAP   = "map"
-	MCMC  = "mcmc"
+	Gibbs   = "gibbs"
+	MAP     = "map"
+	GibbsCG = "gibbs-cg"
+	MCMC    = "mcmc"
 	// Command is the kind of an estimator or a model that a study gives as a command.
 	Command = "command"
 )
@@ -63,6 +65,7 @@ var Estimators = []Estimator{
 	{MAP, func() models.Estimator { return laplace.Default() }, Candidate, true},
 	{MCMC, func() models.Estimator { return mcmc.Default() }, GroundTruth, true},
 	{"gibbs-plain", func() models.Estimator { return gibbsplain.Default() }, Exhibit, false},
+	{GibbsCG, func() models.Estimator { return gibbscg.Default() }, Candidate, false},
 	{Command, func() models.Estimator { return external.Default() }, Candidate, false},
 }
 
