@@ -8,12 +8,14 @@ from pathlib import Path
 
 import algebra
 import estimators
+import imaging
 import report
 import rivals
 from stopwatch import Stopwatch
 
-# The line comes first, because a child's peak memory starts at its parent's.
+# Memory is measured first, because a child's peak starts at its parent's.
 SECTIONS = {
+    "image-memory": imaging.memory,
     "line": estimators.line,
     "inverse": algebra.inverse,
     "fit": algebra.whole_fit,
@@ -21,6 +23,10 @@ SECTIONS = {
     "nuts": rivals.against_nuts,
     "mix": estimators.mixture,
     "formula": estimators.formula,
+    "fft": imaging.transform,
+    "image-fit": imaging.whole_fit,
+    "image-sds": imaging.error_bars,
+    "image-coverage": imaging.coverage,
 }
 
 
@@ -28,9 +34,11 @@ def main():
     parser = argparse.ArgumentParser(prog="scripts/peers/run")
     parser.add_argument("stopwatch", help=argparse.SUPPRESS)
     parser.add_argument("--out", type=Path, help="the report (default: results/peers.md, or with --only none)")
-    parser.add_argument("--only", help="some of " + ",".join(SECTIONS))
+    parser.add_argument("--only", help="some of " + ",".join(SECTIONS) + "; imaging stands for fft and image-*")
     args = parser.parse_args()
     names = args.only.split(",") if args.only else list(SECTIONS)
+    if "imaging" in names:
+        names = [name for name in names if name != "imaging"] + [name for name in SECTIONS if name.startswith(("fft", "image-"))]
     if unknown := set(names) - set(SECTIONS):
         parser.error(f"no comparison is called {', '.join(sorted(unknown))}; they are {', '.join(SECTIONS)}")
     out = args.out or (Path(os.devnull) if args.only else report.ROOT / "results" / "peers.md")

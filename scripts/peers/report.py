@@ -89,7 +89,7 @@ def markdown(sections, watch, openblas, seconds):
             turns, so it may differ a little from the ratio of the two median times. Unless said otherwise, a fit is of a
             seeded scenario of the default model at n = 128, in a workspace that exists."""),
         paragraph(f"""Versions: {watch.ask(version=True)}; {openblas}; Python {platform.python_version()};
-            {"; ".join(f"{name} {version(name)}" for name in ("numpyro", "jax", "scipy", "numpy"))}."""),
+            {"; ".join(f"{name} {version(name)}" for name in ("numpyro", "jax", "ducc0", "scipy", "numpy"))}."""),
         f"Of iftcheck's {len(watch.statuses)} different fits, {len(unconverged)} did not converge. All are counted in the times.",
         "\n".join(unconverged),
     ]

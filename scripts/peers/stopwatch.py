@@ -28,6 +28,12 @@ class Stopwatch:
         self.statuses[f"{estimator}, {model} model, n = {pixels}, σ = {noise:g}, scenario {scenario}"] = answer["status"]
         return answer | {"seconds": statistics.median(answer["seconds"])}
 
+    def image(self, side, rate, scenario, **case):
+        """Returns the answer to a fit of counts through a PSF."""
+        answer = self.ask(image=dict(side=side, rate=rate, scenario=scenario, **case))
+        self.statuses[f"gibbs-cg, {side}² {' '.join(case)}, rate {rate:g}, scenario {scenario}"] = answer["status"]
+        return answer
+
     def problem(self, scenario, noise):
         return self.ask(problem=dict(scenario=scenario, model="default", pixels=128, noise=noise))
 

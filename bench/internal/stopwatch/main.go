@@ -19,9 +19,11 @@ import (
 
 // A request has one of its fields set.
 type request struct {
-	Version bool
-	Inverse *inverseRequest
-	Fit     *fitRequest
+	Version   bool
+	Inverse   *inverseRequest
+	Fit       *fitRequest
+	Transform *transformRequest
+	Image     *imageRequest
 	// Problem asks for the data and the prior of a scenario.
 	Problem *scenario
 	// ESS asks for the bulk effective sample size of equally long chains.
@@ -64,6 +66,10 @@ func (s *server) answer(r request) (any, error) {
 		return timeInverse(*r.Inverse)
 	case r.Fit != nil:
 		return s.timeFit(*r.Fit)
+	case r.Transform != nil:
+		return timeTransform(*r.Transform), nil
+	case r.Image != nil:
+		return timeImage(*r.Image)
 	case r.Problem != nil:
 		return s.problem(*r.Problem)
 	case r.ESS != nil:

@@ -41,7 +41,7 @@ type Runner struct {
 
 // NewRunner returns a runner for valid settings.
 func NewRunner(layout models.Layout, settings Settings) *Runner {
-	size, stride := layout.Size(), settings.Chains*settings.capacity()
+	size, stride := layout.Size(), settings.Chains*settings.capacity(layout.Size())
 	return &Runner{
 		settings: settings,
 		chains:   make([]Chain, settings.Chains),
@@ -69,7 +69,8 @@ func (r *Runner) Run(ctx context.Context, rng *rand.Rand, start func(index int, 
 		r.chains[i].Warm(ctx, r.settings.Warmup)
 	}
 	p := &r.posterior
-	p.kept, r.thin, r.divergences = r.settings.Draws, 1, 0
+	r.thin = r.settings.thinning(len(r.values))
+	p.kept, r.divergences = r.settings.Draws/r.thin, 0
 	stored := 0
 	for extensions := 0; ; extensions++ {
 		if err := r.draw(ctx, stored); err != nil {
@@ -81,7 +82,7 @@ func (r *Runner) Run(ctx context.Context, rng *rand.Rand, start func(index int, 
 		if fault == "" || last {
 			return r.result(fault, extensions), nil
 		}
-		if p.kept < r.settings.capacity() {
+		if p.kept < r.settings.capacity(len(r.values)) {
 			stored = p.grow()
 		} else {
 			stored = p.halve()

@@ -48,9 +48,24 @@ func (s Settings) Validate() error {
 // thinning it loses little.
 const enoughStored = 2000
 
-// capacity returns the most draws that are ever stored of one chain.
-func (s Settings) capacity() int {
+// Of a model with more values than largeLayout, about enoughStored/2 draws are stored
+// over all chains, which still shows an ESS of a few hundred at each of many pixels.
+const largeLayout = 8192
+
+// thinning returns the sweeps from one stored draw to the next at the start of a run.
+func (s Settings) thinning(size int) int {
+	if size <= largeLayout {
+		return 1
+	}
+	return max(1, min(2*s.Chains*s.Draws/enoughStored, s.Draws/minDraws))
+}
+
+// capacity returns the most draws that are ever stored of one chain, for so many values.
+func (s Settings) capacity(size int) int {
 	kept := s.Draws
+	if thin := s.thinning(size); thin > 1 {
+		return kept / thin
+	}
 	for s.Chains*kept < enoughStored && 2*kept <= s.MaxDraws {
 		kept *= 2
 	}
@@ -60,5 +75,5 @@ func (s Settings) capacity() int {
 // Memory returns roughly the bytes that a [Runner] holds, however often a run is doubled.
 func Memory(layout models.Layout, s Settings) int64 {
 	const workVectors = 10
-	return 8 * int64(layout.Size()+workVectors) * int64(s.Chains) * int64(s.capacity())
+	return 8 * int64(layout.Size()+workVectors) * int64(s.Chains) * int64(s.capacity(layout.Size()))
 }

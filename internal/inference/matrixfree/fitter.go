@@ -183,9 +183,6 @@ func (f *fitter) expand(seed uint64, local *survey) (err error) {
 		guess, s = f.byRule(local)
 	}
 	if s == nil {
-		if f.rule.uniform() && !f.p.exact() {
-			f.p = f.precondition(f.ctx, 0, blockSize(len(f.z)))
-		}
 		if s, err = f.byDraws(seed, guess); err != nil {
 			return err
 		}

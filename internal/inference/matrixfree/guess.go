@@ -34,7 +34,7 @@ func (f *fitter) byRule(s *survey) (*guess, []float64) {
 	// values are functions of a or of t at their own pixel.
 	layout, ahead := f.model.Layout(), f.drift
 	field := fieldOf(layout, n)
-	behind, sign, way, evenT, mixedT := make([]float64, len(ahead)), signs(f.cg.P[:n], stream(0, 0)), f.cg.Z[:n], f.cg.X[:n], f.cg.R[:n]
+	sign, way, evenT, mixedT, bendT := signs(f.cg.P[:n], stream(0, 0)), f.cg.Z[:n], f.cg.X[:n], f.cg.R[:n], f.gradient[:n]
 	along := func(ofT, slope, bend []float64) {
 		for k, v := range [][]float64{slope, bend} {
 			copy(v, f.centre)
@@ -45,18 +45,24 @@ func (f *fitter) byRule(s *survey) (*guess, []float64) {
 		dense.Mul(way, way, s.slope)
 		r.apply(ofT, way)
 	}
+	dense.Mul(way, sdA, sign)
+	along(mixedT, ahead, f.bend)
+	ofSums := map[string][]float64{} // random signs leave a sum where it is
+	for _, q := range layout {
+		if _, offset, _ := layout.Find(q.Name); q.Size <= maxSolved {
+			ofSums[q.Name] = slices.Clone(f.bend[offset:][:q.Size])
+		}
+	}
 	copy(way, sdA)
 	along(evenT, f.variance, f.bend)
-	dense.Mul(way, sdA, sign)
-	along(mixedT, ahead, behind)
-	source, bendT := s.source(sdA, sdT)
+	source := s.source(bendT, way, sdA, sdT)
 
 	offset := 0
 	for _, q := range layout {
 		even, mixed, bend := f.variance[offset:][:q.Size], ahead[offset:][:q.Size], f.bend[offset:][:q.Size]
 		switch {
 		case q.Size <= maxSolved:
-			copy(bend, behind[offset:]) // random signs leave sums where they are
+			copy(bend, ofSums[q.Name])
 			trusted = trusted && sloped
 		case q.Size == n && proportional(mixed, even, func(i int) float64 { return sign[i] }):
 			g.variances[q.Name] = even

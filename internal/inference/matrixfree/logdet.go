@@ -17,7 +17,7 @@ func (f *fitter) logDet(s *survey) float64 {
 		return s.logDet()
 	}
 	// The data are the same whatever padding the prior needs, so the probes lie there.
-	probes, sum := min(16, max(2, 1<<19/len(f.rows))), 0.0
+	probes, sum := min(16, max(2, 1<<17/len(f.rows))), 0.0
 	for k := range probes {
 		sum += f.lanczos(signs(make([]float64, len(f.rows)), stream(0, k)))
 	}

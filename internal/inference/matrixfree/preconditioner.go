@@ -22,6 +22,8 @@ type preconditioner struct {
 	// root is L⁻ᵀ, for the Cholesky factor L of the block.
 	root   dense.Matrix
 	logDet float64
+	// local, if set, takes the place of the block, and is added to the diagonal. There is then no root.
+	local *modulation
 }
 
 // diagonalProbes gives each entry of the diagonal to about 25%.
@@ -84,6 +86,11 @@ func blockSize(dim int) int { return min(dim, 4*int(math.Sqrt(float64(dim))), 10
 func (p *preconditioner) exact() bool { return len(p.block) == len(p.variances) }
 
 func (p *preconditioner) solve(dst, r []float64) {
+	if p.local != nil {
+		p.local.apply(dst, r)
+		dense.MulAdd(dst, r, p.variances, dst)
+		return
+	}
 	p.apply(dst, r, p.variances, func(out, in []float64) {
 		p.root.MulVecT(out, in)
 		p.root.MulVec(in, out)

@@ -1,6 +1,9 @@
 package matrixfree
 
 import (
+	"math"
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/iftcheck/iftcheck/internal/forward/instrument"
@@ -60,19 +63,48 @@ func newRule(target models.Target, dim int) *rule {
 // uniform reports that only the weights keep the problem from being stationary.
 func (r *rule) uniform() bool { return r != nil && r.periodic && !r.gaps && r.scalars == 0 }
 
-// precondition returns the stationary problem at the mean weight, which the constant mode shows.
+// precondition returns a stand-in for D that follows the weight w(x), which a product with
+// the constant mode shows. For the signal q of a mode, 1/(1 + wq) is taken to be
+//
+//	1/(1 + q·high) + q·low²/(1 + q·low)² / w,
+//
+// for a high and a low weight. It reuses the arrays of an old one, which may be nil.
 func (r *rule) precondition(m *metric, old *preconditioner) *preconditioner {
+	// These took the fewest iterations on log-normal skies: a quarter of those at the mean weight.
+	const highShare, lowShare, leastShare = 3, 0.7, 0.05
+	p, n := old, len(r.signal)
+	if p == nil || p.local == nil {
+		p = &preconditioner{variances: make([]float64, n), local: &modulation{torus: r.torus, filter: make([]float64, n), profile: make([]float64, n)}}
+	}
 	clear(m.cg.P)
-	m.cg.P[0] = 1
+	m.cg.P[0] = math.Sqrt(float64(n) / r.signal[0])
 	m.target.Push(m.rows, m.cg.P)
-	weight := dense.Dot(m.rows, m.rows) / r.signal[0]
-	if old == nil {
-		old = &preconditioner{variances: make([]float64, len(r.signal))}
+	w := p.local.profile
+	clear(w)
+	for rows := range slices.Chunk(m.rows, len(w)) {
+		dense.MulAdd(w, rows, rows, w)
 	}
+	mean := dense.Sum(w)/float64(len(w)) + 1e-300
+	high, low := highShare*dense.Dot(w, w)/(mean*float64(len(w))), lowShare*mean
 	for k, q := range r.signal {
-		old.variances[k] = 1 / (1 + weight*q)
+		p.variances[k], p.local.filter[k] = 1/(1+high*q), math.Sqrt(q*low)/(1+low*q)
+		w[k] = low / (w[k] + leastShare*low)
 	}
-	return newDiagonal(old.variances)
+	return p
+}
+
+// A modulation is a filter, then a product with a profile over the pixels, then the filter again.
+type modulation struct {
+	torus           *fft.Plan
+	filter, profile []float64
+}
+
+func (m *modulation) apply(dst, r []float64) {
+	dense.Mul(dst, r, m.filter)
+	m.torus.Hartley(dst, dst)
+	dense.Mul(dst, dst, m.profile)
+	m.torus.Hartley(dst, dst)
+	dense.Mul(dst, dst, m.filter)
 }
 
 // apply sets dst = Rx, and adjoint dst = Rᵀy.

@@ -138,14 +138,14 @@ func (s *survey) sharpen(dst, spare []float64) {
 // monotone reports that φ′ has one sign at all pixels.
 func (s *survey) monotone() bool { return floats.Min(s.slope) > 0 || floats.Max(s.slope) < 0 }
 
-// source returns s, and R⟨φ − φ(a)⟩, the bend of t. With h the misfit of t, it is
+// source returns s, and fills in R⟨φ − φ(a)⟩, the bend of t. With h the misfit of t, s is
 //
 //	φ′Rᵀ(h″ bend + ½ h‴ Var t) + ½ φ‴γ Rᵀh′ + φ″ℓ/φ′,
 //
 // where ℓ is the leverage of a pixel. The middle term has mean zero, and is left out.
-// The survey's weights are used up.
-func (s *survey) source(sdA, sdT []float64) (source, bend []float64) {
-	bend, total, point, weights := s.vector(), s.vector(), s.kernel[:len(s.a)], s.work[:len(s.a)]
+// The survey's weights are used up, and total is overwritten.
+func (s *survey) source(bend, total, sdA, sdT []float64) []float64 {
+	point, weights := s.kernel[:len(s.a)], s.work[:len(s.a)]
 	second := func(dst []float64, at func(dst []float64, step float64)) {
 		clear(dst)
 		for _, c := range [][2]float64{{nudge, 1}, {-nudge, 1}, {0, -2}} {
@@ -171,5 +171,5 @@ func (s *survey) source(sdA, sdT []float64) (source, bend []float64) {
 	s.adjoint(s.near, s.own)
 	dense.MulAdd(total, s.near, s.slope, total)
 	s.root.Adjoint(s.kernel, total)
-	return s.kernel, bend
+	return s.kernel
 }

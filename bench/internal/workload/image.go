@@ -1,0 +1,40 @@
+package workload
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/iftcheck/iftcheck/models"
+	"github.com/iftcheck/iftcheck/models/field"
+	"github.com/iftcheck/iftcheck/models/formula"
+)
+
+// An Image is photon counts through a Gaussian PSF of 1.5 pixels, from a log-normal sky
+// with a Matérn kernel of ν = 3/2 and length 8.
+type Image struct {
+	Side int
+	// Rate is the median count in a pixel.
+	Rate float64
+	// Masked leaves out a disc and a strip, a sixth of the pixels.
+	Masked, Open bool
+}
+
+// Model returns the image's model, with its covariance in the given form, if any.
+func (im Image) Model(form field.Form) (models.Model, error) {
+	sky := &field.Spec{Shape: []int{im.Side, im.Side}, Kernel: &field.Kernel{Kind: field.Matern, Nu: 1.5, Length: 8}, Form: form}
+	if !im.Open {
+		sky.Boundary = field.Periodic
+	}
+	design := models.Design{Noise: 1}
+	for i := 0; im.Masked && i < im.Side*im.Side; i++ {
+		x, y := float64(i%im.Side)/float64(im.Side), float64(i/im.Side)/float64(im.Side)
+		if math.Hypot(x-0.35, y-0.4) < 0.17 || x > 0.75 && x < 0.82 {
+			design.Missing = append(design.Missing, i)
+		}
+	}
+	return (&formula.Spec{
+		Likelihood: formula.Poisson, Response: formula.Expression(fmt.Sprintf("psf(%g*exp(a))", im.Rate)),
+		Fields:    map[string]*field.Spec{"a": sky},
+		Operators: map[string]formula.Operator{"psf": {Kind: "convolution", Gaussian: new(1.5)}},
+	}).Build(design)
+}
