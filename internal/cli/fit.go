@@ -10,6 +10,8 @@ import (
 	"runtime/debug"
 	"slices"
 
+	"github.com/alecthomas/kong"
+
 	"github.com/iftcheck/iftcheck/internal/app/fit"
 	"github.com/iftcheck/iftcheck/internal/app/fitreport"
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
@@ -76,7 +78,7 @@ Examples:
   iftcheck fit counts.csv --model poisson --validate`
 }
 
-func (c *fitCommand) Run(con *console) error {
+func (c *fitCommand) Run(con *console, line *kong.Context) error {
 	request, err := c.request(con)
 	if err != nil {
 		return err
@@ -101,14 +103,14 @@ func (c *fitCommand) Run(con *console) error {
 			err = fitreport.Prediction(con.stdout, outcome)
 		}
 	}
-	if err := errors.Join(err, fitreport.Warnings(con.stderr, outcome), c.save(con, outcome)); err != nil {
+	folder := c.folder(con, line.Args)
+	if err := errors.Join(err, fitreport.Warnings(con.stderr, outcome), save(con, folder, outcome)); err != nil {
 		return err
 	}
-	if c.JSON {
-		err = c.printJSON(con, outcome)
-	} else if c.Harness {
-		fmt.Fprintln(con.stdout)
-		err = runAndReport(con, outcome.Validation, c.harnessOptions())
+	if c.Harness {
+		err = c.validate(con, folder, outcome)
+	} else if c.JSON {
+		err = fitreport.JSON(con.stdout, outcome, nil)
 	}
 	if err == nil && !outcome.Result.Status.OK() {
 		return exitFailed
@@ -162,10 +164,8 @@ func (c *fitCommand) request(con *console) (fit.Request, error) {
 	return r, nil
 }
 
-func (c *fitCommand) save(con *console, outcome *fit.Outcome) error {
-	if c.Out == "" {
-		return nil
-	}
+// folder describes --out, which may be empty.
+func (c *fitCommand) folder(con *console, args []string) fitreport.Folder {
 	var inputs []fs.FileInfo
 	for _, path := range slices.AppendSeq([]string{c.File, c.Study, c.Sigma, c.Exposure, c.Predict}, maps.Values(c.Column)) {
 		path, _ = arrayfile.SplitPath(path)
@@ -178,7 +178,21 @@ func (c *fitCommand) save(con *console, outcome *fit.Outcome) error {
 			inputs = append(inputs, info)
 		}
 	}
-	folder := fitreport.Folder{Dir: c.Out, Inputs: inputs, Validating: c.Harness}
+	command := "iftcheck"
+	if dir, err := os.Getwd(); err == nil {
+		command = "cd " + display.ShellWord(dir) + " && " + command
+	}
+	for _, arg := range args {
+		command += " " + display.ShellWord(arg)
+	}
+	remark := func(text string) { fmt.Fprintln(con.stderr, display.Line(text)) }
+	return fitreport.Folder{Dir: c.Out, Inputs: inputs, Validating: c.Harness, Command: command, Remark: remark}
+}
+
+func save(con *console, folder fitreport.Folder, outcome *fit.Outcome) error {
+	if folder.Dir == "" {
+		return nil
+	}
 	names, removed, err := folder.Save(con.ctx, outcome)
 	if len(removed) > 0 {
 		fmt.Fprintf(con.stderr, "Removed what an earlier fit left: %s.\n", display.Line(display.List(removed)))
@@ -187,32 +201,34 @@ func (c *fitCommand) save(con *console, outcome *fit.Outcome) error {
 		if outcome.Data.Pixels > fit.MostExactBands {
 			fmt.Fprintf(con.stderr, "With more than %d pixels, most bands are scaled from those of similar pixels.\n", fit.MostExactBands)
 		}
-		fmt.Fprintf(con.stderr, "Saved %s in %s.\n", display.List(names), display.Line(c.Out))
+		fmt.Fprintf(con.stderr, "Saved %s in %s.\n", display.List(names), display.Line(folder.Dir))
 	}
 	return err
 }
 
-func (c *fitCommand) harnessOptions() validate.Options {
-	if c.Out == "" {
-		return validate.Options{}
+// validate runs the harness, and adds its verdict to the page and to the JSON.
+func (c *fitCommand) validate(con *console, folder fitreport.Folder, outcome *fit.Outcome) error {
+	meter := &fitMeter{con: con}
+	options := validate.Options{Progress: meter.update}
+	if folder.Dir != "" {
+		options.Dir = filepath.Join(folder.Dir, fitreport.ValidationDir)
 	}
-	return validate.Options{Dir: filepath.Join(c.Out, fitreport.ValidationDir)}
-}
-
-// printJSON prints one object, which holds the harness's summary if that is asked for.
-func (c *fitCommand) printJSON(con *console, outcome *fit.Outcome) error {
-	if !c.Harness {
-		return fitreport.JSON(con.stdout, outcome, nil)
-	}
-	options := c.harnessOptions()
 	summary, err := validate.Run(con.ctx, outcome.Validation, options)
-	if err == nil && options.Dir != "" {
+	meter.clear()
+	if err == nil && folder.Dir != "" {
+		err = folder.AddVerdict(outcome, summary)
+	}
+	if err != nil {
+		return err
+	}
+	if !c.JSON {
+		fmt.Fprintln(con.stdout)
+		return viewFlags{}.reportRun(con, summary, options.Dir)
+	}
+	if options.Dir != "" {
 		err = report.Write(options.Dir, summary)
 	}
-	if err == nil {
-		err = fitreport.JSON(con.stdout, outcome, summary)
-	}
-	if err == nil && !summary.Passed() {
+	if err = errors.Join(err, fitreport.JSON(con.stdout, outcome, summary)); err == nil && !summary.Passed() {
 		return exitFailed
 	}
 	return err

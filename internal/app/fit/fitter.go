@@ -20,7 +20,6 @@ import (
 // The kinds of estimator that fit treats in a way of their own.
 const (
 	gibbsPlus = "gibbs-plus"
-	gibbsCG   = "gibbs-cg"
 	mcmc      = "mcmc"
 )
 
@@ -44,17 +43,17 @@ func (p *problem) chooseEstimator(model models.Model) (string, error) {
 	}
 	isSlow := p.isDense(p.data) && pixels > most
 	switch {
-	case isSlow && (p.data.Shape != nil || p.onRows()) && can(gibbsCG):
+	case isSlow && (p.data.Shape != nil || p.onRows()) && can(catalog.GibbsCG):
 		p.notef("Chose gibbs-cg, since %s would be slow on %d pixels; --estimator overrides that.", usual, pixels)
-		return gibbsCG, nil
+		return catalog.GibbsCG, nil
 	case usual == gibbsPlus && (isSlow && pixels > mostPixelsForGibbs || pixels > manyPixels):
 		p.notef("Chose gibbs, since gibbs-plus would be slow on %d pixels; --estimator overrides that.", pixels)
 		return catalog.Gibbs, nil
 	case pixels > manyPixels && !isSlow || kindOf(p.study, usual) != usual || can(usual):
 		return usual, nil
-	case can(gibbsCG):
+	case can(catalog.GibbsCG):
 		p.notef("Chose gibbs-cg, since %s does not apply to this model.", usual)
-		return gibbsCG, nil
+		return catalog.GibbsCG, nil
 	}
 	return usual, nil // whose refusal says why, and what does apply
 }

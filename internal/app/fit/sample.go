@@ -10,28 +10,43 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
 	"github.com/iftcheck/iftcheck/internal/harness/catalog"
+	"github.com/iftcheck/iftcheck/internal/harness/trial"
 	"github.com/iftcheck/iftcheck/models"
+	"github.com/iftcheck/iftcheck/models/formula"
+	"github.com/iftcheck/iftcheck/models/gibbs"
+	"github.com/iftcheck/iftcheck/models/gibbscg"
 )
 
 // Learning takes about a hundred fits, so it uses at most this many pixels.
 const (
-	mostLinearPixels = 4000 // where a fit takes linear time
-	mostDensePixels  = 400  // where it takes cubic time
+	mostLinearPixels = 4000    // where a fit takes linear time
+	mostDensePixels  = 400     // where it takes cubic time
+	mostGridPixels   = 64 * 64 // where it needs no matrix
 	// mostPolished is the longest line on all of which the search ends.
 	mostPolished = 20_000
 )
 
 // learningSample returns the data, or a part of them if they are many, and the
 // estimator that gives G for them. A kernel on an open grid gives the exact prior
-// of any part; other priors do not.
-func (p *problem) learningSample(model models.Model) (*gridding.Data, string) {
+// of any part; other priors do not, nor do data that mix the pixels.
+func (p *problem) learningSample(model models.Model) (*gridding.Data, models.Estimator) {
 	grid, most := models.Describe(model).Grid, mostLinearPixels
+	var estimator models.Estimator = gibbs.Default()
+	if method, ok := p.study.Methods[catalog.Gibbs]; ok && catalog.KindOf(method.Estimator) == catalog.Gibbs {
+		estimator = method.Estimator
+	}
+	spec, isFormula := p.study.Model.(*formula.Spec)
+	isWhole := p.onRows() || isFormula && len(spec.Operators) > 0 || slices.ContainsFunc(slices.Collect(maps.Values(p.fields())), needsEvenGrid)
 	if p.isDense(p.data) {
 		most = mostDensePixels
 	}
-	isWhole := p.onRows() || slices.ContainsFunc(slices.Collect(maps.Values(p.fields())), needsEvenGrid)
+	isSlow := p.isDense(p.data) && grid.Pixels > 2*mostPixelsForPlus && (isWhole || grid.Shape != nil)
+	free := &gibbscg.Estimator{Tolerance: 0.003, MaxIterations: gibbscg.Default().MaxIterations, EnergyOnly: true}
+	if (isSlow || grid.Pixels <= most && !takes(estimator, model)) && takes(free, model) {
+		estimator, most = free, mostGridPixels
+	}
 	if grid.Pixels <= most || isWhole {
-		return p.data, catalog.Gibbs
+		return p.data, estimator
 	}
 	var part *gridding.Data
 	if grid.Shape == nil {
@@ -40,9 +55,15 @@ func (p *problem) learningSample(model models.Model) (*gridding.Data, string) {
 		part = p.placedOn(grid).Select(centreOf(grid.Shape, most))
 	}
 	if part.Pixels == grid.Pixels || part.Pixels-len(part.Missing()) < fewestToLearn {
-		return p.data, catalog.Gibbs
+		return p.data, estimator
 	}
-	return part, catalog.Gibbs
+	return part, estimator
+}
+
+func takes(e models.Estimator, model models.Model) bool {
+	fitter, err := e.Prepare(model)
+	trial.Close(fitter)
+	return err == nil
 }
 
 func (p *problem) placedOn(grid models.Grid) *gridding.Data {

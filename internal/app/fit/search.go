@@ -14,6 +14,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
+	"github.com/iftcheck/iftcheck/internal/harness/trial"
+	"github.com/iftcheck/iftcheck/internal/system/memory"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
 )
@@ -37,7 +39,7 @@ type search struct {
 	problem *problem
 	ctx     context.Context
 	// estimator gives G for the data, which may be a part of the problem's.
-	estimator  string
+	estimator  models.Estimator
 	data       *gridding.Data
 	parameters []Parameter
 	// kernels are those whose smoothness is learnt.
@@ -99,22 +101,18 @@ func (s *search) evaluate(points []point) []point {
 	if group.SetLimit(runtime.GOMAXPROCS(0)); s.data.Pixels > manyPixels {
 		group.SetLimit(1)
 	}
-	failures, study := make([]error, len(points)), ownOrBuiltIn(s.problem.study, s.estimator)
+	failures, study := make([]error, len(points)), s.problem.study
 	for k, p := range points {
 		points[k].energy = math.Inf(1)
 		s.apply(p)
-		design := s.problem.design(s.data)
-		model, err := study.Build(design)
+		model, err := study.Build(s.problem.design(s.data))
 		if failures[k] = cmp.Or(s.ctx.Err(), err); failures[k] != nil {
 			continue
 		}
 		group.Go(func() error {
-			t, err := runTrial(s.ctx, study, s.estimator, model, design, s.data.Values, rand.New(rand.NewPCG(0, 0)), func(models.Result) error { return nil })
-			if err == nil && (!t.Status.OK() || math.IsNaN(t.Energy)) {
-				err = fmt.Errorf("%s: %s", t.Status, t.Detail)
-			}
+			energy, err := s.energyOf(model)
 			if failures[k] = err; err == nil {
-				points[k].energy = t.Energy + s.penalty(p.x)
+				points[k].energy = energy + s.penalty(p.x)
 			}
 			return nil
 		})
@@ -123,6 +121,24 @@ func (s *search) evaluate(points []point) []point {
 	s.failure, s.fits = cmp.Or(s.failure, cmp.Or(failures...)), s.fits+len(points)
 	s.problem.progressf("learning the prior: %d fits", s.fits)
 	return points
+}
+
+func (s *search) energyOf(model models.Model) (energy float64, err error) {
+	defer trial.Recover("the estimator", &err)
+	if sizer, ok := s.estimator.(models.Sizer); ok {
+		if err := memory.Require(float64(sizer.Memory(model)), "learning", "use fewer pixels"); err != nil {
+			return 0, err
+		}
+	}
+	fitter, err := s.estimator.Prepare(model)
+	if err != nil {
+		return 0, err
+	}
+	r, err := fitter.Fit(s.ctx, s.data.Values, rand.New(rand.NewPCG(0, 0)))
+	if err == nil && (!r.Status.OK() || math.IsNaN(r.Energy)) {
+		err = fmt.Errorf("%s: %s", r.Status, r.Detail)
+	}
+	return r.Energy, err
 }
 
 // penalty is −ln of the prior of x. That is flat within the limits, but for a noise

@@ -22,6 +22,7 @@ import (
 const (
 	// ValidationDir is where, in a [Folder], the harness keeps its run.
 	ValidationDir = "validation"
+	pageFile      = "fit.html"
 	jsonFile      = "fit.json"
 	studyFile     = "fit.toml"
 	// listFile names, one a line, the files that the last fit wrote.
@@ -33,6 +34,10 @@ type Folder struct {
 	Dir string
 	// Inputs are never replaced or removed.
 	Inputs []fs.FileInfo
+	// Command is the line that repeats the fit.
+	Command string
+	// Remark, if set, is told what a file cannot show.
+	Remark func(string)
 	// Validating says that a validation follows, which may go on from the one
 	// that is there if that is of the same prior and design.
 	Validating bool
@@ -47,8 +52,15 @@ type file struct {
 // would pass for a result of this one. Each file is replaced whole or not at all,
 // and none is touched if one would replace anything but an earlier fit's output.
 func (f Folder) Save(ctx context.Context, o *fit.Outcome) (saved, removed []string, err error) {
-	files := append([]file{{jsonFile, func(w io.Writer) error { return JSON(w, o, nil) }}, {studyFile, o.Study.Write}}, dataFiles(o)...)
-	files = append(files, figureFiles(o)...)
+	drawn := newFigures(o)
+	pictures, remark := drawn.files(o)
+	if remark != "" && f.Remark != nil {
+		f.Remark(remark)
+	}
+	files := slices.Concat([]file{
+		{pageFile, func(w io.Writer) error { return writePage(w, o, drawn, f.Command, nil) }},
+		{jsonFile, func(w io.Writer) error { return JSON(w, o, nil) }}, {studyFile, o.Study.Write},
+	}, dataFiles(o), pictures)
 	earlier := f.earlierFiles()
 	for _, next := range files {
 		if _, err := os.Stat(f.path(next.name)); err != nil {
@@ -82,6 +94,11 @@ func (f Folder) Save(ctx context.Context, o *fit.Outcome) (saved, removed []stri
 	return saved, removed, nil
 }
 
+// AddVerdict writes the page of a saved fit again, with its validation.
+func (f Folder) AddVerdict(o *fit.Outcome, validation *validate.Summary) error {
+	return atomicfile.Write(f.path(pageFile), func(w io.Writer) error { return writePage(w, o, newFigures(o), f.Command, validation) })
+}
+
 func (f Folder) path(name string) string { return filepath.Join(f.Dir, filepath.FromSlash(name)) }
 
 func (f Folder) isInput(name string) bool {
@@ -98,7 +115,7 @@ func (f Folder) earlierFiles() (names []string) {
 	if list, err := os.ReadFile(f.path(listFile)); err == nil {
 		names = strings.Fields(string(list))
 	} else if text, err := os.ReadFile(f.path(jsonFile)); err == nil && json.Unmarshal(text, &doc) == nil && doc.Quantities != nil {
-		names = []string{jsonFile, studyFile, "fit.png"}
+		names = []string{jsonFile, studyFile, pageFile, "fit.png", "fit.svg", "fit.pdf"}
 		for name, q := range doc.Quantities {
 			if bytes.HasPrefix(q.Mean, []byte("[")) {
 				names = append(names, name+".csv", name+".npy")

@@ -1,5 +1,5 @@
 // Package fitreport shows the outcome of a fit: on a terminal, as JSON, and as
-// a folder of tables, arrays and a plot.
+// a folder of tables, arrays, figures and a page.
 package fitreport
 
 import (
@@ -145,15 +145,19 @@ func writeEstimates(t *display.Terminal, o *fit.Outcome) {
 		}
 		t.Paragraph(display.Cell{Text: text, Tone: display.Strong}, "")
 	}
+	for _, text := range diagnostics(o) {
+		say(text)
+	}
+}
+
+func diagnostics(o *fit.Outcome) (lines []string) {
 	if float.Finite(o.MeanSquare) {
-		say("mean squared residual: " + display.Number(o.MeanSquare) + " (in units of σ²)")
+		lines = append(lines, "mean squared residual: "+display.Number(o.MeanSquare)+" (in units of σ²)")
 	}
 	if o.KHatDraws > 0 {
-		say(o.KHatText)
+		lines = append(lines, o.KHatText)
 	}
-	for _, doubt := range o.Doubts {
-		say(doubt)
-	}
+	return append(lines, o.Doubts...)
 }
 
 // withError writes the error to three figures, and the value to the same place.

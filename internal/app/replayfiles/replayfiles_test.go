@@ -25,6 +25,13 @@ func TestFitRepeatsTheReplayOfEachShippedStudy(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
+			points, err := study.Points()
+			if err == nil {
+				study, err = study.At(points[0])
+			}
+			if err != nil {
+				t.Fatal(err)
+			}
 			wantSameFit(t, study)
 		})
 	}
@@ -44,10 +51,10 @@ func TestFitRepeatsTheReplayOfADesign(t *testing.T) {
 	}
 }
 
-// wantSameFit compares the free energies, which depend on the data, the noise
+// wantSameFit compares the energies of map, which depend on the data, the noise
 // levels and the whole prior.
 func wantSameFit(t *testing.T, study *validate.Study) {
-	replay, err := study.Replay(t.Context(), 0.5, 1, "gibbs")
+	replay, err := study.Replay(t.Context(), 0.5, 1, "map")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -56,7 +63,7 @@ func wantSameFit(t *testing.T, study *validate.Study) {
 		t.Fatal(err)
 	}
 	var stdout, stderr bytes.Buffer
-	args := []string{"fit", filepath.Join(dir, "data.csv"), "--study", filepath.Join(dir, "study.toml"), "--json"}
+	args := []string{"fit", filepath.Join(dir, "data.csv"), "--study", filepath.Join(dir, "study.toml"), "--json", "--estimator", "map"}
 	if status := cli.Run(t.Context(), args, nil, &stdout, &stderr); status != 0 {
 		t.Fatalf("exit status %d: %s", status, &stderr)
 	}

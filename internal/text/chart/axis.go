@@ -14,6 +14,8 @@ type Axis struct {
 	// Exact makes the range that of Include alone. What lies outside is drawn
 	// on the edge.
 	Exact bool
+	// Fine gives ticks as many figures as a narrow range needs, such as one of Julian dates.
+	Fine bool
 	// Ticks are chosen from the range if nil; an empty slice means none.
 	Ticks []float64
 	// Format writes a tick's label. It is Number if nil.
@@ -43,7 +45,10 @@ func newScale(axis Axis, data []float64) scale {
 		}
 	}
 	// A narrower range has ticks that six figures cannot tell apart.
-	const leastRange = 1e-4
+	leastRange := 1e-4
+	if axis.Fine {
+		leastRange = 1e-11
+	}
 	switch span := s.high - s.low; {
 	case s.low > s.high:
 		s.low, s.high = 0, 1
@@ -56,7 +61,10 @@ func newScale(axis Axis, data []float64) scale {
 		s.low, s.high = s.low-margin*span, s.high+margin*span
 	}
 	if s.Format == nil {
-		s.Format = Number
+		if s.Format = Number; s.Fine && (1e3*(s.high-s.low) < math.Abs(s.low) || s.low >= 1e6 && s.high < min(1e8, 2*s.low)) {
+			figures := 3 + int(math.Log10(math.Abs(s.low)/(s.high-s.low)))
+			s.Format = func(v float64) string { return typeset.Replace(strconv.FormatFloat(v, 'g', max(figures, 8), 64)) }
+		}
 	}
 	if s.Ticks == nil && s.Log {
 		s.Ticks = logTicks(math.Exp(s.low), math.Exp(s.high))

@@ -18,11 +18,12 @@ type Kind string
 
 // The kinds of layer.
 const (
-	Line  Kind = "line"  // joins the points X, Y
-	Band  Kind = "band"  // fills from Low to High along X
-	Dots  Kind = "dots"  // a cloud of points
-	Marks Kind = "marks" // Marker at each point, with whiskers from Low to High if set
-	Rule  Kind = "rule"  // a line across the chart at each Y
+	Line  Kind = "line"    // joins the points X, Y
+	Band  Kind = "band"    // fills from Low to High along X
+	Dots  Kind = "dots"    // a cloud of points
+	Marks Kind = "marks"   // Marker at each point, with whiskers from Low to High if set
+	Bars  Kind = "whisker" // a stroke from Low to High at each X
+	Rule  Kind = "rule"    // a line across the chart at each Y
 )
 
 // A Layer is one series. Layers are drawn in order.
@@ -56,10 +57,16 @@ const (
 type canvas struct {
 	strings.Builder
 	x, y scale
+	// size and shapes repeat the markup, for a [Sheet].
+	size   point
+	shapes []shape
 }
 
 // SVG draws the chart, with all its text escaped.
-func (c Chart) SVG() template.HTML {
+func (c Chart) SVG() template.HTML { return c.Draw().SVG }
+
+// Draw lays the chart out. On a [Sheet], its Marks have only their whiskers.
+func (c Chart) Draw() Drawing {
 	var xs, ys []float64
 	for _, layer := range c.Layers {
 		xs = append(xs, layer.X...)
@@ -88,10 +95,13 @@ func (c Chart) SVG() template.HTML {
 }
 
 func (c *canvas) open(width, height float64, description string) {
+	c.size = point{width, height}
 	fmt.Fprintf(c, `<svg class="chart" viewBox="0 0 %g %g" role="img" aria-label="%s">`, width, height, escape(description))
 }
 
-func (c *canvas) close() template.HTML { return template.HTML(c.String() + "</svg>") }
+func (c *canvas) close() Drawing {
+	return Drawing{c.size.x, c.size.y, template.HTML(c.String() + "</svg>"), c.shapes}
+}
 
 func (c *canvas) axes(height float64) {
 	var grid path
@@ -113,9 +123,10 @@ func (c *canvas) axes(height float64) {
 	}
 	c.path("grid", &grid)
 	c.path("frame", &frame)
-	c.text("mid", (c.x.from+c.x.to)/2, height-3, c.x.Label)
-	if c.y.Label != "" {
-		fmt.Fprintf(c, `<text class="mid" transform="translate(10 %.0f) rotate(-90)">%s</text>`, (c.y.from+c.y.to)/2, escape(c.y.Label))
+	c.text("mid", (c.x.from+c.x.to)/2, height-3, shortened(c.x.Label, c.size.x-c.x.from))
+	if label, middle := shortened(c.y.Label, max(c.y.from+lineHeight, 8*charWidth)), (c.y.from+c.y.to)/2; label != "" {
+		fmt.Fprintf(c, `<text class="mid" transform="translate(10 %.0f) rotate(-90)">%s</text>`, middle, escape(label))
+		c.shapes = append(c.shapes, shape{class: "mid turned", text: label, at: point{10, middle}})
 	}
 }
 
@@ -139,33 +150,38 @@ func (c *canvas) layer(l Layer) {
 			}
 		}
 	case Band:
-		edge := func(i int, y []float64) {
-			if shown(i, l.Low) && shown(i, l.High) {
-				p.to(c.x.position(l.X[i]), c.y.position(y[i]))
+		for start := 0; start < len(l.X); start++ {
+			end := start
+			for ; end < len(l.X) && shown(end, l.Low) && shown(end, l.High); end++ {
+				p.to(c.x.position(l.X[end]), c.y.position(l.High[end]))
 			}
+			for i := end - 1; i >= start; i-- {
+				p.to(c.x.position(l.X[i]), c.y.position(l.Low[i]))
+			}
+			p.lift()
+			start = end
 		}
-		for i := range l.X {
-			edge(i, l.High)
-		}
-		for i := range slices.Backward(l.X) {
-			edge(i, l.Low)
-		}
+	case Bars:
+		p = c.whiskers(l)
 	case Marks:
 		c.marks(l)
 	}
 	c.path(string(l.Kind)+" "+l.Class, &p)
 }
 
-func (c *canvas) marks(l Layer) {
-	fmt.Fprintf(c, `<g class="marks %s">`, escape(l.Class))
-	var whiskers path
+func (c *canvas) whiskers(l Layer) (p path) {
 	for i := range l.Low {
 		if c.x.shows(l.X[i]) && c.y.shows(l.Low[i]) && c.y.shows(l.High[i]) {
 			x := c.x.position(l.X[i])
-			whiskers.segment(x, c.y.position(l.Low[i]), x, c.y.position(l.High[i]))
+			p.segment(x, c.y.position(l.Low[i]), x, c.y.position(l.High[i]))
 		}
 	}
-	c.path("whisker", &whiskers)
+	return p
+}
+
+func (c *canvas) marks(l Layer) {
+	fmt.Fprintf(c, `<g class="marks %s">`, escape(l.Class))
+	c.path("whisker", new(c.whiskers(l)))
 	for i, x := range l.X {
 		if !c.x.shows(x) || !c.y.shows(l.Y[i]) {
 			continue
@@ -186,15 +202,41 @@ func (c *canvas) marks(l Layer) {
 func (c *canvas) path(class string, p *path) {
 	if len(p.data) > 0 {
 		fmt.Fprintf(c, `<path class="%s" d="%s"/>`, escape(class), p.data)
+		c.shapes = append(c.shapes, shape{class: class, strokes: p.strokes})
 	}
 }
 
 func (c *canvas) text(class string, x, y float64, text string) {
 	if text != "" {
 		fmt.Fprintf(c, `<text class="%s" x="%.0f" y="%.0f">%s</text>`, class, x, y, escape(text))
+		c.shapes = append(c.shapes, shape{class: class, text: text, at: point{x, y}})
 	}
 }
 
 func textWidth(text string) float64 { return charWidth * float64(utf8.RuneCountInString(text)) }
+
+// fitting returns the start of a text that fits a width, and at least one character.
+// Prose is narrower than figures, and Chinese, Japanese and Korean are wider.
+func fitting(text []rune, width float64) []rune {
+	const narrow, wide, firstWide = 5.6, 11, 0x2e80
+	for k, r := range text {
+		if width -= narrow; r >= firstWide {
+			width -= wide - narrow
+		}
+		if width < 0 {
+			return text[:max(k, 1)]
+		}
+	}
+	return text
+}
+
+// shortened cuts the middle from a text that is too wide, since its end may be a unit.
+func shortened(text string, width float64) string {
+	all := []rune(text)
+	if kept := len(fitting(all, width)); kept < len(all) {
+		return string(all[:kept/2]) + "…" + string(all[len(all)-(kept-1)/2:])
+	}
+	return text
+}
 
 func escape(text string) string { return template.HTMLEscapeString(text) }

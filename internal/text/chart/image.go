@@ -55,7 +55,10 @@ var darkToLight = func() palette.ColorMap {
 }()
 
 // SVG draws the image.
-func (m Image) SVG() template.HTML {
+func (m Image) SVG() template.HTML { return m.Draw().SVG }
+
+// Draw lays the image out.
+func (m Image) Draw() Drawing {
 	colours := color.Palette(darkToLight.Palette(shades).Colors())
 	if m.Diverging {
 		colours = moreland.SmoothBlueRed().Palette(shades).Colors()
@@ -76,7 +79,7 @@ func (m Image) SVG() template.HTML {
 		}
 	}
 	pixels := image.NewPaletted(image.Rect(0, 0, max(len(columns), 1), max(len(rows), 1)), colours)
-	shade := newScale(Axis{Include: []float64{m.Low, m.High}, Exact: true}, nil)
+	shade := newScale(Axis{Include: []float64{m.Low, m.High}, Exact: true, Fine: true}, nil)
 	shade.from, shade.to = 1, shades+0.999
 	for i, k := range m.Index {
 		if shade.shows(m.Values[i]) {
@@ -88,8 +91,8 @@ func (m Image) SVG() template.HTML {
 	const mostOblong = 12
 	e := m.Extent
 	out := canvas{
-		x: newScale(Axis{Label: m.XLabel, Include: e[:2], Exact: true}, nil),
-		y: newScale(Axis{Label: m.YLabel, Include: e[2:], Exact: true}, nil),
+		x: newScale(Axis{Label: m.XLabel, Include: e[:2], Exact: true, Fine: true}, nil),
+		y: newScale(Axis{Label: m.YLabel, Include: e[2:], Exact: true, Fine: true}, nil),
 	}
 	left := 3 * charWidth
 	for _, tick := range out.y.Ticks {
@@ -108,13 +111,22 @@ func (m Image) SVG() template.HTML {
 	out.open(m.Width, math.Round(bottom), m.Description)
 	out.axes(barTop - gap)
 	out.raster(pixels, left, gap, width, height)
-	out.raster(bar, left, barTop, room, gap)
-	out.text("start", left, bottom-3, display.Number(m.Low))
-	out.text("end", left+room, bottom-3, display.Number(m.High))
+	out.raster(bar, left, barTop-gap/2, room, 1.5*gap)
+	out.text("start", left, bottom-3, m.end(m.Low))
+	out.text("end", left+room, bottom-3, m.end(m.High))
 	return out.close()
 }
 
+// end writes an end of the colour bar with enough figures to tell it from the other.
+func (m Image) end(v float64) string {
+	if size := math.Abs(v) / (m.High - m.Low); size >= 10 && size < 1e12 {
+		return fmt.Sprintf("%.*g", 3+int(math.Log10(size)), v)
+	}
+	return display.Number(v)
+}
+
 func (c *canvas) raster(pixels image.Image, left, top, width, height float64) {
+	c.shapes = append(c.shapes, shape{pixels: pixels, at: point{left, top}, size: point{width, height}})
 	var encoded bytes.Buffer
 	if err := png.Encode(&encoded, pixels); err != nil {
 		panic(err) // the image is not empty, and a buffer takes all

@@ -12,12 +12,15 @@ type path struct {
 	data []byte
 	x, y int
 	down bool // the next point is joined to the last
+	// strokes holds the same points as numbers.
+	strokes [][]point
 }
 
 func (p *path) to(x, y float64) {
 	if !p.down {
-		p.data = append(p.data, 'm')
+		p.data, p.strokes = append(p.data, 'm'), append(p.strokes, nil)
 	}
+	p.strokes[len(p.strokes)-1] = append(p.strokes[len(p.strokes)-1], point{x, y})
 	tenthsX, tenthsY := int(math.Round(10*x)), int(math.Round(10*y))
 	p.step(tenthsX - p.x)
 	p.step(tenthsY - p.y)

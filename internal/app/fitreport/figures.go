@@ -1,0 +1,185 @@
+package fitreport
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/iftcheck/iftcheck/internal/app/fit"
+	"github.com/iftcheck/iftcheck/internal/text/chart"
+	"github.com/iftcheck/iftcheck/internal/text/display"
+)
+
+// The widths of a panel that fills a row, of one among three, and of either on a phone.
+const (
+	fullWidth  = 900
+	thirdWidth = 292
+	phoneWidth = 340
+)
+
+// mostPanels bounds the quantities of one kind that are drawn.
+const mostPanels = 12
+
+// A panel is one chart or map, which can be drawn at any width.
+type panel struct {
+	Caption string
+	Small   bool
+	// Key names the colours of the labels.
+	Key  []keyEntry
+	draw func(width float64) chart.Drawing
+}
+
+type keyEntry struct{ Class, Name string }
+
+// figures holds the panels of a fit.
+type figures struct {
+	// Data shows the data, the fit and the residuals; Others the fields and
+	// derived series; and Scalars the single numbers and the groups.
+	Data, Others, Scalars []panel
+	// Omitted says what is not drawn.
+	Omitted string
+}
+
+func newFigures(o *fit.Outcome) *figures {
+	f := new(figures)
+	var omitted []string
+	shown := map[bool]int{}
+	for _, e := range o.Estimates {
+		s, single := series{e}, e.Scalar || e.Labels != nil
+		isCurve := o.Common != nil && e.Name == fit.CurveName
+		if shown[single]++; shown[single] > mostPanels && e.Datum < 0 && !isCurve {
+			omitted = append(omitted, e.Name)
+			continue
+		}
+		switch {
+		case e.Scalar:
+			f.Scalars = append(f.Scalars, s.densityPanel())
+		case e.Labels != nil:
+			f.Scalars = append(f.Scalars, s.groupPanel())
+		case e.Places != nil && len(e.Places.Axes()) > 1 && e.Datum >= 0:
+			f.Data = append(f.Data, s.mapPanels(o)...)
+		case e.Places != nil && len(e.Places.Axes()) > 1:
+			f.Others = append(f.Others, s.mapPanels(o)...)
+		case isCurve:
+			f.Data = slices.Insert(f.Data, 0, s.linePanel(o, o.Common.Values, o.Common.Sigma, fmt.Sprintf(" on the scale of %s", o.Common.Reference)))
+		case e.Datum >= 0:
+			var sigma []float64
+			if o.Sigma != nil {
+				sigma = o.Sigma[e.Datum:]
+			}
+			if f.Data = append(f.Data, s.linePanel(o, o.Data.Values[e.Datum:], sigma, "")); o.Residuals != nil {
+				f.Data = append(f.Data, s.residualPanel(o))
+			}
+		default:
+			f.Others = append(f.Others, s.linePanel(o, nil, nil, ""))
+		}
+	}
+	if omitted != nil {
+		f.Omitted = "Not drawn, but in the tables and fit.json: " + display.List(omitted) + "."
+	}
+	return f
+}
+
+// densityPanel differentiates the quantiles of a scalar.
+func (s series) densityPanel() panel {
+	const stride = 2
+	var x, density []float64
+	for k := 0; k+stride < len(s.Quantiles); k += stride {
+		low, high := s.Quantiles[k], s.Quantiles[k+stride]
+		x, density = append(x, (low+high)/2), append(density, (fit.QuantileLevel(k+stride)-fit.QuantileLevel(k))/(high-low))
+	}
+	b := s.Band(0)
+	caption := fmt.Sprintf("%s = %s; 95%% from %s to %s", s.Name, withError(s.Mean[0], s.SD[0]), beside(b[0], s.SD[0]), beside(b[3], s.SD[0]))
+	return newPanel(caption, true, chart.Chart{
+		Height: 150, X: chart.Axis{Label: s.Name}, Y: chart.Axis{Label: "density", Ticks: []float64{}},
+		Layers: []chart.Layer{
+			{Kind: chart.Band, Class: fitColour, X: x, Low: make([]float64, len(x)), High: density},
+			{Kind: chart.Line, Class: fitColour, X: x, Y: density},
+		},
+	})
+}
+
+// beside writes a value to two figures of its error.
+func beside(value, sd float64) string {
+	figures := 2 + math.Ceil(math.Log10(math.Abs(value)/sd))
+	return fmt.Sprintf("%.*g", int(min(max(cmp.Or(figures, 2), 3), 15)), value)
+}
+
+func (s series) groupPanel() panel {
+	x, low, high := make([]float64, s.Size), make([]float64, s.Size), make([]float64, s.Size)
+	for k := range x {
+		x[k], low[k], high[k] = float64(k), s.Band(k)[0], s.Band(k)[3]
+	}
+	label := func(k float64) string {
+		if name := []rune(display.Line(s.Labels[int(k)])); len(name) > 14 {
+			return string(name[:6]) + "…" + string(name[len(name)-7:])
+		}
+		return display.Line(s.Labels[int(k)])
+	}
+	return newPanel(s.Name+" of each label, with its 95% interval", s.Size <= 3, chart.Chart{
+		Height: 150, X: chart.Axis{Ticks: x, Format: label, Include: []float64{-0.4, float64(s.Size) - 0.6}}, Y: chart.Axis{Label: s.Name},
+		Layers: []chart.Layer{{Kind: chart.Bars, Class: fitColour, X: x, Low: low, High: high}, {Kind: chart.Dots, Class: "few " + fitColour, X: x, Y: s.Mean}},
+	})
+}
+
+func newPanel(caption string, small bool, c chart.Chart) panel {
+	caption, c.X.Fine, c.Y.Fine = display.Line(caption), true, true
+	c.Description, c.X.Label, c.Y.Label = caption, display.Line(c.X.Label), display.Line(c.Y.Label)
+	return panel{Caption: caption, Small: small, draw: func(width float64) chart.Drawing {
+		c.Width = width
+		return c.Draw()
+	}}
+}
+
+// sheet lays out all panels for a file, under the status and the warnings.
+func (f *figures) sheet(o *fit.Outcome) *chart.Sheet {
+	s := &chart.Sheet{Width: fullWidth}
+	s.AddText("strong", display.Line(title(o)+", by "+o.Estimator))
+	for _, warning := range warnings(o) {
+		s.AddText("bad", display.Line("Warning: "+warning))
+	}
+	if !o.Result.Status.OK() {
+		s.AddText("bad", "NOT CONVERGED: this is the last iterate, not a result.")
+	}
+	for _, panels := range [][]panel{f.Data, f.Others, f.Scalars} {
+		for len(panels) > 0 {
+			var captions []string
+			var drawings []chart.Drawing
+			for k := 0; k < min(len(panels), 3) && (k == 0 || panels[0].Small && panels[k].Small); k++ {
+				captions, drawings = append(captions, panels[k].Caption), append(drawings, panels[k].draw(panels[k].width()))
+			}
+			if s.AddRow(captions, drawings); panels[0].Key != nil {
+				var classes, names []string
+				for _, entry := range panels[0].Key {
+					classes, names = append(classes, entry.Class), append(names, entry.Name)
+				}
+				s.AddKey(classes, names)
+			}
+			panels = panels[len(drawings):]
+		}
+	}
+	s.AddText("", f.Omitted)
+	return s
+}
+
+func (p panel) width() float64 {
+	if p.Small {
+		return thirdWidth
+	}
+	return fullWidth
+}
+
+// files returns the figure in each format, and says what some of those cannot show.
+func (f *figures) files(o *fit.Outcome) (files []file, remark string) {
+	if len(o.Estimates) == 0 {
+		return nil, ""
+	}
+	whole, printed := f.sheet(o), f.sheet(o)
+	if lost := printed.Unprintable(); lost != "" {
+		printed.AddText("bad", "Boxes stand for characters that this typeface lacks; fit.svg and fit.html have them.")
+		remark = fmt.Sprintf("In fit.png and fit.pdf the characters %.40s are lost; fit.svg and fit.html have them.", lost)
+	}
+	return []file{{"fit.png", printed.WritePNG}, {"fit.svg", func(w io.Writer) error { return whole.WriteSVG(w) }}, {"fit.pdf", printed.WritePDF}}, remark
+}

@@ -1,0 +1,241 @@
+package fitreport
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/iftcheck/iftcheck/internal/app/fit"
+	"github.com/iftcheck/iftcheck/internal/data/gridding"
+	"github.com/iftcheck/iftcheck/internal/data/table"
+	"github.com/iftcheck/iftcheck/internal/text/chart"
+	"github.com/iftcheck/iftcheck/internal/text/display"
+)
+
+const (
+	// A line of more than mostPlotted points is thinned to columns of about a pixel.
+	mostPlotted = 2500
+	columns     = 800
+	fitColour   = "c1"
+)
+
+// labelColours leaves out that of the fit.
+var labelColours = []string{"c0", "c2", "c4", "c5", "c7", "c6", "c3"}
+
+// A station is the posterior at one position.
+type station struct {
+	x, least, most float64 // of the mean, which differ once stations are merged
+	band           fit.Band
+}
+
+func (s series) position(i int) float64 {
+	if s.Places == nil || len(s.Places.X.Values) == 0 {
+		return float64(i)
+	}
+	return s.Places.X.Values[i]
+}
+
+// stations returns the series in order of position, with what was predicted of it.
+func (s series) stations(o *fit.Outcome) (all []station, hasGapsFilled bool) {
+	for k, e := range slices.Concat([]fit.Estimate{s.Estimate}, o.Predicted, o.Between) {
+		if e.Name != s.Name {
+			continue
+		}
+		all, hasGapsFilled = slices.Grow(all, e.Size), k > len(o.Predicted)
+		for i, mean := range e.Mean {
+			all = append(all, station{series{e}.position(i), mean, mean, e.Band(i)})
+		}
+	}
+	slices.SortFunc(all, func(a, b station) int { return cmp.Compare(a.x, b.x) })
+	return all, hasGapsFilled
+}
+
+// merged joins the stations of each column into one that spans them all.
+func merged(all []station) (few []station) {
+	if len(all) <= mostPlotted {
+		return all
+	}
+	width := (all[len(all)-1].x - all[0].x) / columns
+	for _, s := range all {
+		last := len(few) - 1
+		if last < 0 || s.x > few[last].x+width {
+			few = append(few, s)
+			continue
+		}
+		m, b := &few[last], s.band
+		m.least, m.most = min(m.least, s.least), max(m.most, s.most)
+		m.band = fit.Band{min(m.band[0], b[0]), min(m.band[1], b[1]), max(m.band[2], b[2]), max(m.band[3], b[3])}
+	}
+	return few
+}
+
+// fitLayers draws a mean and its bands. Unless the gaps are filled it stops at
+// each, where a straight band would be far too narrow.
+func fitLayers(all []station, hasGapsFilled bool) []chart.Layer {
+	widest := math.Inf(1)
+	if all = merged(all); !hasGapsFilled && len(all) > 1 {
+		var steps []float64
+		for k, s := range all[1:] {
+			if s.x > all[k].x {
+				steps = append(steps, s.x-all[k].x)
+			}
+		}
+		if slices.Sort(steps); steps != nil {
+			widest = max(2.5*steps[len(steps)/2], fit.WidestStep*(all[len(all)-1].x-all[0].x))
+		}
+	}
+	wide, narrow, mean := chart.Layer{Kind: chart.Band, Class: fitColour}, chart.Layer{Kind: chart.Band, Class: fitColour}, chart.Layer{Kind: chart.Line, Class: fitColour}
+	add := func(s station) {
+		wide.X, wide.Low, wide.High = append(wide.X, s.x), append(wide.Low, s.band[0]), append(wide.High, s.band[3])
+		narrow.X, narrow.Low, narrow.High = wide.X, append(narrow.Low, s.band[1]), append(narrow.High, s.band[2])
+		if mean.X, mean.Y = append(mean.X, s.x), append(mean.Y, s.least); s.most != s.least {
+			mean.X, mean.Y = append(mean.X, s.x), append(mean.Y, s.most)
+		}
+	}
+	for k, s := range all {
+		if k > 0 && s.x-all[k-1].x > widest {
+			add(station{x: math.NaN()})
+		}
+		add(s)
+	}
+	return []chart.Layer{wide, narrow, mean}
+}
+
+// picked returns the points to draw: all, or of many the highest and the lowest in
+// each column and an even share of the others.
+func (s series) picked(values []float64) (rows []int) {
+	low, high := math.Inf(1), math.Inf(-1)
+	for i := range s.Size {
+		low, high = min(low, s.position(i)), max(high, s.position(i))
+	}
+	extremes := map[int][2]int{}
+	for i, v := range values[:s.Size] {
+		if math.IsNaN(v) {
+			continue
+		}
+		if i%(s.Size/(mostPlotted+1)+1) == 0 {
+			rows = append(rows, i)
+		}
+		column := int(columns * (s.position(i) - low) / cmp.Or(high-low, 1))
+		if ends, ok := extremes[column]; !ok {
+			extremes[column] = [2]int{i, i}
+		} else if v < values[ends[0]] {
+			extremes[column] = [2]int{i, ends[1]}
+		} else if v > values[ends[1]] {
+			extremes[column] = [2]int{ends[0], i}
+		}
+	}
+	for _, ends := range extremes {
+		rows = append(rows, ends[:]...)
+	}
+	slices.Sort(rows)
+	return slices.Compact(rows)
+}
+
+// pointLayers draws values with their errors, if there are any, in the colours of their labels.
+func (s series) pointLayers(o *fit.Outcome, values, sigma []float64) (layers []chart.Layer, key []keyEntry) {
+	const mostNamed = 3 * 7
+	colours := map[string]int{}
+	for _, label := range o.Labels {
+		if _, ok := colours[label]; !ok {
+			if colours[label] = len(colours) % len(labelColours); len(key) < mostNamed {
+				key = append(key, keyEntry{labelColours[colours[label]], display.Line(label)})
+			}
+		}
+	}
+	if len(colours) > len(labelColours) {
+		key = append(key, keyEntry{"", strconv.Itoa(len(colours)) + " labels share the colours"})
+	}
+	layers = make([]chart.Layer, 2*len(labelColours))
+	for _, i := range s.picked(values) {
+		k, class := 0, "c3"
+		if o.Labels != nil {
+			k = colours[o.Labels[i]]
+			class = labelColours[k]
+		}
+		bars, dots := &layers[k], &layers[len(labelColours)+k]
+		dots.Kind, dots.Class, dots.X, dots.Y = chart.Dots, class, append(dots.X, s.position(i)), append(dots.Y, values[i])
+		if sigma != nil {
+			bars.Kind, bars.Class, bars.X = chart.Bars, class, dots.X
+			bars.Low, bars.High = append(bars.Low, values[i]-sigma[i]), append(bars.High, values[i]+sigma[i])
+		}
+	}
+	return layers, key
+}
+
+// linePanel draws a series, over any data that it predicts.
+func (s series) linePanel(o *fit.Outcome, data, sigma []float64, remark string) panel {
+	all, hasGapsFilled := s.stations(o)
+	c := chart.Chart{Height: 200, X: lineAxis(s.Places, all[0].x, all[len(all)-1].x), Y: chart.Axis{Label: s.Name}}
+	caption := s.Name + ": mean, with 68% and 95% bands"
+	// Rows that have no order, or a gain of their own, make no curve.
+	if s.Datum >= 0 && o.Labels != nil || s.Places == &o.Data.Places && o.Study.Design.Rows > 0 && (len(o.Data.Known) > 1 || o.Data.Known["x"] == nil) || s.Size == 1 {
+		bars := chart.Layer{Kind: chart.Bars, Class: fitColour}
+		for _, at := range merged(all) {
+			bars.X, bars.Low, bars.High = append(bars.X, at.x), append(bars.Low, at.band[0]), append(bars.High, at.band[3])
+		}
+		caption, c.Layers = s.Name+": 95% intervals, in blue", []chart.Layer{bars}
+	} else {
+		c.Layers = fitLayers(all, hasGapsFilled)
+	}
+	var key []keyEntry
+	if data != nil {
+		var points []chart.Layer
+		points, key = s.pointLayers(o, data, sigma)
+		caption = o.Data.Name + remark + ", ± 1 σ; " + caption
+		if c.Height, c.Y.Label = 300, o.Data.Name; s.Size > mostPlotted {
+			c.Layers, caption = append(points, c.Layers...), caption+". The points are thinned, but keep the extremes"
+		} else {
+			c.Layers = append(c.Layers, points...)
+		}
+	}
+	p := newPanel(caption, false, c)
+	p.Key = key
+	return p
+}
+
+func (s series) residualPanel(o *fit.Outcome) panel {
+	low, high := math.Inf(1), math.Inf(-1)
+	for _, e := range append([]fit.Estimate{s.Estimate}, o.Predicted...) {
+		for i := 0; i < e.Size && e.Name == s.Name; i++ {
+			low, high = min(low, series{e}.position(i)), max(high, series{e}.position(i))
+		}
+	}
+	points, _ := s.pointLayers(o, o.Residuals[s.Datum:], nil)
+	return newPanel("Residuals of "+s.Name+", in standard deviations; the lines are at ± 2", false, chart.Chart{
+		Height: 150, X: lineAxis(s.Places, low, high), Y: chart.Axis{Label: "residual"},
+		Layers: append([]chart.Layer{{Kind: chart.Rule, Y: []float64{-2, 2}}}, points...),
+	})
+}
+
+// lineAxis puts the ticks of dates at whole years or months, where there are enough.
+func lineAxis(p *gridding.Places, low, high float64) chart.Axis {
+	axis := chart.Axis{Label: "index", Include: []float64{low, high}}
+	if p == nil || len(p.X.Values) == 0 {
+		return axis
+	}
+	if axis.Label = cmp.Or(p.X.Name, axis.Label); !p.X.Dates {
+		return axis
+	}
+	const day, mostTicks = 86400, 9
+	axis.Format = table.FormatDate
+	for _, months := range []int{1, 3, 6, 12, 24, 60, 120, 240, 600, 1200, 6000} {
+		if ticks := (high - low) / (30.44 * float64(months)); ticks < 2.5 {
+			break
+		} else if ticks > mostTicks {
+			continue
+		}
+		layout := map[bool]string{true: "2006", false: "2006-01"}[months >= 12]
+		axis.Format = func(days float64) string { return time.Unix(int64(days*day), 0).UTC().Format(layout) }
+		for m := 12 * time.Unix(int64(low*day), 0).UTC().Year() / months * months; ; m += months {
+			if tick := float64(time.Date(0, time.Month(m+1), 1, 0, 0, 0, 0, time.UTC).Unix()) / day; tick > high {
+				return axis
+			} else if tick >= low {
+				axis.Ticks = append(axis.Ticks, tick)
+			}
+		}
+	}
+	return axis
+}
