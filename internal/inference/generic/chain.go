@@ -125,7 +125,7 @@ func (c *chain) Warm(ctx context.Context, sweeps int) {
 func (c *chain) Next(values []float64) (diverged bool) {
 	if c.sweeps++; c.sweeps > c.planned {
 		c.planned *= 2
-		c.step *= caution
+		c.step, c.trim = c.step*caution, 0
 	}
 	if diverged = c.sweep(); c.jump != nil {
 		c.jump()

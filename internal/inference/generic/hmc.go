@@ -29,6 +29,8 @@ type hmc struct {
 	mass Mass
 	// step is the usual step size, and duration the longest trajectory.
 	step, duration float64
+	// trim shortens the longest trajectories by that share.
+	trim float64
 
 	// The state, with its energy and the gradient of that.
 	z, gradient []float64
@@ -106,7 +108,7 @@ func (h *hmc) accept() {
 func (h *hmc) sweep() (diverged bool) {
 	const shortest, stepSpread = 0.2, 0.3
 	step := h.step * math.Exp(-stepSpread*h.rng.ExpFloat64())
-	duration := h.duration * (shortest + (1-shortest)*h.rng.Float64())
+	duration := h.duration * (shortest + (1-h.trim-shortest)*h.rng.Float64())
 	start, gained := h.launch(), 0.0
 	for range int(min(math.Ceil(duration/step), maxLeapfrogs)) {
 		if gained = h.leapfrog(step) - start; !(gained < divergence) {

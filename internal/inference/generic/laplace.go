@@ -81,7 +81,7 @@ func (l *laplace) warning(modes []*mode) string {
 	weights := massShares(modes)
 	next, others := 0, 0
 	for k := 1; k < len(modes); k++ {
-		if weights[k] >= leastShare {
+		if modes[k].Status.OK() && weights[k] >= leastShare {
 			if others++; next == 0 || weights[k] > weights[next] {
 				next = k
 			}

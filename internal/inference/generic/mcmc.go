@@ -70,6 +70,10 @@ func (s *sampler) Fit(ctx context.Context, data []float64, rng *rand.Rand) (mode
 	return result, err
 }
 
+// gaussianTrim suits a target that the mass matrix makes nearly standard normal. There
+// a full half turn only mirrors the point, which tells nothing new of its spread.
+const gaussianTrim = 0.2
+
 // scatter starts a chain at a draw from a Gaussian, drawn in until it is not far up a wall.
 func (c *chain) scatter(centre []float64, mass Mass) {
 	c.mass = mass
@@ -87,7 +91,7 @@ func (s *sampler) newPlain(m *mode, rng *rand.Rand) *chain {
 	c := newChain(s.hamiltonian, len(m.z), s.draws, rng)
 	c.begin = func(context.Context) { c.scatter(m.z, m.factor) }
 	if len(m.z) <= mostAdapted {
-		c.adapt = c.followCurvature(s.hamiltonian)
+		c.adapt, c.trim = c.followCurvature(s.hamiltonian), gaussianTrim
 	}
 	return c
 }
@@ -105,7 +109,7 @@ type carrier struct {
 func (s *sampler) newCarrier(pins []int, q proposal, home *lobe, spare *conditional, rng *rand.Rand) *chain {
 	p := s.pin(pins)
 	c := &carrier{newChain(p, len(s.z), s.draws, rng), p, q, p.newConditional(), spare, make([]float64, len(s.z))}
-	c.jump = c.carry
+	c.jump, c.trim = c.carry, gaussianTrim
 	c.begin = func(context.Context) {
 		phi := home.deviate(make([]float64, len(pins)), rng)
 		if dense.Add(phi, phi, home.mean); !p.solve(c.here, phi, home.anchor) {

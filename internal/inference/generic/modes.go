@@ -66,6 +66,15 @@ func (h *hamiltonian) findModes(ctx context.Context, finish Descent) ([]*mode, m
 		s.descend(mirrored)
 	}
 	for k := range scalars(h.model) {
+		// Most of a very vague prior, such as gamma(0.001, 0.001), may be beyond floating point.
+		for _, tail := range []float64{3, -3} {
+			if z := make([]float64, n); !s.modes[0].Status.OK() {
+				z[k] = tail
+				s.descend(z)
+			}
+		}
+	}
+	for k := range scalars(h.model) {
 		for _, base := range [][]float64{make([]float64, n), s.modes[0].z} {
 			for _, z := range s.scan(base, k) {
 				s.descend(z)
@@ -116,6 +125,9 @@ func (s *search) descend(z []float64) {
 
 	m := &mode{z: z, factor: dense.NewFactor(len(z))}
 	m.Outcome, _ = s.finish.Minimise(s.ctx, &newton{s.hamiltonian, m.factor}, z)
+	if m.Status == models.Overflow {
+		m.Energy = math.Inf(1)
+	}
 	s.counts = s.counts.Plus(models.Counts{Factorisations: m.Steps + 1, NewtonSteps: m.Steps})
 	if !first && (s.known(z) || !m.Status.OK() && m.Energy > s.modes[0].Energy) {
 		return

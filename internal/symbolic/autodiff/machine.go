@@ -175,6 +175,17 @@ func applyTo(dst []float64, f Op, x []float64) {
 		for i, e := range dst {
 			dst[i] = 1 / (1 + e)
 		}
+	case Softplus:
+		var buffer [chunk]float64
+		for i := range dst {
+			buffer[i] = -math.Abs(x[i])
+		}
+		small := buffer[:len(dst)]
+		dense.Exp(small, small)
+		for i, e := range small {
+			// The last term restores what rounding took from 1 + e, faster than math.Log1p.
+			dst[i] = max(x[i], 0) + math.Log(1+e) + (e-((1+e)-1))/(1+e)
+		}
 	case Abs:
 		for i := range dst {
 			dst[i] = math.Abs(x[i])
