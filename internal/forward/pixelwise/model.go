@@ -22,7 +22,6 @@ type Model struct {
 	missing    []int
 	layout     models.Layout
 	dataSize   func() int
-	poles      func() []float64
 	roots      func() []dense.Matrix
 	evaluators sync.Pool
 	general    func() General
@@ -49,7 +48,6 @@ func NewModel(scalars []Scalar, fields []string, prior prior.Prior, like Likelih
 	m.dataSize = sync.OnceValue(func() int {
 		return len(like.Observe(rand.New(rand.NewPCG(0, 0)), m.PriorMeans(), Planes(len(fields), n)))
 	})
-	m.poles = sync.OnceValue(m.findPoles)
 	m.roots = sync.OnceValue(m.findRoots)
 	m.general = func() General { return nil }
 	return m, nil
