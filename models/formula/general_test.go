@@ -178,3 +178,18 @@ func TestGroupsAndDerivedQuantities(t *testing.T) {
 		t.Errorf("the labels are %q, and the outline is %+v", labels, o)
 	}
 }
+
+func TestAffineQuantitiesAreToldFromOthers(t *testing.T) {
+	text := "response = 'a + b[site]'; scalars.b = { sd = 1, by = 'site' }" + matern +
+		"; derived = { total = '3 + sum(t*response)/sum(t)', less = 'b - mean(b)', fixed = 'sum(t)', flux = 'sum(exp(a))', both = 'sum(a)*b[\"A\"]' }"
+	m := check(decode(t, text).Build(sixRows))
+	truth := m.Draw(rand.New(rand.NewPCG(1, 1))).Truth
+	for name, affine := range map[string]bool{"total": true, "less": true, "fixed": true, "flux": false, "both": false} {
+		q, offset, _ := m.Layout().Find(name)
+		offset += q.Size - 1
+		constant, slope := m.(pixelwise.Affine).Affine(offset)
+		if (slope != nil) != affine || affine && math.Abs(constant+dense.Dot(slope, truth[:len(slope)])-truth[offset]) > 1e-12 {
+			t.Errorf("%s = %g is given as %g + %g·unknowns", name, truth[offset], constant, slope)
+		}
+	}
+}

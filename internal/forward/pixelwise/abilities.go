@@ -75,6 +75,22 @@ func (m *Model) DataCDF(below, upTo, values, data []float64) {
 	}
 }
 
+// Affine is the ability of a model to tell which of its values, such as a sum over
+// pixels, have an exact mean and variance under any Gaussian.
+type Affine interface {
+	// Affine writes the value at an offset as constant + slope·unknowns, where those are in
+	// their own units. The slope is nil if it has no such form.
+	Affine(offset int) (constant float64, slope []float64)
+}
+
+// Affine implements [Affine].
+func (m *Model) Affine(offset int) (constant float64, slope []float64) {
+	if general := m.general(); general != nil {
+		return general.Affine(offset)
+	}
+	return 0, nil
+}
+
 // Export implements [models.Exporter]. It gives nothing without a general form.
 func (m *Model) Export() (models.Export, error) {
 	if exporter, ok := m.general().(models.Exporter); ok {

@@ -57,6 +57,7 @@ func NewModel(scalars []Scalar, fields []string, prior prior.Prior, like Likelih
 type General interface {
 	models.Differentiable
 	models.Predictive
+	Affine
 }
 
 // Extend, called before any use of the model, gives it the general form of itself, or

@@ -95,7 +95,7 @@ func (b *builder) fit(blocks [][]autodiff.Expr, summaries []likelihood.Summary[*
 		energy := b.Family.Energy(point, likelihood.Summary[autodiff.Expr]{Datum: b.input(s.Datum), Weight: b.input(s.Weight), Offset: b.input(s.Offset)}, p)
 		f.energies = append(f.energies, b.stage(energy, data, output{summed: true, block: 1 + block}))
 		for k, information := range b.Family.Information(p) {
-			if slices.ContainsFunc(b.inputsOf(p[k]), func(e autodiff.Expr) bool { return b.nodeOf[e].moves }) {
+			if b.moves(p[k]) {
 				f.rows = append(f.rows, b.weighted(p[k], information.Apply(autodiff.Sqrt), data, output{silent: true, block: 1 + block}))
 			}
 		}

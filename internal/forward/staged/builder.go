@@ -60,7 +60,7 @@ func (b *builder) add(n *node) *node {
 	n.id = b.nodes
 	b.nodes++
 	for _, input := range n.inputs {
-		n.moves = n.moves || input.moves
+		n.moves, n.curved = n.moves || input.moves, n.curved || input.curved
 	}
 	return n
 }
@@ -197,7 +197,7 @@ func (b *builder) weighted(e, weight autodiff.Expr, lanes int, out output) *node
 		s.partials = append(s.partials, p)
 	}
 
-	n := &node{size: lanes, stage: s}
+	n := &node{size: lanes, stage: s, curved: b.moves(planes...) || slices.ContainsFunc(s.partials, func(p partial) bool { return p.plane == ownValue })}
 	var job autodiff.Job
 	if out.summed {
 		n.size, job.Sums = 1, []autodiff.Expr{e}
@@ -225,6 +225,10 @@ func (b *builder) weighted(e, weight autodiff.Expr, lanes int, out output) *node
 	job.Stores = append(job.Stores, planes...)
 	s.sloped = g.Compile(job)
 	return b.add(n)
+}
+
+func (b *builder) moves(roots ...autodiff.Expr) bool {
+	return slices.ContainsFunc(b.inputsOf(roots...), func(e autodiff.Expr) bool { return b.nodeOf[e].moves })
 }
 
 func (b *builder) inputsOf(roots ...autodiff.Expr) []autodiff.Expr {

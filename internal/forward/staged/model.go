@@ -112,6 +112,25 @@ func (m *Model) Derive(values []float64) {
 	})
 }
 
+// Affine implements [pixelwise.Affine].
+func (m *Model) Affine(offset int) (constant float64, slope []float64) {
+	k := slices.IndexFunc(m.quantities, func(q quantity) bool { return offset < q.offset+q.size })
+	q := m.quantities[k]
+	if q.curved {
+		return 0, nil
+	}
+	r, p, slope := m.newRun(), planFor(q.node), make([]float64, m.unknownSize())
+	m.point(r, slope) // at 0
+	r.eval(p, true)
+	constant = r.value(q.node)[offset-q.offset]
+	r.delta(q.node)[offset-q.offset] = 1
+	r.pull(p)
+	for _, unknown := range m.quantities[:m.unknowns] {
+		copy(slope[unknown.offset:], r.delta(unknown.node))
+	}
+	return constant, slope
+}
+
 // Draw implements [models.Model].
 func (m *Model) Draw(rng *rand.Rand) models.Scenario {
 	truth, n := make([]float64, m.layout.Size()), m.size(m.Data)

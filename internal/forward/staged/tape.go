@@ -10,8 +10,8 @@ import (
 // A node is a vector: one that is given, a linear map of another, or a stage's.
 type node struct {
 	id, size int
-	// moves says that it depends on the unknowns.
-	moves bool
+	// moves says that it depends on the unknowns, and curved that it is not affine in them.
+	moves, curved bool
 	// inputs are older than the node.
 	inputs []*node
 
