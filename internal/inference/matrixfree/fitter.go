@@ -113,6 +113,11 @@ func (f *fitter) settle(seed uint64) (o generic.Outcome, err error) {
 		} else if !f.rule.uniform() && (!f.EnergyOnly || f.scalars > 0) {
 			f.p = f.precondition(f.ctx, f.scalars, blockSize(len(f.z)))
 		}
+		if !f.p.exact() && !f.EnergyOnly {
+			if err := f.audit(f.ctx, f.p); err != nil {
+				return o, err
+			}
+		}
 		f.builtAt = f.steps
 		if !f.Shift || f.scalars == 0 || f.scalars > maxSolved && !f.p.exact() || !o.Status.OK() {
 			break
@@ -139,7 +144,7 @@ func (f *fitter) settle(seed uint64) (o generic.Outcome, err error) {
 	if f.EnergyOnly {
 		return o, f.ctx.Err()
 	}
-	return o, f.expand(seed, local)
+	return o, f.expand(seed, local, o.Status.OK())
 }
 
 // moveScalars sets the linear term that shifts the scalars as far as all of s does,
@@ -174,7 +179,7 @@ func (f *fitter) moveScalars(seed uint64) (moved bool, err error) {
 }
 
 // expand fills in the moments of all values, and the shift.
-func (f *fitter) expand(seed uint64, local *survey) (err error) {
+func (f *fitter) expand(seed uint64, local *survey, finished bool) (err error) {
 	f.moments.reset(f.model.Layout().Size())
 	values(f.centre, f.model, f.target, f.z)
 	var s []float64
@@ -191,9 +196,12 @@ func (f *fitter) expand(seed uint64, local *survey) (err error) {
 		return err
 	}
 	if f.shift = s; !f.Shift {
-		clear(f.shift)
+		clear(s)
 		clear(f.bend)
-		return nil
+	}
+	// What is left of the gradient goes in too, as this solve has been audited.
+	if f.Energy(f.z); finished {
+		dense.Add(s, s, f.gradient)
 	}
 	dense.Sub(s[:f.scalars], s[:f.scalars], f.source)
 	x, err := f.solve(f.ctx, f.p, s, max(f.Tolerance*f.Tolerance, 1e-12*f.p.square(f.cg.Z, s)))

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"math/rand/v2"
 
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
@@ -48,7 +49,7 @@ func (m *metric) solve(ctx context.Context, p *preconditioner, b []float64, limi
 		if p.solve(dst, r); ctx.Err() != nil {
 			clear(dst) // which ends the iteration
 		}
-	}, limit, maxSteps)
+	}, limit*math.Exp(-p.hides), maxSteps)
 	m.steps += steps
 	if !converged {
 		return m.cg.X, cmp.Or(ctx.Err(), errUnconverged)
@@ -75,9 +76,29 @@ func (m *metric) draw(ctx context.Context, p *preconditioner, rng *rand.Rand) ([
 }
 
 // drawError is the error of a draw in standard deviations, as the root of the mean
-// square over all directions. It is small because the preconditioner hides the error in
-// unobserved regions.
-const drawError = 2e-3
+// square over all directions.
+const drawError = 5e-3
+
+// audit finds how much error the preconditioner hides. Where precise data border on
+// none, it expects far more curvature than there is, so a solve seems done before it has
+// filled the gap. A problem whose solution is known shows that.
+func (m *metric) audit(ctx context.Context, p *preconditioner) error {
+	const tighten, most = 2, 40
+	off := dense.Normal(make([]float64, len(m.cg.X)), stream(0, 0)) // the solution, less what has been found of it
+	wanted := drawError * drawError * float64(len(off))
+	for p.hides = 0; p.hides < most; p.hides += tighten {
+		m.multiply(m.cg.R, off)
+		x, err := m.solve(ctx, p, m.cg.R, wanted)
+		if err != nil {
+			return err
+		}
+		dense.Sub(off, off, x)
+		if m.multiply(m.cg.R, off); dense.Dot(off, m.cg.R) <= 2*wanted {
+			return nil
+		}
+	}
+	return errUnconverged
+}
 
 // signs fills dst with ±1.
 func signs(dst []float64, rng *rand.Rand) []float64 {

@@ -22,6 +22,8 @@ type preconditioner struct {
 	// root is L⁻ᵀ, for the Cholesky factor L of the block.
 	root   dense.Matrix
 	logDet float64
+	// hides is ln of the factor by which it may understate the squared error of a solve.
+	hides float64
 	// local, if set, takes the place of the block, and is added to the diagonal. There is then no root.
 	local *modulation
 }

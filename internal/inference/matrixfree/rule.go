@@ -76,6 +76,7 @@ func (r *rule) precondition(m *metric, old *preconditioner) *preconditioner {
 	if p == nil || p.local == nil {
 		p = &preconditioner{variances: make([]float64, n), local: &modulation{torus: r.torus, filter: make([]float64, n), profile: make([]float64, n)}}
 	}
+	p.hides = 0
 	clear(m.cg.P)
 	m.cg.P[0] = math.Sqrt(float64(n) / r.signal[0])
 	m.target.Push(m.rows, m.cg.P)

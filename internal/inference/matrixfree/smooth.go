@@ -45,7 +45,7 @@ func calibrate(guess []float64, class []uint8, a, b []float64) {
 }
 
 // smooth blurs the ratio of a + b to the base, for as long as each half then predicts
-// the other better. No pixel moves by more than its noise can explain. The result
+// the other better. A pixel that would move by more than its noise can explain stays. The result
 // replaces a, and b becomes zero.
 func smooth(a, b, base []float64, shape fft.Shape, draws int) {
 	if !(floats.Min(base) > 0 && floats.Min(a) > 0 && floats.Min(b) > 0) {
@@ -72,7 +72,10 @@ func smooth(a, b, base []float64, shape fft.Shape, draws int) {
 	}
 	slack := 1 + 3*math.Sqrt(2/float64(draws))
 	for i, v := range best {
-		a[i], b[i] = base[i]*min(max(v, raw[i]/slack), raw[i]*slack*slack), 0
+		if v*slack < raw[i] || v > raw[i]*slack {
+ v = raw[i]
+}
+ a[i], b[i] = base[i]*v, 0
 	}
 }
 

@@ -1,0 +1,170 @@
+package matrixfree
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"runtime"
+	"strings"
+	"testing"
+
+	"github.com/iftcheck/iftcheck/internal/inference/chains"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+// Each way to the variances, the shift and ln det M is held to the whole matrix.
+func TestAgainstTheMatrix(t *testing.T) {
+	const side = 24
+	sky := fmt.Sprintf(matern, 6.0, side) + flux
+	blurred, rng := fmt.Sprintf(counts, 5.0), stream(2, 2)
+	columns := map[string][]float64{}
+	for _, name := range []string{"x0", "y0", "x1", "y1", "u", "v"} {
+		for range 60 {
+			columns[name] = append(columns[name], side*rng.Float64())
+		}
+	}
+	for name, c := range map[string]struct {
+		spec   string
+		design models.Design
+		draws  bool
+	}{
+		"periodic":     {spec: blurred + sky + periodic},
+		"no operator":  {spec: `likelihood = "poisson"; response = "3*exp(a/2)";` + sky + periodic},
+		"blur inside":  {spec: strings.Replace(blurred, "psf(5*exp(a))", "5*exp(psf(a)/2)", 1) + sky + periodic},
+		"cube":         {spec: blurred + `fields.a = { shape = [6, 8, 10], sd = 0.5, spectrum = { knee = 1.0, slope = 6.0 } };` + flux},
+		"masked":       {blurred + sky + periodic, models.Design{Missing: masked(side)}, true},
+		"open":         {blurred + strings.Replace(sky, "length = 6", "length = 3", 1), models.Design{}, true},
+		"with a gain":  {strings.Replace(blurred, "psf(", "g*psf(", 1) + sky + periodic + `scalars.g = { kind = "log-normal", sd = 0.3 }`, models.Design{}, true},
+		"lines":        {`response = "rays(exp(a/2))"; operators.rays.kind = "lines";` + sky + periodic, models.Design{Columns: columns}, true},
+		"visibilities": {`response = "sample(exp(a/2))"; operators.sample.kind = "fourier";` + sky + periodic, models.Design{Noise: 3, Columns: columns}, true},
+	} {
+		t.Run(name, func(t *testing.T) {
+			model := build(t, c.spec, c.design)
+			data := model.Draw(stream(1, 1)).Data
+			got, want := fit(t, model, data, gibbsCG, 0), fit(t, model, data, gibbsCG, math.MaxInt)
+			if drew := got.Counts.CGIterations > mostDraws; drew != c.draws {
+				t.Errorf("%d iterations", got.Counts.CGIterations)
+			}
+			for _, q := range model.Layout() {
+				limit := 0.05
+				if q.Scalar {
+					limit = 0.04
+				}
+				if g := between(model, q.Name, got.Posterior, want.Posterior); !(g.sd < limit && g.mean < 0.15) {
+					t.Errorf("%s: %+v", q.Name, g)
+				}
+			}
+			if !(math.Abs(got.Energy-want.Energy) < 4) {
+				t.Errorf("the energy is %g, not %g", got.Energy, want.Energy)
+			}
+		})
+	}
+}
+
+func TestTheShiftRemovesTheBiasOfTheMode(t *testing.T) {
+	const side, scenarios = 64, 12
+	model := build(t, fmt.Sprintf(counts, 0.3)+fmt.Sprintf(matern, 4.0, side)+periodic, models.Design{})
+	for _, shift := range []bool{false, true} {
+		settings, bias := gibbsCG, 0.0
+		settings.Shift = shift
+		for k := range scenarios {
+			s := model.Draw(stream(3, k))
+			p := fit(t, model, s.Data, settings, 0).Posterior
+			for i, truth := range s.Truth[:side*side] {
+				bias += (p.Marginal("a", i).Mean() - truth) / p.Marginal("a", i).StdDev() / (scenarios * side * side)
+			}
+		}
+		if shift && math.Abs(bias) > 0.05 || !shift && bias < 0.15 {
+			t.Errorf("with shift = %v the bias is %.3f sd", shift, bias)
+		}
+	}
+}
+
+func TestTheEnergyFollowsTheLengthAsTheMatrixDoes(t *testing.T) {
+	for _, boundary := range []string{periodic, ""} {
+		at := func(length float64, form string) models.Differentiable {
+			return build(t, fmt.Sprintf(counts, 5.0)+fmt.Sprintf(matern, length, 28)+boundary+form, models.Design{})
+		}
+		data, settings, rise := at(4, "").Draw(stream(4, 4)).Data, gibbsCG, [2]float64{}
+		settings.EnergyOnly = true
+		for k, length := range []float64{4, 2.5} {
+			rise[0] += float64(2*k-1) * fit(t, at(length, ""), data, settings, 0).Energy
+			rise[1] += float64(2*k-1) * fit(t, at(length, `fields.a.form = "dense"`), data, settings, math.MaxInt).Energy
+		}
+		if !(math.Abs(rise[0]-rise[1]) < 1.5) {
+			t.Errorf("%s the energy rises by %g, not %g", boundary, rise[0], rise[1])
+		}
+	}
+}
+
+func TestAGapBesidePreciseDataIsFilled(t *testing.T) {
+	model := build(t, `response = "a"; fields.a.shape = [24, 24]`, models.Design{Noise: 1e-3, Missing: masked(24)})
+	data := model.Draw(stream(1, 1)).Data
+	got, want := fit(t, model, data, gibbsCG, 0), fit(t, model, data, gibbsCG, math.MaxInt)
+	if g := between(model, "a", got.Posterior, want.Posterior); !(g.sd < 0.05 && g.worst < 0.25 && g.mean < 0.01) {
+		t.Errorf("%+v", g)
+	}
+}
+
+func TestCoresAndEarlierFitsDoNotChangeTheNumbers(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	model, settings := build(t, fmt.Sprintf(counts, 5.0)+fmt.Sprintf(matern, 4.0, 36)+periodic, models.Design{Missing: masked(36)}), gibbsCG
+	settings.Draws = 10
+	data := model.Draw(stream(1, 1)).Data
+	want := fit(t, model, data, settings, 0)
+	runtime.GOMAXPROCS(3)
+	f := NewFitter(model, settings)
+	f.Fit(t.Context(), model.Draw(stream(1, 2)).Data, stream(1, 1))
+	got, _ := f.Fit(t.Context(), data, stream(7, 7))
+	if g := between(model, "response", got.Posterior, want.Posterior); g != (gap{}) || got.Energy != want.Energy || got.Counts != want.Counts {
+		t.Errorf("%+v, %v against %v", g, got.Counts, want.Counts)
+	}
+}
+
+func TestTroubleIsAStatus(t *testing.T) {
+	model := build(t, fmt.Sprintf(counts, 5.0)+fmt.Sprintf(matern, 4.0, 36)+periodic, models.Design{})
+	result, err := NewFitter(model, Settings{Tolerance: 0.05, MaxIterations: 1}).Fit(t.Context(), model.Draw(stream(1, 1)).Data, stream(1, 1))
+	if err != nil || result.Status != models.IterationLimit {
+		t.Errorf("one step gives %v, %v", result.Status, err)
+	}
+
+	// All but exact data beside a mask are beyond the preconditioner.
+	model = build(t, `response = "a"; fields.a = { shape = [40, 40] }`, models.Design{Noise: 1e-13, Missing: masked(40)})
+	result, err = NewFitter(model, Settings{Tolerance: 0.05, MaxIterations: 1}).Fit(t.Context(), model.Draw(stream(1, 1)).Data, stream(1, 1))
+	if err != nil || result.Status.OK() || result.Posterior != nil || !strings.Contains(result.Detail, "conjugate gradients") {
+		t.Errorf("a solve that fails gives %v, %q, %v", result.Status, result.Detail, err)
+	}
+
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	if _, err := NewFitter(model, gibbsCG).Fit(ctx, model.Draw(stream(1, 1)).Data, stream(1, 1)); !errors.Is(err, context.Canceled) {
+		t.Errorf("a cancelled fit gives %v", err)
+	}
+}
+
+func TestDrawsAndChainsAgreeWithTheMarginals(t *testing.T) {
+	const draws = 600
+	model := build(t, fmt.Sprintf(counts, 5.0)+fmt.Sprintf(matern, 6.0, 16)+periodic+flux, models.Design{Missing: masked(16)})
+	data := model.Draw(stream(1, 1)).Data
+	p := fit(t, model, data, gibbsCG, 0).Posterior
+	var sum, square float64
+	p.(models.Sampler).Sample(stream(5, 5), draws, func(values []float64) {
+		for i, v := range values[:256] {
+			z := (v - p.Marginal("a", i).Mean()) / p.Marginal("a", i).StdDev()
+			sum, square = sum+z/(256*draws), square+z*z/(256*draws)
+		}
+	})
+	if math.Abs(sum) > 0.03 || math.Abs(square-1) > 0.06 {
+		t.Errorf("the draws have mean %g and mean square %g", sum, square)
+	}
+	exact, err := MCMCFitter(model, chains.Default()).Fit(t.Context(), data, stream(6, 6))
+	if err != nil || exact.Status != models.Converged {
+		t.Fatal(err, exact.Detail)
+	}
+	for _, q := range model.Layout() {
+		if g := between(model, q.Name, p, exact.Posterior); !(g.sd < 0.08 && g.mean < 0.1) {
+			t.Errorf("%s against mcmc: %+v", q.Name, g)
+		}
+	}
+}

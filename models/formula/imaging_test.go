@@ -1,0 +1,49 @@
+package formula_test
+
+import (
+	"math"
+	"testing"
+
+	"github.com/iftcheck/iftcheck/internal/inference/chains"
+	"github.com/iftcheck/iftcheck/internal/inference/closedform"
+	"github.com/iftcheck/iftcheck/internal/inference/matrixfree"
+	"github.com/iftcheck/iftcheck/models"
+	"github.com/iftcheck/iftcheck/models/gibbscg"
+	"github.com/iftcheck/iftcheck/models/mcmc"
+)
+
+func TestGibbsIsExactThroughAnInstrument(t *testing.T) {
+	for _, name := range []string{"groups", "convolution", "fourier", "lines", "matrix"} {
+		t.Run(name, func(t *testing.T) {
+			model, data, each := instrumentCase(t, name)
+			for _, fitter := range []models.Fitter{check(closedform.Fitter(model, 1e-6, 200)), check(gibbscg.Default().Prepare(model))} {
+				result := fitWith(t, fitter, data)
+				each(func(quantity string, i int, mean, sd float64) { agree(t, result, quantity, i, mean, sd, 1e-3, 1e-3) })
+			}
+		})
+	}
+}
+
+func TestCountsThroughAPSF(t *testing.T) {
+	model, data, each := instrumentCase(t, "counts")
+	result := fitWith(t, check(gibbscg.Default().Prepare(model)), data)
+	var meanError, sdError float64
+	each(func(quantity string, i int, mean, sd float64) {
+		if quantity == "flux" {
+			agree(t, result, quantity, i, mean, sd, 0.1, 0.05)
+			return
+		}
+		got := result.Posterior.Marginal(quantity, i)
+		meanError, sdError = math.Hypot(meanError, (got.Mean()-mean)/sd/16), math.Hypot(sdError, (got.StdDev()/sd-1)/16)
+	})
+	if t.Logf("rms errors: %.3f sd in the means, %.3f in the sds", meanError, sdError); !(meanError < 0.1 && sdError < 0.05) {
+		t.Fail()
+	}
+	for _, fitter := range []models.Fitter{check(mcmc.Default().Prepare(model)), matrixfree.MCMCFitter(model, chains.Default())} {
+		result := fitWith(t, fitter, data)
+		each(func(quantity string, i int, mean, sd float64) {
+			mcse := result.Posterior.Marginal(quantity, i).(models.Empirical).MCSE() / sd
+			agree(t, result, quantity, i, mean, sd, 4*math.Hypot(mcse, 0.005), 0.15)
+		})
+	}
+}
