@@ -8,6 +8,8 @@ import (
 	"math/rand/v2"
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/inference/closedform"
+	"github.com/iftcheck/iftcheck/internal/inference/matrixfree"
 	"github.com/iftcheck/iftcheck/internal/inference/newton"
 	"github.com/iftcheck/iftcheck/internal/inference/posterior"
 	"github.com/iftcheck/iftcheck/models"
@@ -41,6 +43,9 @@ func (e *Estimator) Prepare(model models.Model) (models.Fitter, error) {
 	}
 	if m, ok := models.As[models.GibbsSolver](model); ok {
 		return m.GibbsFitter(e.Tolerance, e.MaxIterations), nil
+	}
+	if m, ok := matrixfree.Applies(model); ok {
+		return closedform.Fitter(m, e.Tolerance, e.MaxIterations)
 	}
 	return nil, fmt.Errorf("%w: it needs expectations in closed form; map and mcmc need only a gradient", models.ErrUnsupported)
 }

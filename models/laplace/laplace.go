@@ -9,6 +9,7 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/inference/generic"
+	"github.com/iftcheck/iftcheck/internal/inference/matrixfree"
 	"github.com/iftcheck/iftcheck/internal/inference/newton"
 	"github.com/iftcheck/iftcheck/internal/inference/posterior"
 	"github.com/iftcheck/iftcheck/models"
@@ -42,6 +43,9 @@ func (e *Estimator) Prepare(model models.Model) (models.Fitter, error) {
 	}
 	if m, ok := models.As[models.MAPSolver](model); ok {
 		return m.MAPFitter(e.Tolerance, e.MaxIterations), nil
+	}
+	if m, ok := matrixfree.Large(model); ok {
+		return matrixfree.NewFitter(m, matrixfree.Settings{Tolerance: e.Tolerance, MaxIterations: e.MaxIterations}), nil
 	}
 	if m, ok := models.As[models.Differentiable](model); ok {
 		return generic.MAPFitter(m, e.Tolerance, e.MaxIterations), nil

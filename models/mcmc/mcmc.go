@@ -13,6 +13,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/inference/chains"
 	"github.com/iftcheck/iftcheck/internal/inference/generic"
+	"github.com/iftcheck/iftcheck/internal/inference/matrixfree"
 	"github.com/iftcheck/iftcheck/internal/inference/newton"
 	"github.com/iftcheck/iftcheck/internal/inference/profile"
 	"github.com/iftcheck/iftcheck/models"
@@ -51,6 +52,9 @@ func (e *Estimator) Prepare(model models.Model) (models.Fitter, error) {
 	}
 	if m, ok := models.As[chains.SelfSampler](model); ok {
 		return m.MCMCFitter(settings), nil
+	}
+	if m, ok := matrixfree.Large(model); ok {
+		return matrixfree.MCMCFitter(m, settings), nil
 	}
 	if m, ok := models.As[models.Differentiable](model); ok {
 		return generic.MCMCFitter(m, settings), nil
