@@ -1,0 +1,92 @@
+package cli
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/iftcheck/iftcheck/internal/system/testfiles"
+)
+
+var (
+	// A code block is fenced or indented.
+	codeBlock = regexp.MustCompile("(?ms)^```[a-z]*\n(.*?)^```|(?-s)(?:^    .*\n)+")
+	// A step runs iftcheck, or shows a file, which is then written.
+	manualStep = regexp.MustCompile(`(?m)^ *(?:\$ )?iftcheck (.*?)(?: +#.*)?$|^\$ cat (\S+)\n((?:(?:[^$\n].*)?\n)*)`)
+	// Studies are cut short, to keep the test quick.
+	scenarioFlag = regexp.MustCompile(`(--scenarios?) \d+`)
+)
+
+// TestTheManualsCommandsRun runs each page's commands in order, in a folder with the
+// files that the manual takes for granted. None may be refused.
+func TestTheManualsCommandsRun(t *testing.T) {
+	root := testfiles.Root()
+	pages, _ := filepath.Glob(filepath.Join(root, "docs", "*.md"))
+	for _, path := range append(pages, filepath.Join(root, "README.md")) {
+		page, err := os.ReadFile(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if filepath.Base(path) == "calculus.md" {
+			continue // TestExpectTranscripts compares its output too
+		}
+		t.Run(filepath.Base(path), func(t *testing.T) {
+			t.Chdir(t.TempDir())
+			layManualFiles(t, root)
+			for _, block := range codeBlock.FindAllString(strings.ReplaceAll(string(page), "\r\n", "\n"), -1) {
+				for _, step := range manualStep.FindAllStringSubmatch(strings.TrimSuffix(block, "```"), -1) {
+					if step[2] != "" {
+						os.WriteFile(step[2], []byte(step[3]), 0o666)
+					} else {
+						runManualCommand(t, step[1])
+					}
+				}
+			}
+		})
+	}
+}
+
+func runManualCommand(t *testing.T, line string) {
+	args := expectWord.FindAllString(scenarioFlag.ReplaceAllString(line, "$1 2"), -1)
+	for i := range args {
+		args[i] = strings.Trim(args[i], "'")
+	}
+	if (args[0] == "validate" || slices.Contains(args, "--validate")) && !slices.Contains(args, "--scenarios") {
+		args = append(args, "--scenarios", "2")
+	}
+	if _, err := exec.LookPath("python3"); err != nil && strings.Contains(line, "examples/") {
+		t.Logf("skipped, as it needs python3: %s", line)
+		return
+	}
+	// These need a cluster, or a history of benchmarks. With --help their flags are still read.
+	if args[0] == "slurm" || line == "bench history" {
+		args = append(args, "--help")
+	}
+	var out bytes.Buffer
+	if status := Run(t.Context(), args, nil, &out, &out); status == 2 {
+		t.Errorf("iftcheck %s\n%s", line, out.String())
+	}
+}
+
+func layManualFiles(t *testing.T, root string) {
+	for _, folder := range []string{"studies", "examples"} {
+		if err := os.CopyFS(folder, os.DirFS(filepath.Join(root, folder))); err != nil {
+			t.Fatal(err)
+		}
+	}
+	series, timings := "x,d,sigma,telescope\n", ""
+	for k := range 24 {
+		series += fmt.Sprintf("%d,%.2f,0.2,%c\n", k, 5+math.Sin(float64(k)/3)+0.2*math.Sin(float64(k*k)), 'A'+k%2)
+		timings += fmt.Sprintf("BenchmarkFit 100 %d ns/op 3 allocs/op\n", 1000+k)
+	}
+	for name, text := range map[string]string{"data.csv": series, "study.toml": "model.field.pixels = 8", "old.txt": timings, "new.txt": timings} {
+		os.WriteFile(name, []byte(text), 0o666)
+	}
+}
