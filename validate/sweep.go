@@ -184,13 +184,10 @@ func (s *Study) atPoint(err error) error {
 	if s.at == "" || err == nil {
 		return err
 	}
-	if !s.file.Locates(err) {
-		var last string
-		for last = range s.at.All() {
-		}
-		err = s.file.Locate("sweep."+last, err)
+	var last string
+	for last = range s.at.All() {
 	}
-	return fmt.Errorf("%w (at %s)", err, Description{NoiseIs: NoiseUnused}.Label(0, s.at))
+	return fmt.Errorf("%w (at %s)", s.file.LocateAnyway("sweep."+last, err), Description{NoiseIs: NoiseUnused}.Label(0, s.at))
 }
 
 // change sets dotted keys of one of the study's tables.

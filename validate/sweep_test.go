@@ -100,6 +100,7 @@ func TestBadSweepsAndTruthsAreRefusedByLine(t *testing.T) {
 		`[sweep]|"design.pixels" = []`:                             "study.toml:2: sweep.design.pixels: list at least one",
 		`[sweep]|"design.pixels" = [4, 4.0]`:                       "study.toml:2: sweep.design.pixels: the value 4 is listed twice",
 		`[sweep]|"design.pixels" = [4, "x"]`:                       "study.toml:2: design.pixels: must be a whole number",
+		`[sweep]|"design.pixels" = [4, 1000000]`:                   "study.toml:2: model.field: ",
 		`[sweep]|"design.pixels" = [4, -1]`:                        "study.toml:2: ",
 		`[sweep]|"design.pixels" = [4]|"model.field.sd" = [-1, 1]`: "study.toml:3: model.field.sd: ",
 		`[sweep]|"model.field.sd" = [1, nan]`:                      "study.toml:2: sweep.model.field.sd: NaN is not",

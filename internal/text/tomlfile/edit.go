@@ -1,6 +1,7 @@
 package tomlfile
 
 import (
+	"errors"
 	"maps"
 	"strings"
 )
@@ -58,5 +59,14 @@ func Set(values Values, key string, value any) {
 	}
 }
 
-// Locates reports whether an error already starts with the name of the file.
-func (f *File) Locates(err error) bool { return f != nil && strings.HasPrefix(err.Error(), f.name+":") }
+// LocateAnyway is [File.Locate] for an error that may already start with the name of
+// the file. One that has its line keeps it.
+func (f *File) LocateAnyway(key string, err error) error {
+	if f == nil || !strings.HasPrefix(err.Error(), f.name+":") {
+		return f.Locate(key, err)
+	}
+	if cause, lineless := strings.CutPrefix(err.Error(), f.name+": "); lineless {
+		return f.Locate(key, errors.New(cause))
+	}
+	return err
+}
