@@ -70,10 +70,6 @@ func (c *validateCommand) Run(con *console) error {
 }
 
 // runAndReport runs a study with a progress bar, then shows and saves its reports.
-func runAndReport(con *console, study *validate.Study, options validate.Options) error {
-	return viewFlags{}.runAndReport(con, study, options)
-}
-
 func (v viewFlags) runAndReport(con *console, study *validate.Study, options validate.Options) error {
 	meter := &fitMeter{con: con}
 	options.Progress = meter.update
