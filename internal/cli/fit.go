@@ -53,7 +53,7 @@ type fitCommand struct {
 	Exposure  string            `group:"File" placeholder:"COLUMN" help:"The column or file of the exposure of counts, or none."`
 	Column    map[string]string `group:"File" mapsep:"none" placeholder:"NAME=FILE" help:"Take a column that the model needs from another file."`
 	Where     []string          `group:"File" sep:"none" placeholder:"CONDITION" help:"Use only the rows that meet it, as in 'filter == \"g\" and time < 100'."`
-	Missing   []string          `group:"File" placeholder:"CODE" help:"Further cells that stand for no value; none stops the guessing of codes such as -999."`
+	Missing   cellList          `group:"File" placeholder:"CODE" help:"Further cells that stand for no value; none stops the guessing of codes such as -999."`
 	Grid      bool              `group:"File" help:"Read the whole table as a map."`
 	Points    []string          `group:"File" placeholder:"X,Y" help:"Count the rows as points in bins of these one or two columns."`
 	Bins      []int             `group:"File" placeholder:"NX,NY" help:"The number of bins."`
@@ -65,6 +65,14 @@ type fitCommand struct {
 	Harness    bool     `group:"Validation" name:"validate" help:"Then test the error bars on this very design."`
 	Scenarios  *int     `group:"Validation" placeholder:"N" help:"The number of scenarios (default: the study's, or 200)."`
 	Estimators []string `group:"Validation" placeholder:"NAME" help:"The estimators to test (default: that of the fit)."`
+}
+
+// A cellList reads itself, since kong's own lists take the minus of -999 for a flag.
+type cellList []string
+
+func (l *cellList) UnmarshalText(text []byte) error {
+	*l = append(*l, kong.SplitEscaped(string(text), ',')...)
+	return nil
 }
 
 // Help is the text of fit --help.

@@ -57,6 +57,8 @@ func (d *Data) read(plan Plan) error {
 		}
 	case t.IsMatrix() && (chosen || points || plan.Complex || plan.Sigma != "" && plan.Sigma != table.None && plan.Beside[plan.Sigma] == nil):
 		t.AsColumns()
+	case !chosen && !points && plan.Beside[plan.Sigma] == nil && len(plan.Known) == 0:
+		t.Stack()
 	}
 	for _, name := range slices.Sorted(maps.Keys(plan.Beside)) {
 		if points {

@@ -192,6 +192,10 @@ func (t *Table) AsImage() error {
 		return nil
 	}
 	columns := filter(t.Columns, func(c *Column) bool { return !c.Index })
+	if len(columns) > 2 && (columns[0].Dates || roleOf(columns[0].Name) == positionRole) {
+		t.notef("Took %s for the names of the rows.", columns[0])
+		columns = columns[1:]
+	}
 	rows, cols := t.Rows(), len(columns)
 	image := &Column{Number: 1, what: "the whole table", values: make([]float64, rows*cols)}
 	lines := make([]int32, rows*cols)

@@ -15,6 +15,7 @@ const BlockColumn = "block"
 // A block is a run of rows below a comment or a count.
 type block struct {
 	line int32 // of its first row
+	rows int
 	// comments holds the last few lines above it.
 	comments []string
 }
@@ -41,6 +42,9 @@ func (t *Table) checkCounts(counts []countLine, width int) (record, bool) {
 			rows = len(counts) - 1
 		}
 		cells, count := c.cells[:c.filled()], strconv.Itoa(rows)
+		if span := t.Columns[0].values; k == 0 && rows > 1 && len(cells) == 2 && cells[0] == formatNumber(span[0], false) && cells[1] == formatNumber(span[len(span)-1], false) {
+			continue // the first and the last year
+		}
 		if rows == 0 || !slices.Equal(cells, []string{count}) && !slices.Equal(cells, []string{count, strconv.Itoa(width)}) && !slices.Equal(cells, []string{strconv.Itoa(width), count}) {
 			return c.record, false
 		}
@@ -69,11 +73,18 @@ func (t *Table) blockColumn() *Column {
 	}
 	var labels []string
 	most := 0
+	// A comment may end in the number of its rows.
+	counted := !slices.ContainsFunc(t.blocks, func(b block) bool {
+		return len(b.comments) == 0 || !strings.HasSuffix(b.comments[len(b.comments)-1], " "+strconv.Itoa(b.rows))
+	})
 	for back := range keptComments {
 		trial, distinct := make([]string, len(t.blocks)), map[string]bool{}
 		for k, b := range t.blocks {
 			if trial[k] = BlockColumn + " " + strconv.Itoa(k+1); len(b.comments) > 0 {
 				trial[k] = strings.TrimSpace(b.comments[max(len(b.comments)-1-back, 0)])
+			}
+			if counted {
+				trial[k] = strings.TrimSuffix(trial[k], " "+strconv.Itoa(b.rows))
 			}
 			distinct[trial[k]] = true
 		}

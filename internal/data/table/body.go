@@ -1,6 +1,7 @@
 package table
 
 import (
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -68,19 +69,25 @@ func isUnits(r record) bool {
 	if len(r.cells) == 1 {
 		return isBracketed(r.cells[0])
 	}
+	isFormat := func(cell string) bool { return rdbFormat.MatchString(cell) }
 	return r.filled() > 0 && !hasValue(r) && !slices.ContainsFunc(r.cells, func(cell string) bool {
-		return cell != "" && isDigit(cell[0]) && !strings.HasPrefix(cell, "1/")
+		return cell != "" && isDigit(cell[0]) && !strings.HasPrefix(cell, "1/") && !strings.HasPrefix(cell, "10^") && !isFormat(cell)
 	})
 }
 
-// looksLikeUnits reports a record with a bracket or a common unit for a cell.
+// rdbFormat matches the width and type of a column, as an RDB file gives them.
+var rdbFormat = regexp.MustCompile(`^\d\d?[sdnSDN]$`)
+
+// looksLikeUnits reports a record with a bracket or a common unit for a cell, or
+// with one cell twice.
 func looksLikeUnits(r record) bool {
-	return slices.ContainsFunc(r.cells, func(cell string) bool {
+	filled := slices.DeleteFunc(slices.Sorted(slices.Values(r.cells)), func(cell string) bool { return cell == "" })
+	return len(filled) > len(slices.Compact(filled)) || slices.ContainsFunc(r.cells, func(cell string) bool {
 		return isBracketed(cell) || slices.Contains(commonUnits, cell)
 	})
 }
 
-var commonUnits = strings.Fields("- % s ms min h yr days m cm mm nm km g kg K °C V mV Hz Jy mJy")
+var commonUnits = strings.Fields("- % s ms min h yr days m cm mm nm km g kg K °C V mV Hz Jy mJy deg degC m/s km/s hPa ppm")
 
 // hasRowNames reports whether the first cells are quoted, are text, or count the rows.
 func hasRowNames(rows []record) bool {

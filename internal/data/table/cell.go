@@ -64,7 +64,7 @@ func isLimit(cell string) bool {
 // isMarked reports a number with a sign of doubt after it, such as 13.5: or 24.2*.
 func isMarked(cell string) bool {
 	last := len(cell) - 1
-	if last < 1 || strings.IndexByte("*:?", cell[last]) < 0 || !isDigit(cell[last-1]) {
+	if last < 1 || strings.IndexByte("*:?#", cell[last]) < 0 || !isDigit(cell[last-1]) {
 		return false
 	}
 	_, ok := parseNumber(cell[:last])
@@ -215,7 +215,7 @@ func allDigits(text string) bool {
 // dateLayouts leaves out 01/02/2006, which is January in some countries and
 // February in others.
 var dateLayouts = func() (layouts []string) {
-	for _, day := range []string{"2006-01-02", "2006/1/2", "2.1.2006", "2 Jan 2006", "2-Jan-2006", "Jan 2, 2006", "2 January 2006", "January 2, 2006"} {
+	for _, day := range []string{"2006-01-02", "2006/1/2", "2.1.2006", "2 Jan 2006", "2-Jan-2006", "Jan 2, 2006", "Jan 2 2006", "2006-Jan-02", "2 January 2006", "January 2, 2006"} {
 		layouts = append(layouts, day, day+" 15:04:05", day+" 15:04")
 	}
 	for _, clock := range []string{"T15:04:05", "T15:04", " 15:04:05", " 15:04"} {
@@ -223,7 +223,7 @@ var dateLayouts = func() (layouts []string) {
 			layouts = append(layouts, "2006-01-02"+clock+zone)
 		}
 	}
-	return append(layouts, "2006-01")
+	return append(layouts, "2006-01", "2006/01", "Jan 2006", "January 2006", "2006 Jan")
 }()
 
 // parseDate returns the days since 1970. A time with no zone is taken as UTC.
@@ -234,6 +234,9 @@ func parseDate(cell string) (days float64, ok bool) {
 
 // parseDateLike tries *layout first, and leaves there the layout that fitted.
 func parseDateLike(cell string, layout *string) (days float64, ok bool) {
+	if len(cell) >= len("2006Q1") && len(cell) <= len("2006 M01") && strings.ContainsAny(cell[4:6], "QqM") && isDigit(cell[len(cell)-1]) && isDigit(cell[0]) {
+		return parsePeriod(cell)
+	}
 	if len(cell) < len("2006-01") || len(cell) > 40 || !strings.ContainsAny(cell, "0123456789") || !strings.ContainsAny(cell, "-/. ") {
 		return 0, false
 	}

@@ -43,7 +43,8 @@ func (p *Parts) single() []*Column {
 }
 func (p *Parts) axes() []*Column { return filter([]*Column{p.X, p.Y, p.Z}, isSet) }
 
-func isSet(c *Column) bool { return c != nil }
+func isSet(c *Column) bool      { return c != nil }
+func hasNumbers(c *Column) bool { return c.numbers > 0 }
 
 // Choose gives the columns their parts and checks their cells: every value is
 // finite or missing, no position or known value is missing, and beside each
@@ -158,7 +159,11 @@ func (c chooser) byHeader() (err error) {
 		}
 	}
 	if p.Data == nil {
-		if p.Data, err = c.one(c.free(dataRole), "d", "the data", "--data"); err != nil {
+		named := c.free(dataRole)
+		if len(filter(c.free(noRole), hasNumbers)) > 0 {
+			named = filter(named, func(column *Column) bool { return hasNumbers(column) || key(column.Name) == "d" })
+		}
+		if p.Data, err = c.one(named, "d", "the data", "--data"); err != nil {
 			return err
 		}
 	}
@@ -195,9 +200,14 @@ func (c chooser) byOrder() error {
 	p := c.parts
 	rest := c.free(noRole, yRole)
 	if p.Data == nil && len(rest) > 1 {
-		// A column without a single value is not the data while another has some.
-		if filled := filter(rest, func(column *Column) bool { return column.numbers > 0 }); len(filled) > 0 && rest[0].Name != "" {
-			rest = filled
+		// A column that is empty, or constant, is not the data while another is not.
+		varies := func(column *Column) bool {
+			return c.vagueNames || c.Rows() < fewestInOrder || distinct(column.values) > 1
+		}
+		for _, keep := range []func(*Column) bool{hasNumbers, varies} {
+			if kept := filter(rest, keep); len(kept) > 0 && rest[0].Name != "" {
+				rest = kept
+			}
 		}
 	}
 	unnamed := len(rest) > 0 && (rest[0].Name == "" || c.vagueNames)
@@ -241,7 +251,7 @@ func (c chooser) byOrder() error {
 		if c.choice.Sigma != None {
 			p.Sigma = rest[1]
 		}
-	case len(rest) == 2 && strings.EqualFold(rest[1].Name, "e"+rest[0].Name):
+	case len(rest) == 2 && (strings.EqualFold(rest[1].Name, "e"+rest[0].Name) || rest[1].Name == "s"+rest[0].Name):
 		p.Data = rest[0]
 	case len(rest) == 1:
 		p.Data = rest[0]
@@ -317,7 +327,7 @@ func (c chooser) sigma() (err error) {
 	}
 	data := key(p.Data.Name)
 	own := filter(c.free(sigmaRole, noRole), func(column *Column) bool {
-		return data != "" && (errorOf(column.Name) == data || key(column.Name) == "e"+data || key(column.Name) == "d"+data)
+		return data != "" && (errorOf(column.Name) == data || slices.Contains([]string{"e" + data, "d" + data, "s" + data}, key(column.Name)))
 	})
 	if len(own) == 0 {
 		own = filter(c.free(sigmaRole), func(column *Column) bool {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -41,6 +42,37 @@ func cutIPACHead(s *scanner) (h head, ok bool) {
 	}
 	s.text, s.line, s.separator = rest, line, Blanks
 	return head{names: rows[0], units: rows[2], nulls: rows[3], end: line}, true
+}
+
+var (
+	cdsColumn = regexp.MustCompile(`^ *(?:\d+ *- *)?(\d{1,5}) +[AIFE]\d[\d.]* +(\S+) +(\S+)(?: +(?:\[\S*\])?\?=(\S+))?`)
+	cdsRule   = regexp.MustCompile(`^-{20,} *$`)
+)
+
+// cutCDSHead consumes the head of a machine-readable table of the CDS and the AAS
+// journals: the bytes, unit and label of each column, then notes, between rules.
+func cutCDSHead(s *scanner) (h head, ok bool) {
+	const longest = 1 << 16
+	top := s.text[:min(len(s.text), longest)]
+	if !strings.Contains(top, "\nByte-by-byte Description") {
+		return h, false
+	}
+	var ends []int
+	at, start, line := 0, 0, s.line
+	for text := range strings.Lines(top) {
+		at, line = at+len(text), line+1
+		if match := cdsColumn.FindStringSubmatch(text); match != nil && start == 0 {
+			end, _ := strconv.Atoi(match[1])
+			ends, h.units, h.names, h.nulls = append(ends, end), append(h.units, match[2]), append(h.names, match[3]), append(h.nulls, match[4])
+		} else if ends != nil && cdsRule.MatchString(strings.TrimSuffix(text, "\n")) {
+			start, h.end = at, line
+		}
+	}
+	if start == 0 || !slices.IsSorted(ends) {
+		return head{}, false
+	}
+	s.text, s.line, s.separator, s.ends = s.text[start:], h.end, Blanks, ends
+	return h, true
 }
 
 var ecsvUnit = regexp.MustCompile(`(?m)^# - \{name: '?([^,']+)'?, unit: '?([^,}']+)`)

@@ -23,6 +23,9 @@ type head struct {
 func (t *Table) findHead(records []record, separator Separator) (head, error) {
 	b := newBody(records)
 	first := slices.IndexFunc(records, b.isRow)
+	if k := slices.IndexFunc(records, func(r record) bool { from, to := runOfYears(r.cells); return to > from }); k >= 0 && k < first {
+		first = k
+	}
 	if first < 0 {
 		if first = slices.IndexFunc(records, hasValue); first < 0 {
 			return head{}, t.noRows(records)
@@ -34,6 +37,11 @@ func (t *Table) findHead(records []record, separator Separator) (head, error) {
 		return h, nil
 	}
 	above := records[:first]
+	if from, to := runOfYears(rows[0].cells); to > from && len(rows) > 1 {
+		t.noteTitles(above)
+		t.notef("Took line %d, which counts years, for the header.", rows[0].line)
+		return head{names: rows[0].cells, end: rows[0].line}, nil
+	}
 	b.allowTrailingSeparator(above, rows)
 	isShort := func(r record) bool { return len(r.cells) == b.width-1 && hasValue(r) }
 	if separator == Blanks && b.endsInMarks(rows) && slices.ContainsFunc(records, isShort) {
@@ -55,6 +63,9 @@ func (t *Table) findHead(records []record, separator Separator) (head, error) {
 	t.noteTitles(above[:at])
 	for _, r := range above[at+1:] {
 		if len(r.cells) == 0 {
+			if own := r.uncommented(separator); len(own.cells) == len(names) && looksLikeUnits(own) {
+				h.units = own.cells
+			}
 			continue
 		}
 		if !isUnits(r) {
@@ -104,9 +115,8 @@ func (b body) bestHeader(above, rows []record, separator Separator) (at int, nam
 	for k, r := range above {
 		commented := r.comment != ""
 		if commented {
-			r, _ = (&scanner{text: r.comment, line: r.line - 1, separator: separator}).next()
-			if r.filled() != b.width && separator != Blanks {
-				r, _ = (&scanner{text: above[k].comment, line: above[k].line - 1, separator: Blanks}).next()
+			if r = r.uncommented(separator); r.filled() != b.width && separator != Blanks {
+				r = above[k].uncommented(Blanks)
 			}
 		}
 		if !b.isWordy(r) {
@@ -129,7 +139,9 @@ func (b body) bestHeader(above, rows []record, separator Separator) (at int, nam
 		// A header of the wrong width is kept so that the rows are refused.
 		misfit := !commented && 2*familiar > r.filled() && k == len(above)-1
 		// A remark may by chance have as many words as there are columns.
-		remark := commented && (familiar == 0 && k < len(above)-1 || r.isProse(familiar)) || separator == Blanks && 2*familiar <= r.filled() && r.isSentence()
+		isLast := k == len(above)-1 || k == len(above)-2 && len(above[k+1].uncommented(separator).cells) == b.width && looksLikeUnits(above[k+1].uncommented(separator))
+		remark := commented && (familiar == 0 && !isLast || r.isProse(familiar)) ||
+			separator == Blanks && 2*familiar <= r.filled() && (r.isSentence() || slices.ContainsFunc(above[k+1:], b.isText))
 		units := at >= 0 && at == k-1 && !slices.Contains(names[1:], "") && len(names) > 1 && looksLikeUnits(r)
 		if !(fits || short || misfit) || remark || units {
 			continue
@@ -147,6 +159,15 @@ func (b body) bestHeader(above, rows []record, separator Separator) (at int, nam
 	}
 	return at, names
 }
+
+// uncommented returns the record that a comment would be without its marker.
+func (r record) uncommented(separator Separator) record {
+	own, _ := (&scanner{text: r.comment, line: r.line - 1, separator: separator}).next()
+	return own
+}
+
+// isText reports a line of a preamble that cannot be a faulty row.
+func (b body) isText(r record) bool { return len(r.cells) != b.width && r.isWords() && hasValue(r) }
 
 // isProse reports a comment that only by chance has a word for each column: a
 // sentence, or words such as "my raw data", of which those that could name a column

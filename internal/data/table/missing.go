@@ -14,7 +14,7 @@ import (
 )
 
 // nines matches the shortest spelling of a code such as −99.99, 999 or 9.999e+09.
-var nines = regexp.MustCompile(`^-?(0\.)?[9.]+(e\+\d+)?$`)
+var nines = regexp.MustCompile(`^-?(0\.)?[9.]+0{0,3}(e\+\d+)?$`)
 
 // countNines returns the number of nines in a value made of nothing else, or a
 // large count for the fill values of NetCDF, of Fortran and of 16-bit integers.
@@ -29,7 +29,9 @@ func countNines(v float64, single bool) int {
 	}
 	if text := formatNumber(v, single); nines.MatchString(text) {
 		digits, _, _ := strings.Cut(text, "e")
-		return strings.Count(digits, "9")
+		if count := strings.Count(digits, "9"); count > 2 || !strings.HasSuffix(digits, "0") {
+			return count
+		}
 	}
 	return 0
 }
@@ -42,7 +44,7 @@ func findCodes(c *Column) map[float64]int {
 	sorted := slices.DeleteFunc(slices.Clone(c.values), func(v float64) bool { return !float.Finite(v) })
 	isCode := func(v float64) bool { return countNines(v, c.Single) >= 2 }
 	if len(sorted) == 0 || !isCode(slices.Min(sorted)) && !isCode(slices.Max(sorted)) {
-		return nil
+		return codes
 	}
 	slices.Sort(sorted)
 	rest := sorted
@@ -53,7 +55,7 @@ func findCodes(c *Column) map[float64]int {
 		rest = rest[:len(rest)-1]
 	}
 	if len(rest) < 2 {
-		return nil
+		return codes
 	}
 	low, high := rest[0], rest[len(rest)-1]
 	for _, v := range sorted {
@@ -67,6 +69,57 @@ func findCodes(c *Column) map[float64]int {
 		}
 		if gap > max(reach, math.Abs(v)/4) && (math.Abs(v) < 1e20 || math.Abs(v) > 1e6*max(-low, high)) || v < -9 && low >= 0 {
 			codes[v]++
+		}
+	}
+	return codes
+}
+
+var (
+	missingWord = regexp.MustCompile(`(?i)missing|no[ _]?data|fill[ _]?value|undefined`)
+	looseNumber = regexp.MustCompile(`-?\d+\.?\d*([eE][-+]?\d+)?`)
+)
+
+// declaredCodes returns the numbers on those lines of a preamble that speak of missing values.
+func declaredCodes(preamble string) (codes []float64) {
+	for line := range strings.Lines(preamble[:min(len(preamble), 1<<16)]) {
+		if missingWord.MatchString(line) {
+			for _, text := range looseNumber.FindAllString(line, 8) {
+				v, _ := parseFloat(text)
+				codes = append(codes, v)
+			}
+		}
+	}
+	return codes
+}
+
+// backedCodes returns the values beyond all others of a column that the file itself
+// shows to be codes: its preamble says so, or their rows have −1 in another column too.
+func (t *Table) backedCodes(c *Column) map[float64]int {
+	codes := map[float64]int{}
+	for _, code := range append([]float64{-1}, t.declared...) {
+		first := slices.Index(c.values, code)
+		if first < 0 {
+			continue
+		}
+		low, high, count := math.Inf(1), math.Inf(-1), 0
+		for _, v := range c.values {
+			if v == code {
+				count++
+			} else if float.Finite(v) && (!slices.Contains(t.declared, v) || countNines(v, c.Single) < 2) {
+				low, high = min(low, v), max(high, v)
+			}
+		}
+		isApart := code < 0 && low >= 0 && high > low || max(low-code, code-high) > (high-low)/4 && high > low
+		isShared := func(other *Column) bool {
+			for i, v := range c.values {
+				if v == code && other.values[i] != code {
+					return false
+				}
+			}
+			return other != c && count > 1 && distinct(other.values) > 1
+		}
+		if isApart && (slices.Contains(t.declared, code) || low >= 0 && slices.ContainsFunc(t.Columns, isShared)) {
+			codes[code] = count
 		}
 	}
 	return codes
@@ -95,10 +148,14 @@ func (c chooser) dropCodes(column *Column) {
 	}
 	guessed := ""
 	if !slices.Contains(listed, None) {
-		codes := findCodes(column)
+		codes, backed := findCodes(column), map[float64]int{}
+		if column != c.parts.Sigma { // whose codes dropWithoutErrors knows
+			backed = c.backedCodes(column)
+		}
+		maps.Copy(codes, backed)
 		for _, v := range slices.Sorted(maps.Keys(codes)) {
 			text := formatNumber(v, column.Single)
-			if codes[v] == 1 && (v > 0 || before < fewestInOrder || countNines(v, column.Single) < 3 || math.Abs(v) >= 1e20) {
+			if codes[v] == 1 && backed[v] == 0 && (v > 0 || before < fewestInOrder || countNines(v, column.Single) < 3 || math.Abs(v) >= 1e20) {
 				c.warnf("Line %d has %s in %s, far outside the other values. If that is a code for no value, give --missing %[2]s.",
 					c.lines[slices.Index(column.values, v)], text, column)
 				continue

@@ -26,11 +26,11 @@ var roles = func() map[string]role {
 	for r, names := range map[role]string{
 		dataRole:      "d data value values mean flux count counts mag magnitude signal measurement measured observed obs intensity re real d_re d_real sci",
 		imaginaryRole: "im imag imaginary d_im d_imag",
-		sigmaRole:     "sigma σ err error errors sd std stdev stddev stderr se sem sig std_dev std_err std_error standard_deviation standard_error unc uncert uncertainty noise dy",
-		positionRole:  "x t time times year yr month date datetime timestamp day jd mjd hjd bjd btjd julian_date decimal_date decimal_year position pos wavelength frequency distance depth",
+		sigmaRole:     "sigma σ err error errors sd std sdev stdev stddev stderr se sem sig std_dev std_err std_error standard_deviation standard_error unc uncert uncertainty noise dy",
+		positionRole:  "x t time times year yr yy yyyy month date datetime timestamp day jd mjd hjd bjd btjd julian_date decimal_date decimal_year position pos wavelength frequency distance depth",
 		exposureRole:  "exposure exptime exposure_time expmap livetime",
 		yRole:         "y",
-		indexRole:     "rownames row_names index id unnamed:_0",
+		indexRole:     "rownames row_names index id recno unnamed:_0",
 	} {
 		for name := range strings.FieldsSeq(names) {
 			all[name] = r
@@ -61,12 +61,12 @@ func roleOf(name string) role {
 // stands for, or "".
 func errorOf(name string) string {
 	name = key(name)
-	for _, suffix := range []string{"_err", "_error", "_sigma", "_sd", "_std", "_unc", "_uncertainty", "err"} {
+	for _, suffix := range []string{"_err", "_error", "_sigma", "_sd", "_std", "_stdev", "_stddev", "_se", "_unc", "_uncertainty", "err"} {
 		if of, ok := strings.CutSuffix(name, suffix); ok {
 			return of
 		}
 	}
-	for _, prefix := range []string{"e_", "err_", "error_", "sigma_", "sd_"} {
+	for _, prefix := range []string{"e_", "err_", "error_", "sigma_", "sig_", "sd_", "unc_"} {
 		if of, ok := strings.CutPrefix(name, prefix); ok {
 			return of
 		}

@@ -7,12 +7,15 @@ import (
 	"slices"
 	"strconv"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/iftcheck/iftcheck/internal/text/display"
 )
 
 var (
-	flagName   = regexp.MustCompile(`^(.*_)?(qual|quality|qc|dq|mask|bad|[a-z]*flags?)$`)
-	seriesName = regexp.MustCompile(`^(filter|filtercode|filt|band|passband|telescope|instrument|observatory)$`)
+	flagName   = regexp.MustCompile(`^(.*_)?(qual|quality|qc|dq|mask|bad|[a-z]*flags?)$|^rejected`)
+	seriesName = regexp.MustCompile(`^(filter|filtercode|filt|band|passband|telescope|tel|instrument|observatory)$`)
 )
 
 // Overlooked warns of unused columns that change what the data mean: flags that
@@ -24,6 +27,11 @@ func (t *Table) Overlooked(p Parts) {
 		t.notef("Comments divide the rows into %d blocks; --by %s takes them as labels.", len(t.blocks), BlockColumn)
 		columns = append(columns, blocks)
 	}
+	t.warnOfMinusOne(p.Data)
+	t.hintAtErrors(p)
+	// Of several columns that tell the same series apart, a band says most.
+	isSeries := func(c *Column) bool { return seriesName.MatchString(key(c.Name)) }
+	columns = append(filter(columns, isSeries), slices.DeleteFunc(columns, isSeries)...)
 	warned := len(p.Labels) > 0
 	for _, c := range columns {
 		switch {
@@ -33,6 +41,31 @@ func (t *Table) Overlooked(p Parts) {
 		case !warned && p.Y == nil && t.Shape == nil:
 			warned = t.warnOfSeries(c, p)
 		}
+	}
+}
+
+// warnOfMinusOne looks for a code that is too near the data to be sure of.
+func (t *Table) warnOfMinusOne(data *Column) {
+	const fewest, far = 3, 20
+	count := floats.Count(func(v float64) bool { return v == -1 }, data.values)
+	if count >= fewest && count == floats.Count(func(v float64) bool { return v < 0 }, data.values) && slices.ContainsFunc(data.values, func(v float64) bool { return v > far }) {
+		t.warnf("In %s, %d values are -1 and no other is negative. If that is a code for no value, give --missing -1.", data, count)
+	}
+}
+
+// hintAtErrors points to an unused column after the data that is small and positive.
+func (t *Table) hintAtErrors(p Parts) {
+	k := slices.IndexFunc(p.Unused, func(c *Column) bool { return c.Number == p.Data.Number+1 && c.fault == nil })
+	if p.Sigma != nil || k < 0 || t.Shape != nil || p.Data.numbers < fewestInOrder {
+		return
+	}
+	next := p.Unused[k]
+	finite := func(c *Column) []float64 {
+		return slices.DeleteFunc(slices.Clone(c.values), func(v float64) bool { return math.IsNaN(v) || v == -1 })
+	}
+	if errors := finite(next); len(errors) > 0 && slices.Min(errors) > 0 && stat.Mean(errors, nil) < stat.StdDev(finite(p.Data), nil)/2 &&
+		slices.ContainsFunc(errors, func(v float64) bool { return v != math.Floor(v) }) && roleOf(next.Name) != sigmaRole {
+		t.notef("If %s holds the errors, give --sigma %d.", next, next.Number)
 	}
 }
 

@@ -1,10 +1,8 @@
 package table
 
 import (
-	"math"
 	"slices"
 	"strings"
-	"time"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -20,7 +18,15 @@ var mapAxes = [][2]string{
 // place finds the columns of positions that their names or their values give away.
 func (c chooser) place() (err error) {
 	p := c.parts
+	if p.X != nil && !c.isNeeded(p.X) {
+		c.unpackDates(p.X)
+	}
 	if p.X == nil && c.choice.X != None {
+		for _, column := range c.free(positionRole, noRole) {
+			if !c.isNeeded(column) {
+				c.unpackDates(column)
+			}
+		}
 		if p.X = c.calendar(); p.X == nil {
 			p.X, err = c.onePosition()
 		}
@@ -56,6 +62,10 @@ func (c chooser) onePosition() (*Column, error) {
 	candidates := c.free(positionRole)
 	if len(candidates) > 1 && candidates[0].Name == "X" && countsRows(candidates[0].values) {
 		candidates = candidates[1:] // row names that R has read back
+	}
+	if c.byKey("jd", "mjd", "hjd", "bjd") != nil && c.byKey("y") != nil {
+		// Here x and y are where a star fell on the detector.
+		candidates = filter(candidates, func(column *Column) bool { return key(column.Name) != "x" })
 	}
 	if len(candidates) > 1 && !slices.ContainsFunc(candidates, func(column *Column) bool { return key(column.Name) == "x" }) {
 		best := slices.MaxFunc(candidates, func(a, b *Column) int { return distinct(a.values) - distinct(b.values) })
@@ -96,7 +106,7 @@ func (c chooser) findMap() {
 		switch {
 		case p.X != nil && key(p.X.Name) == names[0]:
 			x = p.X
-		case p.X != nil && (c.choice.X != "" || distinct(p.X.values) > 1):
+		case p.X != nil && (c.choice.X != "" || distinct(p.X.values) > 1 && (key(p.X.Name) != "depth" || isMostlyOrdered(p.X.values))):
 			continue // such as the time of a light curve that also gives the star's place
 		}
 		if x == nil || y == nil || names[0] != "x" && distinct(x.values) < 2 && distinct(y.values) < 2 {
@@ -136,104 +146,6 @@ func formsGrid(axes ...*Column) bool {
 		seen[place] = true
 	}
 	return len(seen) == rows
-}
-
-// calendarParts lists the parts of a date, each with its names and its range.
-var calendarParts = []struct {
-	names       string
-	least, most float64
-}{
-	{"year yr yyyy yy", 1000, 2999}, {"month mon mo mm mn", 1, 12}, {"day dd dy da", 1, 31}, {"hour hr hh", 0, 24}, {"minute min mm mn", 0, 59}, {"second sec ss", 0, 60},
-}
-
-// calendar joins a year, a month and what follows them into one column of dates,
-// or returns nil. Without a header they must stand side by side, and each must
-// tell apart rows that those before it do not.
-func (c chooser) calendar() *Column {
-	var parts []*Column
-	var values [][]float64
-	free := filter(c.Columns, func(column *Column) bool { return !c.isTaken(column) })
-	for k, part := range calendarParts {
-		at := slices.IndexFunc(free, func(column *Column) bool {
-			if column.Name != "" && !c.vagueNames {
-				return slices.Contains(strings.Fields(part.names), key(column.Name)) && !slices.Contains(parts, column)
-			}
-			isLast := c.parts.Data == nil && column == free[len(free)-1]
-			return !isLast && (k == 0 && column == free[0] || k > 0 && column.Number == parts[k-1].Number+1 && 4*distinct(joinDates(values)) < 3*c.Rows())
-		})
-		if at < 0 {
-			break
-		}
-		next := free[at].values
-		if k == 1 && free[at].numbers == 0 {
-			next = monthNumbers(c.Texts(free[at]))
-		}
-		if slices.ContainsFunc(next, func(v float64) bool { return v < part.least || v > part.most || k < 5 && v > math.Floor(v) }) {
-			break
-		}
-		if grown := joinDates(append(values, next)); k > 0 && (free[at].Name == "" || c.vagueNames) && !isMostlyOrdered(grown) {
-			break
-		}
-		parts, values = append(parts, free[at]), append(values, next)
-	}
-	if doy := c.byKey("doy", "day_of_year", "day"); len(parts) == 1 && doy != nil && doy.fault == nil && !slices.ContainsFunc(doy.values, func(v float64) bool { return v < 1 || v > 367 }) {
-		parts, values = append(parts, doy), append(values, slices.Repeat([]float64{1}, c.Rows()), doy.values)
-	}
-	if len(parts) < 2 {
-		return nil
-	}
-	date := &Column{Name: "date", Number: parts[0].Number, what: List(parts, "and"), Dates: true, values: joinDates(values)}
-	// A year with decimals, or a whole date, often stands beside its parts.
-	for _, other := range free {
-		if other.Dates && distinct(other.values) >= distinct(date.values) || key(other.Name) == "x" {
-			return nil
-		} else if isYearOf(other.values, date.values) {
-			other.spent = true
-		}
-	}
-	for _, part := range parts {
-		part.spent = true
-	}
-	c.recount(date)
-	c.Columns = append(c.Columns, date)
-	return date
-}
-
-// isYearOf reports years with decimals that lie within a month or so of the dates.
-func isYearOf(years, days []float64) bool {
-	for i, year := range years {
-		if !(math.Abs(1970+days[i]/365.2425-year) < 0.1) {
-			return false
-		}
-	}
-	return true
-}
-
-// joinDates returns the days since 1970 of years, months and so on.
-func joinDates(parts [][]float64) []float64 {
-	days := make([]float64, len(parts[0]))
-	for i := range days {
-		v := [6]float64{0, 1, 1}
-		for k, part := range parts {
-			v[k] = part[i]
-		}
-		if days[i] = math.NaN(); float.Finite(v[0] + v[1]) {
-			start := time.Date(int(v[0]), time.Month(v[1]), 1, 0, 0, 0, 0, time.UTC)
-			days[i] = float64(start.Unix())/secondsPerDay + v[2] - 1 + (3600*v[3]+60*v[4]+v[5])/secondsPerDay
-		}
-	}
-	return days
-}
-
-// monthNumbers reads English names of months. Any other cell gives 0.
-func monthNumbers(cells []string) []float64 {
-	numbers := make([]float64, len(cells))
-	for i, cell := range cells {
-		if month, err := time.Parse("Jan", cell[:min(len(cell), 3)]); err == nil {
-			numbers[i] = float64(month.Month())
-		}
-	}
-	return numbers
 }
 
 // isMostlyOrdered reports values that are in order, or that rise in a few long

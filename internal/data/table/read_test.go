@@ -45,7 +45,7 @@ func TestLimits(t *testing.T) {
 	if _, err := Open(path, nil, Format{}); err == nil || !strings.Contains(err.Error(), "limit of 500 MB") {
 		t.Errorf("a huge file: %v", err)
 	}
-	if got := read("d\n"+strings.Repeat("\n", MaxRows)+"1\n", Format{}, Choice{}); !strings.Contains(got, "limit of 10000000 rows") {
+	if got := read("d\n"+strings.Repeat("1\n", sampleRecords)+strings.Repeat("\n", MaxRows)+"1\n", Format{}, Choice{}); !strings.Contains(got, "limit of 10000000 rows") {
 		t.Errorf("too many rows: %.80s", got)
 	}
 }
@@ -58,6 +58,8 @@ func FuzzRead(f *testing.F) {
 	for k, c := range cases {
 		f.Add(c.text[:min(len(c.text), 200)], uint8(k))
 	}
+	f.Add("n,1990,1991,1992,1993,1994,1995,1996,1997\nA,1,,3,4,5,6,7,8\n", uint8(0))
+	f.Add("Year Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec\n1970 1 2 3 4 5 6 7 8 9 10 11 12\n", uint8(0))
 	for _, a := range arrays {
 		f.Add(a.content, uint8(0))
 	}
@@ -72,6 +74,9 @@ func FuzzRead(f *testing.F) {
 		if err == nil {
 			if flags == 255 {
 				table.AsImage()
+			}
+			if flags%2 == 0 {
+				table.Stack()
 			}
 			table.Where([]string{"$1 > 1", "$2 != NA", `block == "a"`}[flags%3])
 			p, err = table.Choose(Choice{Complex: flags&96 == 96})

@@ -58,7 +58,7 @@ func (t *Table) parseRows(s *scanner, h head, parsers []columnParser, comments [
 			return t.raggedError(r, len(parsers))
 		}
 		if startsBlock {
-			t.blocks, comments, startsBlock = append(t.blocks, block{int32(r.line), comments}), nil, false
+			t.blocks, comments, startsBlock = append(t.blocks, block{line: int32(r.line), comments: comments}), nil, false
 		}
 		if rows := t.Rows() + len(empty) + 1; rows > MaxRows || rows > MaxCells/len(parsers) {
 			return t.lineErrorf(r.line, "the table passes the limit of %d rows or %d cells", MaxRows, MaxCells)
@@ -68,6 +68,7 @@ func (t *Table) parseRows(s *scanner, h head, parsers []columnParser, comments [
 		}
 		blankRows += len(empty)
 		empty = empty[:0]
+		t.blocks[len(t.blocks)-1].rows++
 		t.addRow(parsers, r)
 	}
 	if r, ok := t.checkCounts(counts, len(parsers)); !ok {
@@ -143,10 +144,24 @@ func isSummary(cell string) bool {
 // isRemark reports a line such as a credit, which can hardly be a faulty row: it
 // starts with a word under a column of numbers, and has not the shape of a row.
 func isRemark(r record, parsers []columnParser) bool {
+	if n, ok := parseNumber(r.cells[0]); ok {
+		return r.filled() == 1 && len(parsers) > 2 && countNines(n.value, false) > 2 // the code of a missing value
+	}
 	if r.filled() == len(parsers) || parsers[0].numbers == 0 || kindOf(r.cells[0]) != textCell {
 		return false
 	}
-	return !isDigit(r.cells[0][0]) && (r.filled() == 1 || !hasValue(r))
+	return !isDigit(r.cells[0][0]) && (r.filled() == 1 || !hasValue(r) || r.isWords())
+}
+
+// isWords reports several words, and fewer numbers.
+func (r record) isWords() bool {
+	words := 0
+	for _, cell := range r.cells {
+		if kindOf(cell) == textCell {
+			words++
+		}
+	}
+	return words >= 2 && 2*words > r.filled()
 }
 
 // onlyRemarksFollow looks ahead for a few lines.

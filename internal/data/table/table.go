@@ -14,6 +14,7 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/internal/text/arrayfile"
+	"github.com/iftcheck/iftcheck/internal/text/display"
 )
 
 // A Table is the content of a data file.
@@ -35,6 +36,8 @@ type Table struct {
 	bare   []int   // the rows of nothing but separators, rising
 	source *layout // of a text table
 	blocks []block
+	// declared lists the numbers that the text above the rows calls missing.
+	declared []float64
 	// main is the image that holds the data, unless another is chosen.
 	main *Column
 	// filtered lists the columns that Where has read, and masked the pixels that it rules out.
@@ -233,7 +236,7 @@ func (t *Table) cellFault(row int, c *Column, cell string) (err *Error) {
 	} else if isNumber {
 		err = t.Errorf(row, c, "%s is not a finite number; if it stands for no value, give --missing inf", quote(cell))
 	} else {
-		err = t.Errorf(row, c, "%s is not a number; if it stands for no value, name it with --missing", quote(cell))
+		err = t.Errorf(row, c, "%s is not a number; if it stands for no value, give --missing %s", quote(cell), asArgument(cell))
 	}
 	err.ofCell = true
 	return err
@@ -273,6 +276,14 @@ func (e *Error) Error() string {
 		place += ", " + e.Column
 	}
 	return place + ": " + e.Cause
+}
+
+// asArgument spells a cell for a flag that takes a list, or says what it cannot spell.
+func asArgument(cell string) string {
+	if quote(cell) != `"`+cell+`"` {
+		return "and that text"
+	}
+	return display.ShellWord(strings.ReplaceAll(cell, ",", `\,`))
 }
 
 // quote makes text from a file short and safe to print.

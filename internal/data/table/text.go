@@ -11,7 +11,11 @@ func (t *Table) parseText(text string, format Format) error {
 	for ; s.line < format.Skip && s.text != ""; s.line++ {
 		_, s.text, _ = strings.Cut(s.text, "\n")
 	}
+	top := s.text
 	h, ok := cutIPACHead(&s)
+	if !ok {
+		h, ok = cutCDSHead(&s)
+	}
 	if !ok {
 		var err error
 		if h, err = t.findShape(&s, &format); err != nil {
@@ -26,6 +30,7 @@ func (t *Table) parseText(text string, format Format) error {
 		r, _ := s.next()
 		comments = withComment(comments, r)
 	}
+	t.declared = declaredCodes(top[:len(top)-len(s.text)+leadingComments(s)])
 	t.source = newLayout(s, len(h.names))
 	// No row is shorter than its separators, which bounds the space to reserve.
 	rows := min(strings.Count(s.text, "\n")+1, len(s.text)/len(h.names)+1, MaxRows, MaxCells/len(h.names))
@@ -53,6 +58,17 @@ func (t *Table) parseText(text string, format Format) error {
 	t.applyECSV(text)
 	t.dropLeadingCount()
 	return nil
+}
+
+// leadingComments returns the length of the text before the next row.
+func leadingComments(s scanner) int {
+	all := len(s.text)
+	for r, ok := s.next(); ok; r, ok = s.next() {
+		if len(r.cells) > 0 {
+			return all - r.left
+		}
+	}
+	return 0
 }
 
 // findShape settles the separator, and with it perhaps the decimal mark, and finds the head.

@@ -34,6 +34,8 @@ func utf16(text string, order unicode.Endianness, bom unicode.BOMPolicy) string 
 
 const clean = "x,d,sigma\n1,1.5,0.1\n2,-2,0.25\n4,1234.5,3\n"
 
+const cdsLine = "------------------------------\n"
+
 // spellings all hold the table clean.
 var spellings = map[string]string{
 	"clean":                  clean,
@@ -103,7 +105,15 @@ var spellings = map[string]string{
 	"a mark after one row":   "1 1.5 0.1\n2 -2 0.25 *\n4 1234.5 3\n",
 	"a mark after most rows": "t d sd\n1 1.5 0.1\n2 -2 0.25 *\n4 1234.5 3 *\n",
 	"a flag":                 "t,level,err,flag\n1,1.5,0.1,0\n2,-2,0.25,0\n4,1234.5,3,0\n",
-	"total":                  clean + "Total,1234,\n",
+	"names above units":      "recno\tHJD\tVmag\te_Vmag\n \td\tmag\tmag\n---\t---\t---\t---\n1\t1\t1.5\t0.1\n2\t2\t-2\t0.25\n3\t4\t1234.5\t3\n",
+	"commented units":        "#rjd vrad svrad\n#d m/s m/s\n1 1.5 0.1\n2 -2 0.25\n4 1234.5 3\n",
+	"RDB formats":            "x\td\tsigma\n5n\t14n\t10n\n1\t1.5\t0.1\n2\t-2\t0.25\n4\t1234.5\t3\n",
+	"numbers in a preamble":  "HDR column description\nHDR 1 time since the start\nHDR End\n1 1.5 0.1\n2 -2 0.25\n4 1234.5 3\n",
+	"numbers in a footer":    "1 1.5 0.1\n2 -2 0.25\n4 1234.5 3\n-99.9\nDivide by 100 to get degrees\n",
+	"machine-readable": "Title: T\nByte-by-byte Description of file: f\n" + cdsLine + " Bytes Format Units Label Explanations\n" + cdsLine +
+		" 1- 1 I1 d Time Day 1 is first\n 2- 7 F6.1 Jy Flux The flux\n 8-11 F4.2 Jy e_Flux Its error\n13-15 A3 --- Tel Name\n" + cdsLine + "Note (1): 2 = two\n" + cdsLine +
+		"1   1.50.10 A B\n2  -2.00.25\n41234.53.00 C\n",
+	"total": clean + "Total,1234,\n",
 }
 
 func TestSpellings(t *testing.T) {
@@ -227,6 +237,25 @@ var cases = []struct {
 	{text: "1 1 5\n1 2 5\n1 3 5\n2 1 5\n2 2 5\n2 3 5\n3 1 5\n3 2 6\n", want: "x[1 1 1 2 2 2 3 3] y[1 2 3 1 2 3 1 2] d[5 5 5 5 5 5 5 6]"},
 	{text: "rownames,date\n1,1\n2,2\n3,3\n4,4\n5,5\n", want: "--points date"},
 
+	{text: "date,d\n19700131,5\n19700201,6\n", want: "x[30 31] d[5 6]"},
+	{text: "Date,d\n197012,5\n197101,6\n", want: "x[334 365] d[5 6]"},
+	{text: "t,d\n197011,5\n197012,6\n", want: "x[197011 197012] d[5 6]"},
+	{text: "t,d\n1970Q2,5\n1970 Q3,6\n1970M12,7\n", want: "x[90 181 334] d[5 6 7]"},
+	{text: "year,quarter,gdp\n1970,1,5\n1970,2,6\n", want: "x[0 90] d[5 6]"},
+	{text: "1970/01 5\n1970/02 6\n", want: "x[0 31] d[5 6]"},
+	{text: "#YY MM DD hh mm WVHT\n#yr mo dy hr mn m\n1970 01 02 12 00 5\n1970 01 02 18 00 6\n", want: "x[1.5 1.75] d[5 6]"},
+	{text: "MJD uJy x y Obs\n1 5 80 70 a1\n2 6 20 90 a2\n4 7 50 10 a3\n", choice: Choice{Data: "uJy"}, want: "x[1 2 4] d[5 6 7]"},
+	{text: "lat,long,depth,mag\n1,2,9,5\n3,4,1,6\n5,1,4,7\n", want: "x[2 4 1] y[1 3 5] d[5 6 7]"},
+	{text: "site,t,level\n7,1,5\n7,2,6\n7,3,5\n7,4,6\n7,5,5\n", want: "x[1 2 3 4 5] d[5 6 5 6 5]"},
+
+	// Codes that the file itself vouches for.
+	{text: "# Missing: -77\nd\n30\n-77\n70\n", want: "d[30 NaN 70]"},
+	{text: "# 2 values are missing\nd\n2\n3\n9\n", want: "d[2 3 9]"},
+	{text: "d,n\n0,1\n-1,-1\n70,2\n-1,-1\n", want: "d[0 NaN 70 NaN]"},
+	{text: "d,n\n0,1\n-1,3\n70,2\n-1,-1\n", want: "d[0 -1 70 -1]"},
+	{text: "d\n1\n99900\n2\n99900\n", want: "d[1 NaN 2 NaN]"},
+	{text: "d\n1\n2\nno ice\n", format: Format{Separator: Comma}, want: "give --missing 'no ice'"},
+
 	// Faults.
 	{text: `{"d":[1,2,3]}`, want: "it is JSON"},
 	{text: "[1.5, 2, 3]\n[2.5, 4, 3]\n", want: "a printed array"},
@@ -266,6 +295,32 @@ func TestCases(t *testing.T) {
 		got := read(c.text, c.format, c.choice)
 		if failed := strings.HasPrefix(got, "f: "); failed && !strings.Contains(got, c.want) || !failed && got != c.want {
 			t.Errorf("%.60q:\n got %s\nwant %s", c.text, got, c.want)
+		}
+	}
+}
+
+func TestColumnsThatAreTimesAreStacked(t *testing.T) {
+	var bare strings.Builder
+	bare.WriteString("1970 1977\n")
+	for year := range 8 {
+		fmt.Fprintln(&bare, 1970+year, strings.Repeat(fmt.Sprint(year, " "), 12))
+	}
+	for text, want := range map[string]string{
+		"Year,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec,All\n1970,1,2,***,4,5,6,7,8,9,10,11,12,6\n":         "12 [0 31 59] [1 2 NaN]",
+		"Updated,2024-06-28\nName,1990,1991,1992,1993,1994,1995,1996,1997\nA,1,,3,4,5,6,7,8\nB,1,2,3,4,5,6,7,8\n": "16 [1990 1991 1992] [1 NaN 3]",
+		bare.String(): "96 [0 31 59] [0 0 0]",
+	} {
+		table, err := Read("f", strings.NewReader(text), Format{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		table.Stack()
+		p, err := table.Choose(Choice{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := fmt.Sprint(table.Rows(), p.X.values[:3], p.Data.values[:3]); got != want {
+			t.Errorf("%q: got %s, want %s", text, got, want)
 		}
 	}
 }

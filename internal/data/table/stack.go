@@ -1,0 +1,117 @@
+package table
+
+import (
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
+)
+
+// fewestYears is the length of a run of years that is no coincidence.
+const fewestYears = 8
+
+// Stack gives each cell a row of its own where the columns are times: the twelve
+// months beside a year, or a run of years.
+func (t *Table) Stack() {
+	if t.source == nil {
+		return
+	}
+	names := make([]string, len(t.Columns))
+	for k, c := range t.Columns {
+		names[k] = c.Name
+	}
+	if from, to := runOfYears(names); to > from {
+		t.stack(t.Columns[from:to], &Column{Name: "year", what: "the names of the columns"}, func(_, k int) float64 {
+			year, _ := strconv.Atoi(names[from+k])
+			return float64(year)
+		})
+	} else if year := t.Columns[0]; len(names) > 12 && t.holdsMonths(year, names[1:13]) {
+		year.spent = true
+		t.stack(t.Columns[1:13], &Column{Name: "date", Dates: true, what: year.String() + " and the months"}, func(i, k int) float64 {
+			return joinDates([][]float64{{year.values[i]}, {float64(k + 1)}})[0]
+		})
+	}
+}
+
+// runOfYears returns the bounds of the first long run of successive years, or 0, 0.
+func runOfYears(cells []string) (from, to int) {
+	for from = 0; from < len(cells); from = max(to, from+1) {
+		first, err := strconv.Atoi(cells[from])
+		for to = from; err == nil && first >= 1000 && first <= 2999 && to < len(cells) && cells[to] == strconv.Itoa(first+to-from); {
+			to++
+		}
+		if to-from >= fewestYears {
+			return from, to
+		}
+	}
+	return 0, 0
+}
+
+// holdsMonths reports years, and beside them the twelve months: by their names or,
+// in a bare table of thirteen columns, by their like spreads.
+func (t *Table) holdsMonths(year *Column, names []string) bool {
+	const unlike = 4
+	if year.Dates || year.numbers < t.Rows() || slices.ContainsFunc(year.values, func(v float64) bool { return v < 1000 || v > 2999 || v != math.Floor(v) }) {
+		return false
+	}
+	if strings.Join(names, "") != "" {
+		return slices.Equal(monthNumbers(names), floats.Span(make([]float64, 12), 1, 12))
+	}
+	if len(t.Columns) != 13 || t.Rows() < fewestYears || distinct(year.values) < t.Rows() {
+		return false
+	}
+	var spreads []float64
+	for _, c := range t.Columns[1:] {
+		sorted := slices.Sorted(slices.Values(c.values))
+		spreads = append(spreads, sorted[3*len(sorted)/4]-sorted[len(sorted)/4])
+	}
+	return slices.Max(spreads) < unlike*slices.Min(spreads)
+}
+
+// stack replaces the columns by one of values, and adds the position that at gives
+// to the cell of each in a row. It leaves a table that would pass the limits as it is.
+func (t *Table) stack(columns []*Column, position *Column, at func(row, column int) float64) {
+	kept, n := filter(t.Columns, func(c *Column) bool { return !slices.Contains(columns, c) }), len(columns)
+	if t.dropBareRows(); t.Rows()*n > MaxRows || t.Rows()*n > MaxCells/(len(kept)+2) ||
+		slices.ContainsFunc(columns, func(c *Column) bool { return c.Dates || c.fault != nil && !c.fault.ofCell }) {
+		return
+	}
+	data := &Column{Name: "d", Number: -1, what: "columns " + strconv.Itoa(columns[0].Number) + " to " + strconv.Itoa(columns[n-1].Number)}
+	for i := range t.Rows() {
+		cells := t.source.cells(i)
+		for k, c := range columns {
+			data.values, position.values, data.text = append(data.values, c.values[i]), append(position.values, at(i, k)), append(data.text, "")
+			if !float.Finite(c.values[i]) && c.Number <= len(cells) {
+				data.text[len(data.text)-1] = cells[c.Number-1]
+			} else {
+				data.text[len(data.text)-1] = formatNumber(c.values[i], false)
+			}
+		}
+	}
+	for _, c := range columns {
+		data.limits, data.marked = data.limits+c.limits, data.marked+c.marked
+	}
+	for _, c := range kept {
+		c.text = repeatEach(t.Texts(c), n)
+		c.values = repeatEach(c.values, n)
+	}
+	position.Number = -1
+	t.lines, t.source, t.Columns = repeatEach(t.lines, n), nil, append([]*Column{position, data}, kept...)
+	for _, c := range t.Columns {
+		t.recount(c)
+	}
+	t.notef("The %s are times, so each row gave %d values; --data takes one column instead.", data, n)
+}
+
+func repeatEach[T any](s []T, n int) (repeated []T) {
+	for _, v := range s {
+		for range n {
+			repeated = append(repeated, v)
+		}
+	}
+	return repeated
+}
