@@ -1,6 +1,7 @@
 package responsematrix
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/mat"
@@ -16,7 +17,8 @@ type Matrix struct {
 	Mean [][]float64 `toml:"mean,omitempty" json:"mean,omitempty"`
 	// Blur is added to the mean.
 	Blur *Blur `toml:"blur,omitempty" json:"blur,omitempty"`
-	// SD holds the standard deviations in the same way. It is 1 unless given.
+	// SD holds the standard deviations in the same way. It is 1 unless given,
+	// and 0 for an entry that is known.
 	SD [][]float64 `toml:"sd,omitempty" json:"sd,omitempty"`
 	// Entries j rows and i columns apart have the correlation RowCorrelationʲ · ColumnCorrelationⁱ.
 	RowCorrelation    float64 `toml:"row_correlation,omitempty" json:"row_correlation,omitempty"`
@@ -50,11 +52,12 @@ func (m Matrix) prior(rows, pixels int) (mean *mat.Dense, covariance *mat.SymDen
 	if err := m.Blur.addTo(mean); err != nil {
 		return nil, nil, models.Under("blur", err)
 	}
-	covariance, err = m.covariance(rows, pixels)
+	covariance, err = m.covariance(mean)
 	return mean, covariance, err
 }
 
-func (m Matrix) covariance(rows, pixels int) (*mat.SymDense, error) {
+func (m Matrix) covariance(mean *mat.Dense) (*mat.SymDense, error) {
+	rows, pixels := mean.Dims()
 	if m.Covariance != nil {
 		if m.SD != nil || m.RowCorrelation != 0 || m.ColumnCorrelation != 0 {
 			return nil, keyError("covariance", "cannot be given with sd or a correlation; keep one or the other")
@@ -64,6 +67,7 @@ func (m Matrix) covariance(rows, pixels int) (*mat.SymDense, error) {
 	}
 	sd, err := broadcast(m.SD, 1, rows, pixels)
 	if err == nil {
+		fillKnown(sd, mean)
 		err = checkScales(sd.RawMatrix().Data...)
 	}
 	if err != nil {
@@ -80,6 +84,14 @@ func (m Matrix) covariance(rows, pixels int) (*mat.SymDense, error) {
 	var product mat.Dense
 	product.Kronecker(betweenRows, betweenColumns)
 	return scaled(&product, sd.RawMatrix().Data), nil
+}
+
+// fillKnown gives the entries whose sd is 0 one too small to matter, so that R keeps
+// an inverse. Beside uncertain entries it must leave that inverse some digits.
+func fillKnown(sd, mean *mat.Dense) {
+	const ofMean, ofSD = 1e-10, 1e-5
+	least := max(ofMean*max(mat.Max(mean), -mat.Min(mean)), ofSD*mat.Max(sd))
+	sd.Apply(func(_, _ int, v float64) float64 { return cmp.Or(v, least) }, sd)
 }
 
 func (b *Blur) addTo(mean *mat.Dense) error {

@@ -80,7 +80,7 @@ func TestBadSpecs(t *testing.T) {
 		{"matrix.mean = [[1, 2], [3]]", "matrix.mean", "row 2 has 1"},
 		{"matrix.mean = [[1, 2]]; matrix.rows = 2", "matrix.mean", "has 1 rows"},
 		{"matrix.mean = 1e200", "matrix.mean", "at most 1e+50"},
-		{"matrix.sd = 0", "matrix.sd", "not 0"},
+		{"matrix.sd = -1", "matrix.sd", "not -1"},
 		{"matrix.row_correlation = 1", "matrix.row_correlation", "not 1"},
 		{"matrix.column_correlation = -2", "matrix.column_correlation", "not -2"},
 		{"matrix.blur.peak = 1", "matrix.blur.width", "not 0"},

@@ -69,7 +69,7 @@ func (m *Model) randomField(rng *rand.Rand, width float64) []float64 {
 
 // likelihood returns ⟨−ln P(d | r, a)⟩ at the last point.
 func (g *freeEnergy) likelihood() float64 {
-	energy, _ := g.regression.gradient(g.regression.residual, g.q.x, true)
+	energy, _ := g.regression.gradient(g.regression.residual, g.regression.deviation, true)
 	g.weighScatter(g.onL)
 	return energy + dense.Sum(g.onL.Data)/2 + g.q.normaliser
 }

@@ -16,7 +16,7 @@ type freeEnergy struct {
 	// tolerance is asked of the regression, and distance is what it reached.
 	tolerance, distance float64
 	factorisations      int
-	// lastGood is the x from which a regression starts after a failed one.
+	// lastGood is the deviation from which a regression starts after a failed one.
 	lastGood []float64
 
 	byMean                  []float64
@@ -60,13 +60,13 @@ func (g *freeEnergy) Energy(field []float64) float64 {
 	if !float.Finite(energy) || !g.regression.factorize() {
 		return math.Inf(1)
 	}
-	copy(q.x.Data, g.lastGood)
+	copy(g.regression.deviation.Data, g.lastGood)
 	var fit float64
 	fit, g.distance = g.regression.solve(g.tolerance)
 	if !float.Finite(fit + g.distance) {
 		return math.Inf(1)
 	}
-	copy(g.lastGood, q.x.Data)
+	copy(g.lastGood, g.regression.deviation.Data)
 	return energy + fit
 }
 

@@ -22,7 +22,12 @@ type regression struct {
 	meanPrecision dense.Matrix
 	clusters      []cluster
 	hessian       dense.Matrix
+	// shortfall is about the most by which the preconditioner understates a distance.
+	shortfall float64
 
+	// deviation is x − x̄. It is what is solved for, since a nearly known matrix
+	// would lose it to rounding in x.
+	deviation dense.Matrix
 	// priorPull is Q(x − x̄) after a call of gradient.
 	priorPull               dense.Matrix
 	residual, guess, search dense.Matrix
@@ -49,13 +54,19 @@ func newRegression(q *gaussian, o *moments) *regression {
 	r := &regression{
 		q: q, moments: o,
 		meanPrecision: dense.NewMatrix(n, n), hessian: dense.NewMatrix(features, features),
-		priorPull: like(), residual: like(), guess: like(), search: like(),
+		deviation: like(), priorPull: like(), residual: like(), guess: like(), search: like(),
 		gathered: dense.NewMatrix(q.modes+1, q.groupRows*n), product: dense.NewMatrix(q.modes+1, q.groupRows*n),
 	}
 	for j := range q.rows {
 		k := j % q.groupRows
 		for i := range n {
 			dense.Axpy(r.meanPrecision.Row(i), 1/float64(q.rows), q.precision[j/q.groupRows].Row(k*n + i)[k*n:][:n])
+		}
+	}
+	for j := range q.rows {
+		for i := range n {
+			k := j%q.groupRows*n + i
+			r.shortfall = max(r.shortfall, math.Sqrt(r.meanPrecision.Row(i)[i]/q.precision[j/q.groupRows].Row(k)[k]))
 		}
 	}
 	bounds := clusterBounds(q.s)
@@ -85,10 +96,17 @@ func clusterBounds(s []float64) []int {
 	}
 }
 
-// gradient sets dst to ∂G/∂x and returns the two terms of G that depend on x.
+// gradient sets q.x from the deviation and dst to ∂G/∂x, and returns the two terms of G that depend on x.
 // Without offsets it takes d̃ and r̄ for zero, and so multiplies by the Hessian.
-func (r *regression) gradient(dst, x dense.Matrix, offsets bool) (likelihood, prior float64) {
-	q, o := r.q, r.moments
+func (r *regression) gradient(dst, deviation dense.Matrix, offsets bool) (likelihood, prior float64) {
+	q, o, x := r.q, r.moments, deviation
+	if offsets {
+		x = q.x
+		copy(x.Data, deviation.Data)
+		for j := range q.rows {
+			dense.Axpy(x.Row(j)[:q.pixels], 1, q.mean.Row(j))
+		}
+	}
 	dense.MulTrans(dst, x, o.covariance)
 	for j, s := range q.s {
 		row := dst.Row(j)
@@ -105,11 +123,8 @@ func (r *regression) gradient(dst, x dense.Matrix, offsets bool) (likelihood, pr
 		first := g * q.groupRows
 		for alpha := range q.modes + 1 {
 			for k := range q.groupRows {
-				copy(r.gathered.Row(alpha)[k*n:][:n], x.Row(first + k)[alpha*n:])
+				copy(r.gathered.Row(alpha)[k*n:][:n], deviation.Row(first + k)[alpha*n:])
 			}
-		}
-		if offsets {
-			dense.Sub(r.gathered.Row(0), r.gathered.Row(0), q.mean.Data[first*n:][:precision.Rows])
 		}
 		dense.MulTrans(r.product, r.gathered, precision)
 		prior += dense.Dot(r.product.Data, r.gathered.Data) / 2
@@ -159,7 +174,11 @@ const maxRegressionSteps = 1000
 // G's terms in x and their distance from the minimum, and leaves in residual
 // the gradient of their sum.
 func (r *regression) solve(tolerance float64) (energy, distance float64) {
-	x := r.q.x
+	x := r.deviation
+	// The gradient of G multiplies the prior's pull by x̄, which is large in
+	// standard deviations if the matrix is nearly known.
+	const usualMean = 100
+	tolerance /= max(1, dense.Norm(r.q.mean.Data)/usualMean) * r.shortfall
 	r.gradient(r.residual, x, true)
 	dense.Scale(r.residual.Data, -1, r.residual.Data)
 	cg := krylov.CG{X: x.Data, R: r.residual.Data, Z: r.guess.Data, P: r.search.Data}

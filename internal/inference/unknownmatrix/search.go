@@ -51,7 +51,7 @@ const sameBasin = 0.5
 // search looks for a lower minimum than the one at hand, and leaves q at the lowest.
 func (g *gibbs) search(ctx context.Context, best generic.Outcome) (generic.Outcome, error) {
 	q := g.q
-	field, x := slices.Clone(q.field), slices.Clone(q.x.Data)
+	field, x := slices.Clone(q.field), slices.Clone(g.regression.deviation.Data)
 	d := g.descent
 	d.Stage = ""
 	d.Futile = func(at []float64) bool { return floats.Distance(at[:q.modes], field[:q.modes], 2) < sameBasin }
@@ -64,7 +64,7 @@ func (g *gibbs) search(ctx context.Context, best generic.Outcome) (generic.Outco
 		if o.Status.OK() && o.Energy < best.Energy-distinctEnergy-g.Rounding() {
 			best = o
 			copy(field, q.field)
-			copy(x, q.x.Data)
+			copy(x, g.regression.deviation.Data)
 		}
 	}
 	copy(g.lastGood, x)
