@@ -4,11 +4,14 @@ package gibbs
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 
+	"github.com/iftcheck/iftcheck/internal/forward/fromformula"
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/inference/closedform"
+	"github.com/iftcheck/iftcheck/internal/inference/grouped"
 	"github.com/iftcheck/iftcheck/internal/inference/matrixfree"
 	"github.com/iftcheck/iftcheck/internal/inference/newton"
 	"github.com/iftcheck/iftcheck/internal/inference/posterior"
@@ -44,6 +47,12 @@ func (e *Estimator) Prepare(model models.Model) (models.Fitter, error) {
 	if m, ok := models.As[models.GibbsSolver](model); ok {
 		return m.GibbsFitter(e.Tolerance, e.MaxIterations), nil
 	}
+	if m, ok := pixelwise.IndexedOf(model); ok {
+		return grouped.NewFitter(m, limits)
+	}
+	if err := pixelwise.Refusal(model); errors.Is(err, fromformula.ErrTooLarge) {
+		return nil, fmt.Errorf("%w; map and mcmc apply", err)
+	}
 	if m, ok := matrixfree.Applies(model); ok {
 		return closedform.Fitter(m, e.Tolerance, e.MaxIterations)
 	}
@@ -51,7 +60,14 @@ func (e *Estimator) Prepare(model models.Model) (models.Fitter, error) {
 }
 
 // Memory returns roughly the bytes that one fitter holds.
-func (e *Estimator) Memory(model models.Model) int64 { return newton.Memory(model) }
+func (e *Estimator) Memory(model models.Model) int64 {
+	if _, plain := pixelwise.Of(model); !plain {
+		if m, ok := pixelwise.IndexedOf(model); ok {
+			return grouped.Memory(m)
+		}
+	}
+	return newton.Memory(model)
+}
 
 type fitter struct {
 	solver    *newton.Solver

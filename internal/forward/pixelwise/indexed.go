@@ -47,6 +47,14 @@ type Indexable interface {
 	Indexed() *Indexed
 }
 
+// Indexed implements [Indexable] through the general form.
+func (m *Model) Indexed() *Indexed {
+	if general, ok := m.general().(Indexable); ok {
+		return general.Indexed()
+	}
+	return nil
+}
+
 // IndexedOf returns the indexed form of a model, if it has one.
 func IndexedOf(model models.Model) (*Indexed, bool) {
 	if indexable, ok := models.As[Indexable](model); ok {

@@ -14,7 +14,8 @@ import (
 // pivot stands in for an entry d of D as a divisor: it is positive, and close to d
 // wherever the data outweigh the prior.
 func (s *Solver) pivot(f int, d float64) float64 {
-	return math.Hypot(d, 1/s.Model.Prior.Variance(f))
+	floor := 1 / s.Model.Prior.Variance(f)
+	return math.Sqrt(d*d + floor*floor)
 }
 
 // factorBlocks replaces the blocks, whose planes lie end to end, by D and L.

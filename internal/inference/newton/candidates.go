@@ -50,19 +50,22 @@ func (s *Solver) tryScans(ctx context.Context, mode *Mode, limits Limits) {
 		if scale == 0 {
 			continue
 		}
-		rounds, most := 1, maxModes
-		if scale < m.Scalars[j].SD/2 && len(m.Scalars) > 1 {
+		theta, fields := slices.Clone(mode.Global[:len(m.Scalars)]), slices.Clone(mode.Value[:s.width])
+		at := pixelwise.State{Global: theta, Local: pixelwise.Split(fields, m.Pixels())}
+		x, prior := scalarOf(m, &at, j)
+		rounds, most, here := 1, maxModes, x[0]
+		if scale < prior.SD/2 && len(s.folds.scale) > 1 {
 			rounds = 5
 		}
-		theta := slices.Clone(mode.Global[:len(m.Scalars)])
 		for round := range rounds {
-			for _, value := range s.scan(ctx, mode, theta, j, most) {
-				if theta[j] = value; round > 0 || math.Abs(value-mode.Global[j]) > scale/scanDensity {
-					s.try(ctx, theta, mode.Value[:s.width], limits)
+			for _, value := range s.scan(ctx, mode, &at, j, most) {
+				if dense.Affine(x, 0, x, value); round > 0 || math.Abs(value-here) > scale/scanDensity {
+					s.try(ctx, theta, fields, limits)
 				}
 			}
-			for k, prior := range m.Scalars {
-				theta[k] = prior.Mean + prior.SD*s.rng.NormFloat64()
+			for k := range s.folds.scale {
+				other, prior := scalarOf(m, &at, k)
+				dense.Affine(other, 0, other, prior.Mean+prior.SD*s.rng.NormFloat64())
 			}
 			most = 2
 		}
@@ -72,22 +75,23 @@ func (s *Solver) tryScans(ctx context.Context, mode *Mode, limits Limits) {
 // scan returns the values of scalar j at the lowest few minima of H, after one Newton
 // step of the fields from the mode. For a response that is linear in them, that is
 // the marginal posterior of the scalars.
-func (s *Solver) scan(ctx context.Context, mode *Mode, theta []float64, j, most int) (values []float64) {
+func (s *Solver) scan(ctx context.Context, mode *Mode, at *pixelwise.State, j, most int) (values []float64) {
 	if !s.C.Update(mode.Lambda) {
 		return nil
 	}
-	prior, fields, n := s.Model.Scalars[j], len(s.Model.Fields), s.Model.Pixels()
+	x, prior := scalarOf(s.Model, at, j)
+	n := s.Model.Pixels()
 	points := int(2*priorReach*scanDensity*prior.SD/s.folds.scale[j]) + 1
 	if points > maxScan {
 		points, s.Unfinished = maxScan, true
 	}
 	z := func(k int) float64 { return priorReach * (2*float64(k)/float64(points-1) - 1) }
-	at, energies := pixelwise.State{Global: theta, Local: mode.Local[:fields]}, make([]float64, points)
+	energies := make([]float64, points)
 	gradient, step := pixelwise.Planes(1, s.width), pixelwise.Planes(1, s.width)
 	for k := 0; k < points && ctx.Err() == nil; k++ {
-		theta[j] = prior.Mean + prior.SD*z(k)
-		s.siteKernel.Eval(&s.siteTerms, &at, pixelwise.Gradient)
-		for f, plane := range s.siteTerms.Local {
+		dense.Affine(x, 0, x, prior.Mean+prior.SD*z(k))
+		s.siteKernel.Eval(&s.siteTerms, at, pixelwise.Gradient)
+		for f, plane := range s.siteTerms.Local[:s.own] {
 			dense.Add(gradient[0][f*n:][:n], plane, mode.Dual[f*n:][:n])
 		}
 		s.C.Solve(step, gradient)
@@ -154,7 +158,7 @@ func (s *Solver) tryReflections(ctx context.Context, mode *Mode, limits Limits) 
 			}
 		}
 	}
-	if !s.folds.fields {
+	if !s.folds.fields || s.own < len(s.Model.Fields) {
 		return
 	}
 	for _, crease := range s.creases(mode) {

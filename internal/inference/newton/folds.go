@@ -8,6 +8,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
+	"github.com/iftcheck/iftcheck/models"
 )
 
 const (
@@ -31,6 +32,27 @@ type folds struct {
 	fields bool
 	// joint is set if a fold may involve several unknowns.
 	joint bool
+}
+
+// scalarOf returns the entries of a state that hold scalar j, and its prior. The shared
+// fields count as further scalars.
+func scalarOf(m *pixelwise.Model, at *pixelwise.State, j int) ([]float64, models.Prior) {
+	if j < len(m.Scalars) {
+		return at.Global[j : j+1], m.Scalars[j].Prior
+	}
+	f := ownFields(m) + j - len(m.Scalars)
+	return at.Local[f], models.Prior{SD: math.Sqrt(m.Prior.Variance(f))}
+}
+
+// set puts scalar j at z prior standard deviations, and returns its entries and that unit.
+func (p *prober) set(j int, z float64) (x []float64, sd float64) {
+	x, prior := p.scalar(j)
+	dense.Affine(x, 0, x, prior.Mean+prior.SD*z)
+	return x, prior.SD
+}
+
+func (p *prober) scalar(j int) ([]float64, models.Prior) {
+	return scalarOf(p.Model, &pixelwise.State{Global: p.theta, Local: p.fields}, j)
 }
 
 // A prober computes the moments of the data: the responses, then the variances.
@@ -85,7 +107,8 @@ func (s *signs) flips(derivative []float64) (flipped bool) {
 }
 
 func findFolds(m *pixelwise.Model, symmetry Symmetry, blocks int) *folds {
-	count := len(m.Scalars)
+	own := ownFields(m)
+	count := len(m.Scalars) + len(m.Fields) - own
 	p := &prober{m, rand.New(rand.NewPCG(1, 1)), m.PriorMeans(), pixelwise.Planes(len(m.Fields), m.Pixels()), blocks}
 	f := &folds{scale: make([]float64, count)}
 	orders := make([][]int, count)
@@ -94,31 +117,32 @@ func findFolds(m *pixelwise.Model, symmetry Symmetry, blocks int) *folds {
 	}
 	// The sign of a lone gain has a search of its own, and a complex gain turns the
 	// response without folding it.
-	signKnown := count == 1 && !math.IsNaN(symmetry.Gain[0]) || blocks > 1
+	signKnown := own == len(m.Fields) && count == 1 && !math.IsNaN(symmetry.Gain[0]) || blocks > 1
 	byScalar, byField, folded := make([]signs, count), make([]signs, len(m.Fields)), make([]bool, count)
 	for probe := range foldProbes {
-		for j, prior := range m.Scalars {
-			p.theta[j] = prior.Mean + prior.SD*stratum(orders[j][probe])*(1-0.1*p.rng.Float64())
+		for j := range count {
+			p.set(j, stratum(orders[j][probe])*(1-0.1*p.rng.Float64()))
 		}
 		atTheseScalars := make([]signs, len(m.Fields))
 		var base []float64
 		for draw := range 2 {
 			p.scatterFields(draw)
 			base = p.moments()
-			for k, plane := range p.fields {
+			for k, plane := range p.fields[:ownFields(p.Model)] {
 				change := p.change(base, plane, probeStep*math.Sqrt(m.Prior.Variance(k)))
 				f.fields = atTheseScalars[k].flips(change) || f.fields
 				f.joint = byField[k].flips(change) && !signKnown || f.joint
 			}
 		}
-		for j, prior := range m.Scalars {
-			folded[j] = byScalar[j].flips(p.change(base, p.theta[j:j+1], probeStep*prior.SD)) || folded[j]
+		for j := range count {
+			x, prior := p.scalar(j)
+			folded[j] = byScalar[j].flips(p.change(base, x, probeStep*prior.SD)) || folded[j]
 		}
 	}
 	several := 0
 	for j := range folded {
 		if folded[j] {
-			f.scale[j] = p.foldScale(j)
+			f.scale[j] = p.foldScale(j, count)
 			several++
 		}
 	}
@@ -129,7 +153,7 @@ func findFolds(m *pixelwise.Model, symmetry Symmetry, blocks int) *folds {
 // scatterFields spreads the fields over their prior's reach. Draw 1 lies half
 // that reach from draw 0, so that a few pixels suffice.
 func (p *prober) scatterFields(draw int) {
-	for k, plane := range p.fields {
+	for k, plane := range p.fields[:ownFields(p.Model)] {
 		reach := priorReach * math.Sqrt(p.Prior.Variance(k))
 		for i, a := range plane {
 			if plane[i] = reach * (2*p.rng.Float64() - 1); draw == 1 {
@@ -141,20 +165,20 @@ func (p *prober) scatterFields(draw int) {
 
 // foldScale returns the spread of the moments over the prior of scalar j, divided by
 // their root-mean-square derivative. For sin(θx) that is 1/x.
-func (p *prober) foldScale(j int) float64 {
-	for k, prior := range p.Scalars {
-		p.theta[k] = prior.Mean + prior.SD/2
+func (p *prober) foldScale(j, count int) float64 {
+	for k := range count {
+		p.set(k, 0.5)
 	}
-	for _, plane := range p.fields {
+	for _, plane := range p.fields[:ownFields(p.Model)] {
 		dense.Scale(plane, 1/priorReach, plane)
 	}
-	prior := p.Scalars[j]
+	x, prior := p.scalar(j)
 	var last []float64
 	var spread, slope [2]float64 // of the means and of the variances
 	for probe := range foldProbes + 1 {
-		p.theta[j] = prior.Mean + prior.SD*p.rng.NormFloat64()
+		p.set(j, p.rng.NormFloat64())
 		base := p.moments()
-		for k, d := range p.change(base, p.theta[j:j+1], probeStep*prior.SD) {
+		for k, d := range p.change(base, x, probeStep*prior.SD) {
 			if probe > 0 && float.Finite(base[k]-last[k]) {
 				spread[2*k/len(base)] += (base[k] - last[k]) * (base[k] - last[k]) / 2
 				slope[2*k/len(base)] += d * d

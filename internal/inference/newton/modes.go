@@ -171,7 +171,7 @@ func (s *Solver) known() bool {
 	})
 }
 
-// difference returns the unknown, counting scalars and then fields, in which the
+// difference returns the unknown, counting scalars and then pixels, in which the
 // mean of q lies furthest from a mode, and how many standard deviations that is.
 func (s *Solver) difference(m *Mode, q *pixelwise.Gaussian) (unknown int, distance float64) {
 	// On a ridge the fields follow the scalars' error, which γ does not allow for.
@@ -186,9 +186,12 @@ func (s *Solver) difference(m *Mode, q *pixelwise.Gaussian) (unknown int, distan
 	}
 	for f := range s.Model.Fields {
 		floor := ridgeVariance * s.Model.Prior.Variance(f)
+		if f >= s.own {
+			floor *= ridgeVariance // modes of a frequency lie close together
+		}
 		for i, gamma := range m.Gamma[pixelwise.Pair(f, f)] {
 			if d := math.Abs(q.Local[f][i]-m.Local[f][i]) / math.Sqrt(gamma+floor); d > distance {
-				unknown, distance = len(s.Model.Scalars)+f, d
+				unknown, distance = len(s.Model.Scalars)+f*s.Model.Pixels()+i, d
 			}
 		}
 	}
@@ -212,10 +215,16 @@ func (s *Solver) Warning(covered func(*Mode) bool) string {
 	}
 	best, next, scalars := s.Modes[0], others[0], s.Model.Scalars
 	var where string
-	if j, _ := s.difference(best, next.Gaussian); j < len(scalars) {
-		where = fmt.Sprintf("has %s = %.4g instead of %.4g", scalars[j].Name, next.Global[j], best.Global[j])
+	const instead = "has %s = %.4g instead of %.4g"
+	j, _ := s.difference(best, next.Gaussian)
+	if k, n := j-len(scalars), s.Model.Pixels(); k < 0 {
+		where = fmt.Sprintf(instead, scalars[j].Name, next.Global[j], best.Global[j])
+	} else if k < s.own*n {
+		where = "differs in the field " + s.Model.Fields[k/n]
 	} else {
-		where = "differs in the field " + s.Model.Fields[j-len(scalars)]
+		name, there := s.Model.Prior.(Sharer).Scalar(k, next.Value[k])
+		_, here := s.Model.Prior.(Sharer).Scalar(k, best.Value[k])
+		where = fmt.Sprintf(instead, name, there, here)
 	}
 	count := "another mode, which these error bars leave out. It"
 	if len(others) > 1 {

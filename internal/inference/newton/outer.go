@@ -116,7 +116,7 @@ func (s *Solver) precisionResidual() float64 {
 		for g := range f + 1 {
 			pair := pixelwise.Pair(f, g)
 			delta, weight := s.mixer.residual[pair*n:][:n], s.mixer.weight[pair*n:][:n]
-			dense.Sub(delta, s.terms.LocalLocal[pair], q.Lambda[pair])
+			dense.Sub(delta, s.terms.Precision()[pair], q.Lambda[pair])
 			copy(weight, q.Gamma[pixelwise.Pair(f, f)])
 			if f != g {
 				for i, gamma := range q.Gamma[pixelwise.Pair(g, g)] {

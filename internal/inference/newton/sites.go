@@ -17,7 +17,7 @@ const (
 // at the scalars theta and from the fields start, or zero. It leaves the fields in the means of At, and the sites'
 // Hessian in hand, and returns their energy.
 func (s *Solver) fitSites(theta, start []float64) float64 {
-	fields, n := len(s.Model.Fields), s.Model.Pixels()
+	n := s.Model.Pixels()
 	at, terms := &s.siteState, &s.siteTerms
 	copy(at.Global, theta)
 	// The step's workspace is idle.
@@ -29,7 +29,7 @@ func (s *Solver) fitSites(theta, start []float64) float64 {
 		}
 		s.precisions[f] = 1 / s.Model.Prior.Variance(f)
 	}
-	clear(best)
+	copy(best, s.At.Value)
 	clear(step)
 	for i := range n {
 		lowest[i], radius[i] = math.Inf(1), 1
@@ -50,7 +50,7 @@ func (s *Solver) fitSites(theta, start []float64) float64 {
 				radius[i] /= 4
 				promise += radius[i]
 			}
-			for f := range fields {
+			for f := range s.own {
 				k := f*n + i
 				if improved {
 					a, precision := at.Local[f][i], s.precisions[f]

@@ -39,6 +39,14 @@ type Problem struct {
 	Thorough bool
 }
 
+// A Sharer is a prior whose last few fields are really scalars, each of which many
+// pixels share.
+type Sharer interface {
+	Shared() int
+	// Scalar returns the name and the value of the one that is x at an index into the planes.
+	Scalar(index int, x float64) (name string, value float64)
+}
+
 // An entry is a global entry that the solver moves.
 type entry struct {
 	// index points into State.Global; scalar and column are its coordinates.
@@ -65,6 +73,8 @@ type Solver struct {
 	entries []entry
 	// width is the length of one column of local entries: fields × pixels.
 	width int
+	// own is the number of fields that are not shared.
+	own int
 
 	kernel pixelwise.Kernel
 	terms  *pixelwise.Terms
@@ -94,6 +104,7 @@ type Solver struct {
 func New(p Problem) *Solver {
 	m := p.Model
 	s := &Solver{Problem: p, C: m.Prior.NewConditional(), width: len(m.Fields) * m.Pixels()}
+	s.own = ownFields(m)
 	s.Symmetry = FindSymmetry(m)
 	s.listEntries()
 	columns := s.form.Directions + 1
@@ -108,6 +119,13 @@ func New(p Problem) *Solver {
 	s.mixer = newAnderson(len(s.At.Lambda)*m.Pixels(), andersonDepth(m))
 	s.delta = make([]float64, len(s.mixer.residual))
 	return s
+}
+
+func ownFields(m *pixelwise.Model) int {
+	if sharer, ok := m.Prior.(Sharer); ok {
+		return len(m.Fields) - sharer.Shared()
+	}
+	return len(m.Fields)
 }
 
 func (s *Solver) listEntries() {
@@ -206,6 +224,19 @@ func (s *Solver) Restore(flat []float64) bool {
 	copy(s.At.Flat, flat)
 	s.forget()
 	return s.Factorise()
+}
+
+// Resume starts from the fit of a model with another prior: it keeps that fit's Λ, and
+// the measurements of the fields that it implies. It reports whether that gives a covariance.
+func (s *Solver) Resume(other *pixelwise.Gaussian) bool {
+	if !s.Restore(other.Flat) {
+		return false
+	}
+	mean, dual := s.column(s.At.Value, 0), s.column(s.At.Dual, 0)
+	pixelwise.AddProduct(dual, 1, s.At.Lambda, mean, s.scratch)
+	s.C.Solve([][]float64{mean}, [][]float64{dual})
+	pixelwise.AddProduct(dual, -1, s.At.Lambda, mean, s.scratch)
+	return true
 }
 
 // Energy returns the objective as of the last evaluation.

@@ -111,6 +111,9 @@ func (s *Solver) startFrom(theta, fields []float64) {
 		pair := pixelwise.Pair(f, f)
 		for i, curvature := range s.terms.LocalLocal[pair] {
 			q.Lambda[pair][i] = siteFloor * precision
+			if f >= s.own {
+				q.Lambda[pair][i] /= float64(s.Model.Pixels())
+			}
 			if curvature > 0 && !math.IsInf(curvature, 1) {
 				q.Lambda[pair][i] += curvature
 			}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/forward/prior"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -20,6 +21,7 @@ type Gaussian struct {
 	responses Responses
 	drawer    *pixelwise.Drawer
 	data      []float64
+	derived   Drawn
 }
 
 // NewGaussian returns a view of a Gaussian with one direction for each scalar,
@@ -29,12 +31,15 @@ func NewGaussian(model *pixelwise.Model, at *pixelwise.Gaussian, c prior.Conditi
 	for j := range scalars {
 		scalars[j] = j
 	}
-	return &Gaussian{model, at, c, responses, pixelwise.NewDrawer(model, scalars), nil}
+	g := &Gaussian{model: model, at: at, c: c, responses: responses, drawer: pixelwise.NewDrawer(model, scalars)}
+	g.derived = NewDrawn(model, g)
+	return g
 }
 
 // Reset tells the view that the Gaussian is now that of a fit to data.
 func (g *Gaussian) Reset(data []float64) {
 	g.responses.Reset()
+	g.derived.Reset()
 	g.data = append(g.data[:0], data...)
 }
 
@@ -47,7 +52,28 @@ func (g *Gaussian) Marginal(quantity string, i int) models.Marginal {
 	case Response:
 		return g.responses.Marginal(place.Index, i)
 	}
-	return nil
+	return g.derived.Marginal(quantity, i)
+}
+
+// Sum implements [Summer].
+func (g *Gaussian) Sum(constant float64, slope []float64) models.Marginal {
+	scalars, width := len(g.model.Scalars), len(g.model.Fields)*g.model.Pixels()
+	byScalars, byFields := slope[:scalars], slope[scalars:][:width]
+	along := func(c int) float64 {
+		return dense.Dot(byScalars, g.at.Global[c*scalars:][:scalars]) + dense.Dot(byFields, g.at.Value[c*width:][:width])
+	}
+	variance := Variance(g.c, byFields)
+	for c := range scalars {
+		variance += along(c+1) * along(c+1)
+	}
+	return models.Normal(constant+along(0), math.Sqrt(variance))
+}
+
+// Variance returns that of slope·a, where a has the covariance c.
+func Variance(c prior.Conditional, slope []float64) float64 {
+	z := make([]float64, len(slope))
+	c.Solve([][]float64{z}, [][]float64{slope})
+	return max(0, dense.Dot(z, slope))
 }
 
 // Sample visits n independent draws.

@@ -31,7 +31,7 @@ func Find(m *pixelwise.Model, name string) Place {
 	if f := slices.Index(m.Fields, name); f >= 0 {
 		return Place{Field, f}
 	}
-	for r, q := range m.Layout()[len(m.Scalars)+len(m.Fields):] {
+	for r, q := range m.Layout()[len(m.Scalars)+len(m.Fields):][:len(m.Likelihood.Responses())] {
 		if q.Name == name {
 			return Place{Response, r}
 		}

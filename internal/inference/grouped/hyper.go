@@ -1,0 +1,202 @@
+package grouped
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/iftcheck/iftcheck/internal/inference/newton"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+// G has no closed form in a scalar that shapes a field's prior. So those scalars t get
+// a Gaussian q(t), and all else the best Gaussian at each t. With G(t) the least free
+// energy there, q minimises ⟨G(t)⟩ less its entropy, and the average is a quadrature.
+
+const (
+	// hyperTolerance is the least tolerance for q(t), each step of which costs a fit at
+	// every node, and nodeTolerance that for those fits.
+	hyperTolerance = 0.01
+	nodeTolerance  = 1e-3
+	// firstWidth is the standard deviation from which q(t) starts.
+	firstWidth = 0.3
+	// A step moves the mean at most maxStride, and widens q(t) at most maxWidening times.
+	maxStride, maxWidening = 1.5, 3
+	// ruleSlack is a rise in the energy that is put down to the quadrature.
+	ruleSlack = 0.1
+	// minShare is the shortest share of a step that is tried.
+	minShare = 1.0 / 256
+)
+
+// A spread is q(t), under which t = mean + root·ξ, with the fits at its nodes.
+type spread struct {
+	mean     *mat.VecDense
+	root     *mat.Dense
+	nodes    []*Node
+	energies []float64
+	// energy is +Inf if a node has no usable fit.
+	energy float64
+}
+
+type hyperFitter struct {
+	model *Model
+	rule
+	limits, nodeLimits newton.Limits
+
+	data   []float64
+	counts models.Counts
+}
+
+func newHyperFitter(g *Model, limits newton.Limits) *hyperFitter {
+	f := &hyperFitter{model: g, rule: newRule(g.Held()), limits: limits, nodeLimits: limits}
+	f.limits.Tolerance, f.nodeLimits.Tolerance = max(limits.Tolerance, hyperTolerance), max(limits.Tolerance, nodeTolerance)
+	return f
+}
+
+// node returns nil where there is no usable fit.
+func (f *hyperFitter) node(ctx context.Context, t []float64, from *Node) *Node {
+	node, err := f.model.Fit(models.WithTrace(ctx, func(models.Step) {}), f.data, t, from, f.nodeLimits)
+	if err != nil {
+		return nil
+	}
+	if f.counts = f.counts.Plus(node.Counts); !node.Outcome.Usable() {
+		return nil
+	}
+	return node
+}
+
+func (f *hyperFitter) Fit(ctx context.Context, data []float64, _ *rand.Rand) (models.Result, error) {
+	t := make([]float64, f.model.Held())
+	first, err := f.model.Fit(ctx, data, t, nil, f.nodeLimits)
+	if err != nil {
+		return models.Result{}, err
+	} else if !first.Outcome.Usable() {
+		return first.Outcome.Result(first.Counts), nil
+	}
+	f.data, f.counts = data, first.Counts
+	q, outcome := f.descend(ctx, t, f.scan(ctx, t, first))
+	var warning string
+	if q.nodes != nil {
+		// The modes of the rest were sought at the prior's centre, and may differ here.
+		if again := f.node(ctx, q.mean.RawVector().Data, nil); again != nil {
+			if warning = again.Warning; again.Outcome.Energy < q.energies[0]-ruleSlack {
+				q, outcome = f.descend(ctx, q.mean.RawVector().Data, again)
+			}
+		}
+	}
+	result := outcome.Result(f.counts)
+	if result.Warning = warning; q.nodes != nil {
+		p := NewPosterior(q.nodes, f.weights)
+		p.smooth(f.points)
+		result.Posterior = p
+	}
+	return result, ctx.Err()
+}
+
+// scan moves each entry of t in turn to the best of a few values across its prior.
+func (f *hyperFitter) scan(ctx context.Context, t []float64, best *Node) *Node {
+	for c := range t {
+		trial := slices.Clone(t)
+		for _, trial[c] = range []float64{-1.5, 1.5, -3, 3} {
+			if node := f.node(ctx, trial, best); node != nil && node.Outcome.Energy < best.Outcome.Energy {
+				best, t[c] = node, trial[c]
+			}
+		}
+	}
+	return best
+}
+
+// evaluate fits the nodes of a Gaussian, each from its namesake in from or else from the centre.
+func (f *hyperFitter) evaluate(ctx context.Context, mean *mat.VecDense, root *mat.Dense, from []*Node) spread {
+	logDet, _ := mat.LogDet(root)
+	q := spread{mean: mean, root: root, energy: -logDet - float64(mean.Len())*math.Log(2*math.Pi*math.E)/2}
+	for k, xi := range f.points {
+		var t mat.VecDense
+		t.MulVec(root, mat.NewVecDense(len(xi), xi))
+		t.AddVec(&t, mean)
+		node := f.node(ctx, t.RawVector().Data, from[k%len(from)])
+		if node == nil {
+			return spread{energy: math.Inf(1)}
+		}
+		q.nodes, q.energies = append(q.nodes, node), append(q.energies, node.Outcome.Energy)
+		q.energy += f.weights[k] * node.Outcome.Energy
+	}
+	return q
+}
+
+// descend follows the natural gradient from a narrow Gaussian about t.
+func (f *hyperFitter) descend(ctx context.Context, t []float64, from *Node) (q spread, _ newton.Outcome) {
+	for width := firstWidth; q.nodes == nil; width /= 10 {
+		if width < minShare/10 {
+			return q, newton.Outcome{Status: models.Overflow, Energy: math.Inf(1), Residual: math.Inf(1)}
+		}
+		root := mat.NewDiagDense(len(t), slices.Repeat([]float64{width}, len(t)))
+		q = f.evaluate(ctx, mat.NewVecDense(len(t), t), mat.DenseCopyOf(root), []*Node{from})
+	}
+	share, last := 1.0, math.Inf(1)
+	for iteration := 1; ; iteration++ {
+		residual, step := f.propose(q)
+		models.Trace(ctx, models.Step{Stage: "field settings", Energy: q.energy, Residual: residual})
+		outcome := newton.Outcome{Status: models.IterationLimit, Energy: q.energy, Residual: residual}
+		if residual <= f.limits.Tolerance {
+			outcome.Status = models.Converged
+			if k := slices.IndexFunc(q.nodes, func(n *Node) bool { return !n.Outcome.Status.OK() }); k >= 0 {
+				outcome = q.nodes[k].Outcome
+				outcome.Energy = q.energy
+			}
+			return q, outcome
+		} else if iteration >= f.limits.MaxIterations {
+			return q, outcome
+		}
+		// Near the end, a residual that hardly falls means that whole steps overshoot.
+		if residual < 1 && residual > 0.8*last {
+			share = max(share/2, 0.25)
+		} else if residual > 1 {
+			share = min(2*share, 1)
+		}
+		for last = residual; ; share /= 2 {
+			if share < minShare || ctx.Err() != nil {
+				outcome.Status = models.Stalled
+				return q, outcome
+			}
+			mean, root := step(share)
+			if next := f.evaluate(ctx, mean, root, q.nodes); next.energy < q.energy+ruleSlack {
+				q = next
+				break
+			}
+		}
+	}
+}
+
+// propose returns how far q is from the optimum, at which the mean gradient by ξ is zero
+// and the mean Hessian the identity, and the Gaussian a share of the way there.
+func (f *hyperFitter) propose(q spread) (residual float64, step func(share float64) (*mat.VecDense, *mat.Dense)) {
+	gradient, hessian := f.quadratic(q.energies)
+	var eigen mat.EigenSym
+	var axes mat.Dense
+	eigen.Factorize(hessian, true)
+	eigen.VectorsTo(&axes)
+	residual = gradient.Norm(2)
+	scales := eigen.Values(nil)
+	for c, curvature := range scales {
+		residual = max(residual, math.Abs(curvature-1))
+		scales[c] = 1 / math.Sqrt(max(curvature, 1.0/(maxWidening*maxWidening)))
+	}
+	// power returns root times the Hessian to the power of −p/2.
+	power := func(p float64) *mat.Dense {
+		var scaled, product mat.Dense
+		scaled.Apply(func(_, c int, x float64) float64 { return x * math.Pow(scales[c], p) }, &axes)
+		product.Product(q.root, &scaled, axes.T())
+		return &product
+	}
+	var shift mat.VecDense
+	shift.MulVec(power(2), gradient)
+	return residual, func(share float64) (*mat.VecDense, *mat.Dense) {
+		var mean mat.VecDense
+		mean.AddScaledVec(q.mean, -share*min(1, maxStride/shift.Norm(2)), &shift)
+		return &mean, power(share)
+	}
+}

@@ -1,0 +1,67 @@
+package grouped
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/iftcheck/iftcheck/internal/inference/posterior"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+// blend returns a mixture of Gaussians.
+func blend(weights []float64, parts []distuv.Normal) models.Marginal {
+	if len(parts) == 1 {
+		return parts[0]
+	}
+	var mean, variance float64
+	for k, part := range parts {
+		mean += weights[k] * part.Mu
+	}
+	for k, part := range parts {
+		variance += weights[k] * (part.Variance() + (part.Mu-mean)*(part.Mu-mean))
+	}
+	return posterior.Marginal{Mu: mean, Sigma: math.Sqrt(variance), Below: func(x float64) (sum float64) {
+		for k, part := range parts {
+			if part.Sigma > 0 {
+				sum += weights[k] * part.CDF(x)
+			} else if part.Mu <= x {
+				sum += weights[k]
+			}
+		}
+		return sum
+	}}
+}
+
+// A linked marginal is that of a rising function of a coordinate.
+type linked struct {
+	coordinate models.Marginal
+	value      func(u float64) float64
+	mean, sd   float64
+}
+
+func newLinked(weights []float64, parts []distuv.Normal, value func(float64) float64) linked {
+	var xs, ws []float64
+	for k, part := range parts {
+		Average(part.Mu, part.Variance(), func(u, weight float64) { xs, ws = append(xs, value(u)), append(ws, weights[k]*weight) })
+	}
+	mean, sd := stat.PopMeanStdDev(xs, ws)
+	return linked{blend(weights, parts), value, mean, sd}
+}
+
+func (l linked) Mean() float64 { return l.mean }
+
+func (l linked) StdDev() float64 { return l.sd }
+
+func (l linked) Quantile(p float64) float64 { return l.value(l.coordinate.Quantile(p)) }
+
+// CDF finds the coordinate of x by bisection.
+func (l linked) CDF(x float64) float64 {
+	const reach, halvings = 40, 50
+	u, step := l.coordinate.Mean(), reach*l.coordinate.StdDev()/2
+	for range halvings {
+		u, step = u+math.Copysign(step, x-l.value(u)), step/2
+	}
+	return l.coordinate.CDF(u)
+}

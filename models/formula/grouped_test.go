@@ -1,0 +1,117 @@
+package formula_test
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/inference/grouped"
+	"github.com/iftcheck/iftcheck/internal/inference/newton"
+	"github.com/iftcheck/iftcheck/models"
+	"github.com/iftcheck/iftcheck/models/gibbs"
+	"github.com/iftcheck/iftcheck/models/modeltest"
+)
+
+func TestGibbsIsExactForGroups(t *testing.T) {
+	model, data, each := instrumentCase(t, "groups")
+	result := fit(t, prepare(t, gibbs.Default(), model), data)
+	each(func(quantity string, i int, mean, sd float64) { agree(t, result, quantity, i, mean, sd, 1e-5, 1e-5) })
+}
+
+func TestGibbsFitsGeneralModels(t *testing.T) {
+	design := sixRows
+	design.Noise = 1.5
+	for _, name := range []string{"complex groups", "no field", "unknown kernel", "binomial"} {
+		t.Run(name, func(t *testing.T) {
+			model := check(decode(t, strings.Replace(generalCases[name], "'half-normal', sd = 1", "'log-normal', sd = 0.4", 1)).Build(design))
+			prepare(t, gibbs.Default(), model)
+			modeltest.Estimator(t, gibbs.Default(), model, modeltest.Accuracy{Mean: 0.1, SD: 0.15})
+		})
+	}
+}
+
+func TestGibbsSaysWhatElseApplies(t *testing.T) {
+	for text, why := range map[string]string{
+		generalCases["rays"]: "closed form",
+		"response = 'tanh(a) + atan(b[site]) + erf(c[site]) + tanh(d[site])'; scalars = { b = { sd = 1, by = 'site' }, c = { sd = 1, by = 'site' }, d = { sd = 1, by = 'site' } }" + matern: "quadrature",
+	} {
+		_, err := gibbs.Default().Prepare(check(decode(t, text).Build(sixRows)))
+		if !errors.Is(err, models.ErrUnsupported) || !strings.Contains(err.Error(), why) || !strings.HasSuffix(err.Error(), "mcmc apply") {
+			t.Errorf("%s: %v", text, err)
+		}
+	}
+}
+
+// Scalars as slots and scalars as directions are two forms of one Gaussian.
+func TestBothFormsHaveOneOptimum(t *testing.T) {
+	model := check(decode(t, "response = 'g*exp(a) + b*x'; scalars = { g = { mean = 3, sd = 0.5 }, b.sd = 1 }; derived.total = 'sum(a) + 2*g'"+matern).Build(models.Design{Noise: 0.1}))
+	indexed, _ := pixelwise.IndexedOf(model)
+	data := model.Draw(rand.New(rand.NewPCG(1, 1))).Data
+	want, got := fit(t, prepare(t, gibbs.Default(), model), data), fit(t, check(grouped.NewFitter(indexed, newton.DefaultLimits())), data)
+	if math.Abs(got.Energy-want.Energy) > 1e-8 {
+		t.Errorf("G is %.10f, want %.10f", got.Energy, want.Energy)
+	}
+	for _, q := range model.Layout() {
+		for i := range q.Size {
+			w := want.Posterior.Marginal(q.Name, i)
+			agree(t, got, q.Name, i, w.Mean(), w.StdDev(), 1e-4, 1e-4)
+		}
+	}
+}
+
+func TestAMovedFormIsANewOne(t *testing.T) {
+	model := check(decode(t, generalCases["unknown knee"]).Build(sixRows))
+	indexed, _ := pixelwise.IndexedOf(model)
+	g, data := grouped.New(indexed, [][]int{indexed.Hyper}), model.Draw(rand.New(rand.NewPCG(1, 1))).Data
+	moved := check(g.At([]float64{0}))
+	solver := newton.New(newton.Problem{Model: moved.Model})
+	check(0, moved.Move([]float64{1.5}))
+	got, want := check(solver.Fit(t.Context(), data, newton.DefaultLimits())), check(g.Fit(t.Context(), data, []float64{1.5}, nil, newton.DefaultLimits()))
+	if math.Abs(got.Energy+moved.Energy-want.Outcome.Energy) > 1e-9 {
+		t.Errorf("G is %g, want %g", got.Energy+moved.Energy, want.Outcome.Energy)
+	}
+}
+
+// BenchmarkTelescopes fits a gain and an offset for each of 20 telescopes, and one of
+// each for all, in turns. It reports the median ratio of their times.
+func BenchmarkTelescopes(b *testing.B) {
+	const field = "; fields.a = { sd = 0.4, kernel = { kind = 'matern', nu = 1.5, length = 30 } }"
+	for _, n := range []int{2000, 8000, 32000} {
+		b.Run(fmt.Sprint("n=", n), func(b *testing.B) {
+			rng, design := rand.New(rand.NewPCG(1, 1)), models.Design{Noise: 0.05, Labels: map[string][]string{}}
+			for x := 0.0; len(design.Positions) < n; x += rng.ExpFloat64() {
+				design.Positions = append(design.Positions, x)
+				design.Labels["telescope"] = append(design.Labels["telescope"], fmt.Sprint(rng.IntN(20)))
+			}
+			var fitters []models.Fitter
+			var data [][]float64
+			for _, text := range []string{
+				"response = 'g*exp(a) + b'; scalars = { g = { mean = 1, sd = 0.1 }, b.sd = 0.2 }",
+				"response = 'g[telescope]*exp(a) + b[telescope]'; scalars = { g = { mean = 1, sd = 0.1, by = 'telescope' }, b = { sd = 0.2, by = 'telescope' } }",
+			} {
+				model := check(decode(b, text+field).Build(design))
+				fitters, data = append(fitters, prepare(b, gibbs.Default(), model)), append(data, model.Draw(rng).Data)
+			}
+			var ratios, perPoint []float64
+			for b.Loop() {
+				var spent [2]float64
+				for k, fitter := range fitters {
+					start := time.Now()
+					fit(b, fitter, data[k])
+					spent[k] = time.Since(start).Seconds()
+				}
+				ratios, perPoint = append(ratios, spent[1]/spent[0]), append(perPoint, 1e9*spent[1]/float64(n))
+			}
+			slices.Sort(ratios)
+			slices.Sort(perPoint)
+			b.ReportMetric(ratios[len(ratios)/2], "twenty/one")
+			b.ReportMetric(perPoint[len(perPoint)/2], "ns/point")
+		})
+	}
+}
