@@ -1,7 +1,6 @@
 package fitreport
 
 import (
-	"cmp"
 	"fmt"
 	"io"
 	"math"
@@ -103,8 +102,11 @@ func (s series) densityPanel() panel {
 
 // beside writes a value to two figures of its error.
 func beside(value, sd float64) string {
+	if !(sd > 0) {
+		return setting(value)
+	}
 	figures := 2 + math.Ceil(math.Log10(math.Abs(value)/sd))
-	return fmt.Sprintf("%.*g", int(min(max(cmp.Or(figures, 2), 3), 15)), value)
+	return fmt.Sprintf("%.*g", int(min(max(figures, 3), 15)), value)
 }
 
 func (s series) groupPanel() panel {

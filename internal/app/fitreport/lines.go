@@ -19,6 +19,8 @@ const (
 	mostPlotted = 2500
 	columns     = 800
 	fitColour   = "c1"
+	// Up to fewPlotted points are drawn large.
+	fewPlotted = 120
 )
 
 // labelColours leaves out that of the fit.
@@ -157,6 +159,9 @@ func (s series) pointLayers(o *fit.Outcome, values, sigma []float64) (layers []c
 		}
 		bars, dots := &layers[k], &layers[len(labelColours)+k]
 		dots.Kind, dots.Class, dots.X, dots.Y = chart.Dots, class, append(dots.X, s.position(i)), append(dots.Y, values[i])
+		if s.Size <= fewPlotted {
+			dots.Class += " few"
+		}
 		if sigma != nil {
 			bars.Kind, bars.Class, bars.X = chart.Bars, class, dots.X
 			bars.Low, bars.High = append(bars.Low, values[i]-sigma[i]), append(bars.High, values[i]+sigma[i])

@@ -6,6 +6,7 @@ import (
 	"html/template"
 	"io"
 	"path/filepath"
+	"slices"
 	"sync"
 
 	"github.com/iftcheck/iftcheck/internal/app/fit"
@@ -32,6 +33,8 @@ type page struct {
 	Numbers                [][3]string
 	Assumptions            []entry
 	Validation             *validate.Summary
+	// Refuted lists the rows of the validation that are not calibrated.
+	Refuted []validate.Row
 }
 
 func title(o *fit.Outcome) string { return "The fit of " + filepath.Base(o.Data.Source) }
@@ -55,6 +58,9 @@ func writePage(w io.Writer, o *fit.Outcome, f *figures, command string, validati
 	p := page{
 		Figures: f, Outcome: o, Title: title(o), Status: describeResult(o), Command: command,
 		Warnings: warnings(o), Diagnostics: diagnostics(o), Assumptions: assumptions(o), Validation: validation,
+	}
+	if validation != nil {
+		p.Refuted = slices.DeleteFunc(slices.Clone(validation.Rows), func(row validate.Row) bool { return verdictTone(row) != "bad" })
 	}
 	for _, e := range o.Estimates {
 		for k := 0; k < e.Size && (e.Scalar || e.Labels != nil); k++ {

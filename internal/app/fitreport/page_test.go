@@ -102,6 +102,12 @@ func TestTextStaysTextAndAFailureShows(t *testing.T) {
 	}
 }
 
+func TestAValueWithNoErrorHasAnInterval(t *testing.T) {
+	if got := beside(0, 0) + " " + beside(1, 0) + " " + beside(0, 1) + " " + beside(12.3456, 0.05); got != "0 1 0 12.346" {
+		t.Errorf("got %s", got)
+	}
+}
+
 func TestALongNameLeavesThePanelItsSize(t *testing.T) {
 	frame := func(name string) string {
 		svg := string(newPanel("", false, chart.Chart{Height: 300, Y: chart.Axis{Label: name}}).draw(fullWidth).SVG)
