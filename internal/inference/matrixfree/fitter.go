@@ -204,7 +204,11 @@ func (f *fitter) expand(seed uint64, local *survey, finished bool) (err error) {
 		dense.Add(s, s, f.gradient)
 	}
 	dense.Sub(s[:f.scalars], s[:f.scalars], f.source)
-	x, err := f.solve(f.ctx, f.p, s, max(f.Tolerance*f.Tolerance, 1e-12*f.p.square(f.cg.Z, s)))
+	limit := 1e-12 * f.p.square(f.cg.Z, s)
+	if !f.p.exact() { // or else one step is the whole solve
+		limit = max(limit, f.Tolerance*f.Tolerance)
+	}
+	x, err := f.solve(f.ctx, f.p, s, limit)
 	dense.Scale(f.shift, -1, x)
 	f.addDrift()
 	return err

@@ -73,9 +73,9 @@ func smooth(a, b, base []float64, shape fft.Shape, draws int) {
 	slack := 1 + 3*math.Sqrt(2/float64(draws))
 	for i, v := range best {
 		if v*slack < raw[i] || v > raw[i]*slack {
- v = raw[i]
-}
- a[i], b[i] = base[i]*v, 0
+			v = raw[i]
+		}
+		a[i], b[i] = base[i]*v, 0
 	}
 }
 
