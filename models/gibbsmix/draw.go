@@ -24,9 +24,9 @@ func (m *mixture) draw(rng *rand.Rand, n int, visit func(values []float64, logWe
 	logWeight := func() float64 { return m.drawer.LogWeight(q, c.LogDet(), m.data) - logDensity }
 	for _, level := range levels {
 		var t float64
-		t, logDensity = m.quantile(level)
-		logDensity -= m.path.LogJacobian(t) + math.Log(m.path.Direction[m.scalar])
-		stencil := m.path.Stencil(t)
+		t, logDensity = m.line.Quantile(level)
+		logDensity -= m.line.Path.LogJacobian(t) + math.Log(m.line.Path.Direction[m.line.Scalar])
+		stencil := m.line.Path.Stencil(t)
 		if node := stencil.Nearest(); node != factorised {
 			// The fit at this node factorised the same Λ, so this succeeds.
 			c.Update(node.Lambda)
@@ -35,7 +35,7 @@ func (m *mixture) draw(rng *rand.Rand, n int, visit func(values []float64, logWe
 		clear(q.Point)
 		stencil.AddTo(q.Point, 0)
 		copy(q.Blocks, factorised.Blocks)
-		q.Global[m.scalar] = m.path.Value(m.scalar, t)
+		q.Global[m.line.Scalar] = m.line.Path.Value(m.line.Scalar, t)
 		visit(m.drawer.Draw(rng, q, c), logWeight)
 	}
 }

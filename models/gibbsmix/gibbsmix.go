@@ -49,14 +49,11 @@ func (e *Estimator) Prepare(model models.Model) (models.Fitter, error) {
 	if err != nil {
 		return nil, err
 	}
-	walker := profile.NewWalker(m, []int{j}, limits, true)
 	joint := newton.New(newton.Problem{Model: m, Objective: newton.FreeEnergy})
 	return &fitter{
-		joint:      joint,
-		single:     posterior.NewGaussian(m, joint.At, joint.C, posterior.Exact(m, posterior.Single{At: &joint.At.State})),
-		walker:     walker,
-		mixture:    newMixture(walker.Solver, j),
-		covariance: make([]float64, len(m.Scalars)*len(m.Scalars)),
+		joint:   joint,
+		single:  posterior.NewGaussian(m, joint.At, joint.C, posterior.Exact(m, posterior.Single{At: &joint.At.State})),
+		mixture: newMixture(profile.NewLine(m, j, limits)),
 	}, nil
 }
 
@@ -90,43 +87,31 @@ func (e *Estimator) Memory(model models.Model) int64 {
 }
 
 type fitter struct {
-	// joint finds where to begin, and walker does the fits at fixed values.
-	joint      *newton.Solver
-	walker     *profile.Walker
-	mixture    *mixture
-	covariance []float64
+	// joint finds where to begin.
+	joint   *newton.Solver
+	mixture *mixture
 	// single is the joint fit: the last iterate if there is no mixture.
 	single *posterior.Gaussian
 }
 
 func (f *fitter) Fit(ctx context.Context, data []float64, _ *rand.Rand) (models.Result, error) {
-	outcome, err := f.joint.Fit(ctx, data, f.walker.Limits)
+	line := f.mixture.line
+	outcome, err := f.joint.Fit(ctx, data, line.Walker.Limits)
 	if err != nil {
 		return models.Result{}, err
 	}
 	if !outcome.Usable() {
 		return outcome.Result(f.joint.Counts), nil
 	}
-	j, scalars := f.mixture.scalar, f.joint.Model.Scalars
-	sd := scalars[j].SD
-	if f.joint.LinearResponse(f.covariance) {
-		sd = min(2*sd, math.Sqrt(f.covariance[j*len(scalars)+j]))
-	}
-	f.walker.Begin(data, f.joint.At)
-	walk := f.walker.WalkScalar(ctx, f.mixture.path, data, j, sd)
+	outcome, ok := line.Integrate(ctx, data, f.joint, outcome)
 	if err := ctx.Err(); err != nil {
 		return models.Result{}, err
 	}
-
-	logEvidence, ok := f.mixture.integrate(data)
-	if !ok && walk.Status.OK() {
-		walk.Status = models.Stalled
-	}
-	outcome.Status, outcome.Residual = walk.Status, walk.Residual
-	result := outcome.Result(f.joint.Counts.Plus(f.walker.Solver.Counts))
-	result.Warning = f.joint.Warning(func(mode *newton.Mode) bool { return ok && f.mixture.path.Covers(j, mode.Gaussian) })
+	result := outcome.Result(f.joint.Counts.Plus(line.Walker.Solver.Counts))
+	result.Warning = f.joint.Warning(func(mode *newton.Mode) bool { return ok && line.Path.Covers(line.Scalar, mode.Gaussian) })
 	if ok {
-		result.Energy, result.Posterior = -logEvidence, f.mixture
+		f.mixture.reset(data)
+		result.Energy, result.Posterior = -line.LogEvidence, f.mixture
 	} else if outcome.Usable() {
 		f.single.Reset(data)
 		result.Posterior = f.single

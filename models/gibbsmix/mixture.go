@@ -7,16 +7,13 @@ import (
 	"github.com/iftcheck/iftcheck/internal/inference/newton"
 	"github.com/iftcheck/iftcheck/internal/inference/posterior"
 	"github.com/iftcheck/iftcheck/internal/inference/profile"
-	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/models"
 )
 
 // A mixture is the posterior q(t)·N(the rest; given t) along a path.
 type mixture struct {
-	grid
-	model  *pixelwise.Model
-	path   *profile.Path
-	scalar int
+	line  *profile.Line
+	model *pixelwise.Model
 	// solver lends its iterate and its covariance, for which it has no more use.
 	solver      *newton.Solver
 	responses   posterior.Responses
@@ -24,30 +21,28 @@ type mixture struct {
 	data, batch []float64
 }
 
-func newMixture(s *newton.Solver, scalar int) *mixture {
-	m := &mixture{model: s.Model, path: profile.NewPath(s.Model), scalar: scalar, solver: s, drawer: pixelwise.NewDrawer(s.Model, s.Free())}
+func newMixture(line *profile.Line) *mixture {
+	s := line.Walker.Solver
+	m := &mixture{line: line, model: s.Model, solver: s, drawer: pixelwise.NewDrawer(s.Model, s.Free())}
 	m.responses = posterior.Exact(s.Model, m)
 	return m
 }
 
-// integrate turns the path into a distribution, if it can, and returns the bound
-// on the log evidence.
-func (m *mixture) integrate(data []float64) (logEvidence float64, ok bool) {
-	logEvidence = m.fill(m.path, m.scalar) + math.Log(m.path.Direction[m.scalar])
+// reset tells the mixture that its line is now that of a fit to data.
+func (m *mixture) reset(data []float64) {
 	m.responses.Reset()
 	m.data = append(m.data[:0], data...)
-	return logEvidence, len(m.cells) > 1 && float.Finite(logEvidence)
 }
 
 // Weights returns the probability of each cell.
-func (m *mixture) Weights() []float64 { return m.weights }
+func (m *mixture) Weights() []float64 { return m.line.Weights }
 
 // Component returns the Gaussian in the middle of cell k.
 func (m *mixture) Component(k int) *pixelwise.State {
-	q, c := m.solver.At, &m.cells[k]
+	q, c := m.solver.At, &m.line.Cells[k]
 	clear(q.Flat)
-	c.stencil.AddTo(q.Flat, 0)
-	q.Global[m.scalar] = c.value
+	c.Stencil.AddTo(q.Flat, 0)
+	q.Global[m.line.Scalar] = c.Value
 	for i := range m.model.Pixels() {
 		m.keepPositive(c, i)
 	}
@@ -56,27 +51,27 @@ func (m *mixture) Component(k int) *pixelwise.State {
 
 // Pixel is Component for the scalars and pixel i alone.
 func (m *mixture) Pixel(k, i int) *pixelwise.State {
-	q, c, n := m.solver.At, &m.cells[k], m.model.Pixels()
+	q, c, n := m.solver.At, &m.line.Cells[k], m.model.Pixels()
 	for index := range q.Global {
-		q.Global[index] = c.stencil.Entry(index)
+		q.Global[index] = c.Stencil.Entry(index)
 	}
-	q.Global[m.scalar] = c.value
+	q.Global[m.line.Scalar] = c.Value
 	for l, plane := range q.Local {
-		plane[i] = c.stencil.Entry(len(q.Global) + l*n + i)
+		plane[i] = c.Stencil.Entry(len(q.Global) + l*n + i)
 	}
 	for pair, plane := range q.Gamma {
-		plane[i] = c.stencil.Entry(len(q.Point) + pair*n + i)
+		plane[i] = c.Stencil.Entry(len(q.Point) + pair*n + i)
 	}
 	m.keepPositive(c, i)
 	return &q.State
 }
 
 // keepPositive takes the nearest node's Γ where interpolation leaves no variance.
-func (m *mixture) keepPositive(c *cell, i int) {
+func (m *mixture) keepPositive(c *profile.Cell, i int) {
 	gamma := m.solver.At.Gamma
 	for f := range m.model.Fields {
 		if !(gamma[pixelwise.Pair(f, f)][i] > 0) {
-			for pair, plane := range c.stencil.Nearest().Gamma {
+			for pair, plane := range c.Stencil.Nearest().Gamma {
 				gamma[pair][i] = plane[i]
 			}
 		}
@@ -86,8 +81,8 @@ func (m *mixture) keepPositive(c *cell, i int) {
 // Marginal returns the distribution of one component.
 func (m *mixture) Marginal(quantity string, i int) models.Marginal {
 	switch place := posterior.Find(m.model, quantity); {
-	case place == posterior.Place{Kind: posterior.Scalar, Index: m.scalar}:
-		return m.scalarMarginal()
+	case place == posterior.Place{Kind: posterior.Scalar, Index: m.line.Scalar}:
+		return m.line.Marginal()
 	case place.Kind == posterior.Response:
 		return m.responses.Marginal(place.Index, i)
 	case place.Kind != posterior.Unknown:
@@ -96,44 +91,26 @@ func (m *mixture) Marginal(quantity string, i int) models.Marginal {
 	return nil
 }
 
-func (m *mixture) scalarMarginal() models.Marginal {
-	// Two Gauss points in each cell, placed by its own density.
-	var mean, square float64
-	origin := m.cells[len(m.cells)/2].value
-	for k := range m.cells {
-		c := &m.cells[k]
-		for _, share := range [...]float64{0.5 - 0.5/math.Sqrt(3), 0.5 + 0.5/math.Sqrt(3)} {
-			x := m.path.Value(m.scalar, c.t+(c.place(share)-0.5)*c.width) - origin
-			mean += m.weights[k] / 2 * x
-			square += m.weights[k] / 2 * x * x
-		}
-	}
-	return posterior.Marginal{
-		Mu: origin + mean, Sigma: math.Sqrt(square - mean*mean),
-		Below: func(x float64) float64 { return m.cdf(m.path.Coordinate(m.scalar, x)) },
-	}
-}
-
 // blend returns a mixture of one Gaussian for each cell. At low noise they are
 // narrower than their spacing, so each is widened by the spread of its mean
 // across the cell, which keeps the CDF from being a staircase.
 func (m *mixture) blend(place posterior.Place, i int) models.Marginal {
-	count := len(m.cells)
+	count := len(m.line.Cells)
 	planes := pixelwise.Planes(2, count)
 	means, spreads := planes[0], planes[1]
 	var mean, variance float64
-	for k, w := range m.weights {
+	for k, w := range m.line.Weights {
 		means[k], spreads[k] = place.Moments(m.model, m.Pixel(k, i), i)
 		mean += w * means[k]
 	}
-	for k, w := range m.weights {
+	for k, w := range m.line.Weights {
 		variance += w * (spreads[k] + (means[k]-mean)*(means[k]-mean))
 		step := min(math.Abs(means[k]-means[(k+1)%count]), math.Abs(means[k]-means[(k+count-1)%count]))
 		spreads[k] = math.Sqrt(2 * (spreads[k] + step*step/12))
 	}
 	return posterior.Marginal{Mu: mean, Sigma: math.Sqrt(variance), Below: func(x float64) float64 {
 		sum := 0.0
-		for k, w := range m.weights {
+		for k, w := range m.line.Weights {
 			sum += w * math.Erfc((means[k]-x)/spreads[k])
 		}
 		return sum / 2

@@ -12,6 +12,7 @@ import (
 	"github.com/iftcheck/iftcheck/models/gibbscg"
 	"github.com/iftcheck/iftcheck/models/gibbsmix"
 	"github.com/iftcheck/iftcheck/models/gibbsplain"
+	"github.com/iftcheck/iftcheck/models/gibbsplus"
 	"github.com/iftcheck/iftcheck/models/laplace"
 	"github.com/iftcheck/iftcheck/models/mcmc"
 	"github.com/iftcheck/iftcheck/models/responsematrix"
@@ -50,10 +51,11 @@ var Models = map[string]func() models.Spec{
 
 // The kinds of estimator that other code relies on.
 const (
-	Gibbs   = "gibbs"
-	MAP     = "map"
-	GibbsCG = "gibbs-cg"
-	MCMC    = "mcmc"
+	Gibbs     = "gibbs"
+	GibbsPlus = "gibbs-plus"
+	MAP       = "map"
+	GibbsCG   = "gibbs-cg"
+	MCMC      = "mcmc"
 	// Command is the kind of an estimator or a model that a study gives as a command.
 	Command = "command"
 )
@@ -66,6 +68,7 @@ var Estimators = []Estimator{
 	{MCMC, func() models.Estimator { return mcmc.Default() }, GroundTruth, true},
 	{"gibbs-plain", func() models.Estimator { return gibbsplain.Default() }, Exhibit, false},
 	{GibbsCG, func() models.Estimator { return gibbscg.Default() }, Candidate, false},
+	{GibbsPlus, func() models.Estimator { return gibbsplus.Default() }, Candidate, true},
 	{Command, func() models.Estimator { return external.Default() }, Candidate, false},
 }
 

@@ -176,6 +176,9 @@ func (st *Stencil) Entry(index int) float64 {
 	return sum
 }
 
+// Terms returns the stencil's nodes and the weight of each.
+func (st *Stencil) Terms() ([]*Node, []float64) { return st.nodes, st.weights[:len(st.nodes)] }
+
 // Nearest returns the node with the greatest weight.
 func (st *Stencil) Nearest() *Node {
 	nearest := 0

@@ -1,10 +1,8 @@
-package gibbsmix
+package profile
 
 import (
 	"math"
 	"sort"
-
-	"github.com/iftcheck/iftcheck/internal/inference/profile"
 )
 
 const (
@@ -15,21 +13,21 @@ const (
 	negligible = 14
 )
 
-// A cell is a short stretch of the path, and one component of the mixture.
-type cell struct {
+// A Cell is a short stretch of the path, and one component of a mixture.
+type Cell struct {
 	// t is its middle, and width its length in t.
 	t, width float64
-	// value is the scalar at t.
-	value float64
+	// Value is the scalar at t.
+	Value float64
 	// slope is that of the energy across the cell, times its width.
 	slope float64
 	// below is the probability of all cells before it.
 	below   float64
-	stencil profile.Stencil
+	Stencil Stencil
 }
 
 // share returns the part of the cell's probability that lies in its first part x.
-func (c *cell) share(x float64) float64 {
+func (c *Cell) share(x float64) float64 {
 	if math.Abs(c.slope) < 1e-9 {
 		return x
 	}
@@ -37,22 +35,23 @@ func (c *cell) share(x float64) float64 {
 }
 
 // place is the inverse of share.
-func (c *cell) place(share float64) float64 {
+func (c *Cell) place(share float64) float64 {
 	if math.Abs(c.slope) < 1e-9 {
 		return share
 	}
 	return -math.Log1p(share*math.Expm1(-c.slope)) / c.slope
 }
 
-// A grid is the density of t: exponential within each cell.
-type grid struct {
-	cells   []cell
-	weights []float64
+// A Grid is the density of t: exponential within each cell.
+type Grid struct {
+	Cells []Cell
+	// Weights holds the probability of each cell.
+	Weights []float64
 }
 
 // fill covers the path with cells, and returns ln ∫ exp(−energy) dt.
-func (g *grid) fill(p *profile.Path, scalar int) float64 {
-	g.cells, g.weights = g.cells[:0], g.weights[:0]
+func (g *Grid) fill(p *Path, scalar int) float64 {
+	g.Cells, g.Weights = g.Cells[:0], g.Weights[:0]
 	least, total := p.Least(), 0.0
 	for _, s := range p.Segments {
 		for k, node := range s[:len(s)-1] {
@@ -66,36 +65,36 @@ func (g *grid) fill(p *profile.Path, scalar int) float64 {
 				if middle < least+negligible {
 					// Simpson's rule.
 					weight := width * (math.Exp(least-left) + 4*math.Exp(least-middle) + math.Exp(least-right)) / 6
-					g.cells = append(g.cells, cell{t, width, p.Value(scalar, t), right - left, total, s.Stencil(t)})
-					g.weights = append(g.weights, weight)
+					g.Cells = append(g.Cells, Cell{t, width, p.Value(scalar, t), right - left, total, s.Stencil(t)})
+					g.Weights = append(g.Weights, weight)
 					total += weight
 				}
 				left = right
 			}
 		}
 	}
-	for k := range g.cells {
-		g.cells[k].below /= total
-		g.weights[k] /= total
+	for k := range g.Cells {
+		g.Cells[k].below /= total
+		g.Weights[k] /= total
 	}
 	return math.Log(total) - least
 }
 
-func (g *grid) cdf(t float64) float64 {
-	k := sort.Search(len(g.cells), func(k int) bool { return g.cells[k].t-g.cells[k].width/2 > t }) - 1
+func (g *Grid) cdf(t float64) float64 {
+	k := sort.Search(len(g.Cells), func(k int) bool { return g.Cells[k].t-g.Cells[k].width/2 > t }) - 1
 	if k < 0 {
 		return 0
 	}
-	c := &g.cells[k]
-	return min(1, c.below+g.weights[k]*c.share(min(1, (t-c.t)/c.width+0.5)))
+	c := &g.Cells[k]
+	return min(1, c.below+g.Weights[k]*c.share(min(1, (t-c.t)/c.width+0.5)))
 }
 
-// quantile returns the p-quantile of t, and the logarithm of the density there.
-func (g *grid) quantile(p float64) (t, logDensity float64) {
-	k := max(0, sort.Search(len(g.cells), func(k int) bool { return g.cells[k].below > p })-1)
-	c := &g.cells[k]
-	x := c.place(min(1, (p-c.below)/g.weights[k]))
-	logDensity = math.Log(g.weights[k] / c.width)
+// Quantile returns the p-quantile of t, and the logarithm of the density there.
+func (g *Grid) Quantile(p float64) (t, logDensity float64) {
+	k := max(0, sort.Search(len(g.Cells), func(k int) bool { return g.Cells[k].below > p })-1)
+	c := &g.Cells[k]
+	x := c.place(min(1, (p-c.below)/g.Weights[k]))
+	logDensity = math.Log(g.Weights[k] / c.width)
 	if math.Abs(c.slope) >= 1e-9 {
 		logDensity += math.Log(-c.slope/math.Expm1(-c.slope)) - c.slope*x
 	}

@@ -1,0 +1,273 @@
+package marginals
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/forward/prior"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+)
+
+const (
+	// Up to so many entries of pixel blocks the sums run over whole matrices,
+	// whatever the form of the prior.
+	mostDense = 400
+	// Beyond that they are estimated from fixed probes, with so many numbers in all.
+	probeBudget              = 1 << 18
+	fewestProbes, mostProbes = 96, 1024
+	// mostFeedback bounds the share by which a widening feeds itself. At 1 the fit
+	// would be on the verge of a second mode.
+	mostFeedback = 0.6
+	// Below these third and fourth cumulants the third alone gives the shape.
+	mildSkew, mildKurtosis = 0.15, 0.08
+	// mostSkew bounds a shape that is taken from the third cumulant.
+	mostSkew = 2.0
+)
+
+// A Size says how far a marginal is from that of the Gibbs fit.
+type Size struct {
+	// Widening is the ratio of the variances less 1, and Skew the third cumulant.
+	Widening, Skew float64
+	// firstOrder is the widening without feedback.
+	firstOrder float64
+}
+
+// A Correction holds the marginals of one Gibbs fit, in units of the fit's own. They
+// are indexed like its planes end to end, which the responses follow if several
+// planes vary: each then stands for the sum of unknowns along its gradient.
+type Correction struct {
+	*expansion
+	Sizes  []Size
+	shapes []table
+}
+
+// shape returns that of one marginal.
+func (c *Correction) shape(index int) *table {
+	if c.linear {
+		return &identity
+	}
+	return &c.shapes[index]
+}
+
+// A row is a marginal to be corrected: that of Σ slope[f]·a[f] at one pixel, whose
+// variance under the fit is 1.
+type row struct {
+	index, pixel int
+	slope        []float64
+}
+
+// of returns the row's value in a vector of planes.
+func (r *row) of(x []float64) (sum float64) {
+	n := len(x) / len(r.slope)
+	for f, u := range r.slope {
+		sum += u * x[f*n+r.pixel]
+	}
+	return sum
+}
+
+// A Corrector is the workspace for corrections.
+type Corrector struct {
+	shaper
+	buffers [6][]float64
+}
+
+func (c *Corrector) matrix(k, rows, cols int) dense.Matrix {
+	c.buffers[k] = slices.Grow(c.buffers[k][:0], rows*cols)[:rows*cols]
+	return dense.Matrix{Rows: rows, Cols: cols, Data: c.buffers[k]}
+}
+
+// Correct returns the correction of a Gibbs fit q without directions, for the unknowns
+// at the wanted places in its planes. The kernel is bound and C is factorised.
+func (c *Corrector) Correct(m *pixelwise.Model, kernel pixelwise.Kernel, cov prior.Conditional, q *pixelwise.Gaussian, wanted []int) *Correction {
+	out := &Correction{expansion: expand(m, kernel, q)}
+	if out.linear {
+		return out
+	}
+	rows, count := out.rows(m.Likelihood, wanted)
+	out.Sizes, out.shapes = make([]Size, count), make([]table, count)
+	for k := range out.shapes {
+		out.shapes[k] = identity
+	}
+	if entries := int64(len(out.second)); entries <= mostDense || 4*entries*entries <= m.Prior.Memory() {
+		c.exactly(out, cov, rows)
+	} else {
+		out.byProbes(cov, rows)
+	}
+	for _, r := range rows {
+		out.shapes[r.index].standardise(math.Sqrt(1 + out.Sizes[r.index].Widening))
+	}
+	return out
+}
+
+// rows lists the marginals that vary, and counts the indices of all.
+func (e *expansion) rows(like pixelwise.Likelihood, wanted []int) (rows []row, count int) {
+	planes := len(e.q.Local)
+	var slopes [][]float64
+	if len(e.live) > 1 {
+		slopes = e.gradients(like, e.q)
+	}
+	pool := make([]float64, planes*(len(wanted)+len(slopes)*e.n))
+	add := func(index int) []float64 {
+		rows = append(rows, row{index, index % e.n, pool[len(rows)*planes:][:planes]})
+		return rows[len(rows)-1].slope
+	}
+	for _, index := range wanted {
+		if e.sd[index] > 0 {
+			add(index)[index/e.n] = 1 / e.sd[index]
+		}
+	}
+	for r, slope := range slopes {
+		for i := range e.n {
+			if slices.ContainsFunc(e.live, func(f int) bool { return slope[f*e.n+i] != 0 }) {
+				for f, dst := 0, add((planes+r)*e.n+i); f < planes; f++ {
+					dst[f] = slope[f*e.n+i]
+				}
+			}
+		}
+	}
+	return rows, (planes + len(slopes)) * e.n
+}
+
+// gradients returns the slopes of each response, over a standard deviation each way,
+// scaled so that their product with the unknowns has the variance 1.
+func (fr *frame) gradients(like pixelwise.Likelihood, q *pixelwise.Gaussian) [][]float64 {
+	count, n := len(like.Responses()), fr.n
+	slopes, up, down := pixelwise.Planes(count, len(q.Value)), pixelwise.Planes(count, n), pixelwise.Planes(count, n)
+	at := pixelwise.Split(slices.Clone(q.Value), n)
+	sd := make([]float64, n)
+	for _, f := range fr.live {
+		for i, gamma := range q.Gamma[pixelwise.Pair(f, f)] {
+			sd[i] = math.Sqrt(max(0, gamma))
+		}
+		dense.Add(at[f], q.Local[f], sd)
+		like.Respond(up, q.Global, at)
+		dense.Sub(at[f], q.Local[f], sd)
+		like.Respond(down, q.Global, at)
+		copy(at[f], q.Local[f])
+		for r, slope := range slopes {
+			for i, step := range sd {
+				if step > 0 {
+					slope[f*n+i] = (up[r][i] - down[r][i]) / step
+				}
+			}
+		}
+	}
+	for _, slope := range slopes {
+		for i := range n {
+			variance := 0.0
+			for _, p := range fr.pairs {
+				variance += p.count * slope[p.f*n+i] * q.Gamma[p.index][i] * slope[p.g*n+i]
+			}
+			for _, f := range fr.live {
+				if slope[f*n+i] /= math.Sqrt(variance); !(variance > 0 && variance < math.Inf(1)) {
+					slope[f*n+i] = 0
+				}
+			}
+		}
+	}
+	return slopes
+}
+
+// exactly makes the corrections from the whole of C. A source on a row moves the mean
+// by b, and so Λ by δ = T·b, Γ by −Sδ, and the mean again by ½C·T:Sδ.
+func (c *Corrector) exactly(out *Correction, cov prior.Conditional, rows []row) {
+	e, unknowns, entries := out.expansion, len(out.sd), len(out.second)
+	full, unit := c.matrix(0, unknowns, unknowns), c.matrix(1, unknowns, unknowns)
+	clear(unit.Data)
+	for k := range unknowns {
+		unit.Row(k)[k] = 1
+	}
+	cov.Solve(pixelwise.Split(full.Data, unknowns), pixelwise.Split(unit.Data, unknowns))
+
+	square := c.matrix(1, entries, entries)
+	for k, p := range e.pairs {
+		for i := range e.n {
+			dst := square.Row(k*e.n + i)
+			e.outer(dst, full.Row(p.f*e.n+i), full.Row(p.g*e.n+i))
+			for l, other := range e.pairs {
+				if other.count != 1 {
+					dense.Scale(e.plane(dst, l), other.count, e.plane(dst, l))
+				}
+			}
+		}
+	}
+	b, delta, moved := c.matrix(2, len(rows), unknowns), c.matrix(3, len(rows), entries), c.matrix(4, len(rows), entries)
+	clear(b.Data)
+	for k, r := range rows {
+		for _, f := range e.live {
+			dense.Axpy(b.Row(k), r.slope[f], full.Row(f*e.n+r.pixel))
+		}
+		e.byMean(delta.Row(k), b.Row(k))
+	}
+	dense.MulTrans(moved, delta, square)
+	force, again := c.matrix(5, len(rows), unknowns), c.matrix(1, len(rows), unknowns)
+	for k := range rows {
+		e.force(force.Row(k), moved.Row(k))
+	}
+	dense.MulTrans(again, force, full)
+
+	bb := make([]float64, entries)
+	for k, r := range rows {
+		size := &out.Sizes[r.index]
+		e.outer(bb, b.Row(k), b.Row(k))
+		size.Skew = -e.contract(delta.Row(k), bb)
+		if first := e.contract(delta.Row(k), moved.Row(k)) / 2; first > 0 {
+			// Both feedbacks, through ⟨h⁗⟩ and through the mean, are summed as geometric series.
+			share := 1 / max(1-mostFeedback, 1+e.quartic(moved.Row(k))/2/first)
+			feedback := share * dense.Dot(force.Row(k), again.Row(k)) / 4 / first
+			size.firstOrder, size.Widening = first, share*first/(1-min(mostFeedback, feedback))
+		}
+		if t := &out.shapes[r.index]; math.Abs(size.Skew) < mildSkew && math.Abs(2*e.quartic(bb)) < mildKurtosis {
+			t.skewed(size.Skew)
+		} else {
+			c.shape(t, e, b.Row(k), bb)
+		}
+	}
+}
+
+// A widener draws w = C·T:(xyᵀ), with x and y from the fit. Its covariance is twice
+// the first-order widening, and its mean product with x and y is minus the third cumulant.
+type widener struct {
+	*expansion
+	cov                   prior.Conditional
+	x, y, w, blocks, pull []float64
+}
+
+func (e *expansion) newWidener(cov prior.Conditional, rng *rand.Rand) *widener {
+	planes := pixelwise.Planes(4, len(e.sd))
+	cov.Draw(planes[0], rng)
+	return &widener{e, cov, planes[0], planes[1], planes[2], make([]float64, len(e.second)), planes[3]}
+}
+
+// next keeps one of the two draws, which leaves successive w uncorrelated.
+func (w *widener) next(rng *rand.Rand) {
+	w.x, w.y = w.y, w.x
+	w.cov.Draw(w.x, rng)
+	w.outer(w.blocks, w.x, w.y)
+	w.force(w.pull, w.blocks)
+	w.cov.Solve([][]float64{w.w}, [][]float64{w.pull})
+}
+
+// byProbes makes the corrections to first order, at a cost linear in that of a solve.
+func (c *Correction) byProbes(cov prior.Conditional, rows []row) {
+	probes := min(mostProbes, max(fewestProbes, probeBudget/len(c.sd)))
+	// The fit seeds the probes, so that the errors of several fits average out.
+	rng := rand.New(rand.NewPCG(math.Float64bits(float64(float32(dense.Sum(c.sd)))), 1))
+	w := c.newWidener(cov, rng)
+	for range probes {
+		w.next(rng)
+		for k := range rows {
+			r := &rows[k]
+			size, x := &c.Sizes[r.index], r.of(w.w)
+			size.firstOrder += x * x / 2 / float64(probes)
+			size.Skew -= x * r.of(w.x) * r.of(w.y) / float64(probes)
+		}
+	}
+	for _, r := range rows {
+		size := &c.Sizes[r.index]
+		size.Widening = size.firstOrder
+		c.shapes[r.index].skewed(min(mostSkew, max(-mostSkew, size.Skew/math.Pow(1+size.Widening, 1.5))))
+	}
+}

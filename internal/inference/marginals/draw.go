@@ -1,0 +1,149 @@
+package marginals
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/forward/prior"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+const (
+	// batchBudget bounds the numbers that Sample holds at once.
+	batchBudget = 1 << 22
+	// derivedDraws give the mean of a derived quantity to 0.02 sd, and its sd to 2%.
+	derivedDraws = 2000
+)
+
+// A draw is on its way to a vector of values.
+type draw struct {
+	Cell
+	centres []float64
+	node    *Node
+	// scores has an entry for each of the planes'.
+	scores []float64
+}
+
+// Sample visits n independent draws. Each is a draw of a fit, plus a smooth one that
+// has the covariance of the widening, sent through the corrected marginals.
+func (m *Mixture) Sample(rng *rand.Rand, n int, visit func(values []float64)) {
+	values, wanted := make([]float64, m.Model.Layout().Size()), m.Wanted()
+	size := len(m.Cells[0].Nodes[0].Value)
+	for n > 0 {
+		draws := m.place(rng, min(n, max(1, batchBudget/size)), size)
+		n -= len(draws)
+		for _, a := range m.anchors {
+			m.widen(rng, a, draws, wanted)
+		}
+		// The draws are in order, so that each node is factorised only once.
+		var open *Node
+		var cov prior.Conditional
+		x := make([]float64, size)
+		for _, d := range draws {
+			if d.node != open {
+				open = d.node
+				_, _, cov = m.Open(open)
+			}
+			cov.Draw(x, rng)
+			for _, index := range wanted {
+				if sd := open.sd(index); sd > 0 {
+					d.scores[index] += x[index] / sd
+				}
+			}
+		}
+		for _, k := range rng.Perm(len(draws)) {
+			m.finish(values, &draws[k])
+			visit(values)
+		}
+	}
+}
+
+// place chooses the cells of so many draws, in order.
+func (m *Mixture) place(rng *rand.Rand, count, size int) []draw {
+	levels, draws := make([]float64, count), make([]draw, count)
+	for k := range levels {
+		levels[k] = rng.Float64()
+	}
+	slices.Sort(levels)
+	cell, below := 0, 0.0
+	for k, scores := range pixelwise.Planes(count, size) {
+		d := &draws[k]
+		if m.Locate != nil {
+			d.Cell, d.centres = m.Locate(levels[k])
+		} else {
+			for ; cell < len(m.Cells)-1 && below+m.Cells[cell].Weight < levels[k]; cell++ {
+				below += m.Cells[cell].Weight
+			}
+			d.Cell, d.centres = m.Cells[cell], m.Cells[cell].Nodes[0].Centres
+		}
+		d.node, d.scores = d.nearest(), scores
+	}
+	return draws
+}
+
+// widen starts the scores of an anchor's draws.
+func (m *Mixture) widen(rng *rand.Rand, a *anchor, draws []draw, wanted []int) {
+	if a.linear || !slices.ContainsFunc(draws, func(d draw) bool { return d.node.anchor == a }) {
+		return
+	}
+	// A sum of a few products is nearly Gaussian.
+	const terms = 3
+	_, _, cov := m.Open(a.node)
+	w, scale := a.newWidener(cov, rng), make([]float64, len(a.sd))
+	for _, index := range wanted {
+		if size := a.Sizes[index]; size.firstOrder > 0 {
+			scale[index] = math.Sqrt(size.Widening/size.firstOrder/2/terms) / a.sd[index]
+		}
+	}
+	for _, d := range draws {
+		for k := 0; k < terms && d.node.anchor == a; k++ {
+			w.next(rng)
+			// A random sign leaves no trace of the draw that two of them share.
+			dense.Scale(w.w, float64(1-2*rng.IntN(2)), w.w)
+			dense.MulAdd(d.scores, scale, w.w, d.scores)
+		}
+	}
+}
+
+func (m *Mixture) finish(values []float64, d *draw) {
+	a := d.node.anchor
+	unknown := func(index int) (x float64) {
+		z := d.scores[index]
+		if !a.linear {
+			z = a.shapes[index].at(z / math.Sqrt(1+a.Sizes[index].Widening))
+		}
+		for k, node := range d.Nodes {
+			x += d.Shares[k] * (node.Value[index] + z*node.sd(index))
+		}
+		return x
+	}
+	for j, s := range m.Scalars {
+		if values[j] = d.centres[j]; s.Place >= 0 {
+			values[j] += unknown(s.Place)
+		}
+		if s.Value != nil {
+			values[j] = s.Value(values[j])
+		}
+	}
+	for index := range m.Fields * m.Pixels {
+		values[len(m.Scalars)+index] = unknown(index)
+	}
+	m.Model.Derive(values)
+}
+
+// drawn returns the marginal of a quantity of many pixels, such as a sum, from fixed draws.
+func (m *Mixture) drawn(index int) models.Marginal {
+	if m.derived == nil {
+		first := len(m.Scalars) + m.tabulated()
+		m.derived = make([][]float64, m.Model.Layout().Size()-first)
+		m.Sample(rand.New(rand.NewPCG(1, 1)), min(derivedDraws, max(100, 8*batchBudget/len(m.derived))), func(values []float64) {
+			for k, x := range values[first:] {
+				m.derived[k] = append(m.derived[k], x)
+			}
+		})
+	}
+	return models.Empirical{Draws: m.derived[index]}
+}

@@ -1,0 +1,45 @@
+package gibbsplus
+
+import (
+	"github.com/iftcheck/iftcheck/internal/inference/marginals"
+	"github.com/iftcheck/iftcheck/internal/inference/profile"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+// alongLine sets the cells of a mixture to those of a line over the model's only scalar.
+func alongLine(mixture *marginals.Mixture, line *profile.Line) models.Posterior {
+	nodes := map[*profile.Node]*marginals.Node{}
+	cell := func(weight float64, stencil profile.Stencil, add bool) marginals.Cell {
+		from, shares := stencil.Terms()
+		c := marginals.Cell{Weight: weight, Shares: shares}
+		for _, node := range from {
+			if nodes[node] == nil && add {
+				nodes[node] = &marginals.Node{Gaussian: node.Gaussian, Likelihood: line.Walker.Solver.Model.Likelihood, At: []float64{node.T}, Centres: node.Global}
+			}
+			c.Nodes = append(c.Nodes, nodes[node])
+		}
+		return c
+	}
+	mixture.Cells = mixture.Cells[:0]
+	for k, c := range line.Cells {
+		mixture.Cells = append(mixture.Cells, cell(line.Weights[k], c.Stencil, true))
+	}
+	mixture.Locate = func(level float64) (marginals.Cell, []float64) {
+		t, _ := line.Quantile(level)
+		return cell(0, line.Path.Stencil(t), false), []float64{line.Path.Value(0, t)}
+	}
+	return linePosterior{mixture, line}
+}
+
+// A linePosterior takes the scalar's marginal from the line's own density.
+type linePosterior struct {
+	*marginals.Mixture
+	line *profile.Line
+}
+
+func (p linePosterior) Marginal(quantity string, i int) models.Marginal {
+	if quantity == p.Model.Layout()[0].Name {
+		return p.line.Marginal()
+	}
+	return p.Mixture.Marginal(quantity, i)
+}
