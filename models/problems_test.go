@@ -8,6 +8,7 @@ import (
 	"github.com/iftcheck/iftcheck/models/field"
 	"github.com/iftcheck/iftcheck/models/gibbs"
 	"github.com/iftcheck/iftcheck/models/gibbsmix"
+	"github.com/iftcheck/iftcheck/models/gibbsplus"
 	"github.com/iftcheck/iftcheck/models/laplace"
 	"github.com/iftcheck/iftcheck/models/mcmc"
 	"github.com/iftcheck/iftcheck/models/scalargain"
@@ -15,7 +16,9 @@ import (
 
 // estimators returns those that must solve every problem.
 func estimators() map[string]models.Estimator {
-	return map[string]models.Estimator{"gibbs": gibbs.Default(), "gibbs-mix": gibbsmix.Default(), "map": laplace.Default(), "mcmc": mcmc.Default()}
+	return map[string]models.Estimator{
+		"gibbs": gibbs.Default(), "gibbs-mix": gibbsmix.Default(), "gibbs-plus": gibbsplus.Default(), "map": laplace.Default(), "mcmc": mcmc.Default(),
+	}
 }
 
 type problem struct {

@@ -38,8 +38,8 @@ type Study struct {
 	Scenarios int
 	Seed      int64
 	// Estimators names the entries of Methods, or else the built-in estimators,
-	// to run. If it is empty, they are those of gibbs, gibbs-mix, map and mcmc
-	// that apply to the model, and all of Methods.
+	// to run. If it is empty, they are those of gibbs, gibbs-mix, gibbs-plus, map
+	// and mcmc that apply to the model, and all of Methods.
 	Estimators []string
 	// Methods holds estimators with settings of their own, by name.
 	Methods map[string]Method

@@ -64,11 +64,11 @@ const (
 var Estimators = []Estimator{
 	{Gibbs, func() models.Estimator { return gibbs.Default() }, Candidate, true},
 	{"gibbs-mix", func() models.Estimator { return gibbsmix.Default() }, Candidate, true},
+	{GibbsPlus, func() models.Estimator { return gibbsplus.Default() }, Candidate, true},
 	{MAP, func() models.Estimator { return laplace.Default() }, Candidate, true},
 	{MCMC, func() models.Estimator { return mcmc.Default() }, GroundTruth, true},
 	{"gibbs-plain", func() models.Estimator { return gibbsplain.Default() }, Exhibit, false},
 	{GibbsCG, func() models.Estimator { return gibbscg.Default() }, Candidate, false},
-	{GibbsPlus, func() models.Estimator { return gibbsplus.Default() }, Candidate, true},
 	{Command, func() models.Estimator { return external.Default() }, Candidate, false},
 }
 
