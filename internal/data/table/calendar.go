@@ -16,7 +16,7 @@ var calendarParts = []struct {
 	names       string
 	least, most float64
 }{
-	{"year yr yyyy yy", 1000, 2999}, {"month mon mo mm mn", 1, 12}, {"day dd dy da", 1, 31}, {"hour hr hh", 0, 24}, {"minute min mm mn", 0, 59}, {"second sec ss", 0, 60},
+	{"year yr yyyy yy", 1000, 2999}, {"month mon mo mm mn seas season", 1, 12}, {"day dd dy da", 1, 31}, {"hour hr hh", 0, 24}, {"minute min mm mn", 0, 59}, {"second sec ss", 0, 60},
 }
 
 // calendar joins a year, a month and what follows them into one column of dates,
@@ -40,6 +40,8 @@ func (c chooser) calendar() *Column {
 		next := free[at].values
 		if k == 1 && free[at].numbers == 0 {
 			next = monthNumbers(c.Texts(free[at]))
+		} else if k == 1 && strings.HasPrefix(key(free[at].Name), "seas") {
+			break // a season's number is no month
 		}
 		if slices.ContainsFunc(next, func(v float64) bool { return v < part.least || v > part.most || k < 5 && v > math.Floor(v) }) {
 			break
@@ -105,12 +107,15 @@ func joinDates(parts [][]float64) []float64 {
 	return days
 }
 
-// monthNumbers reads English names of months. Any other cell gives 0.
+// monthNumbers reads English names of months, and seasons such as DJF as their
+// middle month. Any other cell gives 0.
 func monthNumbers(cells []string) []float64 {
 	numbers := make([]float64, len(cells))
 	for i, cell := range cells {
 		if month, err := time.Parse("Jan", cell[:min(len(cell), 3)]); err == nil {
 			numbers[i] = float64(month.Month())
+		} else if len(cell) == 3 {
+			numbers[i] = float64(strings.Index("DJFMAMJJASONDJ", cell) + 1)
 		}
 	}
 	return numbers

@@ -169,6 +169,9 @@ func ungroup(cell string, mark Mark) (plain string, ok bool) {
 		end = len(cell)
 	}
 	whole := strings.ReplaceAll(cell[:end], string(mark.other()), " ")
+	if whole != cell[:end] && strings.Contains(cell[:end], " ") {
+		return "", false // one number groups its digits in one way
+	}
 	if first, rest, grouped := strings.Cut(whole, " "); grouped {
 		if !isLeadingGroup(first) {
 			return "", false

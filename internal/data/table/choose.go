@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -90,8 +91,8 @@ func (c chooser) free(roles ...role) []*Column {
 			r = positionRole
 		}
 		isText := r == noRole && column.numbers == 0 && column.fault != nil
-		isFlag := r == noRole && flagName.MatchString(key(column.Name)) && len(c.Columns) > 2
-		if column.Index && !column.Dates || isText || isFlag || !slices.Contains(roles, r) {
+		isAside := r == noRole && (flagName.MatchString(key(column.Name)) || boundName.MatchString(key(column.Name))) && len(c.Columns) > 2
+		if column.Index && !column.Dates || isText || isAside || !slices.Contains(roles, r) {
 			return false
 		}
 		// A formula may name the positions.
@@ -220,6 +221,14 @@ func (c chooser) byOrder() error {
 		between := unnamed && p.Data != nil && len(c.Columns) == 3 && p.Data.Number == 2
 		if between || (unnamed || p.Data == nil || c.Rows() >= fewestInOrder && rest[0].fault == nil) && isMostlyOrdered(rest[0].values) {
 			p.X, rest = rest[0], rest[1:]
+		} else if unnamed && p.Data != nil && c.Rows() >= 2*fewestInOrder {
+			// A flag or a count may stand before the time, which has the most figures.
+			for _, column := range rest {
+				if column.Number < p.Data.Number && column.numbers == c.Rows() && isOrdered(column.values) && 2*distinct(column.values) > c.Rows() &&
+					(p.X == nil || areWhole(p.X.values) && !areWhole(column.values)) {
+					p.X = column
+				}
+			}
 		}
 	}
 	if p.Data != nil {
@@ -299,6 +308,10 @@ func (c chooser) mayBeErrors(column *Column) bool {
 	return 10*positive > 7*column.numbers
 }
 
+func areWhole(values []float64) bool {
+	return !slices.ContainsFunc(values, func(v float64) bool { return v > math.Floor(v) })
+}
+
 func countsRows(values []float64) bool {
 	for i, v := range values {
 		if v != float64(i+1) {
@@ -332,8 +345,15 @@ func (c chooser) sigma() (err error) {
 	if len(own) == 0 {
 		own = filter(c.free(sigmaRole), func(column *Column) bool {
 			of := errorOf(column.Name)
-			return of == "" || !slices.ContainsFunc(c.Columns, func(other *Column) bool { return key(other.Name) == of })
+			return of == "" || !strings.HasSuffix(of, "_over") && !slices.ContainsFunc(c.Columns, func(other *Column) bool {
+				return key(other.Name) == of || other != p.Data && strings.HasPrefix(of, key(other.Name)+"_")
+			})
 		})
+	}
+	// Where each of several series has its errors under one name, they follow it.
+	if k := slices.IndexFunc(own, func(column *Column) bool { return column.Number == p.Data.Number+1 }); k >= 0 &&
+		!slices.ContainsFunc(own, func(column *Column) bool { return column.Name != own[k].Name }) && own[len(own)-1].Number-own[0].Number >= len(own) {
+		own = own[k : k+1]
 	}
 	p.Sigma, err = c.one(own, "sigma", "the noise levels", "--sigma, or give --sigma none")
 	if p.Sigma == nil && err == nil && !c.choice.Counts {

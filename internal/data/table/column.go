@@ -3,6 +3,7 @@ package table
 import (
 	"math"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 )
@@ -33,7 +34,11 @@ type slashedCell struct {
 	text string
 }
 
-var slashedDate = regexp.MustCompile(`^\d\d?[/-]\d\d?[/-]\d\d`)
+var (
+	slashedDate = regexp.MustCompile(`^\d\d?[/-]\d\d?[/-]\d\d`)
+	// Only with slashes is a year of two figures last by custom.
+	shortYear = regexp.MustCompile(`^\d\d?/\d\d?/\d\d( |$)`)
+)
 
 func (p *columnParser) add(cell string) {
 	row := len(p.values)
@@ -101,40 +106,65 @@ func (p *columnParser) fail(row int, format, cell string) {
 }
 
 // settleDates reads dates such as 01/02/2024 if only one order of day and month
-// suits them all.
+// suits them all, or only one spaces them evenly.
 func (p *columnParser) settleDates() {
 	if len(p.slashed) == 0 {
 		return
 	}
-	var readings [][]float64
-	for _, order := range []string{"2/1/2006", "1/2/2006"} {
-		var days []float64
-		for _, cell := range p.slashed {
-			layout := order + []string{"", " 15:04", " 15:04:05"}[min(strings.Count(cell.text, ":"), 2)]
-			if strings.HasSuffix(cell.text, "M") {
-				layout = strings.Replace(layout, "15", "3", 1) + " PM"
-			}
-			stamp, err := time.Parse(layout, strings.ReplaceAll(cell.text, "-", "/"))
-			if err != nil {
-				break
-			}
-			days = append(days, float64(stamp.Unix())/secondsPerDay)
-		}
-		if len(days) == len(p.slashed) {
-			readings = append(readings, days)
-		}
-	}
+	const wayOut = "; write dates as 2024-12-31, or give --x none to take the rows as evenly spaced"
+	first := p.slashed[0]
+	readings := slices.DeleteFunc([][]float64{p.readSlashed("2/1/"), p.readSlashed("1/2/")}, func(days []float64) bool { return days == nil })
 	if len(readings) == 0 {
-		p.fail(p.slashed[0].row, "no one order of day, month and four-digit year suits %s and the dates below it; write dates as 2024-12-31", p.slashed[0].text)
+		p.fail(first.row, "no one order of day, month and year suits %s and the dates below it"+wayOut, first.text)
 		return
 	}
+	guessed := len(readings) > 1 || shortYear.MatchString(first.text)
 	if len(readings) > 1 {
-		p.fail(p.slashed[0].row, "%s may have its day or its month first; write dates as 2024-12-31", p.slashed[0].text)
+		// Within one year, the first of each month would pass for days of January.
+		const year = 366
+		readings = slices.DeleteFunc(readings, func(days []float64) bool {
+			return !isEven(days) || len(days) <= 12 || math.Abs(days[len(days)-1]-days[0]) < year
+		})
+	}
+	if len(readings) != 1 || shortYear.MatchString(first.text) && !isMostlyOrdered(readings[0]) {
+		p.fail(first.row, "%s may have its day, its month or its year first"+wayOut, first.text)
 		return
 	}
 	for k, cell := range p.slashed {
 		p.values[cell.row] = readings[0][k]
 	}
+	if last := len(p.slashed) - 1; guessed {
+		p.table.notef("Read the dates in %s by their order, so that %s is %s.", p.Column, p.slashed[last].text, FormatDate(readings[0][last]))
+	}
+}
+
+// readSlashed returns nil unless every date has its day and month in that order.
+func (p *columnParser) readSlashed(order string) (days []float64) {
+	if order += "2006"; shortYear.MatchString(p.slashed[0].text) {
+		order = strings.Replace(order, "2006", "06", 1)
+	}
+	for _, cell := range p.slashed {
+		layout := order + []string{"", " 15:04", " 15:04:05"}[min(strings.Count(cell.text, ":"), 2)]
+		if strings.HasSuffix(cell.text, "M") {
+			layout = strings.Replace(layout, "15", "3", 1) + " PM"
+		}
+		stamp, err := time.Parse(layout, strings.ReplaceAll(cell.text, "-", "/"))
+		if err != nil {
+			return nil
+		}
+		days = append(days, float64(stamp.Unix())/secondsPerDay)
+	}
+	return days
+}
+
+// isEven reports steps as alike as months are.
+func isEven(days []float64) bool {
+	for k := 2; k < len(days); k++ {
+		if !(math.Abs((days[k]-days[k-1])/(days[1]-days[0])-1) < 0.2) {
+			return false
+		}
+	}
+	return true
 }
 
 // settleMarks decides cells such as 1,234 by the rest of their column, else by

@@ -115,8 +115,11 @@ func (b body) bestHeader(above, rows []record, separator Separator) (at int, nam
 	for k, r := range above {
 		commented := r.comment != ""
 		if commented {
-			if r = r.uncommented(separator); r.filled() != b.width && separator != Blanks {
+			r = r.uncommented(separator)
+			if r.filled() != b.width && separator != Blanks {
 				r = above[k].uncommented(Blanks)
+			} else if list := above[k].uncommented(Comma); separator == Blanks && b.width > 1 && list.filled() == b.width {
+				r = list
 			}
 		}
 		if !b.isWordy(r) {

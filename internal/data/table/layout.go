@@ -104,6 +104,15 @@ func isCleanCut(line string, ends []int, cells []string) bool {
 	return hasValue(record{cells: cells}) && !slices.ContainsFunc(cells, func(cell string) bool { return strings.ContainsAny(cell, " \t") })
 }
 
+// endsEarly reports a row of values, aligned by padding, whose last columns are blank.
+func (l *layout) endsEarly(r record) bool {
+	n := len(r.cells)
+	if l.ends == nil || n < 2 || !wideGap.MatchString(r.text) || len(strings.TrimRight(r.raw, " ")) != l.ends[n-1] {
+		return false
+	}
+	return hasValue(r) && slices.Equal(cutAt(r.raw, l.ends[:n]), r.cells)
+}
+
 // hasMark reports a row that goes on beyond its columns with something other than values.
 func (l *layout) hasMark(r record) bool {
 	return r.filled() > l.width && hasValue(record{cells: r.cells[:l.width]}) && !slices.ContainsFunc(r.cells[l.width:], func(cell string) bool {

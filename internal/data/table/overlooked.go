@@ -15,6 +15,7 @@ import (
 
 var (
 	flagName   = regexp.MustCompile(`^(.*_)?(qual|quality|qc|dq|mask|bad|[a-z]*flags?)$|^rejected`)
+	boundName  = regexp.MustCompile(`^(lower|upper)(_(confidence|bound|limit|ci|\d).*)?$|_(lower|upper)$`)
 	seriesName = regexp.MustCompile(`^(filter|filtercode|filt|band|passband|telescope|tel|instrument|observatory)$`)
 )
 
@@ -64,7 +65,7 @@ func (t *Table) hintAtErrors(p Parts) {
 		return slices.DeleteFunc(slices.Clone(c.values), func(v float64) bool { return math.IsNaN(v) || v == -1 })
 	}
 	if errors := finite(next); len(errors) > 0 && slices.Min(errors) > 0 && stat.Mean(errors, nil) < stat.StdDev(finite(p.Data), nil)/2 &&
-		slices.ContainsFunc(errors, func(v float64) bool { return v != math.Floor(v) }) && roleOf(next.Name) != sigmaRole {
+		!areWhole(errors) && roleOf(next.Name) != sigmaRole {
 		t.notef("If %s holds the errors, give --sigma %d.", next, next.Number)
 	}
 }
@@ -118,7 +119,11 @@ func (t *Table) warnOfFlags(flags, data *Column) {
 		sound = "0"
 	}
 	if marked := len(cells) - all.counts[sound]; marked > 0 {
-		t.warnf("In %s, %s marked, and still fitted; %s drops them.", flags, map[bool]string{true: "1 row is", false: strconv.Itoa(marked) + " rows are"}[marked == 1], t.condition(flags, sound))
+		rows, them := strconv.Itoa(marked)+" rows are", "them"
+		if marked == 1 {
+			rows, them = "1 row is", "it"
+		}
+		t.warnf("In %s, %s marked, and still fitted; %s drops %s.", flags, rows, t.condition(flags, sound), them)
 	}
 }
 

@@ -19,7 +19,7 @@ func (t *Table) parseRows(s *scanner, h head, parsers []columnParser, comments [
 	named = min(named, l.needed)
 	var counts []countLine
 	var empty []int32 // lines that are rows only if data follow
-	blankRows, repeats, marks, commentedOut, startsBlock := 0, 0, 0, 0, true
+	blankRows, repeats, marks, short, commentedOut, startsBlock := 0, 0, 0, 0, 0, true
 	for r, ok := s.next(); ok; r, ok = s.next() {
 		switch r = l.mend(r); {
 		case r.bare() && !r.quotedFirst, r.blank && len(parsers) == 1:
@@ -45,6 +45,8 @@ func (t *Table) parseRows(s *scanner, h head, parsers []columnParser, comments [
 			t.notef("Skipped the text below the table, from line %d.", r.line)
 			s.text = ""
 			continue
+		case len(r.cells) < named && len(header) > 0 && l.endsEarly(r):
+			short++
 		case len(r.cells) < named && isCountLine(r) && len(counts) < MaxColumns:
 			r.cells = slices.Clone(r.cells)
 			counts, startsBlock = append(counts, countLine{r, t.Rows()}), true
@@ -76,6 +78,9 @@ func (t *Table) parseRows(s *scanner, h head, parsers []columnParser, comments [
 	}
 	if marks > 0 {
 		t.notef("Ignored a mark after %s.", display.Count(marks, "row"))
+	}
+	if short > 0 {
+		t.notef("Took as missing the last columns of %s, where the line ends before them.", display.Count(short, "row"))
 	}
 	if commentedOut > 0 {
 		t.notef("Skipped %s as commented out.", display.Count(commentedOut, "row"))

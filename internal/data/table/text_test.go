@@ -160,11 +160,11 @@ var cases = []struct {
 	{text: "when,d\n1970-01-02,1\n1970-01-03T12:00:00Z,2\n1970-01-04 14:00+02:00,3\n", want: "x[1 2.5 3.5] d[1 2 3]"},
 	{text: "1970-01-02 06:00:00 1\n1970-01-03 06:00:00 2\n", want: "x[1.25 2.25] d[1 2]"},
 	{text: ",level\n1970-01-02,1\n1970-01-05,2\n", want: "x[1 4] d[1 2]"},
-	{text: "date,d\n01/02/1970,1\n01/03/1970,2\n", want: "line 2, column 1 (\"date\"): \"01/02/1970\" may have its day or its month first"},
+	{text: "date,d\n01/02/1970,1\n01/03/1970,2\n", want: "line 2, column 1 (\"date\"): \"01/02/1970\" may have its day, its month or its year first"},
 	{text: "date,d\n02/01/1970,1\n13/01/1970,2\n", want: "x[1 12] d[1 2]"},
 	{text: "date,d\n1/2/1970 12:00,1\n1/13/1970 0:00,2\n", want: "x[1.5 12] d[1 2]"},
 	{text: "date,d\n1/2/1970 12:00:00 AM,1\n1/13/1970 6:00 PM,2\n", want: "x[1 12.75] d[1 2]"},
-	{text: "date,d\n13/1/1970,1\n1/13/1970,2\n", want: "no one order of day, month and four-digit year"},
+	{text: "date,d\n13/1/1970,1\n1/13/1970,2\n", want: "no one order of day, month and year"},
 	{text: "date,d\n1970-01-02,1\n1970-02-30,2\n", want: "line 3, column 1 (\"date\"): \"1970-02-30\" is not a date"},
 
 	// The parts of columns.
@@ -255,6 +255,19 @@ var cases = []struct {
 	{text: "d,n\n0,1\n-1,3\n70,2\n-1,-1\n", want: "d[0 -1 70 -1]"},
 	{text: "d\n1\n99900\n2\n99900\n", want: "d[1 NaN 2 NaN]"},
 	{text: "d\n1\n2\nno ice\n", format: Format{Separator: Comma}, want: "give --missing 'no ice'"},
+
+	{text: "t;d\n1 990,000;1,5\n1 990,083;2,5\n", want: "x[1990 1990.083] d[1.5 2.5]"},
+	{text: "t,mag,flux,flux_over_error\n1,5,7,500\n", choice: Choice{Data: "mag"}, want: "x[1] d[5]"},
+	{text: "% Year, Month, Anomaly, Unc., Anomaly, Unc.\n1970 1 5 0.5 6 0.1\n1970 2 7 0.5 8 0.1\n", choice: Choice{Data: "5"}, want: "x[0 31] d[6 8] sigma[0.1 0.1]"},
+	{text: "Time,Anomaly,Lower confidence limit,Upper confidence limit\n1,5,4,6\n", want: "x[1] d[5]"},
+	{text: "SEAS YR ANOM\nDJF 1970 5\nJFM 1970 6\nNDJ 1970 7\n", want: "x[0 31 334] d[5 6 7]"},
+	{text: "t,d\n1/2/70,5\n1/13/70,6\n", want: "x[1 12] d[5 6]"},
+	{text: "t,d\n1/1/1970,5\n4/1/1970,5\n7/1/1970,5\n10/1/1970,5\n", want: "or give --x none"},
+	{text: "t,d\n1/1/1970,5\n7/1/1970,5\n1/1/1971,5\n7/1/1971,5\n1/1/1972,5\n7/1/1972,5\n1/1/1973,5\n7/1/1973,5\n1/1/1974,5\n7/1/1974,5\n1/1/1975,5\n7/1/1975,5\n1/1/1976,5\n",
+		want: "x[0 181 365 546 730 912 1096 1277 1461 1642 1826 2007 2191] d[5 5 5 5 5 5 5 5 5 5 5 5 5]"},
+	{text: "  t  age    d\n  1   10\n  2   20  5.5\n  3   30  6.5\n  4   40  5.5\n", want: "x[1 2 3 4] d[NaN 5.5 6.5 5.5]"},
+	{text: "0 1 0.5 7\n0 2 1.5 8\n0 3 2.5 7\n0 4 3.5 8\n0 5 4.5 7\n0 6 5.5 8\n0 7 6.5 7\n0 8 7.5 8\n0 9 8.5 7\n0 10 9.5 8\n", choice: Choice{Data: "4"},
+		want: "x[0.5 1.5 2.5 3.5 4.5 5.5 6.5 7.5 8.5 9.5] d[7 8 7 8 7 8 7 8 7 8]"},
 
 	// Faults.
 	{text: `{"d":[1,2,3]}`, want: "it is JSON"},
