@@ -43,6 +43,7 @@ var cases = map[string]testCase{
 	"zero variance":   {formula.Spec{Response: "a*atan(b*x/4 + c*x/8)"}, "bc", "a", 1},
 	"curved noise":    {formula.Spec{Response: "erf(a) + normcdf(a)*r", LogVariance: "log(4 + a^2)"}, "r", "a", 1},
 	"poisson sum":     {formula.Spec{Response: "softplus(a) + exp(b)", Likelihood: formula.Poisson}, "b", "a", 2},
+	"scaled effect":   {formula.Spec{Response: "sigmoid(c + a + exp(b/2)*r)"}, "bcr", "a", 2},
 	"two axes":        {formula.Spec{Response: "sqrt(4 + a^2 + f^2)"}, "", "af", 2},
 }
 

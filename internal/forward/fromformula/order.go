@@ -25,17 +25,17 @@ const (
 
 // settleOrder returns the likelihood with the first order of quadrature that the
 // next one confirms, unless the source sets the order, and notes the choice. A family
-// that always needs quadrature stops short of the last: its −ln P is as sharp as the
-// noise, which no rule resolves under the prior, and which a posterior mostly is too.
+// that always needs quadrature asks less, and stops short of the last: its −ln P is as
+// sharp as the noise, which no rule resolves under the prior, and which a posterior mostly is too.
 func (l *compiled) settleOrder() *compiled {
 	code := must(l.energies[len(l.Scalars)]())
 	if code.axes == 0 {
 		return l
 	}
 	order, doubt := code.order, ""
-	higher := orders[code.axes-1][1:]
+	higher, tolerance := orders[code.axes-1][1:], orderTolerance
 	if l.Family.Needs == nil {
-		higher = higher[:len(higher)-1]
+		higher, tolerance = higher[:len(higher)-1], 10*orderTolerance
 	}
 	if l.Order == 0 && len(higher) > 0 {
 		coarse := l.priorCurvature()
@@ -49,7 +49,7 @@ func (l *compiled) settleOrder() *compiled {
 			}
 			fine := finer.priorCurvature()
 			change := floats.Distance(fine, coarse, 2) / floats.Norm(fine, 2)
-			if doubt = ""; !(change > orderTolerance) {
+			if doubt = ""; !(change > tolerance) {
 				break
 			}
 			doubt = fmt.Sprintf(" Under the prior, G's curvature differs by %.3g%% from that at order %d: set a higher quadrature to see whether it matters.", 100*change, order)

@@ -83,6 +83,10 @@ func (p *prober) change(base, x []float64, shift float64) []float64 {
 			change[k] = 0
 		}
 	}
+	// What moves the means is told by them, even if the variances turn round, as a binomial's do.
+	if means := len(change) / 2; dense.Norm(change[:means]) > 0 {
+		clear(change[means:])
+	}
 	return change
 }
 
@@ -139,15 +143,31 @@ func findFolds(m *pixelwise.Model, symmetry Symmetry, blocks int) *folds {
 			folded[j] = byScalar[j].flips(p.change(base, x, probeStep*prior.SD)) || folded[j]
 		}
 	}
-	several := 0
+	f.joint = f.joint || f.fields || slices.Contains(folded[slices.Index(folded, true)+1:], true)
 	for j := range folded {
-		if folded[j] {
+		if folded[j] && (f.joint || p.turns(j, count)) {
 			f.scale[j] = p.foldScale(j, count)
-			several++
 		}
 	}
-	f.joint = f.joint || f.fields || several > 1
 	return f
+}
+
+// turns reports whether the moments fold in scalar j with all else fixed. A spread such
+// as τ in τ·z does not, although the sign of its derivative is that of z.
+func (p *prober) turns(j, count int) bool {
+	for range foldProbes {
+		for k := range count {
+			p.set(k, priorReach*(2*p.rng.Float64()-1))
+		}
+		p.scatterFields(0)
+		var seen signs
+		for k := range foldProbes {
+			if x, sd := p.set(j, stratum(k)*(1-0.1*p.rng.Float64())); seen.flips(p.change(p.moments(), x, probeStep*sd)) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // scatterFields spreads the fields over their prior's reach. Draw 1 lies half

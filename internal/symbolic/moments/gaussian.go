@@ -130,6 +130,9 @@ func (q *Gaussian) Given(axes, abscissae []autodiff.Expr) *Gaussian {
 	given, zero := q, q.g.Const(0)
 	for j, axis := range axes {
 		linear := q.hold(axis).Complex()
+		if !q.IsLinear(axis) {
+			linear = given.hold(axis).Complex()
+		}
 		y := given.form(linear)
 		variance := given.cross(y, y).Re
 		if j > 0 {

@@ -24,13 +24,15 @@ const (
 	Reach = 8
 	// maxCandidates bounds the search for axes to a few thousand trials.
 	maxCandidates = 24
+	maxBent       = 8
 )
 
 // ErrTooManyAxes reports an expression that no quadrature within the limit can average.
 var ErrTooManyAxes = fmt.Errorf("it has no closed form, and would need quadrature in more than the limit of %d dimensions", MaxAxes)
 
 // Axes returns as few linear forms as must be held fixed so that each of closed
-// has a closed form and each of linear is a linear form.
+// has a closed form and each of linear is a linear form. An axis need only be linear
+// given those before it, as a + b·f is given b.
 func (q *Gaussian) Axes(closed, linear []autodiff.Expr) ([]autodiff.Expr, error) {
 	err := q.try(nil, closed, linear)
 	if err != errNotClosed {
@@ -57,33 +59,45 @@ func (q *Gaussian) Axes(closed, linear []autodiff.Expr) ([]autodiff.Expr, error)
 	return nil, err
 }
 
-// candidates returns the variables, then their sums in the roots, largest first.
+// candidates returns the variables, then their sums in the roots, largest first, and
+// last the sums that are not linear.
 func (q *Gaussian) candidates(roots []autodiff.Expr) []autodiff.Expr {
-	var sums []autodiff.Expr
+	var sums, bent []autodiff.Expr
 	for _, part := range q.g.Parts(roots...) {
 		if part.Op() != autodiff.Add {
 			continue
 		}
 		if x, y := part.Args(); q.degree(q.hold(x)) == affine && q.degree(q.hold(y)) == affine {
 			sums = append(sums, part)
+		} else if q.degree(q.hold(part)) == curved && slices.ContainsFunc(q.inputs, func(input autodiff.Expr) bool { return q.straightens(input, part) }) {
+			bent = append(bent, part)
 		}
 	}
 	slices.Reverse(sums)
+	slices.Reverse(bent)
 	candidates := slices.Concat(q.inputs, sums)
 	if len(q.inputs) > maxCandidates/2 {
 		// Of so many variables, few are axes by themselves.
 		candidates = slices.Concat(sums[:min(len(sums), MaxAxes)], q.inputs, sums)
 	}
-	return candidates[:min(len(candidates), maxCandidates)]
+	return slices.Concat(candidates[:min(len(candidates), maxCandidates)], bent[:min(len(bent), maxBent)])
+}
+
+// straightens reports whether e is a linear form once a variable is held.
+func (q *Gaussian) straightens(input, e autodiff.Expr) bool {
+	return q.degree(q.g.Substitute(map[autodiff.Expr]autodiff.Expr{input: q.g.Input(autodiff.Abscissa)}, q.hold(e))[0]) == affine
 }
 
 // try reports why holding the axes is not enough.
 func (q *Gaussian) try(axes, closed, linear []autodiff.Expr) error {
 	held := maps.Clone(q.held)
+	x := newExpander(q.g, q.inputs)
 	for _, axis := range axes {
+		if x.degree(q.g.Substitute(held, axis)[0]) == curved {
+			return errNotClosed
+		}
 		held[axis] = q.g.Input(autodiff.Abscissa)
 	}
-	x := newExpander(q.g, q.inputs)
 	for _, e := range q.g.Substitute(held, linear...) {
 		if x.degree(e) == curved {
 			return errNotClosed
