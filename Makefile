@@ -3,11 +3,12 @@
 export CGO_ENABLED := 0
 
 iftcheck := bin/iftcheck
+imaging := photon-counts radio-selfcal tomography
 # The tests that need more than Go are behind these tags.
 tags := astropy,browser,install,slow,slurm
 
 .PHONY: validate test test-fits test-numpy test-stan test-slow build help lint studies test-kernels test-browser test-install test-slurm test-numpyro test-arm64 compat \
-	bench bench-counts bench-compare bench-gate baseline peers numpyro results figures dist clean
+	bench bench-counts bench-compare bench-gate baseline peers numpyro results figures imaging dist clean
 
 validate: build ## Run the default study afresh into out/validate; ARGS adds flags
 	@rm -rf out/validate && mkdir -p out
@@ -87,7 +88,7 @@ baseline: ## Renew results/baseline.txt
 	scripts/bench > out/baseline.txt
 	mv out/baseline.txt results/baseline.txt
 
-peers: ## Measure against OpenBLAS and NumPyro, into results/peers.md (needs conda)
+peers: ## Measure against OpenBLAS, NumPyro and ducc0, into results/peers.md (needs conda)
 	scripts/peers/run
 
 numpyro: ## Run NumPyro through the harness, into results/numpyro.md (needs conda)
@@ -102,7 +103,14 @@ results: build ## Renew the headline reports in results/
 
 figures: build ## Renew the paper's figures in docs/img
 	$(iftcheck) example --out docs/img
-	rm docs/img/*.png
+	rm docs/img/field.png docs/img/response.png
+
+imaging: build ## Renew the imaging studies' reports in results/, and their pictures in docs/img
+	@rm -rf out/imaging
+	@for name in $(imaging); do \
+		$(iftcheck) validate studies/$$name.toml --out out/imaging/$$name && cp out/imaging/$$name/report.md results/imaging-$$name.md || exit; \
+	done
+	go run ./scripts/pictures docs/img $(imaging:%=studies/%.toml)
 
 dist: ## Build release archives in dist/; TARGETS picks some, such as linux/arm64
 	go run ./scripts/dist $(TARGETS)

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/iftcheck/iftcheck/internal/inference/matrixfree"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -67,7 +68,7 @@ func (s *state) posterior(rng *rand.Rand) *posterior {
 		p.marginals[k] = models.Normal(floor+sum, math.Sqrt(variance))
 		if variance > 0 && floor+sum > 0 && floats.Min(slope) > -1e-9*sum {
 			square := math.Log1p(variance / ((floor + sum) * (floor + sum)))
-			p.marginals[k] = distuv.LogNormal{Mu: math.Log(floor+sum) - square/2, Sigma: math.Sqrt(square)}
+			p.marginals[k] = matrixfree.LogNormal{LogNormal: distuv.LogNormal{Mu: math.Log(floor+sum) - square/2, Sigma: math.Sqrt(square)}}
 		}
 	}
 	if len(others) > 0 {

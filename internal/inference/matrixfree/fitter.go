@@ -180,8 +180,7 @@ func (f *fitter) moveScalars(seed uint64) (moved bool, err error) {
 
 // expand fills in the moments of all values, and the shift.
 func (f *fitter) expand(seed uint64, local *survey, finished bool) (err error) {
-	f.moments.reset(f.model.Layout().Size())
-	values(f.centre, f.model, f.target, f.z)
+	f.startMoments()
 	var s []float64
 	var guess *guess
 	if local != nil {

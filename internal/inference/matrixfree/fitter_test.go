@@ -168,3 +168,15 @@ func TestDrawsAndChainsAgreeWithTheMarginals(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyWhatCannotBeNegativeIsLogNormal(t *testing.T) {
+	model := build(t, `response = "exp(a)"; fields.a.pixels = 16; derived.excess = "exp(a) - 0.3*(x < 8) - 9*(x == 0)"`, models.Design{})
+	p := fit(t, model, model.Draw(stream(1, 1)).Data, gibbsCG, DenseLimit).Posterior
+	for i := range 16 {
+		_, skewed := p.Marginal("response", i).(LogNormal)
+		_, wrong := p.Marginal("excess", i).(LogNormal)
+		if below := p.Marginal("response", i).CDF(-1); !skewed || wrong || below != 0 {
+			t.Errorf("pixel %d: log-normal response %v, and excess %v; P(response < −1) = %g", i, skewed, wrong, below)
+		}
+	}
+}

@@ -20,12 +20,22 @@ type moments struct {
 	// bend is ½ tr(D ∇²v), and drift the change of v along the shift. With both, the
 	// mean is right to the order of the shift itself, so what the data pin down stays.
 	bend, drift []float64
+	// signed marks the quantities that are negative somewhere at the mode.
+	signed map[string]bool
 }
 
-func (m *moments) reset(size int) {
-	for _, v := range []*[]float64{&m.centre, &m.variance, &m.bend, &m.drift} {
-		*v = slices.Grow((*v)[:0], size)[:size]
+// startMoments fills in the centre, and clears the rest.
+func (f *fitter) startMoments() {
+	layout := f.model.Layout()
+	for _, v := range []*[]float64{&f.centre, &f.variance, &f.bend, &f.drift} {
+		*v = slices.Grow((*v)[:0], layout.Size())[:layout.Size()]
 		clear(*v)
+	}
+	values(f.centre, f.model, f.target, f.z)
+	f.signed = map[string]bool{}
+	for _, q := range layout {
+		_, offset, _ := layout.Find(q.Name)
+		f.signed[q.Name] = slices.ContainsFunc(f.centre[offset:][:q.Size], func(v float64) bool { return v < 0 })
 	}
 }
 
@@ -50,6 +60,12 @@ func (f *fitter) addDrift() {
 	dense.Scale(f.drift, 1/step, f.drift)
 }
 
+// A LogNormal is gonum's, with a CDF that is defined below 0 too.
+type LogNormal struct{ distuv.LogNormal }
+
+// CDF implements [models.Marginal].
+func (l LogNormal) CDF(x float64) float64 { return l.LogNormal.CDF(max(x, 0)) }
+
 // Marginal is Gaussian, or log-normal for a value that bends like an exponential or a
 // sum of them, for which bend·centre is at least half of the variance.
 func (f *fitter) Marginal(quantity string, i int) models.Marginal {
@@ -65,9 +81,9 @@ func (f *fitter) Marginal(quantity string, i int) models.Marginal {
 		return generic.Bent(own, f.z[i]+f.shift[i], math.Sqrt(variance)*2*step/(own(f.z[i]+step)-own(f.z[i]-step)))
 	}
 	const leastBend, widest = 0.3, 2 // the latter in units of the logarithm
-	if scale := widest * centre; centre > 0 && variance > 0 && f.bend[i]*centre > leastBend*variance && variance < scale*scale && math.Abs(move) < scale {
+	if scale := widest * centre; variance > 0 && f.bend[i]*centre > leastBend*variance && variance < scale*scale && math.Abs(move) < scale && !f.signed[quantity] {
 		sigma := math.Sqrt(variance) / centre
-		return distuv.LogNormal{Mu: math.Log(centre) + move/centre - sigma*sigma/2, Sigma: sigma}
+		return LogNormal{distuv.LogNormal{Mu: math.Log(centre) + move/centre - sigma*sigma/2, Sigma: sigma}}
 	}
 	return models.Normal(centre+move, math.Sqrt(variance))
 }
