@@ -21,10 +21,13 @@ func (m Marginal) StdDev() float64 { return m.Sigma }
 // CDF returns the probability of a value that does not exceed x.
 func (m Marginal) CDF(x float64) float64 { return min(1, max(0, m.Below(x))) }
 
-// Quantile inverts the CDF by regula falsi (the Illinois variant) on the normal
-// scale, where it is nearly straight.
-func (m Marginal) Quantile(p float64) float64 {
-	const tolerance, maxSteps, farTail = 1e-7, 100, 1e-15
+// Quantile inverts the CDF.
+func (m Marginal) Quantile(p float64) float64 { return m.QuantileWithin(p, 1e-7) }
+
+// QuantileWithin inverts the CDF by regula falsi (the Illinois variant) on the normal
+// scale, where it is nearly straight. The tolerance is on that scale.
+func (m Marginal) QuantileWithin(p, tolerance float64) float64 {
+	const maxSteps, farTail = 100, 1e-15
 	if !(m.Sigma > 0) {
 		return m.Mu
 	}
@@ -34,7 +37,7 @@ func (m Marginal) Quantile(p float64) float64 {
 	a := m.Mu + z*m.Sigma
 	fa := miss(a)
 	b, fb := a, fa
-	for stride, step := -1.5*fa*m.Sigma, 0; fa*fb > 0 && step < maxSteps; stride, step = 2*stride, step+1 {
+	for stride, step := -1.5*fa*m.Sigma, 0; math.Abs(fb) > tolerance && fa*fb > 0 && step < maxSteps; stride, step = 2*stride, step+1 {
 		a, fa = b, fb
 		b += stride
 		fb = miss(b)
