@@ -1,10 +1,15 @@
 package gibbsplus
 
 import (
+	"math/rand/v2"
+
 	"github.com/iftcheck/iftcheck/internal/inference/marginals"
 	"github.com/iftcheck/iftcheck/internal/inference/profile"
 	"github.com/iftcheck/iftcheck/models"
 )
+
+// lineHalvings is one less than the number of corrections along a line.
+const lineHalvings = 1
 
 // alongLine sets the cells of a mixture to those of a line over the model's only scalar.
 func alongLine(mixture *marginals.Mixture, line *profile.Line) models.Posterior {
@@ -24,8 +29,8 @@ func alongLine(mixture *marginals.Mixture, line *profile.Line) models.Posterior 
 	for k, c := range line.Cells {
 		mixture.Cells = append(mixture.Cells, cell(line.Weights[k], c.Stencil, true))
 	}
-	mixture.Locate = func(level float64) (marginals.Cell, []float64) {
-		t, _ := line.Quantile(level)
+	mixture.Locate = func(rng *rand.Rand) (marginals.Cell, []float64) {
+		t, _ := line.Quantile(rng.Float64())
 		return cell(0, line.Path.Stencil(t), false), []float64{line.Path.Value(0, t)}
 	}
 	return linePosterior{mixture, line}

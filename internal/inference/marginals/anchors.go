@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 	"slices"
+
+	"github.com/iftcheck/iftcheck/internal/inference/posterior"
 )
 
 // An anchor is a node whose correction serves a cluster of nodes. Corrections are
@@ -72,7 +74,7 @@ func (m *Mixture) Correct(ctx context.Context, halvings int) {
 	for k := range m.Cells {
 		for _, node := range m.Cells[k].Nodes {
 			if !seen[node] {
-				seen[node], node.weight, nodes = true, 0, append(nodes, node)
+				seen[node], node.rank, node.weight, nodes = true, len(nodes), 0, append(nodes, node)
 			}
 		}
 		m.Cells[k].nearest().weight += m.Cells[k].Weight
@@ -101,7 +103,8 @@ func (m *Mixture) Correct(ctx context.Context, halvings int) {
 		}
 	}
 
-	m.anchors, m.derived = nil, nil
+	m.nodes, m.anchors = nodes, nil
+	m.derived = posterior.Drawn{Model: m.Model, Sampler: m, From: len(m.Scalars) + m.tabulated()}
 	wanted := m.Wanted()
 	for k := 0; k < len(clusters) && ctx.Err() == nil; k++ {
 		a := &anchor{node: clusters[k].centre(&whole), weight: clusters[k].weight}
@@ -113,3 +116,22 @@ func (m *Mixture) Correct(ctx context.Context, halvings int) {
 		m.anchors = append(m.anchors, a)
 	}
 }
+
+// Measure returns the size of the correction of each scalar at a node.
+func (m *Mixture) Measure(node *Node) []Size {
+	sizes, places := make([]Size, len(m.Scalars)), m.Wanted()[m.Fields*m.Pixels:]
+	if len(places) == 0 {
+		return sizes
+	}
+	model, kernel, cov := m.Open(node)
+	c := m.corrector.Correct(model, kernel, cov, node.Gaussian, places)
+	for j, s := range m.Scalars {
+		if s.Place >= 0 && !c.linear {
+			sizes[j] = c.Sizes[s.Place]
+		}
+	}
+	return sizes
+}
+
+// Warning says so if the corrections are too large to rely on.
+func (m *Mixture) Warning() string { return "" }

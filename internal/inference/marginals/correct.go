@@ -28,11 +28,15 @@ const (
 
 // A Size says how far a marginal is from that of the Gibbs fit.
 type Size struct {
-	// Widening is the ratio of the variances less 1, and Skew the third cumulant.
-	Widening, Skew float64
+	// Widening is the ratio of the variances less 1. Skew and Kurtosis are the third and
+	// the fourth cumulant, to first order.
+	Widening, Skew, Kurtosis float64
 	// firstOrder is the widening without feedback.
 	firstOrder float64
 }
+
+// Departure sums up a size, as the widening that would move a tail about as far.
+func (s Size) Departure() float64 { return max(s.Widening, math.Abs(s.Skew)/5, math.Abs(s.Kurtosis)/8) }
 
 // A Correction holds the marginals of one Gibbs fit, in units of the fit's own. They
 // are indexed like its planes end to end, which the responses follow if several
@@ -212,14 +216,14 @@ func (c *Corrector) exactly(out *Correction, cov prior.Conditional, rows []row) 
 	for k, r := range rows {
 		size := &out.Sizes[r.index]
 		e.outer(bb, b.Row(k), b.Row(k))
-		size.Skew = -e.contract(delta.Row(k), bb)
+		size.Skew, size.Kurtosis = -e.contract(delta.Row(k), bb), -2*e.quartic(bb)
 		if first := e.contract(delta.Row(k), moved.Row(k)) / 2; first > 0 {
 			// Both feedbacks, through ⟨h⁗⟩ and through the mean, are summed as geometric series.
 			share := 1 / max(1-mostFeedback, 1+e.quartic(moved.Row(k))/2/first)
 			feedback := share * dense.Dot(force.Row(k), again.Row(k)) / 4 / first
 			size.firstOrder, size.Widening = first, share*first/(1-min(mostFeedback, feedback))
 		}
-		if t := &out.shapes[r.index]; math.Abs(size.Skew) < mildSkew && math.Abs(2*e.quartic(bb)) < mildKurtosis {
+		if t := &out.shapes[r.index]; math.Abs(size.Skew) < mildSkew && math.Abs(size.Kurtosis) < mildKurtosis {
 			t.skewed(size.Skew)
 		} else {
 			c.shape(t, e, b.Row(k), bb)

@@ -8,15 +8,10 @@ import (
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/forward/prior"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
-	"github.com/iftcheck/iftcheck/models"
 )
 
-const (
-	// batchBudget bounds the numbers that Sample holds at once.
-	batchBudget = 1 << 22
-	// derivedDraws give the mean of a derived quantity to 0.02 sd, and its sd to 2%.
-	derivedDraws = 2000
-)
+// batchBudget bounds the numbers that Sample holds at once.
+const batchBudget = 1 << 22
 
 // A draw is on its way to a vector of values.
 type draw struct {
@@ -55,32 +50,21 @@ func (m *Mixture) Sample(rng *rand.Rand, n int, visit func(values []float64)) {
 			}
 		}
 		for _, k := range rng.Perm(len(draws)) {
-			m.finish(values, &draws[k])
+			m.finish(rng, values, &draws[k])
 			visit(values)
 		}
 	}
 }
 
-// place chooses the cells of so many draws, in order.
+// place chooses the cells of so many draws, and sorts them by their nodes.
 func (m *Mixture) place(rng *rand.Rand, count, size int) []draw {
-	levels, draws := make([]float64, count), make([]draw, count)
-	for k := range levels {
-		levels[k] = rng.Float64()
-	}
-	slices.Sort(levels)
-	cell, below := 0, 0.0
+	draws := make([]draw, count)
 	for k, scores := range pixelwise.Planes(count, size) {
 		d := &draws[k]
-		if m.Locate != nil {
-			d.Cell, d.centres = m.Locate(levels[k])
-		} else {
-			for ; cell < len(m.Cells)-1 && below+m.Cells[cell].Weight < levels[k]; cell++ {
-				below += m.Cells[cell].Weight
-			}
-			d.Cell, d.centres = m.Cells[cell], m.Cells[cell].Nodes[0].Centres
-		}
+		d.Cell, d.centres = m.Locate(rng)
 		d.node, d.scores = d.nearest(), scores
 	}
+	slices.SortStableFunc(draws, func(a, b draw) int { return a.node.rank - b.node.rank })
 	return draws
 }
 
@@ -108,7 +92,7 @@ func (m *Mixture) widen(rng *rand.Rand, a *anchor, draws []draw, wanted []int) {
 	}
 }
 
-func (m *Mixture) finish(values []float64, d *draw) {
+func (m *Mixture) finish(rng *rand.Rand, values []float64, d *draw) {
 	a := d.node.anchor
 	unknown := func(index int) (x float64) {
 		z := d.scores[index]
@@ -123,6 +107,8 @@ func (m *Mixture) finish(values []float64, d *draw) {
 	for j, s := range m.Scalars {
 		if values[j] = d.centres[j]; s.Place >= 0 {
 			values[j] += unknown(s.Place)
+		} else if s.SD > 0 {
+			values[j] += s.SD * rng.NormFloat64()
 		}
 		if s.Value != nil {
 			values[j] = s.Value(values[j])
@@ -132,18 +118,4 @@ func (m *Mixture) finish(values []float64, d *draw) {
 		values[len(m.Scalars)+index] = unknown(index)
 	}
 	m.Model.Derive(values)
-}
-
-// drawn returns the marginal of a quantity of many pixels, such as a sum, from fixed draws.
-func (m *Mixture) drawn(index int) models.Marginal {
-	if m.derived == nil {
-		first := len(m.Scalars) + m.tabulated()
-		m.derived = make([][]float64, m.Model.Layout().Size()-first)
-		m.Sample(rand.New(rand.NewPCG(1, 1)), min(derivedDraws, max(100, 8*batchBudget/len(m.derived))), func(values []float64) {
-			for k, x := range values[first:] {
-				m.derived[k] = append(m.derived[k], x)
-			}
-		})
-	}
-	return models.Empirical{Draws: m.derived[index]}
 }

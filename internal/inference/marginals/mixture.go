@@ -1,8 +1,8 @@
 package marginals
 
 import (
-	"cmp"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
@@ -16,6 +16,8 @@ import (
 type Scalar struct {
 	// Place is the index in the planes of what is added to its centre, or −1.
 	Place int
+	// SD is the spread of one that no datum reads.
+	SD float64
 	// Value turns that sum into the scalar, and rises. If it is nil they are the same.
 	Value func(float64) float64
 }
@@ -56,6 +58,8 @@ type Node struct {
 	// Sheet tells apart modes of the fields that may have the same At.
 	Sheet int
 
+	// rank is its place among the mixture's nodes.
+	rank   int
 	weight float64
 	anchor *anchor
 	// responses holds a table for each response and pixel, once one is asked for.
@@ -67,6 +71,14 @@ type Cell struct {
 	Weight float64
 	Nodes  []*Node
 	Shares []float64
+	// Jumps blur the cell: it gets the mean and the variance that a random one of them gives.
+	Jumps []Jump
+}
+
+// A Jump leads to another cell, by its index.
+type Jump struct {
+	To          int
+	Probability float64
 }
 
 func (c *Cell) nearest() *Node { return c.Nodes[slices.Index(c.Shares, slices.Max(c.Shares))] }
@@ -76,14 +88,16 @@ type Mixture struct {
 	Form
 	// Cells have weights that sum to 1.
 	Cells []Cell
-	// Locate, if it is set, returns the cell and the scalars' centres at a level of
-	// cumulative probability, so that draws need not keep to the cells.
-	Locate func(level float64) (Cell, []float64)
+	// Locate draws a cell and the scalars' centres. It need not keep to the list.
+	Locate func(*rand.Rand) (Cell, []float64)
 
 	corrector Corrector
+	nodes     []*Node
 	anchors   []*anchor
-	// derived holds draws of the quantities that follow the responses.
-	derived [][]float64
+	// tables and parts are scratch, with an entry for each node and each cell.
+	tables  []table
+	parts   []part
+	derived posterior.Drawn
 }
 
 // Marginal returns the distribution of one component.
@@ -97,11 +111,11 @@ func (m *Mixture) Marginal(quantity string, i int) models.Marginal {
 	case index < 0:
 		return m.scalar(offset + i)
 	case index < fields:
-		return m.blend(func(t *table, node *Node) { node.unknown(t, index, 0) })
+		return m.blend(func(t *table, node *Node) { node.unknown(t, index, 0) }, nil)
 	case index < m.tabulated():
-		return m.blend(func(t *table, node *Node) { *t = node.response(index - fields) })
+		return m.blend(func(t *table, node *Node) { *t = node.response(index - fields) }, nil)
 	}
-	return m.drawn(index - m.tabulated())
+	return m.derived.Marginal(quantity, i)
 }
 
 // tabulated counts the components of the fields and the responses.
@@ -112,13 +126,10 @@ func (m *Mixture) tabulated() int {
 func (m *Mixture) scalar(j int) models.Marginal {
 	s := m.Scalars[j]
 	return m.blend(func(t *table, node *Node) {
-		if t.affine(node.Centres[j], 0, &identity); s.Place >= 0 {
+		if t.affine(node.Centres[j], s.SD, &identity); s.Place >= 0 {
 			node.unknown(t, s.Place, node.Centres[j])
 		}
-		for k := 0; s.Value != nil && k < knots; k++ {
-			t[k] = s.Value(t[k])
-		}
-	})
+	}, s.Value)
 }
 
 func (n *Node) sd(index int) float64 {
@@ -131,63 +142,22 @@ func (n *Node) unknown(t *table, index int, centre float64) {
 	t.affine(centre+n.Value[index], n.sd(index), n.anchor.shape(index))
 }
 
-// A part is the marginal of one cell.
-type part struct {
-	table
-	weight, mean float64
-}
-
-// blend mixes the tables that the nodes give.
-func (m *Mixture) blend(tabulate func(*table, *Node)) models.Marginal {
-	parts := make([]part, len(m.Cells))
-	var nodes []*Node
-	var tables [4]table
-	var mean, within, between float64
-	for k, c := range m.Cells {
-		if !slices.Equal(nodes, c.Nodes) {
-			nodes = c.Nodes
-			for l, node := range nodes {
-				tabulate(&tables[l], node)
-			}
+// Sum implements [posterior.Summer] for a mixture that is one exact Gaussian.
+func (m *Mixture) Sum(constant float64, slope []float64) models.Marginal {
+	node := m.Cells[0].Nodes[0]
+	if len(m.Cells) > 1 || !node.anchor.linear {
+		return nil
+	}
+	byPlanes, variance := make([]float64, len(node.Value)), 0.0
+	copy(byPlanes, slope[len(m.Scalars):][:m.Fields*m.Pixels])
+	for j, s := range m.Scalars {
+		if slope[j] != 0 && s.Value != nil {
+			return nil
+		} else if s.Place >= 0 {
+			byPlanes[s.Place] = slope[j]
 		}
-		p := &parts[k]
-		for l, share := range c.Shares {
-			dense.Axpy(p.table[:], share, tables[l][:])
-		}
-		var variance float64
-		p.weight = c.Weight
-		p.mean, variance = p.moments()
-		mean, within = mean+c.Weight*(p.mean-parts[0].mean), within+c.Weight*variance
+		constant, variance = constant+slope[j]*node.Centres[j], variance+slope[j]*slope[j]*s.SD*s.SD
 	}
-	mean += parts[0].mean
-	for k := range parts {
-		between += parts[k].weight * (parts[k].mean - mean) * (parts[k].mean - mean)
-	}
-	const narrow = 0.02
-	if within < narrow*between {
-		smooth(parts)
-	}
-	return posterior.Marginal{Mu: mean, Sigma: math.Sqrt(within + between), Below: func(x float64) (sum float64) {
-		for k := range parts {
-			sum += parts[k].weight * parts[k].cdf(x)
-		}
-		return sum
-	}}
-}
-
-// smooth widens parts that are narrower than their spacing, which keeps the CDF from
-// being a staircase.
-func smooth(parts []part) {
-	order := make([]*part, len(parts))
-	for k := range parts {
-		order[k] = &parts[k]
-	}
-	slices.SortFunc(order, func(a, b *part) int { return cmp.Compare(a.mean, b.mean) })
-	for k, p := range order {
-		// A few parts are modes, and not steps of one.
-		if count := len(order); count > 32 {
-			step := min(math.Abs(p.mean-order[(k+1)%count].mean), math.Abs(p.mean-order[(k+count-1)%count].mean))
-			p.widen(step * step / 6)
-		}
-	}
+	_, _, cov := m.Open(node)
+	return models.Normal(constant+dense.Dot(byPlanes, node.Value), math.Sqrt(variance+posterior.Variance(cov, byPlanes)))
 }
