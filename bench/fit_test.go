@@ -9,13 +9,15 @@ import (
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/gibbs"
 	"github.com/iftcheck/iftcheck/models/gibbsmix"
+	"github.com/iftcheck/iftcheck/models/gibbsplus"
 	"github.com/iftcheck/iftcheck/models/laplace"
 	"github.com/iftcheck/iftcheck/models/mcmc"
 )
 
-func BenchmarkGibbsFit(b *testing.B)    { bySize(b, denseSizes, fit(gibbs.Default())) }
-func BenchmarkMAPFit(b *testing.B)      { bySize(b, denseSizes, fit(laplace.Default())) }
-func BenchmarkGibbsMixFit(b *testing.B) { bySize(b, denseSizes[:1], fit(gibbsmix.Default())) }
+func BenchmarkGibbsFit(b *testing.B)     { bySize(b, denseSizes, fit(gibbs.Default())) }
+func BenchmarkMAPFit(b *testing.B)       { bySize(b, denseSizes, fit(laplace.Default())) }
+func BenchmarkGibbsMixFit(b *testing.B)  { bySize(b, denseSizes[:1], fit(gibbsmix.Default())) }
+func BenchmarkGibbsPlusFit(b *testing.B) { bySize(b, denseSizes[:1], fit(gibbsplus.Default())) }
 
 func BenchmarkMCMCFit(b *testing.B) {
 	if testing.Short() {

@@ -84,9 +84,11 @@ func TestModesAreFoundAndWeighed(t *testing.T) {
 	for _, f := range foldedProblems {
 		t.Run(f.text, func(t *testing.T) {
 			model, data, mean, sd, mode := f.solve(t)
-			got := fit(t, prepare(t, mcmc.Default(), model), data).Posterior.Marginal("b", 0)
-			if math.Abs(got.Mean()-mean) > 0.15*sd || math.Abs(got.StdDev()/sd-1) > 0.1 {
-				t.Errorf("mcmc: %g ± %g, want %g ± %g", got.Mean(), got.StdDev(), mean, sd)
+			for name, slack := range map[string][2]float64{"mcmc": {0.15, 0.1}, "gibbs-plus": {0.03, 0.03}} {
+				got := fit(t, prepare(t, estimators()[name], model), data).Posterior.Marginal("b", 0)
+				if math.Abs(got.Mean()-mean) > slack[0]*sd || math.Abs(got.StdDev()/sd-1) > slack[1] {
+					t.Errorf("%s: %g ± %g, want %g ± %g", name, got.Mean(), got.StdDev(), mean, sd)
+				}
 			}
 			for _, name := range []string{"gibbs", "gibbs-mix", "map"} {
 				if name == "gibbs-mix" && len(f.scalars) > 1 {

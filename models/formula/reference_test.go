@@ -18,6 +18,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/text/tomlfile"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/formula"
+	"github.com/iftcheck/iftcheck/models/gibbsplus"
 	"github.com/iftcheck/iftcheck/models/laplace"
 	"github.com/iftcheck/iftcheck/models/mcmc"
 )
@@ -83,12 +84,13 @@ func TestPosteriorDB(t *testing.T) {
 			model, data := load(decode(t, text), folder)
 			estimator := mcmc.Default()
 			estimator.Draws = 2000
-			result := fitWith(t, check(estimator.Prepare(model)), data)
+			result, plus := fitWith(t, check(estimator.Prepare(model)), data), fitWith(t, check(gibbsplus.Default().Prepare(model)), data)
 			for key, want := range reference.Parameters {
 				quantity, index, _ := strings.Cut(key, "[")
 				i := 1
 				fmt.Sscan(strings.TrimSuffix(index, "]"), &i)
 				agree(t, result, quantity, i-1, want.Mean, want.SD, 0.1, 0.1)
+				agree(t, plus, quantity, i-1, want.Mean, want.SD, 0.05, 0.05)
 			}
 		})
 	}
@@ -143,6 +145,19 @@ func TestTheGradientAloneFindsAndWeighsModes(t *testing.T) {
 					t.Errorf("map has w = %g, and the warning %q", best.Posterior.Marginal("w", 0).Mean(), best.Warning)
 				}
 			})
+		})
+	}
+}
+
+func TestGibbsPlusMatchesTheExactPosteriors(t *testing.T) {
+	for name, slack := range map[string]float64{"modes-sign": 0.01, "modes-square": 0.01, "modes-frequency": 0.01, "groups": 1e-3} {
+		t.Run(name, func(t *testing.T) {
+			model, data, each := instrumentCase(t, name)
+			result := fitWith(t, check(gibbsplus.Default().Prepare(model)), data)
+			each(func(quantity string, i int, mean, sd float64) { agree(t, result, quantity, i, mean, sd, slack, slack) })
+			if result.Warning != "" {
+				t.Error(result.Warning)
+			}
 		})
 	}
 }
