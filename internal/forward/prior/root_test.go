@@ -37,6 +37,8 @@ func rootSpecs() map[string]field.Spec {
 		"long even line":      {Pixels: new(70), Kernel: smooth, SD: new(0.5)},
 		"places":              {Places: [][]float64{{0, 1}, {3, 1}, {0, 1}, {0, -2}, {1.5, 0}}, Kernel: smooth},
 		"open kernel":         {Shape: []int{23, 26}, Spacing: []float64{1, 0.7}, Kernel: smooth},
+		"long open kernel":    {Shape: []int{23, 26}, Spacing: []float64{1, 0.7}, Kernel: matern(1.5, 20)},
+		"long open cube":      {Shape: []int{9, 9, 10}, Kernel: matern(0.5, 4)},
 		"open spectrum":       {Shape: []int{22, 25}, Boundary: field.Open},
 		"small open cube":     {Shape: []int{2, 3, 4}, Spacing: []float64{3, 2, 1}, Kernel: smooth},
 		"open cube":           {Shape: []int{8, 9, 10}, Spacing: []float64{3, 2, 4}, Kernel: smooth},

@@ -90,13 +90,16 @@ func (l law) modes(sites grid.Lattice, torus *fft.Plan) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	power, _ := powerOf(at, torus)
+	power, _ := l.powerOf(at, sites, torus)
 	return power, nil
 }
 
-// powerOf returns the spectrum of a correlation that is cut off halfway round the
-// torus, and the variance of the negative part, which it drops.
-func powerOf(correlation func(z, y, x int) float64, torus *fft.Plan) (power []float64, dropped float64) {
+// powerOf returns the spectrum of a correlation that ends halfway round the torus, or is
+// cut off smoothly, and the variance of the negative part, which it drops.
+func (l law) powerOf(correlation func(z, y, x int) float64, sites grid.Lattice, torus *fft.Plan) (power []float64, dropped float64) {
+	if smooth := l.kernel.cutOff(sites, torus.Shape); smooth != nil {
+		correlation = smooth
+	}
 	power = torus.Even(correlation)
 	torus.Hartley(power, power)
 	for k, p := range power {
@@ -152,7 +155,7 @@ func (l law) torus(sites grid.Lattice, most float64) (*fft.Plan, error) {
 			return nil, err
 		}
 		torus := fft.New(padded)
-		if _, dropped := powerOf(at, torus); exact || dropped < embeddingError {
+		if _, dropped := l.powerOf(at, sites, torus); exact || dropped < embeddingError {
 			return torus, nil
 		}
 		for axis, n := range shape {
