@@ -124,9 +124,13 @@ func (m *Mixture) Measure(node *Node) []Size {
 		return sizes
 	}
 	model, kernel, cov := m.Open(node)
-	c := m.corrector.Correct(model, kernel, cov, node.Gaussian, places)
+	c := &Correction{expansion: expand(model, kernel, node.Gaussian)}
+	if c.linear {
+		return sizes
+	}
+	m.corrector.measure(c, model, cov, places, nil)
 	for j, s := range m.Scalars {
-		if s.Place >= 0 && !c.linear {
+		if s.Place >= 0 {
 			sizes[j] = c.Sizes[s.Place]
 		}
 	}

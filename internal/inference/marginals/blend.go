@@ -115,6 +115,7 @@ func smooth(parts []part) {
 func merge(parts []part) (merged []part) {
 	// Alike are means within so many standard deviations, and variances within this factor.
 	const reach, factor = 0.8, 1.3
+	merged = make([]part, 0, len(parts)/2+1)
 	for len(parts) > 0 {
 		first, count := &parts[0], 1
 		sum := *first

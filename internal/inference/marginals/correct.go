@@ -11,12 +11,11 @@ import (
 )
 
 const (
-	// Up to so many entries of pixel blocks the sums run over whole matrices,
+	// Up to so many entries of pixel blocks for each plane, the sums run over whole matrices,
 	// whatever the form of the prior.
-	mostDense = 400
-	// Beyond that they are estimated from fixed probes, with so many numbers in all.
-	probeBudget              = 1 << 18
-	fewestProbes, mostProbes = 96, 1024
+	mostDense = 256
+	// Beyond that they are estimated from so many probes, which gives a widening to an eighth of itself.
+	probes = 128
 	// mostFeedback bounds the share by which a widening feeds itself. At 1 the fit
 	// would be on the verge of a second mode.
 	mostFeedback = 0.6
@@ -83,35 +82,57 @@ func (c *Corrector) matrix(k, rows, cols int) dense.Matrix {
 }
 
 // Correct returns the correction of a Gibbs fit q without directions, for the unknowns
-// at the wanted places in its planes. The kernel is bound and C is factorised.
+// at the wanted places in its planes and for the responses. The kernel is bound and C is factorised.
 func (c *Corrector) Correct(m *pixelwise.Model, kernel pixelwise.Kernel, cov prior.Conditional, q *pixelwise.Gaussian, wanted []int) *Correction {
 	out := &Correction{expansion: expand(m, kernel, q)}
 	if out.linear {
 		return out
 	}
-	rows, count := out.rows(m.Likelihood, wanted)
-	out.Sizes, out.shapes = make([]Size, count), make([]table, count)
-	for k := range out.shapes {
-		out.shapes[k] = identity
+	var slopes [][]float64
+	if len(out.live) > 1 {
+		slopes = out.gradients(m.Likelihood, q)
 	}
-	if entries := int64(len(out.second)); entries <= mostDense || 4*entries*entries <= m.Prior.Memory() {
-		c.exactly(out, cov, rows)
-	} else {
-		out.byProbes(cov, rows)
-	}
-	for _, r := range rows {
-		out.shapes[r.index].standardise(math.Sqrt(1 + out.Sizes[r.index].Widening))
+	rows, columns := c.measure(out, m, cov, wanted, slopes)
+	out.shapes = slices.Repeat([]table{identity}, len(out.Sizes))
+	// Marginals with the same cumulants have much the same shape, and neighbours mostly do.
+	var worked []int
+	for k, r := range rows {
+		t, size := &out.shapes[r.index], out.Sizes[r.index]
+		if columns == nil {
+			t.skewed(min(mostSkew, max(-mostSkew, size.Skew)))
+		} else if math.Abs(size.Skew) < mildSkew && math.Abs(size.Kurtosis) < mildKurtosis {
+			t.skewed(size.Skew)
+		} else if l := slices.IndexFunc(worked, func(index int) bool { return size.like(out.Sizes[index]) }); l >= 0 {
+			*t = out.shapes[worked[l]]
+		} else {
+			c.shape(t, out.expansion, columns[k])
+			worked = append(worked, r.index)
+		}
+		t.standardise(math.Sqrt(1 + size.Widening))
 	}
 	return out
 }
 
-// rows lists the marginals that vary, and counts the indices of all.
-func (e *expansion) rows(like pixelwise.Likelihood, wanted []int) (rows []row, count int) {
-	planes := len(e.q.Local)
-	var slopes [][]float64
-	if len(e.live) > 1 {
-		slopes = e.gradients(like, e.q)
+// like reports whether two marginals may share a shape: that moves a 2.5% quantile by
+// about 0.03 standard deviations at most.
+func (s Size) like(other Size) bool {
+	return math.Abs(s.Skew-other.Skew) < 0.03+0.05*math.Abs(s.Skew) && math.Abs(s.Kurtosis-other.Kurtosis) < 0.04+0.12*math.Abs(s.Kurtosis)
+}
+
+// measure sets the sizes. It returns the rows and, if C is small enough to be held, the
+// covariance of each with all unknowns.
+func (c *Corrector) measure(out *Correction, m *pixelwise.Model, cov prior.Conditional, wanted []int, slopes [][]float64) (rows []row, columns [][]float64) {
+	rows, out.Sizes = out.rows(wanted, slopes), make([]Size, len(out.sd)+len(slopes)*out.n)
+	if entries := int64(len(out.second)); len(rows) > 0 && (entries <= mostDense*int64(len(out.live)) || 4*entries*entries <= m.Prior.Memory()) {
+		return rows, c.exactly(out, cov, rows)
 	}
+	out.byProbes(cov, rows)
+	return rows, nil
+}
+
+// rows lists the marginals that vary: the wanted unknowns, and the sums along the slopes.
+func (e *expansion) rows(wanted []int, slopes [][]float64) (rows []row) {
+	planes := len(e.q.Local)
 	pool := make([]float64, planes*(len(wanted)+len(slopes)*e.n))
 	add := func(index int) []float64 {
 		rows = append(rows, row{index, index % e.n, pool[len(rows)*planes:][:planes]})
@@ -131,7 +152,7 @@ func (e *expansion) rows(like pixelwise.Likelihood, wanted []int) (rows []row, c
 			}
 		}
 	}
-	return rows, (planes + len(slopes)) * e.n
+	return rows
 }
 
 // gradients returns the slopes of each response, over a standard deviation each way,
@@ -174,9 +195,9 @@ func (fr *frame) gradients(like pixelwise.Likelihood, q *pixelwise.Gaussian) [][
 	return slopes
 }
 
-// exactly makes the corrections from the whole of C. A source on a row moves the mean
+// exactly finds the sizes from the whole of C. A source on a row moves the mean
 // by b, and so Λ by δ = T·b, Γ by −Sδ, and the mean again by ½C·T:Sδ.
-func (c *Corrector) exactly(out *Correction, cov prior.Conditional, rows []row) {
+func (c *Corrector) exactly(out *Correction, cov prior.Conditional, rows []row) (columns [][]float64) {
 	e, unknowns, entries := out.expansion, len(out.sd), len(out.second)
 	full, unit := c.matrix(0, unknowns, unknowns), c.matrix(1, unknowns, unknowns)
 	clear(unit.Data)
@@ -223,12 +244,8 @@ func (c *Corrector) exactly(out *Correction, cov prior.Conditional, rows []row) 
 			feedback := share * dense.Dot(force.Row(k), again.Row(k)) / 4 / first
 			size.firstOrder, size.Widening = first, share*first/(1-min(mostFeedback, feedback))
 		}
-		if t := &out.shapes[r.index]; math.Abs(size.Skew) < mildSkew && math.Abs(size.Kurtosis) < mildKurtosis {
-			t.skewed(size.Skew)
-		} else {
-			c.shape(t, e, b.Row(k), bb)
-		}
 	}
+	return pixelwise.Split(b.Data, unknowns)
 }
 
 // A widener draws w = C·T:(xyᵀ), with x and y from the fit. Its covariance is twice
@@ -254,9 +271,8 @@ func (w *widener) next(rng *rand.Rand) {
 	w.cov.Solve([][]float64{w.w}, [][]float64{w.pull})
 }
 
-// byProbes makes the corrections to first order, at a cost linear in that of a solve.
+// byProbes finds the sizes to first order, at a cost linear in that of a solve.
 func (c *Correction) byProbes(cov prior.Conditional, rows []row) {
-	probes := min(mostProbes, max(fewestProbes, probeBudget/len(c.sd)))
 	// The fit seeds the probes, so that the errors of several fits average out.
 	rng := rand.New(rand.NewPCG(math.Float64bits(float64(float32(dense.Sum(c.sd)))), 1))
 	w := c.newWidener(cov, rng)
@@ -265,13 +281,11 @@ func (c *Correction) byProbes(cov prior.Conditional, rows []row) {
 		for k := range rows {
 			r := &rows[k]
 			size, x := &c.Sizes[r.index], r.of(w.w)
-			size.firstOrder += x * x / 2 / float64(probes)
-			size.Skew -= x * r.of(w.x) * r.of(w.y) / float64(probes)
+			size.firstOrder += x * x / 2 / probes
+			size.Skew -= x * r.of(w.x) * r.of(w.y) / probes
 		}
 	}
 	for _, r := range rows {
-		size := &c.Sizes[r.index]
-		size.Widening = size.firstOrder
-		c.shapes[r.index].skewed(min(mostSkew, max(-mostSkew, size.Skew/math.Pow(1+size.Widening, 1.5))))
+		c.Sizes[r.index].Widening = c.Sizes[r.index].firstOrder
 	}
 }

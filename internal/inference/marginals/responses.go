@@ -59,13 +59,32 @@ func (n *Node) alongGradients() {
 		pixelwise.AddProduct(b, 1, n.Gamma, slope, scratch)
 		fr.condition(given, n.Gaussian, b, 0)
 		tables := n.responses[r*pixels:][:pixels]
-		for k := range knots {
+		move := func(k int) {
 			for i := range pixels {
 				scratch[i] = n.anchor.shape(len(b) + r*pixels + i)[k]
 			}
 			for _, f := range fr.live {
 				dense.MulAdd(given.Local[f], scratch, fr.plane(b, f), n.Local[f])
 			}
+		}
+		for k := range knots {
+			move(k)
+			n.Likelihood.Respond(mean, n.Global, given.Local)
+			for i, y := range mean[r] {
+				tables[i][k] = y
+			}
+		}
+		// Moments may need a quadrature, so one knot first tells whether any variance is left.
+		const probe, negligible = knots/2 + 1, 1e-4
+		move(probe)
+		n.Likelihood.Moments(mean, variance, &given.State)
+		spread := false
+		for i, v := range variance[r] {
+			rise := tables[i][probe+1] - tables[i][probe-1]
+			spread = spread || !(v <= negligible*rise*rise)
+		}
+		for k := 0; spread && k < knots; k++ {
+			move(k)
 			n.Likelihood.Moments(mean, variance, &given.State)
 			dense.Axpy(left, knotWeights[k], variance[r])
 			for i, y := range mean[r] {

@@ -2,6 +2,7 @@ package marginals
 
 import (
 	"math"
+	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
@@ -58,13 +59,16 @@ type shaper struct {
 	excess          [coarse]float64
 	density, energy [fine]float64
 	mass            [fine]float64
+	square          []float64
 }
 
 // shape sets t to the distribution of a standardised unknown z whose covariance with
-// all unknowns is b, and bb their square. Its energy is ½z², and what the mean
+// all unknowns is b. Its energy is ½z², and what the mean
 // misfit given z has beyond a parabola.
-func (s *shaper) shape(t *table, e *expansion, b, bb []float64) {
-	slope, curvature := dense.Dot(e.first, b), e.contract(e.second, bb)
+func (s *shaper) shape(t *table, e *expansion, b []float64) {
+	s.square = slices.Grow(s.square[:0], len(e.second))[:len(e.second)]
+	e.outer(s.square, b, b)
+	slope, curvature := dense.Dot(e.first, b), e.contract(e.second, s.square)
 	e.condition(e.trial, e.q, b, 0)
 	e.kernel.Eval(e.terms, &e.trial.State, pixelwise.Value)
 	centre := e.terms.Energy
