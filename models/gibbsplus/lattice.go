@@ -57,8 +57,12 @@ func onLattice(ctx context.Context, mixture *marginals.Mixture, in lattice.Integ
 	for k, n := range in.Nodes {
 		node := &marginals.Node{Gaussian: n.Gaussian, At: n.T, Sheet: n.Sheet}
 		node.Centres, node.Likelihood = describe(n)
-		cellOf[n], below[k+1] = k, below[k]+n.Weight
+		cellOf[n] = k
 		mixture.Cells = append(mixture.Cells, marginals.Cell{Weight: n.Weight, Nodes: []*marginals.Node{node}, Shares: []float64{1}})
+	}
+	mixture.Correct(ctx, latticeHalvings)
+	for k, c := range mixture.Cells {
+		in.Nodes[k].Weight, below[k+1] = c.Weight, below[k]+c.Weight
 	}
 	for k, n := range in.Nodes {
 		for _, pair := range n.Around {
@@ -79,7 +83,6 @@ func onLattice(ctx context.Context, mixture *marginals.Mixture, in lattice.Integ
 		}
 		return cell, centres
 	}
-	mixture.Correct(ctx, latticeHalvings)
 	if result.Posterior = mixture; in.Coarse {
 		result.Warning = "The posterior of the scalars is too sharply bent for the lattice that integrates over them, so the error bars may be wrong. The estimator mcmc has no such limit."
 	}

@@ -1,6 +1,7 @@
 package gibbsplus
 
 import (
+	"context"
 	"math/rand/v2"
 
 	"github.com/iftcheck/iftcheck/internal/inference/marginals"
@@ -12,7 +13,7 @@ import (
 const lineHalvings = 1
 
 // alongLine sets the cells of a mixture to those of a line over the model's only scalar.
-func alongLine(mixture *marginals.Mixture, line *profile.Line) models.Posterior {
+func alongLine(ctx context.Context, mixture *marginals.Mixture, line *profile.Line) models.Posterior {
 	nodes := map[*profile.Node]*marginals.Node{}
 	cell := func(weight float64, stencil profile.Stencil, add bool) marginals.Cell {
 		from, shares := stencil.Terms()
@@ -20,6 +21,9 @@ func alongLine(mixture *marginals.Mixture, line *profile.Line) models.Posterior 
 		for _, node := range from {
 			if nodes[node] == nil && add {
 				nodes[node] = &marginals.Node{Gaussian: node.Gaussian, Likelihood: line.Walker.Solver.Model.Likelihood, At: []float64{node.T}, Centres: node.Global}
+				if !line.Path.Segments[0].Contains(node.T) {
+					nodes[node].Sheet = 1
+				}
 			}
 			c.Nodes = append(c.Nodes, nodes[node])
 		}
@@ -29,6 +33,8 @@ func alongLine(mixture *marginals.Mixture, line *profile.Line) models.Posterior 
 	for k, c := range line.Cells {
 		mixture.Cells = append(mixture.Cells, cell(line.Weights[k], c.Stencil, true))
 	}
+	mixture.Correct(ctx, lineHalvings)
+	line.Reweigh(func(k int) float64 { return mixture.Cells[k].Weight })
 	mixture.Locate = func(rng *rand.Rand) (marginals.Cell, []float64) {
 		t, _ := line.Quantile(rng.Float64())
 		return cell(0, line.Path.Stencil(t), false), []float64{line.Path.Value(0, t)}

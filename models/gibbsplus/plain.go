@@ -80,8 +80,7 @@ func (f *plain) alongLine(ctx context.Context, data []float64, joint newton.Outc
 		return models.Result{}, false
 	}
 	result := outcome.Result(f.joint.Counts.Plus(f.given.Counts))
-	result.Energy, result.Posterior = -f.line.LogEvidence, alongLine(&f.mixture, f.line)
-	f.mixture.Correct(ctx, lineHalvings)
+	result.Energy, result.Posterior = -f.line.LogEvidence, alongLine(ctx, &f.mixture, f.line)
 	return result, true
 }
 

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/inference/posterior"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 )
 
 // An anchor is a node whose correction serves a cluster of nodes. Corrections are
@@ -67,7 +68,8 @@ func (c *cluster) centre(whole *cluster) (nearest *Node) {
 }
 
 // Correct finishes a mixture whose cells are set. It divides the nodes by their
-// sheets, then halves the widest cluster so many times, and corrects each at its centre.
+// sheets, then halves the widest cluster so many times, corrects each at its centre, and
+// amends the cells' weights.
 func (m *Mixture) Correct(ctx context.Context, halvings int) {
 	var nodes []*Node
 	seen := map[*Node]bool{}
@@ -85,6 +87,7 @@ func (m *Mixture) Correct(ctx context.Context, halvings int) {
 		same, others := rest.split(func(node *Node) bool { return node.Sheet == rest.nodes[0].Sheet })
 		clusters, rest.nodes = append(clusters, newCluster(same)), others
 	}
+	sheets := slices.Clone(clusters)
 	for range halvings {
 		widest, axis, most := -1, 0, 0.0
 		for l, c := range clusters {
@@ -106,6 +109,8 @@ func (m *Mixture) Correct(ctx context.Context, halvings int) {
 	m.nodes, m.anchors = nodes, nil
 	m.derived = posterior.Drawn{Model: m.Model, Sampler: m, From: len(m.Scalars) + m.tabulated()}
 	wanted := m.Wanted()
+	// The fit seeds the probes, so that the errors of several mixtures average out.
+	m.corrector.seed = math.Float64bits(float64(float32(dense.Sum(nodes[0].Gamma[0]))))
 	for k := 0; k < len(clusters) && ctx.Err() == nil; k++ {
 		a := &anchor{node: clusters[k].centre(&whole), weight: clusters[k].weight}
 		model, kernel, cov := m.Open(a.node)
@@ -114,6 +119,9 @@ func (m *Mixture) Correct(ctx context.Context, halvings int) {
 			node.anchor = a
 		}
 		m.anchors = append(m.anchors, a)
+	}
+	if ctx.Err() == nil {
+		m.reweigh(sheets)
 	}
 }
 
@@ -128,6 +136,7 @@ func (m *Mixture) Measure(node *Node) []Size {
 	if c.linear {
 		return sizes
 	}
+	m.corrector.seed = 1
 	m.corrector.measure(c, model, cov, places, nil)
 	for j, s := range m.Scalars {
 		if s.Place >= 0 {

@@ -42,7 +42,10 @@ func (s Size) Departure() float64 { return max(s.Widening, math.Abs(s.Skew)/5, m
 // planes vary: each then stands for the sum of unknowns along its gradient.
 type Correction struct {
 	*expansion
-	Sizes  []Size
+	Sizes []Size
+	// gap estimates ln Z + G. Its leading term is T·C³·T/12, and the next takes from that
+	// a share of about the widening.
+	gap    float64
 	shapes []table
 }
 
@@ -74,6 +77,8 @@ func (r *row) of(x []float64) (sum float64) {
 type Corrector struct {
 	shaper
 	buffers [6][]float64
+	// seed is that of the probes. The fits of a mixture share it, so that their gaps differ by little noise.
+	seed uint64
 }
 
 func (c *Corrector) matrix(k, rows, cols int) dense.Matrix {
@@ -93,6 +98,7 @@ func (c *Corrector) Correct(m *pixelwise.Model, kernel pixelwise.Kernel, cov pri
 		slopes = out.gradients(m.Likelihood, q)
 	}
 	rows, columns := c.measure(out, m, cov, wanted, slopes)
+	out.gap /= 1 + out.expansionParameter()
 	out.shapes = slices.Repeat([]table{identity}, len(out.Sizes))
 	// Marginals with the same cumulants have much the same shape, and neighbours mostly do.
 	var worked []int
@@ -113,6 +119,15 @@ func (c *Corrector) Correct(m *pixelwise.Model, kernel pixelwise.Kernel, cov pri
 	return out
 }
 
+// expansionParameter returns the mean first-order widening, weighted by itself.
+func (c *Correction) expansionParameter() float64 {
+	var sum, squares float64
+	for _, size := range c.Sizes {
+		sum, squares = sum+size.firstOrder, squares+size.firstOrder*size.firstOrder
+	}
+	return squares / max(sum, math.SmallestNonzeroFloat64)
+}
+
 // like reports whether two marginals may share a shape: that moves a 2.5% quantile by
 // about 0.03 standard deviations at most.
 func (s Size) like(other Size) bool {
@@ -126,7 +141,7 @@ func (c *Corrector) measure(out *Correction, m *pixelwise.Model, cov prior.Condi
 	if entries := int64(len(out.second)); len(rows) > 0 && (entries <= mostDense*int64(len(out.live)) || 4*entries*entries <= m.Prior.Memory()) {
 		return rows, c.exactly(out, cov, rows)
 	}
-	out.byProbes(cov, rows)
+	out.byProbes(cov, rows, rand.New(rand.NewPCG(c.seed, 1)))
 	return rows, nil
 }
 
@@ -218,6 +233,7 @@ func (c *Corrector) exactly(out *Correction, cov prior.Conditional, rows []row) 
 			}
 		}
 	}
+	out.gap = e.cubic(full, square) / 12
 	b, delta, moved := c.matrix(2, len(rows), unknowns), c.matrix(3, len(rows), entries), c.matrix(4, len(rows), entries)
 	clear(b.Data)
 	for k, r := range rows {
@@ -248,6 +264,20 @@ func (c *Corrector) exactly(out *Correction, cov prior.Conditional, rows []row) 
 	return pixelwise.Split(b.Data, unknowns)
 }
 
+// cubic returns T·C³·T, given C and the matrix S.
+func (e *expansion) cubic(full, square dense.Matrix) (sum float64) {
+	delta := make([]float64, len(e.second))
+	for l, f := range e.live {
+		for i := range e.n {
+			e.byMean(delta, full.Row(f*e.n+i))
+			for k, p := range e.pairs {
+				sum += p.count * e.third[l][k*e.n+i] * dense.Dot(square.Row(k*e.n+i), delta)
+			}
+		}
+	}
+	return sum
+}
+
 // A widener draws w = C·T:(xyᵀ), with x and y from the fit. Its covariance is twice
 // the first-order widening, and its mean product with x and y is minus the third cumulant.
 type widener struct {
@@ -272,12 +302,11 @@ func (w *widener) next(rng *rand.Rand) {
 }
 
 // byProbes finds the sizes to first order, at a cost linear in that of a solve.
-func (c *Correction) byProbes(cov prior.Conditional, rows []row) {
-	// The fit seeds the probes, so that the errors of several fits average out.
-	rng := rand.New(rand.NewPCG(math.Float64bits(float64(float32(dense.Sum(c.sd)))), 1))
+func (c *Correction) byProbes(cov prior.Conditional, rows []row, rng *rand.Rand) {
 	w := c.newWidener(cov, rng)
 	for range probes {
 		w.next(rng)
+		c.gap += dense.Dot(w.pull, w.w) / 12 / probes
 		for k := range rows {
 			r := &rows[k]
 			size, x := &c.Sizes[r.index], r.of(w.w)

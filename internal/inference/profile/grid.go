@@ -80,6 +80,15 @@ func (g *Grid) fill(p *Path, scalar int) float64 {
 	return math.Log(total) - least
 }
 
+// Reweigh gives each cell another probability.
+func (g *Grid) Reweigh(weight func(cell int) float64) {
+	below := 0.0
+	for k := range g.Cells {
+		g.Cells[k].below, g.Weights[k] = below, weight(k)
+		below += g.Weights[k]
+	}
+}
+
 func (g *Grid) cdf(t float64) float64 {
 	k := sort.Search(len(g.Cells), func(k int) bool { return g.Cells[k].t-g.Cells[k].width/2 > t }) - 1
 	if k < 0 {
