@@ -83,7 +83,6 @@ func TestTheStagesMakeUpTheGradient(t *testing.T) {
 		}
 		q, offset, _ := m.Layout().Find("a")
 		z, gradient, values := vector(m.Dim()), vector(m.Dim()), vector(m.Layout().Size())
-		stages.Shift(vector(q.Size))
 		target.Bind(m.Draw(rng).Data)
 		target.Misfit(gradient, z)
 		target.Values(values, z)

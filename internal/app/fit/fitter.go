@@ -88,6 +88,9 @@ func (p *problem) fitter(name string, data *gridding.Data) (models.Fitter, error
 		return p.study.Prepare(name, model, design)
 	}
 	if p.nodes == nil {
+		if p.model != nil && data == p.data {
+			return p.study.Prepare(name, p.model, p.design(data))
+		}
 		return prepare()
 	}
 	defer p.search.apply(p.search.best)

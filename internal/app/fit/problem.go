@@ -36,6 +36,8 @@ type problem struct {
 	search *search
 	// nodes are the settings over which the fit averages, if it does.
 	nodes []node
+	// model is that of the data once the prior is settled, or nil. On a large grid a second would cost much memory.
+	model models.Model
 
 	notes, warnings []string
 }

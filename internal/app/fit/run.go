@@ -84,6 +84,7 @@ func Run(ctx context.Context, r Request) (*Outcome, error) {
 	if err != nil {
 		return nil, err
 	}
+	p.model = model
 	design, description := p.design(p.data), models.Describe(model)
 	estimator, err := p.chooseEstimator(model)
 	if err != nil {

@@ -17,6 +17,4 @@ type Staged interface {
 	// Outer gives, for the operator's output t, the derivative of each datum's misfit
 	// by it, and the Fisher weight. Both are 0 for a missing datum.
 	Outer(slope, weight, t []float64)
-	// Shift makes the field A^½z + offset in Misfit and Values. Nil ends that.
-	Shift(offset []float64)
 }

@@ -78,7 +78,7 @@ func (s Source) Build() (*Model, error) {
 		reported = append(reported, q.node)
 	}
 	m.derive, m.scatter = planFor(reported...), planFor(slices.Concat(m.parameters, m.variances, reported[m.unknowns:][:len(blocks)])...)
-	m.known = sync.OnceValue(m.centralParameters)
+	m.known = sync.OnceValue(m.knownParameters)
 	return m, m.checkDomain(b, guards)
 }
 

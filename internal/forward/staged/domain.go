@@ -65,13 +65,16 @@ func (m *Model) place(r *run, values, z []float64) {
 	m.point(r, values)
 }
 
-// centralParameters returns the family's p at the prior's centre, which is enough
-// for those that are known.
-func (m *Model) centralParameters() [][]float64 {
-	r := m.newRun()
-	m.place(r, make([]float64, m.unknownSize()), make([]float64, m.unknowns))
-	r.eval(planFor(m.parameters...), false)
-	return r.values(m.parameters)
+// knownParameters returns the family's p, with nil for each that depends on the unknowns.
+func (m *Model) knownParameters() [][]float64 {
+	r, planes := m.newRun(), make([][]float64, len(m.Formulas))
+	for k, n := range m.parameters[:len(planes)] {
+		if !n.moves {
+			r.eval(planFor(n), false)
+			planes[k] = r.value(n)
+		}
+	}
+	return planes
 }
 
 // Pointwise reports whether a formula calls no map, so that each of its entries

@@ -202,5 +202,11 @@ func (m *Model) CheckDatum(i int, d float64) error {
 	case math.IsNaN(d) || m.Family.Check == nil:
 		return nil
 	}
-	return m.Family.Check(d, fromformula.Column(make([]float64, len(m.Formulas)), m.known(), i%m.size(m.Data)))
+	p := make([]float64, len(m.Formulas))
+	for k, plane := range m.known() {
+		if p[k] = math.NaN(); plane != nil {
+			p[k] = plane[i%len(plane)]
+		}
+	}
+	return m.Family.Check(d, p)
 }

@@ -55,9 +55,6 @@ func (t *target) Stages() (root *prior.SquareRoot, operator models.Linear, ok bo
 	return t.m.Fields[0].Root, t.m.split.operator, true
 }
 
-// Shift adds the offset to the field from now on. Nil ends that.
-func (t *target) Shift(offset []float64) { t.offset = offset }
-
 // aside returns a second run with the data and the scalars of the first.
 func (t *target) aside() *run {
 	if t.side == nil {

@@ -20,9 +20,8 @@ type target struct {
 	curved bool
 	bound  bool
 
-	// These serve the methods of a split model.
-	offset []float64
-	side   *run
+	// side serves the methods of a split model, until the next Misfit.
+	side *run
 }
 
 // A fieldWork computes one field.
@@ -125,9 +124,7 @@ func (t *target) spread(values, z []float64) bool {
 			ok = false
 			continue
 		}
-		if f.Apply(field, z[f.from:f.to]); t.offset != nil {
-			dense.Add(field, field, t.offset)
-		}
+		f.Apply(field, z[f.from:f.to])
 	}
 	return ok
 }
@@ -139,7 +136,7 @@ func (t *target) Misfit(gradient, z []float64) float64 {
 	for k, scalar := range t.m.laws {
 		t.unknowns[k], t.slopes[k] = scalar.Law.At(z[k])
 	}
-	t.curved = false
+	t.curved, t.side = false, nil
 	if !t.spread(t.unknowns, z) {
 		clear(gradient)
 		return math.Inf(1)

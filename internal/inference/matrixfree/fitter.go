@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"runtime"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -61,6 +62,14 @@ func Memory(model models.Differentiable) int64 {
 	n := int64(model.Dim())
 	block := min(n, DenseLimit)
 	return 8 * (int64(workers(model.Dim()))*vectors*n + valueVectors*int64(model.Layout().Size()) + matrices*block*block)
+}
+
+// collect frees spent vectors of so many numbers, if they are large. That takes a millisecond,
+// as they hold no pointers, while the collector's own pace would let the heap double.
+func collect(n int) {
+	if n >= 1<<19 {
+		runtime.GC()
+	}
 }
 
 func (f *fitter) Fit(ctx context.Context, data []float64, rng *rand.Rand) (models.Result, error) {
@@ -180,11 +189,12 @@ func (f *fitter) moveScalars(seed uint64) (moved bool, err error) {
 
 // expand fills in the moments of all values, and the shift.
 func (f *fitter) expand(seed uint64, local *survey, finished bool) (err error) {
-	f.startMoments()
 	var s []float64
 	var guess *guess
 	if local != nil {
 		guess, s = f.byRule(local)
+	} else {
+		f.startMoments()
 	}
 	if s == nil {
 		if s, err = f.byDraws(seed, guess); err != nil {

@@ -18,8 +18,8 @@ type guess struct {
 // maxDoubt is where the rule's sds come to be off by 4% rms.
 const maxDoubt = 0.04
 
-// byRule fills in the variances and the bends, and returns s, if the rule can be
-// trusted. Otherwise it returns a guess.
+// byRule starts the moments. If the rule can be trusted it fills in the variances and the
+// bends, and returns s. Otherwise it returns a guess. It uses up the survey.
 func (f *fitter) byRule(s *survey) (*guess, []float64) {
 	r, n := f.rule, f.rule.pixels.Size()
 	sdA, sdT := s.spreads(f.gradient[f.rule.scalars:])
@@ -29,12 +29,18 @@ func (f *fitter) byRule(s *survey) (*guess, []float64) {
 	if !trusted {
 		g.class = s.classes()
 	}
+	sign, way, evenT, mixedT, bendT := f.cg.P[:n], f.cg.Z[:n], f.cg.X[:n], f.cg.R[:n], f.gradient[:n]
+	source, slopeA := s.source(bendT, way, sdA, sdT), s.slope
+	// The moments take the place of the survey, and of the target's work for it.
+	*s = survey{}
+	f.target.Misfit(f.cg.P, f.z)
+	collect(n)
+	f.startMoments()
 
 	// Two nudges of the field, by its sds with equal and with random signs, show which
 	// values are functions of a or of t at their own pixel.
 	layout, ahead := f.model.Layout(), f.drift
 	field := fieldOf(layout, n)
-	sign, way, evenT, mixedT, bendT := signs(f.cg.P[:n], stream(0, 0)), f.cg.Z[:n], f.cg.X[:n], f.cg.R[:n], f.gradient[:n]
 	along := func(ofT, slope, bend []float64) {
 		for k, v := range [][]float64{slope, bend} {
 			copy(v, f.centre)
@@ -42,10 +48,10 @@ func (f *fitter) byRule(s *survey) (*guess, []float64) {
 			f.model.Derive(v)
 		}
 		differences(slope, bend, f.centre)
-		dense.Mul(way, way, s.slope)
+		dense.Mul(way, way, slopeA)
 		r.apply(ofT, way)
 	}
-	dense.Mul(way, sdA, sign)
+	dense.Mul(way, sdA, signs(sign, stream(0, 0)))
 	along(mixedT, ahead, f.bend)
 	ofSums := map[string][]float64{} // random signs leave a sum where it is
 	for _, q := range layout {
@@ -55,7 +61,6 @@ func (f *fitter) byRule(s *survey) (*guess, []float64) {
 	}
 	copy(way, sdA)
 	along(evenT, f.variance, f.bend)
-	source := s.source(bendT, way, sdA, sdT)
 
 	offset := 0
 	for _, q := range layout {
