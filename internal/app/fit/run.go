@@ -50,12 +50,8 @@ type Outcome struct {
 	Sigma []float64
 	// MeanSquare is the mean squared residual in units of Sigma, or NaN.
 	MeanSquare float64
-	// KHat is the Pareto k̂ of KHatDraws importance weights, if there are any.
-	KHat      float64
-	KHatDraws int
-	KHatText  string
-	// Doubts name the scalars whose error bars a second estimator finds too narrow.
-	Doubts []string
+	// KHat is the Pareto k̂ of the fit's importance weights, NaN if it has no density, or nil.
+	KHat *float64
 	// Notes say what was assumed, and Warnings why not to trust the fit.
 	Notes, Warnings []string
 }
@@ -114,8 +110,7 @@ func Run(ctx context.Context, r Request) (*Outcome, error) {
 	}
 	if len(o.Estimates) > 0 {
 		o.judge(model, description, models.OutlineOf(p.study.Model))
-		o.describeKHat(model, design)
-		o.compareWithLaplace(ctx, model, design)
+		o.crossCheck(ctx, model, design, p.work(p.data))
 		o.intercalibrate(p)
 		if err := o.predict(ctx, p); err != nil {
 			return nil, err

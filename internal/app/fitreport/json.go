@@ -95,7 +95,7 @@ func JSON(w io.Writer, o *fit.Outcome, validation *validate.Summary) error {
 		Factorisations: r.Counts.Factorisations, Seconds: number(o.Seconds), Quantities: map[string]moments{},
 		Status: r.Status, Residual: number(r.Residual), Used: o.Data.Pixels - missing, Missing: missing, Shape: o.Data.Shape,
 		MeanSquare: number(o.MeanSquare), Chains: r.Chains, Learnt: map[string]number{}, Intervals: map[string]numberList{},
-		Notes: slices.Concat(o.Doubts, o.Notes), Warnings: warnings(o), Validation: validation,
+		Notes: o.Notes, Warnings: warnings(o), Validation: validation,
 	}
 	for _, q := range o.Layout {
 		e, ok := o.Find(q.Name)
@@ -105,8 +105,8 @@ func JSON(w io.Writer, o *fit.Outcome, validation *validate.Summary) error {
 		}
 		doc.Quantities[q.Name] = momentsOf(e)
 	}
-	if o.KHatDraws > 0 {
-		doc.KHat = new(number(o.KHat))
+	if o.KHat != nil {
+		doc.KHat = new(number(*o.KHat))
 	}
 	for _, q := range o.Learnt {
 		if doc.Learnt[q.Name] = number(q.Value); q.Interval != nil {

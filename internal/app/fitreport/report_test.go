@@ -41,7 +41,7 @@ func outcome(t *testing.T, text string, noise float64) *fit.Outcome {
 
 func TestJSONHoldsNoNaN(t *testing.T) {
 	o := outcome(t, "d\n1\n2\n", 1)
-	o.Result.Energy, o.KHat, o.Estimates[1].SD[0] = math.NaN(), math.Inf(1), math.NaN()
+	o.Result.Energy, o.KHat, o.Estimates[1].SD[0] = math.NaN(), new(math.Inf(1)), math.NaN()
 	var out bytes.Buffer
 	if err := JSON(&out, o, nil); err != nil || !json.Valid(out.Bytes()) {
 		t.Fatalf("%v: %s", err, &out)

@@ -154,10 +154,7 @@ func diagnostics(o *fit.Outcome) (lines []string) {
 	if float.Finite(o.MeanSquare) {
 		lines = append(lines, "mean squared residual: "+display.Number(o.MeanSquare)+" (in units of σ²)")
 	}
-	if o.KHatDraws > 0 {
-		lines = append(lines, o.KHatText)
-	}
-	return append(lines, o.Doubts...)
+	return lines
 }
 
 // withError writes the error to three figures, and the value to the same place.
