@@ -14,7 +14,7 @@ import (
 
 const (
 	listedFailures = 100
-	// khatLimit is the k̂ above which the fit command warns.
+	// khatLimit is the k̂ above which a fit counts as flagged.
 	khatLimit = 0.7
 )
 

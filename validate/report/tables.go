@@ -144,7 +144,7 @@ func (r *run) workTable() display.Table {
 	return table
 }
 
-const khatKey = "Pareto k̂ needs no ground truth, so it is the warning that real data can give. " +
+const khatKey = "Pareto k̂ needs no ground truth, and is often taken as a warning. " +
 	"A useful warning flags most fits that are far from the ground truth (a mean off by half an sd, or an sd by a quarter) and few that are near it."
 
 func (r *run) khatTable() display.Table {

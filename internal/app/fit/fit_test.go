@@ -60,7 +60,7 @@ func matern(gain, sd, nu, length float64) *scalargain.Spec {
 func TestLearningRecoversThePrior(t *testing.T) {
 	// A rough field hides weak noise, and strong noise hides how smooth a field is.
 	for nu, noise := range map[float64]float64{0.5: 4, 2.5: 0.8} {
-		o := fitText(t, dataFile(draw(t, matern(-20, 0.4, nu, 6), 600, noise, 1), 1), Request{})
+		o := fitText(t, dataFile(draw(t, matern(-20, 0.4, nu, 6), 600, noise, 1), 1), Request{Estimator: "gibbs-mix"})
 		// A hundred correlation lengths fix a setting only to some 15%.
 		want := map[string]float64{"amplitude": 0.4, "length": 6, "noise": noise, "nu": nu}
 		for _, q := range o.Learnt {
@@ -117,7 +117,7 @@ func TestUnitsDoNotMatter(t *testing.T) {
 
 func TestMisfitWarnings(t *testing.T) {
 	asIs := func(noise float64) Request {
-		return Request{Learn: []string{learnNothing}, Fixed: Fixed{Noise: &noise}}
+		return Request{Learn: []string{learnNothing}, Fixed: Fixed{Noise: &noise}, Estimator: "gibbs-plus"}
 	}
 	for seed := range uint64(15) {
 		noise := []float64{0.1, 1, 10}[seed%3]

@@ -2,6 +2,7 @@ package marginals
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
@@ -146,5 +147,18 @@ func (m *Mixture) Measure(node *Node) []Size {
 	return sizes
 }
 
+// mostWidening is the first-order widening beyond which the series is a poor guide.
+const mostWidening = 0.7
+
 // Warning says so if the corrections are too large to rely on.
-func (m *Mixture) Warning() string { return "" }
+func (m *Mixture) Warning() string {
+	widening := 0.0
+	for _, a := range m.anchors {
+		widening += a.weight * a.expansionParameter()
+	}
+	if widening <= mostWidening {
+		return ""
+	}
+	return fmt.Sprintf("The posterior is far from Gaussian: the first correction adds %.0f%% to the variances, so the error bars may be off by a fifth or more. "+
+		"The estimator mcmc has no such limit.", 100*widening)
+}

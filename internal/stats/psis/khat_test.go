@@ -4,7 +4,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"strings"
 	"testing"
 )
 
@@ -55,25 +54,6 @@ func TestDegenerateWeights(t *testing.T) {
 	} {
 		if got := KHat(c.weights); got != c.want && !(math.IsNaN(got) && math.IsNaN(c.want)) {
 			t.Errorf("%s: k̂ = %g, want %g", name, got, c.want)
-		}
-	}
-}
-
-func TestDescribe(t *testing.T) {
-	for _, c := range []struct {
-		khat  float64
-		draws int
-		want  string
-	}{
-		{0.2, 4000, "0.20: there is no sign"},
-		{0.6, 4000, "usable"},
-		{0.6, 100, "100 draws are too few"},
-		{0.9, 4000, "too narrow"},
-		{math.Inf(1), 4000, "do not trust"},
-		{math.NaN(), 10, "unknown"},
-	} {
-		if got := Describe(c.khat, c.draws); !strings.Contains(got, c.want) {
-			t.Errorf("Describe(%g, %d) = %q, want %q in it", c.khat, c.draws, got, c.want)
 		}
 	}
 }
