@@ -15,7 +15,7 @@ const (
 	workerBytes = 2 * 10 * 8 // for each component of the model
 )
 
-const smallerModel = "fewer pixels, or a Matérn kernel on an open line, whose cost is linear"
+const smallerModel = "fewer pixels, the estimator gibbs-cg for a map, or a Matérn kernel on an open line, whose cost is linear"
 
 // fitterBytes returns the memory of one fitter, or 0 if the estimator cannot foresee it.
 func fitterBytes(estimator models.Estimator, model models.Model) float64 {

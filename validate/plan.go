@@ -17,6 +17,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/harness/store"
 	"github.com/iftcheck/iftcheck/internal/system/version"
 	"github.com/iftcheck/iftcheck/models"
+	"github.com/iftcheck/iftcheck/models/formula"
 )
 
 // A plan is a study that has been found sound, with its defaults filled in.
@@ -91,8 +92,9 @@ func (p *plan) complete(ctx context.Context, options Options) error {
 
 func (s *Study) defaultEstimators() []string {
 	var names []string
+	spec, isFormula := s.Model.(*formula.Spec)
 	for _, e := range catalog.Estimators {
-		if e.ByDefault {
+		if e.ByDefault || e.Kind == catalog.GibbsCG && isFormula && len(spec.Operators) > 0 {
 			names = append(names, e.Kind)
 		}
 	}

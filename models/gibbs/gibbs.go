@@ -65,6 +65,9 @@ func (e *Estimator) Memory(model models.Model) int64 {
 		if m, ok := pixelwise.IndexedOf(model); ok {
 			return grouped.Memory(m)
 		}
+		if m, ok := matrixfree.Applies(model); ok {
+			return closedform.Memory(m)
+		}
 	}
 	return newton.Memory(model)
 }

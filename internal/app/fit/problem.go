@@ -10,6 +10,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/text/display"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
+	"github.com/iftcheck/iftcheck/models/formula"
 	"github.com/iftcheck/iftcheck/models/scalargain"
 	"github.com/iftcheck/iftcheck/validate"
 )
@@ -70,9 +71,33 @@ func newProblem(study *validate.Study, data *gridding.Data, r Request, learn []s
 			}
 		}
 	}
+	if err := p.checkShape(); err != nil {
+		return nil, err
+	}
 	p.inheritDesign()
 	p.offerPositions()
 	return p, p.settleNoise(fixed.Noise)
+}
+
+// checkShape refuses a map of another shape than the one for which a study's instrument was written.
+func (p *problem) checkShape() error {
+	spec, isFormula := p.study.Model.(*formula.Spec)
+	if !isFormula || len(spec.Operators) == 0 || p.onRows() || p.data.Shape == nil {
+		return nil
+	}
+	sides := func(shape []int) []int {
+		return slices.DeleteFunc(slices.Clone(shape), func(n int) bool { return n == 1 })
+	}
+	for _, f := range p.fields() {
+		shape := f.Shape
+		if p.study.Design.Shape != nil {
+			shape = p.study.Design.Shape
+		}
+		if shape != nil && !slices.Equal(sides(shape), sides(p.data.Shape)) {
+			return fmt.Errorf("%s: its shape is %v, but the study's is %v; leave shape out of the study to take the file's", p.data.Source, p.data.Shape, shape)
+		}
+	}
+	return nil
 }
 
 func needsEvenGrid(spec *field.Spec) bool {

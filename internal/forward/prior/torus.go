@@ -21,7 +21,7 @@ const (
 	// leaves: what wraps around, and the negative power that is dropped.
 	embeddingError = 1e-5
 	// torusArrays is about how many arrays of a torus's size a fit holds.
-	torusArrays = 40
+	torusArrays = 50
 )
 
 // correlation returns that of the field for a lag on an even grid, within two of its sides.

@@ -51,13 +51,15 @@ func Fitter(m models.Differentiable, tolerance float64, maxIterations int) (mode
 	return e.newFitter(tolerance, maxIterations), nil
 }
 
-// Memory returns roughly the bytes that a fitter holds.
+// Memory returns roughly the bytes that a fitter holds, or 0 if there can be none.
 func Memory(model models.Differentiable) int64 {
-	n := int64(model.Dim())
-	if n <= mostExponential {
+	switch n := int64(model.Dim()); {
+	case n <= mostExponential:
 		return 8 * 24 * n * n
+	case n <= mostLinear:
+		return 8 * 3 * n * n
 	}
-	return 8 * 3 * n * n
+	return 0
 }
 
 func probes() *rand.Rand { return rand.New(rand.NewPCG(1, 1)) }
