@@ -52,7 +52,7 @@ func (s *search) differentiate(p point) (gradient []float64, curvature *mat.SymD
 			stencil = append(stencil, p.moved(i, difference).moved(j, difference))
 		}
 	}
-	if math.IsInf(slices.MaxFunc(s.evaluate(stencil), byEnergy).energy, 1) {
+	if math.IsInf(slices.MaxFunc(s.evaluate(fineEnergy, stencil...), byEnergy).energy, 1) {
 		return nil, nil
 	}
 	gradient, curvature = make([]float64, n), mat.NewSymDense(n, nil)
@@ -115,7 +115,7 @@ func (s *search) searchLine(p point, step []float64, foreseen float64) point {
 			low, high := q.limits()
 			x[k] = min(max(x[k], low), high)
 		}
-		return s.evaluate([]point{{x: x, nu: p.nu}})[0]
+		return s.evaluate(fineEnergy, p.at(x))[0]
 	}
 	for share := 1.0; share > 0.01 && share*foreseen > fineTolerance/100; share /= 3 {
 		next := at(share)

@@ -23,6 +23,9 @@ const (
 	// against a length far greater than the data.
 	widestExponent = 5
 	widestStart    = 3
+	// levelWidth is the sd of the level's prior, in units of the data's own. A slow
+	// field can hold all the data several of those away from the level.
+	levelWidth = 10
 )
 
 // withoutStudy returns the problem of a family, with its prior learnt.
@@ -122,7 +125,7 @@ func (f Family) spec(d *gridding.Data, s scales) models.Spec {
 	case Linear:
 		spread := max(s.sd, s.noise, size*0x1p-40)
 		prior.SD = &spread
-		spec.Response, spec.Scalars = "level + field", map[string]models.Prior{"level": {Mean: s.mean, SD: 2 * spread}}
+		spec.Response, spec.Scalars = "level + field", map[string]models.Prior{"level": {Mean: s.mean, SD: levelWidth * spread}}
 	case Poisson:
 		// Half a count stands in for none.
 		rate := max(s.mean, 0.5/float64(len(s.present)))

@@ -17,12 +17,6 @@ import (
 	"github.com/iftcheck/iftcheck/validate"
 )
 
-// The kinds of estimator that fit treats in a way of their own.
-const (
-	gibbsPlus = "gibbs-plus"
-	mcmc      = "mcmc"
-)
-
 // The largest grids on which a default estimator works with dense matrices.
 const (
 	mostPixelsForPlus  = 600
@@ -38,15 +32,15 @@ func (p *problem) chooseEstimator(model models.Model) (string, error) {
 	design, pixels := p.design(p.data), models.Describe(model).Grid.Pixels
 	can := func(kind string) bool { return kindOf(p.study, kind) == kind && applies(p.study, kind, model, design) }
 	usual, most := catalog.Gibbs, mostPixelsForGibbs
-	if _, exists := catalog.Find(gibbsPlus); p.family != "" && exists {
-		usual, most = gibbsPlus, mostPixelsForPlus
+	if p.family != "" {
+		usual, most = catalog.GibbsPlus, mostPixelsForPlus
 	}
 	isSlow := p.isDense(p.data) && pixels > most
 	switch {
 	case isSlow && (p.data.Shape != nil || p.onRows()) && can(catalog.GibbsCG):
 		p.notef("Chose gibbs-cg, since %s would be slow on %d pixels; --estimator overrides that.", usual, pixels)
 		return catalog.GibbsCG, nil
-	case usual == gibbsPlus && (isSlow && pixels > mostPixelsForGibbs || pixels > manyPixels):
+	case usual == catalog.GibbsPlus && (isSlow && pixels > mostPixelsForGibbs || pixels > manyPixels):
 		p.notef("Chose gibbs, since gibbs-plus would be slow on %d pixels; --estimator overrides that.", pixels)
 		return catalog.Gibbs, nil
 	case pixels > manyPixels && !isSlow || kindOf(p.study, usual) != usual || can(usual):

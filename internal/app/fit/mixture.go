@@ -12,9 +12,9 @@ import (
 
 	"golang.org/x/sync/errgroup"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/iftcheck/iftcheck/internal/harness/trial"
+	"github.com/iftcheck/iftcheck/internal/inference/posterior"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -41,9 +41,9 @@ func (f *averagingFitter) Fit(ctx context.Context, data []float64, rng *rand.Ran
 	for k, fitter := range f.fitters {
 		own := rand.New(rand.NewPCG(rng.Uint64(), uint64(k)))
 		group.Go(func() error {
-			var posterior models.Posterior
-			results[k] = trial.Run(ctx, fitter, data, own, func(r models.Result) error { posterior = r.Posterior; return nil }).Result
-			results[k].Posterior = posterior
+			var kept models.Posterior
+			results[k] = trial.Run(ctx, fitter, data, own, func(r models.Result) error { kept = r.Posterior; return nil }).Result
+			results[k].Posterior = kept
 			return nil
 		})
 	}
@@ -165,25 +165,7 @@ func (m mixedMarginal) MCSE() (mcse float64) {
 	return mcse
 }
 
-// Quantile uses the Illinois method on Φ⁻¹(CDF), which is nearly straight. The
-// parts' own quantiles bracket the root.
+// Quantile is good to a five-hundredth of an sd, since each step takes a CDF of every part.
 func (m mixedMarginal) Quantile(p float64) float64 {
-	const tolerance, mostSteps, least = 2e-3, 60, 1e-12
-	a, b := math.Inf(1), math.Inf(-1)
-	for _, part := range m.parts {
-		q := part.Quantile(p)
-		a, b = min(a, q), max(b, q)
-	}
-	probit := func(u float64) float64 { return distuv.UnitNormal.Quantile(min(max(u, least), 1-least)) }
-	miss := func(x float64) float64 { return probit(m.CDF(x)) - probit(p) }
-	fa, fb := miss(a), miss(b)
-	for k := 0; k < mostSteps && fa*fb < 0 && math.Abs(fb) > tolerance; k++ {
-		x := b - fb*(b-a)/(fb-fa)
-		if f := miss(x); f*fb < 0 {
-			a, fa, b, fb = b, fb, x, f
-		} else {
-			fa, b, fb = fa/2, x, f
-		}
-	}
-	return b
+	return posterior.Marginal{Mu: m.mean, Sigma: m.StdDev(), Below: m.CDF}.QuantileWithin(p, 2e-3)
 }

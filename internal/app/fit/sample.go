@@ -98,7 +98,10 @@ func (s *search) widen(best point, grid models.Grid) point {
 	s.data = p.data
 	winner := best
 	if len(rivals) > 1 || p.data.Pixels <= mostPolished {
-		winner = slices.MinFunc(s.evaluate(rivals), byEnergy)
+		for k := range rivals {
+			rivals[k].fit = nil // which is of other pixels
+		}
+		winner = slices.MinFunc(s.evaluate(fineEnergy, rivals...), byEnergy)
 	}
 	switch {
 	case math.IsInf(winner.energy, 1):

@@ -3,9 +3,7 @@ package fit
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
-	"math/rand/v2"
 	"runtime"
 	"slices"
 	"strconv"
@@ -14,8 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
-	"github.com/iftcheck/iftcheck/internal/harness/trial"
-	"github.com/iftcheck/iftcheck/internal/system/memory"
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
 )
@@ -56,15 +53,20 @@ type search struct {
 type point struct {
 	x, nu  []float64
 	energy float64
+	// fit is the Gibbs fit at the point, or until it is evaluated one from nearby. It may be nil.
+	fit *pixelwise.Gaussian
 	// curvature is the Hessian of G where a descent ended, and settled marks one
 	// that met its tolerance.
 	curvature *mat.SymDense
 	settled   bool
 }
 
+// at returns the point moved to x, not yet evaluated.
+func (p point) at(x []float64) point { return point{x: x, nu: p.nu, fit: p.fit} }
+
 // moved returns the point with a step along one axis.
 func (p point) moved(axis int, step float64) point {
-	next := point{x: slices.Clone(p.x), nu: p.nu}
+	next := p.at(slices.Clone(p.x))
 	next.x[axis] += step
 	return next
 }
@@ -96,7 +98,7 @@ func (s *search) apply(p point) {
 
 // evaluate sets the energy of each point to G less the logarithm of its prior, or
 // to +∞ where the fit fails. The fits run side by side.
-func (s *search) evaluate(points []point) []point {
+func (s *search) evaluate(within float64, points ...point) []point {
 	var group errgroup.Group
 	if group.SetLimit(runtime.GOMAXPROCS(0)); s.data.Pixels > manyPixels {
 		group.SetLimit(1)
@@ -110,9 +112,12 @@ func (s *search) evaluate(points []point) []point {
 			continue
 		}
 		group.Go(func() error {
-			energy, err := s.energyOf(model)
-			if failures[k] = err; err == nil {
-				points[k].energy = energy + s.penalty(p.x)
+			energy, fit, err := s.energyOf(model, p.fit, within)
+			if failures[k] = err; err != nil {
+				return nil
+			}
+			if points[k].energy = energy + s.penalty(p.x); s.data.Pixels <= manyPixels {
+				points[k].fit = fit
 			}
 			return nil
 		})
@@ -121,24 +126,6 @@ func (s *search) evaluate(points []point) []point {
 	s.failure, s.fits = cmp.Or(s.failure, cmp.Or(failures...)), s.fits+len(points)
 	s.problem.progressf("learning the prior: %d fits", s.fits)
 	return points
-}
-
-func (s *search) energyOf(model models.Model) (energy float64, err error) {
-	defer trial.Recover("the estimator", &err)
-	if sizer, ok := s.estimator.(models.Sizer); ok {
-		if err := memory.Require(float64(sizer.Memory(model)), "learning", "use fewer pixels"); err != nil {
-			return 0, err
-		}
-	}
-	fitter, err := s.estimator.Prepare(model)
-	if err != nil {
-		return 0, err
-	}
-	r, err := fitter.Fit(s.ctx, s.data.Values, rand.New(rand.NewPCG(0, 0)))
-	if err == nil && (!r.Status.OK() || math.IsNaN(r.Energy)) {
-		err = fmt.Errorf("%s: %s", r.Status, r.Detail)
-	}
-	return r.Energy, err
 }
 
 // penalty is −ln of the prior of x. That is flat within the limits, but for a noise
@@ -179,8 +166,16 @@ func (s *search) starts() (starts []point) {
 			points = append(points, p)
 		}
 	}
+	// One fit from the data, at a middling length, gives the others their start.
+	middle := len(points) / 2
+	s.evaluate(roughEnergy, points[middle:][:1]...)
+	for k := range points {
+		points[k].fit = points[middle].fit
+	}
+	s.evaluate(roughEnergy, points[:middle]...)
+	s.evaluate(roughEnergy, points[middle+1:]...)
 	var profile []point
-	for row := range slices.Chunk(s.evaluate(points), len(trials)) {
+	for row := range slices.Chunk(points, len(trials)) {
 		profile = append(profile, slices.MinFunc(row, byEnergy))
 	}
 	for k, p := range profile {
@@ -205,7 +200,7 @@ func (s *search) explore() (best point, ok bool) {
 		if k > 0 && k == len(starts)-1 && (!s.isFaint(best) || slices.ContainsFunc(starts[:k], func(p point) bool { return slices.Equal(p.x, start.x) })) {
 			break
 		}
-		if end := s.descend(start, roughTolerance); end.energy < best.energy-roughTolerance {
+		if end := s.descend(s.evaluate(fineEnergy, start)[0], roughTolerance); end.energy < best.energy-roughTolerance {
 			best = end
 		}
 	}
@@ -230,9 +225,10 @@ func (s *search) chooseNu(kernel int, own point) (best point) {
 		if nu == own.nu[kernel] {
 			continue
 		}
-		start := point{x: own.x, nu: slices.Clone(own.nu)}
+		start := own.at(own.x)
+		start.nu = slices.Clone(own.nu)
 		start.nu[kernel] = nu
-		end := s.descend(s.evaluate([]point{start})[0], roughTolerance)
+		end := s.descend(s.evaluate(fineEnergy, start)[0], roughTolerance)
 		if s.minima = append(s.minima, end); end.energy < min(best.energy, own.energy-clearEvidence) {
 			best = end
 		}
@@ -243,7 +239,7 @@ func (s *search) chooseNu(kernel int, own point) (best point) {
 // preferNoise returns a flat field and more noise, unless the data clearly prefer
 // the point: a field that hardly correlates can pass for any noise.
 func (s *search) preferNoise(p point, noise float64) point {
-	flat := point{x: slices.Clone(p.x), nu: p.nu}
+	flat := p.at(slices.Clone(p.x))
 	for k, q := range s.parameters {
 		switch low, _ := q.limits(); {
 		case q.kind == Amplitude:
@@ -258,7 +254,7 @@ func (s *search) preferNoise(p point, noise float64) point {
 		return p
 	}
 	const clearerEvidence = 2 * clearEvidence // since two settings are free
-	if flat = s.evaluate([]point{flat})[0]; flat.energy < p.energy+clearerEvidence {
+	if flat = s.evaluate(fineEnergy, flat)[0]; flat.energy < p.energy+clearerEvidence {
 		flat.settled = true
 		return flat
 	}
@@ -275,7 +271,7 @@ func (s *search) bounds(best point) (sides []int) {
 			side, step = 1, high-best.x[k]
 		}
 		isSharp := best.curvature != nil && best.curvature.At(k, k) > 1
-		if math.Abs(step) > nearBound && (isSharp || s.evaluate([]point{best.moved(k, step)})[0].energy > best.energy+boundTolerance) {
+		if math.Abs(step) > nearBound && (isSharp || s.evaluate(fineEnergy, best.moved(k, step))[0].energy > best.energy+boundTolerance) {
 			side = 0
 		}
 		sides = append(sides, side)

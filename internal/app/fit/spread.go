@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/iftcheck/iftcheck/internal/harness/catalog"
 	"github.com/iftcheck/iftcheck/internal/text/display"
 )
 
@@ -41,7 +42,7 @@ type node struct {
 // which the estimator is to fit, if it is one that averages over them.
 func (p *problem) spreadSettings(estimator string) error {
 	s := p.search
-	if kind := kindOf(p.study, estimator); s == nil || kind != gibbsPlus && kind != mcmc {
+	if kind := kindOf(p.study, estimator); s == nil || kind != catalog.GibbsPlus && kind != catalog.MCMC {
 		return nil
 	}
 	defer s.apply(s.best)
@@ -155,7 +156,7 @@ func (s *search) sample(m point, g gaussian) (cloud []node) {
 		for i := range count {
 			x := g.draw(from+i, quantile)
 			if !slices.ContainsFunc(s.parameters, func(q Parameter) bool { low, high := q.limits(); return x[q.axis] < low || x[q.axis] > high }) {
-				points = append(points, point{x: x, nu: m.nu})
+				points = append(points, m.at(x))
 			}
 		}
 		return points
@@ -171,7 +172,8 @@ func (s *search) sample(m point, g gaussian) (cloud []node) {
 	var proposals []gaussian
 	for round := range proposalRounds {
 		proposals = append(proposals, g)
-		for _, p := range s.evaluate(inside(proposalPoints, round*proposalPoints, proposalShape.Quantile)) {
+		for _, p := range s.evaluate(roughEnergy, inside(proposalPoints, round*proposalPoints, proposalShape.Quantile)...) {
+			p.fit = nil
 			cloud = append(cloud, node{point: p})
 		}
 		// Each point counts as a draw from the mixture of all proposals so far.

@@ -12,6 +12,9 @@ import (
 // to a matrix scaled to a diagonal of about 1.
 const eigenFloor = 1e-10
 
+// Up to fewEntries, the eigenvalues cost next to nothing beside the pixels.
+const fewEntries = 9
+
 // A schur is the Hessian in the global entries once the local ones are
 // eliminated: a small symmetric matrix that need not be positive definite.
 type schur struct {
@@ -50,6 +53,9 @@ func (h *schur) invert() bool {
 			return false
 		}
 	}
+	if n > fewEntries && h.invertDefinite() {
+		return true
+	}
 	if !(gonum.Implementation{}).Dsyev(lapack.EVCompute, blas.Lower, n, h.vectors, n, h.values, h.work, len(h.work)) {
 		return false
 	}
@@ -62,6 +68,25 @@ func (h *schur) invert() bool {
 		h.inverse[k] = sum * h.scale[i] * h.scale[j]
 	}
 	return true
+}
+
+// invertDefinite inverts the scaled matrix in vectors by its Cholesky factor, if no
+// eigenvalue can be below the floor.
+func (h *schur) invertDefinite() bool {
+	n := h.n
+	copy(h.inverse, h.vectors)
+	if !(gonum.Implementation{}).Dpotf2(blas.Upper, n, h.inverse, n) || !(gonum.Implementation{}).Dpotri(blas.Upper, n, h.inverse, n) {
+		return false
+	}
+	trace := 0.0
+	for i := range n {
+		trace += h.inverse[i*n+i]
+		for j := i; j < n; j++ {
+			h.inverse[i*n+j] *= h.scale[i] * h.scale[j]
+			h.inverse[j*n+i] = h.inverse[i*n+j]
+		}
+	}
+	return trace < 1/eigenFloor
 }
 
 // root sets dst, of order p, to the lower Cholesky factor of the leading block
