@@ -11,10 +11,14 @@ import (
 	"time"
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/inference/chains"
+	"github.com/iftcheck/iftcheck/internal/inference/generic"
 	"github.com/iftcheck/iftcheck/internal/inference/grouped"
 	"github.com/iftcheck/iftcheck/internal/inference/newton"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/gibbs"
+	"github.com/iftcheck/iftcheck/models/laplace"
+	"github.com/iftcheck/iftcheck/models/mcmc"
 	"github.com/iftcheck/iftcheck/models/modeltest"
 )
 
@@ -75,6 +79,47 @@ func TestAMovedFormIsANewOne(t *testing.T) {
 	got, want := check(solver.Fit(t.Context(), data, newton.DefaultLimits())), check(g.Fit(t.Context(), data, []float64{1.5}, nil, newton.DefaultLimits()))
 	if math.Abs(got.Energy+moved.Energy-want.Outcome.Energy) > 1e-9 {
 		t.Errorf("G is %g, want %g", got.Energy+moved.Energy, want.Outcome.Energy)
+	}
+}
+
+// The two samplers share no move, and know the fields' prior in different forms.
+func TestTheSamplerOfLongModelsAgreesWithTheGeneralOne(t *testing.T) {
+	for name, text := range map[string]string{
+		"counts": "response = 'exp(m + a)'; likelihood = 'poisson'; scalars = { m.sd = 1, rho = { kind = 'gamma', shape = 8, rate = 1 } }" +
+			"; fields.a.kernel = { kind = 'matern', nu = 0.5, length = 'rho' }",
+		"gains": "response = 'g[site]*exp(a) + b'; scalars = { g = { mean = 1, sd = 0.2, by = 'site' }, b = { kind = 'uniform', low = -0.5, high = 0.5 } }" +
+			"; fields.a = { sd = 0.5, kernel = { kind = 'matern', nu = 0.5, length = 20 } }",
+	} {
+		t.Run(name, func(t *testing.T) {
+			design := models.Design{Pixels: 80, Noise: 0.3, Labels: map[string][]string{"site": slices.Repeat([]string{"a", "b", "c", "d"}, 20)}}
+			model := check(decode(t, text).Build(design))
+			data := model.Draw(rand.New(rand.NewPCG(1, 1))).Data
+			differentiable, _ := models.As[models.Differentiable](model)
+			want, got := fitWith(t, generic.MCMCFitter(differentiable, chains.Default()), data), fitWith(t, prepare(t, mcmc.Default(), model), data)
+			if *got.Chains == *want.Chains {
+				t.Fatal("they are one sampler")
+			}
+			for _, q := range model.Layout() {
+				for i := 0; i < q.Size; i += 3 {
+					w := want.Posterior.Marginal(q.Name, i)
+					agree(t, got, q.Name, i, w.Mean(), w.StdDev(), 0.15, 0.15)
+				}
+			}
+		})
+	}
+}
+
+// The least H has a spread several standard deviations too large, or no noise at all.
+func TestMAPFitsSpreadsToTheirMarginal(t *testing.T) {
+	design := models.Design{Pixels: 40, Noise: 0.3, Labels: map[string][]string{"site": slices.Repeat(strings.Split("abcdefghij", ""), 4)}}
+	for scalar, text := range map[string]string{
+		"tau":   "response = 'mu + tau*z[site]'; scalars = { mu.sd = 1, tau = { kind = 'half-cauchy', scale = 1 }, z = { sd = 1, by = 'site' } }",
+		"sigma": "response = 'a'; scalars.sigma = { kind = 'gamma', shape = 4, rate = 10 }; fields.a.kernel = { kind = 'matern', nu = 1.5, length = 8 }",
+	} {
+		model := check(decode(t, text).Build(design))
+		data := model.Draw(rand.New(rand.NewPCG(1, 1))).Data
+		want := fitWith(t, prepare(t, mcmc.Default(), model), data).Posterior.Marginal(scalar, 0)
+		agree(t, fit(t, prepare(t, laplace.Default(), model), data), scalar, 0, want.Mean(), want.StdDev(), 0.2, 0.25)
 	}
 }
 

@@ -1,6 +1,7 @@
 // Package laplace is the estimator "map": the minimum of the Hamiltonian H, with
 // the inverse Hessian there for error bars. Errors are propagated to the
-// responses to first order.
+// responses to first order. Scalars that are the spread of many unknowns have no
+// useful place in that minimum, and are fitted to Laplace's estimate of their marginal.
 package laplace
 
 import (
@@ -9,6 +10,7 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/inference/generic"
+	"github.com/iftcheck/iftcheck/internal/inference/grouped"
 	"github.com/iftcheck/iftcheck/internal/inference/matrixfree"
 	"github.com/iftcheck/iftcheck/internal/inference/newton"
 	"github.com/iftcheck/iftcheck/internal/inference/posterior"
@@ -44,6 +46,9 @@ func (e *Estimator) Prepare(model models.Model) (models.Fitter, error) {
 	if m, ok := models.As[models.MAPSolver](model); ok {
 		return m.MAPFitter(e.Tolerance, e.MaxIterations), nil
 	}
+	if g := indexed(model); g != nil {
+		return g.NewFitter(limits)
+	}
 	if m, ok := matrixfree.Large(model); ok {
 		return matrixfree.NewFitter(m, matrixfree.Settings{Tolerance: e.Tolerance, MaxIterations: e.MaxIterations}), nil
 	}
@@ -53,8 +58,25 @@ func (e *Estimator) Prepare(model models.Model) (models.Fitter, error) {
 	return nil, generic.ErrNoGradient
 }
 
+// indexed returns the form of a model that has spreads to hold, or is long, or else nil.
+func indexed(model models.Model) *grouped.Model {
+	if _, plain := pixelwise.Of(model); plain {
+		return nil
+	}
+	g := grouped.Laplace(model)
+	if _, large := matrixfree.Large(model); g == nil || g.Held() == 0 && !(large && g.Linear()) {
+		return nil
+	}
+	return g
+}
+
 // Memory returns roughly the bytes that one fitter holds.
-func (e *Estimator) Memory(model models.Model) int64 { return newton.Memory(model) }
+func (e *Estimator) Memory(model models.Model) int64 {
+	if g := indexed(model); g != nil {
+		return g.FitterMemory()
+	}
+	return newton.Memory(model)
+}
 
 type fitter struct {
 	solver    *newton.Solver

@@ -39,6 +39,8 @@ type atlas struct {
 	byFields bool
 	// additive is set if the likelihood's curvature in the fields is the same everywhere.
 	additive bool
+	// folded is set if the data's moments are not monotone in some unknown.
+	folded bool
 }
 
 func newAtlas(m *pixelwise.Model) *atlas {
@@ -57,7 +59,7 @@ func (a *atlas) fit(ctx context.Context, data []float64) (outcome newton.Outcome
 		return outcome, joint.Counts, err
 	}
 	a.kernel.Bind(data)
-	a.additive = a.hasConstantCurvature()
+	a.additive, a.folded = a.hasConstantCurvature(), joint.Folded()
 	best := a.pool[0]
 	best.fit(ctx, data, joint, a.walker)
 	counts = a.walker.Solver.Counts

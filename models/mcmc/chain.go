@@ -126,7 +126,7 @@ func (c *chain) Next(values []float64) (diverged bool) {
 
 func (c *chain) sweep(tune bool) (diverged bool) {
 	c.trial.mode = c.now.mode
-	diverged = c.moveFields(tune)
+	diverged = c.moveFields(1, tune)
 	if c.sweeps > c.patience && !c.additive {
 		diverged = c.moveAll(tune) && diverged
 	}
@@ -142,7 +142,7 @@ func (c *chain) sweep(tune bool) (diverged bool) {
 		c.jump(false)
 		c.jump(true)
 	}
-	if len(c.guides) > 1 || c.joint.Folded() {
+	if len(c.guides) > 1 || c.folded {
 		c.redraw()
 	}
 	return diverged

@@ -44,8 +44,9 @@ func newHamiltonian(scalars, width int) hamiltonian {
 // moveFields is Hamiltonian Monte Carlo at fixed scalars, with C⁻¹ as the mass.
 // The energy is split into ½xᵀC⁻¹x, whose flow is a rotation and is taken exactly,
 // and the small remainder Φ, which gives kicks. So a nearly Gaussian field takes
-// one or two steps however many pixels it has, and A⁻¹ is never needed.
-func (c *chain) moveFields(tune bool) (diverged bool) {
+// one or two steps however many pixels it has, and A⁻¹ is never needed. Φ counts
+// with a weight, which is 1 for the posterior.
+func (c *chain) moveFields(weight float64, tune bool) (diverged bool) {
 	size := c.step.size
 	if c.rng.IntN(cautiousEvery) == 0 {
 		size /= 4
@@ -62,17 +63,17 @@ func (c *chain) moveFields(tune bool) (diverged bool) {
 	p.prior = c.now.prior
 	c.guides[p.mode].c.Draw(c.velocity, c.rng)
 
-	rise := -c.remainder(c.now)
+	rise := -weight * c.remainder(c.now)
 	c.rotate(p, step/2)
 	for leap := 1; leap <= leaps && rise < math.Inf(1); leap++ {
-		rise += c.push(p, step)
+		rise += c.push(p, weight*step)
 		if leap < leaps {
 			c.rotate(p, step)
 		}
 	}
 	c.rotate(p, step/2)
 	c.evaluate(p, pixelwise.Value)
-	rise += c.remainder(p)
+	rise += weight * c.remainder(p)
 
 	chance, accepted := c.accept(rise)
 	if accepted {

@@ -53,6 +53,13 @@ func (e *Estimator) Prepare(model models.Model) (models.Fitter, error) {
 	if m, ok := models.As[chains.SelfSampler](model); ok {
 		return m.MCMCFitter(settings), nil
 	}
+	if g := long(model); g != nil {
+		return newIndexed(g, settings)
+	}
+	return byGradient(model, settings)
+}
+
+func byGradient(model models.Model, settings chains.Settings) (models.Fitter, error) {
 	if m, ok := matrixfree.Large(model); ok {
 		return matrixfree.MCMCFitter(m, settings), nil
 	}
@@ -64,7 +71,11 @@ func (e *Estimator) Prepare(model models.Model) (models.Fitter, error) {
 
 // Memory returns roughly the bytes that one fitter holds.
 func (e *Estimator) Memory(model models.Model) int64 {
-	return 2*newton.Memory(model) + profile.Memory(model) + chains.Memory(model.Layout(), chains.Settings(*e))
+	draws := chains.Memory(model.Layout(), chains.Settings(*e))
+	if g := long(model); g != nil {
+		return int64(2+e.Chains)*g.FitterMemory() + draws
+	}
+	return 2*newton.Memory(model) + profile.Memory(model) + draws
 }
 
 type fitter struct {

@@ -10,72 +10,104 @@ import (
 	"github.com/iftcheck/iftcheck/models"
 )
 
-// A Node is the Gibbs fit at one value of what is held.
+// A Node is the Gaussian at one value of what is held.
 type Node struct {
 	*Given
 	At *pixelwise.Gaussian
 	C  prior.Conditional
-	// Outcome has an energy that includes the prior of what is held.
+	// Outcome has an energy that includes the prior of what is held. It is G, or
+	// Laplace's estimate of −ln P(d).
 	Outcome newton.Outcome
 	Counts  models.Counts
 	// Warning names the other modes, if the fit searched for them.
 	Warning string
 }
 
-// Fit returns the node at t. It starts from another node, if that is not nil and leads
-// to a minimum. Otherwise it starts from the data, and searches for modes.
-func (g *Model) Fit(ctx context.Context, data, t []float64, from *Node, limits newton.Limits) (*Node, error) {
+// A Workspace fits one node after another. Each is valid until the next.
+type Workspace struct {
+	*Given
+	solver *newton.Solver
+	at     *pixelwise.Gaussian
+}
+
+// NewWorkspace returns one that is ready for a fit at t.
+func (g *Model) NewWorkspace(t []float64) (*Workspace, error) {
 	given, err := g.At(t)
 	if err != nil {
 		return nil, err
 	}
-	return given.fit(ctx, given.newSolver(), data, from, limits)
+	w := &Workspace{Given: given, solver: newton.New(newton.Problem{Model: given.Model, Objective: g.objective})}
+	if w.at = w.solver.At; g.objective == newton.Hamiltonian {
+		w.at = given.NewGaussian(0)
+	}
+	return w, nil
 }
 
-func (g *Given) newSolver() *newton.Solver {
-	return newton.New(newton.Problem{Model: g.Model, Objective: newton.FreeEnergy})
-}
-
-func (g *Given) fit(ctx context.Context, s *newton.Solver, data []float64, from *Node, limits newton.Limits) (_ *Node, err error) {
-	node := &Node{Given: g, At: s.At, C: s.C}
+// Fit returns the node at t, which depends on nothing but the arguments. It starts from
+// a node of another workspace, if that is not nil and leads to a minimum. Otherwise it
+// starts from the data, and searches for modes.
+func (w *Workspace) Fit(ctx context.Context, data, t []float64, from *Node, limits newton.Limits) (_ *Node, err error) {
+	if err := w.Move(t); err != nil {
+		return nil, err
+	}
+	s := w.solver
+	node := &Node{Given: w.Given, At: w.at, C: s.C}
 	if from != nil {
 		if s.Bind(data); s.Resume(from.At) {
 			node.Outcome, err = s.Minimise(ctx, limits)
+			w.conclude(node)
 		}
 		node.Counts = s.Counts
 	}
 	if err == nil && !node.Outcome.Status.OK() {
-		node.Outcome, err = s.Fit(ctx, data, limits)
+		if node.Outcome, err = s.Fit(ctx, data, limits); err == nil {
+			w.conclude(node)
+		}
 		node.Counts, node.Warning = node.Counts.Plus(s.Counts), s.Warning(nil)
 	}
-	node.Outcome.Energy += g.Energy
 	return node, err
 }
 
-// holdingHyper returns the model with the scalars held that shape the fields' prior.
-func holdingHyper(m *pixelwise.Indexed) *Model {
-	var held [][]int
-	for _, j := range m.Hyper {
-		held = append(held, []int{j})
+func (w *Workspace) conclude(node *Node) {
+	if w.from.objective == newton.Hamiltonian {
+		if node.Outcome = w.solver.Laplace(w.at, node.Outcome); node.Outcome.Usable() {
+			node.Outcome.Energy += node.C.LogDet() / 2
+		}
 	}
-	return New(m, held)
+	node.Outcome.Energy += w.Energy
 }
 
-// NewFitter returns the estimator gibbs.
-func NewFitter(m *pixelwise.Indexed, limits newton.Limits) (models.Fitter, error) {
-	g := holdingHyper(m)
-	centre, err := g.At(make([]float64, g.Held()))
+// Fit is [Workspace.Fit] for a node that stays valid.
+func (g *Model) Fit(ctx context.Context, data, t []float64, from *Node, limits newton.Limits) (*Node, error) {
+	w, err := g.NewWorkspace(t)
+	if err != nil {
+		return nil, err
+	}
+	return w.Fit(ctx, data, t, from, limits)
+}
+
+// NewFitter returns the estimator that gives each held scalar a Gaussian, and all else
+// one at each value of those. Its posterior embeds or is a *[Posterior].
+func (g *Model) NewFitter(limits newton.Limits) (models.Fitter, error) {
+	w, err := g.NewWorkspace(make([]float64, g.Held()))
 	if err != nil {
 		return nil, err
 	} else if g.Held() > 0 {
 		return newHyperFitter(g, limits), nil
 	}
-	return &fitter{centre, centre.newSolver(), limits}, nil
+	return &fitter{w, limits}, nil
 }
 
-// Memory returns roughly the bytes that a fitter holds.
-func Memory(m *pixelwise.Indexed) int64 {
-	g := holdingHyper(m)
+// NewFitter returns the estimator gibbs.
+func NewFitter(m *pixelwise.Indexed, limits newton.Limits) (models.Fitter, error) {
+	return holding(m, m.Hyper).NewFitter(limits)
+}
+
+// Memory returns roughly the bytes that the estimator gibbs holds.
+func Memory(m *pixelwise.Indexed) int64 { return holding(m, m.Hyper).FitterMemory() }
+
+// FitterMemory returns roughly the bytes that a fitter holds.
+func (g *Model) FitterMemory() int64 {
 	centre, err := g.At(make([]float64, g.Held()))
 	if err != nil {
 		return 0
@@ -83,20 +115,19 @@ func Memory(m *pixelwise.Indexed) int64 {
 	bytes := newton.Memory(centre.Model)
 	if g.Held() > 0 {
 		planes := int64(len(centre.Fields) * (len(centre.Fields) + 3))
-		bytes += 2 * int64(len(newRule(g.Held()).weights)) * (centre.Prior.Memory() + 8*planes*int64(m.Pixels))
+		bytes += 2 * int64(len(newRule(g.Held()).weights)) * (centre.Prior.Memory() + 8*planes*int64(g.Pixels))
 	}
 	return bytes
 }
 
-// A fitter is gibbs for a model in which nothing is held.
+// A fitter is that of a model in which nothing is held.
 type fitter struct {
-	given  *Given
-	solver *newton.Solver
-	limits newton.Limits
+	workspace *Workspace
+	limits    newton.Limits
 }
 
 func (f *fitter) Fit(ctx context.Context, data []float64, _ *rand.Rand) (models.Result, error) {
-	node, err := f.given.fit(ctx, f.solver, data, nil, f.limits)
+	node, err := f.workspace.Fit(ctx, data, nil, nil, f.limits)
 	if err != nil {
 		return models.Result{}, err
 	}

@@ -7,10 +7,12 @@ package grouped
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/forward/prior"
+	"github.com/iftcheck/iftcheck/internal/inference/newton"
 )
 
 // A Model is an indexed model, of which some sets of scalars are held. It is safe
@@ -22,6 +24,8 @@ type Model struct {
 	held [][]int
 	// first[j] is the first place in the planes that reads scalar j, or −1.
 	first []int
+	// objective is what a fit minimises. For H the Gaussian is Laplace's.
+	objective newton.Objective
 }
 
 // New returns the model with the sets held. Those must fix each scalar of Hyper.
@@ -168,9 +172,13 @@ func (g *Given) Gather(dst, planes []float64, centred bool) {
 	copy(dst[len(g.centres):], planes[:g.from.Fields*g.from.Pixels])
 }
 
-// Finish turns the coordinates that Gather gave into a whole vector of values.
-func (g *Model) Finish(values []float64) {
-	for j := range g.Scalars {
+// Finish turns the coordinates that Gather gave into a whole vector of values. It
+// draws the scalars that no datum reads.
+func (g *Model) Finish(values []float64, rng *rand.Rand) {
+	for j, s := range g.Scalars {
+		if g.unread(j) {
+			values[j] += s.SD * rng.NormFloat64()
+		}
 		values[j] = g.value(j, values[j])
 	}
 	g.Derive(values)

@@ -15,6 +15,7 @@ import (
 // G has no closed form in a scalar that shapes a field's prior. So those scalars t get
 // a Gaussian q(t), and all else the best Gaussian at each t. With G(t) the least free
 // energy there, q minimises ⟨G(t)⟩ less its entropy, and the average is a quadrature.
+// With Laplace's Gaussians, G(t) is his estimate of −ln P(d, t).
 
 const (
 	// hyperTolerance is the least tolerance for q(t), each step of which costs a fit at
@@ -31,10 +32,15 @@ const (
 	minShare = 1.0 / 256
 )
 
-// A spread is q(t), under which t = mean + root·ξ, with the fits at its nodes.
+// A Spread is q(t), under which t = Mean + Root·ξ.
+type Spread struct {
+	Mean *mat.VecDense
+	Root *mat.Dense
+}
+
+// A spread is q(t) with the fits at its nodes.
 type spread struct {
-	mean     *mat.VecDense
-	root     *mat.Dense
+	Spread
 	nodes    []*Node
 	energies []float64
 	// energy is +Inf if a node has no usable fit.
@@ -81,16 +87,16 @@ func (f *hyperFitter) Fit(ctx context.Context, data []float64, _ *rand.Rand) (mo
 	var warning string
 	if q.nodes != nil {
 		// The modes of the rest were sought at the prior's centre, and may differ here.
-		if again := f.node(ctx, q.mean.RawVector().Data, nil); again != nil {
+		if again := f.node(ctx, q.Mean.RawVector().Data, nil); again != nil {
 			if warning = again.Warning; again.Outcome.Energy < q.energies[0]-ruleSlack {
-				q, outcome = f.descend(ctx, q.mean.RawVector().Data, again)
+				q, outcome = f.descend(ctx, q.Mean.RawVector().Data, again)
 			}
 		}
 	}
 	result := outcome.Result(f.counts)
 	if result.Warning = warning; q.nodes != nil {
 		p := NewPosterior(q.nodes, f.weights)
-		p.smooth(f.points)
+		p.smooth(q.Spread, f.points)
 		result.Posterior = p
 	}
 	return result, ctx.Err()
@@ -112,7 +118,7 @@ func (f *hyperFitter) scan(ctx context.Context, t []float64, best *Node) *Node {
 // evaluate fits the nodes of a Gaussian, each from its namesake in from or else from the centre.
 func (f *hyperFitter) evaluate(ctx context.Context, mean *mat.VecDense, root *mat.Dense, from []*Node) spread {
 	logDet, _ := mat.LogDet(root)
-	q := spread{mean: mean, root: root, energy: -logDet - float64(mean.Len())*math.Log(2*math.Pi*math.E)/2}
+	q := spread{Spread: Spread{mean, root}, energy: -logDet - float64(mean.Len())*math.Log(2*math.Pi*math.E)/2}
 	for k, xi := range f.points {
 		var t mat.VecDense
 		t.MulVec(root, mat.NewVecDense(len(xi), xi))
@@ -189,14 +195,14 @@ func (f *hyperFitter) propose(q spread) (residual float64, step func(share float
 	power := func(p float64) *mat.Dense {
 		var scaled, product mat.Dense
 		scaled.Apply(func(_, c int, x float64) float64 { return x * math.Pow(scales[c], p) }, &axes)
-		product.Product(q.root, &scaled, axes.T())
+		product.Product(q.Root, &scaled, axes.T())
 		return &product
 	}
 	var shift mat.VecDense
 	shift.MulVec(power(2), gradient)
 	return residual, func(share float64) (*mat.VecDense, *mat.Dense) {
 		var mean mat.VecDense
-		mean.AddScaledVec(q.mean, -share*min(1, maxStride/shift.Norm(2)), &shift)
+		mean.AddScaledVec(q.Mean, -share*min(1, maxStride/shift.Norm(2)), &shift)
 		return &mean, power(share)
 	}
 }

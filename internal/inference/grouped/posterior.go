@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/inference/newton"
 	"github.com/iftcheck/iftcheck/internal/inference/posterior"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/models"
@@ -23,10 +24,14 @@ type Posterior struct {
 	// states are the nodes' Gaussians about the centres of the first.
 	states    []*pixelwise.State
 	responses posterior.Responses
-	derived   posterior.Drawn
+	// linear takes the place of responses for Laplace's Gaussians, with an entry for each.
+	linear  []posterior.Responses
+	derived posterior.Drawn
 	// abscissae is set if the nodes are a quadrature of a Gaussian in what is held. It has
 	// the standard normal coordinates of each, and slopes the means' regression on those.
 	abscissae, slopes [][]float64
+	// held is that Gaussian.
+	held Spread
 }
 
 // NewPosterior returns the mixture with weights that sum to 1.
@@ -53,6 +58,9 @@ func NewPosterior(nodes []*Node, weights []float64) *Posterior {
 			}
 		}
 		p.states = append(p.states, state)
+		if g.objective == newton.Hamiltonian {
+			p.linear = append(p.linear, posterior.Linear(node.Model, &node.At.State))
+		}
 	}
 	p.responses = posterior.Exact(nodes[0].Model, p)
 	p.derived = posterior.Drawn{Model: g.Indexed.Model, Sampler: p, From: unknowns + len(g.Likelihood.Responses())*g.Pixels}
@@ -62,8 +70,12 @@ func NewPosterior(nodes []*Node, weights []float64) *Posterior {
 // unread reports whether scalar j keeps its prior, as one does that only a derived quantity names.
 func (g *Model) unread(j int) bool { return g.first[j] < 0 && !g.fixed(j) }
 
+// Centre returns the Gaussian of what is held, which is empty if nothing is, and the node at its mean.
+func (p *Posterior) Centre() (Spread, *Node) { return p.held, p.nodes[0] }
+
 // smooth makes the nodes stand for a Gaussian in what is held.
-func (p *Posterior) smooth(abscissae [][]float64) {
+func (p *Posterior) smooth(held Spread, abscissae [][]float64) {
+	p.held = held
 	p.abscissae, p.slopes = abscissae, pixelwise.Planes(len(abscissae[0]), len(p.means[0]))
 	for k, xi := range abscissae {
 		for c, x := range xi {
@@ -87,6 +99,11 @@ func (p *Posterior) Marginal(quantity string, i int) models.Marginal {
 	_, offset, ok := g.Layout().Find(quantity)
 	if unknowns := len(p.means[0]); !ok || offset >= p.derived.From {
 		return p.derived.Marginal(quantity, i)
+	} else if offset >= unknowns && p.linear != nil {
+		return blend(p.mix(func(k int) (float64, float64) {
+			part := p.linear[k].Marginal((offset-unknowns)/g.Pixels, i)
+			return part.Mean(), part.StdDev() * part.StdDev()
+		}))
 	} else if offset >= unknowns {
 		return p.responses.Marginal((offset-unknowns)/g.Pixels, i)
 	}
@@ -148,12 +165,7 @@ func (p *Posterior) Sample(rng *rand.Rand, n int, visit func(values []float64)) 
 		for c, slope := range p.slopes {
 			dense.Axpy(unknowns, (kept-1)*p.abscissae[k][c]+math.Sqrt(1-kept*kept)*rng.NormFloat64(), slope)
 		}
-		for j, s := range g.Scalars {
-			if g.unread(j) {
-				values[j] += s.SD * rng.NormFloat64()
-			}
-		}
-		g.Finish(values)
+		g.Finish(values, rng)
 		visit(values)
 	}
 }

@@ -34,6 +34,13 @@ type folds struct {
 	joint bool
 }
 
+func (f *folds) any() bool {
+	return f.joint || slices.ContainsFunc(f.scale, func(scale float64) bool { return scale > 0 })
+}
+
+// Folds reports whether the data's mean or variance fails to be monotone in some unknown.
+func Folds(m *pixelwise.Model) bool { return findFolds(m, FindSymmetry(m)).any() }
+
 // scalarOf returns the entries of a state that hold scalar j, and its prior. The shared
 // fields count as further scalars.
 func scalarOf(m *pixelwise.Model, at *pixelwise.State, j int) ([]float64, models.Prior) {
@@ -61,7 +68,15 @@ type prober struct {
 	rng    *rand.Rand
 	theta  []float64
 	fields [][]float64
-	blocks int
+	// The data have blocks planes. scalars counts the shared fields too.
+	blocks, scalars int
+}
+
+func newProber(m *pixelwise.Model) *prober {
+	p := &prober{Model: m, rng: rand.New(rand.NewPCG(1, 1)), theta: m.PriorMeans(), fields: pixelwise.Planes(len(m.Fields), m.Pixels())}
+	p.blocks = len(m.Likelihood.Observe(rand.New(rand.NewPCG(1, 1)), p.theta, p.fields)) / m.Pixels()
+	p.scalars = len(m.Scalars) + len(m.Fields) - ownFields(m)
+	return p
 }
 
 func (p *prober) moments() []float64 {
@@ -110,10 +125,9 @@ func (s *signs) flips(derivative []float64) (flipped bool) {
 	return flipped
 }
 
-func findFolds(m *pixelwise.Model, symmetry Symmetry, blocks int) *folds {
-	own := ownFields(m)
-	count := len(m.Scalars) + len(m.Fields) - own
-	p := &prober{m, rand.New(rand.NewPCG(1, 1)), m.PriorMeans(), pixelwise.Planes(len(m.Fields), m.Pixels()), blocks}
+func findFolds(m *pixelwise.Model, symmetry Symmetry) *folds {
+	p, own := newProber(m), ownFields(m)
+	count := p.scalars
 	f := &folds{scale: make([]float64, count)}
 	orders := make([][]int, count)
 	for j := range orders {
@@ -121,7 +135,7 @@ func findFolds(m *pixelwise.Model, symmetry Symmetry, blocks int) *folds {
 	}
 	// The sign of a lone gain has a search of its own, and a complex gain turns the
 	// response without folding it.
-	signKnown := own == len(m.Fields) && count == 1 && !math.IsNaN(symmetry.Gain[0]) || blocks > 1
+	signKnown := own == len(m.Fields) && count == 1 && !math.IsNaN(symmetry.Gain[0]) || p.blocks > 1
 	byScalar, byField, folded := make([]signs, count), make([]signs, len(m.Fields)), make([]bool, count)
 	for probe := range foldProbes {
 		for j := range count {
@@ -145,18 +159,21 @@ func findFolds(m *pixelwise.Model, symmetry Symmetry, blocks int) *folds {
 	}
 	f.joint = f.joint || f.fields || slices.Contains(folded[slices.Index(folded, true)+1:], true)
 	for j := range folded {
-		if folded[j] && (f.joint || p.turns(j, count)) {
-			f.scale[j] = p.foldScale(j, count)
+		if folded[j] && (f.joint || p.turns(j)) {
+			f.scale[j] = p.foldScale(j)
 		}
 	}
 	return f
 }
 
-// turns reports whether the moments fold in scalar j with all else fixed. A spread such
-// as τ in τ·z does not, although the sign of its derivative is that of z.
-func (p *prober) turns(j, count int) bool {
+// Turns reports whether the data's moments fold in scalar j with all else fixed. They do not
+// in a spread such as τ in τ·z, although the sign of their derivative is that of z. The
+// shared fields count as further scalars.
+func Turns(m *pixelwise.Model, j int) bool { return newProber(m).turns(j) }
+
+func (p *prober) turns(j int) bool {
 	for range foldProbes {
-		for k := range count {
+		for k := range p.scalars {
 			p.set(k, priorReach*(2*p.rng.Float64()-1))
 		}
 		p.scatterFields(0)
@@ -185,8 +202,8 @@ func (p *prober) scatterFields(draw int) {
 
 // foldScale returns the spread of the moments over the prior of scalar j, divided by
 // their root-mean-square derivative. For sin(θx) that is 1/x.
-func (p *prober) foldScale(j, count int) float64 {
-	for k := range count {
+func (p *prober) foldScale(j int) float64 {
+	for k := range p.scalars {
 		p.set(k, 0.5)
 	}
 	for _, plane := range p.fields[:ownFields(p.Model)] {

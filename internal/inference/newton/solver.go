@@ -8,7 +8,6 @@ package newton
 
 import (
 	"context"
-	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/forward/prior"
@@ -181,7 +180,7 @@ func (s *Solver) Fit(ctx context.Context, data []float64, limits Limits) (Outcom
 	}
 	s.Bind(data)
 	if s.folds == nil {
-		s.folds = findFolds(s.Model, s.Symmetry, len(data)/s.Model.Pixels())
+		s.folds = findFolds(s.Model, s.Symmetry)
 	}
 	s.Modes, s.fallback, s.Unfinished = nil, nil, false
 	other, open := s.chooseStart()
@@ -214,9 +213,7 @@ func (s *Solver) Fit(ctx context.Context, data []float64, limits Limits) (Outcom
 
 // Folded reports, after a Fit, whether the data's mean or variance fails to be
 // monotone in some unknown.
-func (s *Solver) Folded() bool {
-	return s.folds.joint || slices.ContainsFunc(s.folds.scale, func(scale float64) bool { return scale > 0 })
-}
+func (s *Solver) Folded() bool { return s.folds.any() }
 
 // Restore goes back to the Flat of an earlier iterate, and reports whether its
 // Λ gives a covariance.

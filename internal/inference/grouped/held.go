@@ -1,0 +1,97 @@
+package grouped
+
+import (
+	"slices"
+
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/inference/newton"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+const (
+	// mostHeld bounds the spreads, as the nodes grow with the square of their number.
+	mostHeld = 6
+	// linearBytes is more than the state-space form takes for a pixel.
+	linearBytes = 1000
+	// mostDense is the memory of a dense form of about 1,000 pixels.
+	mostDense = 24 << 20
+)
+
+// holding returns the model with each of the scalars held.
+func holding(m *pixelwise.Indexed, scalars []int) *Model {
+	var held [][]int
+	for _, j := range scalars {
+		held = append(held, []int{j})
+	}
+	return New(m, held)
+}
+
+// Laplace returns the model whose nodes are Laplace's Gaussians. It holds the spreads: the
+// settings of the fields and, beside fields or groups, any positive scalar in which the data's
+// moments are monotone. H is least where such a scalar is far too large, or zero, since H
+// ignores the volume of what it scales. Laplace returns nil if the model has no indexed
+// form, or a large dense prior.
+func Laplace(model models.Model) *Model {
+	m, ok := pixelwise.IndexedOf(model)
+	if !ok {
+		return nil
+	}
+	g := holding(m, m.Hyper)
+	centre, err := g.At(make([]float64, g.Held()))
+	if err != nil || m.Fields > 0 && !g.Linear() && centre.TrueFields.Memory() > mostDense {
+		return nil
+	}
+	singles := slices.IndexFunc(m.Layout(), func(q models.Quantity) bool { return !q.Scalar || q.Derived })
+	spreads := slices.Clone(m.Hyper)
+	for s, slot := range m.Slots {
+		const farBelow = 40
+		j, c := slot[0], m.Scalars[slot[0]]
+		positive := c.Value != nil && c.Value(c.Mean-farBelow*c.SD) >= 0
+		if positive && j < singles && (m.Fields > 0 || singles < len(m.Scalars)) && len(spreads) < mostHeld &&
+			!slices.Contains(spreads, j) && !newton.Turns(centre.Model, s) {
+			spreads = append(spreads, j)
+		}
+	}
+	g = holding(m, spreads)
+	g.objective = newton.Hamiltonian
+	return g
+}
+
+// AlongRidges returns the model that holds also, as far as there is room, the other scalars
+// and the means of the groups. Those trade off against the fields along curves, and given
+// them the posterior is as a rule close to a Gaussian. A model with folds stays as it
+// is, since modes are sought only in what is not held.
+func (g *Model) AlongRidges() *Model {
+	if centre, err := g.At(make([]float64, g.Held())); err != nil || newton.Folds(centre.Model) {
+		return g
+	}
+	held, next := slices.Clone(g.held), 0
+	for _, q := range g.Layout() {
+		var set []int
+		for ; len(set) < q.Size && next < len(g.Scalars); next++ {
+			set = append(set, next)
+		}
+		if len(set) > 0 && len(held) < mostHeld-1 && !g.fixed(set[0]) && !slices.ContainsFunc(set, g.unread) {
+			held = append(held, set)
+		}
+	}
+	more := New(g.Indexed, held)
+	more.objective = g.objective
+	return more
+}
+
+// Linear reports whether the model has fields, whose cost is linear in the pixels.
+func (g *Model) Linear() bool {
+	centre, err := g.At(make([]float64, g.Held()))
+	return err == nil && g.Fields > 0 && centre.TrueFields.Memory() <= linearBytes*int64(g.Pixels)
+}
+
+// Faithful reports whether [Model.Finish] draws from the true priors, and not from Gaussians near them.
+func (g *Model) Faithful() bool {
+	for j, s := range g.Scalars {
+		if s.Energy != nil && g.unread(j) {
+			return false
+		}
+	}
+	return true
+}
