@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/iftcheck/iftcheck/internal/forward/grid"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/models/field"
 )
 
@@ -51,16 +52,21 @@ func (k kernel) at(distance float64) float64 {
 	if distance > k.reach() {
 		return 0
 	}
-	x := distance * k.rate()
+	factor, exponent := k.parts(distance * k.rate())
+	return factor * math.Exp(exponent)
+}
+
+// parts gives the correlation as factor·exp(exponent), at a distance times the rate.
+func (k kernel) parts(x float64) (factor, exponent float64) {
 	switch k.order {
 	case 1:
-		return math.Exp(-x)
+		return 1, -x
 	case 2:
-		return (1 + x) * math.Exp(-x)
+		return 1 + x, -x
 	case 3:
-		return (1 + x + x*x/3) * math.Exp(-x)
+		return 1 + x + x*x/3, -x
 	}
-	return math.Exp(-x * x / 2)
+	return 1, -x * x / 2
 }
 
 // matrix returns the covariance on an even grid.
@@ -104,7 +110,8 @@ func (k kernel) checkWrap(l grid.Lattice) error {
 // round would leave no covariance. The sum over all images of a pixel has the kernel's
 // own, aliased, spectrum.
 func (k kernel) wrapped(l grid.Lattice) []float64 {
-	// images lists, for each axis and lag, the displacements within the kernel's reach.
+	// images lists, for each axis and lag, the displacements within the kernel's reach,
+	// times the rate and squared.
 	var images [3][][]float64
 	for axis, n := range l.Shape() {
 		step := l.Steps()[axis]
@@ -113,19 +120,26 @@ func (k kernel) wrapped(l grid.Lattice) []float64 {
 		for lag := range images[axis] {
 			for i := -turns; i <= turns; i++ {
 				if d := float64(lag) + i*float64(n); math.Abs(d)*step <= k.reach() {
-					images[axis][lag] = append(images[axis][lag], d)
+					images[axis][lag] = append(images[axis][lag], math.Pow(d*step*k.rate(), 2))
 				}
 			}
 		}
 	}
+	var factors, decays []float64
 	return l.Shape().Even(func(layer, row, col int) float64 {
-		var sum accumulator
+		factors, decays = factors[:0], decays[:0]
 		for _, z := range images[0][layer] {
 			for _, y := range images[1][row] {
 				for _, x := range images[2][col] {
-					sum.add(k.at(l.Length(z, y, x)))
+					factor, exponent := k.parts(math.Sqrt(z + y + x))
+					factors, decays = append(factors, factor), append(decays, exponent)
 				}
 			}
+		}
+		dense.Exp(decays, decays)
+		var sum accumulator
+		for i, factor := range factors {
+			sum.add(factor * decays[i])
 		}
 		return sum.total()
 	})

@@ -63,6 +63,15 @@ func (t *target) addFields() {
 	}
 }
 
+// Settings returns the places in z of the scalars that stand for a field's sd, length or knee.
+func (t *target) Settings() (entries []int) {
+	for _, f := range t.fields {
+		entries = append(entries, f.sd, f.scale)
+	}
+	slices.Sort(entries)
+	return slices.DeleteFunc(slices.Compact(entries), func(k int) bool { return k < 0 })
+}
+
 // Hold says that the derivatives by these entries of z will not be read, until the next
 // call. That by a length costs two more factorisations.
 func (t *target) Hold(entries []int) {

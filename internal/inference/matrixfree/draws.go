@@ -45,6 +45,7 @@ func (f *fitter) byAxes(seed uint64, count int, visit func(k int, weight float64
 		p := &probes[w]
 		if p.metric, p.third = f.metric, make([]float64, n); w > 0 {
 			p.metric = f.helpers[w-1]
+			p.further = f.further
 			p.target.Bind(f.data)
 		}
 		if visit != nil {

@@ -105,14 +105,17 @@ const (
 
 var errUnsettled = fmt.Errorf("the means of the scalars still move after %d rounds", maxRounds)
 
-// settle finds the mode, the moments there and the shift.
+// locate finds the point about which to expand, and a preconditioner there.
 //
 // Many pixels together can hold a scalar's mode far from its mean, as along the ridge
-// of a gain. A linear term then moves the scalars, and the rest is expanded about its
-// mode given those.
-func (f *fitter) settle(seed uint64) (o generic.Outcome, err error) {
+// of a gain. A linear term then moves the scalars, and the rest is at its mode given those.
+func (f *fitter) locate(seed uint64) (o generic.Outcome, err error) {
 	for round, steps := 0, 0; ; round++ {
-		o, err = f.minimise(generic.Descent{Stage: "newton", Tolerance: f.Tolerance, MaxIterations: f.MaxIterations})
+		minimise := f.minimise
+		if f.Shift {
+			minimise = f.minimiseGivenSettings
+		}
+		o, err = minimise(generic.Descent{Stage: "newton", Tolerance: f.Tolerance, MaxIterations: f.MaxIterations})
 		steps += o.Steps
 		if o.Steps = steps; err != nil || o.Status == models.Overflow {
 			return o, err
@@ -128,17 +131,26 @@ func (f *fitter) settle(seed uint64) (o generic.Outcome, err error) {
 			}
 		}
 		f.builtAt = f.steps
-		if !f.Shift || f.scalars == 0 || f.scalars > maxSolved && !f.p.exact() || !o.Status.OK() {
-			break
+		if !f.Shift || f.scalars == 0 || f.scalars > maxSolved && !f.p.exact() && len(f.settings) == 0 || !o.Status.OK() {
+			return o, nil
 		}
 		if round == maxRounds {
 			return o, errUnsettled
 		}
-		if moved, err := f.moveScalars(seed); err != nil {
+		if err := f.informSettings(); err != nil {
 			return o, err
-		} else if !moved {
-			break
 		}
+		if moved, err := f.moveScalars(seed); err != nil || !moved {
+			return o, err
+		}
+	}
+}
+
+// settle finds the mode, the moments there and the shift.
+func (f *fitter) settle(seed uint64) (generic.Outcome, error) {
+	o, err := f.locate(seed)
+	if err != nil || o.Status == models.Overflow {
+		return o, err
 	}
 	o.Energy -= dense.Dot(f.source, f.z[:f.scalars])
 	var local *survey
@@ -182,6 +194,9 @@ func (f *fitter) moveScalars(seed uint64) (moved bool, err error) {
 		return false, nil
 	}
 	dense.Scale(way, 1/max(1, floats.Norm(way, math.Inf(1))), way) // at most one sd of the prior
+	for _, k := range f.settings {
+		f.z[k] -= way[k]
+	}
 	factor.Solve([][]float64{way}, [][]float64{way})
 	dense.Add(f.source, f.source, way)
 	return true, nil

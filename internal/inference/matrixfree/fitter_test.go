@@ -6,8 +6,11 @@ import (
 	"fmt"
 	"math"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
+
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/iftcheck/iftcheck/internal/inference/chains"
 	"github.com/iftcheck/iftcheck/models"
@@ -178,5 +181,29 @@ func TestOnlyWhatCannotBeNegativeIsLogNormal(t *testing.T) {
 		if below := p.Marginal("response", i).CDF(-1); !skewed || wrong || below != 0 {
 			t.Errorf("pixel %d: log-normal response %v, and excess %v; P(response < −1) = %g", i, skewed, wrong, below)
 		}
+	}
+}
+
+// The reference is G on a lattice of fixed settings, which needs no theory of their errors.
+func TestTheSettingsOfThePriorAreLearntWithTheirErrors(t *testing.T) {
+	const side, wide = 40, 0.5
+	spec := func(sd string) string {
+		return fmt.Sprintf(counts, 5.0) + fmt.Sprintf(matern, 3.0, side) + periodic + "fields.a.sd = " + sd + ";"
+	}
+	data, settings := build(t, spec("1.4"), models.Design{}).Draw(stream(1, 1)).Data, gibbsCG
+	got := fit(t, build(t, spec(`"s"`)+fmt.Sprintf(`scalars.s = { kind = "log-normal", sd = %g }`, wide), models.Design{}), data, settings, 0)
+	settings.EnergyOnly = true
+	var sds, energies []float64
+	for x := 0.0; x < 0.7; x += 0.04 {
+		sds = append(sds, math.Exp(x))
+		energies = append(energies, x*x/(2*wide*wide)+fit(t, build(t, spec(fmt.Sprintf("%f", math.Exp(x))), models.Design{}), data, settings, 0).Energy)
+	}
+	var weights []float64
+	for _, energy := range energies {
+		weights = append(weights, math.Exp(slices.Min(energies)-energy))
+	}
+	mean, sd := stat.PopMeanStdDev(sds, weights)
+	if s := got.Posterior.Marginal("s", 0); !(math.Abs(s.Mean()-mean) < 0.5*sd && math.Abs(s.StdDev()/sd-1) < 0.15) {
+		t.Errorf("s = %.3f ± %.3f, not %.3f ± %.3f", s.Mean(), s.StdDev(), mean, sd)
 	}
 }

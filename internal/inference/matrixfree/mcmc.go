@@ -14,27 +14,34 @@ import (
 // the preconditioner as their mass matrix. Each descends from its own draw of the
 // prior, so chains that find different modes disagree. The settings must be valid.
 func MCMCFitter(model models.Differentiable, settings chains.Settings) models.Fitter {
-	return &sampler{newHamiltonian(model), chains.NewRunner(model.Layout(), settings), settings.Draws, nil}
+	start := Settings{Tolerance: 1, MaxIterations: 100} // ends within a standard deviation of a mode
+	s := &sampler{fitter: &fitter{hamiltonian: newHamiltonian(model), Settings: start}, runner: chains.NewRunner(model.Layout(), settings), draws: settings.Draws}
+	s.Shift = len(s.settings) > 0
+	return s
 }
 
 type sampler struct {
-	*hamiltonian
+	*fitter
 	runner *chains.Runner
 	draws  int
 	// point is that of the last call of Energy.
 	point []float64
 }
 
-// approach ends within a standard deviation of a mode.
-var approach = generic.Descent{Tolerance: 1, MaxIterations: 100}
-
 func (s *sampler) Fit(ctx context.Context, data []float64, rng *rand.Rand) (models.Result, error) {
 	s.bind(ctx, data)
+	s.data = data
 	result, err := s.runner.Run(ctx, rng, func(_ int, rng *rand.Rand) chains.Chain {
 		return generic.NewGuidedChain(s, len(s.z), s.draws, rng, func(ctx context.Context, z []float64) generic.Mass {
 			s.p = nil
 			dense.Normal(s.z, rng)
-			if _, err := s.minimise(approach); err != nil {
+			if s.Shift {
+				s.locate(rng.Uint64()) // wherever that ends is a place to start
+				clear(s.source)
+			} else {
+				s.minimise(generic.Descent{Tolerance: s.Tolerance, MaxIterations: s.MaxIterations})
+			}
+			if ctx.Err() != nil {
 				return nil
 			}
 			mass := s.precondition(ctx, s.scalars, blockSize(len(z)))

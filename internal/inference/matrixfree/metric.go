@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/internal/numeric/krylov"
@@ -17,6 +18,10 @@ type metric struct {
 	target models.Curved
 	rows   []float64
 	cg     krylov.CG
+	// further holds more rows of B, on the leading coordinates. B ignores those that are
+	// held, which must be 0 in what is solved for.
+	further [][]float64
+	held    []int
 	// steps counts the iterations of all solves.
 	steps int
 }
@@ -35,8 +40,18 @@ func newMetric(model models.Differentiable) *metric {
 
 // multiply sets dst = Mv.
 func (m *metric) multiply(dst, v []float64) {
+	if slices.ContainsFunc(m.held, func(k int) bool { return v[k] != 0 }) {
+		copy(dst, v) // a column of the identity
+		return
+	}
 	m.target.Push(m.rows, v)
 	m.target.Pull(dst, m.rows)
+	for _, k := range m.held {
+		dst[k] = 0
+	}
+	for _, row := range m.further {
+		dense.Axpy(dst[:len(row)], dense.Dot(row, v[:len(row)]), row)
+	}
 	dense.Add(dst, dst, v)
 }
 
@@ -71,6 +86,9 @@ func (m *metric) draw(ctx context.Context, p *preconditioner, rng *rand.Rand) ([
 		return x, ctx.Err()
 	}
 	m.target.Pull(b, dense.Normal(m.rows, rng))
+	for _, row := range m.further {
+		dense.Axpy(b[:len(row)], rng.NormFloat64(), row)
+	}
 	dense.Add(b, b, x)
 	return m.solve(ctx, p, b, drawError*drawError*float64(len(b)))
 }

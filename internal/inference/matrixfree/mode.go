@@ -21,6 +21,8 @@ type hamiltonian struct {
 	ctx   context.Context
 	// scalars counts the leading coordinates of z that are scalars or belong to groups.
 	scalars int
+	// settings lists those of them that set a field's prior.
+	settings []int
 	// rule is nil unless the model is one field behind a blur.
 	rule *rule
 
@@ -60,6 +62,9 @@ func newHamiltonian(model models.Differentiable) *hamiltonian {
 		}
 		h.scalars = min(n, h.scalars+q.Size)
 	}
+	if target, ok := h.target.(settable); ok {
+		h.settings = target.Settings()
+	}
 	h.source, h.rule = make([]float64, h.scalars), newRule(h.target, n)
 	return h
 }
@@ -67,7 +72,7 @@ func newHamiltonian(model models.Differentiable) *hamiltonian {
 // bind starts on new data.
 func (h *hamiltonian) bind(ctx context.Context, data []float64) {
 	h.target.Bind(data)
-	h.ctx, h.p, h.steps = ctx, nil, 0
+	h.ctx, h.p, h.further, h.steps = ctx, nil, nil, 0
 	clear(h.source)
 	if h.rule != nil {
 		h.rule.gaps = slices.ContainsFunc(data, math.IsNaN)
@@ -78,6 +83,9 @@ func (h *hamiltonian) Energy(z []float64) float64 {
 	energy := h.target.Misfit(h.gradient, z) + dense.Dot(z, z)/2 + dense.Dot(h.source, z[:h.scalars])
 	dense.Add(h.gradient, h.gradient, z)
 	dense.Add(h.gradient[:h.scalars], h.gradient[:h.scalars], h.source)
+	for _, k := range h.held {
+		h.gradient[k] = 0
+	}
 	return energy
 }
 
