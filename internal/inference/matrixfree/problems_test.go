@@ -7,8 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pelletier/go-toml/v2"
-
+	"github.com/iftcheck/iftcheck/internal/text/tomlfile"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/formula"
 )
@@ -24,7 +23,11 @@ const (
 func build(t testing.TB, text string, design models.Design) models.Differentiable {
 	t.Helper()
 	var spec formula.Spec
-	if err := toml.Unmarshal([]byte(strings.ReplaceAll(text, ";", "\n")), &spec); err != nil {
+	table, err := tomlfile.Parse("study.toml", []byte(strings.ReplaceAll(text, ";", "\n")))
+	if err == nil {
+		err = table.Decode(&spec)
+	}
+	if err != nil {
 		t.Fatal(err)
 	}
 	design.Noise = cmp.Or(design.Noise, 1)

@@ -12,6 +12,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/forward/prior"
 	"github.com/iftcheck/iftcheck/internal/inference/generic"
+	"github.com/iftcheck/iftcheck/internal/inference/matrixfree"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -154,6 +155,9 @@ func (s *Solver) listEntries() {
 func Memory(model models.Model) int64 {
 	m, ok := pixelwise.Of(model)
 	if !ok {
+		if large, ok := matrixfree.Large(model); ok {
+			return matrixfree.Memory(large)
+		}
 		return generic.Memory(model)
 	}
 	columns := len(m.Scalars) + 1
