@@ -51,7 +51,7 @@ func (e *Estimator) Prepare(model models.Model) (models.Fitter, error) {
 		return grouped.NewFitter(m, limits)
 	}
 	if err := pixelwise.Refusal(model); errors.Is(err, fromformula.ErrTooLarge) {
-		return nil, fmt.Errorf("%w; map and mcmc apply", err)
+		return nil, err
 	}
 	if m, ok := matrixfree.Applies(model); ok {
 		return closedform.Fitter(m, e.Tolerance, e.MaxIterations)

@@ -18,7 +18,8 @@ type Separable interface {
 }
 
 // ErrNotSeparable is why an estimator that needs a [Separable] model refuses another.
-var ErrNotSeparable = fmt.Errorf("%w: it needs a likelihood that is a sum over pixels", models.ErrUnsupported)
+var ErrNotSeparable = fmt.Errorf("%w: it needs a likelihood that is a sum over pixels, with a field of fixed prior and no more than "+
+	"a few Gaussian scalars; use gibbs, map or mcmc", models.ErrUnsupported)
 
 // Of returns the pixelwise form of a model that is [Separable].
 func Of(model models.Model) (*Model, bool) {
@@ -29,10 +30,10 @@ func Of(model models.Model) (*Model, bool) {
 }
 
 // Refusal says why a model has neither a pixelwise nor an indexed form, for an
-// estimator that needs one.
+// estimator that needs one, and which estimators need none.
 func Refusal(model models.Model) error {
 	if m, ok := models.As[interface{ NotIndexed() error }](model); ok && m.NotIndexed() != nil {
-		return fmt.Errorf("%w: %w", models.ErrUnsupported, m.NotIndexed())
+		return fmt.Errorf("%w: %w; map and mcmc apply", models.ErrUnsupported, m.NotIndexed())
 	}
 	return ErrNotSeparable
 }
