@@ -7,6 +7,7 @@ import (
 
 	"github.com/iftcheck/iftcheck/models/gibbs"
 	"github.com/iftcheck/iftcheck/models/gibbsmix"
+	"github.com/iftcheck/iftcheck/models/gibbsplus"
 	"github.com/iftcheck/iftcheck/models/laplace"
 	"github.com/iftcheck/iftcheck/models/mcmc"
 	"github.com/iftcheck/iftcheck/models/scalargain"
@@ -24,11 +25,12 @@ func TestCountsSurviveRounding(t *testing.T) {
 		prepare setup
 		sizes   []int
 	}{
-		"NewtonStep":  {newtonStep, large},
-		"GibbsFit":    {fit(gibbs.Default()), large},
-		"MAPFit":      {fit(laplace.Default()), large},
-		"GibbsMixFit": {fit(gibbsmix.Default()), small},
-		"MCMCFit":     {fit(mcmc.Default()), small},
+		"NewtonStep":   {newtonStep, large},
+		"GibbsFit":     {fit(gibbs.Default()), large},
+		"MAPFit":       {fit(laplace.Default()), large},
+		"GibbsMixFit":  {fit(gibbsmix.Default()), small},
+		"GibbsPlusFit": {fit(gibbsplus.Default()), small},
+		"MCMCFit":      {fit(mcmc.Default()), small},
 	} {
 		for _, n := range c.sizes {
 			p := newProblem(t, scalargain.Default(), n)

@@ -39,6 +39,15 @@ func BenchmarkStateSpaceFit(b *testing.B) {
 	}
 }
 
+// BenchmarkLongLine shows how the cost of gibbs-plus grows, beside that of gibbs-mix.
+func BenchmarkLongLine(b *testing.B) {
+	for _, n := range []int{1000, 10_000, 100_000} {
+		p := newProblem(b, workload.Line(), n)
+		b.Run(fmt.Sprintf("estimator=gibbs-mix/n=%d", n), func(b *testing.B) { measure(b, fit(gibbsmix.Default())(b, p)) })
+		b.Run(fmt.Sprintf("estimator=gibbs-plus/n=%d", n), func(b *testing.B) { measure(b, fit(gibbsplus.Default())(b, p)) })
+	}
+}
+
 // fit is a whole fit, from the data to convergence, in a workspace that exists.
 func fit(estimator models.Estimator) setup {
 	return func(tb testing.TB, p problem) operation {

@@ -63,7 +63,7 @@ func (e *Estimator) Memory(model models.Model) int64 {
 	if general != nil {
 		return 3*grouped.Memory(general) + nodeMemory(len(general.Hyper)+1, general.Fields+len(general.Slots), general.Pixels)
 	} else if m != nil {
-		return 3*newton.Memory(m) + nodeMemory(len(m.Scalars), len(m.Fields), m.Pixels())
+		return 2*newton.Memory(m) + marginals.Memory(m) + nodeMemory(len(m.Scalars), len(m.Fields), m.Pixels())
 	}
 	return 0
 }

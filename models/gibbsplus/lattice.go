@@ -44,6 +44,15 @@ func relax(ctx context.Context, s *newton.Solver, started bool, theta []float64,
 	return fit, best
 }
 
+// polish leaves a fit as it is if that meets the tolerance, or if the solver fails to.
+func polish(ctx context.Context, s *newton.Solver, fit *pixelwise.Gaussian, limits newton.Limits, tolerance float64) {
+	if tolerance < limits.Tolerance && s.Restore(fit.Flat) {
+		if outcome, err := s.Minimise(ctx, newton.Limits{Tolerance: tolerance, MaxIterations: limits.MaxIterations}); err == nil && outcome.Status.OK() {
+			copy(fit.Flat, s.At.Flat)
+		}
+	}
+}
+
 // onLattice returns the result of an integral. describe gives the scalars' centres at a
 // node, and its likelihood.
 func onLattice(ctx context.Context, mixture *marginals.Mixture, in lattice.Integral, counts models.Counts,

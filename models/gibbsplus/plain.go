@@ -34,6 +34,10 @@ func newPlain(m *pixelwise.Model, limits newton.Limits) *plain {
 		kernel: m.Likelihood.NewKernel(pixelwise.Form{Spread: true}),
 	}
 	f.mixture.Form = marginals.Form{Model: m, Fields: len(m.Fields), Pixels: m.Pixels(), Open: f.open}
+	f.mixture.Recentre = func(at *pixelwise.State, centres, _ []float64) { copy(at.Global, centres) }
+	f.mixture.Polish = func(ctx context.Context, node *marginals.Node, tolerance float64) {
+		polish(ctx, f.given, node.Gaussian, limits, tolerance)
+	}
 	var all []int
 	for j := range m.Scalars {
 		all, f.mixture.Scalars = append(all, j), append(f.mixture.Scalars, marginals.Scalar{Place: -1})
@@ -79,8 +83,9 @@ func (f *plain) alongLine(ctx context.Context, data []float64, joint newton.Outc
 	if !ok || !outcome.Status.OK() || slices.ContainsFunc(f.joint.Modes, func(m *newton.Mode) bool { return !f.line.Path.Covers(0, m.Gaussian) }) {
 		return models.Result{}, false
 	}
+	posterior := alongLine(ctx, &f.mixture, f.line)
 	result := outcome.Result(f.joint.Counts.Plus(f.given.Counts))
-	result.Energy, result.Posterior = -f.line.LogEvidence, alongLine(ctx, &f.mixture, f.line)
+	result.Energy, result.Posterior = -f.line.LogEvidence, posterior
 	return result, true
 }
 

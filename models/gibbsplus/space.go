@@ -33,7 +33,7 @@ func newSpace(m *pixelwise.Indexed, held [][]int, limits newton.Limits) (_ *spac
 	}
 	s.solver = newton.New(newton.Problem{Model: s.given.Model, Objective: newton.FreeEnergy})
 	s.kernel = s.given.Likelihood.NewKernel(pixelwise.Form{Spread: true})
-	s.mixture.Form = marginals.Form{Model: m.Model, Fields: m.Fields, Pixels: m.Pixels, Open: s.open}
+	s.mixture.Form = marginals.Form{Model: m.Model, Fields: m.Fields, Pixels: m.Pixels, Open: s.open, Polish: s.polish, Recentre: s.recentre}
 	for j, c := range m.Scalars {
 		scalar := marginals.Scalar{Place: s.model.Place(j), Value: c.Value}
 		if slices.ContainsFunc(held, func(set []int) bool { return slices.Equal(set, []int{j}) }) {
@@ -87,4 +87,18 @@ func (s *space) open(node *marginals.Node) (*pixelwise.Model, pixelwise.Kernel, 
 	_ = s.given.Move(node.At)
 	s.solver.C.Update(node.Lambda)
 	return s.given.Model, s.kernel, s.solver.C
+}
+
+func (s *space) polish(ctx context.Context, node *marginals.Node, tolerance float64) {
+	if s.given.Move(node.At) == nil {
+		polish(ctx, s.solver, node.Gaussian, s.limits, tolerance)
+	}
+}
+
+func (s *space) recentre(at *pixelwise.State, centres, from []float64) {
+	for l, slot := range s.model.Slots {
+		for i, j := range slot {
+			at.Local[s.model.Fields+l][i] += centres[j] - from[j]
+		}
+	}
 }

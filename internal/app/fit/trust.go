@@ -62,7 +62,13 @@ func referees(judged string, model models.Model, data, work int) (kinds []string
 	if work <= mostCheckedWork {
 		kinds = append(kinds, catalog.GibbsPlus)
 	}
-	if m, ok := models.As[models.Differentiable](model); ok && data <= mostSampledData && m.Dim() <= mostSampledUnknowns {
+	unknowns := 0
+	for _, q := range model.Layout() {
+		if !q.Derived {
+			unknowns += q.Size
+		}
+	}
+	if data <= mostSampledData && unknowns <= mostSampledUnknowns {
 		kinds = append(kinds, catalog.MCMC)
 	} else if judged == catalog.MAP && models.Describe(model).Grid.Pixels <= mostCheckedPixels {
 		kinds = append(kinds, catalog.GibbsCG)

@@ -2,7 +2,6 @@ package marginals
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"slices"
 
@@ -114,6 +113,8 @@ func (m *Mixture) Correct(ctx context.Context, halvings int) {
 	m.corrector.seed = math.Float64bits(float64(float32(dense.Sum(nodes[0].Gamma[0]))))
 	for k := 0; k < len(clusters) && ctx.Err() == nil; k++ {
 		a := &anchor{node: clusters[k].centre(&whole), weight: clusters[k].weight}
+		// Unlike G, the gap errs to first order in the fit's residual, and in each pixel.
+		m.Polish(ctx, a.node, max(1e-5, 4/float64(m.Pixels)))
 		model, kernel, cov := m.Open(a.node)
 		a.Correction = m.corrector.Correct(model, kernel, cov, a.node.Gaussian, wanted)
 		for _, node := range clusters[k].nodes {
@@ -145,20 +146,4 @@ func (m *Mixture) Measure(node *Node) []Size {
 		}
 	}
 	return sizes
-}
-
-// mostWidening is the first-order widening beyond which the series is a poor guide.
-const mostWidening = 0.7
-
-// Warning says so if the corrections are too large to rely on.
-func (m *Mixture) Warning() string {
-	widening := 0.0
-	for _, a := range m.anchors {
-		widening += a.weight * a.expansionParameter()
-	}
-	if widening <= mostWidening {
-		return ""
-	}
-	return fmt.Sprintf("The posterior is far from Gaussian: the first correction adds %.0f%% to the variances, so the error bars may be off by a fifth or more. "+
-		"The estimator mcmc has no such limit.", 100*widening)
 }

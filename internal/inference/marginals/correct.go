@@ -43,8 +43,8 @@ func (s Size) Departure() float64 { return max(s.Widening, math.Abs(s.Skew)/5, m
 type Correction struct {
 	*expansion
 	Sizes []Size
-	// gap estimates ln Z + G. Its leading term is T·C³·T/12, and the next takes from that
-	// a share of about the widening.
+	// gap estimates ln Z + G. Its leading term is T·C³·T/12, and the next takes from that a
+	// share of about the widening. If one plane varies, each pixel's own part is exact.
 	gap    float64
 	shapes []table
 }
@@ -98,7 +98,7 @@ func (c *Corrector) Correct(m *pixelwise.Model, kernel pixelwise.Kernel, cov pri
 		slopes = out.gradients(m.Likelihood, q)
 	}
 	rows, columns := c.measure(out, m, cov, wanted, slopes)
-	out.gap /= 1 + out.expansionParameter()
+	out.gap = out.gap/(1+out.expansionParameter()) + out.localGap()
 	out.shapes = slices.Repeat([]table{identity}, len(out.Sizes))
 	// Marginals with the same cumulants have much the same shape, and neighbours mostly do.
 	var worked []int
@@ -134,11 +134,27 @@ func (s Size) like(other Size) bool {
 	return math.Abs(s.Skew-other.Skew) < 0.03+0.05*math.Abs(s.Skew) && math.Abs(s.Kurtosis-other.Kurtosis) < 0.04+0.12*math.Abs(s.Kurtosis)
 }
 
+// isDense reports whether a model of which so many planes vary is corrected with whole matrices.
+func isDense(m *pixelwise.Model, planes int) bool {
+	entries := int64(pixelwise.Pair(planes, 0)) * int64(m.Pixels())
+	return entries <= mostDense*int64(planes) || 4*entries*entries <= m.Prior.Memory()
+}
+
+// Memory returns roughly the bytes that the corrections of a model need.
+func Memory(m *pixelwise.Model) int64 {
+	const vectors = 4 * knots
+	entries := int64(pixelwise.Pair(len(m.Fields), 0)) * int64(m.Pixels())
+	if isDense(m, len(m.Fields)) {
+		return 8 * entries * (vectors + int64(len(Corrector{}.buffers))*entries)
+	}
+	return 8 * entries * vectors
+}
+
 // measure sets the sizes. It returns the rows and, if C is small enough to be held, the
 // covariance of each with all unknowns.
 func (c *Corrector) measure(out *Correction, m *pixelwise.Model, cov prior.Conditional, wanted []int, slopes [][]float64) (rows []row, columns [][]float64) {
 	rows, out.Sizes = out.rows(wanted, slopes), make([]Size, len(out.sd)+len(slopes)*out.n)
-	if entries := int64(len(out.second)); len(rows) > 0 && (entries <= mostDense*int64(len(out.live)) || 4*entries*entries <= m.Prior.Memory()) {
+	if len(rows) > 0 && isDense(m, len(out.live)) {
 		return rows, c.exactly(out, cov, rows)
 	}
 	out.byProbes(cov, rows, rand.New(rand.NewPCG(c.seed, 1)))
@@ -233,7 +249,7 @@ func (c *Corrector) exactly(out *Correction, cov prior.Conditional, rows []row) 
 			}
 		}
 	}
-	out.gap = e.cubic(full, square) / 12
+	out.gap = (e.cubic(full, square) - e.localCubic()) / 12
 	b, delta, moved := c.matrix(2, len(rows), unknowns), c.matrix(3, len(rows), entries), c.matrix(4, len(rows), entries)
 	clear(b.Data)
 	for k, r := range rows {
@@ -262,20 +278,6 @@ func (c *Corrector) exactly(out *Correction, cov prior.Conditional, rows []row) 
 		}
 	}
 	return pixelwise.Split(b.Data, unknowns)
-}
-
-// cubic returns T·C³·T, given C and the matrix S.
-func (e *expansion) cubic(full, square dense.Matrix) (sum float64) {
-	delta := make([]float64, len(e.second))
-	for l, f := range e.live {
-		for i := range e.n {
-			e.byMean(delta, full.Row(f*e.n+i))
-			for k, p := range e.pairs {
-				sum += p.count * e.third[l][k*e.n+i] * dense.Dot(square.Row(k*e.n+i), delta)
-			}
-		}
-	}
-	return sum
 }
 
 // A widener draws w = C·T:(xyᵀ), with x and y from the fit. Its covariance is twice
@@ -307,6 +309,10 @@ func (c *Correction) byProbes(cov prior.Conditional, rows []row, rng *rand.Rand)
 	for range probes {
 		w.next(rng)
 		c.gap += dense.Dot(w.pull, w.w) / 12 / probes
+		if len(c.live) == 1 {
+			dense.Mul(w.pull, w.pull, c.sd)
+			c.gap -= dense.Dot(w.pull, w.pull) / 12 / probes
+		}
 		for k := range rows {
 			r := &rows[k]
 			size, x := &c.Sizes[r.index], r.of(w.w)

@@ -20,6 +20,8 @@ type draw struct {
 	node    *Node
 	// scores has an entry for each of the planes'.
 	scores []float64
+	// step, if it is not nil, is added to the interpolated mean.
+	step []float64
 }
 
 // Sample visits n independent draws. Each is a draw of a fit, plus a smooth one that
@@ -27,6 +29,7 @@ type draw struct {
 func (m *Mixture) Sample(rng *rand.Rand, n int, visit func(values []float64)) {
 	values, wanted := make([]float64, m.Model.Layout().Size()), m.Wanted()
 	size := len(m.Cells[0].Nodes[0].Value)
+	bent := m.isBent()
 	for n > 0 {
 		draws := m.place(rng, min(n, max(1, batchBudget/size)), size)
 		n -= len(draws)
@@ -35,12 +38,18 @@ func (m *Mixture) Sample(rng *rand.Rand, n int, visit func(values []float64)) {
 		}
 		// The draws are in order, so that each node is factorised only once.
 		var open *Node
+		var model *pixelwise.Model
+		var kernel pixelwise.Kernel
 		var cov prior.Conditional
 		x := make([]float64, size)
-		for _, d := range draws {
+		for k := range draws {
+			d := &draws[k]
 			if d.node != open {
 				open = d.node
-				_, _, cov = m.Open(open)
+				model, kernel, cov = m.Open(open)
+			}
+			if bent {
+				m.settle(d, model, kernel, cov)
 			}
 			cov.Draw(x, rng)
 			for _, index := range wanted {
@@ -98,6 +107,9 @@ func (m *Mixture) finish(rng *rand.Rand, values []float64, d *draw) {
 		z := d.scores[index]
 		if !a.linear {
 			z = a.shapes[index].at(z / math.Sqrt(1+a.Sizes[index].Widening))
+		}
+		if d.step != nil {
+			x = d.step[index]
 		}
 		for k, node := range d.Nodes {
 			x += d.Shares[k] * (node.Value[index] + z*node.sd(index))

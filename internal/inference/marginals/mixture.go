@@ -1,6 +1,7 @@
 package marginals
 
 import (
+	"context"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -32,6 +33,11 @@ type Form struct {
 	// Open returns a node's model, a kernel bound to the data, and the node's C.
 	// They are valid until the next call.
 	Open func(*Node) (*pixelwise.Model, pixelwise.Kernel, prior.Conditional)
+	// Polish fits a node again, in place, to a tolerance.
+	Polish func(ctx context.Context, node *Node, tolerance float64)
+	// Recentre makes a state, for the kernel of a node with the centres from, stand for
+	// other centres.
+	Recentre func(at *pixelwise.State, centres, from []float64)
 }
 
 // Wanted lists the places in the planes that hold the model's unknowns.
@@ -94,6 +100,8 @@ type Mixture struct {
 	corrector Corrector
 	nodes     []*Node
 	anchors   []*anchor
+	// tilt is the Kullback–Leibler divergence of the amended weights from the first.
+	tilt float64
 	// tables and parts are scratch, with an entry for each node and each cell.
 	tables  []table
 	parts   []part

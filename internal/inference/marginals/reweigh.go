@@ -25,8 +25,13 @@ func (m *Mixture) reweigh(sheets []cluster) {
 		}
 	}
 	total := floats.LogSumExp(logWeights)
+	m.tilt = 0
 	for k := 0; k < len(m.Cells) && !math.IsNaN(total); k++ {
-		m.Cells[k].Weight = math.Exp(logWeights[k] - total)
+		c, weight := &m.Cells[k], math.Exp(logWeights[k]-total)
+		if weight > 0 {
+			m.tilt += weight * math.Log(weight/c.Weight)
+		}
+		c.Weight = weight
 	}
 }
 

@@ -1,0 +1,82 @@
+package marginals
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/forward/prior"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+)
+
+// At low noise a mean that is interpolated between nodes falls off the curved ridge by
+// more than the ridge is wide. A few Newton steps with a near node's C put it back.
+const (
+	// harmless is the squared length, in standard deviations, of a step that is not needed.
+	harmless  = 0.1
+	mostSteps = 20
+	// longestStep is in standard deviations of the prior.
+	longestStep = 0.2
+	// trialDraws tell whether any are.
+	trialDraws = 8
+)
+
+// isBent reports whether the mixture's draws need to settle.
+func (m *Mixture) isBent() bool {
+	rng := rand.New(rand.NewPCG(1, 1))
+	for range trialDraws {
+		var d draw
+		d.Cell, d.centres = m.Locate(rng)
+		d.node = d.nearest()
+		model, kernel, cov := m.Open(d.node)
+		if m.settle(&d, model, kernel, cov); d.step != nil {
+			return true
+		}
+	}
+	return false
+}
+
+// settle sets the step of a draw, whose node is open, if it needs one.
+func (m *Mixture) settle(d *draw, model *pixelwise.Model, kernel pixelwise.Kernel, cov prior.Conditional) {
+	q, size := model.NewGaussian(0), len(d.node.Value)
+	for k, node := range d.Nodes {
+		dense.Axpy(q.Point, d.Shares[k], node.Point)
+	}
+	copy(q.Blocks, d.node.Blocks)
+	m.Recentre(&q.State, d.centres, d.node.Centres)
+	planes := pixelwise.Planes(5, size)
+	start, force, move, dual, scratch := planes[0], planes[1], planes[2], planes[3], planes[4]
+	copy(start, q.Value)
+	terms := &pixelwise.Terms{Pixel: make([]float64, m.Pixels), Global: make([]float64, len(q.Global)), Local: pixelwise.Split(force, m.Pixels)}
+	energy := func() float64 {
+		kernel.Eval(terms, &q.State, pixelwise.Gradient)
+		return terms.Energy + dense.Dot(q.Value, q.Dual)/2
+	}
+	advance := func(share float64) {
+		dense.Axpy(q.Value, -share, move)
+		dense.Axpy(q.Dual, -share, dual)
+	}
+	for now, steps := energy(), 0; steps < mostSteps; {
+		dense.Add(dual, force, q.Dual)
+		cov.Solve([][]float64{move}, [][]float64{dual})
+		if !(dense.Dot(dual, move) > harmless) {
+			return
+		}
+		pixelwise.AddProduct(dual, -1, q.Lambda, move, scratch)
+		share := 1.0
+		for f, plane := range pixelwise.Split(move, m.Pixels) {
+			share = min(share, longestStep*math.Sqrt(model.Prior.Variance(f))/floats.Norm(plane, math.Inf(1)))
+		}
+		advance(share)
+		for before := now; ; advance(-share) {
+			if now, steps, share = energy(), steps+1, share/2; now < before {
+				break
+			} else if steps >= mostSteps {
+				return
+			}
+		}
+		d.step = floats.SubTo(make([]float64, size), q.Value, start)
+	}
+}
