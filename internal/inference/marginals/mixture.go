@@ -70,6 +70,8 @@ type Node struct {
 	anchor *anchor
 	// responses holds a table for each response and pixel, once one is asked for.
 	responses []table
+	// bend is then the share of the first response's variance that no one sum of unknowns explains.
+	bend float64
 }
 
 // A Cell is one component of a mixture: a node, or an interpolation between nodes.

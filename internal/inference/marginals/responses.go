@@ -93,6 +93,9 @@ func (n *Node) alongGradients() {
 		}
 		for i, v := range left {
 			tables[i].widen(v)
+			if _, whole := tables[i].moments(); whole > 0 && r == 0 {
+				n.bend += v / whole / float64(pixels)
+			}
 		}
 	}
 }
