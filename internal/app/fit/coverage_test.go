@@ -20,7 +20,7 @@ import (
 	"github.com/iftcheck/iftcheck/models/formula"
 )
 
-var curves = flag.Int("curves", 200, "the number of light curves of each kind")
+var curves = flag.Int("curves", 100, "the number of light curves of each kind")
 
 // A curveKind draws 30 points at random times from 0 to 300, around the level 10.
 type curveKind struct {

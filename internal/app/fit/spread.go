@@ -30,6 +30,9 @@ const (
 	sharp          = 0.08
 	// negligible is the rise in G beyond which a smoothness is ruled out.
 	negligible = 6
+	// roughOdds is the prior odds of ν = 0.5 against each other. Few data can hardly
+	// tell them apart, and too smooth a field has error bars that are too narrow.
+	roughOdds = 4
 )
 
 // A node is one value of the settings, with its weight in their posterior.
@@ -54,7 +57,11 @@ func (p *problem) spreadSettings(estimator string) error {
 		}
 		if m.energy < s.best.energy+negligible {
 			g := gaussianAt(m)
-			cloud, widest = append(cloud, s.sample(m, g)...), max(widest, g.widest())
+			odds := math.Pow(roughOdds, float64(floats.Count(func(nu float64) bool { return nu == 0.5 }, m.nu)))
+			for _, n := range s.sample(m, g) {
+				cloud = append(cloud, node{n.point, odds * n.weight})
+			}
+			widest = max(widest, g.widest())
 		}
 	}
 	total := 0.0
@@ -66,12 +73,15 @@ func (p *problem) spreadSettings(estimator string) error {
 	}
 	p.setIntervals(cloud)
 	count := nodeCount(p.work(p.data))
-	if widest < sharp && slices.Equal(cloud[0].nu, cloud[len(cloud)-1].nu) || count == 1 {
+	switch {
+	case widest < sharp && slices.Equal(cloud[0].nu, cloud[len(cloud)-1].nu):
 		p.notef("The error bars take the learnt settings at their best values, which so many data fix well; their intervals are under %s.", p.describeLimits())
-		return s.ctx.Err()
+	case count == 1:
+		p.notef("The error bars take the learnt settings as exact, since averaging takes too long at this size; their intervals are under %s.", p.describeLimits())
+	default:
+		p.nodes = resample(cloud, total, count)
+		p.notef("The error bars average over %s of the learnt settings, under %s.", display.Count(len(p.nodes), "value"), p.describeLimits())
 	}
-	p.nodes = resample(cloud, total, count)
-	p.notef("The error bars average over %d values of the learnt settings, under %s.", len(p.nodes), p.describeLimits())
 	return s.ctx.Err()
 }
 
@@ -82,7 +92,7 @@ func nodeCount(work int) int {
 		return 12
 	case work <= 1000:
 		return 6
-	case work <= mostLinearPixels:
+	case work <= mostPolished:
 		return 3
 	}
 	return 1
@@ -93,7 +103,7 @@ func (p *problem) describeLimits() string {
 	for _, q := range p.learnt {
 		text := fmt.Sprintf("%s from %.3g to %.3g", q.Name, q.low, q.high)
 		if q.kind == Smoothness {
-			text = q.Name + " of 0.5, 1.5 or 2.5 alike"
+			text = q.Name + fmt.Sprintf(" of 0.5, 1.5 or 2.5 at odds of %d:1:1", roughOdds)
 		} else if q.floor > 0 {
 			text += fmt.Sprintf(" (uniform below %.3g)", q.floor)
 		}
@@ -233,10 +243,10 @@ func (p *problem) setIntervals(cloud []node) {
 	}
 }
 
-// resample picks nodes evenly by weight along the first setting, which is the
-// amplitude if that is learnt.
+// resample picks nodes evenly by weight along the smoothness and then the first
+// setting, which is the amplitude if that is learnt.
 func resample(cloud []node, total float64, count int) (nodes []node) {
-	slices.SortStableFunc(cloud, func(a, b node) int { return slices.Compare(a.x, b.x) })
+	slices.SortStableFunc(cloud, func(a, b node) int { return cmp.Or(slices.Compare(a.nu, b.nu), slices.Compare(a.x, b.x)) })
 	sum, picked := 0.0, 0
 	for _, n := range cloud {
 		sum += n.weight

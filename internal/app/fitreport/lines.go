@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/iftcheck/iftcheck/internal/app/fit"
@@ -209,7 +210,7 @@ func (s series) residualPanel(o *fit.Outcome) panel {
 		}
 	}
 	points, _ := s.pointLayers(o, o.Residuals[s.Datum:], nil)
-	return newPanel("Residuals of "+s.Name+", in standard deviations; the lines are at ± 2", false, chart.Chart{
+	return newPanel("Residuals"+strings.Replace(strings.TrimPrefix(s.Name, "response"), "_", " of ", 1)+", in standard deviations; the lines are at ± 2", false, chart.Chart{
 		Height: 150, X: lineAxis(s.Places, low, high), Y: chart.Axis{Label: "residual"},
 		Layers: append([]chart.Layer{{Kind: chart.Rule, Y: []float64{-2, 2}}}, points...),
 	})

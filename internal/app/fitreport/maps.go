@@ -17,19 +17,22 @@ import (
 const mostMapSide = 256
 
 // mapPanels shows the mean and the sd, and with any data those and their residuals.
+// The data and the mean share one scale of colours.
 func (s series) mapPanels(o *fit.Outcome) []panel {
-	panels := []panel{mapPanel(s.Places, s.Name+": mean", s.Mean, false), mapPanel(s.Places, s.Name+": sd", s.SD, false)}
+	sd := mapPanel(s.Places, s.Name+": sd", s.SD, nil, false)
 	if s.Datum < 0 {
-		return panels
+		return []panel{mapPanel(s.Places, s.Name+": mean", s.Mean, nil, false), sd}
 	}
-	panels = slices.Insert(panels, 0, mapPanel(s.Places, "data: "+o.Data.Name, o.Data.Values[s.Datum:][:s.Size], false))
+	data := o.Data.Values[s.Datum:][:s.Size]
+	panels := []panel{mapPanel(s.Places, "data: "+o.Data.Name, data, s.Mean, false), mapPanel(s.Places, s.Name+": mean", s.Mean, data, false), sd}
 	if o.Residuals != nil {
-		panels = append(panels, mapPanel(s.Places, "residuals, in standard deviations", o.Residuals[s.Datum:][:s.Size], true))
+		panels = append(panels, mapPanel(s.Places, "residuals, in standard deviations", o.Residuals[s.Datum:][:s.Size], nil, true))
 	}
 	return panels
 }
 
-func mapPanel(p *gridding.Places, caption string, values []float64, aboutZero bool) panel {
+// mapPanel draws the values, on a scale that holds the others too.
+func mapPanel(p *gridding.Places, caption string, values, others []float64, aboutZero bool) panel {
 	m := chart.Image{XLabel: display.Line(p.X.Name), YLabel: display.Line(p.Y.Name), Diverging: aboutZero}
 	if p.Shape == nil {
 		drawPlaces(&m, p, values)
@@ -37,9 +40,14 @@ func mapPanel(p *gridding.Places, caption string, values []float64, aboutZero bo
 		caption += drawGrid(&m, p, values)
 	}
 	m.Low, m.High = math.Inf(1), math.Inf(-1)
-	for i, v := range m.Values {
-		if m.Index = append(m.Index, i); float.Finite(v) {
-			m.Low, m.High = min(m.Low, v), max(m.High, v)
+	for i := range m.Values {
+		m.Index = append(m.Index, i)
+	}
+	for _, list := range [][]float64{values, others} {
+		for _, v := range list {
+			if float.Finite(v) {
+				m.Low, m.High = min(m.Low, v), max(m.High, v)
+			}
 		}
 	}
 	if m.Low > m.High {

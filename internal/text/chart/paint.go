@@ -46,6 +46,10 @@ func (s *Sheet) size() (width, height vg.Length) {
 	return vg.Length(s.Width + 2*sheetMargin), vg.Length(s.height + 2*sheetMargin)
 }
 
+// A path is stroked in pieces of longestStroke points, since the rasteriser takes
+// quadratic time in the crossings of a row of pixels.
+const longestStroke = 32
+
 func (s *Sheet) paint(c vg.Canvas) {
 	place := func(p point) vg.Point {
 		return vg.Point{X: vg.Length(p.x + sheetMargin), Y: vg.Length(s.height + sheetMargin - p.y)}
@@ -68,19 +72,23 @@ func (s *Sheet) paint(c vg.Canvas) {
 				c.Fill(p)
 			}
 		default:
+			c.SetLineWidth(vg.Length(st.width))
+			c.SetLineDash(map[bool][]vg.Length{true: {4, 3}}[st.dashed], 0)
 			for _, stroke := range part.strokes {
 				p.Move(place(stroke[0]))
 				for _, q := range stroke[1:] {
-					p.Line(place(q))
+					if p.Line(place(q)); st.width > 0 && len(p) > longestStroke {
+						c.Stroke(p)
+						p = p[:0]
+						p.Move(place(q))
+					}
 				}
 			}
 			if st.width == 0 {
 				c.Fill(p)
-				continue
+			} else if len(p) > 1 {
+				c.Stroke(p)
 			}
-			c.SetLineWidth(vg.Length(st.width))
-			c.SetLineDash(map[bool][]vg.Length{true: {4, 3}}[st.dashed], 0)
-			c.Stroke(p)
 		}
 	}
 }
