@@ -10,6 +10,10 @@ import (
 	"testing"
 )
 
+func telescope(k int) (gain, offset float64) {
+	return 5 + 0.4*math.Sin(float64(k)), 0.3 * math.Cos(float64(2*k))
+}
+
 // sixTelescopes returns a light curve of 87 points, each telescope with its own gain
 // and offset. It has a column of labels, and one of zeros and ones for each.
 func sixTelescopes() string {
@@ -19,7 +23,8 @@ func sixTelescopes() string {
 		step, k := 4.6*rng.ExpFloat64(), rng.IntN(6)
 		kept := math.Exp(-step / 80)
 		time, a = time+step, kept*a+0.2*math.Sqrt(1-kept*kept)*rng.NormFloat64()
-		d := (5+0.4*math.Sin(float64(k)))*math.Exp(a) + 0.3*math.Cos(float64(2*k)) + 0.08*rng.NormFloat64()
+		gain, offset := telescope(k)
+		d := gain*math.Exp(a) + offset + 0.08*rng.NormFloat64()
 		text += fmt.Sprintf("%.2f,%.3f,0.08,%c%s,1%s\n", time, d, 'A'+k, strings.Repeat(",0", k), strings.Repeat(",0", 5-k))
 	}
 	return text

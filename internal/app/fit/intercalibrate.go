@@ -40,6 +40,9 @@ func (f Family) intercalibration(d *gridding.Data, r Request) (models.Spec, *gri
 	if len(members) < 2 {
 		return nil, nil, fmt.Errorf("%s: all data have the label %q, so there is nothing to intercalibrate; leave out --by", d.Source, reference)
 	}
+	if len(members[reference]) < 2 {
+		return nil, nil, fmt.Errorf("%s: no two data have the same label in %s; give --by a column that names the instruments", d.Source, r.By)
+	}
 	own := *d
 	own.Labels, own.Known = map[string][]string{by: labels}, maps.Clone(d.Known)
 	own.Known[otherName] = make([]float64, d.Pixels)

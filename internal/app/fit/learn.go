@@ -76,9 +76,14 @@ func (p *problem) learnAll(ctx context.Context) error {
 	return ctx.Err()
 }
 
+// learnsNoiseLevel reports noise of which nothing is known.
+func (p *problem) learnsNoiseLevel() bool {
+	return len(p.data.Sigma) == 0 && slices.Contains(p.learn, target{kind: Noise})
+}
+
 func (p *problem) hasEnoughData() (bool, error) {
 	s := scalesOf(p.data, nil)
-	noise := len(p.data.Sigma) == 0 && slices.ContainsFunc(p.learn, func(t target) bool { return t.kind == Noise })
+	noise := p.learnsNoiseLevel()
 	switch n := len(s.present); {
 	case noise && n < fewestToLearn:
 		return false, fmt.Errorf("%s: the noise level cannot be learnt from %s; give --noise", p.data.Source, display.Count(n, "value"))

@@ -50,8 +50,8 @@ type Parameter struct {
 	kind ParameterKind
 	// axis is its index in the x of a point, or for a smoothness in the nu.
 	axis int
-	// The search begins at start, and stays from low to high. A noise level below
-	// floor is unlikely, and one that is rounded keeps five figures.
+	// The search begins at start, and stays from low to high. A value below floor
+	// is unlikely, and a noise level that is rounded keeps five figures.
 	start, low, high, floor float64
 	rounded                 bool
 	set                     func(float64)
@@ -149,8 +149,12 @@ func (p *problem) parameter(t target, grid models.Grid) (Parameter, error) {
 		}
 		q.set = func(v float64) { spec.SD = &v }
 	case Length:
-		if err := q.searchLength(spec, extentOfGrid(grid)); err != nil {
+		e := extentOfGrid(grid)
+		if err := q.searchLength(spec, e); err != nil {
 			return q, err
+		}
+		if spec.Kernel != nil && p.learnsNoiseLevel() {
+			q.floor = 2 * e.step
 		}
 	}
 	q.Name = p.nameOf(t, q.Name)

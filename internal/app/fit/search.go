@@ -44,7 +44,9 @@ type search struct {
 	// minima holds the least G that was found at each smoothness, and best the one to use.
 	minima []point
 	best   point
-	fits   int
+	// flat is the point that has noise alone, if the data hardly rule that out.
+	flat *point
+	fits int
 	// failure is why the first fit failed, if one did.
 	failure error
 }
@@ -129,7 +131,7 @@ func (s *search) evaluate(within float64, points ...point) []point {
 }
 
 // penalty is −ln of the prior of x. That is flat within the limits, but for a noise
-// level below its floor: G is flat too where a field mimics the noise.
+// level or a length below its floor: G is flat too where a field mimics the noise.
 func (s *search) penalty(x []float64) (nats float64) {
 	for k, q := range s.parameters {
 		if q.floor > 0 {
@@ -246,7 +248,7 @@ func (s *search) preferNoise(p point, noise float64) point {
 			flat.x[k] = low
 		case q.kind == Noise && q.floor > 0:
 			flat.x[k] = math.Log(noise / q.start)
-		case q.kind == Length && (q.isKnee() || p.x[k] > low+math.Log(4)):
+		case q.kind == Length && (q.isKnee() || p.x[k] > low+math.Log(8)):
 			return p
 		}
 	}
@@ -254,8 +256,11 @@ func (s *search) preferNoise(p point, noise float64) point {
 		return p
 	}
 	const clearerEvidence = 2 * clearEvidence // since two settings are free
-	if flat = s.evaluate(fineEnergy, flat)[0]; flat.energy < p.energy+clearerEvidence {
-		flat.settled = true
+	flat = s.evaluate(fineEnergy, flat)[0]
+	if flat.settled = true; flat.energy < p.energy+negligible {
+		s.flat = &flat
+	}
+	if flat.energy < p.energy+clearerEvidence {
 		return flat
 	}
 	return p

@@ -30,9 +30,10 @@ const (
 	sharp          = 0.08
 	// negligible is the rise in G beyond which a smoothness is ruled out.
 	negligible = 6
-	// roughOdds is the prior odds of ν = 0.5 against each other. Few data can hardly
-	// tell them apart, and too smooth a field has error bars that are too narrow.
+	// roughOdds is the prior odds of ν = 0.5 against each other.
 	roughOdds = 4
+	// faintAmplitude is the x about which to look for a field that the search did not see.
+	faintAmplitude = -1.5
 )
 
 // A node is one value of the settings, with its weight in their posterior.
@@ -57,11 +58,7 @@ func (p *problem) spreadSettings(estimator string) error {
 		}
 		if m.energy < s.best.energy+negligible {
 			g := gaussianAt(m)
-			odds := math.Pow(roughOdds, float64(floats.Count(func(nu float64) bool { return nu == 0.5 }, m.nu)))
-			for _, n := range s.sample(m, g) {
-				cloud = append(cloud, node{n.point, odds * n.weight})
-			}
-			widest = max(widest, g.widest())
+			cloud, widest = append(cloud, s.sample(m, g)...), max(widest, g.widest())
 		}
 	}
 	total := 0.0
@@ -85,6 +82,19 @@ func (p *problem) spreadSettings(estimator string) error {
 	return s.ctx.Err()
 }
 
+// caution is the part of the prior that the search leaves out. Few data can hardly tell
+// a faint field from none, or a rough one from a smooth one, and either mistake makes
+// error bars too narrow. So below its first guess an amplitude's prior is uniform.
+func (s *search) caution(p point) float64 {
+	odds := math.Pow(roughOdds, float64(floats.Count(func(nu float64) bool { return nu == 0.5 }, p.nu)))
+	for k, q := range s.parameters {
+		if q.kind == Amplitude {
+			odds *= math.Exp(min(p.x[k], 0))
+		}
+	}
+	return odds
+}
+
 // nodeCount returns how many fits are worth their time, given the work of one.
 func nodeCount(work int) int {
 	switch {
@@ -106,6 +116,8 @@ func (p *problem) describeLimits() string {
 			text = q.Name + fmt.Sprintf(" of 0.5, 1.5 or 2.5 at odds of %d:1:1", roughOdds)
 		} else if q.floor > 0 {
 			text += fmt.Sprintf(" (uniform below %.3g)", q.floor)
+		} else if q.kind == Amplitude {
+			text += fmt.Sprintf(" (uniform below %.3g)", q.start)
 		}
 		ranges = append(ranges, text)
 	}
@@ -171,16 +183,25 @@ func (s *search) sample(m point, g gaussian) (cloud []node) {
 		}
 		return points
 	}
-	if g.widest() < nearlyGaussian || s.problem.work(s.data) > 1000 {
+	if work := s.problem.work(s.data); g.widest() < nearlyGaussian || work > 1000 && g.widest() < widestProposal || work > mostLinearPixels {
 		const count = 400
 		evidence := math.Exp(s.best.energy-m.energy) * floats.Prod(g.sd) * math.Pow(2*math.Pi, float64(len(g.sd))/2)
 		for _, p := range inside(count, 0, distuv.UnitNormal.Quantile) {
-			cloud = append(cloud, node{p, evidence / count})
+			cloud = append(cloud, node{p, s.caution(p) * evidence / count})
 		}
 		return cloud
 	}
+	for k, q := range s.parameters {
+		if q.kind == Amplitude && g.mean[k] < 2*faintAmplitude && g.widest() == widestProposal {
+			g.mean = slices.Clone(g.mean)
+			g.mean[k] = faintAmplitude
+		}
+	}
 	var proposals []gaussian
 	for round := range proposalRounds {
+		if round == 1 && s.flat != nil {
+			g = s.aboutFlat()
+		}
 		proposals = append(proposals, g)
 		for _, p := range s.evaluate(roughEnergy, inside(proposalPoints, round*proposalPoints, proposalShape.Quantile)...) {
 			p.fit = nil
@@ -192,11 +213,30 @@ func (s *search) sample(m point, g gaussian) (cloud []node) {
 			for _, proposal := range proposals {
 				density += proposalPoints * proposal.density(n.x)
 			}
-			cloud[k].weight = math.Exp(s.best.energy-n.energy) / density
+			cloud[k].weight = s.caution(n.point) * math.Exp(s.best.energy-n.energy) / density
 		}
 		g = g.adapted(cloud)
 	}
 	return cloud
+}
+
+// aboutFlat returns a proposal for the plain on which the field is too faint to
+// matter. Its size gives it weight, though no descent may end there.
+func (s *search) aboutFlat() gaussian {
+	g := gaussianAt(point{x: slices.Clone(s.flat.x)})
+	for k, q := range s.parameters {
+		low, high := q.limits()
+		g.axes[k] = make([]float64, len(g.mean))
+		switch g.axes[k][k] = 1; q.kind {
+		case Amplitude:
+			g.mean[k] = faintAmplitude
+		case Length:
+			g.mean[k] = (low + high) / 2
+		case Noise:
+			g.sd[k] = 1 / math.Sqrt(2*float64(s.data.Pixels))
+		}
+	}
+	return g
 }
 
 // adapted returns the Gaussian with the moments of the points, blended with the

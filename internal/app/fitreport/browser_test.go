@@ -43,10 +43,20 @@ func TestBrowser(t *testing.T) {
 			if err := chromedp.Do(ctx, chromedp.EmulateViewport(width, 800), chromedp.Navigate(address.String())); err != nil {
 				t.Fatal(err)
 			}
+			if width == a4 {
+				// The print rules stand in for the screen's.
+				const printed = `[...document.styleSheets[0].cssRules].filter(r => r.media?.mediaText == "print").map(r => r.media.mediaText = "all").length > 0`
+				if found, err := chromedp.Run(ctx, chromedp.Evaluate[bool](printed)); !found || err != nil {
+					t.Fatalf("the page has no print rules (%v)", err)
+				}
+			}
 			for fault, expression := range map[string]string{
 				"scrolls sideways":  `document.documentElement.scrollWidth > innerWidth`,
 				"runs a user's tag": `document.querySelector("img, script") !== null`,
 				"has a dead link":   `[...document.querySelectorAll("a[href^='#']")].some(a => !document.querySelector(a.hash))`,
+				"lacks a part": `["data", "scalars", "fields", "assumed", "validation", "command"].some(id =>
+					!(document.getElementById(id)?.getBoundingClientRect().height > 40))`,
+				"cuts off a table or the command": `innerWidth > 700 && [...document.querySelectorAll(".scroll, pre")].some(e => e.scrollWidth > e.clientWidth + 1)`,
 				"has an empty figure": `[...document.querySelectorAll("figure")].some(f =>
 					![...f.querySelectorAll("svg")].some(s => s.getBoundingClientRect().height > 80))`,
 				"has tiny text": `[...document.querySelectorAll("svg.chart")].some(s =>

@@ -48,7 +48,7 @@ func assumptions(o *fit.Outcome) (lines []entry) {
 	var learnt, intervals []string
 	for _, q := range o.Learnt {
 		if learnt = append(learnt, q.Name+" "+setting(q.Value)); q.Interval != nil {
-			intervals = append(intervals, fmt.Sprintf("%s %.3g to %.3g", q.Name, q.Interval[0], q.Interval[1]))
+			intervals = append(intervals, q.Name+" "+strings.Join(slices.Compact([]string{setting(q.Interval[0]), setting(q.Interval[1])}), " to "))
 		}
 	}
 	if learnt != nil {
