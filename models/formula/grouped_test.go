@@ -123,6 +123,22 @@ func TestMAPFitsSpreadsToTheirMarginal(t *testing.T) {
 	}
 }
 
+// From the prior's centre the noise level first grows a thousandfold, which leaves C far too narrow.
+func TestARegressionWithVaguePriorsConverges(t *testing.T) {
+	design := models.Design{Columns: map[string][]float64{}}
+	for rng := rand.New(rand.NewPCG(1, 1)); len(design.Columns["u"]) < 200; {
+		design.Columns["u"] = append(design.Columns["u"], 100+15*rng.NormFloat64())
+	}
+	model := check(decode(t, "response = 'b + c*u'; scalars = { b.sd = 100, c.sd = 1000, sigma = { kind = 'half-cauchy', scale = 2.5 } }").Build(design))
+	fitter := prepare(t, gibbs.Default(), model)
+	for seed := range uint64(30) {
+		scenario := model.Draw(rand.New(rand.NewPCG(seed, 1)))
+		if sigma := fit(t, fitter, scenario.Data).Posterior.Marginal("sigma", 0).Mean(); math.Abs(sigma/scenario.Truth[2]-1) > 0.25 {
+			t.Errorf("seed %d: sigma is %g, want %g", seed, sigma, scenario.Truth[2])
+		}
+	}
+}
+
 // BenchmarkTelescopes fits a gain and an offset for each of 20 telescopes, and one of
 // each for all, in turns. It reports the median ratio of their times.
 func BenchmarkTelescopes(b *testing.B) {

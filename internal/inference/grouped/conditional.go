@@ -170,13 +170,16 @@ func (c *conditional) Draw(dst []float64, rng *rand.Rand) {
 	c.follow(dst)
 }
 
-// Reconcile puts each scalar's whole dual in the first slot that reads it. Only the
-// sum over those slots has a meaning.
 func (c *conditional) Reconcile(value, dual []float64) {
-	width := c.w.Cols
-	if c.inner != nil {
+	if width := c.w.Cols; c.inner != nil {
 		c.inner.Reconcile(value[:width], dual[:width])
 	}
+	c.ReconcileShared(value, dual)
+}
+
+// ReconcileShared puts each scalar's whole dual in the first slot that reads it. Only the
+// sum over those slots has a meaning.
+func (c *conditional) ReconcileShared(value, dual []float64) {
 	clear(c.z)
 	for j, at := range c.first {
 		if at >= 0 {
@@ -185,7 +188,7 @@ func (c *conditional) Reconcile(value, dual []float64) {
 	}
 	c.project(c.z)
 	c.scatter(value, c.z)
-	clear(dual[width:])
+	clear(dual[c.w.Cols:])
 	for j, at := range c.first {
 		if at >= 0 {
 			dual[at] = c.z[j] / c.Scalars[j].SD

@@ -88,6 +88,10 @@ func (s *Solver) advance(sys *system, first bool) {
 		dense.AddScaled(sys.pDual, sys.R, beta, sys.pDual)
 	}
 	s.subtractLambda(sys.pDual, sys.Z)
+	// r − Λz cancels where Λ far exceeds the prior's precision, as it does for a scalar that many pixels share.
+	if c, ok := s.C.(interface{ ReconcileShared(value, dual []float64) }); ok {
+		c.ReconcileShared(sys.P, sys.pDual)
+	}
 
 	hp := sys.Z
 	copy(hp, sys.pDual)
