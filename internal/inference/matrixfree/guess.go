@@ -16,7 +16,7 @@ type guess struct {
 }
 
 // maxDoubt is where the rule's sds come to be off by 4% rms.
-const maxDoubt = 0.04
+const maxDoubt = 0.06
 
 // byRule starts the moments. If the rule can be trusted it fills in the variances and the
 // bends, and returns s. Otherwise it returns a guess. It uses up the survey.
@@ -24,7 +24,7 @@ func (f *fitter) byRule(s *survey) (*guess, []float64) {
 	r, n := f.rule, f.rule.pixels.Size()
 	sdA, sdT := s.spreads(f.gradient[f.rule.scalars:])
 	_, sloped := f.target.(models.Sloped)
-	trusted := r.uniform() && f.Draws == 0 && s.monotone() && s.doubt(f.gradient[:n]) < maxDoubt
+	trusted := r.uniform() && s.monotone() && s.widen(sdA, f.gradient[:n]) < maxDoubt && f.Draws == 0
 	g := &guess{variances: map[string][]float64{}}
 	if !trusted {
 		g.class = s.classes()

@@ -77,9 +77,12 @@ func (s *survey) logDet() (sum float64) {
 	return sum
 }
 
-// doubt measures how fast the weights vary: it is the rms change of ln sd if variances
-// are averaged over a neighbourhood, and not weights. It overwrites work.
-func (s *survey) doubt(work []float64) float64 {
+// widen corrects the sds of a for weights that vary within a neighbourhood. A variance is
+// convex in them, so averaging weights makes it too small, and averaging variances too large.
+// It returns the doubt, the rms difference of those two in ln sd, and overwrites work.
+func (s *survey) widen(sds, work []float64) (doubt float64) {
+	// Against the whole matrix, the best share of the latter lay from 0.7 to 0.9.
+	const share = 0.8
 	for i, w := range s.own {
 		work[i] = s.table.at(w).variance
 	}
@@ -88,7 +91,7 @@ func (s *survey) doubt(work []float64) float64 {
 	for i, w := range s.near {
 		variance := s.table.at(w).variance
 		change := (work[i] - variance) / (work[i] + variance)
-		sum += change * change
+		sum, sds[i] = sum+change*change, sds[i]*(1+share*change)
 	}
 	return math.Sqrt(sum / float64(len(work)))
 }
