@@ -44,11 +44,11 @@ def main():
     out = args.out or (Path(os.devnull) if args.only else report.ROOT / "results" / "peers.md")
     out.parent.mkdir(parents=True, exist_ok=True)
 
-    watch, sections, start = Stopwatch(args.stopwatch), [], time.monotonic()
+    watch, sections, built, start = Stopwatch(args.stopwatch), [], report.commit(), time.monotonic()
     for name in filter(names.__contains__, SECTIONS):
         print(f"Measuring {name}, {time.monotonic() - start:.0f} s in.", file=sys.stderr)
         sections.append(SECTIONS[name](watch))
-    text = report.markdown(sections, watch, algebra.openblas_version(), time.monotonic() - start)
+    text = report.markdown(sections, watch, algebra.openblas_version(), built, time.monotonic() - start)
     watch.close()
     print(text, end="")
     out.write_text(text, encoding="utf-8")

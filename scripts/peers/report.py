@@ -69,7 +69,7 @@ def commit():
     return git.stdout.strip() or "unknown"
 
 
-def markdown(sections, watch, openblas, seconds):
+def markdown(sections, watch, openblas, built, seconds):
     results = {True: "met", False: "**missed**", None: ""}
     rows = [row for section in sections for row in section.rows]
     judged = [row.met for row in rows if row.met is not None]
@@ -83,7 +83,7 @@ def markdown(sections, watch, openblas, seconds):
             *([r.name, r.ours, r.theirs, r.ratio, r.target, results[r.met]] for r in rows),
         ),
         "## Method",
-        paragraph(f"""Written by one run of `make peers`, of {seconds:.0f} s, at commit {commit()}, on {processor()}
+        paragraph(f"""Written by one run of `make peers`, of {seconds:.0f} s, at commit {built}, on {processor()}
             ({platform.system()}, {platform.machine()}). Both sides have one thread, {"are pinned to one core, " if pinned else ""}work
             in double precision, and take turns. Times are processor time. A ratio is the median of the ratios of the
             turns, so it may differ a little from the ratio of the two median times. Unless said otherwise, a fit is of a
