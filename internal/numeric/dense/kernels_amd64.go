@@ -59,6 +59,11 @@ func exp(dst []float64, x []float64)
 //go:noescape
 func expm1(dst []float64, x []float64)
 
+// log sets dst = ln x, for positive normal numbers.
+//
+//go:noescape
+func log(dst []float64, x []float64)
+
 // subtractProducts sets x[target] −= Σ y[k]ᵀx[k], over k < depth, in each column of tiles x
 // before the first nil. From y[k] to y[k+1] are yStep + k·yGrowth tiles.
 // A fresh target counts as zero.

@@ -23,6 +23,7 @@ func sum(x []float64) float64                                          { noKerne
 func dot(a []float64, b []float64) float64                             { noKernel(); return 0 }
 func exp(dst []float64, x []float64)                                   { noKernel() }
 func expm1(dst []float64, x []float64)                                 { noKernel() }
+func log(dst []float64, x []float64)                                   { noKernel() }
 func subtractProducts(x0 *tile, x1 *tile, x2 *tile, y *tile, depth int, target int, yStep int, yGrowth int, fresh bool) {
 	noKernel()
 }

@@ -34,6 +34,25 @@ func Expm1(dst, x []float64) {
 	}
 }
 
+// Log sets dst = ln x. The kernels are within 1 ulp of package math.
+func Log(dst, x []float64) {
+	needLength(len(dst), x)
+	const leastNormal, infinity = 1 << 52, 0x7ff << 52 // as bits
+	for from := 0; from < len(x); {
+		to := from
+		for level != off && to < len(x) && math.Float64bits(x[to])-leastNormal < infinity-leastNormal {
+			to++
+		}
+		if to > from {
+			log(dst[from:to], x[from:to])
+		}
+		if to < len(x) {
+			dst[to] = math.Log(x[to])
+		}
+		from = to + 1
+	}
+}
+
 // withoutEarlyOverflow returns f(x), for an f that is eˣ at large x. On amd64
 // math.Exp is +Inf from 709.44 on, though eˣ is finite up to 709.78.
 func withoutEarlyOverflow(f func(float64) float64, x float64) float64 {

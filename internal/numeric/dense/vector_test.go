@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/floats/scalar"
 )
 
 // longest takes a kernel twice through its unrolled loop, and then through every remainder.
@@ -151,6 +152,24 @@ func TestExpAtTheLimits(t *testing.T) {
 			Expm1(got[1:], got[1:])
 			if !floats.Same(got, []float64{c.exp, c.expm1}) || c.x == 0 && math.Signbit(got[1]) != math.Signbit(c.x) {
 				t.Errorf("Exp and Expm1 of %g are %g", c.x, got)
+			}
+		}
+	})
+}
+
+func TestLogAgreesWithPackageMath(t *testing.T) {
+	atEveryLevel(t, func(t *testing.T, rng *rand.Rand) {
+		x := []float64{1, 0, 2, -1, math.Inf(1), math.NaN(), 5e-324, 0x1p-1022, math.MaxFloat64, math.Sqrt2, math.Sqrt2 / 2}
+		for _, width := range []float64{1e-9, 0.4, 3, 700} {
+			for range 1500 {
+				x = append(x, math.Exp(width*(2*rng.Float64()-1)))
+			}
+		}
+		got := slices.Clone(x)
+		Log(got, got)
+		for i, v := range x {
+			if want := math.Log(v); !scalar.Same(got[i], want) && !scalar.EqualWithinULP(got[i], want, 1) {
+				t.Errorf("ln %v is %v, not %v", v, got[i], want)
 			}
 		}
 	})

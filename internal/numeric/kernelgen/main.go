@@ -17,6 +17,7 @@ func main() {
 	} else {
 		vectorKernels()
 		expKernels()
+		logKernel()
 		tileKernels()
 		moveKernels()
 		stripKernels()

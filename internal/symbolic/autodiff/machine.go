@@ -160,6 +160,8 @@ func applyTo(dst []float64, f Op, x []float64) {
 		dense.Exp(dst, x)
 	case Expm1:
 		dense.Expm1(dst, x)
+	case Log:
+		dense.Log(dst, x)
 	case Tanh:
 		const flat = 20 // beyond which tanh rounds to 1
 		for i := range dst {
