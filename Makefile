@@ -8,7 +8,7 @@ imaging := photon-counts radio-selfcal tomography
 tags := astropy,browser,install,slow,slurm
 
 .PHONY: validate test test-fits test-numpy test-stan test-slow build help lint studies test-kernels test-browser test-install test-slurm test-numpyro test-arm64 compat \
-	bench bench-counts bench-compare bench-gate baseline peers numpyro results figures imaging dist clean
+	bench bench-counts bench-compare bench-gate baseline peers numpyro results gibbs-plus figures imaging dist clean
 
 validate: build ## Run the default study afresh into out/validate; ARGS adds flags
 	@rm -rf out/validate && mkdir -p out
@@ -97,9 +97,11 @@ numpyro: ## Run NumPyro through the harness, into results/numpyro.md (needs cond
 results: build ## Renew the headline reports in results/
 	$(MAKE) validate
 	for name in report.md report.html; do sed 's|$(CURDIR)/||g' out/validate/$$name > results/$$name; done
-	@rm -rf out/gibbs-mix
-	$(iftcheck) validate results/gibbs-mix.toml --out out/gibbs-mix
-	cp out/gibbs-mix/report.md results/gibbs-mix.md
+
+gibbs-plus: ## Measure its calibration on every shipped study, into results/gibbs-plus.md
+	@mkdir -p out
+	go run ./scripts/calibration > out/gibbs-plus.md
+	mv out/gibbs-plus.md results/gibbs-plus.md
 
 figures: build ## Renew the paper's figures in docs/img
 	$(iftcheck) example --out docs/img

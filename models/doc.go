@@ -8,7 +8,7 @@
 // The subpackages are
 //
 //   - families of models: scalargain, complexgain, responsematrix and formula;
-//   - estimators: gibbs, gibbscg, gibbsmix, gibbsplain, laplace (map) and mcmc;
+//   - estimators: gibbs, gibbscg, gibbsmix, gibbsplain, gibbsplus, laplace (map) and mcmc;
 //   - libraries: field (priors of fields), operator (the calculus) and modeltest
 //     (the tests that every model and estimator passes).
 package models
