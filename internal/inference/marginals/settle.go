@@ -27,28 +27,28 @@ const (
 func (m *Mixture) isBent() bool {
 	rng := rand.New(rand.NewPCG(1, 1))
 	for range trialDraws {
-		var d draw
+		d := draw{value: make([]float64, len(m.nodes[0].Value))}
 		d.Cell, d.centres = m.Locate(rng)
 		d.node = d.nearest()
 		model, kernel, cov := m.Open(d.node)
-		if m.settle(&d, model, kernel, cov); d.step != nil {
+		if m.settle(&d, model, kernel, cov) {
 			return true
 		}
 	}
 	return false
 }
 
-// settle sets the step of a draw, whose node is open, if it needs one.
-func (m *Mixture) settle(d *draw, model *pixelwise.Model, kernel pixelwise.Kernel, cov prior.Conditional) {
+// settle adds to the value of a draw, whose node is open, the steps that its mean needs,
+// and reports whether there are any.
+func (m *Mixture) settle(d *draw, model *pixelwise.Model, kernel pixelwise.Kernel, cov prior.Conditional) (moved bool) {
 	q, size := model.NewGaussian(0), len(d.node.Value)
 	for k, node := range d.Nodes {
 		dense.Axpy(q.Point, d.Shares[k], node.Point)
 	}
 	copy(q.Blocks, d.node.Blocks)
 	m.Recentre(&q.State, d.centres, d.node.Centres)
-	planes := pixelwise.Planes(5, size)
-	start, force, move, dual, scratch := planes[0], planes[1], planes[2], planes[3], planes[4]
-	copy(start, q.Value)
+	planes := pixelwise.Planes(4, size)
+	force, move, dual, scratch := planes[0], planes[1], planes[2], planes[3]
 	terms := &pixelwise.Terms{Pixel: make([]float64, m.Pixels), Global: make([]float64, len(q.Global)), Local: pixelwise.Split(force, m.Pixels)}
 	energy := func() float64 {
 		kernel.Eval(terms, &q.State, pixelwise.Gradient)
@@ -62,21 +62,23 @@ func (m *Mixture) settle(d *draw, model *pixelwise.Model, kernel pixelwise.Kerne
 		dense.Add(dual, force, q.Dual)
 		cov.Solve([][]float64{move}, [][]float64{dual})
 		if !(dense.Dot(dual, move) > harmless) {
-			return
+			return moved
 		}
 		pixelwise.AddProduct(dual, -1, q.Lambda, move, scratch)
 		share := 1.0
 		for f, plane := range pixelwise.Split(move, m.Pixels) {
 			share = min(share, longestStep*math.Sqrt(model.Prior.Variance(f))/floats.Norm(plane, math.Inf(1)))
 		}
-		advance(share)
-		for before := now; ; advance(-share) {
-			if now, steps, share = energy(), steps+1, share/2; now < before {
+		before := now
+		for advance(share); ; advance(-share) {
+			if now, steps = energy(), steps+1; now < before {
 				break
-			} else if steps >= mostSteps {
-				return
+			} else if share /= 2; steps >= mostSteps {
+				return moved
 			}
 		}
-		d.step = floats.SubTo(make([]float64, size), q.Value, start)
+		dense.Axpy(d.value, -share, move)
+		moved = true
 	}
+	return moved
 }
