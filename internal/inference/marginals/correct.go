@@ -98,7 +98,8 @@ func (c *Corrector) Correct(m *pixelwise.Model, kernel pixelwise.Kernel, cov pri
 		slopes = out.gradients(m.Likelihood, q)
 	}
 	rows, columns := c.measure(out, m, cov, wanted, slopes)
-	out.gap = out.gap/(1+out.expansionParameter()) + out.localGap()
+	widening, _ := out.meanWidening()
+	out.gap = out.gap/(1+widening) + out.localGap()
 	out.shapes = slices.Repeat([]table{identity}, len(out.Sizes))
 	// Marginals with the same cumulants have much the same shape, and neighbours mostly do.
 	var worked []int
@@ -119,13 +120,13 @@ func (c *Corrector) Correct(m *pixelwise.Model, kernel pixelwise.Kernel, cov pri
 	return out
 }
 
-// expansionParameter returns the mean first-order widening, weighted by itself.
-func (c *Correction) expansionParameter() float64 {
-	var sum, squares float64
+// meanWidening returns that to first order and to all, weighted by the first.
+func (c *Correction) meanWidening() (first, all float64) {
+	total := math.SmallestNonzeroFloat64
 	for _, size := range c.Sizes {
-		sum, squares = sum+size.firstOrder, squares+size.firstOrder*size.firstOrder
+		total, first, all = total+size.firstOrder, first+size.firstOrder*size.firstOrder, all+size.firstOrder*size.Widening
 	}
-	return squares / max(sum, math.SmallestNonzeroFloat64)
+	return first / total, all / total
 }
 
 // like reports whether two marginals may share a shape: that moves a 2.5% quantile by
@@ -186,46 +187,6 @@ func (e *expansion) rows(wanted []int, slopes [][]float64) (rows []row) {
 	return rows
 }
 
-// gradients returns the slopes of each response, over a standard deviation each way,
-// scaled so that their product with the unknowns has the variance 1.
-func (fr *frame) gradients(like pixelwise.Likelihood, q *pixelwise.Gaussian) [][]float64 {
-	count, n := len(like.Responses()), fr.n
-	slopes, up, down := pixelwise.Planes(count, len(q.Value)), pixelwise.Planes(count, n), pixelwise.Planes(count, n)
-	at := pixelwise.Split(slices.Clone(q.Value), n)
-	sd := make([]float64, n)
-	for _, f := range fr.live {
-		for i, gamma := range q.Gamma[pixelwise.Pair(f, f)] {
-			sd[i] = math.Sqrt(max(0, gamma))
-		}
-		dense.Add(at[f], q.Local[f], sd)
-		like.Respond(up, q.Global, at)
-		dense.Sub(at[f], q.Local[f], sd)
-		like.Respond(down, q.Global, at)
-		copy(at[f], q.Local[f])
-		for r, slope := range slopes {
-			for i, step := range sd {
-				if step > 0 {
-					slope[f*n+i] = (up[r][i] - down[r][i]) / step
-				}
-			}
-		}
-	}
-	for _, slope := range slopes {
-		for i := range n {
-			variance := 0.0
-			for _, p := range fr.pairs {
-				variance += p.count * slope[p.f*n+i] * q.Gamma[p.index][i] * slope[p.g*n+i]
-			}
-			for _, f := range fr.live {
-				if slope[f*n+i] /= math.Sqrt(variance); !(variance > 0 && variance < math.Inf(1)) {
-					slope[f*n+i] = 0
-				}
-			}
-		}
-	}
-	return slopes
-}
-
 // exactly finds the sizes from the whole of C. A source on a row moves the mean
 // by b, and so Λ by δ = T·b, Γ by −Sδ, and the mean again by ½C·T:Sδ.
 func (c *Corrector) exactly(out *Correction, cov prior.Conditional, rows []row) (columns [][]float64) {
@@ -278,49 +239,4 @@ func (c *Corrector) exactly(out *Correction, cov prior.Conditional, rows []row) 
 		}
 	}
 	return pixelwise.Split(b.Data, unknowns)
-}
-
-// A widener draws w = C·T:(xyᵀ), with x and y from the fit. Its covariance is twice
-// the first-order widening, and its mean product with x and y is minus the third cumulant.
-type widener struct {
-	*expansion
-	cov                   prior.Conditional
-	x, y, w, blocks, pull []float64
-}
-
-func (e *expansion) newWidener(cov prior.Conditional, rng *rand.Rand) *widener {
-	planes := pixelwise.Planes(4, len(e.sd))
-	cov.Draw(planes[0], rng)
-	return &widener{e, cov, planes[0], planes[1], planes[2], make([]float64, len(e.second)), planes[3]}
-}
-
-// next keeps one of the two draws, which leaves successive w uncorrelated.
-func (w *widener) next(rng *rand.Rand) {
-	w.x, w.y = w.y, w.x
-	w.cov.Draw(w.x, rng)
-	w.outer(w.blocks, w.x, w.y)
-	w.force(w.pull, w.blocks)
-	w.cov.Solve([][]float64{w.w}, [][]float64{w.pull})
-}
-
-// byProbes finds the sizes to first order, at a cost linear in that of a solve.
-func (c *Correction) byProbes(cov prior.Conditional, rows []row, rng *rand.Rand) {
-	w := c.newWidener(cov, rng)
-	for range probes {
-		w.next(rng)
-		c.gap += dense.Dot(w.pull, w.w) / 12 / probes
-		if len(c.live) == 1 {
-			dense.Mul(w.pull, w.pull, c.sd)
-			c.gap -= dense.Dot(w.pull, w.pull) / 12 / probes
-		}
-		for k := range rows {
-			r := &rows[k]
-			size, x := &c.Sizes[r.index], r.of(w.w)
-			size.firstOrder += x * x / 2 / probes
-			size.Skew -= x * r.of(w.x) * r.of(w.y) / probes
-		}
-	}
-	for _, r := range rows {
-		c.Sizes[r.index].Widening = c.Sizes[r.index].firstOrder
-	}
 }

@@ -1,6 +1,7 @@
 package marginals
 
 import (
+	"math"
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
@@ -98,4 +99,44 @@ func (n *Node) alongGradients() {
 			}
 		}
 	}
+}
+
+// gradients returns the slopes of each response, over a standard deviation each way,
+// scaled so that their product with the unknowns has the variance 1.
+func (fr *frame) gradients(like pixelwise.Likelihood, q *pixelwise.Gaussian) [][]float64 {
+	count, n := len(like.Responses()), fr.n
+	slopes, up, down := pixelwise.Planes(count, len(q.Value)), pixelwise.Planes(count, n), pixelwise.Planes(count, n)
+	at := pixelwise.Split(slices.Clone(q.Value), n)
+	sd := make([]float64, n)
+	for _, f := range fr.live {
+		for i, gamma := range q.Gamma[pixelwise.Pair(f, f)] {
+			sd[i] = math.Sqrt(max(0, gamma))
+		}
+		dense.Add(at[f], q.Local[f], sd)
+		like.Respond(up, q.Global, at)
+		dense.Sub(at[f], q.Local[f], sd)
+		like.Respond(down, q.Global, at)
+		copy(at[f], q.Local[f])
+		for r, slope := range slopes {
+			for i, step := range sd {
+				if step > 0 {
+					slope[f*n+i] = (up[r][i] - down[r][i]) / step
+				}
+			}
+		}
+	}
+	for _, slope := range slopes {
+		for i := range n {
+			variance := 0.0
+			for _, p := range fr.pairs {
+				variance += p.count * slope[p.f*n+i] * q.Gamma[p.index][i] * slope[p.g*n+i]
+			}
+			for _, f := range fr.live {
+				if slope[f*n+i] /= math.Sqrt(variance); !(variance > 0 && variance < math.Inf(1)) {
+					slope[f*n+i] = 0
+				}
+			}
+		}
+	}
+	return slopes
 }

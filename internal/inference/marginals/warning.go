@@ -3,8 +3,9 @@ package marginals
 import "fmt"
 
 const (
-	// mostWidening is the first-order widening beyond which the series is a poor guide.
-	mostWidening = 0.7
+	// The series is a poor guide if its first-order widening exceeds mostWidening, or exceeds
+	// largeWidening while the higher orders leave less than leastKept of it.
+	mostWidening, largeWidening, leastKept = 1.5, 0.7, 0.7
 	// mostBend is the share of a response's variance from curvature that a Gaussian bears.
 	mostBend = 0.03
 	// mostTilt is that of a shift by nearly 3 standard deviations, which nears the last node.
@@ -14,16 +15,17 @@ const (
 // Warning says so if the corrections are too large to rely on.
 func (m *Mixture) Warning() string {
 	const advice = " The estimator mcmc has no such limit."
-	var widening, bend float64
+	var widening, summed, bend float64
 	for _, a := range m.anchors {
-		widening += a.weight * a.expansionParameter()
+		first, all := a.meanWidening()
+		widening, summed = widening+a.weight*first, summed+a.weight*all
 		if len(a.live) > 1 && !a.linear {
 			a.node.response(0)
 			bend += a.weight * a.node.bend
 		}
 	}
 	switch {
-	case widening > mostWidening:
+	case widening > mostWidening || widening > largeWidening && summed < leastKept*widening:
 		return fmt.Sprintf("The posterior is far from Gaussian: the first correction adds %.0f%% to the variances, so the error bars may be off by a fifth or more.", 100*widening) + advice
 	case bend > mostBend:
 		return fmt.Sprintf("Several unknowns trade off along a curved ridge, which gives %.0f%% of the response's variance, so their error bars may be too small.", 100*bend) + advice
