@@ -108,13 +108,13 @@ func (m *Model) Dim() int {
 	return len(m.Scalars) + len(m.Fields)*m.Pixels()
 }
 
-// NewTarget implements [models.Differentiable]. Without a general form, the first costs n³.
+// NewTarget implements [models.Differentiable]. Without a general form, the first use of one costs n³.
 func (m *Model) NewTarget() models.Target {
 	if general := m.general(); general != nil {
 		return general.NewTarget()
 	}
 	return &target{
-		Kernel: m.Likelihood.NewKernel(Form{}), model: m, roots: m.roots(),
+		Kernel: m.Likelihood.NewKernel(Form{}), model: m,
 		terms: NewTerms(len(m.Scalars), len(m.Fields), m.Pixels()), values: make([]float64, m.Dim()),
 	}
 }
@@ -137,7 +137,6 @@ func (m *Model) findRoots() []dense.Matrix {
 type target struct {
 	Kernel
 	model  *Model
-	roots  []dense.Matrix
 	terms  *Terms
 	values []float64
 }
@@ -146,7 +145,7 @@ func (t *target) Values(dst, z []float64) {
 	for j, s := range t.model.Scalars {
 		dst[j] = s.Mean + s.SD*z[j]
 	}
-	for f, root := range t.roots {
+	for f, root := range t.model.roots() {
 		first := len(t.model.Scalars) + f*root.Rows
 		root.MulVec(dst[first:][:root.Rows], z[first:][:root.Rows])
 	}
@@ -160,7 +159,7 @@ func (t *target) Misfit(gradient, z []float64) float64 {
 	for j, s := range t.model.Scalars {
 		byTheta[j] = s.SD * t.terms.Global[j]
 	}
-	for f, root := range t.roots {
+	for f, root := range t.model.roots() {
 		root.MulVecT(byFields[f], t.terms.Local[f])
 	}
 	return t.terms.Energy
