@@ -41,12 +41,13 @@ var curveKinds = []curveKind{
 }
 
 const (
-	curvePoints  = 30
-	curveLevel   = 10
-	forecastTime = 330
+	curvePoints = 30
+	curveLevel  = 10
 )
 
-// draw returns a file, and the true response at its times and then at forecastTime.
+var forecastTimes = []float64{310, 330, 360, 400}
+
+// draw returns a file, and the true response at its times and then at forecastTimes.
 func (k curveKind) draw(t *testing.T, rng *rand.Rand) (text string, truth []float64) {
 	times := make([]float64, curvePoints)
 	for i := range times {
@@ -56,7 +57,7 @@ func (k curveKind) draw(t *testing.T, rng *rand.Rand) (text string, truth []floa
 	spec := &formula.Spec{Response: "a", Fields: map[string]*field.Spec{
 		"a": {SD: &k.sd, Boundary: field.Open, Kernel: &field.Kernel{Kind: field.Matern, Nu: k.nu, Length: k.length}},
 	}}
-	model, err := spec.Build(models.Design{Noise: 1e-9, Positions: append(times, forecastTime)})
+	model, err := spec.Build(models.Design{Noise: 1e-9, Positions: append(times, forecastTimes...)})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -76,14 +77,17 @@ func (k curveKind) draw(t *testing.T, rng *rand.Rand) (text string, truth []floa
 // The settings that draw the curves are fixed, so no prior of the fit matches them.
 func TestShortCurvesAreCovered(t *testing.T) {
 	for _, estimator := range []string{"gibbs-plus", "mcmc"} {
-		for _, kind := range curveKinds {
+		for k, kind := range curveKinds {
 			t.Run(estimator+"/"+kind.name, func(t *testing.T) {
-				rng, covered, failed := rand.New(rand.NewPCG(1, 2)), map[string][]float64{}, 0
+				rng, covered, failed := rand.New(rand.NewPCG(1, uint64(k))), map[string][]float64{}, 0
 				wanted := filepath.Join(t.TempDir(), "wanted.csv")
 				for range *curves {
 					text, truth := kind.draw(t, rng)
 					r := Request{Path: "-", Stdin: strings.NewReader(text), Family: kind.family, Estimator: estimator, Predict: wanted}
-					if err := os.WriteFile(wanted, fmt.Appendf(nil, "%s%d,,\n", text, forecastTime), 0o666); err != nil {
+					for _, time := range forecastTimes {
+						text += fmt.Sprintf("%g,,\n", time)
+					}
+					if err := os.WriteFile(wanted, []byte(text), 0o666); err != nil {
 						t.Fatal(err)
 					}
 					if kind.withoutErrors {
@@ -102,7 +106,7 @@ func TestShortCurvesAreCovered(t *testing.T) {
 					response := o.Predicted[len(o.Predicted)-1]
 					covered["level"] = append(covered["level"], shareCovered(level, 0, curveLevel))
 					covered["times"] = append(covered["times"], shareCovered(response, 0, truth[:curvePoints]...))
-					covered["forecast"] = append(covered["forecast"], shareCovered(response, curvePoints, truth[curvePoints]))
+					covered["forecast"] = append(covered["forecast"], shareCovered(response, curvePoints, truth[curvePoints:]...))
 				}
 				for _, what := range []string{"level", "times", "forecast"} {
 					// A failed fit covers nothing.

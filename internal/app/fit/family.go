@@ -142,7 +142,12 @@ func (f Family) spec(d *gridding.Data, s scales) models.Spec {
 		if spread := s.logSpread(); spread > 0 {
 			prior.SD = new(min(spread, widestStart))
 		}
-		return &scalargain.Spec{Gain: models.Prior{Mean: s.mean, SD: size / 2}, Field: prior}
+		gain := models.Prior{Mean: s.mean, SD: size / 2}
+		if d.Shape == nil || d.Pixels <= mostPixelsForPlus {
+			return &scalargain.Spec{Gain: gain, Field: prior}
+		}
+		// Only as a formula can it be fitted without a matrix of the pixels.
+		spec.Response, spec.Scalars = "gain*exp(field)", map[string]models.Prior{"gain": gain}
 	}
 	return spec
 }

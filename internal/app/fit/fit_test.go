@@ -213,3 +213,19 @@ func TestBandsAreQuantiles(t *testing.T) {
 		}
 	}
 }
+
+func TestALargeMapNeedsNoMatrix(t *testing.T) {
+	rng, text := rand.New(rand.NewPCG(1, 1)), "x,y,d\n"
+	for i := range 36 * 36 {
+		text += fmt.Sprintf("%d,%d,%g\n", i%36, i/36, 5+math.Sin(float64(i%36)/4)*math.Cos(float64(i/36)/5)+0.2*rng.NormFloat64())
+	}
+	o, err := Run(t.Context(), Request{
+		Path: "-", Stdin: strings.NewReader(text), Fixed: Fixed{Amplitude: new(0.15), Length: new(10.0), Nu: new(2.5), Gain: &models.Prior{Mean: 5, SD: 1}},
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if _, ok := o.Find("gain"); !ok || o.Estimator != "gibbs-cg" || math.Abs(o.Learnt[0].Value/0.2-1) > 0.15 {
+		t.Errorf("%s, with the noise %g: %q", o.Estimator, o.Learnt[0].Value, o.Notes)
+	}
+}

@@ -19,7 +19,7 @@ import (
 
 // The largest grids on which a default estimator works with dense matrices.
 const (
-	mostPixelsForPlus  = 600
+	mostPixelsForPlus  = 1200
 	mostPixelsForGibbs = 2500
 )
 

@@ -60,7 +60,7 @@ func (f Family) intercalibration(d *gridding.Data, r Request) (models.Spec, *gri
 		}
 	}
 	spec, ok := f.spec(d, s).(*formula.Spec)
-	if !ok {
+	if !ok || f == LogNormal {
 		// The level takes the place of the log-normal family's gain.
 		spec = Linear.spec(d, s).(*formula.Spec)
 		spec.Response, spec.Fields["field"].SD = "exp(level + field)", new(min(max(s.logSpread(), 0.01), widestStart))

@@ -120,11 +120,13 @@ func (p *problem) fieldNames() []string { return slices.Sorted(maps.Keys(p.field
 // fix writes the fixed settings into the study.
 func (p *problem) fix(f Fixed) error {
 	if f.Gain != nil {
-		spec, ok := p.study.Model.(*scalargain.Spec)
-		if !ok {
+		if spec, ok := p.study.Model.(*scalargain.Spec); ok {
+			spec.Gain = *f.Gain
+		} else if spec, ok := p.study.Model.(*formula.Spec); ok && spec.Scalars["gain"].SD > 0 && spec.Scalars["gain"].By == "" {
+			spec.Scalars["gain"] = *f.Gain
+		} else {
 			return errors.New("--gain applies only to the log-normal (scalar-gain) model")
 		}
-		spec.Gain = *f.Gain
 	}
 	if f.Amplitude == nil && !f.kernel() && !f.spectrum() {
 		return nil

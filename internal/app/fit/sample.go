@@ -40,7 +40,11 @@ func (p *problem) learningSample(model models.Model) (*gridding.Data, models.Est
 	if p.isDense(p.data) {
 		most = mostDensePixels
 	}
-	isSlow := p.isDense(p.data) && grid.Pixels > 2*mostPixelsForPlus && (isWhole || grid.Shape != nil)
+	// Few pixels of counts say too little, but of other maps they do.
+	if p.family != "" && p.family != Poisson && !isWhole && len(grid.Shape) == 2 && grid.Pixels > mostPixelsForPlus {
+		return p.placedOn(grid).Select(spreadOverMap(p.data, grid.Shape, most), nil), estimator
+	}
+	isSlow := p.isDense(p.data) && grid.Pixels > mostPixelsForPlus && (isWhole || grid.Shape != nil)
 	free := &gibbscg.Estimator{Tolerance: 0.003, MaxIterations: gibbscg.Default().MaxIterations, EnergyOnly: true}
 	if (isSlow || grid.Pixels <= most && !takes(estimator, model)) && takes(free, model) {
 		estimator, most = free, mostGridPixels
@@ -86,13 +90,16 @@ func (s *search) widen(best point, grid models.Grid) point {
 		s.data = p.placedOn(grid).Select(striking, nil)
 		if other, ok := s.explore(); ok {
 			// Elsewhere the line may be as quiet as the part was.
-			quieter := other
-			for k, q := range s.parameters {
-				if q.kind == Amplitude {
-					quieter = quieter.moved(k, math.Log(float64(len(striking))/float64(p.data.Pixels))/4)
+			rivals = append(rivals, other)
+			for _, power := range []float64{0.25, 0.5} {
+				quieter := other
+				for k, q := range s.parameters {
+					if q.kind == Amplitude {
+						quieter = quieter.moved(k, power*math.Log(float64(len(striking))/float64(p.data.Pixels)))
+					}
 				}
+				rivals = append(rivals, quieter)
 			}
-			rivals = append(rivals, other, quieter)
 		}
 	}
 	s.data = p.data
@@ -143,15 +150,7 @@ func strikingStretches(d *gridding.Data, most int) (pixels []int) {
 // show the noise and short lengths, and half evenly, which show long ones.
 func spreadOver(d *gridding.Data, count int) []int {
 	const runs = 4
-	missing := d.Missing()
-	var present []int
-	for i := range d.Pixels {
-		if len(missing) > 0 && missing[0] == i {
-			missing = missing[1:]
-		} else {
-			present = append(present, i)
-		}
-	}
+	present := observedPixels(d)
 	n := len(present)
 	if n <= count {
 		return present
@@ -165,6 +164,31 @@ func spreadOver(d *gridding.Data, count int) []int {
 	}
 	slices.Sort(picked)
 	return slices.Compact(picked)
+}
+
+// spreadOverMap picks half of the pixels from the middle, and half from all over.
+func spreadOverMap(d *gridding.Data, shape []int, count int) []int {
+	present := observedPixels(d)
+	if len(present) <= count {
+		return present
+	}
+	picked, _ := centreOf(shape, count/2)
+	picked = slices.DeleteFunc(picked, func(i int) bool { return math.IsNaN(d.Values[i]) })
+	for k := range count - len(picked) {
+		// Steps of the golden ratio fall into no column more than into another.
+		picked = append(picked, present[int(math.Mod(float64(k)*math.Phi, 1)*float64(len(present)))])
+	}
+	slices.Sort(picked)
+	return slices.Compact(picked)
+}
+
+func observedPixels(d *gridding.Data) (pixels []int) {
+	for i, v := range d.Values[:d.Pixels] {
+		if !math.IsNaN(v) {
+			pixels = append(pixels, i)
+		}
+	}
+	return pixels
 }
 
 // centreOf returns the pixels and the shape of the middle of a grid.

@@ -13,7 +13,9 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/iftcheck/iftcheck/internal/harness/catalog"
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/internal/text/display"
+	"github.com/iftcheck/iftcheck/models/gibbsplus"
 )
 
 // The posterior of the learnt settings is prior × e^(−G). It is sampled by
@@ -28,6 +30,8 @@ const (
 	// below sharp the settings hardly widen any error bar.
 	nearlyGaussian = 0.25
 	sharp          = 0.08
+	// Beyond mostSampledWork for one fit, it must do unless G is flat.
+	mostSampledWork = 1000
 	// negligible is the rise in G beyond which a smoothness is ruled out.
 	negligible = 6
 	// roughOdds is the prior odds of ν = 0.5 against each other.
@@ -61,34 +65,64 @@ func (p *problem) spreadSettings(estimator string) error {
 			cloud, widest = append(cloud, s.sample(m, g)...), max(widest, g.widest())
 		}
 	}
-	total := 0.0
-	for _, n := range cloud {
-		total += n.weight
-	}
-	if !(total > 0) {
+	if !(totalWeight(cloud) > 0) {
 		return s.ctx.Err()
 	}
-	p.setIntervals(cloud)
 	count := nodeCount(p.work(p.data))
+	if p.family == LogNormal && p.request.By == "" && p.work(p.data) <= mostSampledWork {
+		s.allowForTheRidge(cloud, resample(cloud, count))
+	}
+	p.setIntervals(cloud)
 	switch {
 	case widest < sharp && slices.Equal(cloud[0].nu, cloud[len(cloud)-1].nu):
 		p.notef("The error bars take the learnt settings at their best values, which so many data fix well; their intervals are under %s.", p.describeLimits())
 	case count == 1:
 		p.notef("The error bars take the learnt settings as exact, since averaging takes too long at this size; their intervals are under %s.", p.describeLimits())
 	default:
-		p.nodes = resample(cloud, total, count)
+		p.nodes = resample(cloud, count)
 		p.notef("The error bars average over %s of the learnt settings, under %s.", display.Count(len(p.nodes), "value"), p.describeLimits())
 	}
 	return s.ctx.Err()
 }
 
+func totalWeight(cloud []node) (total float64) {
+	for _, n := range cloud {
+		total += n.weight
+	}
+	return total
+}
+
+// allowForTheRidge corrects the weights where a gain trades against the field. One
+// Gaussian cannot lie along that curved ridge, so G overstates −ln evidence, the more so
+// as the amplitude grows. The excess is taken from gibbs-plus at the nearest probe.
+func (s *search) allowForTheRidge(cloud, probes []node) {
+	var points []point
+	for _, n := range probes {
+		points = append(points, n.point)
+	}
+	single, own := s.evaluate(roughEnergy, slices.Clone(points)...), s.estimator
+	s.estimator = gibbsplus.Default()
+	along := s.evaluate(roughEnergy, points...)
+	s.estimator = own
+	for i, n := range cloud {
+		nearest, excess := math.Inf(1), 0.0
+		for k, probe := range points {
+			if d := floats.Distance(n.x, probe.x, 2) + floats.Distance(n.nu, probe.nu, 1); d < nearest && float.Finite(single[k].energy-along[k].energy) {
+				nearest, excess = d, single[k].energy-along[k].energy
+			}
+		}
+		cloud[i].weight *= math.Exp(excess)
+	}
+}
+
 // caution is the part of the prior that the search leaves out. Few data can hardly tell
-// a faint field from none, or a rough one from a smooth one, and either mistake makes
-// error bars too narrow. So below its first guess an amplitude's prior is uniform.
+// a faint field or a faint noise from none, or a rough field from a smooth one, and each
+// mistake makes error bars too narrow. So below their first guesses, the priors of an
+// amplitude and of a noise level are uniform.
 func (s *search) caution(p point) float64 {
 	odds := math.Pow(roughOdds, float64(floats.Count(func(nu float64) bool { return nu == 0.5 }, p.nu)))
 	for k, q := range s.parameters {
-		if q.kind == Amplitude {
+		if q.kind == Amplitude || q.kind == Noise && q.floor > 0 {
 			odds *= math.Exp(min(p.x[k], 0))
 		}
 	}
@@ -100,7 +134,7 @@ func nodeCount(work int) int {
 	switch {
 	case work <= 200:
 		return 12
-	case work <= 1000:
+	case work <= mostSampledWork:
 		return 6
 	case work <= mostPolished:
 		return 3
@@ -114,6 +148,8 @@ func (p *problem) describeLimits() string {
 		text := fmt.Sprintf("%s from %.3g to %.3g", q.Name, q.low, q.high)
 		if q.kind == Smoothness {
 			text = q.Name + fmt.Sprintf(" of 0.5, 1.5 or 2.5 at odds of %d:1:1", roughOdds)
+		} else if q.kind == Noise && q.floor > 0 {
+			text += fmt.Sprintf(" (uniform below %.3g, and falling to 0 below %.3g)", q.start, q.floor)
 		} else if q.floor > 0 {
 			text += fmt.Sprintf(" (uniform below %.3g)", q.floor)
 		} else if q.kind == Amplitude {
@@ -183,7 +219,7 @@ func (s *search) sample(m point, g gaussian) (cloud []node) {
 		}
 		return points
 	}
-	if work := s.problem.work(s.data); g.widest() < nearlyGaussian || work > 1000 && g.widest() < widestProposal || work > mostLinearPixels {
+	if work := s.problem.work(s.data); g.widest() < nearlyGaussian || work > mostSampledWork && g.widest() < widestProposal || work > mostLinearPixels {
 		const count = 400
 		evidence := math.Exp(s.best.energy-m.energy) * floats.Prod(g.sd) * math.Pow(2*math.Pi, float64(len(g.sd))/2)
 		for _, p := range inside(count, 0, distuv.UnitNormal.Quantile) {
@@ -285,9 +321,9 @@ func (p *problem) setIntervals(cloud []node) {
 
 // resample picks nodes evenly by weight along the smoothness and then the first
 // setting, which is the amplitude if that is learnt.
-func resample(cloud []node, total float64, count int) (nodes []node) {
+func resample(cloud []node, count int) (nodes []node) {
 	slices.SortStableFunc(cloud, func(a, b node) int { return cmp.Or(slices.Compare(a.nu, b.nu), slices.Compare(a.x, b.x)) })
-	sum, picked := 0.0, 0
+	total, sum, picked := totalWeight(cloud), 0.0, 0
 	for _, n := range cloud {
 		sum += n.weight
 		if upTo := int(float64(count)*sum/total + 0.5); upTo > picked {
