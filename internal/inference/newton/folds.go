@@ -70,29 +70,36 @@ type prober struct {
 	fields [][]float64
 	// The data have blocks planes. scalars counts the shared fields too.
 	blocks, scalars int
+	// On a long line, garbage of this size would double the memory of a fit.
+	base, shifted, old []float64
 }
 
 func newProber(m *pixelwise.Model) *prober {
 	p := &prober{Model: m, rng: rand.New(rand.NewPCG(1, 1)), theta: m.PriorMeans(), fields: pixelwise.Planes(len(m.Fields), m.Pixels())}
 	p.blocks = len(m.Likelihood.Observe(rand.New(rand.NewPCG(1, 1)), p.theta, p.fields)) / m.Pixels()
 	p.scalars = len(m.Scalars) + len(m.Fields) - ownFields(m)
+	size := (len(m.Likelihood.Responses()) + p.blocks) * m.Pixels()
+	p.base, p.shifted = make([]float64, size), make([]float64, size)
 	return p
 }
 
-func (p *prober) moments() []float64 {
+// moments are valid until the next call.
+func (p *prober) moments() []float64 { return p.momentsIn(p.base) }
+
+func (p *prober) momentsIn(out []float64) []float64 {
 	n := p.Pixels()
-	out := make([]float64, (len(p.Likelihood.Responses())+p.blocks)*n)
 	p.Likelihood.Respond(pixelwise.Split(out, n)[:len(p.Likelihood.Responses())], p.theta, p.fields)
 	p.Likelihood.DataVariance(out[p.blocks*n:][:p.blocks*n], p.theta, p.fields)
 	return out[:2*p.blocks*n]
 }
 
-// change returns that of the moments, which are base now, when x is shifted.
+// change returns that of the moments, which are base now, when x is shifted. It is valid
+// until the next call.
 func (p *prober) change(base, x []float64, shift float64) []float64 {
-	old := slices.Clone(x)
+	p.old = append(p.old[:0], x...)
 	dense.Affine(x, 1, x, shift)
-	change := p.moments()
-	copy(x, old)
+	change := p.momentsIn(p.shifted)
+	copy(x, p.old)
 	for k, b := range base {
 		if change[k] -= b; !(math.Abs(change[k]) > 16*epsilon*math.Abs(b)) || !float.Finite(change[k]) {
 			change[k] = 0
@@ -109,7 +116,7 @@ func (p *prober) change(base, x []float64, shift float64) []float64 {
 func stratum(k int) float64 { return priorReach * (2*float64(k)/(foldProbes-1) - 1) }
 
 // signs remembers the signs that a derivative has had at each datum.
-type signs []float64
+type signs []int8
 
 // flips notes a derivative, and reports whether it goes against an earlier one.
 func (s *signs) flips(derivative []float64) (flipped bool) {
@@ -118,8 +125,8 @@ func (s *signs) flips(derivative []float64) (flipped bool) {
 	}
 	for k, d := range derivative {
 		if d != 0 {
-			flipped = flipped || (*s)[k] == -math.Copysign(1, d)
-			(*s)[k] = math.Copysign(1, d)
+			sign := int8(math.Copysign(1, d))
+			flipped, (*s)[k] = flipped || (*s)[k] == -sign, sign
 		}
 	}
 	return flipped
@@ -221,7 +228,7 @@ func (p *prober) foldScale(j int) float64 {
 				slope[2*k/len(base)] += d * d
 			}
 		}
-		last = base
+		last = append(last[:0], base...)
 	}
 	scale := 1.0
 	for k := range slope {
