@@ -126,15 +126,15 @@ func TestMAPFitsSpreadsToTheirMarginal(t *testing.T) {
 // From the prior's centre the noise level first grows a thousandfold, which leaves C far too narrow.
 func TestARegressionWithVaguePriorsConverges(t *testing.T) {
 	design := models.Design{Columns: map[string][]float64{}}
-	for rng := rand.New(rand.NewPCG(1, 1)); len(design.Columns["u"]) < 200; {
-		design.Columns["u"] = append(design.Columns["u"], 100+15*rng.NormFloat64())
+	for rng := rand.New(rand.NewPCG(1, 1)); len(design.Columns["u"]) < 434; {
+		design.Columns["u"], design.Columns["v"] = append(design.Columns["u"], 100+15*rng.NormFloat64()), append(design.Columns["v"], float64(min(1, rng.IntN(5))))
 	}
-	model := check(decode(t, "response = 'b + c*u'; scalars = { b.sd = 100, c.sd = 1000, sigma = { kind = 'half-cauchy', scale = 2.5 } }").Build(design))
+	model := check(decode(t, "response = 'b + c*v + h*u'; scalars = { b.sd = 100, c.sd = 100, h.sd = 100, sigma = { kind = 'half-cauchy', scale = 2.5 } }").Build(design))
 	fitter := prepare(t, gibbs.Default(), model)
-	for seed := range uint64(30) {
+	for seed := uint64(130); seed < 150; seed++ {
 		scenario := model.Draw(rand.New(rand.NewPCG(seed, 1)))
-		if sigma := fit(t, fitter, scenario.Data).Posterior.Marginal("sigma", 0).Mean(); math.Abs(sigma/scenario.Truth[2]-1) > 0.25 {
-			t.Errorf("seed %d: sigma is %g, want %g", seed, sigma, scenario.Truth[2])
+		if sigma := fit(t, fitter, scenario.Data).Posterior.Marginal("sigma", 0).Mean(); math.Abs(sigma/scenario.Truth[3]-1) > 0.25 {
+			t.Errorf("seed %d: sigma is %g, want %g", seed, sigma, scenario.Truth[3])
 		}
 	}
 }

@@ -41,13 +41,15 @@ type atlas struct {
 	additive bool
 	// folded is set if the data's moments are not monotone in some unknown.
 	folded bool
+	// factors, if set, gives those of the fields' priors, or nil.
+	factors func() []*dense.Factor
 }
 
 func newAtlas(m *pixelwise.Model) *atlas {
 	// With a scalar and a field at most, modes need a fold.
 	joint := newton.New(newton.Problem{Model: m, Objective: newton.FreeEnergy, Thorough: len(m.Scalars)+len(m.Fields) > 2})
 	return &atlas{
-		model: m, joint: joint, walker: profile.NewWalker(m, joint.Free(), guideLimits, false),
+		model: m, joint: joint, factors: priorFactors(m), walker: profile.NewWalker(m, joint.Free(), guideLimits, false),
 		kernel: m.Likelihood.NewKernel(pixelwise.Form{}), pool: []*guide{newGuide(m, joint.C)},
 	}
 }

@@ -39,6 +39,7 @@ type chain struct {
 	now, trial *position
 	terms      pixelwise.Terms
 	hamiltonian
+	absorber
 	// strides[k] tunes the steps in t[k] at fixed fields.
 	strides []tuner
 	// shares has an entry for each guide.
@@ -54,8 +55,9 @@ func newChain(a *atlas, settings chains.Settings) *chain {
 	return &chain{
 		atlas: a, patience: 2 * settings.Draws, warmup: settings.Warmup,
 		now: newPosition(m), trial: newPosition(m), hamiltonian: newHamiltonian(len(m.Scalars), len(m.Fields)*m.Pixels()),
-		terms:   pixelwise.Terms{Pixel: make([]float64, m.Pixels()), Global: make([]float64, len(m.Scalars)), Local: pixelwise.Planes(len(m.Fields), m.Pixels())},
-		strides: make([]tuner, len(m.Scalars)), responses: make([][]float64, len(m.Likelihood.Responses())),
+		absorber: newAbsorber(m.Pixels()),
+		terms:    pixelwise.Terms{Pixel: make([]float64, m.Pixels()), Global: make([]float64, len(m.Scalars)), Local: pixelwise.Planes(len(m.Fields), m.Pixels())},
+		strides:  make([]tuner, len(m.Scalars)), responses: make([][]float64, len(m.Likelihood.Responses())),
 	}
 }
 
@@ -137,6 +139,9 @@ func (c *chain) sweep(tune bool) (diverged bool) {
 		if len(p.Segments) > 1 {
 			c.flip(k)
 		}
+	}
+	if 2*c.sweeps > c.patience && !c.additive && c.factors != nil {
+		c.absorb()
 	}
 	if len(c.guides) > 1 && c.complete {
 		c.jump(false)
