@@ -106,11 +106,16 @@ func (l *laplace) warning(modes []*mode) string {
 			offset++
 		}
 	}
+	return OtherModes(others, "has "+where, weights[next]/weights[0])
+}
+
+// OtherModes warns of so many, given how the next differs from the best and their odds.
+func OtherModes(others int, difference string, odds float64) string {
 	count := "another mode, which these error bars leave out. It"
 	if others > 1 {
 		count = fmt.Sprintf("at least %d other modes, which these error bars leave out. The next", others)
 	}
-	return fmt.Sprintf("The posterior has %s has %s, and is about %.2g times as probable. The estimator mcmc weighs modes.", count, where, weights[next]/weights[0])
+	return fmt.Sprintf("The posterior has %s %s, and is about %.2g times as probable. The estimator mcmc weighs modes.", count, difference, odds)
 }
 
 func (l *laplace) Marginal(quantity string, i int) models.Marginal {

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
-	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/internal/inference/posterior"
 )
 
 // A likelihood is an indexed model's, with the slots last and about their centres.
@@ -172,34 +172,13 @@ func (k *kernel) Eval(dst *pixelwise.Terms, at *pixelwise.State, order pixelwise
 	}
 }
 
-// normalNodes and normalWeights are the trapezoid rule for a standard normal number.
-// For a smooth function it is as good as Gauss's, and it bears a kink better.
-var normalNodes, normalWeights = func() (nodes, weights []float64) {
-	for z := -8.0; z <= 8; z += 0.25 {
-		nodes, weights = append(nodes, z), append(weights, math.Exp(-z*z/2))
-	}
-	dense.Scale(weights, 1/dense.Sum(weights), weights)
-	return nodes, weights
-}()
-
-// Average calls visit with the nodes and weights of a quadrature of N(mean, variance).
-func Average(mean, variance float64, visit func(x, weight float64)) {
-	if !(variance > 0) {
-		visit(mean, 1)
-		return
-	}
-	for k, z := range normalNodes {
-		visit(mean+z*math.Sqrt(variance), normalWeights[k])
-	}
-}
-
 // priorExcess returns the average of a scalar's prior energy less that of its
 // Gaussian, and of the first two derivatives.
 func priorExcess(s pixelwise.Coordinate, mean, variance float64) (energy, slope, curvature float64) {
 	if s.Energy == nil {
 		return 0, 0, 0
 	}
-	Average(mean, variance, func(u, weight float64) {
+	posterior.Average(mean, variance, func(u, weight float64) {
 		e, d1, d2 := s.Energy(u)
 		energy, slope, curvature = energy+weight*e, slope+weight*d1, curvature+weight*d2
 	})

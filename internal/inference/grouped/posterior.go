@@ -100,7 +100,7 @@ func (p *Posterior) Marginal(quantity string, i int) models.Marginal {
 	if unknowns := len(p.means[0]); !ok || offset >= p.derived.From {
 		return p.derived.Marginal(quantity, i)
 	} else if offset >= unknowns && p.linear != nil {
-		return blend(p.mix(func(k int) (float64, float64) {
+		return posterior.Blend(p.mix(func(k int) (float64, float64) {
 			part := p.linear[k].Marginal((offset-unknowns)/g.Pixels, i)
 			return part.Mean(), part.StdDev() * part.StdDev()
 		}))
@@ -110,9 +110,9 @@ func (p *Posterior) Marginal(quantity string, i int) models.Marginal {
 	j := offset + i
 	weights, parts := p.mix(func(k int) (float64, float64) { return p.means[k][j], p.variances[k][j] })
 	if j < len(g.Scalars) && g.Scalars[j].Value != nil {
-		return newLinked(weights, parts, g.Scalars[j].Value)
+		return posterior.Linked(weights, parts, g.Scalars[j].Value)
 	}
-	return blend(weights, parts)
+	return posterior.Blend(weights, parts)
 }
 
 // mix returns the Gaussians that have the moments at each node. For a number that the
@@ -124,7 +124,7 @@ func (p *Posterior) mix(moments func(k int) (mean, variance float64)) (weights [
 		parts = append(parts, distuv.Normal{Mu: mean, Sigma: math.Sqrt(max(0, variance))})
 		widest = max(widest, parts[k].Sigma)
 	}
-	if whole := blend(p.weights, parts); p.abscissae != nil && widest < whole.StdDev()/2 {
+	if whole := posterior.Blend(p.weights, parts); p.abscissae != nil && widest < whole.StdDev()/2 {
 		return []float64{1}, []distuv.Normal{{Mu: whole.Mean(), Sigma: whole.StdDev()}}
 	}
 	return p.weights, parts
@@ -145,7 +145,7 @@ func (p *Posterior) Sum(constant float64, slope []float64) models.Marginal {
 			byPlanes[g.first[j]] = slope[j]
 		}
 	}
-	return blend(p.mix(func(k int) (float64, float64) {
+	return posterior.Blend(p.mix(func(k int) (float64, float64) {
 		return constant + dense.Dot(slope[:len(p.means[k])], p.means[k]), aside + posterior.Variance(p.nodes[k].C, byPlanes)
 	}))
 }

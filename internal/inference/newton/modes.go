@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/inference/generic"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -226,10 +227,5 @@ func (s *Solver) Warning(covered func(*Mode) bool) string {
 		_, here := s.Model.Prior.(Sharer).Scalar(k, best.Value[k])
 		where = fmt.Sprintf(instead, name, there, here)
 	}
-	count := "another mode, which these error bars leave out. It"
-	if len(others) > 1 {
-		count = fmt.Sprintf("at least %d other modes, which these error bars leave out. The next", len(others))
-	}
-	return fmt.Sprintf("The posterior has %s %s, and is about %.2g times as probable. The estimator mcmc weighs modes.",
-		count, where, math.Exp(best.Energy-next.Energy))
+	return generic.OtherModes(len(others), where, math.Exp(best.Energy-next.Energy))
 }

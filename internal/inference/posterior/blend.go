@@ -1,4 +1,4 @@
-package grouped
+package posterior
 
 import (
 	"math"
@@ -6,12 +6,12 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/iftcheck/iftcheck/internal/inference/posterior"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/models"
 )
 
-// blend returns a mixture of Gaussians.
-func blend(weights []float64, parts []distuv.Normal) models.Marginal {
+// Blend returns a mixture of Gaussians.
+func Blend(weights []float64, parts []distuv.Normal) models.Marginal {
 	if len(parts) == 1 {
 		return parts[0]
 	}
@@ -22,7 +22,7 @@ func blend(weights []float64, parts []distuv.Normal) models.Marginal {
 	for k, part := range parts {
 		variance += weights[k] * (part.Variance() + (part.Mu-mean)*(part.Mu-mean))
 	}
-	return posterior.Marginal{Mu: mean, Sigma: math.Sqrt(variance), Below: func(x float64) (sum float64) {
+	return Marginal{Mu: mean, Sigma: math.Sqrt(variance), Below: func(x float64) (sum float64) {
 		for k, part := range parts {
 			if part.Sigma > 0 {
 				sum += weights[k] * part.CDF(x)
@@ -41,13 +41,14 @@ type linked struct {
 	mean, sd   float64
 }
 
-func newLinked(weights []float64, parts []distuv.Normal, value func(float64) float64) linked {
+// Linked returns the distribution of a rising function of a mixture of Gaussians.
+func Linked(weights []float64, parts []distuv.Normal, value func(float64) float64) models.Marginal {
 	var xs, ws []float64
 	for k, part := range parts {
 		Average(part.Mu, part.Variance(), func(u, weight float64) { xs, ws = append(xs, value(u)), append(ws, weights[k]*weight) })
 	}
 	mean, sd := stat.PopMeanStdDev(xs, ws)
-	return linked{blend(weights, parts), value, mean, sd}
+	return linked{Blend(weights, parts), value, mean, sd}
 }
 
 func (l linked) Mean() float64 { return l.mean }
@@ -58,10 +59,31 @@ func (l linked) Quantile(p float64) float64 { return l.value(l.coordinate.Quanti
 
 // CDF finds the coordinate of x by bisection.
 func (l linked) CDF(x float64) float64 {
-	const reach, halvings = 40, 50
+	const reach, halvings = 16, 50
 	u, step := l.coordinate.Mean(), reach*l.coordinate.StdDev()/2
 	for range halvings {
 		u, step = u+math.Copysign(step, x-l.value(u)), step/2
 	}
 	return l.coordinate.CDF(u)
+}
+
+// normalNodes and normalWeights are the trapezoid rule for a standard normal number.
+// For a smooth function it is as good as Gauss's, and it bears a kink better.
+var normalNodes, normalWeights = func() (nodes, weights []float64) {
+	for z := -8.0; z <= 8; z += 0.25 {
+		nodes, weights = append(nodes, z), append(weights, math.Exp(-z*z/2))
+	}
+	dense.Scale(weights, 1/dense.Sum(weights), weights)
+	return nodes, weights
+}()
+
+// Average calls visit with the nodes and weights of a quadrature of N(mean, variance).
+func Average(mean, variance float64, visit func(x, weight float64)) {
+	if !(variance > 0) {
+		visit(mean, 1)
+		return
+	}
+	for k, z := range normalNodes {
+		visit(mean+z*math.Sqrt(variance), normalWeights[k])
+	}
 }
