@@ -68,10 +68,9 @@ func defaultStudy() {
 
 func shippedStudies() {
 	fmt.Printf("\n## The shipped studies\n\n%d scenarios at each setting, beside `mcmc`. Δ mean, in the sampler's sd, and Δ sd, as a share of it, are medians over\n"+
-		"scenarios for the quantity that is furthest off. The sampler's own noise makes about 0.03 of each. Speed is the sampler's\n"+
-		"median time over that of `gibbs-plus`, in the same run. Faults are the rows with a verdict other than calibrated; a star\n"+
-		"marks one that `mcmc` has too.\n", some)
-	head("study", "setting", "Δ mean", "Δ sd", "speed", "failed", "warned", "faults")
+		"scenarios for the quantity that is furthest off. The sampler's own noise makes about 0.03 of each. Faults are the rows\n"+
+		"with a verdict other than calibrated; a star marks one that `mcmc` has too.\n", some)
+	head("study", "setting", "Δ mean", "Δ sd", "failed", "warned", "faults")
 	files, err := filepath.Glob("studies/*.toml")
 	if err != nil || len(files) == 0 {
 		log.Fatal("there are no studies in studies/")
@@ -97,13 +96,12 @@ func shippedStudies() {
 }
 
 func setting(study string, fits validate.FitStats, rows []validate.Row) {
-	var mean, sd, seconds float64
+	var mean, sd float64
 	var faults []string
 	rows = slices.DeleteFunc(slices.Clone(rows), func(r validate.Row) bool { return r.Noise != fits.Noise || r.At != fits.At })
 	isFaulty := func(r validate.Row) bool { return r.Verdict != validate.Calibrated && r.Verdict != validate.Constant }
 	for _, r := range rows {
 		if r.Estimator == truth {
-			seconds = r.Seconds
 			continue
 		}
 		if r.Distance != nil && r.Quantity != validate.LogLikelihood {
@@ -121,5 +119,5 @@ func setting(study string, fits validate.FitStats, rows []validate.Row) {
 		faults = []string{"none"}
 	}
 	line(study, strings.TrimSuffix(fmt.Sprintf("σ = %g, %s", fits.Noise, fits.At), ", "), fmt.Sprintf("%.2f", mean), fmt.Sprintf("%.2f", sd),
-		fmt.Sprintf("%.3g×", math.Round(10*seconds/fits.Seconds)/10), fmt.Sprint(fits.Failed), fmt.Sprint(fits.Warned), strings.Join(faults, "; "))
+		fmt.Sprint(fits.Failed), fmt.Sprint(fits.Warned), strings.Join(faults, "; "))
 }

@@ -71,15 +71,17 @@ func TestTheWarningFlagsFarFitsAndFewNearOnes(t *testing.T) {
 			study.Noise = []float64{1}
 		}
 		for _, noise := range study.Noise {
-			here := new(skill)
-			judgeWarnings(t, study, noise, func(name string, far, flagged bool) {
-				for _, key := range []string{name, "all"} {
-					skills[key] = cmp.Or(skills[key], new(skill))
-					skills[key].add(far, flagged)
-				}
-				here.add(far, flagged)
+			t.Run(fmt.Sprint(file, "/", noise), func(t *testing.T) {
+				here := new(skill)
+				judgeWarnings(t, study, noise, func(name string, far, flagged bool) {
+					for _, key := range []string{name, "all"} {
+						skills[key] = cmp.Or(skills[key], new(skill))
+						skills[key].add(far, flagged)
+					}
+					here.add(far, flagged)
+				})
+				t.Log(here)
 			})
-			t.Logf("%s, σ = %g: %v", file, noise, here)
 		}
 	}
 	t.Log(skills)
