@@ -157,6 +157,15 @@ func TestTheGainOfALongSeriesIsNotBiased(t *testing.T) {
 	}
 }
 
+func TestARidgeOfTwoFieldsIsWarnedOfWhereTheDataMakeOne(t *testing.T) {
+	for noise, want := range map[float64]bool{0.3: true, 30: false} {
+		model := build(t, "response = 'exp(a) + f'; fields.f.kernel = { kind = 'matern', nu = 1.5, length = 8.0 }"+matern, 16, noise)
+		if warning := fit(t, gibbsplus.Default(), model, slices.Repeat([]float64{1.5}, 16)).Warning; (warning != "") != want {
+			t.Errorf("at σ = %g the warning is %q", noise, warning)
+		}
+	}
+}
+
 func TestLargeCorrectionsAreWarnedOf(t *testing.T) {
 	model := build(t, "response = 'exp(4*a)'"+matern, 16, 30)
 	if warning := fit(t, gibbsplus.Default(), model, make([]float64, 16)).Warning; !strings.Contains(warning, "far from Gaussian") {

@@ -54,6 +54,8 @@ func (n *Node) alongGradients() {
 	given := &pixelwise.Gaussian{Value: slices.Clone(n.Value)}
 	given.State = pixelwise.State{Global: n.Global, Local: pixelwise.Split(given.Value, pixels), Gamma: pixelwise.Planes(len(n.Gamma), pixels)}
 	b, left, scratch := make([]float64, len(n.Value)), make([]float64, pixels), make([]float64, pixels)
+	noise := make([]float64, len(n.responses))
+	n.Likelihood.DataVariance(noise, n.Global, n.Local)
 	for r, slope := range fr.gradients(n.Likelihood, n.Gaussian) {
 		clear(b)
 		clear(left)
@@ -95,7 +97,8 @@ func (n *Node) alongGradients() {
 		for i, v := range left {
 			tables[i].widen(v)
 			if _, whole := tables[i].moments(); whole > 0 && r == 0 {
-				n.bend += v / whole / float64(pixels)
+				// Curvature is harmless where the noise is over twice the response's spread.
+				n.bend += v / max(whole, noise[i]/4) / float64(pixels)
 			}
 		}
 	}
