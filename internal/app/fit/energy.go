@@ -60,15 +60,18 @@ func (s *search) fitAfresh(model models.Model) (models.Result, error) {
 
 // solvedForm returns the form that gibbs solves in one go, if it does, and what G adds to its energy.
 func solvedForm(model models.Model) (*pixelwise.Model, float64) {
-	if m, ok := pixelwise.Of(model); ok {
-		return m, 0
+	// Both forms have the same G. The plain one costs the fourth power of its scalars.
+	const fewScalars = 6
+	plain, _ := pixelwise.Of(model)
+	if plain != nil && len(plain.Scalars) <= fewScalars {
+		return plain, 0
 	}
 	if m, ok := pixelwise.IndexedOf(model); ok && len(m.Hyper) == 0 {
 		if given, err := grouped.New(m, nil).At(nil); err == nil {
 			return given.Model, given.Energy
 		}
 	}
-	return nil, 0
+	return plain, 0
 }
 
 // resume minimises G from an earlier fit, or from the data if there is none or that fails.
