@@ -24,23 +24,52 @@ var (
 	scenarioFlag = regexp.MustCompile(`(--scenarios?) \d+`)
 )
 
-// TestTheManualsCommandsRun runs each page's commands in order, in a folder with the
-// files that the manual takes for granted. None may be refused.
-func TestTheManualsCommandsRun(t *testing.T) {
-	root := testfiles.Root()
-	pages, _ := filepath.Glob(filepath.Join(root, "docs", "*.md"))
-	for _, path := range append(pages, filepath.Join(root, "README.md")) {
+// manualPages returns the text of each page by its path.
+func manualPages(t *testing.T) map[string]string {
+	paths, _ := filepath.Glob(filepath.Join(testfiles.Root(), "docs", "*.md"))
+	pages := map[string]string{}
+	for _, path := range append(paths, filepath.Join(testfiles.Root(), "README.md")) {
 		page, err := os.ReadFile(path)
 		if err != nil {
 			t.Fatal(err)
 		}
+		pages[path] = strings.ReplaceAll(string(page), "\r\n", "\n")
+	}
+	return pages
+}
+
+func TestTheManualsLinksLeadSomewhere(t *testing.T) {
+	link, heading := regexp.MustCompile(`\]\(([\w./-]*)(?:#([^)]+))?\)`), regexp.MustCompile(`(?m)^#+ (.*)`)
+	punctuation := regexp.MustCompile(`[^\pL\pN -]`)
+	for path, page := range manualPages(t) {
+		for _, m := range link.FindAllStringSubmatch(codeBlock.ReplaceAllString(page, ""), -1) {
+			target := path
+			if m[1] != "" {
+				target = filepath.Join(filepath.Dir(path), m[1])
+			}
+			_, err := os.Stat(target)
+			text, _ := os.ReadFile(target)
+			anchored := m[2] == "" || slices.ContainsFunc(heading.FindAllStringSubmatch(string(text), -1), func(h []string) bool {
+				return strings.ReplaceAll(punctuation.ReplaceAllString(strings.ToLower(h[1]), ""), " ", "-") == m[2]
+			})
+			if err != nil || !anchored {
+				t.Errorf("%s: %s leads nowhere", filepath.Base(path), m[0][1:])
+			}
+		}
+	}
+}
+
+// TestTheManualsCommandsRun runs each page's commands in order, in a folder with the
+// files that the manual takes for granted. None may be refused.
+func TestTheManualsCommandsRun(t *testing.T) {
+	for path, page := range manualPages(t) {
 		if filepath.Base(path) == "calculus.md" {
 			continue // TestExpectTranscripts compares its output too
 		}
 		t.Run(filepath.Base(path), func(t *testing.T) {
 			t.Chdir(t.TempDir())
-			layManualFiles(t, root)
-			for _, block := range codeBlock.FindAllString(strings.ReplaceAll(string(page), "\r\n", "\n"), -1) {
+			layManualFiles(t, testfiles.Root())
+			for _, block := range codeBlock.FindAllString(page, -1) {
 				for _, step := range manualStep.FindAllStringSubmatch(strings.TrimSuffix(block, "```"), -1) {
 					if step[2] != "" {
 						os.WriteFile(step[2], []byte(step[3]), 0o666)
@@ -61,7 +90,7 @@ func runManualCommand(t *testing.T, line string) {
 	if (args[0] == "validate" || slices.Contains(args, "--validate")) && !slices.Contains(args, "--scenarios") {
 		args = append(args, "--scenarios", "2")
 	}
-	if _, err := exec.LookPath("python3"); err != nil && strings.Contains(line, "examples/") {
+	if _, err := exec.LookPath("python3"); err != nil && needsPython(args) {
 		t.Logf("skipped, as it needs python3: %s", line)
 		return
 	}
@@ -73,6 +102,13 @@ func runManualCommand(t *testing.T, line string) {
 	if status := Run(t.Context(), args, nil, &out, &out); status == 2 {
 		t.Errorf("iftcheck %s\n%s", line, out.String())
 	}
+}
+
+func needsPython(args []string) bool {
+	return slices.ContainsFunc(args, func(arg string) bool {
+		study, _ := os.ReadFile(arg)
+		return bytes.Contains(study, []byte(`"python3"`))
+	})
 }
 
 func layManualFiles(t *testing.T, root string) {

@@ -14,7 +14,7 @@ import (
 const styleCount = 8
 
 // fixedStyles keeps the built-in estimators alike in every report.
-var fixedStyles = catalog.Names()
+var fixedStyles = catalog.ByColour()
 
 // A series is how one estimator looks throughout the page. Past styleCount
 // estimators the colours repeat, with other shapes and dashed lines.

@@ -4,18 +4,15 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"image/color"
 	"os"
 	"path/filepath"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-)
 
-// colours are those that the HTML report gives the estimators.
-var colours = []color.NRGBA{
-	{0xd5, 0x5e, 0x00, 0xff}, {0x00, 0x72, 0xb2, 0xff}, {0x00, 0x9e, 0x73, 0xff}, {0x45, 0x4b, 0x54, 0xff}, {0xcc, 0x79, 0xa7, 0xff},
-}
+	"github.com/iftcheck/iftcheck/internal/harness/catalog"
+	"github.com/iftcheck/iftcheck/internal/text/chart"
+)
 
 // ErrNoFigures reports that the chosen fit left nothing to draw.
 var ErrNoFigures = errors.New("there are no figures")
@@ -47,7 +44,7 @@ func (e *Example) Save(dir string) (names []string, err error) {
 }
 
 func (e *Example) figures(f fit) []figure {
-	colour, source := colours[slices.Index(estimators, f.estimator)], f.estimator
+	colour, source := chart.Ink(slices.Index(catalog.ByColour(), f.estimator)), f.estimator
 	if !f.status.OK() {
 		source += ", " + string(f.status)
 	}

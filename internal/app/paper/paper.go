@@ -21,7 +21,7 @@ import (
 	"github.com/iftcheck/iftcheck/models/scalargain"
 )
 
-// estimators are those that apply to the paper's model, in the order of their colours.
+// estimators are those that apply to the paper's model.
 var estimators = slices.DeleteFunc(catalog.Names(), func(name string) bool { return name == catalog.GibbsCG })
 
 // Settings choose the scenario, and the estimator that the figures show.

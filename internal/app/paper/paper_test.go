@@ -14,7 +14,9 @@ import (
 
 	"gonum.org/v1/plot/plotter"
 
+	"github.com/iftcheck/iftcheck/internal/harness/catalog"
 	"github.com/iftcheck/iftcheck/internal/system/testfiles"
+	"github.com/iftcheck/iftcheck/internal/text/chart"
 )
 
 func run(t *testing.T, s Settings) *Example {
@@ -79,7 +81,7 @@ func TestSavedFiguresAreImages(t *testing.T) {
 		coloured := 0
 		for y := range picture.Bounds().Dy() {
 			for x := range picture.Bounds().Dx() {
-				if picture.ColorModel().Convert(colours[0]) == picture.At(x, y) {
+				if picture.ColorModel().Convert(chart.Ink(0)) == picture.At(x, y) {
 					coloured++
 				}
 			}
@@ -101,9 +103,10 @@ func TestSeedChoosesTheScenario(t *testing.T) {
 
 func TestColoursAreThoseOfTheReport(t *testing.T) {
 	css := string(read(t, testfiles.Root(), "internal", "text", "chart", "page.css"))
-	for k, c := range colours {
+	for k, name := range catalog.ByColour() {
+		c := chart.Ink(k)
 		if rule := fmt.Sprintf("--c%d: #%02x%02x%02x;", k, c.R, c.G, c.B); !strings.Contains(css, rule) {
-			t.Errorf("the report has no %s for %s", rule, estimators[k])
+			t.Errorf("the report has no %s for %s", rule, name)
 		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"image"
 	"image/color"
 	"io"
+	"strconv"
 	"strings"
 )
 
@@ -49,6 +50,9 @@ var (
 	widths    = map[string]float64{"grid": 0.7, "frame": 0.7, "line": 1.4, "rule": 0.8, "dots": 3.2, "few": 6, "whisker": 1}
 	opacities = map[string]float64{"band": 0.2, "dots": 0.75, "whisker": 0.45}
 )
+
+// Ink returns the k-th colour of the pages, that of the class "c" and k.
+func Ink(k int) color.NRGBA { return inks["c"+strconv.Itoa(k)] }
 
 func penOf(classes string) pen {
 	s, opacity := pen{colour: quiet}, 1.0
