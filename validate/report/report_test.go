@@ -109,6 +109,15 @@ func TestASmallDoubtLeavesASlightFaultSlight(t *testing.T) {
 	demand(t, s, "Only slightly off is close", "“Undecided” means that a fault is suspected")
 }
 
+func TestAGraveMarkNamesTheFaultThatEarnsIt(t *testing.T) {
+	s := plant(5000, []float64{1}, []string{"field"}, planted{name: "close", width: 1.13, seconds: 0.002}, exact)
+	s.Rows[0].Also = "wrong correlations: the correlation of neighbours is biased low 0.44 sd"
+	cell := regexp.MustCompile(`✗ field 1\.1\d× too narrow; wrong correlations,`)
+	if text := render(t, report.Markdown, s); !cell.MatchString(text) {
+		t.Errorf("no cell matches %s:\n%s", cell, text)
+	}
+}
+
 func TestTerminalFitsItsWidthAtAnyScale(t *testing.T) {
 	for _, shape := range []string{"typical", "units"} {
 		s := shapes[shape]()

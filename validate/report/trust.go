@@ -67,6 +67,10 @@ func (r *run) standing(at setting, estimator string) standing {
 			s.Rest = strings.TrimSpace("The model’s fault.\n" + s.Rest)
 		}
 		if row.Also != "" {
+			// The size of the first fault may not be what earns the mark.
+			fault, _, _ := strings.Cut(row.Also, ":")
+			fault, _, _ = strings.Cut(fault, ",")
+			s.Verdict.Text += "; " + fault
 			s.Rest = strings.TrimSpace("Also " + row.Also + ".\n" + s.Rest)
 		}
 		if row.Failed > 0 {
