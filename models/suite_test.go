@@ -150,7 +150,7 @@ func TestAFitAllocatesNothing(t *testing.T) {
 		for _, p := range problems {
 			model := p.build(t, 1)
 			fitter, data, ctx := prepare(t, estimators()[name], model), model.Draw(stream(10)).Data, t.Context()
-			if allocations := testing.AllocsPerRun(2, func() { fitter.Fit(ctx, data, nil) }); allocations != 0 {
+			if allocations := testing.AllocsPerRun(20, func() { fitter.Fit(ctx, data, nil) }); allocations != 0 {
 				t.Errorf("%s, %s: %g allocations", name, p.name, allocations)
 			}
 		}

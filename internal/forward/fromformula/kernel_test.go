@@ -138,7 +138,7 @@ func TestKernelsDoNotAllocate(t *testing.T) {
 		terms := pixelwise.NewTerms(len(at.Global), len(at.Local), pixels)
 		data := [][]float64{m.Draw(rng).Data, m.Draw(rng).Data}
 		data[1][0] = math.NaN()
-		if n := testing.AllocsPerRun(2, func() {
+		if n := testing.AllocsPerRun(20, func() {
 			for _, d := range data {
 				kernel.Bind(d)
 				kernel.Eval(terms, at, pixelwise.Hessian)

@@ -283,12 +283,14 @@ func TestDrawsHaveTheCovariance(t *testing.T) {
 	})
 }
 
+// The count is a mean over many runs, rounded down: a pool that refills after a
+// collection is then not counted, while one allocation a call is.
 func TestConditionalsDoNotAllocate(t *testing.T) {
 	forEachExample(t, func(t *testing.T, p Prior, a *mat.Dense, rng *rand.Rand) {
 		c, lambda, gamma := p.NewConditional(), mixedLambda(p, a, rng), planesOf(p)
 		lambda[0][0] = 1e18
 		z, r := vectors(3, a.RawMatrix().Rows), vectors(3, a.RawMatrix().Rows)
-		allocations := testing.AllocsPerRun(1, func() {
+		allocations := testing.AllocsPerRun(20, func() {
 			c.Update(lambda)
 			c.LogDet()
 			c.Gamma(gamma)

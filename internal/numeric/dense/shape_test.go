@@ -36,7 +36,7 @@ func TestNothingAllocates(t *testing.T) {
 	atEveryLevel(t, func(t *testing.T, rng *rand.Rand) {
 		const n = 131
 		for name, call := range calls(rng, n, make([]float64, n), make([]float64, n*n)) {
-			if count := testing.AllocsPerRun(2, call); count != 0 {
+			if count := testing.AllocsPerRun(20, call); count != 0 {
 				t.Errorf("%s allocates %v times", name, count)
 			}
 		}

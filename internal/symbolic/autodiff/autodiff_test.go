@@ -83,7 +83,7 @@ func TestProgramsAgreeWithPlainArithmetic(t *testing.T) {
 		args.Stores, args.Sums = planes(len(outputs), n, math.NaN), planes(1, len(outputs), math.NaN)[0]
 		job := Job{Uniforms: uniforms, Planes: append([]Expr{known, varying}, hoisted...), Stores: outputs, Sums: outputs, Rule: rule}
 		machine := g.Compile(job).NewMachine()
-		if allocations := testing.AllocsPerRun(1, func() { machine.Run(args) }); allocations != 0 {
+		if allocations := testing.AllocsPerRun(20, func() { machine.Run(args) }); allocations != 0 {
 			t.Errorf("a run made %g allocations", allocations)
 		}
 
