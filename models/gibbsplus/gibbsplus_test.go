@@ -117,13 +117,19 @@ func TestMarginalsAndDrawsAreThoseOfTheExactSampler(t *testing.T) {
 	}
 }
 
-// Draws that were only interpolated between the nodes would miss the data by several σ.
+// Draws that were only interpolated between the nodes would miss the data by several σ, and
+// the rare one whose gain has passed zero by hundreds.
 func TestDrawsKeepToANarrowRidge(t *testing.T) {
 	for _, scalars := range []string{"b'; scalars.b.sd = 1", "b'; scalars.b = { kind = 'student-t', nu = 5, scale = 1 }"} {
 		model := build(t, "scalars.g = { mean = 3, sd = 1 }; response = 'g*exp(a) + "+scalars+matern, 12, 0.01)
-		posterior := fit(t, gibbsplus.Default(), model, model.Draw(stream(1)).Data).Posterior
-		if ratio := draw(model, posterior, 1000).Marginal("response", 0).StdDev() / posterior.Marginal("response", 0).StdDev(); math.Abs(ratio-1) > 0.2 {
-			t.Errorf("%s: the draws are %.2f times as wide as the marginal", scalars, ratio)
+		for _, seed := range []uint64{1, 4, 6, 15} {
+			posterior := fit(t, gibbsplus.Default(), model, model.Draw(stream(seed)).Data).Posterior
+			draws := draw(model, posterior, 10000)
+			for _, name := range []string{"response", "g", "b"} {
+				if ratio := draws.Marginal(name, 0).StdDev() / posterior.Marginal(name, 0).StdDev(); !(math.Abs(ratio-1) < 0.07) {
+					t.Errorf("%s, seed %d: the draws of %s are %.2f times as wide as the marginal", scalars, seed, name, ratio)
+				}
+			}
 		}
 	}
 }

@@ -92,10 +92,13 @@ func (m *Mixture) drawAt(rng *rand.Rand, draws []draw, wanted []int, bent bool) 
 	a, x := node.anchor, make([]float64, len(node.Value))
 	model, kernel, cov := m.Open(node)
 	for k := range draws {
+		draws[k].interpolate()
+	}
+	if bent {
+		m.settleAll(draws, model, kernel, cov)
+	}
+	for k := range draws {
 		d := &draws[k]
-		if d.interpolate(); bent {
-			m.settle(d, model, kernel, cov)
-		}
 		cov.Draw(x, rng)
 		dense.Add(d.value, d.value, x)
 		for _, index := range wanted {

@@ -3,6 +3,7 @@ package marginals
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -21,6 +22,9 @@ const (
 	longestStep = 0.2
 	// trialDraws tell whether any are.
 	trialDraws = 8
+	// strayMisfit, plus a half for each pixel, is the most energy by which a settled mean
+	// may fit the data worse than its node does.
+	strayMisfit = 10
 )
 
 // isBent reports whether the mixture's draws need to settle.
@@ -31,16 +35,31 @@ func (m *Mixture) isBent() bool {
 		d.Cell, d.centres = m.Locate(rng)
 		d.node = d.nearest()
 		model, kernel, cov := m.Open(d.node)
-		if m.settle(&d, model, kernel, cov) {
+		if moved, _ := m.settle(&d, model, kernel, cov); moved {
 			return true
 		}
 	}
 	return false
 }
 
+// settleAll settles draws that have one node. Beyond the outermost nodes the ridge may
+// end, as where a gain passes zero. A draw that finds none is made at its node instead.
+func (m *Mixture) settleAll(draws []draw, model *pixelwise.Model, kernel pixelwise.Kernel, cov prior.Conditional) {
+	node := draws[0].node
+	home := draw{Cell: Cell{Nodes: []*Node{node}, Shares: []float64{1}}, centres: node.Centres, node: node, value: slices.Clone(node.Value)}
+	_, least := m.settle(&home, model, kernel, cov)
+	for k := range draws {
+		d := &draws[k]
+		if _, misfit := m.settle(d, model, kernel, cov); !(misfit-least < strayMisfit+float64(m.Pixels)/2) {
+			d.Cell, d.centres = home.Cell, home.centres
+			copy(d.value, home.value)
+		}
+	}
+}
+
 // settle adds to the value of a draw, whose node is open, the steps that its mean needs,
-// and reports whether there are any.
-func (m *Mixture) settle(d *draw, model *pixelwise.Model, kernel pixelwise.Kernel, cov prior.Conditional) (moved bool) {
+// and reports whether there are any, and the likelihood's energy after them.
+func (m *Mixture) settle(d *draw, model *pixelwise.Model, kernel pixelwise.Kernel, cov prior.Conditional) (moved bool, misfit float64) {
 	q, size := model.NewGaussian(0), len(d.node.Value)
 	for k, node := range d.Nodes {
 		dense.Axpy(q.Point, d.Shares[k], node.Point)
@@ -59,10 +78,11 @@ func (m *Mixture) settle(d *draw, model *pixelwise.Model, kernel pixelwise.Kerne
 		dense.Axpy(q.Dual, -share, dual)
 	}
 	for now, steps := energy(), 0; steps < mostSteps; {
+		misfit = terms.Energy
 		dense.Add(dual, force, q.Dual)
 		cov.Solve([][]float64{move}, [][]float64{dual})
 		if !(dense.Dot(dual, move) > harmless) {
-			return moved
+			return moved, misfit
 		}
 		pixelwise.AddProduct(dual, -1, q.Lambda, move, scratch)
 		share := 1.0
@@ -74,11 +94,11 @@ func (m *Mixture) settle(d *draw, model *pixelwise.Model, kernel pixelwise.Kerne
 			if now, steps = energy(), steps+1; now < before {
 				break
 			} else if share /= 2; steps >= mostSteps {
-				return moved
+				return moved, misfit
 			}
 		}
 		dense.Axpy(d.value, -share, move)
 		moved = true
 	}
-	return moved
+	return moved, terms.Energy
 }
