@@ -30,6 +30,9 @@ type atlas struct {
 	walker *profile.Walker
 	// kernel gives the likelihood at a point.
 	kernel pixelwise.Kernel
+	// probe and curvatures are the workspace of hasConstantCurvature.
+	probe      *pixelwise.Gaussian
+	curvatures [2]*pixelwise.Terms
 	// guides are in rising free energy. They are the first of the pool.
 	guides, pool []*guide
 	// complete is false if there are modes without a guide. Jumps would then make
@@ -48,10 +51,14 @@ type atlas struct {
 func newAtlas(m *pixelwise.Model) *atlas {
 	// With a scalar and a field at most, modes need a fold.
 	joint := newton.New(newton.Problem{Model: m, Objective: newton.FreeEnergy, Thorough: len(m.Scalars)+len(m.Fields) > 2})
-	return &atlas{
+	a := &atlas{
 		model: m, joint: joint, factors: priorFactors(m), walker: profile.NewWalker(m, joint.Free(), guideLimits, false),
-		kernel: m.Likelihood.NewKernel(pixelwise.Form{}), pool: []*guide{newGuide(m, joint.C)},
+		kernel: m.Likelihood.NewKernel(pixelwise.Form{}), pool: []*guide{newGuide(m, joint.C)}, probe: m.NewGaussian(0),
 	}
+	for k := range a.curvatures {
+		a.curvatures[k] = pixelwise.NewTerms(len(m.Scalars), len(m.Fields), m.Pixels())
+	}
+	return a
 }
 
 // fit makes the guides for data. They are of use whenever the outcome is usable.
@@ -102,13 +109,10 @@ func (a *atlas) fit(ctx context.Context, data []float64) (outcome newton.Outcome
 
 // hasConstantCurvature compares ∂²h/∂a² at the mode and at a point beside it.
 func (a *atlas) hasConstantCurvature() bool {
-	m, at := a.model, a.model.NewGaussian(0)
+	m, at := a.model, a.probe
 	at.Adopt(a.joint.At)
-	var curvatures [2][]float64
-	for k := range curvatures {
-		terms := pixelwise.NewTerms(len(m.Scalars), len(m.Fields), m.Pixels())
+	for _, terms := range a.curvatures {
 		a.kernel.Eval(terms, &at.State, pixelwise.Hessian)
-		curvatures[k] = slices.Concat(terms.LocalLocal...)
 		for j, prior := range m.Scalars {
 			at.Global[j] += prior.SD / float64(2+j)
 		}
@@ -116,7 +120,7 @@ func (a *atlas) hasConstantCurvature() bool {
 			dense.Affine(plane, 1, plane, math.Sqrt(m.Prior.Variance(f))/float64(2+f))
 		}
 	}
-	return slices.Equal(curvatures[0], curvatures[1])
+	return slices.EqualFunc(a.curvatures[0].LocalLocal, a.curvatures[1].LocalLocal, slices.Equal)
 }
 
 // starts returns the number of modes in which chains start.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/inference/chains"
@@ -65,7 +66,7 @@ func newChain(a *atlas, settings chains.Settings) *chain {
 // inner half of each path, about two standard deviations each way, and over both
 // signs of a gain and all modes that have weight.
 func (c *chain) start(index, count int, rng *rand.Rand) {
-	c.rng, c.sweeps, c.shares = rng, 0, make([]float64, len(c.guides))
+	c.rng, c.sweeps, c.shares = rng, 0, slices.Grow(c.shares[:0], len(c.guides))[:len(c.guides)]
 	c.now.mode = index % c.starts()
 	c.trial.mode = c.now.mode
 	g := c.guides[c.now.mode]

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/lapack/lapack64"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
@@ -28,6 +29,9 @@ type guide struct {
 	// is the logarithm of their determinant.
 	inverse   mat.Dense
 	logVolume float64
+	// covariance, pivots and work are the workspace of fit.
+	covariance, work []float64
+	pivots           []int
 	// sd[k] is the standard deviation of t[k] by linear response, and spread[k] that
 	// which the length of its path suggests.
 	home, sd, spread []float64
@@ -41,13 +45,17 @@ func newGuide(m *pixelwise.Model, c prior.Conditional) *guide {
 	for range p {
 		g.paths = append(g.paths, profile.NewPath(m))
 	}
+	if p > 0 {
+		g.inverse.ReuseAs(p, p)
+		g.covariance, g.work, g.pivots = make([]float64, p*p), make([]float64, p), make([]int, p)
+	}
 	return g
 }
 
 // fit makes the guide for the mode at which joint stands.
 func (g *guide) fit(ctx context.Context, data []float64, joint *newton.Solver, walker *profile.Walker) {
-	p, s := len(g.paths), walker.Solver
-	covariance := make([]float64, p*p)
+	p, s, covariance := len(g.paths), walker.Solver, g.covariance
+	clear(covariance)
 	if !joint.LinearResponse(covariance) {
 		for j, prior := range g.model.Scalars {
 			covariance[j*p+j] = prior.SD * prior.SD
@@ -74,9 +82,7 @@ func (g *guide) fit(ctx context.Context, data []float64, joint *newton.Solver, w
 			g.sd[k] = 1
 		}
 	}
-	directions := mat.NewDense(p, p, nil)
 	for k, path := range g.paths {
-		directions.SetCol(k, path.Direction)
 		g.spread[k] = 1
 		if len(path.Segments) > 0 {
 			lo, hi := path.Segments[0].Span()
@@ -84,8 +90,21 @@ func (g *guide) fit(ctx context.Context, data []float64, joint *newton.Solver, w
 			g.spread[k] = max((hi-lo)/9, 1e-3)
 		}
 	}
-	g.logVolume, _ = mat.LogDet(directions)
-	_ = g.inverse.Inverse(directions) // it warns only of their different units
+	g.invertDirections()
+}
+
+// invertDirections sets inverse and logVolume from one LU factorisation, in place.
+func (g *guide) invertDirections() {
+	for k, path := range g.paths {
+		g.inverse.SetCol(k, path.Direction)
+	}
+	lu := g.inverse.RawMatrix()
+	lapack64.Getrf(lu, g.pivots)
+	g.logVolume = 0
+	for k := range g.paths {
+		g.logVolume += math.Log(math.Abs(g.inverse.At(k, k)))
+	}
+	lapack64.Getri(lu, g.pivots, g.work, len(g.work))
 }
 
 // findAxes lays the paths along the eigenvectors of the covariance, in units of
