@@ -69,22 +69,21 @@ func measure(b *testing.B, op operation) {
 type allocation struct{ objects, bytes uint64 }
 
 // count returns the work and the allocation of one call. The runtime counts its
-// own allocations too, and a first call may finish the workspace, so it takes the
-// least of a few calls, stopping once that repeats.
+// own allocations too, at times in two calls running, and a first call may finish
+// the workspace. So it takes the least of a few calls, stopping once three agree on it.
 func count(op operation) (counts models.Counts, least allocation) {
-	const tries = 5
+	const tries, enough = 6, 3
 	var before, after runtime.MemStats
 	least.objects = math.MaxUint64
-	for range tries {
+	for try, seen := 0, 0; try < tries && seen < enough && least.objects > 0; try++ {
 		runtime.ReadMemStats(&before)
 		counts = op()
 		runtime.ReadMemStats(&after)
 		this := allocation{after.Mallocs - before.Mallocs, after.TotalAlloc - before.TotalAlloc}
-		if this.objects == 0 || this.objects == least.objects {
-			return counts, this
-		}
 		if this.objects < least.objects {
-			least = this
+			least, seen = this, 1
+		} else if this.objects == least.objects {
+			seen++
 		}
 	}
 	return counts, least
