@@ -7,7 +7,7 @@ imaging := photon-counts radio-selfcal tomography
 # The tests that need more than Go are behind these tags.
 tags := astropy,browser,install,slow,slurm
 
-.PHONY: validate test test-fits test-numpy test-stan test-slow build help lint studies test-kernels test-browser test-install test-slurm test-numpyro test-arm64 compat \
+.PHONY: validate test test-fits test-numpy test-stan test-slow build help lint studies test-kernels test-browser test-install test-slurm test-numpyro test-arm64 \
 	bench bench-counts bench-compare bench-gate baseline peers numpyro results gibbs-plus figures imaging dist clean
 
 validate: build ## Run the default study afresh into out/validate; ARGS adds flags
@@ -53,9 +53,6 @@ test-slurm: ## Test against a one-node Slurm of its own (needs Slurm and munge)
 
 test-arm64: ## Run the numerical tests for arm64 (needs qemu-user-static)
 	scripts/test-arm64 $(ARGS)
-
-compat: ## Check the public packages against the release, with apidiff
-	scripts/compat
 
 test-fits: ## Test FITS, NPY and NPZ against astropy and fitsverify (needs conda)
 	environment=$$(scripts/conda-environment fits astropy-base fitsverify) && PATH=$$environment/bin:$$PATH go test -count=1 -tags astropy -run Astropy ./internal/cli

@@ -5,12 +5,12 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/iftcheck/iftcheck/internal/estimators/gibbsmix"
+	"github.com/iftcheck/iftcheck/internal/estimators/gibbsplus"
+	"github.com/iftcheck/iftcheck/internal/estimators/laplace"
+	"github.com/iftcheck/iftcheck/internal/estimators/mcmc"
+	"github.com/iftcheck/iftcheck/internal/families/scalargain"
 	"github.com/iftcheck/iftcheck/models/gibbs"
-	"github.com/iftcheck/iftcheck/models/gibbsmix"
-	"github.com/iftcheck/iftcheck/models/gibbsplus"
-	"github.com/iftcheck/iftcheck/models/laplace"
-	"github.com/iftcheck/iftcheck/models/mcmc"
-	"github.com/iftcheck/iftcheck/models/scalargain"
 )
 
 // jitter is a relative change of the data a million times their rounding error.

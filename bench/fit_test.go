@@ -6,12 +6,12 @@ import (
 	"testing"
 
 	"github.com/iftcheck/iftcheck/bench/internal/workload"
+	"github.com/iftcheck/iftcheck/internal/estimators/gibbsmix"
+	"github.com/iftcheck/iftcheck/internal/estimators/gibbsplus"
+	"github.com/iftcheck/iftcheck/internal/estimators/laplace"
+	"github.com/iftcheck/iftcheck/internal/estimators/mcmc"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/gibbs"
-	"github.com/iftcheck/iftcheck/models/gibbsmix"
-	"github.com/iftcheck/iftcheck/models/gibbsplus"
-	"github.com/iftcheck/iftcheck/models/laplace"
-	"github.com/iftcheck/iftcheck/models/mcmc"
 )
 
 func BenchmarkGibbsFit(b *testing.B)     { bySize(b, denseSizes, fit(gibbs.Default())) }

@@ -5,8 +5,8 @@ import (
 	"testing"
 
 	"github.com/iftcheck/iftcheck/bench/internal/workload"
+	"github.com/iftcheck/iftcheck/internal/families/scalargain"
 	"github.com/iftcheck/iftcheck/models"
-	"github.com/iftcheck/iftcheck/models/scalargain"
 )
 
 // scenario is the one that every benchmark fits. Its counts are close to the

@@ -5,10 +5,10 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/iftcheck/iftcheck/internal/estimators/gibbsmix"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
 	"github.com/iftcheck/iftcheck/models/formula"
-	"github.com/iftcheck/iftcheck/models/gibbsmix"
 )
 
 func formulaModel(t *testing.T, response string, noise float64, scalars ...string) models.Model {

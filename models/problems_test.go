@@ -4,14 +4,14 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/iftcheck/iftcheck/internal/estimators/gibbsmix"
+	"github.com/iftcheck/iftcheck/internal/estimators/gibbsplus"
+	"github.com/iftcheck/iftcheck/internal/estimators/laplace"
+	"github.com/iftcheck/iftcheck/internal/estimators/mcmc"
+	"github.com/iftcheck/iftcheck/internal/families/scalargain"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
 	"github.com/iftcheck/iftcheck/models/gibbs"
-	"github.com/iftcheck/iftcheck/models/gibbsmix"
-	"github.com/iftcheck/iftcheck/models/gibbsplus"
-	"github.com/iftcheck/iftcheck/models/laplace"
-	"github.com/iftcheck/iftcheck/models/mcmc"
-	"github.com/iftcheck/iftcheck/models/scalargain"
 )
 
 // estimators returns those that must solve every problem.

@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/iftcheck/iftcheck/models/mcmc"
+	"github.com/iftcheck/iftcheck/internal/estimators/mcmc"
 )
 
 // The posterior is a bent sheet, over which only the moves at constant response get far.

@@ -4,9 +4,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/iftcheck/iftcheck/internal/estimators/mcmc"
+	"github.com/iftcheck/iftcheck/internal/families/scalargain"
 	"github.com/iftcheck/iftcheck/models"
-	"github.com/iftcheck/iftcheck/models/mcmc"
-	"github.com/iftcheck/iftcheck/models/scalargain"
 	"github.com/iftcheck/iftcheck/validate"
 )
 

@@ -3,7 +3,7 @@ package main
 import (
 	"testing"
 
-	"github.com/iftcheck/iftcheck/models/mcmc"
+	"github.com/iftcheck/iftcheck/internal/estimators/mcmc"
 	"github.com/iftcheck/iftcheck/models/modeltest"
 )
 

@@ -14,7 +14,7 @@ var layers = [][]string{
 	{"internal/app", "models/modeltest", "studies"},
 	{"internal/data", "validate"},
 	{"internal/harness"},
-	{"models/"},
+	{"models/", "internal/estimators", "internal/families"},
 	{"internal/inference"},
 	{"internal/forward"},
 	{"internal/symbolic"},

@@ -4,12 +4,12 @@ import (
 	"math"
 	"testing"
 
+	"github.com/iftcheck/iftcheck/internal/estimators/gibbscg"
+	"github.com/iftcheck/iftcheck/internal/estimators/mcmc"
 	"github.com/iftcheck/iftcheck/internal/inference/chains"
 	"github.com/iftcheck/iftcheck/internal/inference/closedform"
 	"github.com/iftcheck/iftcheck/internal/inference/matrixfree"
 	"github.com/iftcheck/iftcheck/models"
-	"github.com/iftcheck/iftcheck/models/gibbscg"
-	"github.com/iftcheck/iftcheck/models/mcmc"
 )
 
 func TestGibbsIsExactThroughAnInstrument(t *testing.T) {

@@ -12,15 +12,15 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/iftcheck/iftcheck/internal/estimators/gibbsplus"
+	"github.com/iftcheck/iftcheck/internal/estimators/laplace"
+	"github.com/iftcheck/iftcheck/internal/estimators/mcmc"
 	"github.com/iftcheck/iftcheck/internal/inference/chains"
 	"github.com/iftcheck/iftcheck/internal/inference/generic"
 	"github.com/iftcheck/iftcheck/internal/system/testfiles"
 	"github.com/iftcheck/iftcheck/internal/text/tomlfile"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/formula"
-	"github.com/iftcheck/iftcheck/models/gibbsplus"
-	"github.com/iftcheck/iftcheck/models/laplace"
-	"github.com/iftcheck/iftcheck/models/mcmc"
 )
 
 func check[T any](value T, err error) T {

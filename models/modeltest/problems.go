@@ -3,12 +3,12 @@ package modeltest
 import (
 	"testing"
 
+	"github.com/iftcheck/iftcheck/internal/families/complexgain"
+	"github.com/iftcheck/iftcheck/internal/families/responsematrix"
+	"github.com/iftcheck/iftcheck/internal/families/scalargain"
 	"github.com/iftcheck/iftcheck/models"
-	"github.com/iftcheck/iftcheck/models/complexgain"
 	"github.com/iftcheck/iftcheck/models/field"
 	"github.com/iftcheck/iftcheck/models/formula"
-	"github.com/iftcheck/iftcheck/models/responsematrix"
-	"github.com/iftcheck/iftcheck/models/scalargain"
 )
 
 // A Problem is a small model with weak data and a nearly Gaussian posterior.

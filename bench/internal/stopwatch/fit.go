@@ -6,11 +6,11 @@ import (
 	"slices"
 
 	"github.com/iftcheck/iftcheck/bench/internal/workload"
+	"github.com/iftcheck/iftcheck/internal/families/scalargain"
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/harness/catalog"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/models"
-	"github.com/iftcheck/iftcheck/models/scalargain"
 )
 
 var specs = map[string]models.Spec{"default": scalargain.Default(), "line": workload.Line(), "formula": workload.Formula()}

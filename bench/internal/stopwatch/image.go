@@ -8,11 +8,11 @@ import (
 	"math/rand/v2"
 
 	"github.com/iftcheck/iftcheck/bench/internal/workload"
+	"github.com/iftcheck/iftcheck/internal/estimators/gibbscg"
 	"github.com/iftcheck/iftcheck/internal/inference/matrixfree"
 	"github.com/iftcheck/iftcheck/internal/numeric/fft"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
-	"github.com/iftcheck/iftcheck/models/gibbscg"
 )
 
 // A transformRequest asks to transform the square whose pixel i holds i² mod 101.

@@ -6,10 +6,10 @@ import (
 	"context"
 	"math/rand/v2"
 
+	"github.com/iftcheck/iftcheck/internal/families/scalargain"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
 	"github.com/iftcheck/iftcheck/models/formula"
-	"github.com/iftcheck/iftcheck/models/scalargain"
 )
 
 // The second words of the seeds, which keep the two random streams apart.

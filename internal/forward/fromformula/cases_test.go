@@ -6,9 +6,9 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/iftcheck/iftcheck/internal/families/complexgain"
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/models"
-	"github.com/iftcheck/iftcheck/models/complexgain"
 	"github.com/iftcheck/iftcheck/models/field"
 	"github.com/iftcheck/iftcheck/models/formula"
 )

@@ -5,19 +5,19 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/iftcheck/iftcheck/internal/estimators/gibbscg"
+	"github.com/iftcheck/iftcheck/internal/estimators/gibbsmix"
+	"github.com/iftcheck/iftcheck/internal/estimators/gibbsplain"
+	"github.com/iftcheck/iftcheck/internal/estimators/gibbsplus"
+	"github.com/iftcheck/iftcheck/internal/estimators/laplace"
+	"github.com/iftcheck/iftcheck/internal/estimators/mcmc"
+	"github.com/iftcheck/iftcheck/internal/families/complexgain"
+	"github.com/iftcheck/iftcheck/internal/families/responsematrix"
+	"github.com/iftcheck/iftcheck/internal/families/scalargain"
 	"github.com/iftcheck/iftcheck/internal/harness/external"
 	"github.com/iftcheck/iftcheck/models"
-	"github.com/iftcheck/iftcheck/models/complexgain"
 	"github.com/iftcheck/iftcheck/models/formula"
 	"github.com/iftcheck/iftcheck/models/gibbs"
-	"github.com/iftcheck/iftcheck/models/gibbscg"
-	"github.com/iftcheck/iftcheck/models/gibbsmix"
-	"github.com/iftcheck/iftcheck/models/gibbsplain"
-	"github.com/iftcheck/iftcheck/models/gibbsplus"
-	"github.com/iftcheck/iftcheck/models/laplace"
-	"github.com/iftcheck/iftcheck/models/mcmc"
-	"github.com/iftcheck/iftcheck/models/responsematrix"
-	"github.com/iftcheck/iftcheck/models/scalargain"
 )
 
 // A Role says how the gates treat an estimator.

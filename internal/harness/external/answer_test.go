@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/iftcheck/iftcheck/internal/families/scalargain"
 	"github.com/iftcheck/iftcheck/models"
-	"github.com/iftcheck/iftcheck/models/scalargain"
 )
 
 // read takes a program's output for its answer to request 1, on two pixels.

@@ -13,13 +13,13 @@ import (
 
 	"github.com/pelletier/go-toml/v2"
 
+	"github.com/iftcheck/iftcheck/internal/estimators/gibbsmix"
+	"github.com/iftcheck/iftcheck/internal/estimators/laplace"
+	"github.com/iftcheck/iftcheck/internal/estimators/mcmc"
+	"github.com/iftcheck/iftcheck/internal/families/scalargain"
 	"github.com/iftcheck/iftcheck/internal/system/testfiles"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/gibbs"
-	"github.com/iftcheck/iftcheck/models/gibbsmix"
-	"github.com/iftcheck/iftcheck/models/laplace"
-	"github.com/iftcheck/iftcheck/models/mcmc"
-	"github.com/iftcheck/iftcheck/models/scalargain"
 )
 
 // A summary is the means and standard deviations that a separate implementation found.

@@ -7,9 +7,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/iftcheck/iftcheck/internal/families/complexgain"
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/models"
-	"github.com/iftcheck/iftcheck/models/complexgain"
 	"github.com/iftcheck/iftcheck/models/gibbs"
 	"github.com/iftcheck/iftcheck/models/operator"
 )

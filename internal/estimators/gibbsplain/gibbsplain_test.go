@@ -10,14 +10,14 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/iftcheck/iftcheck/internal/estimators/gibbsplain"
+	"github.com/iftcheck/iftcheck/internal/families/complexgain"
+	"github.com/iftcheck/iftcheck/internal/families/responsematrix"
+	"github.com/iftcheck/iftcheck/internal/families/scalargain"
 	"github.com/iftcheck/iftcheck/models"
-	"github.com/iftcheck/iftcheck/models/complexgain"
 	"github.com/iftcheck/iftcheck/models/field"
 	"github.com/iftcheck/iftcheck/models/formula"
 	"github.com/iftcheck/iftcheck/models/gibbs"
-	"github.com/iftcheck/iftcheck/models/gibbsplain"
-	"github.com/iftcheck/iftcheck/models/responsematrix"
-	"github.com/iftcheck/iftcheck/models/scalargain"
 )
 
 func seeded(seed int) *rand.Rand { return rand.New(rand.NewPCG(uint64(seed), 0)) }

@@ -1,0 +1,2 @@
+// Package estimators groups the built-in estimators, each with its settings.
+package estimators
