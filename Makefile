@@ -43,7 +43,7 @@ test-kernels: ## Run the tests with the AVX2 kernels at most, and with none
 	IFTCHECK_KERNELS=off go test -count=1 -timeout 30m ./...
 
 test-browser: ## Test the HTML pages (needs Chromium)
-	go test -count=1 -tags browser -run Browser $(ARGS) ./validate/report ./internal/app/fitreport
+	go test -count=1 -tags browser -run Browser $(ARGS) ./internal/report ./internal/app/fitreport
 
 test-install: ## Test go install and the release archive
 	go test -count=1 -tags install $(ARGS) ./scripts/dist

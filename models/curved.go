@@ -15,11 +15,3 @@ type Curved interface {
 	// Pull overwrites dst with Bᵀy.
 	Pull(dst, y []float64)
 }
-
-// A Sloped target can differentiate its values, so that the variance of a single
-// number, such as a sum over pixels, costs one solve and no draws.
-type Sloped interface {
-	// Slope overwrites dst with the gradient by z, at the z of the last call of
-	// Misfit, of the component at that offset in a vector of values.
-	Slope(dst []float64, offset int)
-}

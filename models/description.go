@@ -25,14 +25,6 @@ type Description struct {
 	Notes []string
 }
 
-// Describe returns the description of a model, which is empty if it gives none.
-func Describe(model Model) Description {
-	if described, ok := As[Described](model); ok {
-		return described.Describe()
-	}
-	return Description{}
-}
-
 // A Grid says where the pixels lie.
 type Grid struct {
 	Pixels int
@@ -52,56 +44,7 @@ type GaussianPrior struct {
 	Covariance func() (*mat.SymDense, error)
 }
 
-// An Outlined spec says what its family is, and what it asks of a data file.
-type Outlined interface {
-	Outline() Outline
-}
-
-// An Outline is what can be told of a model before it is built.
-type Outline struct {
-	// Equation says in a line how the data arise.
-	Equation string
-	Scalars  map[string]Prior
-	// Defaults gives, as a run stores them, the values that keys take if left out.
-	// A key that is added with a default other than zero needs an entry, so that
-	// earlier runs still count as the same model.
-	Defaults map[string]string
-	// Complex data hold the real parts, then the imaginary parts.
-	Complex bool
-	// OwnNoise marks a spec with noise levels of its own, which the design's multiply.
-	OwnNoise bool
-	// Known names the columns that the model reads, x and y among them, and
-	// Given holds the spec's own values for some.
-	Known []string
-	Given map[string][]float64
-	// Labels names the columns, of text or numbers, that sort the data into groups,
-	// and GivenLabels holds the spec's own text for some.
-	Labels      []string
-	GivenLabels map[string][]string
-	// Rows marks data that are not pixels: the design has an entry for each, and the
-	// spec gives the grid, if it has a field at all.
-	Rows bool
-	// Likelihood names the distribution of a datum. It is empty for Gaussian noise.
-	Likelihood string
-	// Faulty marks a spec that cannot tell its needs. Building it says why.
-	Faulty bool
-}
-
-// OutlineOf returns the outline of a spec, which is empty if it gives none.
-func OutlineOf(spec Spec) Outline {
-	if outlined, ok := spec.(Outlined); ok {
-		return outlined.Outline()
-	}
-	return Outline{}
-}
-
 // A NoiseUser is a spec that may have no use for the design's noise level.
 type NoiseUser interface {
 	UsesNoise() bool
-}
-
-// UsesNoise reports whether a spec depends on the design's noise level.
-func UsesNoise(spec Spec) bool {
-	user, tells := spec.(NoiseUser)
-	return !tells || user.UsesNoise()
 }

@@ -2,8 +2,7 @@
 // from its prior, and an [Estimator] that turns the data of a scenario into a
 // [Posterior].
 //
-// All else is an optional ability, which estimators and commands ask for with
-// [As]. [Differentiable] earns a model map and mcmc.
+// All else is an optional ability. [Differentiable] earns a model map and mcmc.
 //
 // The subpackages are formula (models written as formulas), field (priors of fields),
 // gibbs (the paper's estimator), operator (the calculus) and modeltest (the tests that

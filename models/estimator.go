@@ -81,9 +81,3 @@ type ChainHealth struct {
 	// Extensions counts how often the run was doubled in length.
 	Extensions int `json:"extensions"`
 }
-
-// A SelfTimer is a fitter that knows the time of its last fit without the time
-// that it took to start up.
-type SelfTimer interface {
-	LastSeconds() float64
-}

@@ -65,7 +65,7 @@ func TestSeveralScalarsInALinearModel(t *testing.T) {
 }
 
 func TestSlowProgressIsNotPutDownToRounding(t *testing.T) {
-	spec := formula.Spec{Response: "10*sigmoid(a)", Fields: map[string]*field.Spec{"a": {SD: new(5.0)}}}
+	spec := formula.Spec{Response: "10*sigmoid(a)", Fields: map[string]*field.Spec{"a": {SD: 5.0}}}
 	model, err := spec.Build(models.Design{Pixels: 32, Noise: 1})
 	if err != nil {
 		t.Fatal(err)

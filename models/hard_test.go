@@ -11,6 +11,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/estimators/gibbsmix"
 	"github.com/iftcheck/iftcheck/internal/estimators/laplace"
 	"github.com/iftcheck/iftcheck/internal/estimators/mcmc"
+	"github.com/iftcheck/iftcheck/internal/trace"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
 	"github.com/iftcheck/iftcheck/models/gibbs"
@@ -106,8 +107,8 @@ func TestOutliersAndAWrongPriorConverge(t *testing.T) {
 
 func TestATraceEndsWithTheResult(t *testing.T) {
 	model := problems[0].build(t, 1)
-	var steps []models.Step
-	ctx := models.WithTrace(context.Background(), func(s models.Step) { steps = append(steps, s) })
+	var steps []trace.Step
+	ctx := trace.With(context.Background(), func(s trace.Step) { steps = append(steps, s) })
 	result, err := prepare(t, gibbs.Default(), model).Fit(ctx, model.Draw(stream(3)).Data, nil)
 	if err != nil || len(steps) < 3 {
 		t.Fatalf("%d steps, error %v", len(steps), err)
@@ -118,7 +119,7 @@ func TestATraceEndsWithTheResult(t *testing.T) {
 }
 
 func TestDataOverManyDecades(t *testing.T) {
-	p := problem{gain: usual, field: field.Spec{SD: new(3.0)}, design: models.Design{Pixels: 128}}
+	p := problem{gain: usual, field: field.Spec{SD: 3.0}, design: models.Design{Pixels: 128}}
 	for _, noise := range []float64{0.01, 1} {
 		model := p.build(t, noise)
 		for _, name := range []string{"gibbs", "gibbs-mix", "map"} {

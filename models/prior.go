@@ -68,11 +68,3 @@ func (p Prior) Describe() string {
 	}
 	return text
 }
-
-// A Ranked model is a [Differentiable] one with unknowns whose priors are not Gaussian.
-// A Gaussian in z then gives their marginals in their own units.
-type Ranked interface {
-	// Own returns the rising function of z[k] that is number k of a vector of values,
-	// or nil if there is none or it is linear.
-	Own(k int) func(z float64) float64
-}

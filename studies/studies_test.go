@@ -9,8 +9,8 @@ import (
 	"github.com/google/go-cmp/cmp/cmpopts"
 
 	"github.com/iftcheck/iftcheck/internal/harness/catalog"
+	"github.com/iftcheck/iftcheck/internal/validate"
 	"github.com/iftcheck/iftcheck/studies"
-	"github.com/iftcheck/iftcheck/validate"
 )
 
 // description is a first line that fits the list of iftcheck init.

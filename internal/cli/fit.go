@@ -16,11 +16,11 @@ import (
 	"github.com/iftcheck/iftcheck/internal/app/fitreport"
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
 	"github.com/iftcheck/iftcheck/internal/data/table"
+	"github.com/iftcheck/iftcheck/internal/report"
 	"github.com/iftcheck/iftcheck/internal/text/arrayfile"
 	"github.com/iftcheck/iftcheck/internal/text/display"
+	"github.com/iftcheck/iftcheck/internal/validate"
 	"github.com/iftcheck/iftcheck/models"
-	"github.com/iftcheck/iftcheck/validate"
-	"github.com/iftcheck/iftcheck/validate/report"
 )
 
 type fitCommand struct {

@@ -11,10 +11,10 @@ import (
 var layers = [][]string{
 	{"cmd", "bench", "scripts", "examples"},
 	{"internal/cli"},
-	{"internal/app", "models/modeltest", "studies"},
-	{"internal/data", "validate"},
+	{"internal/app", "models/modeltest", "studies", "validate"},
+	{"internal/data", "internal/validate", "internal/report"},
 	{"internal/harness"},
-	{"models/", "internal/estimators", "internal/families"},
+	{"models/", "internal/routes", "internal/estimators", "internal/families"},
 	{"internal/inference"},
 	{"internal/forward"},
 	{"internal/symbolic"},
@@ -22,7 +22,7 @@ var layers = [][]string{
 }
 
 func layerOf(path string) int {
-	if path == "models" || path == "models/field" {
+	if slices.Contains([]string{"models", "models/field", "internal/ability", "internal/trace"}, path) {
 		return len(layers)
 	}
 	return slices.IndexFunc(layers, func(prefixes []string) bool {

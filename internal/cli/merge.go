@@ -3,7 +3,7 @@ package cli
 import (
 	"errors"
 
-	"github.com/iftcheck/iftcheck/validate"
+	"github.com/iftcheck/iftcheck/internal/validate"
 )
 
 type mergeCommand struct {

@@ -13,8 +13,8 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/app/replayfiles"
 	"github.com/iftcheck/iftcheck/internal/text/display"
-	"github.com/iftcheck/iftcheck/models"
-	"github.com/iftcheck/iftcheck/validate"
+	"github.com/iftcheck/iftcheck/internal/trace"
+	"github.com/iftcheck/iftcheck/internal/validate"
 )
 
 type replayCommand struct {
@@ -50,11 +50,11 @@ func (c *replayCommand) Run(con *console) error {
 	if err != nil {
 		return err
 	}
-	trace := display.Table{Title: "Trace", Columns: []display.Column{
+	steps := display.Table{Title: "Trace", Columns: []display.Column{
 		{Name: "step", Numeric: true}, {Name: "stage"}, {Name: "energy", Numeric: true}, {Name: "residual", Numeric: true},
 	}}
-	ctx := models.WithTrace(con.ctx, func(step models.Step) {
-		trace.Add(display.Cells(strconv.Itoa(len(trace.Rows)+1), step.Stage, traced("%.10g", step.Energy), traced("%.2e", step.Residual))...)
+	ctx := trace.With(con.ctx, func(step trace.Step) {
+		steps.Add(display.Cells(strconv.Itoa(len(steps.Rows)+1), step.Stage, traced("%.10g", step.Energy), traced("%.2e", step.Residual))...)
 	})
 	replay, err := study.Replay(ctx, noise, c.Scenario, estimator)
 	if err != nil {
@@ -69,7 +69,7 @@ func (c *replayCommand) Run(con *console) error {
 
 	out := display.NewTerminal(con.stdout)
 	out.Heading(fmt.Sprintf("Scenario %d%s, fitted by %s", c.Scenario, replay.Where, estimator))
-	out.Table(trace)
+	out.Table(steps)
 	out.Table(replayTable(replay.Case))
 	out.Blank()
 	describeReplay(out, replay)

@@ -1,6 +1,6 @@
 package cli
 
-import "github.com/iftcheck/iftcheck/validate"
+import "github.com/iftcheck/iftcheck/internal/validate"
 
 type reportCommand struct {
 	viewFlags

@@ -11,8 +11,8 @@ import (
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 
-	"github.com/iftcheck/iftcheck/validate"
-	"github.com/iftcheck/iftcheck/validate/report"
+	"github.com/iftcheck/iftcheck/internal/report"
+	"github.com/iftcheck/iftcheck/internal/validate"
 )
 
 // viewFlags say how a summary is printed.

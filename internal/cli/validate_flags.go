@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/iftcheck/iftcheck/validate"
+	"github.com/iftcheck/iftcheck/internal/validate"
 )
 
 // studyFlags name a study and override its keys.

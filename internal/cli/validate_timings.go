@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"github.com/iftcheck/iftcheck/internal/app/speed/benchfile"
-	"github.com/iftcheck/iftcheck/validate"
+	"github.com/iftcheck/iftcheck/internal/validate"
 )
 
 // readTimings returns the median time of each benchmark in the output of

@@ -25,10 +25,7 @@ type Spec struct {
 	// Boundary is periodic for a spectrum and open for a kernel unless given.
 	Boundary Boundary `toml:"boundary,omitempty" json:"boundary,omitempty"`
 	// SD is the standard deviation of every pixel.
-	SD *float64 `toml:"sd,omitempty" json:"sd,omitempty"`
-	// SDScalar names the scalar of a formula model that takes the place of SD. A
-	// study writes sd = "name".
-	SDScalar string `toml:"sd_scalar,omitempty" json:"sd_scalar,omitempty" names:"sd"`
+	SD Param `toml:"sd,omitempty" json:"sd,omitempty"`
 	// Spectrum or Kernel, not both, gives the correlations.
 	Spectrum *Spectrum `toml:"spectrum,omitempty" json:"spectrum,omitempty"`
 	Kernel   *Kernel   `toml:"kernel,omitempty" json:"kernel,omitempty"`
@@ -52,51 +49,51 @@ func (s Spec) Wraps() bool { return s.Boundary == Periodic || s.Boundary == "" &
 func (s Spec) Scalars() (sd, scale string) {
 	switch {
 	case s.Kernel != nil:
-		scale = s.Kernel.LengthScalar
+		scale = Scalar(s.Kernel.Length)
 	case s.Spectrum != nil:
-		scale = s.Spectrum.KneeScalar
+		scale = Scalar(s.Spectrum.Knee)
 	}
-	return s.SDScalar, scale
+	return Scalar(s.SD), scale
 }
 
 // At returns a copy of the spec with numbers in the place of its scalars.
 func (s Spec) At(sd, scale float64) Spec {
-	if s.SDScalar != "" {
-		s.SD, s.SDScalar = &sd, ""
+	if Scalar(s.SD) != "" {
+		s.SD = sd
 	}
-	if k := s.Kernel; k != nil && k.LengthScalar != "" {
+	if k := s.Kernel; k != nil && Scalar(k.Length) != "" {
 		s.Kernel = &Kernel{Kind: k.Kind, Nu: k.Nu, Length: scale}
 	}
-	if p := s.Spectrum; p != nil && p.KneeScalar != "" {
+	if p := s.Spectrum; p != nil && Scalar(p.Knee) != "" {
 		s.Spectrum = new(*p)
-		s.Spectrum.Knee, s.Spectrum.KneeScalar = &scale, ""
+		s.Spectrum.Knee = scale
 	}
 	return s
 }
 
 // Describe says in a line what the prior is.
 func (s Spec) Describe() string {
-	value := func(scalar string, given *float64, otherwise float64) string {
-		return cmp.Or(scalar, fmt.Sprintf("%.4g", *cmp.Or(given, &otherwise)))
+	value := func(p Param, byDefault float64) string {
+		return cmp.Or(Scalar(p), fmt.Sprintf("%.4g", Number(p, byDefault)))
 	}
 	var shape string
 	switch k, p := s.Kernel, cmp.Or(s.Spectrum, &Spectrum{}); {
 	case k != nil && k.Kind == Matern && k.Nu != 0:
-		shape = fmt.Sprintf("Matérn kernel with ν = %g and length %s", k.Nu, value(k.LengthScalar, nil, k.Length))
+		shape = fmt.Sprintf("Matérn kernel with ν = %g and length %s", k.Nu, value(k.Length, 0))
 	case k != nil:
-		shape = fmt.Sprintf("%s kernel of length %s", k.Kind, value(k.LengthScalar, nil, k.Length))
+		shape = fmt.Sprintf("%s kernel of length %s", k.Kind, value(k.Length, 0))
 	case p.Formula != "":
 		shape = "power spectrum " + p.Formula
 	case p.Table != nil:
 		shape = "tabulated power spectrum"
 	default:
-		shape = fmt.Sprintf("power spectrum with knee %s and slope %s", value(p.KneeScalar, p.Knee, DefaultKnee), value("", p.Slope, DefaultSlope))
+		shape = fmt.Sprintf("power spectrum with knee %s and slope %s", value(p.Knee, DefaultKnee), value(p.Slope, DefaultSlope))
 	}
 	boundary := Open
 	if s.Wraps() {
 		boundary = Periodic
 	}
-	return fmt.Sprintf("amplitude %s, %s, %s boundary", value(s.SDScalar, s.SD, DefaultSD), shape, boundary)
+	return fmt.Sprintf("amplitude %s, %s, %s boundary", value(s.SD, DefaultSD), shape, boundary)
 }
 
 // A Boundary says whether a grid wraps around.
@@ -112,10 +109,8 @@ const (
 // longer side: (1 + (k/knee)²)^(−slope/2), or a formula or a table instead.
 // Only its shape matters, since the field is scaled to its SD.
 type Spectrum struct {
-	Knee  *float64 `toml:"knee,omitempty" json:"knee,omitempty"`
-	Slope *float64 `toml:"slope,omitempty" json:"slope,omitempty"`
-	// KneeScalar names the scalar that takes the place of Knee.
-	KneeScalar string `toml:"knee_scalar,omitempty" json:"knee_scalar,omitempty" names:"knee"`
+	Knee  Param `toml:"knee,omitempty" json:"knee,omitempty"`
+	Slope Param `toml:"slope,omitempty" json:"slope,omitempty"`
 	// Formula is an expression in k.
 	Formula string `toml:"formula,omitempty" json:"formula,omitempty"`
 	// Table holds [k, power] rows with rising k. Power is interpolated
@@ -129,9 +124,7 @@ type Kernel struct {
 	// Nu is the smoothness of a Matérn kernel: 0.5, 1.5 or 2.5.
 	Nu float64 `toml:"nu,omitempty" json:"nu,omitempty"`
 	// Length is the correlation length, in the units of the positions.
-	Length float64 `toml:"length" json:"length"`
-	// LengthScalar names the scalar that takes the place of Length.
-	LengthScalar string `toml:"length_scalar,omitempty" json:"length_scalar,omitempty" names:"length"`
+	Length Param `toml:"length" json:"length"`
 }
 
 // A KernelKind names a family of kernels.

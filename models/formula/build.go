@@ -123,17 +123,14 @@ func (b *building) addFields() error {
 			f.Longest = law.Quantile(top)
 		}
 		b.fields = append(b.fields, f)
-		b.source.Fields = append(b.source.Fields, staged.Field{Name: name, SD: sd, Scale: scale, Width: *cmp.Or(f.Spec.SD, new(field.DefaultSD))})
+		b.source.Fields = append(b.source.Fields, staged.Field{Name: name, SD: sd, Scale: scale, Width: field.Number(f.Spec.SD, field.DefaultSD)})
 	}
 	return nil
 }
 
 // clone copies all of a spec that learning may change in place.
 func clone(s field.Spec) field.Spec {
-	s.Pixels, s.SD, s.Kernel, s.Spectrum = copied(s.Pixels), copied(s.SD), copied(s.Kernel), copied(s.Spectrum)
-	if p := s.Spectrum; p != nil {
-		p.Knee, p.Slope = copied(p.Knee), copied(p.Slope)
-	}
+	s.Pixels, s.Kernel, s.Spectrum = copied(s.Pixels), copied(s.Kernel), copied(s.Spectrum)
 	return s
 }
 

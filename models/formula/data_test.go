@@ -10,6 +10,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/pelletier/go-toml/v2"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/inference/chains"
 	"github.com/iftcheck/iftcheck/internal/inference/generic"
 	"github.com/iftcheck/iftcheck/models"
@@ -47,7 +48,7 @@ func TestAFaultInAColumnNamesItsRow(t *testing.T) {
 		}
 	}
 	for _, name := range []string{"binomial", "probit"} {
-		checker := check(decode(t, generalCases[name]).Build(sixRows)).(models.DataChecker)
+		checker := check(decode(t, generalCases[name]).Build(sixRows)).(ability.DataChecker)
 		if err := checker.CheckDatum(2, 4); checker.CheckDatum(1, 3) != nil || err == nil || !strings.Contains(err.Error(), "the count 4 is above its") {
 			t.Errorf("%s: got %v", name, err)
 		}
@@ -60,7 +61,7 @@ func TestDataAreUniformInTheirOwnCDF(t *testing.T) {
 		for range 200 {
 			s := m.Draw(rng)
 			below, upTo := make([]float64, len(s.Data)), make([]float64, len(s.Data))
-			m.(models.Predictive).DataCDF(below, upTo, s.Truth, s.Data)
+			m.(ability.Predictive).DataCDF(below, upTo, s.Truth, s.Data)
 			for i, d := range s.Data {
 				if u := below[i] + rng.Float64()*(upTo[i]-below[i]) - 0.5; !math.IsNaN(d) {
 					count, mean, square = count+1, mean+u, square+u*u

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/models"
@@ -88,7 +89,7 @@ func TestPushPullAndSlope(t *testing.T) {
 		change := valuesAt(h)
 		floats.Sub(change, valuesAt(-h))
 		for offset, want := range change {
-			target.(models.Sloped).Slope(pulled, offset)
+			target.(ability.Sloped).Slope(pulled, offset)
 			if got := dense.Dot(pulled, v); math.Abs(got-want/(2*h)) > 1e-5*(1+math.Abs(got)) {
 				t.Errorf("value %d has the slope %g, want %g", offset, got, want/(2*h))
 			}
@@ -102,7 +103,7 @@ func TestPushPullAndSlope(t *testing.T) {
 		if target.Rows() == 6 && !strings.HasSuffix(t.Name(), "student-t") && !strings.HasSuffix(t.Name(), "rays") {
 			// In an exponential family B is the mean's derivative over the datum's sd.
 			variance := make([]float64, 6)
-			m.(models.Noisy).DataVariance(variance, valuesAt(0))
+			m.(ability.Noisy).DataVariance(variance, valuesAt(0))
 			if _, offset, _ := m.Layout().Find("response"); math.Abs(pushed[0]-change[offset]/(2*h*math.Sqrt(variance[0]))) > 1e-5 {
 				t.Errorf("Bv begins with %g, want %g", pushed[0], change[offset]/(2*h*math.Sqrt(variance[0])))
 			}
@@ -167,14 +168,14 @@ func TestGroupsAndDerivedQuantities(t *testing.T) {
 			t.Errorf("%+v is %g, want %g", q, values[offset:][:q.Size], want)
 		}
 	}
-	if labels := models.Describe(model).Labels; len(labels) != 3 || !slices.Equal(labels["both"], []string{"B", "A", "C"}) {
+	if labels := ability.Describe(model).Labels; len(labels) != 3 || !slices.Equal(labels["both"], []string{"B", "A", "C"}) {
 		t.Errorf("the labels are %q", labels)
 	}
 	spec := decode(t, generalCases["complex groups"])
 	if model, err = spec.Build(sixRows); err != nil {
 		t.Fatal(err)
 	}
-	if labels, o := models.Describe(model).Labels["g_im"], spec.Outline(); !slices.Equal(labels, []string{"1", "2", "3", "7"}) || !o.Complex || len(o.Known) > 0 || len(o.Labels) != 2 {
+	if labels, o := ability.Describe(model).Labels["g_im"], spec.Outline(); !slices.Equal(labels, []string{"1", "2", "3", "7"}) || !o.Complex || len(o.Known) > 0 || len(o.Labels) != 2 {
 		t.Errorf("the labels are %q, and the outline is %+v", labels, o)
 	}
 }

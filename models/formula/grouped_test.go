@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/estimators/laplace"
 	"github.com/iftcheck/iftcheck/internal/estimators/mcmc"
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
@@ -94,7 +95,7 @@ func TestTheSamplerOfLongModelsAgreesWithTheGeneralOne(t *testing.T) {
 			design := models.Design{Pixels: 80, Noise: 0.3, Labels: map[string][]string{"site": slices.Repeat([]string{"a", "b", "c", "d"}, 20)}}
 			model := check(decode(t, text).Build(design))
 			data := model.Draw(rand.New(rand.NewPCG(1, 1))).Data
-			differentiable, _ := models.As[models.Differentiable](model)
+			differentiable, _ := ability.As[models.Differentiable](model)
 			want, got := fitWith(t, generic.MCMCFitter(differentiable, chains.Default()), data), fitWith(t, prepare(t, mcmc.Default(), model), data)
 			if *got.Chains == *want.Chains {
 				t.Fatal("they are one sampler")

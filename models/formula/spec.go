@@ -7,6 +7,7 @@ package formula
 import (
 	"slices"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/forward/likelihood"
 	"github.com/iftcheck/iftcheck/internal/forward/staged"
 	"github.com/iftcheck/iftcheck/models"
@@ -111,10 +112,10 @@ func (s *Spec) KnownColumns() []string {
 	})
 }
 
-// Outline implements [models.Outlined].
-func (s *Spec) Outline() models.Outline {
+// Outline implements [ability.Outlined].
+func (s *Spec) Outline() ability.Outline {
 	r := s.read()
-	o := models.Outline{
+	o := ability.Outline{
 		Scalars: s.Scalars, Given: s.Columns, GivenLabels: s.Labels, Faulty: r.err != nil,
 		Known:    slices.DeleteFunc(r.known(), func(name string) bool { return name == sigmaName }),
 		Labels:   r.labelColumns(),

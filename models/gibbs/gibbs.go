@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/forward/fromformula"
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/inference/closedform"
@@ -44,7 +45,7 @@ func (e *Estimator) Prepare(model models.Model) (models.Fitter, error) {
 		responses := posterior.Exact(m, posterior.Single{At: &s.At.State})
 		return &fitter{s, limits, posterior.NewGaussian(m, s.At, s.C, responses)}, nil
 	}
-	if m, ok := models.As[models.GibbsSolver](model); ok {
+	if m, ok := ability.As[models.GibbsSolver](model); ok {
 		return m.GibbsFitter(e.Tolerance, e.MaxIterations), nil
 	}
 	if m, ok := pixelwise.IndexedOf(model); ok {

@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/floats/scalar"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -45,11 +46,11 @@ func Model(t testing.TB, model models.Model) {
 		t.Errorf("Derive gives %v, and Draw %v", again.Truth, s.Truth)
 	}
 	likelihoodFitsDraws(t, model)
-	if m, ok := models.As[models.Differentiable](model); ok {
+	if m, ok := ability.As[models.Differentiable](model); ok {
 		gradientFitsDifferences(t, m, s.Data)
 		zFitsPrior(t, m)
 	}
-	if checker, ok := models.As[models.Checker](model); ok {
+	if checker, ok := ability.As[models.Checker](model); ok {
 		rng := stream(2)
 		for _, check := range checker.Checks(rng) {
 			wantZero(t, "the error of the closed form of the "+check.Name, 1e-9*math.Abs(check.Closed), func() float64 { return check.Sample(rng) - check.Closed })

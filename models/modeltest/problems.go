@@ -22,7 +22,7 @@ type Problem struct {
 // Problems returns models of every built-in family.
 func Problems(t testing.TB) (problems []Problem) {
 	t.Helper()
-	mild := field.Spec{Pixels: new(3), SD: new(0.2), Kernel: &field.Kernel{Kind: field.Matern, Nu: 1.5, Length: 2}}
+	mild := field.Spec{Pixels: new(3), SD: 0.2, Kernel: &field.Kernel{Kind: field.Matern, Nu: 1.5, Length: 2}}
 	written := func(response formula.Expression, likelihood formula.Likelihood) *formula.Spec {
 		return &formula.Spec{
 			Response: response, Likelihood: likelihood,

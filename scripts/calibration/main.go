@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/iftcheck/iftcheck/validate"
+	"github.com/iftcheck/iftcheck/internal/validate"
 )
 
 const (

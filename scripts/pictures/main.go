@@ -14,7 +14,7 @@ import (
 	"strings"
 
 	"github.com/iftcheck/iftcheck/internal/text/chart"
-	"github.com/iftcheck/iftcheck/validate"
+	"github.com/iftcheck/iftcheck/internal/validate"
 )
 
 func main() {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/stats/calibration"
 	"github.com/iftcheck/iftcheck/internal/text/display"
-	"github.com/iftcheck/iftcheck/validate"
+	"github.com/iftcheck/iftcheck/internal/validate"
 )
 
 // Limits say what counts as a regression. It must pass both.

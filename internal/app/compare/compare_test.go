@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/iftcheck/iftcheck/internal/stats/calibration"
-	"github.com/iftcheck/iftcheck/validate"
+	"github.com/iftcheck/iftcheck/internal/validate"
 )
 
 // A plan describes a run of one estimator whose errors are N(shift, spread²)

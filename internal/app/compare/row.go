@@ -10,7 +10,7 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/stats/calibration"
 	"github.com/iftcheck/iftcheck/internal/text/display"
-	"github.com/iftcheck/iftcheck/validate"
+	"github.com/iftcheck/iftcheck/internal/validate"
 )
 
 // A rowPair is one row in both runs.

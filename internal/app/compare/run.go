@@ -7,7 +7,7 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/harness/store"
 	"github.com/iftcheck/iftcheck/internal/text/display"
-	"github.com/iftcheck/iftcheck/validate"
+	"github.com/iftcheck/iftcheck/internal/validate"
 )
 
 // A Run is one side of a comparison.

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/text/display"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -26,7 +27,7 @@ const (
 const misfit = "The model does not describe the data: "
 
 // judge compares the residuals with the noise, and the unknowns with their priors.
-func (o *Outcome) judge(model models.Model, description models.Description, outline models.Outline) {
+func (o *Outcome) judge(model models.Model, description models.Description, outline ability.Outline) {
 	o.findResiduals(model, outline.Likelihood)
 	if !o.Result.Status.OK() {
 		return

@@ -55,7 +55,7 @@ func (k curveKind) draw(t *testing.T, rng *rand.Rand) (text string, truth []floa
 	}
 	slices.Sort(times)
 	spec := &formula.Spec{Response: "a", Fields: map[string]*field.Spec{
-		"a": {SD: &k.sd, Boundary: field.Open, Kernel: &field.Kernel{Kind: field.Matern, Nu: k.nu, Length: k.length}},
+		"a": {SD: k.sd, Boundary: field.Open, Kernel: &field.Kernel{Kind: field.Matern, Nu: k.nu, Length: k.length}},
 	}}
 	model, err := spec.Build(models.Design{Noise: 1e-9, Positions: append(times, forecastTimes...)})
 	if err != nil {

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -28,7 +29,7 @@ func (p *problem) inheritDesign() {
 	if d.Shape != nil && d.Spacing == nil && slices.Equal(d.Shape, design.Shape) {
 		d.Spacing = design.Spacing
 	}
-	if len(d.X.Values) > 0 || d.Shape != nil || models.OutlineOf(p.study.Model).Rows {
+	if len(d.X.Values) > 0 || d.Shape != nil || ability.OutlineOf(p.study.Model).Rows {
 		return
 	}
 	switch {
@@ -54,7 +55,7 @@ func (p *problem) inheritDesign() {
 // offerPositions gives a formula the file's own x and y, where an even grid
 // would count from 0.
 func (p *problem) offerPositions() {
-	d, known := p.data, models.OutlineOf(p.study.Model).Known
+	d, known := p.data, ability.OutlineOf(p.study.Model).Known
 	for k, a := range d.Axes() {
 		if name := axisNames[k]; slices.Contains(known, name) && (d.Known[name] == nil || !p.onRows()) {
 			d.Known[name] = a.Values
@@ -73,8 +74,8 @@ func product(shape []int) int {
 }
 
 func (p *problem) settleNoise(fixed *float64) error {
-	d, study, ownNoise := p.data, p.study, models.OutlineOf(p.study.Model).OwnNoise
-	if !models.UsesNoise(study.Model) {
+	d, study, ownNoise := p.data, p.study, ability.OutlineOf(p.study.Model).OwnNoise
+	if !ability.UsesNoise(study.Model) {
 		if fixed != nil {
 			return errors.New("--noise does not apply: the model sets its own noise")
 		}
@@ -122,7 +123,7 @@ func (p *problem) design(d *gridding.Data) models.Design {
 		design.Labels = d.Labels
 	}
 	switch own := p.study.Design; {
-	case models.OutlineOf(p.study.Model).Rows:
+	case ability.OutlineOf(p.study.Model).Rows:
 		// The study gives the grid.
 		design.Rows, design.Pixels, design.Shape, design.Spacing = d.Pixels, own.Pixels, own.Shape, own.Spacing
 		design.Positions, design.Places = own.Positions, own.Places

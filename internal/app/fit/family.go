@@ -6,10 +6,10 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
 	"github.com/iftcheck/iftcheck/internal/families/scalargain"
+	"github.com/iftcheck/iftcheck/internal/validate"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
 	"github.com/iftcheck/iftcheck/models/formula"
-	"github.com/iftcheck/iftcheck/validate"
 )
 
 const (
@@ -124,7 +124,7 @@ func (f Family) spec(d *gridding.Data, s scales) models.Spec {
 	switch f {
 	case Linear:
 		spread := max(s.sd, s.noise, size*0x1p-40)
-		prior.SD = &spread
+		prior.SD = spread
 		spec.Response, spec.Scalars = "level + field", map[string]models.Prior{"level": {Mean: s.mean, SD: levelWidth * spread}}
 	case Poisson:
 		// Half a count stands in for none.
@@ -134,13 +134,13 @@ func (f Family) spec(d *gridding.Data, s scales) models.Spec {
 			spec.Exposure = gridding.ExposureName
 			rate, excess = exposedRate(d.Values, exposure)
 		}
-		prior.SD = new(min(math.Sqrt(math.Log1p(excess)), widestStart))
+		prior.SD = min(math.Sqrt(math.Log1p(excess)), widestStart)
 		spec.Response, spec.Likelihood = "exp(level + field)", formula.Poisson
-		spec.Scalars = map[string]models.Prior{"level": {Mean: math.Log(rate), SD: max(1, *prior.SD)}}
+		spec.Scalars = map[string]models.Prior{"level": {Mean: math.Log(rate), SD: max(1, field.Number(prior.SD, 0))}}
 	default:
-		prior.SD = new(1.0)
+		prior.SD = 1.0
 		if spread := s.logSpread(); spread > 0 {
-			prior.SD = new(min(spread, widestStart))
+			prior.SD = min(spread, widestStart)
 		}
 		gain := models.Prior{Mean: s.mean, SD: size / 2}
 		if d.Shape == nil || d.Pixels <= mostPixelsForPlus {

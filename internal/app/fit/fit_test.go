@@ -11,11 +11,12 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
 	"github.com/iftcheck/iftcheck/internal/families/scalargain"
+	"github.com/iftcheck/iftcheck/internal/validate"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
-	"github.com/iftcheck/iftcheck/validate"
 )
 
 func fitText(t *testing.T, text string, r Request) *Outcome {
@@ -53,7 +54,7 @@ func draw(t *testing.T, spec *scalargain.Spec, pixels int, noise float64, seed u
 func matern(gain, sd, nu, length float64) *scalargain.Spec {
 	return &scalargain.Spec{
 		Gain:  models.Prior{Mean: gain, SD: 0.1},
-		Field: field.Spec{SD: &sd, Kernel: &field.Kernel{Kind: field.Matern, Nu: nu, Length: length}},
+		Field: field.Spec{SD: sd, Kernel: &field.Kernel{Kind: field.Matern, Nu: nu, Length: length}},
 	}
 }
 
@@ -199,7 +200,7 @@ func TestBandsAreQuantiles(t *testing.T) {
 			t.Fatal(err)
 		}
 		o := Outcome{Data: &gridding.Data{Values: data, Pixels: pixels}, Layout: model.Layout()}
-		o.Estimates, _ = estimate(t.Context(), o.blankEstimates(models.Describe(model)), result.Posterior, 0, false)
+		o.Estimates, _ = estimate(t.Context(), o.blankEstimates(ability.Describe(model)), result.Posterior, 0, false)
 		response, _ := o.Find("response")
 		if err := response.findBands(t.Context(), result.Posterior); err != nil {
 			t.Fatal(err)

@@ -8,13 +8,15 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
 	"github.com/iftcheck/iftcheck/internal/harness/catalog"
 	"github.com/iftcheck/iftcheck/internal/harness/trial"
 	"github.com/iftcheck/iftcheck/internal/text/spelling"
+	"github.com/iftcheck/iftcheck/internal/trace"
+	"github.com/iftcheck/iftcheck/internal/validate"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
-	"github.com/iftcheck/iftcheck/validate"
 )
 
 // The largest grids on which a default estimator works with dense matrices.
@@ -29,7 +31,7 @@ func (p *problem) chooseEstimator(model models.Model) (string, error) {
 	if p.request.Estimator != "" {
 		return p.request.Estimator, nil
 	}
-	design, pixels := p.design(p.data), models.Describe(model).Grid.Pixels
+	design, pixels := p.design(p.data), ability.Describe(model).Grid.Pixels
 	can := func(kind string) bool { return kindOf(p.study, kind) == kind && applies(p.study, kind, model, design) }
 	usual, most := catalog.Gibbs, mostPixelsForGibbs
 	if p.family != "" {
@@ -111,7 +113,7 @@ func (p *problem) solve(ctx context.Context, name string, data *gridding.Data, r
 	defer trial.Close(fitter)
 	if p.request.Progress != nil {
 		var steps atomic.Int64
-		ctx = models.WithTrace(ctx, func(s models.Step) { p.progressf("fitting by %s: step %d (%s)", name, steps.Add(1), s.Stage) })
+		ctx = trace.With(ctx, func(s trace.Step) { p.progressf("fitting by %s: step %d (%s)", name, steps.Add(1), s.Stage) })
 	}
 	return trial.Run(ctx, fitter, data.Values, rng, read), ctx.Err()
 }

@@ -63,7 +63,7 @@ func (f Family) intercalibration(d *gridding.Data, r Request) (models.Spec, *gri
 	if !ok || f == LogNormal {
 		// The level takes the place of the log-normal family's gain.
 		spec = Linear.spec(d, s).(*formula.Spec)
-		spec.Response, spec.Fields["field"].SD = "exp(level + field)", new(min(max(s.logSpread(), 0.01), widestStart))
+		spec.Response, spec.Fields["field"].SD = "exp(level + field)", min(max(s.logSpread(), 0.01), widestStart)
 		spec.Scalars["level"] = models.Prior{Mean: math.Log(max(s.rms, s.noise)), SD: 1}
 	}
 	curve := spec.Response

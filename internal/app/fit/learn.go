@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/text/display"
-	"github.com/iftcheck/iftcheck/models"
 )
 
 // fewestToLearn is the number of data below which G says next to nothing about
@@ -26,7 +26,7 @@ func (p *problem) learnAll(ctx context.Context) error {
 	if ok, err := p.hasEnoughData(); !ok {
 		return err
 	}
-	grid := models.Describe(model).Grid
+	grid := ability.Describe(model).Grid
 	s := &search{problem: p, ctx: ctx}
 	s.data, s.estimator = p.learningSample(model)
 	var smoothness []Parameter

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/text/spelling"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
@@ -71,7 +72,7 @@ func (p *problem) targets(names []string, fixed Fixed) (targets []target, err er
 		switch {
 		case !ok:
 			return nil, spelling.Unknown("setting to learn", name, []string{string(Amplitude), string(Length), string(Smoothness), string(Noise)})
-		case kind == Noise && !models.UsesNoise(p.study.Model):
+		case kind == Noise && !ability.UsesNoise(p.study.Model):
 			return nil, errors.New("cannot learn the noise level: the model sets its own noise")
 		case kind == Noise:
 			fields = []string{""}
@@ -139,15 +140,12 @@ func (p *problem) parameter(t target, grid models.Grid) (Parameter, error) {
 		}
 		return q, nil
 	case Amplitude:
-		q.start = 1
-		if spec.SD != nil {
-			q.start = *spec.SD
-		}
+		q.start = field.Number(spec.SD, field.DefaultSD)
 		q.low, q.high = q.start/100, q.start*100
 		if p.widest > 0 {
 			q.high = min(q.high, p.widest)
 		}
-		q.set = func(v float64) { spec.SD = &v }
+		q.set = func(v float64) { spec.SD = v }
 	case Length:
 		e := extentOfGrid(grid)
 		if err := q.searchLength(spec, e); err != nil {
@@ -167,7 +165,7 @@ func (q *Parameter) searchLength(spec *field.Spec, e extent) error {
 	const shortest, longest = 0.5, 4
 	if spec.Kernel != nil {
 		q.low, q.high = shortest*e.step, longest*e.span
-		q.start = min(max(spec.Kernel.Length, q.low), q.high)
+		q.start = min(max(field.Number(spec.Kernel.Length, 0), q.low), q.high)
 		q.set = func(v float64) { spec.Kernel.Length = v }
 		return nil
 	}
@@ -178,11 +176,8 @@ func (q *Parameter) searchLength(spec *field.Spec, e extent) error {
 		return errors.New("cannot learn the length: a spectrum given by a formula or a table has no knee")
 	}
 	q.Name, q.low, q.high = "knee", 1.0/longest, e.span/e.step
-	if q.start = field.DefaultKnee; spec.Spectrum.Knee != nil {
-		q.start = *spec.Spectrum.Knee
-	}
-	q.start = min(max(q.start, q.low), q.high)
-	q.set = func(v float64) { spec.Spectrum.Knee = &v }
+	q.start = min(max(field.Number(spec.Spectrum.Knee, field.DefaultKnee), q.low), q.high)
+	q.set = func(v float64) { spec.Spectrum.Knee = v }
 	return nil
 }
 

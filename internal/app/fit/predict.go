@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"slices"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
 	"github.com/iftcheck/iftcheck/internal/text/display"
 	"github.com/iftcheck/iftcheck/models"
@@ -72,7 +73,7 @@ func (p *problem) extended(wanted *gridding.Data) (data *gridding.Data, lacking 
 	}
 	placed := *p.data
 	if model, err := p.study.Build(p.design(p.data)); err == nil && len(placed.X.Values) == 0 {
-		grid := models.Describe(model).Grid
+		grid := ability.Describe(model).Grid
 		placed.X.Values, placed.Y.Values = grid.X, grid.Y
 	}
 	if len(placed.Y.Values) > 0 && len(wanted.Y.Values) == 0 {

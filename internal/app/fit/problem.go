@@ -6,13 +6,14 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
 	"github.com/iftcheck/iftcheck/internal/families/scalargain"
 	"github.com/iftcheck/iftcheck/internal/text/display"
+	"github.com/iftcheck/iftcheck/internal/validate"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
 	"github.com/iftcheck/iftcheck/models/formula"
-	"github.com/iftcheck/iftcheck/validate"
 )
 
 // A problem is a model with data, whose prior and noise may still change.
@@ -105,7 +106,7 @@ func needsEvenGrid(spec *field.Spec) bool {
 }
 
 // onRows reports data that are not the pixels of a field.
-func (p *problem) onRows() bool { return models.OutlineOf(p.study.Model).Rows || p.fields() == nil }
+func (p *problem) onRows() bool { return ability.OutlineOf(p.study.Model).Rows || p.fields() == nil }
 
 // fields returns the specs of the model's fields, to be changed in place.
 func (p *problem) fields() map[string]*field.Spec {
@@ -137,7 +138,7 @@ func (p *problem) fix(f Fixed) error {
 	}
 	spec := p.fields()[names[0]]
 	if f.Amplitude != nil {
-		spec.SD, spec.SDScalar = new(*f.Amplitude), ""
+		spec.SD = *f.Amplitude
 	}
 	switch {
 	case f.kernel():
@@ -146,7 +147,7 @@ func (p *problem) fix(f Fixed) error {
 			spec.Kernel = &field.Kernel{Kind: field.Matern, Nu: defaultNu, Length: extentOf(p.data).middle()}
 		}
 		if f.Length != nil {
-			spec.Kernel.Length, spec.Kernel.LengthScalar = *f.Length, ""
+			spec.Kernel.Length = *f.Length
 		}
 		if f.Nu != nil {
 			spec.Kernel.Kind, spec.Kernel.Nu = field.Matern, *f.Nu
@@ -156,10 +157,10 @@ func (p *problem) fix(f Fixed) error {
 			spec.Kernel, spec.Boundary, spec.Spectrum = nil, field.Periodic, &field.Spectrum{}
 		}
 		if f.Knee != nil {
-			spec.Spectrum.Knee, spec.Spectrum.KneeScalar = new(*f.Knee), ""
+			spec.Spectrum.Knee = *f.Knee
 		}
 		if f.Slope != nil {
-			spec.Spectrum.Slope = new(*f.Slope)
+			spec.Spectrum.Slope = *f.Slope
 		}
 	}
 	return nil
@@ -174,7 +175,7 @@ func (p *problem) build() (models.Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	if checker, ok := models.As[models.DataChecker](model); ok {
+	if checker, ok := ability.As[ability.DataChecker](model); ok {
 		err = p.data.Check(checker.CheckDatum)
 	}
 	if err != nil && p.family == Poisson && len(p.data.X.Values) == 0 && p.data.Shape == nil {

@@ -7,11 +7,12 @@ import (
 	"os"
 	"slices"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
 	"github.com/iftcheck/iftcheck/internal/data/table"
 	"github.com/iftcheck/iftcheck/internal/text/arrayfile"
+	"github.com/iftcheck/iftcheck/internal/validate"
 	"github.com/iftcheck/iftcheck/models"
-	"github.com/iftcheck/iftcheck/validate"
 )
 
 // readData reads the file with the columns that the model needs.
@@ -28,7 +29,7 @@ func readData(r Request, study *validate.Study) (*gridding.Data, error) {
 	if err := openColumns(r, &plan, file); err != nil {
 		return nil, err
 	}
-	requestColumns(models.OutlineOf(study.Model), &plan, file, study.Design)
+	requestColumns(ability.OutlineOf(study.Model), &plan, file, study.Design)
 	if r.By != "" {
 		plan.Labels = []string{r.By}
 	}
@@ -74,7 +75,7 @@ func openColumns(r Request, plan *gridding.Plan, file *table.Table) (err error) 
 
 // requestColumns adds a model's needs to a plan. A column must be in the file
 // unless the study has it, or it is a position that the grid gives.
-func requestColumns(needs models.Outline, plan *gridding.Plan, file *table.Table, design models.Design) {
+func requestColumns(needs ability.Outline, plan *gridding.Plan, file *table.Table, design models.Design) {
 	plan.Complex, plan.Unplaced = needs.Complex, needs.Rows
 	isSpare := func(name string) bool {
 		column, err := file.Find(name)

@@ -7,8 +7,8 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/harness/trial"
 	"github.com/iftcheck/iftcheck/internal/text/display"
+	"github.com/iftcheck/iftcheck/internal/validate"
 	"github.com/iftcheck/iftcheck/models"
-	"github.com/iftcheck/iftcheck/validate"
 )
 
 // A relearner is an estimator that does with each scenario what fit did with the

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -22,7 +23,7 @@ func (o *Outcome) findResiduals(model models.Model, likelihood string) {
 			copy(expected[e.Datum:], e.Mean)
 		}
 	}
-	noisy, ok := models.As[models.Noisy](model)
+	noisy, ok := ability.As[ability.Noisy](model)
 	if !ok || len(values) != o.Layout.Size() {
 		return
 	}
@@ -35,7 +36,7 @@ func (o *Outcome) findResiduals(model models.Model, likelihood string) {
 		}
 	}
 	o.MeanSquare = meanSquare(o.Residuals)
-	if exact, ok := models.As[models.Predictive](model); ok && likelihood != "" {
+	if exact, ok := ability.As[ability.Predictive](model); ok && likelihood != "" {
 		o.quantileResiduals(exact, values)
 		if likelihood != "poisson" { // whose figure is Pearson's χ²/n, as is usual
 			o.MeanSquare = meanSquare(o.Residuals)
@@ -57,7 +58,7 @@ func (o *Outcome) asTyped(sigma float64, i int) float64 {
 
 // quantileResiduals sets z = Φ⁻¹(u), with u uniform between P(D < d) and P(D ≤ d).
 // That is standard normal under any likelihood (Dunn and Smyth 1996).
-func (o *Outcome) quantileResiduals(m models.Predictive, values []float64) {
+func (o *Outcome) quantileResiduals(m ability.Predictive, values []float64) {
 	const least = 1e-15 // of 1 − u, in float64
 	below, rng := make([]float64, len(o.Residuals)), rand.New(rand.NewPCG(uint64(o.Study.Seed), 1))
 	m.DataCDF(below, o.Residuals, values, o.Data.Values)

@@ -9,10 +9,11 @@ import (
 	"runtime/debug"
 	"slices"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
 	"github.com/iftcheck/iftcheck/internal/system/memory"
+	"github.com/iftcheck/iftcheck/internal/validate"
 	"github.com/iftcheck/iftcheck/models"
-	"github.com/iftcheck/iftcheck/validate"
 )
 
 // An Outcome is a finished fit, converged or not.
@@ -81,7 +82,7 @@ func Run(ctx context.Context, r Request) (*Outcome, error) {
 		return nil, err
 	}
 	p.model = model
-	design, description := p.design(p.data), models.Describe(model)
+	design, description := p.design(p.data), ability.Describe(model)
 	estimator, err := p.chooseEstimator(model)
 	if err != nil {
 		return nil, err
@@ -109,7 +110,7 @@ func Run(ctx context.Context, r Request) (*Outcome, error) {
 		o.Warnings = append(o.Warnings, o.Result.Warning)
 	}
 	if len(o.Estimates) > 0 {
-		o.judge(model, description, models.OutlineOf(p.study.Model))
+		o.judge(model, description, ability.OutlineOf(p.study.Model))
 		o.crossCheck(ctx, model, design, p.work(p.data))
 		o.intercalibrate(p)
 		if err := o.predict(ctx, p); err != nil {
@@ -137,7 +138,7 @@ func prepare(ctx context.Context, r Request) (*problem, error) {
 		}
 	}
 	// Or the file or a flag would get the blame for a faulty model.
-	if models.OutlineOf(study.Model).Faulty {
+	if ability.OutlineOf(study.Model).Faulty {
 		_, err := study.Build(models.Design{Noise: 1})
 		return nil, err
 	}

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
 	"github.com/iftcheck/iftcheck/internal/estimators/gibbscg"
 	"github.com/iftcheck/iftcheck/internal/harness/catalog"
@@ -30,7 +31,7 @@ const (
 // estimator that gives G for them. A kernel on an open grid gives the exact prior
 // of any part; other priors do not, nor do data that mix the pixels.
 func (p *problem) learningSample(model models.Model) (*gridding.Data, models.Estimator) {
-	grid, most := models.Describe(model).Grid, mostLinearPixels
+	grid, most := ability.Describe(model).Grid, mostLinearPixels
 	var estimator models.Estimator = gibbs.Default()
 	if method, ok := p.study.Methods[catalog.Gibbs]; ok && catalog.KindOf(method.Estimator) == catalog.Gibbs {
 		estimator = method.Estimator

@@ -6,11 +6,12 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/harness/catalog"
 	"github.com/iftcheck/iftcheck/internal/stats/calibration"
 	"github.com/iftcheck/iftcheck/internal/stats/psis"
+	"github.com/iftcheck/iftcheck/internal/validate"
 	"github.com/iftcheck/iftcheck/models"
-	"github.com/iftcheck/iftcheck/validate"
 )
 
 const (
@@ -70,7 +71,7 @@ func referees(judged string, model models.Model, data, work int) (kinds []string
 	}
 	if data <= mostSampledData && unknowns <= mostSampledUnknowns {
 		kinds = append(kinds, catalog.MCMC)
-	} else if judged == catalog.MAP && models.Describe(model).Grid.Pixels <= mostCheckedPixels {
+	} else if judged == catalog.MAP && ability.Describe(model).Grid.Pixels <= mostCheckedPixels {
 		kinds = append(kinds, catalog.GibbsCG)
 	}
 	return kinds

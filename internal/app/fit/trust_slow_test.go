@@ -13,11 +13,12 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/harness/catalog"
 	"github.com/iftcheck/iftcheck/internal/stats/calibration"
+	"github.com/iftcheck/iftcheck/internal/validate"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/studies"
-	"github.com/iftcheck/iftcheck/validate"
 )
 
 var warningScenarios = flag.Int("scenarios", 20, "at each setting of each shipped study, for the test of the warning")
@@ -67,7 +68,7 @@ func TestTheWarningFlagsFarFitsAndFewNearOnes(t *testing.T) {
 		if !slices.Contains(study.Estimators, catalog.MCMC) {
 			continue
 		}
-		if len(study.Noise) == 0 || !models.UsesNoise(study.Model) {
+		if len(study.Noise) == 0 || !ability.UsesNoise(study.Model) {
 			study.Noise = []float64{1}
 		}
 		for _, noise := range study.Noise {

@@ -16,7 +16,7 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/app/fit"
 	"github.com/iftcheck/iftcheck/internal/system/atomicfile"
-	"github.com/iftcheck/iftcheck/validate"
+	"github.com/iftcheck/iftcheck/internal/validate"
 )
 
 const (

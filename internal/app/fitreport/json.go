@@ -10,8 +10,8 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/app/fit"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
+	"github.com/iftcheck/iftcheck/internal/validate"
 	"github.com/iftcheck/iftcheck/models"
-	"github.com/iftcheck/iftcheck/validate"
 )
 
 // A document is the JSON form of a fit. Scripts rely on the keys up to quantities.

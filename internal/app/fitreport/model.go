@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
@@ -12,7 +13,7 @@ import (
 
 // describePriors returns a line for each scalar and field.
 func describePriors(spec models.Spec) (lines []string) {
-	scalars := models.OutlineOf(spec).Scalars
+	scalars := ability.OutlineOf(spec).Scalars
 	for _, name := range slices.Sorted(maps.Keys(scalars)) {
 		if p := scalars[name]; p.Validate() == nil {
 			lines = append(lines, fmt.Sprintf("%s: normal, mean %s, sd %s", name, setting(p.Mean), setting(p.SD)))

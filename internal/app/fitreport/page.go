@@ -12,7 +12,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/app/fit"
 	"github.com/iftcheck/iftcheck/internal/text/chart"
 	"github.com/iftcheck/iftcheck/internal/text/display"
-	"github.com/iftcheck/iftcheck/validate"
+	"github.com/iftcheck/iftcheck/internal/validate"
 )
 
 //go:embed page.html

@@ -10,10 +10,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/app/fit"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/internal/text/display"
-	"github.com/iftcheck/iftcheck/models"
 )
 
 // Terminal writes the estimates, their diagnostics and what was assumed.
@@ -41,7 +41,7 @@ func assumptions(o *fit.Outcome) (lines []entry) {
 	line := func(lead, text string) { lines = append(lines, entry{lead, text}) }
 	missing := len(o.Data.Missing())
 	line("Data", fmt.Sprintf("%s: %s used, %d missing", o.Data.Source, display.Count(o.Data.Pixels-missing, "value"), missing))
-	line("Model", cmp.Or(models.OutlineOf(o.Study.Model).Equation, "as in the study"))
+	line("Model", cmp.Or(ability.OutlineOf(o.Study.Model).Equation, "as in the study"))
 	for k, prior := range describePriors(o.Study.Model) {
 		line(first(k, "Prior"), prior)
 	}

@@ -12,8 +12,8 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/iftcheck/iftcheck/models"
-	"github.com/iftcheck/iftcheck/validate"
+	"github.com/iftcheck/iftcheck/internal/ability"
+	"github.com/iftcheck/iftcheck/internal/validate"
 )
 
 // Scenario writes data.csv, study.toml and truth.csv in dir. It writes nothing
@@ -52,11 +52,11 @@ func Scenario(dir string, study *validate.Study, replay *validate.Replay) error 
 func dataTable(study *validate.Study, replay *validate.Replay) ([][]string, error) {
 	data := replay.Scenario.Data
 	header, columns := []string{"d"}, [][]float64{data}
-	if n := len(data) / 2; models.OutlineOf(study.Model).Complex {
+	if n := len(data) / 2; ability.OutlineOf(study.Model).Complex {
 		header, columns = []string{"re", "im"}, [][]float64{data[:n], data[n:]}
 	}
 	rows := len(columns[0])
-	if models.UsesNoise(study.Model) {
+	if ability.UsesNoise(study.Model) {
 		sigma, err := replay.Design.NoiseLevels(rows)
 		if err != nil {
 			return nil, err
@@ -64,7 +64,7 @@ func dataTable(study *validate.Study, replay *validate.Replay) ([][]string, erro
 		header, columns = append(header, "sigma"), append(columns, sigma)
 	}
 	switch design := replay.Design; {
-	case models.OutlineOf(study.Model).Rows: // the positions are the grid's, not the data's
+	case ability.OutlineOf(study.Model).Rows: // the positions are the grid's, not the data's
 	case len(design.Positions) == rows:
 		header, columns = append(header, "x"), append(columns, design.Positions)
 	case len(design.Places) == rows:

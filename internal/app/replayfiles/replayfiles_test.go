@@ -10,8 +10,8 @@ import (
 	"github.com/iftcheck/iftcheck/internal/app/replayfiles"
 	"github.com/iftcheck/iftcheck/internal/cli"
 	"github.com/iftcheck/iftcheck/internal/system/testfiles"
+	"github.com/iftcheck/iftcheck/internal/validate"
 	"github.com/iftcheck/iftcheck/models"
-	"github.com/iftcheck/iftcheck/validate"
 )
 
 func TestFitRepeatsTheReplayOfEachShippedStudy(t *testing.T) {

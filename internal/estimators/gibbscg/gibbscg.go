@@ -6,6 +6,7 @@ package gibbscg
 import (
 	"fmt"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/inference/matrixfree"
 	"github.com/iftcheck/iftcheck/internal/inference/newton"
 	"github.com/iftcheck/iftcheck/internal/system/memory"
@@ -53,7 +54,7 @@ func (e *Estimator) Prepare(model models.Model) (models.Fitter, error) {
 
 // Memory returns roughly the bytes that one fitter holds.
 func (e *Estimator) Memory(model models.Model) int64 {
-	if m, ok := models.As[models.Differentiable](model); ok {
+	if m, ok := ability.As[models.Differentiable](model); ok {
 		return matrixfree.Memory(m)
 	}
 	return 0

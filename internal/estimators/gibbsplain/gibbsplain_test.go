@@ -14,6 +14,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/families/complexgain"
 	"github.com/iftcheck/iftcheck/internal/families/responsematrix"
 	"github.com/iftcheck/iftcheck/internal/families/scalargain"
+	"github.com/iftcheck/iftcheck/internal/trace"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
 	"github.com/iftcheck/iftcheck/models/formula"
@@ -52,20 +53,20 @@ func prepare(t *testing.T, e models.Estimator, model models.Model) models.Fitter
 	return fitter
 }
 
-func fit(t *testing.T, fitter models.Fitter, data []float64) (models.Result, []models.Step) {
+func fit(t *testing.T, fitter models.Fitter, data []float64) (models.Result, []trace.Step) {
 	t.Helper()
-	var trace []models.Step
-	ctx := models.WithTrace(t.Context(), func(step models.Step) { trace = append(trace, step) })
+	var steps []trace.Step
+	ctx := trace.With(t.Context(), func(step trace.Step) { steps = append(steps, step) })
 	result, err := fitter.Fit(ctx, data, nil)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return result, trace
+	return result, steps
 }
 
 func TestAgreesWithGibbsWhereItConverges(t *testing.T) {
-	weak := field.Spec{SD: new(0.3)}
-	markov := field.Spec{SD: new(0.3), Kernel: &field.Kernel{Kind: field.Matern, Nu: 1.5, Length: 3}}
+	weak := field.Spec{SD: 0.3}
+	markov := field.Spec{SD: 0.3, Kernel: &field.Kernel{Kind: field.Matern, Nu: 1.5, Length: 3}}
 	twoOfEach := &formula.Spec{
 		Response: "g*exp(a) + b + c",
 		Scalars:  map[string]models.Prior{"g": {Mean: 3, SD: 0.5}, "b": {SD: 1}},

@@ -7,6 +7,7 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/inference/posterior"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/internal/trace"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -69,7 +70,7 @@ func (f *fitter) iterate(ctx context.Context) (models.Status, error) {
 
 	for last := atStart; ctx.Err() == nil; {
 		finite := f.energy.evaluate(q)
-		models.Trace(ctx, models.Step{Stage: string(last), Energy: f.energy.value, Residual: f.energy.residual})
+		trace.Report(ctx, trace.Step{Stage: string(last), Energy: f.energy.value, Residual: f.energy.residual})
 		switch {
 		case !finite:
 			return models.Overflow, nil

@@ -8,6 +8,7 @@ import (
 	"context"
 	"math/rand/v2"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/inference/generic"
 	"github.com/iftcheck/iftcheck/internal/inference/grouped"
@@ -43,7 +44,7 @@ func (e *Estimator) Prepare(model models.Model) (models.Fitter, error) {
 		f.posterior = posterior.NewGaussian(m, f.gaussian, f.solver.C, posterior.Linear(m, &f.gaussian.State))
 		return f, nil
 	}
-	if m, ok := models.As[models.MAPSolver](model); ok {
+	if m, ok := ability.As[models.MAPSolver](model); ok {
 		return m.MAPFitter(e.Tolerance, e.MaxIterations), nil
 	}
 	if g := indexed(model); g != nil {
@@ -52,7 +53,7 @@ func (e *Estimator) Prepare(model models.Model) (models.Fitter, error) {
 	if m, ok := matrixfree.Large(model); ok {
 		return matrixfree.NewFitter(m, matrixfree.Settings{Tolerance: e.Tolerance, MaxIterations: e.MaxIterations}), nil
 	}
-	if m, ok := models.As[models.Differentiable](model); ok {
+	if m, ok := ability.As[models.Differentiable](model); ok {
 		return generic.MAPFitter(m, e.Tolerance, e.MaxIterations), nil
 	}
 	return nil, generic.ErrNoGradient

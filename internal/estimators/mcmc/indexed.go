@@ -7,6 +7,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/inference/chains"
 	"github.com/iftcheck/iftcheck/internal/inference/grouped"
+	"github.com/iftcheck/iftcheck/internal/trace"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -70,7 +71,7 @@ func (f *indexed) Fit(ctx context.Context, data []float64, rng *rand.Rand) (mode
 	for _, s := range f.stations {
 		s.kernel.Bind(data)
 	}
-	shared := &crossing{ctx: models.WithTrace(ctx, func(models.Step) {}), model: f.model, data: data, spare: f.stations[f.settings.Chains]}
+	shared := &crossing{ctx: trace.With(ctx, func(trace.Step) {}), model: f.model, data: data, spare: f.stations[f.settings.Chains]}
 	shared.spread, shared.anchor = posterior.Centre()
 	result, err := f.runner.Run(ctx, rng, func(index int, rng *rand.Rand) chains.Chain {
 		return shared.newChain(f.stations[index], f.settings, rng)

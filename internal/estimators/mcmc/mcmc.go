@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/inference/chains"
 	"github.com/iftcheck/iftcheck/internal/inference/generic"
@@ -50,7 +51,7 @@ func (e *Estimator) Prepare(model models.Model) (models.Fitter, error) {
 		}
 		return f, nil
 	}
-	if m, ok := models.As[chains.SelfSampler](model); ok {
+	if m, ok := ability.As[chains.SelfSampler](model); ok {
 		return m.MCMCFitter(settings), nil
 	}
 	if g := long(model); g != nil {
@@ -63,7 +64,7 @@ func byGradient(model models.Model, settings chains.Settings) (models.Fitter, er
 	if m, ok := matrixfree.Large(model); ok {
 		return matrixfree.MCMCFitter(m, settings), nil
 	}
-	if m, ok := models.As[models.Differentiable](model); ok {
+	if m, ok := ability.As[models.Differentiable](model); ok {
 		return generic.MCMCFitter(m, settings), nil
 	}
 	return nil, generic.ErrNoGradient

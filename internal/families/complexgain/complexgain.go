@@ -15,6 +15,7 @@ package complexgain
 import (
 	"fmt"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/forward/fromformula"
 	"github.com/iftcheck/iftcheck/internal/forward/likelihood"
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
@@ -45,9 +46,9 @@ func Default() *Spec { return &Spec{Gain: Gain{Mean: 3, SD: 1}} }
 // FieldSpecs implements [field.Holder].
 func (s *Spec) FieldSpecs() map[string]*field.Spec { return map[string]*field.Spec{"field": &s.Field} }
 
-// Outline implements [models.Outlined].
-func (s *Spec) Outline() models.Outline {
-	return models.Outline{
+// Outline implements [ability.Outlined].
+func (s *Spec) Outline() ability.Outline {
+	return ability.Outline{
 		Equation: "d = gain·exp(field) + Gaussian noise, with complex d and gain", Complex: true,
 		Scalars: map[string]models.Prior{"gain_re": {Mean: s.Gain.Mean, SD: s.Gain.SD}, "gain_im": {Mean: s.Gain.MeanImag, SD: s.Gain.SD}},
 	}

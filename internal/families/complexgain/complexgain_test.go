@@ -79,7 +79,7 @@ func TestFaultsNameTheirKey(t *testing.T) {
 	for want, spoil := range map[string]func(*complexgain.Spec){
 		"gain.sd: must be a positive":      func(s *complexgain.Spec) { s.Gain.SD = 0 },
 		"gain.mean_imag: must be a finite": func(s *complexgain.Spec) { s.Gain.MeanImag = math.NaN() },
-		"field.sd: the prior is too wide":  func(s *complexgain.Spec) { s.Field.SD = new(30.0) },
+		"field.sd: the prior is too wide":  func(s *complexgain.Spec) { s.Field.SD = 30.0 },
 	} {
 		spec := complexgain.Default()
 		spoil(spec)

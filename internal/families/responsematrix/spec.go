@@ -10,6 +10,7 @@ package responsematrix
 import (
 	"fmt"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/inference/unknownmatrix"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -32,9 +33,9 @@ const (
 	defaultPixels = 4
 )
 
-// Outline implements [models.Outlined].
-func (s *Spec) Outline() models.Outline {
-	return models.Outline{
+// Outline implements [ability.Outlined].
+func (s *Spec) Outline() ability.Outline {
+	return ability.Outline{
 		Equation: "d = matrix·exp(field) + Gaussian noise, with the study's priors",
 		Defaults: map[string]string{"matrix.mean": "[[0]]", "matrix.sd": "[[1]]", "noise.sd": "[1]"},
 		OwnNoise: len(s.Noise.SD)+len(s.Noise.Covariance) > 0,

@@ -141,8 +141,8 @@ func TestBadSpecsAreRefused(t *testing.T) {
 	for want, change := range map[string]func(*Spec, *models.Design){
 		"gain.sd: must be a positive number":   func(s *Spec, _ *models.Design) { s.Gain.SD = 0 },
 		"gain.mean: must be a finite number":   func(s *Spec, _ *models.Design) { s.Gain.Mean = math.NaN() },
-		"field.sd: at 30 the mean square":      func(s *Spec, _ *models.Design) { s.Field.SD = new(30.0) },
-		"field.sd: at 400 the mean square":     func(s *Spec, _ *models.Design) { s.Field.SD = new(400.0) },
+		"field.sd: at 30 the mean square":      func(s *Spec, _ *models.Design) { s.Field.SD = 30.0 },
+		"field.sd: at 400 the mean square":     func(s *Spec, _ *models.Design) { s.Field.SD = 400.0 },
 		"a noise level must lie between":       func(_ *Spec, d *models.Design) { d.Noise = -0.1 },
 		"missing, but the pixels are 0 to 127": func(_ *Spec, d *models.Design) { d.Missing = []int{128} },
 	} {

@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/forward/prior"
 	"github.com/iftcheck/iftcheck/models"
@@ -31,9 +32,9 @@ func Default() *Spec { return &Spec{Gain: models.Prior{Mean: 3, SD: 1}} }
 // FieldSpecs returns the spec of the field.
 func (s *Spec) FieldSpecs() map[string]*field.Spec { return map[string]*field.Spec{"field": &s.Field} }
 
-// Outline implements [models.Outlined].
-func (s *Spec) Outline() models.Outline {
-	return models.Outline{Equation: "d = gain·exp(field) + Gaussian noise", Scalars: map[string]models.Prior{"gain": s.Gain}}
+// Outline implements [ability.Outlined].
+func (s *Spec) Outline() ability.Outline {
+	return ability.Outline{Equation: "d = gain·exp(field) + Gaussian noise", Scalars: map[string]models.Prior{"gain": s.Gain}}
 }
 
 // Build returns the model on a design.

@@ -56,7 +56,7 @@ func (c testCase) spec() *formula.Spec {
 		spec.Scalars[string(name)] = models.Prior{SD: 0.5}
 	}
 	for _, name := range c.fields {
-		spec.Fields[string(name)] = &field.Spec{SD: new(0.5)}
+		spec.Fields[string(name)] = &field.Spec{SD: 0.5}
 	}
 	return &spec
 }

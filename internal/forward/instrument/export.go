@@ -1,13 +1,14 @@
 package instrument
 
 import (
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/numeric/fft"
 	"github.com/iftcheck/iftcheck/models"
 )
 
 // Export returns an operator as plain arrays, or false for one from Go code.
-func Export(operator models.Linear) (models.ExportedOperator, bool) {
-	list := func(values []float64) models.Array { return models.Array{Shape: []int{len(values)}, Values: values} }
+func Export(operator models.Linear) (ability.ExportedOperator, bool) {
+	list := func(values []float64) ability.Array { return ability.Array{Shape: []int{len(values)}, Values: values} }
 	switch r := operator.(type) {
 	case *Convolution:
 		reach := r.kernel.reach
@@ -16,11 +17,11 @@ func Export(operator models.Linear) (models.ExportedOperator, bool) {
 		r.kernel.each(func(d [3]int, value float64) {
 			values[((d[0]+reach[0])*s[1]+d[1]+reach[1])*s[2]+d[2]+reach[2]] = value
 		})
-		return models.ExportedOperator{Kind: ConvolutionKind, Periodic: r.periodic, Arrays: map[string]models.Array{"kernel": {Shape: s[3-r.axes:], Values: values}}}, true
+		return ability.ExportedOperator{Kind: ConvolutionKind, Periodic: r.periodic, Arrays: map[string]ability.Array{"kernel": {Shape: s[3-r.axes:], Values: values}}}, true
 	case *fourier:
-		return models.ExportedOperator{Kind: FourierKind, Arrays: map[string]models.Array{"u": list(r.u), "v": list(r.v)}}, true
+		return ability.ExportedOperator{Kind: FourierKind, Arrays: map[string]ability.Array{"u": list(r.u), "v": list(r.v)}}, true
 	case full:
-		return models.ExportedOperator{Kind: MatrixKind, Arrays: map[string]models.Array{"matrix": {Shape: []int{r.Rows, r.Cols}, Values: r.Data}}}, true
+		return ability.ExportedOperator{Kind: MatrixKind, Arrays: map[string]ability.Array{"matrix": {Shape: []int{r.Rows, r.Cols}, Values: r.Data}}}, true
 	case *sparse:
 		var rows, columns []float64
 		for i := range len(r.starts) - 1 {
@@ -28,7 +29,7 @@ func Export(operator models.Linear) (models.ExportedOperator, bool) {
 				rows, columns = append(rows, float64(i)), append(columns, float64(column))
 			}
 		}
-		return models.ExportedOperator{Kind: r.kind, Arrays: map[string]models.Array{"row": list(rows), "column": list(columns), "value": list(r.values)}}, true
+		return ability.ExportedOperator{Kind: r.kind, Arrays: map[string]ability.Array{"row": list(rows), "column": list(columns), "value": list(r.values)}}, true
 	}
-	return models.ExportedOperator{}, false
+	return ability.ExportedOperator{}, false
 }

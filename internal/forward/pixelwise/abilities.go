@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/forward/prior"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/models"
@@ -23,7 +24,7 @@ var ErrNotSeparable = fmt.Errorf("%w: it needs a likelihood that is a sum over p
 
 // Of returns the pixelwise form of a model that is [Separable].
 func Of(model models.Model) (*Model, bool) {
-	if separable, ok := models.As[Separable](model); ok {
+	if separable, ok := ability.As[Separable](model); ok {
 		return separable.Pixelwise(), true
 	}
 	return nil, false
@@ -32,7 +33,7 @@ func Of(model models.Model) (*Model, bool) {
 // Refusal says why a model has neither a pixelwise nor an indexed form, for an
 // estimator that needs one, and which estimators need none.
 func Refusal(model models.Model) error {
-	if m, ok := models.As[interface{ NotIndexed() error }](model); ok && m.NotIndexed() != nil {
+	if m, ok := ability.As[interface{ NotIndexed() error }](model); ok && m.NotIndexed() != nil {
 		return fmt.Errorf("%w: %w; map and mcmc apply", models.ErrUnsupported, m.NotIndexed())
 	}
 	return ErrNotSeparable
@@ -59,13 +60,13 @@ func (m *Model) Describe() models.Description {
 	return d
 }
 
-// DataVariance implements [models.Noisy].
+// DataVariance implements [ability.Noisy].
 func (m *Model) DataVariance(dst, values []float64) {
 	theta, fields, _ := m.Parts(values)
 	m.Likelihood.DataVariance(dst, theta, fields)
 }
 
-// DataCDF implements [models.Predictive]. It gives NaN without a general form.
+// DataCDF implements [ability.Predictive]. It gives NaN without a general form.
 func (m *Model) DataCDF(below, upTo, values, data []float64) {
 	if general := m.general(); general != nil {
 		general.DataCDF(below, upTo, values, data)
@@ -92,12 +93,12 @@ func (m *Model) Affine(offset int) (constant float64, slope []float64) {
 	return 0, nil
 }
 
-// Export implements [models.Exporter]. It gives nothing without a general form.
-func (m *Model) Export() (models.Export, error) {
-	if exporter, ok := m.general().(models.Exporter); ok {
+// Export implements [ability.Exporter]. It gives nothing without a general form.
+func (m *Model) Export() (ability.Export, error) {
+	if exporter, ok := m.general().(ability.Exporter); ok {
 		return exporter.Export()
 	}
-	return models.Export{}, nil
+	return ability.Export{}, nil
 }
 
 // Dim implements [models.Differentiable].

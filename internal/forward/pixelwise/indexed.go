@@ -1,6 +1,7 @@
 package pixelwise
 
 import (
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/forward/prior"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -57,7 +58,7 @@ func (m *Model) Indexed() *Indexed {
 
 // IndexedOf returns the indexed form of a model, if it has one.
 func IndexedOf(model models.Model) (*Indexed, bool) {
-	if indexable, ok := models.As[Indexable](model); ok {
+	if indexable, ok := ability.As[Indexable](model); ok {
 		m := indexable.Indexed()
 		return m, m != nil
 	}

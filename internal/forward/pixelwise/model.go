@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"sync"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/forward/prior"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/models"
@@ -56,7 +57,7 @@ func NewModel(scalars []Scalar, fields []string, prior prior.Prior, like Likelih
 // A General is a model in a form that needs no sum over pixels.
 type General interface {
 	models.Differentiable
-	models.Predictive
+	ability.Predictive
 	Affine
 }
 

@@ -23,7 +23,7 @@ func directCovariance(grid models.Grid, specs []field.Spec) *mat.Dense {
 		shape := directShape(grid, spec)
 		scale := 1 / shape(0, 0)
 		if spec.SD != nil {
-			scale *= *spec.SD * *spec.SD
+			scale *= field.Number(spec.SD, 1) * field.Number(spec.SD, 1)
 		}
 		known := map[[2]float64]float64{}
 		for i := range n {
@@ -54,9 +54,9 @@ func directShape(grid models.Grid, spec field.Spec) func(dy, dx float64) float64
 	}
 	width := float64(cols) * (grid.X[1] - grid.X[0])
 	if spec.Kernel != nil {
-		across, down := int(40*spec.Kernel.Length/width)+1, 0
+		across, down := int(40*field.Number(spec.Kernel.Length, 0)/width)+1, 0
 		if rows > 1 {
-			down = int(40*spec.Kernel.Length/height) + 1
+			down = int(40*field.Number(spec.Kernel.Length, 0)/height) + 1
 		}
 		return func(dy, dx float64) (sum float64) {
 			for i := -down; i <= down; i++ {
@@ -98,7 +98,9 @@ func directPower(s *field.Spectrum) func(k float64) float64 {
 		return func(k float64) float64 { return math.Pow(1+k*k/16, -2) }
 	}
 	if s.Table == nil {
-		return func(k float64) float64 { return math.Pow(1+math.Pow(k / *s.Knee, 2), -*s.Slope/2) }
+		return func(k float64) float64 {
+			return math.Pow(1+math.Pow(k/field.Number(s.Knee, 0), 2), -field.Number(s.Slope, 0)/2)
+		}
 	}
 	var ks, powers []float64
 	for _, row := range s.Table {
@@ -112,7 +114,7 @@ func directPower(s *field.Spectrum) func(k float64) float64 {
 }
 
 func directKernel(k *field.Kernel, distance float64) float64 {
-	r := distance / k.Length
+	r := distance / field.Number(k.Length, 0)
 	switch k.Nu {
 	case 0.5:
 		return math.Exp(-r)

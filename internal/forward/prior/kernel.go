@@ -20,7 +20,7 @@ type kernel struct {
 }
 
 func newKernel(spec field.Kernel) (kernel, error) {
-	k := kernel{length: spec.Length}
+	k := kernel{length: field.Number(spec.Length, 0)}
 	switch spec.Kind {
 	case field.Matern:
 		if spec.Nu != 0.5 && spec.Nu != 1.5 && spec.Nu != 2.5 {
@@ -34,7 +34,7 @@ func newKernel(spec field.Kernel) (kernel, error) {
 	default:
 		return k, keyError("kind", "must be %q or %q, not %q", field.Matern, field.SquaredExponential, spec.Kind)
 	}
-	return k, grid.CheckScale("length", spec.Length)
+	return k, grid.CheckScale("length", k.length)
 }
 
 // rate is the factor on distance in the exponent: √(2ν)/length for a Matérn kernel.

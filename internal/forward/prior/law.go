@@ -29,12 +29,10 @@ func newLaw(f Field) (l law, err error) {
 	if spec.Kernel != nil {
 		spec = f.Spec.At(1, min(max(f.Longest, 1/grid.MaxScale), grid.MaxScale))
 	}
-	l = law{key: f.Key, variance: field.DefaultSD * field.DefaultSD, form: spec.Form, sdVaries: sd != "", scaleVaries: scale != "", spec: f.Spec}
-	if spec.SD != nil {
-		if err := grid.CheckScale("sd", *spec.SD); err != nil {
-			return l, err
-		}
-		l.variance = *spec.SD * *spec.SD
+	width := field.Number(spec.SD, field.DefaultSD)
+	l = law{key: f.Key, variance: width * width, form: spec.Form, sdVaries: sd != "", scaleVaries: scale != "", spec: f.Spec}
+	if err := grid.CheckScale("sd", width); err != nil {
+		return l, err
 	}
 	switch spec.Boundary {
 	case field.Periodic, field.Open, "":

@@ -29,12 +29,12 @@ func rootSpecs() map[string]field.Spec {
 		uneven[i] = float64(i*37%80) + math.Sin(float64(i*37%80))/3
 	}
 	return map[string]field.Spec{
-		"periodic line":       {Pixels: new(7), SD: new(2.0)},
+		"periodic line":       {Pixels: new(7), SD: 2.0},
 		"periodic kernel":     {Shape: []int{5, 8}, Spacing: []float64{0.5, 2}, Kernel: squaredExponential(2), Boundary: field.Periodic},
 		"short line":          {Positions: unruly, Kernel: matern(2.5, 2)},
 		"singular":            {Pixels: new(30), Kernel: squaredExponential(2)},
 		"long uneven line":    {Positions: uneven, Kernel: matern(2.5, 2)},
-		"long even line":      {Pixels: new(70), Kernel: smooth, SD: new(0.5)},
+		"long even line":      {Pixels: new(70), Kernel: smooth, SD: 0.5},
 		"places":              {Places: [][]float64{{0, 1}, {3, 1}, {0, 1}, {0, -2}, {1.5, 0}}, Kernel: smooth},
 		"open kernel":         {Shape: []int{23, 26}, Spacing: []float64{1, 0.7}, Kernel: smooth},
 		"long open kernel":    {Shape: []int{23, 26}, Spacing: []float64{1, 0.7}, Kernel: matern(1.5, 20)},
@@ -98,11 +98,11 @@ func TestKernelOnACubeAndAtPlaces(t *testing.T) {
 func TestRootsWithScalars(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	for name, spec := range rootSpecs() {
-		spec.SD, spec.SDScalar = nil, "alpha"
+		spec.SD = "alpha"
 		if spec.Kernel != nil {
-			spec.Kernel = &field.Kernel{Kind: spec.Kernel.Kind, Nu: spec.Kernel.Nu, LengthScalar: "rho"}
+			spec.Kernel = &field.Kernel{Kind: spec.Kernel.Kind, Nu: spec.Kernel.Nu, Length: "rho"}
 		} else {
-			spec.Spectrum = &field.Spectrum{KneeScalar: "rho"}
+			spec.Spectrum = &field.Spectrum{Knee: "rho"}
 		}
 		r := rootOf(t, spec)
 		m, n := r.NewMap(), r.Lattice().Size()

@@ -38,13 +38,10 @@ func newPower(spec *field.Spectrum) (power, error) {
 		p, err := tablePower(spec.Table)
 		return p, models.Under("table", err)
 	}
-	knee, slope := field.DefaultKnee, field.DefaultSlope
-	if spec.Knee != nil {
-		knee = *spec.Knee
+	if name := field.Scalar(spec.Slope); name != "" {
+		return nil, keyError("slope", "must be a number, not the text %q", name)
 	}
-	if spec.Slope != nil {
-		slope = *spec.Slope
-	}
+	knee, slope := field.Number(spec.Knee, field.DefaultKnee), field.Number(spec.Slope, field.DefaultSlope)
 	if !(slope >= 0) || math.IsInf(slope, 0) {
 		return nil, keyError("slope", "must be zero or a positive number, not %g", slope)
 	}

@@ -31,7 +31,7 @@ func wideDecay(x *big.Float) *big.Float {
 }
 
 func wideKernel(k *field.Kernel, from, to float64) *big.Float {
-	r := over(minus(wide(max(from, to)), wide(min(from, to))), wide(k.Length))
+	r := over(minus(wide(max(from, to)), wide(min(from, to))), wide(field.Number(k.Length, 0)))
 	if k.Nu == 0 {
 		return wideDecay(over(times(r, r), wide(2)))
 	}
@@ -212,7 +212,7 @@ func TestScaleDoesNotMatter(t *testing.T) {
 			want, logDet := directConditional(t, a, spreadOut(lambda, 1))
 			want.Scale(sd*sd, want)
 			floats.Scale(1/(sd*sd), lambda[0])
-			spec.SD = &sd
+			spec.SD = sd
 			p := example{specs: []field.Spec{spec}}.prior(t)
 			c := p.NewConditional()
 			if !c.Update(lambda) {

@@ -35,7 +35,7 @@ var unruly = []float64{3, -1, 0.5, 3, 3 + 1e-12, 7.25, 0.5001, 900, 2, 3, -1.75,
 func examples() []example {
 	var all []example
 	add := func(name string, specs ...field.Spec) { all = append(all, example{name, specs}) }
-	steep := &field.Spectrum{Knee: new(2.0), Slope: new(24.0)}
+	steep := &field.Spectrum{Knee: 2.0, Slope: 24.0}
 	banded := &field.Spectrum{Table: [][]float64{{0, 2}, {1.5, 1}, {3, 0}}}
 	grids := map[string]field.Spec{"5x8": {Shape: []int{5, 8}}, "4x3 stretched": {Shape: []int{4, 3}, Spacing: []float64{0.5, 2}}}
 	for _, n := range []int{1, 2, 7, 8, 101} {
@@ -44,8 +44,8 @@ func examples() []example {
 	for size, grid := range grids {
 		for _, boundary := range []field.Boundary{field.Periodic, field.Open} {
 			for name, spec := range map[string]field.Spec{
-				"default": {}, "steep": {Spectrum: steep}, "banded": {Spectrum: banded, SD: new(0.3)},
-				"matern 0.5": {Kernel: matern(0.5, 2)}, "matern 1.5": {Kernel: matern(1.5, 3), SD: new(2.0)},
+				"default": {}, "steep": {Spectrum: steep}, "banded": {Spectrum: banded, SD: 0.3},
+				"matern 0.5": {Kernel: matern(0.5, 2)}, "matern 1.5": {Kernel: matern(1.5, 3), SD: 2.0},
 				"matern 2.5": {Kernel: matern(2.5, 1.5)}, "smooth": {Kernel: squaredExponential(4)},
 			} {
 				spec.Pixels, spec.Shape, spec.Spacing, spec.Boundary = grid.Pixels, grid.Shape, grid.Spacing, boundary
@@ -56,14 +56,14 @@ func examples() []example {
 	for _, nu := range []float64{0.5, 1.5, 2.5} {
 		for _, form := range []field.Form{field.Dense, field.StateSpace} {
 			for _, length := range []float64{1e-3, 2, 1e4} {
-				add(fmt.Sprintf("unruly %g %g %s", nu, length, form), field.Spec{Positions: unruly, Kernel: matern(nu, length), Form: form, SD: new(1.5)})
+				add(fmt.Sprintf("unruly %g %g %s", nu, length, form), field.Spec{Positions: unruly, Kernel: matern(nu, length), Form: form, SD: 1.5})
 			}
 		}
 		add(fmt.Sprintf("long line %g", nu), field.Spec{Pixels: new(stretch + 9), Spacing: []float64{0.1}, Kernel: matern(nu, 3)})
 	}
 	add("smooth 20 on 64", field.Spec{Pixels: new(64), Kernel: squaredExponential(20)})
 	add("unruly smooth", field.Spec{Positions: unruly, Kernel: squaredExponential(2)})
-	add("two fields", field.Spec{Pixels: new(9)}, field.Spec{Kernel: matern(1.5, 2), SD: new(0.5)})
+	add("two fields", field.Spec{Pixels: new(9)}, field.Spec{Kernel: matern(1.5, 2), SD: 0.5})
 	add("three fields, singular", field.Spec{Pixels: new(20), Spectrum: banded}, field.Spec{}, field.Spec{Kernel: squaredExponential(9)})
 	add("two fields, unruly", field.Spec{Kernel: matern(0.5, 2)}, field.Spec{Positions: unruly, Kernel: matern(2.5, 4)})
 	return all

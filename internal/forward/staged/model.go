@@ -58,7 +58,7 @@ func (m *Model) Dim() int {
 	return dim
 }
 
-// Own implements [models.Ranked].
+// Own implements [ability.Ranked].
 func (m *Model) Own(k int) func(z float64) float64 {
 	if k >= len(m.laws) || m.laws[k].Law.Gaussian() {
 		return nil
@@ -160,7 +160,7 @@ func (m *Model) eachDatum(values []float64, visit func(k int, p []float64)) {
 	})
 }
 
-// DataVariance implements [models.Noisy].
+// DataVariance implements [ability.Noisy].
 func (m *Model) DataVariance(dst, values []float64) {
 	m.at(values, m.scatter, func(r *run) {
 		for block, n := range m.variances {
@@ -169,7 +169,7 @@ func (m *Model) DataVariance(dst, values []float64) {
 	})
 }
 
-// DataCDF implements [models.Predictive].
+// DataCDF implements [ability.Predictive].
 func (m *Model) DataCDF(below, upTo, values, data []float64) {
 	// The responses end with the formula's own, whether or not a factor follows it.
 	own := values[m.quantities[m.responses-m.Blocks()].offset:]
@@ -194,7 +194,7 @@ func (m *Model) LogLikelihood(values, data []float64) float64 {
 	return -t.energy(m.fit, false)
 }
 
-// CheckDatum implements [models.DataChecker].
+// CheckDatum implements [ability.DataChecker].
 func (m *Model) CheckDatum(i int, d float64) error {
 	switch {
 	case math.IsInf(d, 0):

@@ -9,7 +9,7 @@ import (
 	"github.com/iftcheck/iftcheck/models"
 )
 
-// A target is a [models.Curved] and a [models.Sloped].
+// A target is a [models.Curved] and a [ability.Sloped].
 type target struct {
 	*run
 	m      *Model

@@ -10,15 +10,15 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/internal/text/arrayfile"
-	"github.com/iftcheck/iftcheck/models"
 )
 
 // numbers are an array of a request. They go as nested lists, or as the path of an
 // NPY file once they have been saved.
 type numbers struct {
-	models.Array
+	ability.Array
 	path string
 }
 
@@ -26,7 +26,7 @@ func list(values []float64) *numbers {
 	if len(values) == 0 {
 		return nil
 	}
-	return &numbers{Array: models.Array{Shape: []int{len(values)}, Values: values}}
+	return &numbers{Array: ability.Array{Shape: []int{len(values)}, Values: values}}
 }
 
 func (n *numbers) MarshalJSON() ([]byte, error) {

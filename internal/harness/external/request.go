@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -46,7 +47,7 @@ type description struct {
 	Priors          map[string]gaussian `json:"priors,omitempty"`
 }
 
-// An operator is a [models.ExportedOperator].
+// An operator is a [ability.ExportedOperator].
 type operator struct {
 	Kind     string              `json:"kind"`
 	Periodic bool                `json:"periodic"`
@@ -72,7 +73,7 @@ func (d description) encode(model models.Model, files folder) (text json.RawMess
 	for _, q := range model.Layout() {
 		d.Quantities = append(d.Quantities, quantity(q))
 	}
-	known := models.Describe(model)
+	known := ability.Describe(model)
 	grid := known.Grid
 	d.Shape, d.X, d.Y, d.Z, d.Labels = grid.Shape, save(list(grid.X)), save(list(grid.Y)), save(list(grid.Z)), known.Labels
 	if known.NoiseCovariance != nil {
@@ -81,8 +82,8 @@ func (d description) encode(model models.Model, files folder) (text json.RawMess
 		sigma, failed := d.Design.NoiseLevels(data)
 		d.Sigma, err = save(list(sigma)), cmp.Or(err, failed)
 	}
-	var export models.Export
-	if exporter, ok := models.As[models.Exporter](model); ok && err == nil {
+	var export ability.Export
+	if exporter, ok := ability.As[ability.Exporter](model); ok && err == nil {
 		export, err = exporter.Export()
 	}
 	d.Priors, d.Operators = map[string]gaussian{}, map[string]operator{}

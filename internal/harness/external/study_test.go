@@ -17,7 +17,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/iftcheck/iftcheck/internal/cli"
-	"github.com/iftcheck/iftcheck/validate"
+	"github.com/iftcheck/iftcheck/internal/validate"
 )
 
 // writeStudy returns the path of a study, in a new folder, whose estimator "mine"

@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/internal/stats/calibration"
 	"github.com/iftcheck/iftcheck/models"
@@ -53,7 +54,7 @@ func NewScorer(model models.Model, prior Prior) *Scorer {
 	size := model.Layout().Size()
 	slots := max(2, min(jointDraws, keptNumbers/max(size, 1)))
 	return &Scorer{
-		model: model, layout: model.Layout(), prior: prior, shape: models.Describe(model).Grid.Shape, pit: make([]float64, size),
+		model: model, layout: model.Layout(), prior: prior, shape: ability.Describe(model).Grid.Shape, pit: make([]float64, size),
 		Mean: make([]float64, size), SD: make([]float64, size), draws: make([]float64, size*slots), slots: slots,
 	}
 }

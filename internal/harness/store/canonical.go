@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/harness/catalog"
-	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
 )
 
@@ -29,7 +29,7 @@ func (s Identity) Canonical(pixels int) Identity {
 	if !ok {
 		return maps.Clone(s)
 	}
-	count, defaults := strconv.Itoa(pixels), models.OutlineOf(spec()).Defaults
+	count, defaults := strconv.Itoa(pixels), ability.OutlineOf(spec()).Defaults
 	canonical := Identity{"the number of pixels": count}
 	if s[SweepKey] != "" {
 		// That number is only the first point's, so the keys that give it must stay.

@@ -14,6 +14,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -50,7 +51,7 @@ func (t *Trial) run(ctx context.Context, fitter models.Fitter, data []float64, r
 	start := time.Now()
 	result, err := fitter.Fit(ctx, data, rng)
 	t.Seconds = time.Since(start).Seconds()
-	if timed, ok := fitter.(models.SelfTimer); ok {
+	if timed, ok := fitter.(ability.SelfTimer); ok {
 		if own := timed.LastSeconds(); own >= 0 && own <= MostSeconds {
 			t.Seconds = own
 		} else {

@@ -9,6 +9,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/inference/generic"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
+	"github.com/iftcheck/iftcheck/internal/trace"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -186,7 +187,7 @@ func (f *fitter) Fit(ctx context.Context, data []float64, rng *rand.Rand) (model
 	goal, share := dense.NewMatrix(f.f.Cols, f.f.Cols), 0.5
 	for steps := 0; err == nil && o.Status.OK(); steps++ {
 		o.Residual, o.Steps = max(o.Residual, f.at.misfit()), steps
-		models.Trace(ctx, models.Step{Stage: "covariance", Energy: o.Energy, Residual: o.Residual})
+		trace.Report(ctx, trace.Step{Stage: "covariance", Energy: o.Energy, Residual: o.Residual})
 		if o.Residual <= f.tolerance {
 			break
 		}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
+	"github.com/iftcheck/iftcheck/internal/trace"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -80,7 +81,7 @@ func (d Descent) Minimise(ctx context.Context, f Objective, x []float64) (Outcom
 		p := f.Propose(step)
 		o.Residual = p.Residual
 		if d.Stage != "" {
-			models.Trace(ctx, models.Step{Stage: d.Stage, Energy: o.Energy, Residual: o.Residual})
+			trace.Report(ctx, trace.Step{Stage: d.Stage, Energy: o.Energy, Residual: o.Residual})
 		}
 		if o.Residual < 0.9*leastResidual {
 			leastResidual, idle = o.Residual, 0

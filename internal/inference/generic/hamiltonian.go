@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/models"
@@ -44,10 +45,10 @@ func newHamiltonian(model models.Differentiable) *hamiltonian {
 // Memory returns roughly the bytes that the model's own solver holds, or else a
 // fitter of this package, apart from a sampler's draws.
 func Memory(model models.Model) int64 {
-	if sized, ok := models.As[models.SolverSizer](model); ok {
+	if sized, ok := ability.As[ability.SolverSizer](model); ok {
 		return sized.Memory()
 	}
-	m, ok := models.As[models.Differentiable](model)
+	m, ok := ability.As[models.Differentiable](model)
 	if !ok {
 		return 0
 	}

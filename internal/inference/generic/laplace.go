@@ -6,13 +6,14 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/models"
 )
 
 // MAPFitter finds the least of the minima of H over z, each by L-BFGS and then by
 // Newton's method. Errors are propagated to all values to first order, but a scalar of a
-// [models.Ranked] model has the marginal that the Gaussian in z gives it.
+// [ability.Ranked] model has the marginal that the Gaussian in z gives it.
 func MAPFitter(model models.Differentiable, tolerance float64, maxIterations int) models.Fitter {
 	size := model.Layout().Size()
 	l := &laplace{
@@ -20,7 +21,7 @@ func MAPFitter(model models.Differentiable, tolerance float64, maxIterations int
 		descent:     Descent{Stage: "newton", Tolerance: tolerance, MaxIterations: maxIterations},
 		mean:        make([]float64, size), sd: make([]float64, size), spread: make([]float64, model.Dim()),
 	}
-	l.ranked, _ = models.As[models.Ranked](model)
+	l.ranked, _ = ability.As[ability.Ranked](model)
 	return l
 }
 
@@ -28,7 +29,7 @@ func MAPFitter(model models.Differentiable, tolerance float64, maxIterations int
 type laplace struct {
 	*hamiltonian
 	descent Descent
-	ranked  models.Ranked
+	ranked  ability.Ranked
 	best    *mode
 	// mean and sd are those of the values, and spread holds the variances of z.
 	mean, sd, spread []float64

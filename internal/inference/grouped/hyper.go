@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/iftcheck/iftcheck/internal/inference/newton"
+	"github.com/iftcheck/iftcheck/internal/trace"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -64,7 +65,7 @@ func newHyperFitter(g *Model, limits newton.Limits) *hyperFitter {
 
 // node returns nil where there is no usable fit.
 func (f *hyperFitter) node(ctx context.Context, t []float64, from *Node) *Node {
-	node, err := f.model.Fit(models.WithTrace(ctx, func(models.Step) {}), f.data, t, from, f.nodeLimits)
+	node, err := f.model.Fit(trace.With(ctx, func(trace.Step) {}), f.data, t, from, f.nodeLimits)
 	if err != nil {
 		return nil
 	}
@@ -145,7 +146,7 @@ func (f *hyperFitter) descend(ctx context.Context, t []float64, from *Node) (q s
 	share, last := 1.0, math.Inf(1)
 	for iteration := 1; ; iteration++ {
 		residual, step := f.propose(q)
-		models.Trace(ctx, models.Step{Stage: "field settings", Energy: q.energy, Residual: residual})
+		trace.Report(ctx, trace.Step{Stage: "field settings", Energy: q.energy, Residual: residual})
 		outcome := newton.Outcome{Status: models.IterationLimit, Energy: q.energy, Residual: residual}
 		if residual <= f.limits.Tolerance {
 			outcome.Status = models.Converged

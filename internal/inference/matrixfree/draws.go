@@ -7,7 +7,7 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/internal/numeric/parallel"
-	"github.com/iftcheck/iftcheck/models"
+	"github.com/iftcheck/iftcheck/internal/trace"
 )
 
 // workers returns how many solves run side by side. On a large grid the transforms of
@@ -65,7 +65,7 @@ func (f *fitter) byAxes(seed uint64, count int, visit func(k int, weight float64
 			}
 		}
 		if !f.p.exact() {
-			models.Trace(f.ctx, models.Step{Stage: "draw", Energy: math.NaN(), Residual: 1 / math.Sqrt(2*float64(first+len(batch)))})
+			trace.Report(f.ctx, trace.Step{Stage: "draw", Energy: math.NaN(), Residual: 1 / math.Sqrt(2*float64(first+len(batch)))})
 		}
 	}
 	for _, helper := range f.helpers {

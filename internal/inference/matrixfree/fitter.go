@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/inference/generic"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
@@ -38,7 +39,7 @@ type fitter struct {
 	*hamiltonian
 	Settings
 	denseLimit int
-	ranked     models.Ranked
+	ranked     ability.Ranked
 	data       []float64
 	// helpers are further workers, which solve for draws.
 	helpers []*metric
@@ -50,7 +51,7 @@ type fitter struct {
 // NewFitter returns gibbs-cg, or without the shift map, for a model that [Applies].
 func NewFitter(model models.Differentiable, s Settings) models.Fitter {
 	f := &fitter{hamiltonian: newHamiltonian(model), Settings: s, denseLimit: DenseLimit}
-	if f.ranked, _ = models.As[models.Ranked](model); s.Dense {
+	if f.ranked, _ = ability.As[ability.Ranked](model); s.Dense {
 		f.denseLimit = model.Dim()
 	}
 	return f
@@ -240,7 +241,7 @@ func (f *fitter) expand(seed uint64, local *survey, finished bool) (err error) {
 
 // solveSmall finds exactly, by a solve each, the variances of scalars and of sums.
 func (f *fitter) solveSmall() error {
-	sloped, ok := f.target.(models.Sloped)
+	sloped, ok := f.target.(ability.Sloped)
 	if !ok || f.p.exact() {
 		return nil
 	}

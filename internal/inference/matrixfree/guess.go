@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -23,7 +24,7 @@ const maxDoubt = 0.06
 func (f *fitter) byRule(s *survey) (*guess, []float64) {
 	r, n := f.rule, f.rule.pixels.Size()
 	sdA, sdT := s.spreads(f.gradient[f.rule.scalars:])
-	_, sloped := f.target.(models.Sloped)
+	_, sloped := f.target.(ability.Sloped)
 	trusted := r.uniform() && s.monotone() && s.widen(sdA, f.gradient[:n]) < maxDoubt && f.Draws == 0
 	g := &guess{variances: map[string][]float64{}}
 	if !trusted {

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/inference/generic"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
@@ -36,7 +37,7 @@ type hamiltonian struct {
 
 // Applies returns the model if it gives products with its metric.
 func Applies(model models.Model) (models.Differentiable, bool) {
-	m, ok := models.As[models.Differentiable](model)
+	m, ok := ability.As[models.Differentiable](model)
 	if ok {
 		_, ok = m.NewTarget().(models.Curved)
 	}
@@ -55,7 +56,7 @@ const mostGeneric = 600
 func newHamiltonian(model models.Differentiable) *hamiltonian {
 	n := model.Dim()
 	h := &hamiltonian{metric: newMetric(model), model: model, z: make([]float64, n), gradient: make([]float64, n)}
-	labels := models.Describe(model).Labels
+	labels := ability.Describe(model).Labels
 	for _, q := range model.Layout() {
 		if q.Derived || !q.Scalar && labels[q.Name] == nil {
 			break

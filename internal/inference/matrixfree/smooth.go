@@ -6,15 +6,15 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/internal/numeric/fft"
-	"github.com/iftcheck/iftcheck/models"
 )
 
 // smoothVariances takes noise out of the variances of quantities that have a number
 // for each pixel of an even grid. Each half holds its share of the sum over the draws.
 func (f *fitter) smoothVariances(halves [2][]float64, draws int, guess *guess) {
-	description, offset := models.Describe(f.model), 0
+	description, offset := ability.Describe(f.model), 0
 	shape := fft.Shape{1, 1, 1}
 	copy(shape[3-len(description.Grid.Shape):], description.Grid.Shape)
 	for _, q := range f.model.Layout() {

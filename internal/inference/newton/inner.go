@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/trace"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -45,7 +46,7 @@ func (s *Solver) Settle(ctx context.Context, enough float64, limits Limits) floa
 	for range min(maxSteps, limits.MaxIterations) {
 		var moved bool
 		length, moved = s.Step(limits.Tolerance)
-		models.Trace(ctx, models.Step{Stage: "newton", Energy: s.energy, Residual: length})
+		trace.Report(ctx, trace.Step{Stage: "newton", Energy: s.energy, Residual: length})
 		if !moved || length <= enough || ctx.Err() != nil {
 			break
 		}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/inference/generic"
+	"github.com/iftcheck/iftcheck/internal/trace"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -63,7 +64,7 @@ func (s *Solver) searchModes(ctx context.Context, first Outcome, limits Limits) 
 		draws = foldProbes
 	}
 	s.note(first)
-	quiet := models.WithTrace(ctx, func(models.Step) {})
+	quiet := trace.With(ctx, func(trace.Step) {})
 	for s.tryDraws(quiet, draws, limits); ctx.Err() == nil; {
 		next := s.fallback
 		if k := slices.IndexFunc(s.Modes, func(m *Mode) bool { return !m.expanded }); k >= 0 {

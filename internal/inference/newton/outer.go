@@ -6,6 +6,7 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/internal/trace"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -51,7 +52,7 @@ func (s *Solver) Minimise(ctx context.Context, limits Limits) (Outcome, error) {
 			precision = s.precisionResidual()
 		}
 		residual := max(mean, precision)
-		models.Trace(ctx, models.Step{Stage: "covariance", Energy: s.energy, Residual: precision})
+		trace.Report(ctx, trace.Step{Stage: "covariance", Energy: s.energy, Residual: precision})
 		switch {
 		case residual <= limits.Tolerance && s.residualsReliable():
 			return s.stop(models.Converged, residual), nil

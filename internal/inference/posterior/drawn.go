@@ -3,6 +3,7 @@ package posterior
 import (
 	"math/rand/v2"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -65,7 +66,7 @@ func (d *Drawn) Marginal(quantity string, i int) models.Marginal {
 
 func (d *Drawn) sum(offset int) models.Marginal {
 	summer, sums := d.Sampler.(Summer)
-	if affine, ok := models.As[pixelwise.Affine](d.Model); ok && sums {
+	if affine, ok := ability.As[pixelwise.Affine](d.Model); ok && sums {
 		if constant, slope := affine.Affine(offset); slope != nil {
 			return summer.Sum(constant, slope)
 		}

@@ -23,7 +23,7 @@ func (m *Model) Describe() models.Description {
 	}}
 }
 
-// DataVariance implements [models.Noisy].
+// DataVariance implements [ability.Noisy].
 func (m *Model) DataVariance(dst, _ []float64) {
 	for j := range dst {
 		dst[j] = m.priors.N.At(j, j)

@@ -37,7 +37,8 @@ func (t Table) Take(key string, pointer any) error {
 
 // Decode stores the table in a struct with toml tags, whose other fields keep
 // their values. It refuses unknown keys and numbers that are not finite. It
-// takes whole numbers for floats and the reverse, and one item for a list.
+// takes whole numbers for floats and the reverse, and one item for a list. A field
+// of a named interface type takes a float64 or a string.
 //
 // Three more tags let a key have several forms:
 //
@@ -154,6 +155,11 @@ func setScalar(value any, target reflect.Value) (want string, ok bool) {
 	}
 	var stored any
 	switch {
+	case target.Kind() == reflect.Interface && target.Type().Name() != "":
+		want, stored, ok = "a finite number, or a name in quotes", number, isNumber && float.Finite(number)
+		if name, _ := value.(string); name != "" {
+			stored, ok = name, true
+		}
 	case target.CanFloat():
 		want, stored, ok = "a finite number", number, isNumber && float.Finite(number)
 	case target.CanInt():
