@@ -5,6 +5,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/iftcheck/iftcheck/internal/forward/compiled"
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/inference/newton"
 	"github.com/iftcheck/iftcheck/models"
@@ -16,8 +17,11 @@ func BenchmarkNewtonStep(b *testing.B)       { bySize(b, denseSizes, newtonStep)
 func BenchmarkCovarianceUpdate(b *testing.B) { bySize(b, denseSizes, covarianceUpdate) }
 
 // startSolver returns a solver of G at the start of a fit.
-func startSolver(p problem) *newton.Solver {
-	model := p.model.(*pixelwise.Model)
+func startSolver(tb testing.TB, p problem) *newton.Solver {
+	model, err := compiled.StructureOf(p.model).Pixelwise()
+	if err != nil {
+		tb.Fatal(err)
+	}
 	solver := newton.New(newton.Problem{Model: model, Objective: newton.FreeEnergy})
 	solver.Bind(p.data)
 	solver.Start(model.PriorMeans())
@@ -27,7 +31,7 @@ func startSolver(p problem) *newton.Solver {
 // evaluation is G and its derivatives up to the order, at a fixed covariance.
 func evaluation(order pixelwise.Order) setup {
 	return func(tb testing.TB, p problem) operation {
-		solver := startSolver(p)
+		solver := startSolver(tb, p)
 		return func() models.Counts {
 			solver.Counts = models.Counts{}
 			if math.IsInf(solver.Evaluate(order), 1) {
@@ -41,7 +45,7 @@ func evaluation(order pixelwise.Order) setup {
 // newtonStep is the first step of a fit: the Hessian, the conjugate gradients,
 // the line search and the Hessian where that ends.
 func newtonStep(tb testing.TB, p problem) operation {
-	solver := startSolver(p)
+	solver := startSolver(tb, p)
 	start := slices.Clone(solver.At.Point)
 	return func() models.Counts {
 		solver.Bind(p.data) // or the last step's solutions would start the next
@@ -56,7 +60,7 @@ func newtonStep(tb testing.TB, p problem) operation {
 
 // covarianceUpdate goes from Λ to the factor, diagonal and determinant of C.
 func covarianceUpdate(tb testing.TB, p problem) operation {
-	solver := startSolver(p)
+	solver := startSolver(tb, p)
 	return func() models.Counts {
 		solver.Counts = models.Counts{}
 		if !solver.Factorise() {

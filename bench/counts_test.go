@@ -5,10 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/iftcheck/iftcheck/internal/estimators/gibbsmix"
-	"github.com/iftcheck/iftcheck/internal/estimators/gibbsplus"
-	"github.com/iftcheck/iftcheck/internal/estimators/laplace"
-	"github.com/iftcheck/iftcheck/internal/estimators/mcmc"
+	"github.com/iftcheck/iftcheck/internal/estimators"
 	"github.com/iftcheck/iftcheck/internal/families/scalargain"
 	"github.com/iftcheck/iftcheck/models/gibbs"
 )
@@ -27,10 +24,10 @@ func TestCountsSurviveRounding(t *testing.T) {
 	}{
 		"NewtonStep":   {newtonStep, large},
 		"GibbsFit":     {fit(gibbs.Default()), large},
-		"MAPFit":       {fit(laplace.Default()), large},
-		"GibbsMixFit":  {fit(gibbsmix.Default()), small},
-		"GibbsPlusFit": {fit(gibbsplus.Default()), small},
-		"MCMCFit":      {fit(mcmc.Default()), small},
+		"MAPFit":       {fit(estimators.NewMAP()), large},
+		"GibbsMixFit":  {fit(estimators.NewGibbsMix()), small},
+		"GibbsPlusFit": {fit(estimators.NewGibbsPlus()), small},
+		"MCMCFit":      {fit(estimators.NewMCMC()), small},
 	} {
 		for _, n := range c.sizes {
 			p := newProblem(t, scalargain.Default(), n)

@@ -6,24 +6,21 @@ import (
 	"testing"
 
 	"github.com/iftcheck/iftcheck/bench/internal/workload"
-	"github.com/iftcheck/iftcheck/internal/estimators/gibbsmix"
-	"github.com/iftcheck/iftcheck/internal/estimators/gibbsplus"
-	"github.com/iftcheck/iftcheck/internal/estimators/laplace"
-	"github.com/iftcheck/iftcheck/internal/estimators/mcmc"
+	"github.com/iftcheck/iftcheck/internal/estimators"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/gibbs"
 )
 
 func BenchmarkGibbsFit(b *testing.B)     { bySize(b, denseSizes, fit(gibbs.Default())) }
-func BenchmarkMAPFit(b *testing.B)       { bySize(b, denseSizes, fit(laplace.Default())) }
-func BenchmarkGibbsMixFit(b *testing.B)  { bySize(b, denseSizes[:1], fit(gibbsmix.Default())) }
-func BenchmarkGibbsPlusFit(b *testing.B) { bySize(b, denseSizes[:1], fit(gibbsplus.Default())) }
+func BenchmarkMAPFit(b *testing.B)       { bySize(b, denseSizes, fit(estimators.NewMAP())) }
+func BenchmarkGibbsMixFit(b *testing.B)  { bySize(b, denseSizes[:1], fit(estimators.NewGibbsMix())) }
+func BenchmarkGibbsPlusFit(b *testing.B) { bySize(b, denseSizes[:1], fit(estimators.NewGibbsPlus())) }
 
 func BenchmarkMCMCFit(b *testing.B) {
 	if testing.Short() {
 		b.Skip("one fit takes longer than a sample of all the other small benchmarks")
 	}
-	bySize(b, denseSizes[:1], fit(mcmc.Default()))
+	bySize(b, denseSizes[:1], fit(estimators.NewMCMC()))
 }
 
 // BenchmarkStateSpaceFit also reports all the memory that the process has ever
@@ -43,8 +40,8 @@ func BenchmarkStateSpaceFit(b *testing.B) {
 func BenchmarkLongLine(b *testing.B) {
 	for _, n := range []int{1000, 10_000, 100_000} {
 		p := newProblem(b, workload.Line(), n)
-		b.Run(fmt.Sprintf("estimator=gibbs-mix/n=%d", n), func(b *testing.B) { measure(b, fit(gibbsmix.Default())(b, p)) })
-		b.Run(fmt.Sprintf("estimator=gibbs-plus/n=%d", n), func(b *testing.B) { measure(b, fit(gibbsplus.Default())(b, p)) })
+		b.Run(fmt.Sprintf("estimator=gibbs-mix/n=%d", n), func(b *testing.B) { measure(b, fit(estimators.NewGibbsMix())(b, p)) })
+		b.Run(fmt.Sprintf("estimator=gibbs-plus/n=%d", n), func(b *testing.B) { measure(b, fit(estimators.NewGibbsPlus())(b, p)) })
 	}
 }
 

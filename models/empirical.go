@@ -3,8 +3,8 @@ package models
 import (
 	"math"
 	"math/rand/v2"
-	"slices"
 
+	"github.com/aclements/go-moremath/stats"
 	"gonum.org/v1/gonum/stat"
 )
 
@@ -35,12 +35,9 @@ func (e Empirical) CDF(x float64) float64 {
 	return float64(count) / float64(len(e.Draws))
 }
 
-// Quantile returns the p-quantile of the draws.
-func (e Empirical) Quantile(p float64) float64 {
-	sorted := slices.Clone(e.Draws)
-	slices.Sort(sorted)
-	return stat.Quantile(p, stat.LinInterp, sorted, nil)
-}
+// Quantile returns the p-quantile of the draws, by the rule that is unbiased in the median
+// whatever their distribution (Hyndman and Fan's type 8).
+func (e Empirical) Quantile(p float64) float64 { return stats.Sample{Xs: e.Draws}.Quantile(p) }
 
 // Rank thins the draws to their effective number, and returns how many of the
 // kept draws lie below x, with ties broken by rng. If x comes from the same

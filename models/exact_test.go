@@ -7,8 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/iftcheck/iftcheck/internal/estimators/gibbsmix"
-	"github.com/iftcheck/iftcheck/internal/estimators/mcmc"
+	"github.com/iftcheck/iftcheck/internal/estimators"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -56,14 +55,14 @@ func TestGainAgainstQuadrature(t *testing.T) {
 			want := integrate(c.gain, c.data, c.noise)
 			model := problem{gain: c.gain, field: matern(0.5, 1e-3), design: models.Design{Pixels: len(c.data)}}.build(t, c.noise)
 
-			long := mcmc.Default()
+			long := estimators.NewMCMC()
 			long.Draws, long.MaxDraws = 20000, 40000
 			drawn := fit(t, prepare(t, long, model), c.data).Posterior.Marginal("gain", 0).(models.Empirical)
 			if slack := 4 / math.Sqrt(drawn.ESS); !near(drawn, want, slack, slack) {
 				t.Errorf("mcmc: %g ± %g, P(g < 0) = %g, ESS %.0f; want %+v", drawn.Mean(), drawn.StdDev(), drawn.CDF(0), drawn.ESS, want)
 			}
 
-			mix := fit(t, prepare(t, gibbsmix.Default(), model), c.data)
+			mix := fit(t, prepare(t, estimators.NewGibbsMix(), model), c.data)
 			if m := mix.Posterior.Marginal("gain", 0); !near(m, want, 0.05, 0.05) {
 				t.Errorf("gibbs-mix: %g ± %g, P(g < 0) = %g; want %+v", m.Mean(), m.StdDev(), m.CDF(0), want)
 			}

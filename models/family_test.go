@@ -63,7 +63,7 @@ func failures(t testing.TB, formulas []string, noises []float64, scenarios int, 
 		for _, noise := range noises {
 			model := member(t, text, noise)
 			for _, name := range names {
-				fitter, err := estimators()[name].Prepare(model)
+				fitter, err := general()[name].Prepare(model)
 				if err != nil && name == "gibbs-mix" {
 					continue
 				} else if err != nil {

@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/iftcheck/iftcheck/internal/estimators/gibbsmix"
+	"github.com/iftcheck/iftcheck/internal/estimators"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
 	"github.com/iftcheck/iftcheck/models/formula"
@@ -29,7 +29,7 @@ func TestSaddlesAndFoldsAreLeft(t *testing.T) {
 		for _, noise := range []float64{0.3, 3} {
 			model := formulaModel(t, response, noise)
 			for _, name := range []string{"gibbs", "map"} {
-				fitter := prepare(t, estimators()[name], model)
+				fitter := prepare(t, general()[name], model)
 				for seed := range 20 {
 					if result := try(t, fitter, model.Draw(stream(seed)).Data); !result.Status.OK() {
 						t.Errorf("%s on %s at σ = %g, seed %d: %s", name, response, noise, seed, result.Detail)
@@ -44,9 +44,9 @@ func TestSaddlesAndFoldsAreLeft(t *testing.T) {
 func TestSeveralScalarsInALinearModel(t *testing.T) {
 	model := formulaModel(t, "a + slope*x/10 + offset", 0.05, "slope", "offset")
 	data := model.Draw(stream(1)).Data
-	exact := fit(t, prepare(t, estimators()["gibbs"], model), data)
-	suite := estimators()
-	suite["gibbs-mix"].(*gibbsmix.Estimator).Over = "slope"
+	exact := fit(t, prepare(t, general()["gibbs"], model), data)
+	suite := general()
+	suite["gibbs-mix"].(*estimators.GibbsMix).Over = "slope"
 	for name, slack := range map[string]float64{"map": 1e-6, "gibbs-mix": 2e-3, "mcmc": 0.1} {
 		result := fit(t, prepare(t, suite[name], model), data)
 		for _, q := range model.Layout() {
@@ -70,7 +70,7 @@ func TestSlowProgressIsNotPutDownToRounding(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	result := try(t, prepare(t, estimators()["gibbs"], model), model.Draw(rand.New(rand.NewPCG(1, 3))).Data)
+	result := try(t, prepare(t, general()["gibbs"], model), model.Draw(rand.New(rand.NewPCG(1, 3))).Data)
 	if result.Status.OK() && result.Residual > 1e-4 {
 		t.Errorf("%s at a residual of %g", result.Status, result.Residual)
 	}

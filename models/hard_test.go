@@ -8,9 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/iftcheck/iftcheck/internal/estimators/gibbsmix"
-	"github.com/iftcheck/iftcheck/internal/estimators/laplace"
-	"github.com/iftcheck/iftcheck/internal/estimators/mcmc"
+	"github.com/iftcheck/iftcheck/internal/estimators"
+	"github.com/iftcheck/iftcheck/internal/inference/newton"
 	"github.com/iftcheck/iftcheck/internal/trace"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
@@ -19,7 +18,7 @@ import (
 
 func TestTheFieldIsLessSureInAGap(t *testing.T) {
 	model := problem{gain: usual, design: models.Design{Pixels: 6}}.build(t, 0.1)
-	for name, estimator := range estimators() {
+	for name, estimator := range general() {
 		posterior := fit(t, prepare(t, estimator, model), []float64{1, 0, math.NaN(), math.NaN(), math.NaN(), 2}).Posterior
 		if gap, seen := posterior.Marginal("field", 3).StdDev(), posterior.Marginal("field", 5).StdDev(); !(gap > seen) {
 			t.Errorf("%s: the field's sd is %g in the gap and %g at a datum", name, gap, seen)
@@ -34,8 +33,8 @@ func TestAnIterationCapOfOneIsUnconverged(t *testing.T) {
 	model := problems[0].build(t, 3)
 	for _, estimator := range []models.Estimator{
 		&gibbs.Estimator{Tolerance: 1e-6, MaxIterations: 1},
-		&laplace.Estimator{Tolerance: 1e-6, MaxIterations: 1},
-		&gibbsmix.Estimator{Tolerance: 1e-6, MaxIterations: 1},
+		&estimators.MAP{Tolerance: 1e-6, MaxIterations: 1},
+		&estimators.GibbsMix{Limits: newton.Limits{Tolerance: 1e-6, MaxIterations: 1}},
 	} {
 		result := try(t, prepare(t, estimator, model), model.Draw(stream(1)).Data)
 		if result.Status != models.IterationLimit || !(result.Residual > 1e-6) || result.Posterior == nil {
@@ -46,7 +45,7 @@ func TestAnIterationCapOfOneIsUnconverged(t *testing.T) {
 
 func TestMAPStartsAtItsOptimum(t *testing.T) {
 	model := problem{gain: usual, design: models.Design{Pixels: 128}}.build(t, 1)
-	result := fit(t, prepare(t, laplace.Default(), model), slices.Repeat([]float64{3}, 128))
+	result := fit(t, prepare(t, estimators.NewMAP(), model), slices.Repeat([]float64{3}, 128))
 	if result.Status != models.Converged || result.Counts.NewtonSteps != 0 {
 		t.Errorf("%s after %d steps", result.Status, result.Counts.NewtonSteps)
 	}
@@ -56,7 +55,7 @@ func TestTinyNoiseEndsPromptlyAndRightly(t *testing.T) {
 	p := problem{gain: usual, design: models.Design{Pixels: 128}}
 	// The response's logarithm fixes the posterior of the gain, whatever the noise.
 	for seed, data := range [][]float64{slices.Repeat([]float64{3}, 128), p.build(t, 1e-6).Draw(stream(1)).Data} {
-		for name, estimator := range estimators() {
+		for name, estimator := range general() {
 			result := fit(t, prepare(t, estimator, p.build(t, 1e-6)), data)
 			if result.Counts.NewtonSteps > 200 {
 				t.Errorf("%s, data %d: %d Newton steps", name, seed, result.Counts.NewtonSteps)
@@ -74,8 +73,8 @@ func TestExtremePrecisionIsFittedOrNamed(t *testing.T) {
 	for _, prior := range []field.Spec{matern(0.5, 2), matern(2.5, 2), {Kernel: &field.Kernel{Kind: field.SquaredExponential, Length: 2}}} {
 		design := models.Design{Positions: []float64{0, 1, 1, 2}, Sigma: []float64{1, 1e-9, 1e-9, 1}}
 		model := problem{gain: usual, field: prior, design: design}.build(t, 1)
-		suite := estimators()
-		suite["mcmc"].(*mcmc.Estimator).MaxDraws = 1000
+		suite := general()
+		suite["mcmc"].(*estimators.MCMC).MaxDraws = 1000
 		for name, estimator := range suite {
 			for seed := range 3 {
 				scenario := model.Draw(stream(seed))
@@ -97,7 +96,7 @@ func TestOutliersAndAWrongPriorConverge(t *testing.T) {
 	for _, outlier := range []float64{-50, 1e3} {
 		data := model.Draw(stream(2)).Data
 		data[7] = outlier
-		for name, estimator := range estimators() {
+		for name, estimator := range general() {
 			if result := try(t, prepare(t, estimator, model), data); !result.Status.OK() {
 				t.Errorf("%s with a datum of %g: %s", name, outlier, result.Detail)
 			}
@@ -123,7 +122,7 @@ func TestDataOverManyDecades(t *testing.T) {
 	for _, noise := range []float64{0.01, 1} {
 		model := p.build(t, noise)
 		for _, name := range []string{"gibbs", "gibbs-mix", "map"} {
-			fitter := prepare(t, estimators()[name], model)
+			fitter := prepare(t, general()[name], model)
 			for seed := range uint64(16) {
 				if result := try(t, fitter, model.Draw(rand.New(rand.NewPCG(seed, 7))).Data); !result.Status.OK() {
 					t.Errorf("%s at σ = %g, seed %d: %s", name, noise, seed, result.Detail)

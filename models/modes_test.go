@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distmv"
 
-	"github.com/iftcheck/iftcheck/internal/estimators/mcmc"
+	"github.com/iftcheck/iftcheck/internal/estimators"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/gibbs"
 )
@@ -85,7 +85,7 @@ func TestModesAreFoundAndWeighed(t *testing.T) {
 		t.Run(f.text, func(t *testing.T) {
 			model, data, mean, sd, mode := f.solve(t)
 			for name, slack := range map[string][2]float64{"mcmc": {0.15, 0.1}, "gibbs-plus": {0.03, 0.03}} {
-				got := fit(t, prepare(t, estimators()[name], model), data).Posterior.Marginal("b", 0)
+				got := fit(t, prepare(t, general()[name], model), data).Posterior.Marginal("b", 0)
 				if math.Abs(got.Mean()-mean) > slack[0]*sd || math.Abs(got.StdDev()/sd-1) > slack[1] {
 					t.Errorf("%s: %g ± %g, want %g ± %g", name, got.Mean(), got.StdDev(), mean, sd)
 				}
@@ -94,7 +94,7 @@ func TestModesAreFoundAndWeighed(t *testing.T) {
 				if name == "gibbs-mix" && len(f.scalars) > 1 {
 					continue
 				}
-				result := fit(t, prepare(t, estimators()[name], model), data)
+				result := fit(t, prepare(t, general()[name], model), data)
 				if warned := strings.Contains(result.Warning, "mode"); warned != f.several {
 					t.Errorf("%s warns %q", name, result.Warning)
 				}
@@ -112,7 +112,7 @@ func TestProductsOfUnknownsLeaveTheirSaddle(t *testing.T) {
 		model := member(t, text, 0.1)
 		scenario := model.Draw(stream(4))
 		for _, name := range []string{"gibbs", "map"} {
-			result := fit(t, prepare(t, estimators()[name], model), scenario.Data)
+			result := fit(t, prepare(t, general()[name], model), scenario.Data)
 			for i, d := range scenario.Data {
 				if got := result.Posterior.Marginal("response", i).Mean(); math.Abs(got-d) > 0.4 {
 					t.Errorf("%s, %s: the response is %g at the datum %g", text, name, got, d)
@@ -128,7 +128,7 @@ func TestProductsOfUnknownsLeaveTheirSaddle(t *testing.T) {
 // The posterior of a² is even in a, so a run that is trusted must have a mean of zero.
 func TestAFoldedFieldIsSampledOrUntrusted(t *testing.T) {
 	model := member(t, "a^2", 0.1)
-	sampler := mcmc.Default()
+	sampler := estimators.NewMCMC()
 	sampler.MaxDraws = 1000
 	for seed := range 4 {
 		result := try(t, prepare(t, sampler, model), model.Draw(stream(seed)).Data)

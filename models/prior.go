@@ -28,14 +28,16 @@ type Prior struct {
 	// By makes a group, with one unknown for each label in a column. Several columns
 	// that share their labels are parted by commas.
 	By string `toml:"by,omitempty" json:"by,omitempty" list:", "`
-	// Complex gives each unknown an imaginary part, of mean 0 and the same SD.
-	Complex bool `toml:"complex,omitempty" json:"complex,omitempty"`
+	// Complex gives each unknown an imaginary part, of mean MeanImag and the same SD.
+	Complex  bool    `toml:"complex,omitempty" json:"complex,omitempty"`
+	MeanImag float64 `toml:"mean_imag,omitempty" json:"mean_imag,omitempty"`
 }
 
 // Validate reports a prior that is not the Gaussian of one real number.
 func (p Prior) Validate() error {
 	rest := p
-	if rest.Mean, rest.SD = 0, 0; rest != (Prior{}) && rest != (Prior{Kind: "normal"}) {
+	rest.Mean, rest.SD = 0, 0
+	if rest != (Prior{}) && rest != (Prior{Kind: "normal"}) {
 		return errors.New(`this prior takes only mean and sd; other priors need a model of kind = "formula"`)
 	}
 	if math.IsNaN(p.Mean) || math.IsInf(p.Mean, 0) {

@@ -4,20 +4,17 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/iftcheck/iftcheck/internal/estimators/gibbsmix"
-	"github.com/iftcheck/iftcheck/internal/estimators/gibbsplus"
-	"github.com/iftcheck/iftcheck/internal/estimators/laplace"
-	"github.com/iftcheck/iftcheck/internal/estimators/mcmc"
+	"github.com/iftcheck/iftcheck/internal/estimators"
 	"github.com/iftcheck/iftcheck/internal/families/scalargain"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
 	"github.com/iftcheck/iftcheck/models/gibbs"
 )
 
-// estimators returns those that must solve every problem.
-func estimators() map[string]models.Estimator {
+// general returns the estimators that must solve every problem.
+func general() map[string]models.Estimator {
 	return map[string]models.Estimator{
-		"gibbs": gibbs.Default(), "gibbs-mix": gibbsmix.Default(), "gibbs-plus": gibbsplus.Default(), "map": laplace.Default(), "mcmc": mcmc.Default(),
+		"gibbs": gibbs.Default(), "gibbs-mix": estimators.NewGibbsMix(), "gibbs-plus": estimators.NewGibbsPlus(), "map": estimators.NewMAP(), "mcmc": estimators.NewMCMC(),
 	}
 }
 

@@ -68,6 +68,11 @@ type KeyError struct {
 	Err error
 }
 
+// KeyErrorf returns a fault of the key, with a message as by [fmt.Errorf].
+func KeyErrorf(key, format string, args ...any) error {
+	return &KeyError{key, fmt.Errorf(format, args...)}
+}
+
 func (e *KeyError) Error() string { return e.Key + ": " + e.Err.Error() }
 func (e *KeyError) Unwrap() error { return e.Err }
 

@@ -14,7 +14,7 @@ import (
 )
 
 func TestEveryEstimatorSolvesEveryProblem(t *testing.T) {
-	for name, estimator := range estimators() {
+	for name, estimator := range general() {
 		for _, p := range problems {
 			for _, noise := range []float64{0.01, 1, 30} {
 				t.Run(fmt.Sprint(name, "/", p.name, "/", noise), func(t *testing.T) {
@@ -48,7 +48,7 @@ func checkMarginals(t *testing.T, model models.Model, posterior models.Posterior
 }
 
 func TestAFitForgetsEarlierFits(t *testing.T) {
-	for name, estimator := range estimators() {
+	for name, estimator := range general() {
 		for _, p := range problems[:3] {
 			model := p.build(t, 3)
 			data := model.Draw(stream(1)).Data
@@ -64,7 +64,7 @@ func TestAFitForgetsEarlierFits(t *testing.T) {
 }
 
 func TestJointDrawsFollowTheMarginals(t *testing.T) {
-	for name, estimator := range estimators() {
+	for name, estimator := range general() {
 		for _, noise := range []float64{0.1, 5} {
 			model := problems[0].build(t, noise)
 			posterior := fit(t, prepare(t, estimator, model), model.Draw(stream(4)).Data).Posterior
@@ -92,7 +92,7 @@ func TestTheMeanLogWeightIsMinusG(t *testing.T) {
 	for _, name := range []string{"gibbs", "gibbs-mix"} {
 		for _, p := range problems {
 			model := p.build(t, 0.5)
-			result := fit(t, prepare(t, estimators()[name], model), model.Draw(stream(6)).Data)
+			result := fit(t, prepare(t, general()[name], model), model.Draw(stream(6)).Data)
 			weights := make([]float64, 2000)
 			result.Posterior.(models.Weigher).LogWeights(stream(7), weights)
 			mean, sd := stat.MeanStdDev(weights, nil)
@@ -105,7 +105,7 @@ func TestTheMeanLogWeightIsMinusG(t *testing.T) {
 }
 
 func TestUnitsDoNotMatter(t *testing.T) {
-	for name, estimator := range estimators() {
+	for name, estimator := range general() {
 		base := problems[0].build(t, 0.5)
 		data := base.Draw(stream(8)).Data
 		want := fit(t, prepare(t, estimator, base), data).Posterior.Marginal("gain", 0)
@@ -135,7 +135,7 @@ func TestDenseAndStateSpaceFitsAgree(t *testing.T) {
 			data := p.build(t, 3).Draw(stream(9)).Data
 			var results []models.Result
 			for _, p.field.Form = range []field.Form{field.Dense, field.StateSpace} {
-				results = append(results, fit(t, prepare(t, estimators()[name], p.build(t, 3)), data))
+				results = append(results, fit(t, prepare(t, general()[name], p.build(t, 3)), data))
 			}
 			a, b := results[0].Posterior.Marginal("field", 3), results[1].Posterior.Marginal("field", 3)
 			if miss := max(math.Abs(results[0].Energy-results[1].Energy), math.Abs(a.Mean()-b.Mean()), math.Abs(a.StdDev()-b.StdDev())); miss > 1e-8 {
@@ -149,7 +149,7 @@ func TestAFitAllocatesNothing(t *testing.T) {
 	for _, name := range []string{"gibbs", "map", "gibbs-mix"} {
 		for _, p := range problems {
 			model := p.build(t, 1)
-			fitter, data, ctx := prepare(t, estimators()[name], model), model.Draw(stream(10)).Data, t.Context()
+			fitter, data, ctx := prepare(t, general()[name], model), model.Draw(stream(10)).Data, t.Context()
 			if allocations := testing.AllocsPerRun(20, func() { fitter.Fit(ctx, data, nil) }); allocations != 0 {
 				t.Errorf("%s, %s: %g allocations", name, p.name, allocations)
 			}
@@ -161,7 +161,7 @@ func TestBadDataAndCancellationAreErrors(t *testing.T) {
 	model := problems[1].build(t, 1)
 	cancelled, cancel := context.WithCancel(t.Context())
 	cancel()
-	for name, estimator := range estimators() {
+	for name, estimator := range general() {
 		fitter := prepare(t, estimator, model)
 		for _, data := range [][]float64{{1, 2}, {math.Inf(1)}} {
 			if _, err := fitter.Fit(t.Context(), data, stream(0)); err == nil {

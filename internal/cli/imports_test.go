@@ -14,7 +14,7 @@ var layers = [][]string{
 	{"internal/app", "models/modeltest", "studies", "validate"},
 	{"internal/data", "internal/validate", "internal/report"},
 	{"internal/harness"},
-	{"models/", "internal/routes", "internal/estimators", "internal/families"},
+	{"models/", "internal/estimators", "internal/families"},
 	{"internal/inference"},
 	{"internal/forward"},
 	{"internal/symbolic"},

@@ -45,6 +45,9 @@ func (v viewFlags) dryRun(con *console, study *validate.Study, options validate.
 		table.Add(display.Cells(cmp.Or(d.Label(d.Noise[k%len(d.Noise)], point.At), "the only one"), strconv.Itoa(point.Pixels))...)
 	}
 	out.Table(table)
+	if len(f.Routes) > 0 {
+		out.Table(routeTable(f.Routes))
+	}
 	out.Heading("What to expect")
 	say("Faults: %s.", f.Detectable)
 	if d.Scenarios < calibration.MinScenarios {
@@ -57,4 +60,14 @@ func (v viewFlags) dryRun(con *console, study *validate.Study, options validate.
 	say("Time: %s %s on %s, from a few trial fits.", about, display.Duration(f.Seconds), display.Count(f.Workers, "worker"))
 	say("Memory: about %d MB, apart from any command's own.", f.Bytes>>20)
 	return out.Flush()
+}
+
+func routeTable(routes []validate.Route) display.Table {
+	table := display.Table{Title: "Routes", Columns: []display.Column{
+		{Name: "estimator"}, {Name: "route"}, {Name: "operations a fit", Numeric: true}, {Name: "MB", Numeric: true},
+	}}
+	for _, r := range routes {
+		table.Add(display.Cells(r.Estimator, r.Route, fmt.Sprintf("%.0e", r.Flops), fmt.Sprintf("%.1f", float64(r.Bytes)/(1<<20)))...)
+	}
+	return table
 }

@@ -3,10 +3,12 @@ package validate
 import (
 	"context"
 	"runtime"
+	"slices"
 	"time"
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/iftcheck/iftcheck/internal/estimators"
 	"github.com/iftcheck/iftcheck/internal/harness/scoring"
 	"github.com/iftcheck/iftcheck/internal/stats/calibration"
 )
@@ -24,6 +26,29 @@ type Forecast struct {
 	Seconds float64 `json:"seconds"`
 	AtLeast bool    `json:"at_least,omitempty"`
 	Bytes   int64   `json:"bytes"`
+	// Routes lists those that the built-in estimators take, at the settings that were tried.
+	Routes []Route `json:"routes,omitempty"`
+}
+
+// A Route is the way in which an estimator fits, with its cost where it was first met.
+type Route struct {
+	Estimator string `json:"estimator"`
+	Route     string `json:"route"`
+	estimators.Cost
+}
+
+// addRoutes adds the routes of a level that are not listed yet.
+func (f *Forecast) addRoutes(l *level) {
+	for _, name := range f.Study.Estimators {
+		method, err := l.study.method(name)
+		if err != nil {
+			continue
+		}
+		choice, err := estimators.Choose(method.Estimator, l.model)
+		if err == nil && !slices.ContainsFunc(f.Routes, func(r Route) bool { return r.Estimator == name && r.Route == choice.Name }) {
+			f.Routes = append(f.Routes, Route{name, choice.Name, choice.Cost()})
+		}
+	}
 }
 
 const (
@@ -56,6 +81,7 @@ func Foresee(ctx context.Context, study *Study, options Options) (*Forecast, err
 		if err != nil {
 			return nil, err
 		}
+		f.addRoutes(level)
 		once, each, cut := level.pilot(ctx, d.Estimators)
 		perSetting := once + each*float64(scenarios)/float64(min(p.workers, runtime.GOMAXPROCS(0)))
 		f.Seconds, f.AtLeast = f.Seconds+perSetting*float64(len(settings))/float64(len(pilots)), f.AtLeast || cut
@@ -65,7 +91,7 @@ func Foresee(ctx context.Context, study *Study, options Options) (*Forecast, err
 
 // pilot returns the seconds that a level takes to start and for each scenario, and
 // whether not even one was finished.
-func (l *level) pilot(ctx context.Context, estimators []string) (once, each float64, cut bool) {
+func (l *level) pilot(ctx context.Context, names []string) (once, each float64, cut bool) {
 	defer l.release()
 	w, start := l.newWorker(), time.Now()
 	defer w.close()
@@ -77,7 +103,7 @@ func (l *level) pilot(ctx context.Context, estimators []string) (once, each floa
 	for index := 1; index <= pilotScenarios; index++ {
 		start = time.Now()
 		scenario, drawn := l.draw(ctx, index)
-		for _, name := range estimators {
+		for _, name := range names {
 			w.record(ctx, name, index, scenario, drawn)
 		}
 		if ctx.Err() != nil {

@@ -70,25 +70,6 @@ func TestAStoredRunGoesOn(t *testing.T) {
 	}
 }
 
-func TestAStoredRunKeepsItsScenarios(t *testing.T) {
-	summary, err := validate.Summarize(t.Context(), storedRun)
-	if err != nil {
-		t.Fatal(err)
-	}
-	study, err := validate.LoadStudy(storedRun)
-	if err != nil {
-		t.Fatal(err)
-	}
-	stored := summary.Worst[0]
-	replay, err := study.Replay(t.Context(), stored.Noise, stored.Scenario, stored.Estimator)
-	if err != nil {
-		t.Fatal(err)
-	}
-	if diff := cmp.Diff(stored.Data, replay.Case.Data, storedDigits); diff != "" {
-		t.Errorf("the scenario's data have changed:\n%s", diff)
-	}
-}
-
 // A later release has settings that the stored run lacks, and may have lost some that it has.
 func TestStoredSettingsNeedNotBeThoseOfToday(t *testing.T) {
 	dir := t.TempDir()

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/iftcheck/iftcheck/internal/estimators/mcmc"
+	"github.com/iftcheck/iftcheck/internal/estimators"
 	"github.com/iftcheck/iftcheck/internal/families/scalargain"
 	"github.com/iftcheck/iftcheck/internal/validate"
 	"github.com/iftcheck/iftcheck/models"
@@ -73,7 +73,7 @@ func (m misinformed) Prepare(models.Model) (models.Fitter, error) {
 	if err != nil {
 		return nil, err
 	}
-	return mcmc.Default().Prepare(model)
+	return estimators.NewMCMC().Prepare(model)
 }
 
 func TestTheRealSamplerWithAWrongPriorFailsItsGate(t *testing.T) {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"runtime"
 
+	"github.com/iftcheck/iftcheck/internal/estimators"
 	"github.com/iftcheck/iftcheck/internal/system/memory"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -19,6 +20,9 @@ const smallerModel = "fewer pixels, the estimator gibbs-cg for a map, or a Maté
 
 // fitterBytes returns the memory of one fitter, or 0 if the estimator cannot foresee it.
 func fitterBytes(estimator models.Estimator, model models.Model) float64 {
+	if route, err := estimators.Choose(estimator, model); err == nil {
+		return float64(route.Cost().Bytes)
+	}
 	if sizer, ok := estimator.(models.Sizer); ok {
 		return float64(sizer.Memory(model))
 	}

@@ -7,10 +7,11 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/iftcheck/iftcheck/internal/forward/compiled"
 	"github.com/iftcheck/iftcheck/internal/forward/grid"
 	"github.com/iftcheck/iftcheck/internal/forward/prior"
 	"github.com/iftcheck/iftcheck/internal/forward/scalarprior"
-	"github.com/iftcheck/iftcheck/internal/forward/staged"
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/internal/symbolic/moments"
 	"github.com/iftcheck/iftcheck/internal/text/spelling"
 	"github.com/iftcheck/iftcheck/models"
@@ -30,34 +31,26 @@ const (
 // A building is a reading on its way to becoming a model on a design.
 type building struct {
 	*reading
-	design models.Design
-	source staged.Source
-	// fields holds copies of the specs, which a caller may change once the model is built.
-	fields  []prior.Field
+	design  models.Design
+	source  compiled.Source
 	lattice grid.Lattice
-	grid    func() models.Grid
-	labels  map[staged.Space][]string
 }
 
 // Build implements [models.Spec].
 func (s *Spec) Build(design models.Design) (models.Model, error) {
-	b := &building{reading: s.read(), design: design, labels: map[staged.Space][]string{}}
+	b := &building{reading: s.read(), design: design}
 	b.readEuler()
-	b.source = staged.Source{
-		Scope: b.Scope, Missing: design.Missing, Law: b.law, Derived: b.derived, Sizes: map[staged.Space]int{},
-		Lookups: map[string]staged.Lookup{}, Operators: map[string]models.Linear{}, Columns: map[staged.Space]map[string][]float64{},
+	b.source = compiled.Source{
+		Scope: b.Scope, Design: design, Law: b.law, Derived: b.derived, Quadrature: s.Quadrature,
+		Sizes: map[compiled.Space]int{}, Labels: map[compiled.Space][]string{},
+		Lookups: map[string]compiled.Lookup{}, Operators: map[string]models.Linear{}, Columns: map[compiled.Space]map[string][]float64{},
 	}
 	for _, step := range []func() error{b.checkLimits, b.checkNames, b.addScalars, b.addFields, b.place, b.addOperators, b.sortGroups, b.resolve, b.checkUsed} {
 		if err := step(); err != nil {
 			return nil, err
 		}
 	}
-	b.Spec = &Spec{Quadrature: s.Quadrature} // nothing else of it may be read from here on
-	general := sync.OnceValues(b.general)
-	if model, err := b.plain(general); model != nil || err != nil {
-		return model, err
-	}
-	model, err := general()
+	model, err := b.source.Build()
 	if err != nil {
 		return nil, err
 	}
@@ -67,38 +60,42 @@ func (s *Spec) Build(design models.Design) (models.Model, error) {
 func (b *building) checkLimits() error {
 	switch {
 	case b.Quadrature != 0 && (b.Quadrature < minOrder || b.Quadrature > maxOrder):
-		return fault("quadrature", "must be from %d to %d nodes, not %d", minOrder, maxOrder, b.Quadrature)
+		return models.KeyErrorf("quadrature", "must be from %d to %d nodes, not %d", minOrder, maxOrder, b.Quadrature)
 	case b.err != nil:
 		return b.err
 	case len(b.Fields)+len(b.Scalars) == 0:
-		return fault("response", "a formula model needs an unknown: add [model.scalars], or a table such as [model.fields.a]")
+		return models.KeyErrorf("response", "a formula model needs an unknown: add [model.scalars], or a table such as [model.fields.a]")
 	case len(b.Fields) > maxFields:
-		return fault("fields", "there are %d, and the limit is %d", len(b.Fields), maxFields)
+		return models.KeyErrorf("fields", "there are %d, and the limit is %d", len(b.Fields), maxFields)
 	case len(b.Scalars) > maxScalars:
-		return fault("scalars", `there are %d, and the limit is %d; one with by = "COLUMN" stands for up to %d`, len(b.Scalars), maxScalars, maxLabels)
+		return models.KeyErrorf("scalars", `there are %d, and the limit is %d; one with by = "COLUMN" stands for up to %d`, len(b.Scalars), maxScalars, maxLabels)
 	}
 	return nil
 }
 
 // addScalars puts the scalars before the groups.
 func (b *building) addScalars() error {
-	var groups []staged.Scalar
+	var groups []compiled.Scalar
 	for _, name := range slices.Sorted(maps.Keys(b.Scalars)) {
 		p, list := b.Scalars[name], &b.source.Scalars
 		if p.By != "" {
 			list = &groups
 		}
 		if columns := by(p); len(slices.Compact(slices.Sorted(slices.Values(columns)))) < len(columns) {
-			return fault("scalars."+name+".by", "names a column twice")
+			return models.KeyErrorf("scalars."+name+".by", "names a column twice")
+		}
+		if p.MeanImag != 0 && !p.Complex || !float.Finite(p.MeanImag) {
+			return models.KeyErrorf("scalars."+name+".mean_imag", "must be a finite number, beside complex = true")
 		}
 		for _, part := range parts(name, p) {
 			law, err := scalarprior.New(p)
 			if err != nil {
 				return models.Under("scalars."+name, err)
 			} else if p.Complex && law.Linked() {
-				return fault("scalars."+name+".complex", `needs a prior of kind "normal" or "student-t", not %q`, p.Kind)
+				return models.KeyErrorf("scalars."+name+".complex", `needs a prior of kind "normal" or "student-t", not %q`, p.Kind)
 			}
-			*list, p.Mean = append(*list, staged.Scalar{Name: part, Law: law}), 0
+			*list = append(*list, compiled.Scalar{Name: part, Law: law})
+			p.Mean, p.MeanImag = p.MeanImag, 0
 		}
 	}
 	b.source.Scalars = append(b.source.Scalars, groups...)
@@ -122,13 +119,12 @@ func (b *building) addFields() error {
 			const top = 2.33 // the 99% quantile
 			f.Longest = law.Quantile(top)
 		}
-		b.fields = append(b.fields, f)
-		b.source.Fields = append(b.source.Fields, staged.Field{Name: name, SD: sd, Scale: scale, Width: field.Number(f.Spec.SD, field.DefaultSD)})
+		b.source.Fields = append(b.source.Fields, compiled.Field{Name: name, Field: f})
 	}
 	return nil
 }
 
-// clone copies all of a spec that learning may change in place.
+// clone copies what a caller may change in place once the model is built.
 func clone(s field.Spec) field.Spec {
 	s.Pixels, s.Kernel, s.Spectrum = copied(s.Pixels), copied(s.Kernel), copied(s.Spectrum)
 	return s
@@ -150,38 +146,43 @@ func (b *building) positive(key, name string) (*scalarprior.Law, error) {
 	if !declared {
 		return nil, models.Under(key, spelling.Unknown("scalar", name, slices.Collect(maps.Keys(b.Scalars))))
 	} else if p.By != "" || p.Complex {
-		return nil, fault(key, "must be a number or the name of one real scalar, and %s is not", name)
+		return nil, models.KeyErrorf(key, "must be a number or the name of one real scalar, and %s is not", name)
 	}
 	law := b.source.Scalars[b.scalar(name)].Law
 	if least := law.Quantile(-moments.Reach); least < 0 {
-		return nil, fault("scalars."+name, `its prior reaches %.3g, but %s must be positive; give it kind = "gamma", "log-normal" or "half-normal"`, least, key)
+		return nil, models.KeyErrorf("scalars."+name, `its prior reaches %.3g, but %s must be positive; give it kind = "gamma", "log-normal" or "half-normal"`, least, key)
 	}
 	return law, nil
 }
 
 func (b *building) scalar(name string) int {
-	return slices.IndexFunc(b.source.Scalars, func(s staged.Scalar) bool { return s.Name == name })
+	return slices.IndexFunc(b.source.Scalars, func(s compiled.Scalar) bool { return s.Name == name })
 }
 
 // place counts the pixels and the rows. Without a field, the design places the rows.
 func (b *building) place() (err error) {
 	var placed []grid.Field
-	for _, f := range b.fields {
+	for _, f := range b.source.Fields {
 		placed = append(placed, grid.Field{Key: f.Key, Spec: f.Spec})
 	}
 	d, rows := b.design, b.countRows()
 	if len(placed) == 0 && d.Pixels == 0 && d.Shape == nil && d.Positions == nil && d.Places == nil {
-		if d.Pixels = rows; rows == 0 {
+		d.Pixels = rows
+		if rows == 0 {
 			return errors.New("nothing says how many data there are; give rows or a column in [design]")
 		}
 	}
 	if b.lattice, err = grid.Place(d, placed...); err != nil {
 		return err
 	}
-	if b.grid = sync.OnceValue(b.lattice.Grid); len(placed) == 0 {
-		b.source.Sizes[staged.Rows] = b.lattice.Size()
-	} else if b.source.Sizes[staged.Pixels] = b.lattice.Size(); b.Data == staged.Rows {
-		b.source.Sizes[staged.Rows] = rows
+	b.source.Grid = sync.OnceValue(b.lattice.Grid)
+	if len(placed) == 0 {
+		b.source.Sizes[compiled.Rows] = b.lattice.Size()
+		return nil
+	}
+	b.source.Sizes[compiled.Pixels] = b.lattice.Size()
+	if b.Data == compiled.Rows {
+		b.source.Sizes[compiled.Rows] = rows
 	}
 	return nil
 }

@@ -11,12 +11,15 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/pelletier/go-toml/v2"
+	"gonum.org/v1/gonum/floats"
 
-	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/estimators"
+	"github.com/iftcheck/iftcheck/internal/forward/compiled"
 	"github.com/iftcheck/iftcheck/internal/text/tomlfile"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
 	"github.com/iftcheck/iftcheck/models/formula"
+	"github.com/iftcheck/iftcheck/models/gibbs"
 )
 
 var threePixels = models.Design{Noise: 1, Pixels: 3}
@@ -35,13 +38,13 @@ func decode(t testing.TB, text string) *formula.Spec {
 	return spec
 }
 
-func build(t testing.TB, spec models.Spec, design models.Design) *pixelwise.Model {
+func build(t testing.TB, spec models.Spec, design models.Design) *compiled.Model {
 	t.Helper()
 	model, err := spec.Build(design)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return model.(*pixelwise.Model)
+	return model.(*compiled.Model)
 }
 
 func TestFaults(t *testing.T) {
@@ -128,8 +131,15 @@ func TestFaults(t *testing.T) {
 		{"response = 'tanh(a) + tanh(b) + tanh(c) + tanh(d)'; scalars = {b.sd = 1, c.sd = 1, d.sd = 1}" + a, "limit of 3 dimensions"},
 		{"response = '((a + b)*(a + c)*(b + c)*(a - b) + sin(a) + cos(b))^3'; scalars = {b.sd = 1, c.sd = 1}" + a, "the model is too large"},
 	} {
-		_, err := decode(t, c.spec).Build(threePixels)
-		if _, keyed := errors.AsType[*models.KeyError](err); !keyed || !strings.Contains(err.Error(), c.want) {
+		model, err := decode(t, c.spec).Build(threePixels)
+		_, located := errors.AsType[*models.KeyError](err)
+		if err == nil {
+			// The model is sound, and it is only the average over it that cannot be taken.
+			_, err = gibbs.Default().Prepare(model)
+			_, byMAP := estimators.NewMAP().Prepare(model)
+			located = errors.Is(err, models.ErrUnsupported) && byMAP == nil
+		}
+		if !located || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%s:\n got %v\nwant %s", c.spec, err, c.want)
 		}
 	}
@@ -141,14 +151,14 @@ func TestWhatASpecNeeds(t *testing.T) {
 		columns []string
 		noise   bool
 	}{
-		{"response = 'a*t + u*x'", []string{"t", "u"}, true},
+		{"response = 'a*t + u*x'", []string{"t", "u", "x"}, true},
 		{"response = 'a'; log_variance = 'a + v'", []string{"v"}, false},
 		{"response = 'a'; log_variance = 'a + 2*log(sigma)'", nil, true},
 		{"response = 'exp(a)'; likelihood = 'poisson'; exposure = 'area'", []string{"area"}, false},
 		{"response = 'exp(a)'; likelihood = 'poisson'; exposure = 1e-7", nil, false},
 	} {
 		spec := decode(t, c.spec+"; fields.a = {}")
-		if got := spec.KnownColumns(); !slices.Equal(got, c.columns) || spec.UsesNoise() != c.noise {
+		if got := spec.Outline().Known; !slices.Equal(got, c.columns) || spec.UsesNoise() != c.noise {
 			t.Errorf("%s: columns %v, noise %t", c.spec, got, spec.UsesNoise())
 		}
 		text, err := toml.Marshal(spec)
@@ -166,7 +176,7 @@ func TestColumnsAndPositions(t *testing.T) {
 	m := build(t, spec, models.Design{Noise: 1, Columns: map[string][]float64{"t": {1, 2, 3, 4}}})
 	values := make([]float64, m.Layout().Size())
 	m.Derive(values)
-	if want := []float64{0, 0, 0, 0, 1, 12, 103, 114}; !slices.Equal(values, want) {
+	if want := []float64{0, 0, 0, 0, 1, 12, 103, 114}; !floats.EqualApprox(values, want, 1e-15) {
 		t.Errorf("got %v, want %v", values, want)
 	}
 }

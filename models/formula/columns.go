@@ -7,8 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/iftcheck/iftcheck/internal/forward/compiled"
 	"github.com/iftcheck/iftcheck/internal/forward/fromformula"
-	"github.com/iftcheck/iftcheck/internal/forward/staged"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/internal/symbolic/syntax"
 	"github.com/iftcheck/iftcheck/internal/text/spelling"
@@ -45,10 +45,10 @@ func (b *building) readEuler() {
 }
 
 // offered returns the columns that a formula may read in a space, with sigma left empty.
-func (b *building) offered(space staged.Space) map[string][]float64 {
+func (b *building) offered(space compiled.Space) map[string][]float64 {
 	positions := map[string][]float64{}
-	if space == staged.Pixels || len(b.Fields) == 0 {
-		grid := b.grid()
+	if space == compiled.Pixels || len(b.Fields) == 0 {
+		grid := b.source.Grid()
 		positions = map[string][]float64{xName: grid.X, yName: grid.Y, zName: grid.Z}
 		maps.DeleteFunc(positions, func(_ string, values []float64) bool { return len(values) == 0 })
 	}
@@ -66,7 +66,7 @@ func (b *building) offered(space staged.Space) map[string][]float64 {
 // resolve finds the values of every name in the formulas but the unknowns.
 func (b *building) resolve() error {
 	columns := b.source.Columns
-	b.eachPart(func(f fromformula.Formula, n syntax.Node, space staged.Space) {
+	b.eachPart(func(f fromformula.Formula, n syntax.Node, space compiled.Space) {
 		name, ok := n.(*syntax.Name)
 		if !ok || b.err != nil || b.IsUnknown(name.Name) || columns[space][name.Name] != nil {
 			return
@@ -85,7 +85,7 @@ func (b *building) resolve() error {
 }
 
 // column returns one finite number for each entry of a space.
-func (b *building) column(name string, space staged.Space) (values []float64, err error) {
+func (b *building) column(name string, space compiled.Space) (values []float64, err error) {
 	offered, n := b.offered(space), b.source.Sizes[space]
 	values, ok := offered[name]
 	switch m := b.matches[name]; {

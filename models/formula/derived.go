@@ -5,15 +5,15 @@ import (
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/forward/fromformula"
-	"github.com/iftcheck/iftcheck/internal/forward/staged"
 	"github.com/iftcheck/iftcheck/internal/symbolic/syntax"
+	"github.com/iftcheck/iftcheck/models"
 )
 
 // readDerived writes out what each derived quantity names of the response and of the
 // others, and parts a complex one in two. Those that go datum by datum come first.
 func (r *reading) readDerived() {
 	if len(r.Derived) > maxDerived {
-		r.fail(fault("derived", "there are %d, and the limit is %d", len(r.Derived), maxDerived))
+		r.fail(models.KeyErrorf("derived", "there are %d, and the limit is %d", len(r.Derived), maxDerived))
 		return
 	}
 	done := map[string]fromformula.Formula{}
@@ -35,18 +35,13 @@ func (r *reading) readDerived() {
 				halves[k].Name, halves[k].Tree = name+"_"+string(part), &syntax.Call{Span: f.Tree.Where(), Func: part, X: f.Tree}
 			}
 		}
-		if r.byDatum(f) {
+		if r.ByDatum(f) {
 			r.derived = append(r.derived, halves...)
 		} else {
 			rest = append(rest, halves...)
 		}
 	}
 	r.derived = append(r.derived, rest...)
-}
-
-// byDatum reports whether a formula has a value for each datum that owes nothing to the others.
-func (r *reading) byDatum(f fromformula.Formula) bool {
-	return staged.Pointwise(f.Tree) && r.SpaceOf(f.Tree) == r.Data
 }
 
 // writeOut returns a derived quantity's formula. The path holds those that wait for it.

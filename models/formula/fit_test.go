@@ -11,8 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/iftcheck/iftcheck/internal/estimators/laplace"
-	"github.com/iftcheck/iftcheck/internal/estimators/mcmc"
+	"github.com/iftcheck/iftcheck/internal/estimators"
 	"github.com/iftcheck/iftcheck/internal/families/scalargain"
 	"github.com/iftcheck/iftcheck/internal/system/testfiles"
 	"github.com/iftcheck/iftcheck/models"
@@ -42,12 +41,12 @@ func fit(t testing.TB, fitter models.Fitter, data []float64) models.Result {
 
 func TestGainFormulaHasTheBuiltInOptimum(t *testing.T) {
 	const tolerance = 1e-6
-	estimators := map[string]models.Estimator{"gibbs": gibbs.Default(), "map": laplace.Default()}
+	tried := map[string]models.Estimator{"gibbs": gibbs.Default(), "map": estimators.NewMAP()}
 	for _, noise := range []float64{0.01, 0.1, 1, 10} {
 		design := models.Design{Noise: noise, Missing: []int{5, 6, 7}}
 		builtIn, written := build(t, scalargain.Default(), design), build(t, decode(t, gainFormula), design)
 		data := builtIn.Draw(rand.New(rand.NewPCG(1, math.Float64bits(noise)))).Data
-		for name, e := range estimators {
+		for name, e := range tried {
 			want, got := fit(t, prepare(t, e, builtIn), data), fit(t, prepare(t, e, written), data)
 			if math.Abs(got.Energy-want.Energy) > tolerance {
 				t.Errorf("%s at noise %g: energy %.9f, want %.9f", name, noise, got.Energy, want.Energy)
@@ -108,7 +107,7 @@ func TestPoissonReference(t *testing.T) {
 	if math.Abs(variational.Energy-reference.Gibbs.Energy) > 1e-5 {
 		t.Errorf("G = %.8f, want %.8f", variational.Energy, reference.Gibbs.Energy)
 	}
-	sampler := mcmc.Default()
+	sampler := estimators.NewMCMC()
 	sampler.Draws = 4000
 	sampled := fit(t, prepare(t, sampler, m), reference.Counts)
 	for i := range reference.X {
@@ -134,7 +133,7 @@ func BenchmarkGain(b *testing.B) {
 		pixels    int
 	}{
 		{"gibbs", gibbs.Default(), 32}, {"gibbs", gibbs.Default(), 128}, {"gibbs", gibbs.Default(), 512},
-		{"map", laplace.Default(), 128}, {"mcmc", mcmc.Default(), 128},
+		{"map", estimators.NewMAP(), 128}, {"mcmc", estimators.NewMCMC(), 128},
 	} {
 		b.Run(fmt.Sprintf("estimator=%s/n=%d", c.name, c.pixels), func(b *testing.B) {
 			design := models.Design{Noise: 1, Pixels: c.pixels}

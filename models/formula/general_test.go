@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/iftcheck/iftcheck/internal/ability"
+	"github.com/iftcheck/iftcheck/internal/forward/compiled"
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/models"
@@ -113,11 +114,9 @@ func TestPushPullAndSlope(t *testing.T) {
 
 func TestTheIndexedFormHasTheSameLikelihood(t *testing.T) {
 	eachGeneral(t, func(t *testing.T, m models.Differentiable, rng *rand.Rand) {
-		indexed, ok := pixelwise.IndexedOf(m)
-		if _, plain := pixelwise.Of(m); plain {
-			return
-		} else if !ok {
-			if why := pixelwise.Refusal(m); !strings.Contains(why.Error(), "response calls an operator, sum or mean") {
+		indexed, why := compiled.StructureOf(m).Indexed()
+		if why != nil {
+			if !strings.Contains(why.Error(), "response calls an operator, sum or mean") {
 				t.Error(why)
 			}
 			return
@@ -188,7 +187,7 @@ func TestAffineQuantitiesAreToldFromOthers(t *testing.T) {
 	for name, affine := range map[string]bool{"total": true, "less": true, "fixed": true, "flux": false, "both": false} {
 		q, offset, _ := m.Layout().Find(name)
 		offset += q.Size - 1
-		constant, slope := m.(pixelwise.Affine).Affine(offset)
+		constant, slope := m.(pixelwise.Whole).Affine(offset)
 		if (slope != nil) != affine || affine && math.Abs(constant+dense.Dot(slope, truth[:len(slope)])-truth[offset]) > 1e-12 {
 			t.Errorf("%s = %g is given as %g + %g·unknowns", name, truth[offset], constant, slope)
 		}

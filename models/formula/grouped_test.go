@@ -11,9 +11,8 @@ import (
 	"time"
 
 	"github.com/iftcheck/iftcheck/internal/ability"
-	"github.com/iftcheck/iftcheck/internal/estimators/laplace"
-	"github.com/iftcheck/iftcheck/internal/estimators/mcmc"
-	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/estimators"
+	"github.com/iftcheck/iftcheck/internal/forward/compiled"
 	"github.com/iftcheck/iftcheck/internal/inference/chains"
 	"github.com/iftcheck/iftcheck/internal/inference/generic"
 	"github.com/iftcheck/iftcheck/internal/inference/grouped"
@@ -47,7 +46,7 @@ func TestGibbsSaysWhatElseApplies(t *testing.T) {
 		"response = 'tanh(a) + atan(b[site]) + erf(c[site]) + tanh(d[site])'; scalars = { b = { sd = 1, by = 'site' }, c = { sd = 1, by = 'site' }, d = { sd = 1, by = 'site' } }" + matern: "quadrature",
 	} {
 		_, err := gibbs.Default().Prepare(check(decode(t, text).Build(sixRows)))
-		if !errors.Is(err, models.ErrUnsupported) || !strings.Contains(err.Error(), why) || !strings.HasSuffix(err.Error(), "mcmc apply") {
+		if !errors.Is(err, models.ErrUnsupported) || !strings.Contains(err.Error(), why) || !strings.HasSuffix(err.Error(), "map or mcmc") {
 			t.Errorf("%s: %v", text, err)
 		}
 	}
@@ -56,9 +55,9 @@ func TestGibbsSaysWhatElseApplies(t *testing.T) {
 // Scalars as slots and scalars as directions are two forms of one Gaussian.
 func TestBothFormsHaveOneOptimum(t *testing.T) {
 	model := check(decode(t, "response = 'g*exp(a) + b*x'; scalars = { g = { mean = 3, sd = 0.5 }, b.sd = 1 }; derived.total = 'sum(a) + 2*g'"+matern).Build(models.Design{Noise: 0.1}))
-	indexed, _ := pixelwise.IndexedOf(model)
+	indexed, _ := compiled.StructureOf(model).Indexed()
 	data := model.Draw(rand.New(rand.NewPCG(1, 1))).Data
-	want, got := fit(t, prepare(t, gibbs.Default(), model), data), fit(t, check(grouped.NewFitter(indexed, newton.DefaultLimits())), data)
+	want, got := fit(t, prepare(t, gibbs.Default(), model), data), fit(t, check(grouped.Gibbs(indexed).NewFitter(newton.DefaultLimits())), data)
 	if math.Abs(got.Energy-want.Energy) > 1e-8 {
 		t.Errorf("G is %.10f, want %.10f", got.Energy, want.Energy)
 	}
@@ -72,7 +71,7 @@ func TestBothFormsHaveOneOptimum(t *testing.T) {
 
 func TestAMovedFormIsANewOne(t *testing.T) {
 	model := check(decode(t, generalCases["unknown knee"]).Build(sixRows))
-	indexed, _ := pixelwise.IndexedOf(model)
+	indexed, _ := compiled.StructureOf(model).Indexed()
 	g, data := grouped.New(indexed, [][]int{indexed.Hyper}), model.Draw(rand.New(rand.NewPCG(1, 1))).Data
 	moved := check(g.At([]float64{0}))
 	solver := newton.New(newton.Problem{Model: moved.Model})
@@ -96,7 +95,7 @@ func TestTheSamplerOfLongModelsAgreesWithTheGeneralOne(t *testing.T) {
 			model := check(decode(t, text).Build(design))
 			data := model.Draw(rand.New(rand.NewPCG(1, 1))).Data
 			differentiable, _ := ability.As[models.Differentiable](model)
-			want, got := fitWith(t, generic.MCMCFitter(differentiable, chains.Default()), data), fitWith(t, prepare(t, mcmc.Default(), model), data)
+			want, got := fitWith(t, generic.MCMCFitter(differentiable, chains.Default()), data), fitWith(t, prepare(t, estimators.NewMCMC(), model), data)
 			if *got.Chains == *want.Chains {
 				t.Fatal("they are one sampler")
 			}
@@ -119,8 +118,8 @@ func TestMAPFitsSpreadsToTheirMarginal(t *testing.T) {
 	} {
 		model := check(decode(t, text).Build(design))
 		data := model.Draw(rand.New(rand.NewPCG(1, 1))).Data
-		want := fitWith(t, prepare(t, mcmc.Default(), model), data).Posterior.Marginal(scalar, 0)
-		agree(t, fit(t, prepare(t, laplace.Default(), model), data), scalar, 0, want.Mean(), want.StdDev(), 0.2, 0.25)
+		want := fitWith(t, prepare(t, estimators.NewMCMC(), model), data).Posterior.Marginal(scalar, 0)
+		agree(t, fit(t, prepare(t, estimators.NewMAP(), model), data), scalar, 0, want.Mean(), want.StdDev(), 0.2, 0.25)
 	}
 }
 

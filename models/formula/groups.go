@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/iftcheck/iftcheck/internal/forward/compiled"
 	"github.com/iftcheck/iftcheck/internal/forward/fromformula"
-	"github.com/iftcheck/iftcheck/internal/forward/staged"
 	"github.com/iftcheck/iftcheck/internal/symbolic/syntax"
 	"github.com/iftcheck/iftcheck/internal/text/spelling"
 	"github.com/iftcheck/iftcheck/models"
@@ -23,8 +23,8 @@ func by(p models.Prior) []string {
 	return columns
 }
 
-func labelSpace(p models.Prior) staged.Space {
-	return staged.Space("label of " + strings.Join(by(p), ", "))
+func labelSpace(p models.Prior) compiled.Space {
+	return compiled.Space("label of " + strings.Join(by(p), ", "))
 }
 
 // labelColumns returns, sorted, the columns that are read as labels.
@@ -110,22 +110,22 @@ func (b *building) sortGroups() error {
 				members[[2]string{name, names[c]}][i] = k
 			}
 		}
-		b.labels[labelSpace(p)], b.source.Sizes[labelSpace(p)] = labels, len(labels)
+		b.source.Labels[labelSpace(p)], b.source.Sizes[labelSpace(p)] = labels, len(labels)
 	}
 
-	b.eachPart(func(f fromformula.Formula, n syntax.Node, _ staged.Space) {
+	b.eachPart(func(f fromformula.Formula, n syntax.Node, _ compiled.Space) {
 		name := n.String()
 		l, ok := b.lookups[name]
 		if !ok {
 			return
 		}
 		index := members[[2]string{l.Group, l.Key}]
-		if labels := b.labels[b.Unknowns[l.part]]; l.Label {
+		if labels := b.source.Labels[b.Unknowns[l.part]]; l.Label {
 			if index = []int{slices.Index(labels, l.Key)}; index[0] < 0 {
 				b.fail(f.Fault(&syntax.Error{Span: n.Where(), Err: spelling.Unknown("label", l.Key, labels)}))
 			}
 		}
-		b.source.Lookups[name] = staged.Lookup{Group: l.part, Index: index}
+		b.source.Lookups[name] = compiled.Lookup{Group: l.part, Index: index}
 	})
 	return b.err
 }

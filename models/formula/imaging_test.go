@@ -4,10 +4,8 @@ import (
 	"math"
 	"testing"
 
-	"github.com/iftcheck/iftcheck/internal/estimators/gibbscg"
-	"github.com/iftcheck/iftcheck/internal/estimators/mcmc"
+	"github.com/iftcheck/iftcheck/internal/estimators"
 	"github.com/iftcheck/iftcheck/internal/inference/chains"
-	"github.com/iftcheck/iftcheck/internal/inference/closedform"
 	"github.com/iftcheck/iftcheck/internal/inference/matrixfree"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -16,7 +14,7 @@ func TestGibbsIsExactThroughAnInstrument(t *testing.T) {
 	for _, name := range []string{"groups", "convolution", "fourier", "lines", "matrix"} {
 		t.Run(name, func(t *testing.T) {
 			model, data, each := instrumentCase(t, name)
-			for _, fitter := range []models.Fitter{check(closedform.Fitter(model, 1e-6, 200)), check(gibbscg.Default().Prepare(model))} {
+			for _, fitter := range []models.Fitter{check(estimators.NewGibbs().Prepare(model)), check(estimators.NewGibbsCG().Prepare(model))} {
 				result := fitWith(t, fitter, data)
 				each(func(quantity string, i int, mean, sd float64) { agree(t, result, quantity, i, mean, sd, 1e-3, 1e-3) })
 			}
@@ -26,7 +24,7 @@ func TestGibbsIsExactThroughAnInstrument(t *testing.T) {
 
 func TestCountsThroughAPSF(t *testing.T) {
 	model, data, each := instrumentCase(t, "counts")
-	result := fitWith(t, check(gibbscg.Default().Prepare(model)), data)
+	result := fitWith(t, check(estimators.NewGibbsCG().Prepare(model)), data)
 	var meanError, sdError float64
 	each(func(quantity string, i int, mean, sd float64) {
 		if quantity == "flux" {
@@ -39,7 +37,7 @@ func TestCountsThroughAPSF(t *testing.T) {
 	if t.Logf("rms errors: %.3f sd in the means, %.3f in the sds", meanError, sdError); !(meanError < 0.1 && sdError < 0.05) {
 		t.Fail()
 	}
-	for _, fitter := range []models.Fitter{check(mcmc.Default().Prepare(model)), matrixfree.MCMCFitter(model, chains.Default())} {
+	for _, fitter := range []models.Fitter{check(estimators.NewMCMC().Prepare(model)), matrixfree.MCMCFitter(model, chains.Default())} {
 		result := fitWith(t, fitter, data)
 		each(func(quantity string, i int, mean, sd float64) {
 			mcse := result.Posterior.Marginal(quantity, i).(models.Empirical).MCSE() / sd

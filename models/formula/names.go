@@ -5,8 +5,8 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/iftcheck/iftcheck/internal/forward/compiled"
 	"github.com/iftcheck/iftcheck/internal/forward/fromformula"
-	"github.com/iftcheck/iftcheck/internal/forward/staged"
 	"github.com/iftcheck/iftcheck/internal/symbolic/syntax"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -34,8 +34,8 @@ func (r *reading) checkNames() error {
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(r.Operators)) {
-		if name == staged.Sum || name == staged.Mean {
-			return fault("operators."+name, "the name %s is taken by a function; choose another", name)
+		if name == compiled.Sum || name == compiled.Mean {
+			return models.KeyErrorf("operators."+name, "the name %s is taken by a function; choose another", name)
 		}
 		claims = append(claims, claim{name, "linear operator", "operators." + name})
 	}
@@ -59,11 +59,11 @@ func (r *reading) checkNames() error {
 		other := slices.IndexFunc(claims[k+1:], func(d claim) bool { return d.name == c.name })
 		switch meaning, isTaken := taken[c.name]; {
 		case !syntax.IsName(c.name):
-			return fault(c.key, "%q cannot be a name: use letters, digits and _, start with a letter, and avoid i, pi and the functions", c.name)
+			return models.KeyErrorf(c.key, "%q cannot be a name: use letters, digits and _, start with a letter, and avoid i, pi and the functions", c.name)
 		case isTaken && !free:
-			return fault(c.key, "the name %s is taken by %s; choose another", c.name, meaning)
+			return models.KeyErrorf(c.key, "the name %s is taken by %s; choose another", c.name, meaning)
 		case other >= 0:
-			return fault(c.key, "%s is both a %s and a %s", c.name, c.role, claims[k+1+other].role)
+			return models.KeyErrorf(c.key, "%s is both a %s and a %s", c.name, c.role, claims[k+1+other].role)
 		}
 	}
 	return nil
@@ -72,7 +72,7 @@ func (r *reading) checkNames() error {
 // checkUsed reports an unknown that nothing names.
 func (r *reading) checkUsed() error {
 	used := map[string]bool{}
-	r.eachPart(func(_ fromformula.Formula, n syntax.Node, _ staged.Space) {
+	r.eachPart(func(_ fromformula.Formula, n syntax.Node, _ compiled.Space) {
 		if name, ok := n.(*syntax.Name); ok {
 			used[name.Name], used[r.lookups[name.Name].part] = true, true
 		}

@@ -4,11 +4,10 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/iftcheck/iftcheck/internal/forward/compiled"
 	"github.com/iftcheck/iftcheck/internal/forward/fromformula"
 	"github.com/iftcheck/iftcheck/internal/forward/instrument"
 	"github.com/iftcheck/iftcheck/internal/forward/likelihood"
-	"github.com/iftcheck/iftcheck/internal/forward/prior"
-	"github.com/iftcheck/iftcheck/internal/forward/staged"
 	"github.com/iftcheck/iftcheck/internal/symbolic/syntax"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -21,9 +20,9 @@ type Operator = instrument.Spec
 // declareOperators makes the data rows if the likelihood calls an operator that gives rows.
 func (r *reading) declareOperators() {
 	for _, name := range slices.Sorted(maps.Keys(r.Operators)) {
-		output := staged.Output{Space: staged.Pixels, Complex: r.Operators[name].Complex()}
+		output := compiled.Output{Space: compiled.Pixels, Complex: r.Operators[name].Complex()}
 		if r.Operators[name].PerRow() {
-			output.Space = staged.Rows
+			output.Space = compiled.Rows
 		}
 		r.Outputs[name], r.words.Maps = output, append(r.words.Maps, name)
 	}
@@ -33,8 +32,8 @@ func (r *reading) declareOperators() {
 	for _, text := range append(slices.Collect(maps.Values(r.parameters())), r.Response) {
 		if tree, err := r.words.Parse(string(text)); err == nil {
 			syntax.Walk(tree, func(n syntax.Node) {
-				if call, ok := n.(*syntax.Apply); ok && r.Outputs[call.Map].Space == staged.Rows {
-					r.Data = staged.Rows
+				if call, ok := n.(*syntax.Apply); ok && r.Outputs[call.Map].Space == compiled.Rows {
+					r.Data = compiled.Rows
 				}
 			})
 		}
@@ -50,14 +49,14 @@ func (b *building) addOperators() error {
 		key, output := "operators."+name, b.Outputs[name]
 		call := b.firstCall(name)
 		switch {
-		case len(b.fields) == 0:
-			return fault(key, "needs a field to act on: add a table such as [model.fields.a]")
+		case len(b.Fields) == 0:
+			return models.KeyErrorf(key, "needs a field to act on: add a table such as [model.fields.a]")
 		case call == nil:
-			return fault(key, "no formula calls %s(…); call it or remove it", name)
+			return models.KeyErrorf(key, "no formula calls %s(…); call it or remove it", name)
 		}
-		inside := slices.IndexFunc(b.fields, func(f prior.Field) bool { return slices.Contains(syntax.Names(call), f.Key[len("fields."):]) })
+		inside := slices.IndexFunc(b.source.Fields, func(f compiled.Field) bool { return slices.Contains(syntax.Names(call), f.Name) })
 		operator, err := b.Operators[name].Build(instrument.Setting{
-			Lattice: b.lattice, Periodic: b.fields[max(inside, 0)].Spec.Wraps(), Columns: columns,
+			Lattice: b.lattice, Periodic: b.source.Fields[max(inside, 0)].Spec.Wraps(), Columns: columns,
 			Rate: b.law.Family.Domain != likelihood.Any && bare(b.law.Formulas[0].Tree, name),
 		})
 		if err != nil {
@@ -69,7 +68,7 @@ func (b *building) addOperators() error {
 			size /= 2
 		}
 		if want := b.source.Sizes[output.Space]; want != 0 && want != size {
-			return fault(key, "gives %d data, but there are %d %ss", size, want, output.Space)
+			return models.KeyErrorf(key, "gives %d data, but there are %d %ss", size, want, output.Space)
 		}
 		b.source.Sizes[output.Space] = size
 	}
@@ -77,7 +76,7 @@ func (b *building) addOperators() error {
 }
 
 func (r *reading) firstCall(operator string) (first syntax.Node) {
-	r.eachPart(func(_ fromformula.Formula, n syntax.Node, _ staged.Space) {
+	r.eachPart(func(_ fromformula.Formula, n syntax.Node, _ compiled.Space) {
 		if call, ok := n.(*syntax.Apply); ok && call.Map == operator && first == nil {
 			first = call
 		}

@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/iftcheck/iftcheck/internal/forward/compiled"
 	"github.com/iftcheck/iftcheck/internal/forward/fromformula"
 	"github.com/iftcheck/iftcheck/internal/forward/likelihood"
-	"github.com/iftcheck/iftcheck/internal/forward/staged"
 	"github.com/iftcheck/iftcheck/internal/symbolic/syntax"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
@@ -19,7 +19,7 @@ import (
 // is real, and a look-up or a match of labels is a name.
 type reading struct {
 	*Spec
-	staged.Scope
+	compiled.Scope
 	words   syntax.Vocabulary
 	law     fromformula.Law
 	derived []fromformula.Formula
@@ -47,16 +47,12 @@ func (s *Spec) read() *reading {
 
 func (r *reading) fail(err error) { r.err = cmp.Or(r.err, err) }
 
-func fault(key, format string, args ...any) error {
-	return &models.KeyError{Key: key, Err: fmt.Errorf(format, args...)}
-}
-
 // declare gives each unknown and operator its space.
 func (r *reading) declare() {
-	r.Unknowns, r.Outputs, r.Data = map[string]staged.Space{}, map[string]staged.Output{}, staged.Pixels
-	r.words.Maps = []string{staged.Sum, staged.Mean}
+	r.Unknowns, r.Outputs, r.Data = map[string]compiled.Space{}, map[string]compiled.Output{}, compiled.Pixels
+	r.words.Maps = []string{compiled.Sum, compiled.Mean}
 	for name, p := range r.Scalars {
-		space := staged.One
+		space := compiled.One
 		if p.By != "" {
 			space, r.words.Groups = labelSpace(p), append(r.words.Groups, name)
 		}
@@ -65,10 +61,10 @@ func (r *reading) declare() {
 		}
 	}
 	for name := range r.Fields {
-		r.Unknowns[name], r.Positions = staged.Pixels, []string{xName, yName, zName}
+		r.Unknowns[name], r.Positions = compiled.Pixels, []string{xName, yName, zName}
 	}
 	if len(r.Fields) == 0 {
-		r.Data = staged.Rows
+		r.Data = compiled.Rows
 	}
 	r.declareOperators()
 }
@@ -84,7 +80,7 @@ func parts(name string, p models.Prior) []string {
 func (r *reading) readLaw() {
 	family, err := likelihood.Find(string(cmp.Or(r.Likelihood, Gaussian)))
 	if r.law.Family = cmp.Or(family, likelihood.Gaussian); r.Response == "" {
-		r.fail(fault("response", `a formula model needs a response, such as response = "(3 + r)*exp(a)"`))
+		r.fail(models.KeyErrorf("response", `a formula model needs a response, such as response = "(3 + r)*exp(a)"`))
 	}
 	r.law.Formulas = []fromformula.Formula{r.parse("response", r.Response)}
 	r.fail(models.Under("likelihood", err))
@@ -92,7 +88,7 @@ func (r *reading) readLaw() {
 	given := r.parameters()
 	for _, p := range r.law.Family.Parameters {
 		if given[p.Key] == "" && p.Default == "" {
-			r.fail(fault(p.Key, "likelihood = %q needs this key: a number, a column or a formula", r.Likelihood))
+			r.fail(models.KeyErrorf(p.Key, "likelihood = %q needs this key: a number, a column or a formula", r.Likelihood))
 		}
 		f := r.parse(p.Key, cmp.Or(given[p.Key], Expression(p.Default)))
 		f.Implied = given[p.Key] == ""
@@ -106,12 +102,12 @@ func (r *reading) readLaw() {
 	}
 	for _, key := range slices.Sorted(maps.Keys(given)) {
 		if given[key] != "" {
-			r.fail(fault(key, "only likelihood = %s takes this key, not %q", takers(key), r.law.Family.Name))
+			r.fail(models.KeyErrorf(key, "only likelihood = %s takes this key, not %q", takers(key), r.law.Family.Name))
 		}
 	}
 	// With nothing complex declared, an i that is left over is a slip.
 	declared := slices.ContainsFunc(slices.Collect(maps.Values(r.Scalars)), func(p models.Prior) bool { return p.Complex }) ||
-		slices.ContainsFunc(slices.Collect(maps.Values(r.Outputs)), func(o staged.Output) bool { return o.Complex })
+		slices.ContainsFunc(slices.Collect(maps.Values(r.Outputs)), func(o compiled.Output) bool { return o.Complex })
 	r.law.Complex = declared && r.law.Family.Complex && r.IsComplex(r.law.Formulas[0])
 }
 
@@ -151,7 +147,7 @@ func (r *reading) parse(key string, text Expression) fromformula.Formula {
 func (r *reading) lookUp(f fromformula.Formula, n *syntax.Index) syntax.Node {
 	p, space := r.Scalars[n.Group], r.Data
 	if n.Label {
-		space = staged.One
+		space = compiled.One
 	} else if !slices.Contains(by(p), n.Key) {
 		r.fail(f.Fault(syntax.Errorf(n.Span, "%s is a group by %s, not by %s; a single label goes in quotes", n.Group, p.By, n.Key)))
 	}
@@ -174,25 +170,25 @@ func join(span syntax.Span, names []string) syntax.Node {
 }
 
 // eachPart visits the names and maps of all formulas, with the space in which each is read.
-func (r *reading) eachPart(visit func(f fromformula.Formula, n syntax.Node, space staged.Space)) {
+func (r *reading) eachPart(visit func(f fromformula.Formula, n syntax.Node, space compiled.Space)) {
 	for k, f := range slices.Concat(r.law.Formulas, r.derived) {
 		space := r.Data
 		if k >= len(r.law.Formulas) {
 			space = r.SpaceOf(f.Tree)
 		}
-		r.Walk(f.Tree, space, func(n syntax.Node, space staged.Space) { visit(f, n, space) })
+		r.Walk(f.Tree, space, func(n syntax.Node, space compiled.Space) { visit(f, n, space) })
 	}
 }
 
 // checkSpace refuses a vector where one of another space is needed.
-func (r *reading) checkSpace(f fromformula.Formula, n syntax.Node, space staged.Space) {
-	var own staged.Space
+func (r *reading) checkSpace(f fromformula.Formula, n syntax.Node, space compiled.Space) {
+	var own compiled.Space
 	advice := ""
 	switch n := n.(type) {
 	case *syntax.Apply:
 		own = r.Outputs[n.Map].Space
 	case *syntax.Name:
-		if own = r.Unknowns[n.Name]; !r.IsUnknown(n.Name) && n.Name != eulerName && space != staged.Pixels && space != staged.Rows {
+		if own = r.Unknowns[n.Name]; !r.IsUnknown(n.Name) && n.Name != eulerName && space != compiled.Pixels && space != compiled.Rows {
 			own = r.Data
 		}
 		for name, p := range r.Scalars {
@@ -201,10 +197,10 @@ func (r *reading) checkSpace(f fromformula.Formula, n syntax.Node, space staged.
 			}
 		}
 	}
-	if own == staged.Pixels && space == staged.Rows {
+	if own == compiled.Pixels && space == compiled.Rows {
 		advice = "; put it inside the operator that gives the data"
 	}
-	if own != staged.One && own != space {
+	if own != compiled.One && own != space {
 		r.fail(f.Fault(syntax.Errorf(n.Where(), "%s has a value for each %s, but one for each %s is needed here%s", n, own, space, advice)))
 	}
 }
@@ -212,14 +208,14 @@ func (r *reading) checkSpace(f fromformula.Formula, n syntax.Node, space staged.
 // known returns, sorted, the columns of numbers that have a value for each datum.
 func (r *reading) known() (names []string) {
 	deep := slices.ContainsFunc(slices.Collect(maps.Values(r.Fields)), func(f *field.Spec) bool { return f != nil && len(f.Shape) == 3 })
-	r.eachPart(func(_ fromformula.Formula, n syntax.Node, space staged.Space) {
+	r.eachPart(func(_ fromformula.Formula, n syntax.Node, space compiled.Space) {
 		if name, ok := n.(*syntax.Name); ok && space == r.Data && !r.IsUnknown(name.Name) && r.matches[name.Name] == nil &&
-			!(deep && space == staged.Pixels && name.Name == zName) {
+			!(deep && space == compiled.Pixels && name.Name == zName) {
 			names = append(names, name.Name)
 		}
 	})
 	for _, operator := range r.Operators {
-		if r.Data == staged.Rows {
+		if r.Data == compiled.Rows {
 			names = append(names, operator.Columns()...)
 		}
 	}

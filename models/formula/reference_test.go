@@ -12,9 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/iftcheck/iftcheck/internal/estimators/gibbsplus"
-	"github.com/iftcheck/iftcheck/internal/estimators/laplace"
-	"github.com/iftcheck/iftcheck/internal/estimators/mcmc"
+	"github.com/iftcheck/iftcheck/internal/estimators"
 	"github.com/iftcheck/iftcheck/internal/inference/chains"
 	"github.com/iftcheck/iftcheck/internal/inference/generic"
 	"github.com/iftcheck/iftcheck/internal/system/testfiles"
@@ -82,9 +80,9 @@ func TestPosteriorDB(t *testing.T) {
 			}
 			check(0, json.Unmarshal(check(os.ReadFile(filepath.Join(folder, "reference.json"))), &reference))
 			model, data := load(decode(t, text), folder)
-			estimator := mcmc.Default()
+			estimator := estimators.NewMCMC()
 			estimator.Draws = 2000
-			result, plus := fitWith(t, check(estimator.Prepare(model)), data), fitWith(t, check(gibbsplus.Default().Prepare(model)), data)
+			result, plus := fitWith(t, check(estimator.Prepare(model)), data), fitWith(t, check(estimators.NewGibbsPlus().Prepare(model)), data)
 			for key, want := range reference.Parameters {
 				quantity, index, _ := strings.Cut(key, "[")
 				i := 1
@@ -125,7 +123,7 @@ func TestLinearModelsAreExact(t *testing.T) {
 	for _, name := range []string{"groups", "convolution", "fourier", "lines", "matrix"} {
 		t.Run(name, func(t *testing.T) {
 			model, data, each := instrumentCase(t, name)
-			for _, fitter := range []models.Fitter{check(laplace.Default().Prepare(model)), generic.MAPFitter(model, 1e-6, 200)} {
+			for _, fitter := range []models.Fitter{check(estimators.NewMAP().Prepare(model)), generic.MAPFitter(model, 1e-6, 200)} {
 				result := fitWith(t, fitter, data)
 				each(func(quantity string, i int, mean, sd float64) { agree(t, result, quantity, i, mean, sd, 1e-3, 1e-3) })
 			}
@@ -153,7 +151,7 @@ func TestGibbsPlusMatchesTheExactPosteriors(t *testing.T) {
 	for name, slack := range map[string]float64{"modes-sign": 0.01, "modes-square": 0.01, "modes-frequency": 0.01, "groups": 1e-3} {
 		t.Run(name, func(t *testing.T) {
 			model, data, each := instrumentCase(t, name)
-			result := fitWith(t, check(gibbsplus.Default().Prepare(model)), data)
+			result := fitWith(t, check(estimators.NewGibbsPlus().Prepare(model)), data)
 			each(func(quantity string, i int, mean, sd float64) { agree(t, result, quantity, i, mean, sd, slack, slack) })
 			if result.Warning != "" {
 				t.Error(result.Warning)

@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/ability"
+	"github.com/iftcheck/iftcheck/internal/forward/compiled"
 	"github.com/iftcheck/iftcheck/internal/forward/likelihood"
-	"github.com/iftcheck/iftcheck/internal/forward/staged"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
 )
@@ -103,15 +103,6 @@ func (s *Spec) FieldSpecs() map[string]*field.Spec {
 	return s.Fields
 }
 
-// KnownColumns returns, sorted, the names in the formulas whose values must come
-// from the design's columns or from the spec's. They are all but the unknowns,
-// x, y and sigma. Only e may lack a column: it is then Euler's number.
-func (s *Spec) KnownColumns() []string {
-	return slices.DeleteFunc(s.read().known(), func(name string) bool {
-		return name == xName || name == yName || name == sigmaName
-	})
-}
-
 // Outline implements [ability.Outlined].
 func (s *Spec) Outline() ability.Outline {
 	r := s.read()
@@ -120,7 +111,7 @@ func (s *Spec) Outline() ability.Outline {
 		Known:    slices.DeleteFunc(r.known(), func(name string) bool { return name == sigmaName }),
 		Labels:   r.labelColumns(),
 		Complex:  r.law.Complex,
-		Rows:     r.Data == staged.Rows,
+		Rows:     r.Data == compiled.Rows,
 		Defaults: map[string]string{"likelihood": string(Gaussian), "log_variance": likelihood.Gaussian.Parameters[0].Default},
 	}
 	texts := []string{string(s.Response)}

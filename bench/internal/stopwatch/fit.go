@@ -7,6 +7,7 @@ import (
 
 	"github.com/iftcheck/iftcheck/bench/internal/workload"
 	"github.com/iftcheck/iftcheck/internal/families/scalargain"
+	"github.com/iftcheck/iftcheck/internal/forward/compiled"
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/harness/catalog"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
@@ -115,8 +116,12 @@ func (s *server) problem(r scenario) (problem, error) {
 	if err != nil {
 		return problem{}, err
 	}
-	m, n := model.(*pixelwise.Model), r.Pixels
-	p := problem{workload.Data(m, r.Scenario), r.Noise, m.Scalars[0].Prior, pixelwise.Planes(n, n)}
+	m, err := compiled.StructureOf(model).Pixelwise()
+	if err != nil {
+		return problem{}, err
+	}
+	n := r.Pixels
+	p := problem{workload.Data(model, r.Scenario), r.Noise, m.Scalars[0].Prior, pixelwise.Planes(n, n)}
 	// At Λ = 0 the conditional covariance is the prior's.
 	conditional, identity := m.Prior.NewConditional(), pixelwise.Planes(n, n)
 	if !conditional.Update(pixelwise.Planes(1, n)) {

@@ -8,7 +8,8 @@ import (
 	"math/rand/v2"
 
 	"github.com/iftcheck/iftcheck/bench/internal/workload"
-	"github.com/iftcheck/iftcheck/internal/estimators/gibbscg"
+	"github.com/iftcheck/iftcheck/internal/estimators"
+	"github.com/iftcheck/iftcheck/internal/forward/compiled"
 	"github.com/iftcheck/iftcheck/internal/inference/matrixfree"
 	"github.com/iftcheck/iftcheck/internal/numeric/fft"
 	"github.com/iftcheck/iftcheck/models"
@@ -58,7 +59,7 @@ func timeImage(r imageRequest) (answer imageAnswer, err error) {
 	if err != nil {
 		return answer, err
 	}
-	rng, estimator := rand.New(rand.NewPCG(1, r.Scenario)), gibbscg.Default()
+	rng, estimator := rand.New(rand.NewPCG(1, r.Scenario)), estimators.NewGibbsCG()
 	scenario := model.Draw(rng)
 	var result models.Result
 	answer.Seconds = timeCalls(1, func() {
@@ -85,7 +86,7 @@ func timeImage(r imageRequest) (answer imageAnswer, err error) {
 	if model, err = r.Model(field.Dense); err != nil {
 		return answer, err
 	}
-	curved, _ := matrixfree.Applies(model)
+	curved := compiled.StructureOf(model).Gradient
 	settings := matrixfree.Settings{Tolerance: estimator.Tolerance, MaxIterations: estimator.MaxIterations, Dense: true}
 	exact, err := matrixfree.NewFitter(curved, settings).Fit(context.Background(), scenario.Data, rng)
 	if err != nil || !exact.Status.OK() {

@@ -7,6 +7,8 @@ import (
 	"math/rand/v2"
 
 	"github.com/iftcheck/iftcheck/internal/families/scalargain"
+	"github.com/iftcheck/iftcheck/internal/forward/compiled"
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
 	"github.com/iftcheck/iftcheck/models/formula"
@@ -37,9 +39,21 @@ func Formula() *formula.Spec {
 	}
 }
 
-// Data returns the data of a numbered scenario of the model.
+// Data returns the data of a numbered scenario of the model. The work of a fit varies with
+// its data by more than a regression would, so two commits must be timed on the same. They
+// come from the solvers' own form of the prior, which changes only if the solvers do.
 func Data(model models.Model, scenario uint64) []float64 {
-	return model.Draw(rand.New(rand.NewPCG(scenario, scenarioStream))).Data
+	rng := rand.New(rand.NewPCG(scenario, scenarioStream))
+	m, err := compiled.StructureOf(model).Pixelwise()
+	if err != nil {
+		return model.Draw(rng).Data
+	}
+	theta, fields := m.PriorMeans(), make([]float64, len(m.Fields)*m.Pixels())
+	for j, s := range m.Scalars {
+		theta[j] += s.SD * rng.NormFloat64()
+	}
+	m.Prior.Draw(fields, rng)
+	return m.Likelihood.Observe(rng, theta, pixelwise.Split(fields, m.Pixels()))
 }
 
 // A Fitter does the very same work each time that it is given the same data.

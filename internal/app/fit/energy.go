@@ -6,6 +6,8 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/iftcheck/iftcheck/internal/estimators"
+	"github.com/iftcheck/iftcheck/internal/forward/compiled"
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/harness/trial"
 	"github.com/iftcheck/iftcheck/internal/inference/grouped"
@@ -25,8 +27,8 @@ const (
 // which one at other settings can start: that saves most steps, and any search for modes.
 func (s *search) energyOf(model models.Model, from *pixelwise.Gaussian, within float64) (energy float64, at *pixelwise.Gaussian, err error) {
 	defer trial.Recover("the estimator", &err)
-	if sizer, ok := s.estimator.(models.Sizer); ok {
-		if err := memory.Require(float64(sizer.Memory(model)), "learning", "use fewer pixels"); err != nil {
+	if route, err := estimators.Choose(s.estimator, model); err == nil {
+		if err := memory.Require(float64(route.Cost().Bytes), "learning", "use fewer pixels"); err != nil {
 			return 0, nil, err
 		}
 	}
@@ -62,11 +64,12 @@ func (s *search) fitAfresh(model models.Model) (models.Result, error) {
 func solvedForm(model models.Model) (*pixelwise.Model, float64) {
 	// Both forms have the same G. The plain one costs the fourth power of its scalars.
 	const fewScalars = 6
-	plain, _ := pixelwise.Of(model)
+	structure := compiled.StructureOf(model)
+	plain, _ := structure.Pixelwise()
 	if plain != nil && len(plain.Scalars) <= fewScalars {
 		return plain, 0
 	}
-	if m, ok := pixelwise.IndexedOf(model); ok && len(m.Hyper) == 0 {
+	if m, err := structure.Indexed(); err == nil && len(m.Hyper) == 0 {
 		if given, err := grouped.New(m, nil).At(nil); err == nil {
 			return given.Model, given.Energy
 		}

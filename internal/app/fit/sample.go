@@ -10,9 +10,10 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
-	"github.com/iftcheck/iftcheck/internal/estimators/gibbscg"
+	"github.com/iftcheck/iftcheck/internal/estimators"
 	"github.com/iftcheck/iftcheck/internal/harness/catalog"
 	"github.com/iftcheck/iftcheck/internal/harness/trial"
+	"github.com/iftcheck/iftcheck/internal/inference/newton"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/formula"
 	"github.com/iftcheck/iftcheck/models/gibbs"
@@ -46,7 +47,7 @@ func (p *problem) learningSample(model models.Model) (*gridding.Data, models.Est
 		return p.placedOn(grid).Select(spreadOverMap(p.data, grid.Shape, most), nil), estimator
 	}
 	isSlow := p.isDense(p.data) && grid.Pixels > mostPixelsForPlus && (isWhole || grid.Shape != nil)
-	free := &gibbscg.Estimator{Tolerance: 0.003, MaxIterations: gibbscg.Default().MaxIterations, EnergyOnly: true}
+	free := &estimators.GibbsCG{Limits: newton.Limits{Tolerance: 0.003, MaxIterations: estimators.NewGibbsCG().MaxIterations}, EnergyOnly: true}
 	if (isSlow || grid.Pixels <= most && !takes(estimator, model)) && takes(free, model) {
 		estimator, most = free, mostGridPixels
 	}

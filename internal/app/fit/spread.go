@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/iftcheck/iftcheck/internal/estimators/gibbsplus"
+	"github.com/iftcheck/iftcheck/internal/estimators"
 	"github.com/iftcheck/iftcheck/internal/harness/catalog"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/internal/text/display"
@@ -101,7 +101,7 @@ func (s *search) allowForTheRidge(cloud, probes []node) {
 		points = append(points, n.point)
 	}
 	single, own := s.evaluate(roughEnergy, slices.Clone(points)...), s.estimator
-	s.estimator = gibbsplus.Default()
+	s.estimator = estimators.NewGibbsPlus()
 	along := s.evaluate(roughEnergy, points...)
 	s.estimator = own
 	for i, n := range cloud {

@@ -13,16 +13,11 @@
 package complexgain
 
 import (
-	"fmt"
-
 	"github.com/iftcheck/iftcheck/internal/ability"
-	"github.com/iftcheck/iftcheck/internal/forward/fromformula"
-	"github.com/iftcheck/iftcheck/internal/forward/likelihood"
-	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
-	"github.com/iftcheck/iftcheck/internal/forward/prior"
-	"github.com/iftcheck/iftcheck/internal/symbolic/syntax"
+	"github.com/iftcheck/iftcheck/internal/families/scalargain"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
+	"github.com/iftcheck/iftcheck/models/formula"
 )
 
 // A Spec describes the complex-gain model.
@@ -54,40 +49,15 @@ func (s *Spec) Outline() ability.Outline {
 	}
 }
 
+// Formula returns the same model as a formula, to which scalars may be added.
+func (s *Spec) Formula() *formula.Spec {
+	gain := models.Prior{Mean: s.Gain.Mean, MeanImag: s.Gain.MeanImag, SD: s.Gain.SD, Complex: true}
+	return (&scalargain.Spec{Gain: gain, Field: s.Field}).Formula()
+}
+
 // Build implements [models.Spec].
 func (s *Spec) Build(design models.Design) (models.Model, error) {
-	re := pixelwise.Scalar{Name: "gain_re", Prior: models.Prior{Mean: s.Gain.Mean, SD: s.Gain.SD}}
-	im := pixelwise.Scalar{Name: "gain_im", Prior: models.Prior{Mean: s.Gain.MeanImag, SD: s.Gain.SD}}
-	if err := re.Validate(); err != nil {
-		return nil, models.Under("gain", err)
-	}
-	if im.Validate() != nil {
-		return nil, &models.KeyError{Key: "gain.mean_imag", Err: fmt.Errorf("must be a finite number, not %g", im.Mean)}
-	}
-	prior, err := prior.New(design, prior.Field{Key: "field", Spec: s.Field})
-	if err != nil {
-		return nil, err
-	}
-	sigma, err := design.NoiseLevels(prior.Grid().Pixels)
-	if err != nil {
-		return nil, err
-	}
-	// Only a field that is too wide can be at fault, hence the formulas' key.
-	response, err := fromformula.Parse("field.sd", "(gain_re + i*gain_im)*exp(field)", syntax.Vocabulary{})
-	if err != nil {
-		return nil, err
-	}
-	logVariance, err := fromformula.Parse("field.sd", "2*log(sigma)", syntax.Vocabulary{})
-	if err != nil {
-		return nil, err
-	}
-	model, err := fromformula.Source{
-		Scalars: []pixelwise.Scalar{re, im},
-		Fields:  []fromformula.Field{{Name: "field"}},
-		Columns: map[string][]float64{"sigma": sigma},
-		Missing: design.Missing,
-		Law:     fromformula.Law{Family: likelihood.Gaussian, Formulas: []fromformula.Formula{response, logVariance}, Complex: true},
-	}.Build(prior)
+	model, err := scalargain.Compile(s.Formula(), design)
 	if err != nil {
 		return nil, err
 	}

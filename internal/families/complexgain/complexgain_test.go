@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/iftcheck/iftcheck/internal/families/complexgain"
+	"github.com/iftcheck/iftcheck/internal/forward/compiled"
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/gibbs"
@@ -20,7 +21,11 @@ func build(t *testing.T, spec *complexgain.Spec, design models.Design) *pixelwis
 	if err != nil {
 		t.Fatal(err)
 	}
-	return model.(*pixelwise.Model)
+	form, err := compiled.StructureOf(model).Pixelwise()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return form
 }
 
 // Where the gain is circular, the complex calculus applies to g and conj(g) as they stand.
@@ -48,7 +53,7 @@ func TestEnergyIsThatOfTheComplexCalculus(t *testing.T) {
 func TestTurningPriorAndDataTurnsTheGain(t *testing.T) {
 	const pixels, tolerance = 16, 1e-5
 	design := models.Design{Noise: 0.5, Pixels: pixels, Missing: []int{3}}
-	data := build(t, complexgain.Default(), design).Draw(rand.New(rand.NewPCG(1, 0))).Data
+	data := build(t, complexgain.Default(), design).Whole.Draw(rand.New(rand.NewPCG(1, 0))).Data
 	fit := func(turn complex128) (gain complex128, energy float64) {
 		spec, turned := complexgain.Default(), make([]float64, 2*pixels)
 		spec.Gain.Mean, spec.Gain.MeanImag = 3*real(turn), 3*imag(turn)
@@ -56,7 +61,7 @@ func TestTurningPriorAndDataTurnsTheGain(t *testing.T) {
 			d := complex(data[i], data[pixels+i]) * turn
 			turned[i], turned[pixels+i] = real(d), imag(d)
 		}
-		fitter, err := gibbs.Default().Prepare(build(t, spec, design))
+		fitter, err := gibbs.Default().Prepare(build(t, spec, design).Whole)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -79,7 +84,7 @@ func TestFaultsNameTheirKey(t *testing.T) {
 	for want, spoil := range map[string]func(*complexgain.Spec){
 		"gain.sd: must be a positive":      func(s *complexgain.Spec) { s.Gain.SD = 0 },
 		"gain.mean_imag: must be a finite": func(s *complexgain.Spec) { s.Gain.MeanImag = math.NaN() },
-		"field.sd: the prior is too wide":  func(s *complexgain.Spec) { s.Field.SD = 30.0 },
+		"field.sd: at 30 the mean square":  func(s *complexgain.Spec) { s.Field.SD = 30.0 },
 	} {
 		spec := complexgain.Default()
 		spoil(spec)

@@ -39,7 +39,7 @@ func (f Field) covariance(design models.Design, impliedPixels int) (a *mat.SymDe
 	}
 	for i := range a.SymmetricDim() {
 		if sd := math.Sqrt(a.At(i, i)); sd > maxFieldSD {
-			return nil, keyError(key, "a standard deviation of %.3g is over the limit of %d, beyond which ⟨e²ᵃ⟩ overflows", sd, maxFieldSD)
+			return nil, models.KeyErrorf(key, "a standard deviation of %.3g is over the limit of %d, beyond which ⟨e²ᵃ⟩ overflows", sd, maxFieldSD)
 		}
 	}
 	return a, nil

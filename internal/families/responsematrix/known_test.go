@@ -5,8 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/iftcheck/iftcheck/internal/estimators/laplace"
-	"github.com/iftcheck/iftcheck/internal/estimators/mcmc"
+	"github.com/iftcheck/iftcheck/internal/estimators"
 	"github.com/iftcheck/iftcheck/internal/families/responsematrix"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/gibbs"
@@ -29,7 +28,7 @@ func TestAKnownMatrixIsTheLimitOfASmallSD(t *testing.T) {
 		}
 		return result.Posterior.Marginal("field", 0)
 	}
-	for e, tolerance := range map[models.Estimator]float64{gibbs.Default(): 1e-3, laplace.Default(): 1e-3, mcmc.Default(): 0.2} {
+	for e, tolerance := range map[models.Estimator]float64{gibbs.Default(): 1e-3, estimators.NewMAP(): 1e-3, estimators.NewMCMC(): 0.2} {
 		for _, pair := range [][2][][]float64{{{{1e-6}}, {{1e-3}}}, {{{0}}, {{1e-3}}}, {{{0, 0.1}, {0.1, 0}}, {{1e-3, 0.1}, {0.1, 1e-3}}}} {
 			got, want := field(e, pair[0]), field(e, pair[1])
 			if math.Abs(got.Mean()-want.Mean()) > tolerance*want.StdDev() || math.Abs(got.StdDev()/want.StdDev()-1) > tolerance {

@@ -60,7 +60,7 @@ func (m Matrix) covariance(mean *mat.Dense) (*mat.SymDense, error) {
 	rows, pixels := mean.Dims()
 	if m.Covariance != nil {
 		if m.SD != nil || m.RowCorrelation != 0 || m.ColumnCorrelation != 0 {
-			return nil, keyError("covariance", "cannot be given with sd or a correlation; keep one or the other")
+			return nil, models.KeyErrorf("covariance", "cannot be given with sd or a correlation; keep one or the other")
 		}
 		r, err := definite(m.Covariance, rows*pixels)
 		return r, models.Under("covariance", err)
@@ -99,7 +99,7 @@ func (b *Blur) addTo(mean *mat.Dense) error {
 		return nil
 	}
 	if b.Peak == 0 || !(math.Abs(b.Peak) <= maxScale) {
-		return keyError("peak", "must be a number other than 0, at most %g in size, not %g", maxScale, b.Peak)
+		return models.KeyErrorf("peak", "must be a number other than 0, at most %g in size, not %g", maxScale, b.Peak)
 	}
 	if err := checkScales(b.Width); err != nil {
 		return models.Under("width", err)

@@ -23,7 +23,7 @@ func (n Noise) covariance(levels []float64) (*mat.SymDense, error) {
 	rows := len(levels)
 	if n.Covariance != nil {
 		if n.SD != nil || n.Correlation != 0 {
-			return nil, keyError("covariance", "cannot be given with sd or correlation; keep one or the other")
+			return nil, models.KeyErrorf("covariance", "cannot be given with sd or correlation; keep one or the other")
 		}
 		unit, err := definite(n.Covariance, rows)
 		if err != nil {
@@ -38,7 +38,7 @@ func (n Noise) covariance(levels []float64) (*mat.SymDense, error) {
 	case len(sd) == 1:
 		sd = slices.Repeat(sd, rows)
 	case len(sd) != rows:
-		return nil, keyError("sd", "must be one number, or one for each of the %d data, not %d numbers", rows, len(sd))
+		return nil, models.KeyErrorf("sd", "must be one number, or one for each of the %d data, not %d numbers", rows, len(sd))
 	}
 	if err := checkScales(sd...); err != nil {
 		return nil, models.Under("sd", err)

@@ -52,10 +52,10 @@ func (s *Spec) Build(design models.Design) (models.Model, error) {
 	pixels := a.SymmetricDim()
 	rows := s.rows(design, pixels)
 	if rows < 1 || rows > maxRows {
-		return nil, keyError("matrix.rows", "must lie between 1 and %d, not %d", maxRows, rows)
+		return nil, models.KeyErrorf("matrix.rows", "must lie between 1 and %d, not %d", maxRows, rows)
 	}
 	if rows*pixels > maxEntries {
-		return nil, keyError("matrix.rows", "a matrix of %d × %d is over the limit of %d entries", rows, pixels, maxEntries)
+		return nil, models.KeyErrorf("matrix.rows", "a matrix of %d × %d is over the limit of %d entries", rows, pixels, maxEntries)
 	}
 	priors := unknownmatrix.Priors{A: a, Missing: design.Missing}
 	if priors.Mean, priors.R, err = s.Matrix.prior(rows, pixels); err != nil {
@@ -111,8 +111,4 @@ func (s *Spec) rows(design models.Design, pixels int) int {
 		return len(design.Sigma)
 	}
 	return pixels
-}
-
-func keyError(key, format string, args ...any) error {
-	return &models.KeyError{Key: key, Err: fmt.Errorf(format, args...)}
 }

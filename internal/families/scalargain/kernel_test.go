@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/iftcheck/iftcheck/internal/forward/compiled"
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -18,7 +19,11 @@ func build(t *testing.T, pixels int, noise float64) *pixelwise.Model {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return model.(*pixelwise.Model)
+	form, err := compiled.StructureOf(model).Pixelwise()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return form
 }
 
 func randomGaussian(m *pixelwise.Model, directions int, rng *rand.Rand) *pixelwise.Gaussian {
@@ -40,7 +45,7 @@ func TestDerivativesMatchFiniteDifferences(t *testing.T) {
 		rng := rand.New(rand.NewPCG(seed, 1))
 		form := []pixelwise.Form{{}, {Spread: true}, {Directions: 1, Spread: true}}[seed%3]
 		q, columns := randomGaussian(m, form.Directions, rng), form.Directions+1
-		data := m.Draw(rng).Data
+		data := m.Whole.Draw(rng).Data
 		data[1] = math.NaN()
 		kernel := m.Likelihood.NewKernel(form)
 		kernel.Bind(data)

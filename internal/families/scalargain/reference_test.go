@@ -13,9 +13,7 @@ import (
 
 	"github.com/pelletier/go-toml/v2"
 
-	"github.com/iftcheck/iftcheck/internal/estimators/gibbsmix"
-	"github.com/iftcheck/iftcheck/internal/estimators/laplace"
-	"github.com/iftcheck/iftcheck/internal/estimators/mcmc"
+	"github.com/iftcheck/iftcheck/internal/estimators"
 	"github.com/iftcheck/iftcheck/internal/families/scalargain"
 	"github.com/iftcheck/iftcheck/internal/system/testfiles"
 	"github.com/iftcheck/iftcheck/models"
@@ -100,9 +98,9 @@ func TestReferenceCases(t *testing.T) {
 				t.Errorf("G = %.8f, want %.8f", one.Energy, want.Gibbs.Energy)
 			}
 			want.Gibbs.compare(t, one.Posterior, 1e-4, 1e-4)
-			want.MAP.compare(t, fit(laplace.Default()).Posterior, 1e-4, 1e-4)
+			want.MAP.compare(t, fit(estimators.NewMAP()).Posterior, 1e-4, 1e-4)
 
-			long := mcmc.Default()
+			long := estimators.NewMCMC()
 			long.Draws = 2000
 			truth := fit(long).Posterior
 			gain := truth.Marginal("gain", 0).(models.Empirical)
@@ -111,7 +109,7 @@ func TestReferenceCases(t *testing.T) {
 			}
 			want.MCMC.compare(t, truth, 0.1, 0.07)
 
-			mix := fit(gibbsmix.Default())
+			mix := fit(estimators.NewGibbsMix())
 			summary{Gain: want.MCMC.Gain}.compare(t, mix.Posterior, 0.04, 0.02)
 			if mix.Energy >= one.Energy {
 				t.Errorf("the mixture's free energy %g is no lower than one Gaussian's, %g", mix.Energy, one.Energy)

@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/stat/combin"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/symbolic/syntax"
 	"github.com/iftcheck/iftcheck/models"
@@ -25,7 +26,7 @@ func TestPointFormIsTheLogLikelihood(t *testing.T) {
 	const sigma = 0.7
 	for name, c := range cases {
 		m := build(t, c.spec(), models.Design{Noise: sigma, Pixels: pixels})
-		scenario := m.Draw(rand.New(rand.NewPCG(1, 0)))
+		scenario := m.Whole.Draw(rand.New(rand.NewPCG(1, 0)))
 		theta, fields, responses := m.Parts(scenario.Truth)
 		want := 0.0
 		for i, d := range scenario.Data {
@@ -118,7 +119,7 @@ func TestAveragesMatchPlainQuadrature(t *testing.T) {
 	const tolerance = 1e-8
 	eachModel(t, func(t *testing.T, m *pixelwise.Model) {
 		rng := rand.New(rand.NewPCG(7, 0))
-		data, count := m.Draw(rng).Data, len(m.Likelihood.Responses())
+		data, count := m.Whole.Draw(rng).Data, len(m.Likelihood.Responses())
 		pointKernel := boundKernel(m, pixelwise.Form{}, data)
 		for _, form := range forms(m)[1:] {
 			at := randomState(m, form, 0.2, rng)
@@ -146,7 +147,7 @@ func TestAveragesMatchPlainQuadrature(t *testing.T) {
 
 func TestQuadratureIsLeastAndNoted(t *testing.T) {
 	for name, c := range cases {
-		notes := strings.Join(build(t, c.spec(), models.Design{Noise: 1, Pixels: pixels}).Describe().Notes, " ")
+		notes := strings.Join(ability.Describe(build(t, c.spec(), models.Design{Noise: 1, Pixels: pixels}).Whole).Notes, " ")
 		if want := fmt.Sprintf("%d-dimensional Gauss–Hermite", c.axes); c.axes == 0 && notes != "" || c.axes > 0 && !strings.Contains(notes, want) {
 			t.Errorf("%s needs %d axes, and the notes are %q", name, c.axes, notes)
 		}

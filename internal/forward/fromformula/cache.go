@@ -25,7 +25,7 @@ var recent struct {
 const mostRecent = 32
 
 // findPrograms returns those of l.
-func (l *compiled) findPrograms() programs {
+func (l *averaged) findPrograms() programs {
 	key := l.algebra()
 	recent.Lock()
 	defer recent.Unlock()
@@ -34,7 +34,7 @@ func (l *compiled) findPrograms() programs {
 		return p
 	}
 	bare := *l
-	bare.Columns, bare.columns, bare.Missing = nil, nil, nil
+	bare.Columns, bare.columns = nil, nil
 	for directions := range len(l.Scalars) + 1 {
 		form := pixelwise.Form{Directions: directions, Spread: true}
 		p.energies = append(p.energies, sync.OnceValues(func() (*energyCode, error) { return bare.compileEnergy(form) }))
@@ -49,7 +49,7 @@ func (l *compiled) findPrograms() programs {
 }
 
 // algebra spells out all that programs, or their faults, depend on.
-func (l *compiled) algebra() string {
+func (l *averaged) algebra() string {
 	var b strings.Builder
 	fmt.Fprintf(&b, "%p %t %d %d %q %q", l.Family, l.Complex, l.Order, len(l.Scalars), l.unknowns, l.columnNames)
 	for _, formulas := range [][]Formula{l.Formulas, l.Derived} {
@@ -58,7 +58,8 @@ func (l *compiled) algebra() string {
 		}
 	}
 	for _, f := range l.Fields {
-		if b.WriteByte(';'); f.Law != nil {
+		b.WriteByte(';')
+		if f.Law != nil {
 			fmt.Fprint(&b, f.Law.Spec.Kind, f.Law.Spec.Low, f.Law.Spec.High)
 		}
 	}

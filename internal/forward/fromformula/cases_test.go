@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/iftcheck/iftcheck/internal/families/complexgain"
+	"github.com/iftcheck/iftcheck/internal/forward/compiled"
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
@@ -67,7 +68,11 @@ func build(t testing.TB, spec models.Spec, design models.Design) *pixelwise.Mode
 	if err != nil {
 		t.Fatal(err)
 	}
-	return model.(*pixelwise.Model)
+	form, err := compiled.StructureOf(model).Pixelwise()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return form
 }
 
 // eachModel runs a test on every case, and on the complex gain.

@@ -15,7 +15,7 @@ import (
 // A distributor is a likelihood whose responses are linear forms or their
 // exponentials, and so normal or log-normal under a Gaussian.
 type distributor struct {
-	*compiled
+	*averaged
 	logNormal []bool
 	// readers holds a pool of [reader] for each number of directions.
 	readers []sync.Pool
@@ -28,14 +28,15 @@ type reader struct {
 }
 
 // withDistribution returns l as a pixelwise.Distributor if it can be one.
-func (l *compiled) withDistribution() pixelwise.Likelihood {
+func (l *averaged) withDistribution() pixelwise.Likelihood {
 	full := must(l.newDraft(pixelwise.Form{Directions: len(l.Scalars), Spread: true}, nil))
 	curved := func(e autodiff.Expr) bool { return !full.q.IsLinear(e) }
-	dist := &distributor{compiled: l, readers: make([]sync.Pool, len(l.Scalars)+1)}
+	dist := &distributor{averaged: l, readers: make([]sync.Pool, len(l.Scalars)+1)}
 	at, centre := l.priorMean(), pixelwise.Planes(len(l.responses), l.Pixels)
 	l.Respond(centre, at.Global, at.Local)
 	for r, e := range full.responseValues() {
-		if dist.logNormal = append(dist.logNormal, curved(e)); curved(e) && floats.Min(centre[r]) < 0 {
+		dist.logNormal = append(dist.logNormal, curved(e))
+		if curved(e) && floats.Min(centre[r]) < 0 {
 			return l
 		}
 	}

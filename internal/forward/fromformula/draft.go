@@ -41,7 +41,7 @@ type draft struct {
 // and the order of a quadrature that brings that about, or 0 for the first of [orders].
 type purpose func(d *draft) (closed, linear []autodiff.Expr, order int)
 
-func (l *compiled) newDraft(form pixelwise.Form, needs purpose) (*draft, error) {
+func (l *averaged) newDraft(form pixelwise.Form, needs purpose) (*draft, error) {
 	g := autodiff.NewGraph(maxNodes)
 	d := &draft{names: map[string]autodiff.Expr{}}
 	d.Translator = &Translator{
@@ -87,7 +87,7 @@ func (l *compiled) newDraft(form pixelwise.Form, needs purpose) (*draft, error) 
 	return d, nil
 }
 
-func (l *compiled) tooLarge() error {
+func (l *averaged) tooLarge() error {
 	return l.Formulas[0].Fault(fmt.Errorf("%w: its Hessian takes more than %d operations to write or %d to compute for a pixel; use fewer scalars, terms or quadrature nodes", ErrTooLarge, maxNodes, maxCost))
 }
 

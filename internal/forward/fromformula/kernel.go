@@ -27,7 +27,7 @@ type energyCode struct {
 
 // forEnergy is a [purpose]. Where a family cannot tell its needs, they are its energy
 // for two data, so that no axis depends on the datum.
-func (l *compiled) forEnergy(d *draft) (closed, linear []autodiff.Expr, order int) {
+func (l *averaged) forEnergy(d *draft) (closed, linear []autodiff.Expr, order int) {
 	g, point := d.Graph, moments.New(d.Graph, nil, nil)
 	for _, p := range d.blocks {
 		if l.Family.Needs != nil {
@@ -42,7 +42,7 @@ func (l *compiled) forEnergy(d *draft) (closed, linear []autodiff.Expr, order in
 	return append(closed, d.responseValues()[:l.own]...), linear, l.Order
 }
 
-func (l *compiled) compileEnergy(form pixelwise.Form) (*energyCode, error) {
+func (l *averaged) compileEnergy(form pixelwise.Form) (*energyCode, error) {
 	d, err := l.newDraft(form, l.forEnergy)
 	if err != nil {
 		return nil, err
@@ -94,7 +94,7 @@ func (l *compiled) compileEnergy(form pixelwise.Form) (*energyCode, error) {
 
 // A kernel implements pixelwise.Kernel.
 type kernel struct {
-	*compiled
+	*averaged
 	code   *energyCode
 	bind   *autodiff.Machine
 	orders [pixelwise.Hessian + 1]*autodiff.Machine
@@ -104,14 +104,14 @@ type kernel struct {
 	args                        autodiff.Args
 }
 
-func (l *compiled) NewKernel(form pixelwise.Form) pixelwise.Kernel {
+func (l *averaged) NewKernel(form pixelwise.Form) pixelwise.Kernel {
 	index := form.Directions
 	if !form.Spread {
 		index = len(l.energies) - 1
 	}
 	code := must(l.energies[index]())
 	k := &kernel{
-		compiled:  l,
+		averaged:  l,
 		code:      code,
 		bind:      code.bind.NewMachine(),
 		bound:     make([]float64, 0, l.Blocks()*l.Pixels),

@@ -35,7 +35,7 @@ func TestDerivativesMatchFiniteDifferences(t *testing.T) {
 		rapid.Check(t, func(t *rapid.T) {
 			rng := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
 			for _, form := range forms(m) {
-				at, kernel := randomState(m, form, 0.3, rng), boundKernel(m, form, m.Draw(rng).Data)
+				at, kernel := randomState(m, form, 0.3, rng), boundKernel(m, form, m.Whole.Draw(rng).Data)
 				terms := evaluate(kernel, at, pixelwise.Hessian)
 				// differ checks the derivatives by one entry, given where they are.
 				differ := func(name string, entry *float64, first float64, byGlobal func(k int) float64, byLocal func(l, i int) float64) {
@@ -87,7 +87,7 @@ func TestCovarianceGradientIsHalfTheHessian(t *testing.T) {
 	eachModel(t, func(t *testing.T, m *pixelwise.Model) {
 		rng := rand.New(rand.NewPCG(2, 0))
 		form := pixelwise.Form{Directions: len(m.Scalars), Spread: true}
-		at, kernel := randomState(m, form, 0.25, rng), boundKernel(m, form, m.Draw(rng).Data)
+		at, kernel := randomState(m, form, 0.25, rng), boundKernel(m, form, m.Whole.Draw(rng).Data)
 		terms := evaluate(kernel, at, pixelwise.Hessian)
 		at.Gamma[0][1] += step
 		up := evaluate(kernel, at, pixelwise.Value).Energy
@@ -103,7 +103,7 @@ func TestMissingPixelsAddNothing(t *testing.T) {
 	eachModel(t, func(t *testing.T, m *pixelwise.Model) {
 		rng := rand.New(rand.NewPCG(3, 0))
 		for _, form := range forms(m) {
-			at, data := randomState(m, form, 0.3, rng), m.Draw(rng).Data
+			at, data := randomState(m, form, 0.3, rng), m.Whole.Draw(rng).Data
 			kernel := boundKernel(m, form, data)
 			whole := evaluate(kernel, at, pixelwise.Value)
 			for _, block := range pixelwise.Split(data, pixels) {
@@ -136,7 +136,7 @@ func TestKernelsDoNotAllocate(t *testing.T) {
 		form := pixelwise.Form{Directions: len(m.Scalars), Spread: true}
 		at, kernel := randomState(m, form, 0.3, rng), m.Likelihood.NewKernel(form)
 		terms := pixelwise.NewTerms(len(at.Global), len(at.Local), pixels)
-		data := [][]float64{m.Draw(rng).Data, m.Draw(rng).Data}
+		data := [][]float64{m.Whole.Draw(rng).Data, m.Whole.Draw(rng).Data}
 		data[1][0] = math.NaN()
 		if n := testing.AllocsPerRun(20, func() {
 			for _, d := range data {
@@ -179,7 +179,7 @@ func TestObservationsScatterAsDeclared(t *testing.T) {
 	const draws = 2000
 	eachModel(t, func(t *testing.T, m *pixelwise.Model) {
 		rng := rand.New(rand.NewPCG(6, 0))
-		scenario := m.Draw(rng)
+		scenario := m.Whole.Draw(rng)
 		theta, fields, responses := m.Parts(scenario.Truth)
 		expected, variance := slices.Concat(responses...), make([]float64, len(scenario.Data))
 		m.Likelihood.DataVariance(variance, theta, fields)
@@ -200,7 +200,7 @@ func TestPrecisionIsTheSlopeByGamma(t *testing.T) {
 	eachModel(t, func(t *testing.T, m *pixelwise.Model) {
 		const h = 1e-6
 		rng, form := rand.New(rand.NewPCG(3, 4)), pixelwise.Form{Directions: len(m.Scalars), Spread: true}
-		kernel, at := boundKernel(m, form, m.Draw(rng).Data), randomState(m, form, 0.5, rng)
+		kernel, at := boundKernel(m, form, m.Whole.Draw(rng).Data), randomState(m, form, 0.5, rng)
 		precision := evaluate(kernel, at, pixelwise.Hessian).Precision()
 		for f := range m.Fields {
 			for g := range f + 1 {

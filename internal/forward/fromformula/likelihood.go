@@ -10,9 +10,9 @@ import (
 	"github.com/iftcheck/iftcheck/internal/symbolic/autodiff"
 )
 
-// A compiled source implements pixelwise.Likelihood. It compiles each program when
+// An averaged source implements pixelwise.Likelihood. It compiles each program when
 // that is first needed.
-type compiled struct {
+type averaged struct {
 	Source
 	unknowns    []string
 	columnNames []string
@@ -23,14 +23,11 @@ type compiled struct {
 	notes     []string
 
 	respond, dataVariance, parameters *shared
-	// known gives the parameters at the prior's mean, which is enough for those that are known.
-	known func() [][]float64
 	programs
 }
 
-// compile runs the check, if there is one, before the slow part of its work.
-func compile(s Source, check func(*compiled) error) (*compiled, error) {
-	l := &compiled{Source: s, columnNames: slices.Sorted(maps.Keys(s.Columns))}
+func compile(s Source) (*averaged, error) {
+	l := &averaged{Source: s, columnNames: slices.Sorted(maps.Keys(s.Columns))}
 	for _, scalar := range s.Scalars {
 		l.unknowns = append(l.unknowns, scalar.Name)
 	}
@@ -66,16 +63,6 @@ func compile(s Source, check func(*compiled) error) (*compiled, error) {
 	l.respond = share(point.compile(nil, point.means(point.responseValues()), nil))
 	l.dataVariance = share(point.compile(nil, point.means(variances), nil))
 	l.parameters = share(point.compile(nil, point.means(slices.Concat(point.blocks...)), nil))
-	l.known = sync.OnceValue(func() [][]float64 {
-		at := l.priorMean()
-		return l.parametersAt(at.Global, at.Local)
-	})
-	if check != nil {
-		if err := check(l); err != nil {
-			return nil, err
-		}
-	}
-
 	// If the forms with no and with all directions compile, so do those between.
 	for _, directions := range []int{len(s.Scalars), 0} {
 		if _, err := l.energies[directions](); err != nil {
@@ -96,7 +83,7 @@ func share(p *autodiff.Program) *shared {
 }
 
 // run fills dst from a program of [draft.compile].
-func (l *compiled) run(s *shared, dst, further [][]float64, at *pixelwise.State) {
+func (l *averaged) run(s *shared, dst, further [][]float64, at *pixelwise.State) {
 	m := s.machines.Get().(*autodiff.Machine)
 	defer s.machines.Put(m)
 	m.Run(&autodiff.Args{Pixels: l.Pixels, Uniforms: at.Global, Planes: slices.Concat(l.columns, further, at.Local, at.Gamma), Stores: dst})
@@ -110,33 +97,26 @@ func must[Code any](code Code, err error) Code {
 	return code
 }
 
-func (l *compiled) Responses() []string { return l.responses }
+func (l *averaged) Responses() []string { return l.responses }
 
-func (l *compiled) Notes() []string { return l.notes }
-
-func (l *compiled) CheckDatum(i int, d float64) error {
-	if l.Family.Check == nil {
-		return nil
-	}
-	return l.Family.Check(d, Column(make([]float64, len(l.Formulas)), l.known(), i%l.Pixels))
-}
+func (l *averaged) Notes() []string { return l.notes }
 
 // parametersAt returns a plane for each of the family's p, for one block after another.
-func (l *compiled) parametersAt(theta []float64, fields [][]float64) [][]float64 {
+func (l *averaged) parametersAt(theta []float64, fields [][]float64) [][]float64 {
 	planes := pixelwise.Planes(l.Blocks()*len(l.Formulas), l.Pixels)
 	l.run(l.parameters, planes, nil, &pixelwise.State{Global: theta, Local: fields})
 	return planes
 }
 
-func (l *compiled) Respond(dst [][]float64, theta []float64, fields [][]float64) {
+func (l *averaged) Respond(dst [][]float64, theta []float64, fields [][]float64) {
 	l.run(l.respond, dst, nil, &pixelwise.State{Global: theta, Local: fields})
 }
 
-func (l *compiled) DataVariance(dst []float64, theta []float64, fields [][]float64) {
+func (l *averaged) DataVariance(dst []float64, theta []float64, fields [][]float64) {
 	l.run(l.dataVariance, pixelwise.Split(dst, l.Pixels), nil, &pixelwise.State{Global: theta, Local: fields})
 }
 
-func (l *compiled) Observe(rng *rand.Rand, theta []float64, fields [][]float64) []float64 {
+func (l *averaged) Observe(rng *rand.Rand, theta []float64, fields [][]float64) []float64 {
 	expected, variance := make([]float64, len(l.responses)*l.Pixels), make([]float64, l.Blocks()*l.Pixels)
 	l.Respond(pixelwise.Split(expected, l.Pixels), theta, fields)
 	l.DataVariance(variance, theta, fields)

@@ -13,7 +13,7 @@ type momentCode struct {
 }
 
 // compileResponses gives each derived response a quadrature of its own.
-func (l *compiled) compileResponses(form pixelwise.Form) (codes []momentCode, err error) {
+func (l *averaged) compileResponses(form pixelwise.Form) (codes []momentCode, err error) {
 	for from, to := 0, l.own; to <= len(l.responses); from, to = to, to+1 {
 		code, err := l.compileMoments(form, from, to)
 		if err != nil {
@@ -24,7 +24,7 @@ func (l *compiled) compileResponses(form pixelwise.Form) (codes []momentCode, er
 	return codes, nil
 }
 
-func (l *compiled) compileMoments(form pixelwise.Form, from, to int) (momentCode, error) {
+func (l *averaged) compileMoments(form pixelwise.Form, from, to int) (momentCode, error) {
 	d, err := l.newDraft(form, func(d *draft) (closed, linear []autodiff.Expr, order int) {
 		if from == 0 {
 			order = l.Order
@@ -51,7 +51,7 @@ func (l *compiled) compileMoments(form pixelwise.Form, from, to int) (momentCode
 	return code, nil
 }
 
-func (l *compiled) Moments(mean, variance [][]float64, at *pixelwise.State) {
+func (l *averaged) Moments(mean, variance [][]float64, at *pixelwise.State) {
 	for _, code := range must(l.moments[len(at.Local)/len(l.Fields)-1]()) {
 		l.run(code.mean, mean[code.from:code.to], nil, at)
 		l.run(code.variance, variance[code.from:code.to], mean[code.from:code.to], at)

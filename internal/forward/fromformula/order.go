@@ -23,11 +23,11 @@ const (
 	orderTolerance = 1e-3
 )
 
-// settleOrder returns the likelihood with the first order of quadrature that the
+// chooseOrder returns the likelihood with the first order of quadrature that the
 // next one confirms, unless the source sets the order, and notes the choice. A family
 // that always needs quadrature asks less, and stops short of the last: its −ln P is as
 // sharp as the noise, which no rule resolves under the prior, and which a posterior mostly is too.
-func (l *compiled) settleOrder() *compiled {
+func (l *averaged) chooseOrder() *averaged {
 	code := must(l.energies[len(l.Scalars)]())
 	if code.axes == 0 {
 		return l
@@ -42,14 +42,15 @@ func (l *compiled) settleOrder() *compiled {
 		for _, next := range higher {
 			source := l.Source
 			source.Order = next
-			finer, err := compile(source, nil)
+			finer, err := compile(source)
 			if err != nil {
 				doubt = " A finer rule, which could confirm it, would be too large."
 				break
 			}
 			fine := finer.priorCurvature()
 			change := floats.Distance(fine, coarse, 2) / floats.Norm(fine, 2)
-			if doubt = ""; !(change > tolerance) {
+			doubt = ""
+			if !(change > tolerance) {
 				break
 			}
 			doubt = fmt.Sprintf(" Under the prior, G's curvature differs by %.3g%% from that at order %d: set a higher quadrature to see whether it matters.", 100*change, order)
@@ -64,7 +65,7 @@ func (l *compiled) settleOrder() *compiled {
 // priorCurvature returns the second derivatives of the energy in units of the
 // prior, under a Gaussian as wide as it. Of all that the solver needs, they suffer
 // most from a coarse rule.
-func (l *compiled) priorCurvature() []float64 {
+func (l *averaged) priorCurvature() []float64 {
 	scalars, fields := len(l.Scalars), len(l.Fields)
 	centre, at := l.priorMean(), l.priorState()
 	kernel := l.NewKernel(pixelwise.Form{Directions: scalars, Spread: true})

@@ -3,21 +3,26 @@ package fromformula
 import (
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 )
 
 // priorMean returns the mean of the prior as a point.
-func (l *compiled) priorMean() *pixelwise.State {
+func (l *averaged) priorMean() *pixelwise.State {
 	at := &pixelwise.State{Local: pixelwise.Planes(len(l.Fields), l.Pixels)}
 	for _, s := range l.Scalars {
 		at.Global = append(at.Global, s.Mean)
 	}
-	l.place(at, make([]float64, len(l.unknowns)))
+	for f, plane := range at.Local {
+		floats.AddConst(l.Fields[f].Mean, plane)
+	}
 	return at
 }
 
 // priorState returns the prior as a Gaussian with all directions, only to be read.
-func (l *compiled) priorState() *pixelwise.State {
+func (l *averaged) priorState() *pixelwise.State {
 	scalars, fields := len(l.Scalars), len(l.Fields)
 	// All planes of zeros share their memory.
 	zero := make([]float64, l.Pixels)
@@ -34,4 +39,11 @@ func (l *compiled) priorState() *pixelwise.State {
 		at.Gamma[pixelwise.Pair(f, f)] = slices.Repeat([]float64{l.Fields[f].SD * l.Fields[f].SD}, l.Pixels)
 	}
 	return at
+}
+
+// overflows reports whether the response has no finite variance under the prior.
+func (l *averaged) overflows() bool {
+	mean, variance := pixelwise.Planes(len(l.responses), l.Pixels), pixelwise.Planes(len(l.responses), l.Pixels)
+	l.Moments(mean, variance, l.priorState())
+	return slices.ContainsFunc(variance[:l.own], func(plane []float64) bool { return !float.Finite(floats.Max(plane)) || floats.HasNaN(plane) })
 }

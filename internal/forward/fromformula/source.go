@@ -1,15 +1,12 @@
-// Package fromformula makes a pixelwise model from formulas. It derives each
-// pixel's term of G with its gradient and Hessian, and compiles them.
+// Package fromformula translates formulas, and makes a pixelwise likelihood of them. It derives
+// each pixel's term of G with its gradient and Hessian, and compiles them.
 package fromformula
 
 import (
 	"errors"
 	"fmt"
-	"math"
-	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
-	"github.com/iftcheck/iftcheck/internal/forward/prior"
 	"github.com/iftcheck/iftcheck/internal/forward/scalarprior"
 	"github.com/iftcheck/iftcheck/internal/symbolic/syntax"
 	"github.com/iftcheck/iftcheck/models"
@@ -22,14 +19,14 @@ type Source struct {
 	Pixels  int
 	// Columns holds one finite number a pixel for every other name.
 	Columns map[string][]float64
-	// Missing lists the pixels at which a scenario has no datum.
-	Missing []int
 
 	Law
 	// Derived become further responses, up to the first whose moments cannot be compiled.
 	Derived []Formula
 	// Order is the number of quadrature nodes an axis, or 0 to have it chosen.
 	Order int
+	// FiniteVariance refuses a prior under which the response has none.
+	FiniteVariance bool
 }
 
 // A Field is an unknown with a value at each pixel.
@@ -69,32 +66,20 @@ func (f Formula) Fault(err error) error {
 	return &models.KeyError{Key: f.Key, Err: err}
 }
 
-// Build returns the model whose fields, which have only their names so far, have
-// that prior. Or it says why that cannot be compiled or is not defined over its prior.
-func (s Source) Build(p prior.Prior) (*pixelwise.Model, error) {
-	s.Pixels, s.Fields = p.Grid().Pixels, slices.Clone(s.Fields)
-	names := make([]string, len(s.Fields))
-	for f := range s.Fields {
-		names[f], s.Fields[f].SD = s.Fields[f].Name, math.Sqrt(p.Variance(f))
-	}
-	like, err := compile(s, (*compiled).checkDomain)
-	if err == nil {
-		err = like.checkOverflow()
-	}
+// Compile returns the likelihood of a source that is known to be defined over its prior.
+func (s Source) Compile() (pixelwise.Likelihood, error) {
+	like, err := compile(s)
 	if err != nil {
 		return nil, err
 	}
-	return pixelwise.NewModel(s.Scalars, names, p, like.settleOrder().withDistribution(), s.Missing)
+	if s.FiniteVariance && like.overflows() {
+		return nil, s.Formulas[0].Fault(ErrTooWide)
+	}
+	return like.chooseOrder().withDistribution(), nil
 }
 
-// Compile returns the likelihood alone, of a source that is known to be defined.
-func (s Source) Compile() (pixelwise.Likelihood, error) {
-	like, err := compile(s, nil)
-	if err != nil {
-		return nil, err
-	}
-	return like.settleOrder().withDistribution(), nil
-}
+// ErrTooWide marks a prior under which G would overflow wherever the data say little.
+var ErrTooWide = errors.New("the prior is too wide: the variance of the response under it overflows; lower the sd of what stands in an exponent")
 
 // ErrTooLarge marks a model that is sound, but beyond what can be averaged.
 var ErrTooLarge = errors.New("the model is too large")

@@ -2,7 +2,6 @@ package grid
 
 import (
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 
@@ -66,55 +65,55 @@ func (p placement) lattice() (Lattice, error) {
 	l := Line(field.DefaultPixels)
 	if p.pixels != nil {
 		if *p.pixels < 1 || *p.pixels > maxPixels {
-			return l, keyError("pixels", "must lie between 1 and %d, not %d", maxPixels, *p.pixels)
+			return l, models.KeyErrorf("pixels", "must lie between 1 and %d, not %d", maxPixels, *p.pixels)
 		}
 		l.Cols = *p.pixels
 	}
 	switch {
 	case p.shape != nil && p.positions != nil:
-		return l, keyError("positions", "place pixels on a line, and cannot be given with a shape")
+		return l, models.KeyErrorf("positions", "place pixels on a line, and cannot be given with a shape")
 	case p.places != nil && (p.shape != nil || p.positions != nil):
-		return l, keyError("places", "cannot be given with a shape or with positions")
+		return l, models.KeyErrorf("places", "cannot be given with a shape or with positions")
 	case p.shape != nil:
 		if len(p.shape) < 2 || len(p.shape) > 3 || slices.Min(p.shape) < 1 {
-			return l, keyError("shape", "must be two positive numbers, [rows, columns], or three, [layers, rows, columns], not %v", p.shape)
+			return l, models.KeyErrorf("shape", "must be two positive numbers, [rows, columns], or three, [layers, rows, columns], not %v", p.shape)
 		}
 		shape := [3]int{1, 1, 1}
 		copy(shape[3-len(p.shape):], p.shape)
 		l.Layers, l.Rows, l.Cols, l.Axes = shape[0], shape[1], shape[2], len(p.shape)
 		if l.Layers > maxPixels/l.Cols/l.Rows {
-			return l, keyError("shape", "may hold at most %d pixels, and this is %v", maxPixels, l)
+			return l, models.KeyErrorf("shape", "may hold at most %d pixels, and this is %v", maxPixels, l)
 		}
 	case p.places != nil:
 		if len(p.places) == 0 {
-			return l, keyError("places", "must hold at least one place")
+			return l, models.KeyErrorf("places", "must hold at least one place")
 		}
 		l.Cols, l.Axes = len(p.places), 2
 		for i, place := range p.places {
 			if len(place) != 2 || !(math.Abs(place[0]) <= MaxScale && math.Abs(place[1]) <= MaxScale) {
-				return l, keyError("places", "entry %d must be two numbers, [x, y], within ±%g, not %v", i+1, MaxScale, place)
+				return l, models.KeyErrorf("places", "entry %d must be two numbers, [x, y], within ±%g, not %v", i+1, MaxScale, place)
 			}
 			l.X, l.Y = append(l.X, place[0]), append(l.Y, place[1])
 		}
 	case p.positions != nil:
 		if len(p.positions) == 0 {
-			return l, keyError("positions", "must hold at least one position")
+			return l, models.KeyErrorf("positions", "must hold at least one position")
 		}
 		for i, x := range p.positions {
 			if !(math.Abs(x) <= MaxScale) {
-				return l, keyError("positions", "entry %d must be a number within ±%g, not %g", i+1, MaxScale, x)
+				return l, models.KeyErrorf("positions", "entry %d must be a number within ±%g, not %g", i+1, MaxScale, x)
 			}
 		}
 		l.Cols, l.X = len(p.positions), p.positions
 	}
 	if p.pixels != nil && *p.pixels != l.Size() {
-		return l, keyError("pixels", "is %d, which does not fit %v", *p.pixels, l)
+		return l, models.KeyErrorf("pixels", "is %d, which does not fit %v", *p.pixels, l)
 	}
 	if p.spacing == nil {
 		return l, nil
 	}
 	if n := len(p.spacing); n != 1 && n != l.Axes {
-		return l, keyError("spacing", "needs one number, or one for each axis of a 2-D grid or a 3-D one, not %d", n)
+		return l, models.KeyErrorf("spacing", "needs one number, or one for each axis of a 2-D grid or a 3-D one, not %d", n)
 	}
 	for _, step := range p.spacing {
 		if err := CheckScale("spacing", step); err != nil {
@@ -134,24 +133,24 @@ func (p placement) under(design placement) (placement, error) {
 		return p, err
 	}
 	if own.X != nil && p.spacing != nil {
-		return p, keyError("spacing", "cannot be given with positions")
+		return p, models.KeyErrorf("spacing", "cannot be given with positions")
 	}
 	switch {
 	case design.positions != nil && p.shape != nil:
-		return p, keyError("shape", "describes %v, but the data lie on a line", own)
+		return p, models.KeyErrorf("shape", "describes %v, but the data lie on a line", own)
 	case design.places != nil && own.Axes == 3:
-		return p, keyError("shape", "describes %v, but the data lie in a plane", own)
+		return p, models.KeyErrorf("shape", "describes %v, but the data lie in a plane", own)
 	case design.positions != nil, design.places != nil:
 		return design, nil
 	case design.shape != nil:
 		p.pixels, p.shape, p.positions, p.places = nil, design.shape, nil, nil
 	case design.pixels == nil:
 	case own.Y != nil && *design.pixels != own.Size():
-		return p, keyError("places", "is %v, but %d pixels are asked for", own, *design.pixels)
+		return p, models.KeyErrorf("places", "is %v, but %d pixels are asked for", own, *design.pixels)
 	case p.shape != nil && *design.pixels != own.Size():
-		return p, keyError("shape", "describes %v, but %d pixels are asked for", own, *design.pixels)
+		return p, models.KeyErrorf("shape", "describes %v, but %d pixels are asked for", own, *design.pixels)
 	case own.X != nil && *design.pixels != own.Size():
-		return p, keyError("positions", "is %v, but %d pixels are asked for", own, *design.pixels)
+		return p, models.KeyErrorf("positions", "is %v, but %d pixels are asked for", own, *design.pixels)
 	}
 	if design.pixels != nil {
 		p.pixels = design.pixels
@@ -186,7 +185,7 @@ func Place(design models.Design, fields ...Field) (Lattice, error) {
 			return shared, errors.New("the design's " + err.Error())
 		}
 		if i > 0 && !l.equal(shared) {
-			return shared, keyError(f.Key, "its grid (%v) differs from that of %s (%v); all fields share one grid, so give it once",
+			return shared, models.KeyErrorf(f.Key, "its grid (%v) differs from that of %s (%v); all fields share one grid, so give it once",
 				l, stated[0].Key, shared)
 		}
 		shared = l
@@ -194,17 +193,13 @@ func Place(design models.Design, fields ...Field) (Lattice, error) {
 	return shared, nil
 }
 
-func keyError(key, format string, args ...any) error {
-	return &models.KeyError{Key: key, Err: fmt.Errorf(format, args...)}
-}
-
 // CheckScale reports a length, an amplitude or the like that is out of range.
 func CheckScale(key string, value float64) error {
 	if !(value > 0) {
-		return keyError(key, "must be a positive number, not %g", value)
+		return models.KeyErrorf(key, "must be a positive number, not %g", value)
 	}
 	if value < 1/MaxScale || value > MaxScale {
-		return keyError(key, "must lie between %g and %g, not %g", 1/MaxScale, MaxScale, value)
+		return models.KeyErrorf(key, "must lie between %g and %g, not %g", 1/MaxScale, MaxScale, value)
 	}
 	return nil
 }

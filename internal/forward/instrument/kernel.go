@@ -29,7 +29,7 @@ func gaussianKernel(sd float64, l grid.Lattice, periodic bool) (kernel, error) {
 	for axis, n := range l.Shape() {
 		width, reach := sd/l.Steps()[axis], 0
 		if n > 1 && width > widestGaussian {
-			return k, fault("gaussian", "is %g pixels wide, and the limit is %g; it is in the units of the positions", width, widestGaussian)
+			return k, models.KeyErrorf("gaussian", "is %g pixels wide, and the limit is %g; it is in the units of the positions", width, widestGaussian)
 		} else if n > 1 {
 			reach = int(gaussianReach * width)
 		}
@@ -70,7 +70,7 @@ func readKernel(path string, l grid.Lattice, at Setting) (k kernel, err error) {
 		sides = slices.Delete(sides, i, i+1)
 	}
 	if len(sides) > l.Axes || len(a.Shape) == 0 {
-		return k, fault("file", "%s: a kernel of shape %v does not fit %v", path, a.Shape, l)
+		return k, models.KeyErrorf("file", "%s: a kernel of shape %v does not fit %v", path, a.Shape, l)
 	}
 	if err := at.checkArray(path, a); err != nil {
 		return k, err

@@ -71,7 +71,7 @@ func newMatrix(s Spec, at Setting) (models.Linear, error) {
 	if text, err := arrayfile.LoadFile(file); err == nil && isMarket(text) {
 		m, err := readMarket(text, at)
 		if err != nil {
-			return nil, fault("file", "%s:%w", s.File, err)
+			return nil, models.KeyErrorf("file", "%s:%w", s.File, err)
 		}
 		return m, nil
 	}
@@ -80,10 +80,10 @@ func newMatrix(s Spec, at Setting) (models.Linear, error) {
 		return nil, models.Under("file", err)
 	}
 	if len(a.Shape) != 2 {
-		return nil, fault("file", "%s: a matrix has two axes, and this has the shape %v", s.File, a.Shape)
+		return nil, models.KeyErrorf("file", "%s: a matrix has two axes, and this has the shape %v", s.File, a.Shape)
 	}
 	if err := checkWidth(a.Shape[0], a.Shape[1], at.Lattice); err != nil {
-		return nil, fault("file", "%s: %w", s.File, err)
+		return nil, models.KeyErrorf("file", "%s: %w", s.File, err)
 	}
 	if err := at.checkArray(s.File, a); err != nil {
 		return nil, err

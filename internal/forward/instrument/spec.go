@@ -85,9 +85,9 @@ func (s Spec) Build(at Setting) (models.Linear, error) {
 	case !known:
 		return nil, models.Under("kind", spelling.Unknown("kind", s.Kind, slices.Sorted(maps.Keys(kinds))))
 	case s.Gaussian != nil && !k.gaussian:
-		return nil, fault("gaussian", "belongs to a convolution only")
+		return nil, models.KeyErrorf("gaussian", "belongs to a convolution only")
 	case s.File != "" && !k.file:
-		return nil, fault("file", "belongs to a convolution or a matrix; %s reads the columns %s", s.Kind, strings.Join(k.columns, ", "))
+		return nil, models.KeyErrorf("file", "belongs to a convolution or a matrix; %s reads the columns %s", s.Kind, strings.Join(k.columns, ", "))
 	}
 	for _, name := range k.columns {
 		column, first := at.Columns[name], at.Columns[k.columns[0]]
@@ -116,10 +116,6 @@ func (s Spec) checkOwn(l grid.Lattice) error {
 	return nil
 }
 
-func fault(key, format string, args ...any) error {
-	return &models.KeyError{Key: key, Err: fmt.Errorf(format, args...)}
-}
-
 // checkEntry reports an entry of a file's array that the setting cannot have.
 func (at Setting) checkEntry(v float64) error {
 	switch {
@@ -136,11 +132,11 @@ func (at Setting) checkArray(path string, a arrayfile.Array) error {
 	for i, v := range a.Values {
 		if err := at.checkEntry(v); err != nil {
 			cols := a.Shape[len(a.Shape)-1]
-			return fault("file", "%s: the entry in row %d, column %d %w", path, i/cols+1, i%cols+1, err)
+			return models.KeyErrorf("file", "%s: the entry in row %d, column %d %w", path, i/cols+1, i%cols+1, err)
 		}
 	}
 	if !slices.ContainsFunc(a.Values, func(v float64) bool { return v != 0 }) {
-		return fault("file", "%s: every entry is zero, so the data would say nothing", path)
+		return models.KeyErrorf("file", "%s: every entry is zero, so the data would say nothing", path)
 	}
 	return nil
 }

@@ -1,7 +1,6 @@
 package pixelwise
 
 import (
-	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/forward/prior"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -14,12 +13,14 @@ import (
 // A vector of values begins with the scalars in their own units, then holds the
 // fields and the likelihood's responses, and then anything else that Derive fills.
 type Indexed struct {
-	models.Model
+	Whole
 	Scalars []Coordinate
 	// Slots[s][i] is the scalar that pixel i reads in its slot s. Two slots of a
 	// pixel may read the same one.
 	Slots          [][]int
 	Fields, Pixels int
+	// Markov says that the fields have a state-space form.
+	Markov bool
 	// Likelihood has no scalars, and so no directions: it takes the coordinate in
 	// each slot as a field, and these come before the true fields.
 	Likelihood Likelihood
@@ -40,27 +41,4 @@ type Coordinate struct {
 	Energy func(u float64) (energy, slope, curvature float64)
 	// Value returns the scalar, and rises with u. It is nil if that is u.
 	Value func(u float64) float64
-}
-
-// Indexable is the ability of a model that may have an [Indexed] form.
-type Indexable interface {
-	// Indexed returns nil if there is none.
-	Indexed() *Indexed
-}
-
-// Indexed implements [Indexable] through the general form.
-func (m *Model) Indexed() *Indexed {
-	if general, ok := m.general().(Indexable); ok {
-		return general.Indexed()
-	}
-	return nil
-}
-
-// IndexedOf returns the indexed form of a model, if it has one.
-func IndexedOf(model models.Model) (*Indexed, bool) {
-	if indexable, ok := ability.As[Indexable](model); ok {
-		m := indexable.Indexed()
-		return m, m != nil
-	}
-	return nil, false
 }

@@ -1,7 +1,7 @@
-// Package pixelwise is the common form of the models whose likelihood is a sum
+// Package pixelwise holds the two forms of a model whose likelihood is a sum
 // over pixels, Σ h_i(θ, a_i): a few scalars θ and one or more fields a, all with
-// Gaussian priors. A model family supplies a [Likelihood]; the estimators need
-// nothing else.
+// Gaussian priors. The compiled model supplies a [Likelihood]; the Newton solvers
+// need nothing else.
 package pixelwise
 
 // A Form is the shape of the Gaussians that a kernel averages over. With ξ a

@@ -34,11 +34,6 @@ type Distributor interface {
 	ResponseCDF(at *State, r, i int, y float64) float64
 }
 
-// A DatumChecker is a likelihood under which not every number is a datum.
-type DatumChecker interface {
-	CheckDatum(i int, d float64) error
-}
-
 // An Annotator is a likelihood with sentences on how it is computed.
 type Annotator interface {
 	Notes() []string

@@ -5,6 +5,7 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/forward/grid"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
 )
 
@@ -24,15 +25,15 @@ func newKernel(spec field.Kernel) (kernel, error) {
 	switch spec.Kind {
 	case field.Matern:
 		if spec.Nu != 0.5 && spec.Nu != 1.5 && spec.Nu != 2.5 {
-			return k, keyError("nu", "must be given as 0.5, 1.5 or 2.5, not %g", spec.Nu)
+			return k, models.KeyErrorf("nu", "must be given as 0.5, 1.5 or 2.5, not %g", spec.Nu)
 		}
 		k.order = int(spec.Nu + 0.5)
 	case field.SquaredExponential:
 		if spec.Nu != 0 {
-			return k, keyError("nu", "belongs to a %q kernel only", field.Matern)
+			return k, models.KeyErrorf("nu", "belongs to a %q kernel only", field.Matern)
 		}
 	default:
-		return k, keyError("kind", "must be %q or %q, not %q", field.Matern, field.SquaredExponential, spec.Kind)
+		return k, models.KeyErrorf("kind", "must be %q or %q, not %q", field.Matern, field.SquaredExponential, spec.Kind)
 	}
 	return k, grid.CheckScale("length", k.length)
 }
@@ -101,7 +102,7 @@ func (k kernel) checkWrap(l grid.Lattice) error {
 	}
 	// However short the kernel, a large grid has so many terms.
 	if terms > max(maxImages, 4*float64(l.Size())) {
-		return keyError("length", "%g is too long to wrap around %v; shorten it, or use boundary = %q", k.length, l, field.Open)
+		return models.KeyErrorf("length", "%g is too long to wrap around %v; shorten it, or use boundary = %q", k.length, l, field.Open)
 	}
 	return nil
 }

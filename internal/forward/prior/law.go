@@ -1,8 +1,6 @@
 package prior
 
 import (
-	"fmt"
-
 	"github.com/iftcheck/iftcheck/internal/forward/grid"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
@@ -38,14 +36,14 @@ func newLaw(f Field) (l law, err error) {
 	case field.Periodic, field.Open, "":
 		l.periodic = spec.Wraps()
 	default:
-		return l, keyError("boundary", "must be %q or %q, not %q", field.Periodic, field.Open, spec.Boundary)
+		return l, models.KeyErrorf("boundary", "must be %q or %q, not %q", field.Periodic, field.Open, spec.Boundary)
 	}
 	if spec.Form != "" && spec.Form != field.Dense && spec.Form != field.StateSpace {
-		return l, keyError("form", "must be %q or %q, not %q", field.Dense, field.StateSpace, spec.Form)
+		return l, models.KeyErrorf("form", "must be %q or %q, not %q", field.Dense, field.StateSpace, spec.Form)
 	}
 	switch {
 	case spec.Kernel != nil && spec.Spectrum != nil:
-		return l, keyError("kernel", "cannot be given with a spectrum; keep one of the two")
+		return l, models.KeyErrorf("kernel", "cannot be given with a spectrum; keep one of the two")
 	case spec.Kernel != nil:
 		l.kernel, err = newKernel(*spec.Kernel)
 		return l, models.Under("kernel", err)
@@ -92,18 +90,14 @@ func (l law) matrix(sites grid.Lattice) (matrix, error) {
 }
 
 func (l law) formError() error {
-	return keyError(l.key+".form", "%q needs a model whose only field has a Matérn kernel on an open line", l.form)
-}
-
-func keyError(key, format string, args ...any) error {
-	return &models.KeyError{Key: key, Err: fmt.Errorf(format, args...)}
+	return models.KeyErrorf(l.key+".form", "%q needs a model whose only field has a Matérn kernel on an open line", l.form)
 }
 
 func (l law) unevenError() error {
 	if l.power == nil {
-		return keyError("boundary", "a periodic grid needs evenly spaced positions, and these are not; use boundary = %q", field.Open)
+		return models.KeyErrorf("boundary", "a periodic grid needs evenly spaced positions, and these are not; use boundary = %q", field.Open)
 	}
-	return keyError("spectrum", `a power spectrum needs evenly spaced positions, and these are not; `+
+	return models.KeyErrorf("spectrum", `a power spectrum needs evenly spaced positions, and these are not; `+
 		`give kernel = { kind = "matern", nu = 1.5, length = … } and boundary = %q instead, `+
 		`or list each absent position with an empty value`, field.Open)
 }

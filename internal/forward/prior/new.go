@@ -54,7 +54,7 @@ func New(design models.Design, fields ...Field) (Prior, error) {
 	p := &prior{grid: sync.OnceValue(pixels.Grid)}
 	for _, l := range laws {
 		if l.sdVaries || l.scaleVaries {
-			return nil, keyError(l.key, "only a formula model can let a scalar stand for sd, length or knee")
+			return nil, models.KeyErrorf(l.key, "only a formula model can let a scalar stand for sd, length or knee")
 		}
 		p.variances = append(p.variances, l.variance)
 	}

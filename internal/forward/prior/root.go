@@ -73,7 +73,7 @@ func (r *SquareRoot) choose() (err error) {
 		f, _ := r.build(l, nil)
 		return f
 	})
-	if l.markov(r.sites) && (n > denseLine || l.form == field.StateSpace) {
+	if l.markov(r.sites) && n > denseLine {
 		r.dim, r.build = func() int { return n * l.kernel.order }, r.newInnovations
 		return memory.Require(8*torusArrays*float64(r.dim()), fmt.Sprint("a field on ", r.sites), "use fewer pixels")
 	}
@@ -108,6 +108,9 @@ func (r *SquareRoot) Dim() int { return r.dim() }
 
 // Lattice returns the pixels of the field.
 func (r *SquareRoot) Lattice() grid.Lattice { return r.pixels }
+
+// Markov reports whether the field has a state-space form.
+func (r *SquareRoot) Markov() bool { return r.law.markov(r.sites) }
 
 // Periodic reports whether the grid wraps around.
 func (r *SquareRoot) Periodic() bool { return r.law.periodic }

@@ -39,11 +39,11 @@ func newPower(spec *field.Spectrum) (power, error) {
 		return p, models.Under("table", err)
 	}
 	if name := field.Scalar(spec.Slope); name != "" {
-		return nil, keyError("slope", "must be a number, not the text %q", name)
+		return nil, models.KeyErrorf("slope", "must be a number, not the text %q", name)
 	}
 	knee, slope := field.Number(spec.Knee, field.DefaultKnee), field.Number(spec.Slope, field.DefaultSlope)
 	if !(slope >= 0) || math.IsInf(slope, 0) {
-		return nil, keyError("slope", "must be zero or a positive number, not %g", slope)
+		return nil, models.KeyErrorf("slope", "must be zero or a positive number, not %g", slope)
 	}
 	return func(k float64) float64 { return math.Pow(1+(k/knee)*(k/knee), -slope/2) }, grid.CheckScale("knee", knee)
 }

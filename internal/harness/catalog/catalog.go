@@ -5,19 +5,13 @@ import (
 	"reflect"
 	"slices"
 
-	"github.com/iftcheck/iftcheck/internal/estimators/gibbscg"
-	"github.com/iftcheck/iftcheck/internal/estimators/gibbsmix"
-	"github.com/iftcheck/iftcheck/internal/estimators/gibbsplain"
-	"github.com/iftcheck/iftcheck/internal/estimators/gibbsplus"
-	"github.com/iftcheck/iftcheck/internal/estimators/laplace"
-	"github.com/iftcheck/iftcheck/internal/estimators/mcmc"
+	"github.com/iftcheck/iftcheck/internal/estimators"
 	"github.com/iftcheck/iftcheck/internal/families/complexgain"
 	"github.com/iftcheck/iftcheck/internal/families/responsematrix"
 	"github.com/iftcheck/iftcheck/internal/families/scalargain"
 	"github.com/iftcheck/iftcheck/internal/harness/external"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/formula"
-	"github.com/iftcheck/iftcheck/models/gibbs"
 )
 
 // A Role says how the gates treat an estimator.
@@ -52,24 +46,24 @@ var Models = map[string]func() models.Spec{
 
 // The kinds of estimator that other code relies on.
 const (
-	Gibbs     = "gibbs"
-	GibbsPlus = "gibbs-plus"
-	MAP       = "map"
-	GibbsCG   = "gibbs-cg"
-	MCMC      = "mcmc"
+	Gibbs     = estimators.GibbsName
+	GibbsPlus = estimators.GibbsPlusName
+	MAP       = estimators.MAPName
+	GibbsCG   = estimators.GibbsCGName
+	MCMC      = estimators.MCMCName
 	// Command is the kind of an estimator or a model that a study gives as a command.
 	Command = "command"
 )
 
 // Estimators lists the kinds in the order of their colours in reports.
 var Estimators = []Estimator{
-	{Gibbs, func() models.Estimator { return gibbs.Default() }, Candidate, true},
-	{"gibbs-mix", func() models.Estimator { return gibbsmix.Default() }, Candidate, true},
-	{GibbsPlus, func() models.Estimator { return gibbsplus.Default() }, Candidate, true},
-	{MAP, func() models.Estimator { return laplace.Default() }, Candidate, true},
-	{MCMC, func() models.Estimator { return mcmc.Default() }, GroundTruth, true},
-	{"gibbs-plain", func() models.Estimator { return gibbsplain.Default() }, Exhibit, false},
-	{GibbsCG, func() models.Estimator { return gibbscg.Default() }, Candidate, false},
+	{Gibbs, func() models.Estimator { return estimators.NewGibbs() }, Candidate, true},
+	{estimators.GibbsMixName, func() models.Estimator { return estimators.NewGibbsMix() }, Candidate, true},
+	{GibbsPlus, func() models.Estimator { return estimators.NewGibbsPlus() }, Candidate, true},
+	{MAP, func() models.Estimator { return estimators.NewMAP() }, Candidate, true},
+	{MCMC, func() models.Estimator { return estimators.NewMCMC() }, GroundTruth, true},
+	{estimators.GibbsPlainName, func() models.Estimator { return estimators.NewGibbsPlain() }, Exhibit, false},
+	{GibbsCG, func() models.Estimator { return estimators.NewGibbsCG() }, Candidate, false},
 	{Command, func() models.Estimator { return external.Default() }, Candidate, false},
 }
 

@@ -1,10 +1,6 @@
 package chains
 
-import (
-	"fmt"
-
-	"github.com/iftcheck/iftcheck/models"
-)
+import "github.com/iftcheck/iftcheck/models"
 
 // Settings give the number and the length of the chains.
 type Settings struct {
@@ -37,7 +33,7 @@ func (s Settings) Validate() error {
 		{"max_draws", s.MaxDraws, minDraws, 10_000_000},
 	} {
 		if r.value < r.low || r.value > r.high {
-			return &models.KeyError{Key: r.key, Err: fmt.Errorf("must lie between %d and %d, not %d", r.low, r.high, r.value)}
+			return models.KeyErrorf(r.key, "must lie between %d and %d, not %d", r.low, r.high, r.value)
 		}
 	}
 	return nil

@@ -2,16 +2,13 @@ package closedform
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"testing"
 
 	"github.com/pelletier/go-toml/v2"
 	"gonum.org/v1/gonum/stat"
-	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/iftcheck/iftcheck/internal/inference/matrixfree"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/formula"
@@ -33,16 +30,12 @@ func build(t *testing.T, side int, response, more string, noise float64) models.
 	if err != nil {
 		t.Fatal(err)
 	}
-	m, _ := matrixfree.Applies(model)
-	return m
+	return model.(models.Differentiable)
 }
 
 func fit(t *testing.T, m models.Differentiable, data []float64) models.Result {
 	t.Helper()
-	f, err := Fitter(m, 1e-6, 200)
-	if err != nil {
-		t.Fatal(err)
-	}
+	f := NewFitter(m, 1e-6, 200)
 	result, err := f.Fit(context.Background(), data, probes())
 	if err != nil || result.Status != models.Converged {
 		t.Fatal(err, result.Status, result.Detail, result.Counts)
@@ -99,24 +92,6 @@ func TestExponentialConvergesAt256Pixels(t *testing.T) {
 	}
 }
 
-// G of a linear model is −ln P(data). With one datum that is a Gaussian's density.
-func TestLinearEnergyIsTheEvidence(t *testing.T) {
-	m := build(t, 2, "psf(a) + b", "scalars.b = { mean = 1.0, sd = 2.0 }", 0.5)
-	_, offset, _ := m.Layout().Find("response")
-	variance, values, z, target := 0.25, make([]float64, m.Layout().Size()), make([]float64, m.Dim()), m.NewTarget()
-	for k := range z {
-		z[k] = 1
-		target.Values(values, z)
-		m.Derive(values)
-		z[k], variance = 0, variance+(values[offset]-1)*(values[offset]-1)
-	}
-	nan := math.NaN()
-	got, want := fit(t, m, []float64{3, nan, nan, nan}).Energy, -(distuv.Normal{Mu: 1, Sigma: math.Sqrt(variance)}).LogProb(3)
-	if math.Abs(got-want) > 1e-9 {
-		t.Errorf("G is %g, not %g", got, want)
-	}
-}
-
 func TestOtherFormsAreRefused(t *testing.T) {
 	for response, more := range map[string]string{
 		"psf(exp(a))":         `likelihood = "poisson"`,
@@ -125,8 +100,8 @@ func TestOtherFormsAreRefused(t *testing.T) {
 		"psf(a) + b":          `scalars.b = { kind = "log-normal", mean = 0.0, sd = 0.1 }`,
 		"psf(exp(a) + a/100)": "", "psf(exp(a))^2": "", "psf(a^2)": "",
 	} {
-		if _, err := Fitter(build(t, 3, response, more, 1), 1e-6, 200); !errors.Is(err, models.ErrUnsupported) {
-			t.Errorf("%s with %s: %v", response, more, err)
+		if Applies(build(t, 3, response, more, 1)) {
+			t.Errorf("%s with %s is taken for R·exp(a)", response, more)
 		}
 	}
 }

@@ -1,11 +1,9 @@
-// Package closedform minimises the Gibbs free energy exactly through an instrument, for
-// the two kinds of model whose expectations stay in closed form there: those that are
-// linear in the unknowns, and R·exp(a), both with Gaussian noise. It holds the whole
-// covariance, so it is for small grids.
+// Package closedform minimises the Gibbs free energy exactly for R·exp(a) with Gaussian
+// noise, whose expectations stay in closed form through the instrument R. It holds the
+// whole covariance, so it is for small grids.
 package closedform
 
 import (
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -14,52 +12,23 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/forward/instrument"
 	"github.com/iftcheck/iftcheck/internal/forward/prior"
-	"github.com/iftcheck/iftcheck/internal/inference/matrixfree"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
-	"github.com/iftcheck/iftcheck/internal/system/memory"
 	"github.com/iftcheck/iftcheck/models"
 )
 
-// The most numbers in z, which keep a fit to seconds.
-const (
-	mostLinear      = 8192
-	mostExponential = 1600
-)
+// Applies reports whether a model with a metric is R·exp(a) with Gaussian noise.
+func Applies(m models.Differentiable) bool { return recognise(m) != nil }
 
-// Fitter returns gibbs for a model that [matrixfree.Applies], or [models.ErrUnsupported] with the reason.
-func Fitter(m models.Differentiable, tolerance float64, maxIterations int) (models.Fitter, error) {
-	refuse := func(format string, args ...any) error {
-		return fmt.Errorf("%w: %s; gibbs-cg, map and mcmc apply", models.ErrUnsupported, fmt.Sprintf(format, args...))
-	}
-	if m.Dim() > mostLinear {
-		return nil, refuse("its whole covariance may have %d unknowns, and this model has %d", mostLinear, m.Dim())
-	}
-	target := m.NewTarget().(models.Curved)
-	target.Bind(m.Draw(probes()).Data)
-	if isLinear(target, m.Dim()) {
-		err := memory.Require(float64(Memory(m)), fmt.Sprintf("the covariance of %d unknowns", m.Dim()), "use gibbs-cg")
-		return matrixfree.NewFitter(m, matrixfree.Settings{Tolerance: tolerance, MaxIterations: maxIterations, Shift: true, Dense: true}), err
-	}
-	e := newExponential(m, target)
-	switch {
-	case e == nil:
-		return nil, refuse("its expectations are in closed form pixel by pixel, and with Gaussian noise for a linear model or for R·exp(a) without scalars")
-	case m.Dim() > mostExponential:
-		return nil, refuse("for R·exp(a) it takes %d unknowns, and this model has %d", mostExponential, m.Dim())
-	}
-	return e.newFitter(tolerance, maxIterations), nil
+// NewFitter returns gibbs for a model that [Applies].
+func NewFitter(m models.Differentiable, tolerance float64, maxIterations int) models.Fitter {
+	return recognise(m).newFitter(tolerance, maxIterations)
 }
 
-// Memory returns roughly the bytes that a fitter holds, or 0 if there can be none.
-func Memory(model models.Differentiable) int64 {
-	switch n := int64(model.Dim()); {
-	case n <= mostExponential:
-		return 8 * 24 * n * n
-	case n <= mostLinear:
-		return 8 * 3 * n * n
-	}
-	return 0
+func recognise(m models.Differentiable) *exponential {
+	target := m.NewTarget().(models.Curved)
+	target.Bind(m.Draw(probes()).Data)
+	return newExponential(m, target)
 }
 
 func probes() *rand.Rand { return rand.New(rand.NewPCG(1, 1)) }
@@ -67,25 +36,6 @@ func probes() *rand.Rand { return rand.New(rand.NewPCG(1, 1)) }
 // agree reports whether two vectors differ by no more than rounding.
 func agree(a, b []float64) bool {
 	return floats.Distance(a, b, 2) <= 1e-9*(dense.Norm(a)+dense.Norm(b))
-}
-
-// isLinear reports whether the misfit is quadratic, with the metric for its Hessian, as
-// far out as three standard deviations of the prior.
-func isLinear(target models.Curved, dim int) bool {
-	rng, rows := probes(), make([]float64, target.Rows())
-	z, atOrigin, gradient, predicted := make([]float64, dim), make([]float64, dim), make([]float64, dim), make([]float64, dim)
-	target.Misfit(atOrigin, z)
-	dense.Normal(z, rng)
-	for _, size := range []float64{1, -3} {
-		dense.Scale(z, size, z)
-		target.Misfit(gradient, z)
-		target.Push(rows, z)
-		target.Pull(predicted, rows)
-		if dense.Add(predicted, predicted, atOrigin); !agree(gradient, predicted) || !float.Finite(dense.Norm(gradient)) {
-			return false
-		}
-	}
-	return true
 }
 
 // An exponential is a model whose misfit is quadratic in t = R(c∘e^{κa}), for known c and κ.

@@ -4,20 +4,15 @@
 package generic
 
 import (
-	"fmt"
 	"math"
 	"math/rand/v2"
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/models"
 )
-
-// ErrNoGradient is why map and mcmc refuse a model.
-var ErrNoGradient = fmt.Errorf("%w: it needs a gradient; implement models.Differentiable", models.ErrUnsupported)
 
 // A hamiltonian is the [Surface] H(z) = ½|z|² + misfit. Its steps are those of L-BFGS.
 type hamiltonian struct {
@@ -42,16 +37,8 @@ func newHamiltonian(model models.Differentiable) *hamiltonian {
 	}
 }
 
-// Memory returns roughly the bytes that the model's own solver holds, or else a
-// fitter of this package, apart from a sampler's draws.
-func Memory(model models.Model) int64 {
-	if sized, ok := ability.As[ability.SolverSizer](model); ok {
-		return sized.Memory()
-	}
-	m, ok := ability.As[models.Differentiable](model)
-	if !ok {
-		return 0
-	}
+// Memory returns roughly the bytes that a fitter holds, apart from a sampler's draws.
+func Memory(m models.Differentiable) int64 {
 	const squares = 12 // the Hessian, a few modes, and the masses of four chains
 	n := int64(m.Dim())
 	return 8 * n * (squares*n + 2*depth)

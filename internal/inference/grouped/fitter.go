@@ -98,13 +98,8 @@ func (g *Model) NewFitter(limits newton.Limits) (models.Fitter, error) {
 	return &fitter{w, limits}, nil
 }
 
-// NewFitter returns the estimator gibbs.
-func NewFitter(m *pixelwise.Indexed, limits newton.Limits) (models.Fitter, error) {
-	return holding(m, m.Hyper).NewFitter(limits)
-}
-
-// Memory returns roughly the bytes that the estimator gibbs holds.
-func Memory(m *pixelwise.Indexed) int64 { return holding(m, m.Hyper).FitterMemory() }
+// Gibbs returns the model that the estimator gibbs fits: it holds the settings of the fields.
+func Gibbs(m *pixelwise.Indexed) *Model { return holding(m, m.Hyper) }
 
 // FitterMemory returns roughly the bytes that a fitter holds.
 func (g *Model) FitterMemory() int64 {

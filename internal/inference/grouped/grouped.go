@@ -119,9 +119,8 @@ func (g *Model) At(t []float64) (*Given, error) {
 	for s := range g.Slots {
 		names = append(names, fmt.Sprint("slot ", s))
 	}
-	var err error
-	given.Model, err = pixelwise.NewModel(nil, names, &jointPrior{g, given}, newLikelihood(g, given.centres), nil)
-	return given, err
+	given.Model = pixelwise.NewModel(g.Whole, nil, names, &jointPrior{g, given}, newLikelihood(g, given.centres), nil)
+	return given, nil
 }
 
 // Move changes what is held in place, so that a solver of the form follows at its next

@@ -8,14 +8,8 @@ import (
 	"github.com/iftcheck/iftcheck/models"
 )
 
-const (
-	// mostHeld bounds the spreads, as the nodes grow with the square of their number.
-	mostHeld = 6
-	// linearBytes is more than the state-space form takes for a pixel.
-	linearBytes = 1000
-	// mostDense is the memory of a dense form of about 1,000 pixels.
-	mostDense = 24 << 20
-)
+// mostHeld bounds the spreads, as the nodes grow with the square of their number.
+const mostHeld = 6
 
 // holding returns the model with each of the scalars held.
 func holding(m *pixelwise.Indexed, scalars []int) *Model {
@@ -29,16 +23,12 @@ func holding(m *pixelwise.Indexed, scalars []int) *Model {
 // Laplace returns the model whose nodes are Laplace's Gaussians. It holds the spreads: the
 // settings of the fields and, beside fields or groups, any positive scalar in which the data's
 // moments are monotone. H is least where such a scalar is far too large, or zero, since H
-// ignores the volume of what it scales. Laplace returns nil if the model has no indexed
-// form, or a large dense prior.
-func Laplace(model models.Model) *Model {
-	m, ok := pixelwise.IndexedOf(model)
-	if !ok {
-		return nil
-	}
+// ignores the volume of what it scales. Laplace returns nil if the fields have no prior
+// at the centre of their settings.
+func Laplace(m *pixelwise.Indexed) *Model {
 	g := holding(m, m.Hyper)
 	centre, err := g.At(make([]float64, g.Held()))
-	if err != nil || m.Fields > 0 && !g.Linear() && centre.TrueFields.Memory() > mostDense {
+	if err != nil {
 		return nil
 	}
 	singles := slices.IndexFunc(m.Layout(), func(q models.Quantity) bool { return !q.Scalar || q.Derived })
@@ -78,12 +68,6 @@ func (g *Model) AlongRidges() *Model {
 	more := New(g.Indexed, held)
 	more.objective = g.objective
 	return more
-}
-
-// Linear reports whether the model has fields, whose cost is linear in the pixels.
-func (g *Model) Linear() bool {
-	centre, err := g.At(make([]float64, g.Held()))
-	return err == nil && g.Fields > 0 && centre.TrueFields.Memory() <= linearBytes*int64(g.Pixels)
 }
 
 // Faithful reports whether [Model.Finish] draws from the true priors, and not from Gaussians near them.

@@ -63,7 +63,7 @@ func NewPosterior(nodes []*Node, weights []float64) *Posterior {
 		}
 	}
 	p.responses = posterior.Exact(nodes[0].Model, p)
-	p.derived = posterior.Drawn{Model: g.Indexed.Model, Sampler: p, From: unknowns + len(g.Likelihood.Responses())*g.Pixels}
+	p.derived = posterior.Drawn{Model: g.Whole, Sampler: p, From: unknowns + len(g.Likelihood.Responses())*g.Pixels}
 	return p
 }
 

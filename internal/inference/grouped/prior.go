@@ -34,7 +34,7 @@ func (p *jointPrior) Shared() int { return len(p.Slots) }
 func (p *jointPrior) Scalar(index int, x float64) (name string, value float64) {
 	j := p.Slots[index/p.Pixels-p.Indexed.Fields][index%p.Pixels]
 	name, member := p.quantity(j)
-	if labels := ability.Describe(p.Indexed.Model).Labels[name]; labels != nil {
+	if labels := ability.Describe(p.Whole).Labels[name]; labels != nil {
 		name = fmt.Sprintf("%s[%q]", name, labels[member])
 	}
 	return name, p.value(j, p.given.centres[j]+x)

@@ -26,7 +26,7 @@ type Scalar struct {
 // A Form relates the nodes to a model, whose values are the scalars, the fields, the
 // responses of the likelihood, and then anything else.
 type Form struct {
-	Model   models.Model
+	Model   pixelwise.Whole
 	Scalars []Scalar
 	// The fields are the first of the planes.
 	Fields, Pixels int

@@ -10,7 +10,7 @@ import (
 	"github.com/iftcheck/iftcheck/models"
 )
 
-// MCMCFitter samples the posterior of a model that [Applies] by Hamiltonian chains, with
+// MCMCFitter samples the posterior of a model with a metric by Hamiltonian chains, with
 // the preconditioner as their mass matrix. Each descends from its own draw of the
 // prior, so chains that find different modes disagree. The settings must be valid.
 func MCMCFitter(model models.Differentiable, settings chains.Settings) models.Fitter {

@@ -35,24 +35,6 @@ type hamiltonian struct {
 	z, gradient, source []float64
 }
 
-// Applies returns the model if it gives products with its metric.
-func Applies(model models.Model) (models.Differentiable, bool) {
-	m, ok := ability.As[models.Differentiable](model)
-	if ok {
-		_, ok = m.NewTarget().(models.Curved)
-	}
-	return m, ok
-}
-
-// Large returns the model if it [Applies], and has too many unknowns for the methods
-// that hold its Hessian.
-func Large(model models.Model) (models.Differentiable, bool) {
-	m, ok := Applies(model)
-	return m, ok && m.Dim() > mostGeneric
-}
-
-const mostGeneric = 600
-
 func newHamiltonian(model models.Differentiable) *hamiltonian {
 	n := model.Dim()
 	h := &hamiltonian{metric: newMetric(model), model: model, z: make([]float64, n), gradient: make([]float64, n)}

@@ -35,11 +35,7 @@ func build(t testing.TB, text string, design models.Design) models.Differentiabl
 	if err != nil {
 		t.Fatal(err)
 	}
-	m, ok := Applies(model)
-	if !ok {
-		t.Fatal("the model has no metric")
-	}
-	return m
+	return model.(models.Differentiable)
 }
 
 var gibbsCG = Settings{Tolerance: 0.05, MaxIterations: 200, Shift: true}

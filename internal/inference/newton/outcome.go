@@ -11,10 +11,10 @@ import (
 type Limits struct {
 	// Tolerance bounds both residuals: the distance of the mean from
 	// stationarity in standard deviations, and the relative error of the precision.
-	Tolerance float64
+	Tolerance float64 `toml:"tolerance" json:"tolerance"`
 	// MaxIterations bounds the updates of the covariance. Each may be followed
 	// by as many Newton steps, but no more than maxSteps.
-	MaxIterations int
+	MaxIterations int `toml:"max_iterations" json:"max_iterations"`
 }
 
 // DefaultLimits put the error of a fit far below any use of its error bars.
@@ -23,10 +23,10 @@ func DefaultLimits() Limits { return Limits{Tolerance: 1e-6, MaxIterations: 200}
 // Validate reports a fault under the keys "tolerance" and "max_iterations".
 func (l Limits) Validate() error {
 	if !(l.Tolerance > 0 && l.Tolerance < 1) {
-		return &models.KeyError{Key: "tolerance", Err: fmt.Errorf("must lie between 0 and 1, not %g", l.Tolerance)}
+		return models.KeyErrorf("tolerance", "must lie between 0 and 1, not %g", l.Tolerance)
 	}
 	if l.MaxIterations < 1 {
-		return &models.KeyError{Key: "max_iterations", Err: fmt.Errorf("must be at least 1, not %d", l.MaxIterations)}
+		return models.KeyErrorf("max_iterations", "must be at least 1, not %d", l.MaxIterations)
 	}
 	return nil
 }

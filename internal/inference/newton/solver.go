@@ -11,8 +11,6 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/forward/prior"
-	"github.com/iftcheck/iftcheck/internal/inference/generic"
-	"github.com/iftcheck/iftcheck/internal/inference/matrixfree"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -150,16 +148,8 @@ func (s *Solver) listEntries() {
 	}
 }
 
-// Memory returns roughly the bytes that a solver of G for the model holds. For
-// a model that is not pixelwise it is that of the solver in its place.
-func Memory(model models.Model) int64 {
-	m, ok := pixelwise.Of(model)
-	if !ok {
-		if large, ok := matrixfree.Large(model); ok {
-			return matrixfree.Memory(large)
-		}
-		return generic.Memory(model)
-	}
+// Memory returns roughly the bytes that a solver of G for the model holds.
+func Memory(m *pixelwise.Model) int64 {
 	columns := len(m.Scalars) + 1
 	globals, locals, blocks := columns*len(m.Scalars), columns*len(m.Fields), pixelwise.Pair(len(m.Fields), 0)
 	systems := 1 + len(m.Scalars) + pixelwise.Pair(len(m.Scalars), 0)
@@ -179,7 +169,7 @@ func (s *Solver) Bind(data []float64) {
 // they leave the sign of a gain open it tries both, and where the model may have
 // other modes it searches for them. It leaves At at the lowest.
 func (s *Solver) Fit(ctx context.Context, data []float64, limits Limits) (Outcome, error) {
-	if err := s.Model.CheckData(data); err != nil {
+	if err := s.Model.Whole.CheckData(data); err != nil {
 		return Outcome{}, err
 	}
 	s.Bind(data)

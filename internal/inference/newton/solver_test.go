@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/iftcheck/iftcheck/internal/families/scalargain"
+	"github.com/iftcheck/iftcheck/internal/forward/compiled"
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -20,7 +21,11 @@ func build(t *testing.T, gain float64, pixels int, noise float64) *pixelwise.Mod
 	if err != nil {
 		t.Fatal(err)
 	}
-	return model.(*pixelwise.Model)
+	form, err := compiled.StructureOf(model).Pixelwise()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return form
 }
 
 // priorPrecision returns A⁻¹ as a plain matrix.
@@ -44,7 +49,7 @@ func TestTheOptimumSolvesThePlainEquations(t *testing.T) {
 	const n = 9
 	for seed, noise := range []float64{0.1, 0.3, 1, 3, 10, 30} {
 		m := build(t, 3, n, noise)
-		data := m.Draw(rand.New(rand.NewPCG(uint64(seed), 1))).Data
+		data := m.Whole.Draw(rand.New(rand.NewPCG(uint64(seed), 1))).Data
 		s := New(Problem{Model: m})
 		if outcome, err := s.Fit(t.Context(), data, Limits{1e-9, 100}); err != nil || outcome.Status != models.Converged {
 			t.Fatalf("σ = %g: %+v, %v", noise, outcome, err)
@@ -105,7 +110,7 @@ func TestFactorisationsStayFew(t *testing.T) {
 		m := build(t, 3, 128, noise)
 		s, total := New(Problem{Model: m}), 0
 		for seed := range uint64(scenarios) {
-			if outcome, _ := s.Fit(t.Context(), m.Draw(rand.New(rand.NewPCG(seed, 2))).Data, DefaultLimits()); outcome.Status != models.Converged {
+			if outcome, _ := s.Fit(t.Context(), m.Whole.Draw(rand.New(rand.NewPCG(seed, 2))).Data, DefaultLimits()); outcome.Status != models.Converged {
 				t.Fatalf("σ = %g, seed %d: %+v", noise, seed, outcome)
 			}
 			total += s.Counts.Factorisations

@@ -2,15 +2,14 @@ package posterior
 
 import (
 	"math/rand/v2"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distmv"
 	"gonum.org/v1/gonum/stat/distuv"
 	"gonum.org/v1/gonum/stat/samplemv"
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/models"
 )
 
 const (
@@ -98,7 +97,5 @@ func (s sampled) CDF(y float64) float64 {
 }
 
 func (s sampled) Quantile(p float64) float64 {
-	values := s.cloud.at(s.r, s.i)
-	slices.Sort(values)
-	return stat.Quantile(p, stat.Empirical, values, nil)
+	return models.Empirical{Draws: s.cloud.at(s.r, s.i)}.Quantile(p)
 }

@@ -3,7 +3,6 @@ package posterior
 import (
 	"math/rand/v2"
 
-	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -19,7 +18,7 @@ const (
 // Drawn answers from joint draws for quantities that have no closed form, such as
 // a sum over pixels. The draws are made when first needed, from a fixed stream.
 type Drawn struct {
-	Model   models.Model
+	Model   pixelwise.Whole
 	Sampler models.Sampler
 	// From is the offset, in a vector of values, of the first such quantity.
 	From  int
@@ -34,7 +33,7 @@ type Summer interface {
 
 // NewDrawn returns the answers for the quantities after a model's responses.
 func NewDrawn(m *pixelwise.Model, sampler models.Sampler) Drawn {
-	return Drawn{Model: m, Sampler: sampler, From: len(m.Scalars) + (len(m.Fields)+len(m.Likelihood.Responses()))*m.Pixels()}
+	return Drawn{Model: m.Whole, Sampler: sampler, From: len(m.Scalars) + (len(m.Fields)+len(m.Likelihood.Responses()))*m.Pixels()}
 }
 
 // Reset forgets the draws of the last fit.
@@ -65,9 +64,8 @@ func (d *Drawn) Marginal(quantity string, i int) models.Marginal {
 }
 
 func (d *Drawn) sum(offset int) models.Marginal {
-	summer, sums := d.Sampler.(Summer)
-	if affine, ok := ability.As[pixelwise.Affine](d.Model); ok && sums {
-		if constant, slope := affine.Affine(offset); slope != nil {
+	if summer, ok := d.Sampler.(Summer); ok {
+		if constant, slope := d.Model.Affine(offset); slope != nil {
 			return summer.Sum(constant, slope)
 		}
 	}

@@ -7,7 +7,6 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
-	"github.com/iftcheck/iftcheck/models"
 )
 
 // A Node is the conditional optimum at one t.
@@ -194,11 +193,7 @@ func (st *Stencil) Nearest() *Node {
 const typicalNodes = 32
 
 // Memory returns roughly the bytes that one path of the model holds.
-func Memory(model models.Model) int64 {
-	m, ok := pixelwise.Of(model)
-	if !ok {
-		return 0
-	}
+func Memory(m *pixelwise.Model) int64 {
 	planes := 2*len(m.Scalars)*len(m.Fields) + 2*pixelwise.Pair(len(m.Fields), 0)
 	return 8 * typicalNodes * int64(planes) * int64(m.Pixels())
 }

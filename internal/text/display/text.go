@@ -69,11 +69,14 @@ func Count(n int, noun string) string {
 }
 
 // List joins items as in "a, b and c".
-func List(items []string) string {
+func List(items []string) string { return Joined(items, "and") }
+
+// Joined is [List] with another word before the last item.
+func Joined(items []string, word string) string {
 	if len(items) < 2 {
 		return strings.Join(items, "")
 	}
-	return strings.Join(items[:len(items)-1], ", ") + " and " + items[len(items)-1]
+	return strings.Join(items[:len(items)-1], ", ") + " " + word + " " + items[len(items)-1]
 }
 
 // Line makes text safe to show on one line. Control characters, which could

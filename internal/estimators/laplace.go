@@ -1,0 +1,60 @@
+package estimators
+
+import (
+	"github.com/iftcheck/iftcheck/internal/forward/compiled"
+	"github.com/iftcheck/iftcheck/internal/inference/generic"
+	"github.com/iftcheck/iftcheck/internal/inference/grouped"
+	"github.com/iftcheck/iftcheck/internal/inference/matrixfree"
+	"github.com/iftcheck/iftcheck/internal/inference/onegaussian"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+var mapRoutes = []*Route{{
+	Estimator: MAPName, Name: "pixelwise", Takes: "as for `gibbs`", Costs: costsFactors,
+	Refuses: needsPixelwise, Cost: newtonCost,
+	Prepare: func(s compiled.Structure, with Settings) (models.Fitter, error) {
+		return onegaussian.Laplace(pixelwiseForm(s), with.Limits), nil
+	},
+}, {
+	Estimator: MAPName, Name: "own", Takes: "a `MAPSolver`", Costs: "its own",
+	Refuses: needsOwn[models.MAPSolver], Cost: denseCost,
+	Prepare: func(s compiled.Structure, with Settings) (models.Fitter, error) {
+		return own[models.MAPSolver](s).MAPFitter(with.Limits.Tolerance, with.Limits.MaxIterations), nil
+	},
+}, {
+	Estimator: MAPName, Name: "indexed", Takes: "as for `gibbs`, if it has spreads or is a long Matérn line", Costs: "2k² + 1 fits a step, for k spreads",
+	Refuses: func(s compiled.Structure, with Settings) error {
+		g := laplaceForm(s)
+		if g == nil || g.Held() == 0 && !(s.Markov && needsLarge(s, with) == nil) {
+			return errOtherKind
+		}
+		return nil
+	},
+	Cost: func(s compiled.Structure, _ Settings) Cost { return groupedCost(s, laplaceForm(s)) },
+	Prepare: func(s compiled.Structure, with Settings) (models.Fitter, error) {
+		return laplaceForm(s).NewFitter(with.Limits)
+	},
+}, {
+	Estimator: MAPName, Name: "matrix-free", Takes: "a formula model of over 600 unknowns", Costs: costsSolves,
+	Refuses: needsLarge, Cost: matrixFreeCost,
+	Prepare: func(s compiled.Structure, with Settings) (models.Fitter, error) {
+		return matrixFree(s, with, matrixfree.Settings{}), nil
+	},
+}, {
+	Estimator: MAPName, Name: "gradient", Takes: "any `Differentiable` model", Costs: "n³ a step",
+	Refuses: needsGradient, Cost: denseCost,
+	Prepare: func(s compiled.Structure, with Settings) (models.Fitter, error) {
+		return generic.MAPFitter(s.Gradient, with.Limits.Tolerance, with.Limits.MaxIterations), nil
+	},
+}}
+
+// laplaceForm returns the indexed form with its spreads held. It is nil if there is no
+// such form, or if a dense prior makes so many fits too dear.
+func laplaceForm(s compiled.Structure) *grouped.Model {
+	const mostDensePixels = 1000
+	m, err := s.Indexed()
+	if err != nil || !s.Markov && s.Fields*s.Pixels > mostDensePixels {
+		return nil
+	}
+	return grouped.Laplace(m)
+}

@@ -1,0 +1,84 @@
+package estimators
+
+import (
+	"slices"
+
+	"github.com/iftcheck/iftcheck/internal/forward/compiled"
+	"github.com/iftcheck/iftcheck/internal/inference/chains"
+	"github.com/iftcheck/iftcheck/internal/inference/generic"
+	"github.com/iftcheck/iftcheck/internal/inference/matrixfree"
+	"github.com/iftcheck/iftcheck/internal/inference/newton"
+	"github.com/iftcheck/iftcheck/internal/inference/profile"
+	"github.com/iftcheck/iftcheck/internal/inference/splithmc"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+// fewestLong is the number of pixels from which the state-space form beats a matrix of all unknowns.
+const fewestLong = 80
+
+var mcmcRoutes = slices.Concat([]*Route{{
+	Estimator: MCMCName, Name: "pixelwise", Takes: "as for `gibbs`", Costs: "a few solves a draw",
+	Refuses: needsPixelwise,
+	Cost: func(s compiled.Structure, with Settings) Cost {
+		m := pixelwiseForm(s)
+		return sampling(s, with, Cost{newtonFlops(s, 1), 2*newton.Memory(m) + profile.Memory(m)})
+	},
+	Prepare: func(s compiled.Structure, with Settings) (models.Fitter, error) {
+		return splithmc.NewFitter(pixelwiseForm(s), with.Chains), nil
+	},
+}, {
+	Estimator: MCMCName, Name: "own", Takes: "the response matrix", Costs: "n³ a draw",
+	Refuses: needsOwn[chains.SelfSampler],
+	Cost:    func(s compiled.Structure, with Settings) Cost { return sampling(s, with, denseCost(s, with)) },
+	Prepare: func(s compiled.Structure, with Settings) (models.Fitter, error) {
+		return own[chains.SelfSampler](s).MCMCFitter(with.Chains), nil
+	},
+}, {
+	Estimator: MCMCName, Name: "indexed", Takes: "as for `gibbs`, on a Matérn line of 80 pixels or more", Costs: "one fit a draw",
+	Refuses: func(s compiled.Structure, _ Settings) error {
+		if !s.Markov || s.Pixels < fewestLong {
+			return errOtherKind
+		}
+		if g := laplaceForm(s); g == nil || !g.Faithful() {
+			return errOtherKind
+		}
+		return nil
+	},
+	Cost: func(s compiled.Structure, with Settings) Cost {
+		bytes := int64(2+with.Chains.Chains) * laplaceForm(s).AlongRidges().FitterMemory()
+		return sampling(s, with, Cost{newtonFlops(s, factorisations), bytes})
+	},
+	Prepare: func(s compiled.Structure, with Settings) (models.Fitter, error) {
+		return splithmc.NewIndexed(laplaceForm(s).AlongRidges(), with.Chains, func() (models.Fitter, error) {
+			general, err := first(gradientSamplers, s, with)
+			if err != nil {
+				return nil, err
+			}
+			return general.Prepare(s, with)
+		})
+	},
+}}, gradientSamplers)
+
+// gradientSamplers also take over from the indexed route, where the data show several modes.
+var gradientSamplers = []*Route{{
+	Estimator: MCMCName, Name: "matrix-free", Takes: "a formula model of over 600 unknowns", Costs: costsSolves,
+	Refuses: needsLarge,
+	Cost:    func(s compiled.Structure, with Settings) Cost { return sampling(s, with, matrixFreeCost(s, with)) },
+	Prepare: func(s compiled.Structure, with Settings) (models.Fitter, error) {
+		return matrixfree.MCMCFitter(s.Gradient, with.Chains), nil
+	},
+}, {
+	Estimator: MCMCName, Name: "gradient", Takes: "any `Differentiable` model", Costs: "up to n³ a draw",
+	Refuses: needsGradient,
+	Cost:    func(s compiled.Structure, with Settings) Cost { return sampling(s, with, denseCost(s, with)) },
+	Prepare: func(s compiled.Structure, with Settings) (models.Fitter, error) {
+		return generic.MCMCFitter(s.Gradient, with.Chains), nil
+	},
+}}
+
+// sampling returns the cost of chains, given that of the fit which tunes them.
+func sampling(s compiled.Structure, with Settings, fit Cost) Cost {
+	const sweepsPerFit = 20
+	sweeps := float64(with.Chains.Chains * (with.Chains.Warmup + with.Chains.Draws))
+	return Cost{fit.Flops * (1 + sweeps/sweepsPerFit), fit.Bytes + chains.Memory(s.Model.Layout(), with.Chains)}
+}

@@ -1,0 +1,64 @@
+package estimators
+
+import (
+	"errors"
+	"math"
+
+	"github.com/iftcheck/iftcheck/internal/forward/compiled"
+	"github.com/iftcheck/iftcheck/internal/inference/gibbsmix"
+	"github.com/iftcheck/iftcheck/internal/inference/gibbsplus"
+	"github.com/iftcheck/iftcheck/internal/inference/newton"
+	"github.com/iftcheck/iftcheck/internal/inference/profile"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+// fewScalars are all integrated over, since that costs less than to choose among them.
+const fewScalars = 2
+
+// fitsPerScalar is about the factor by which each scalar of an integral multiplies its fits.
+const fitsPerScalar = 6
+
+var mixtureRoutes = []*Route{{
+	Estimator: GibbsMixName, Name: "pixelwise", Takes: "as for `gibbs`, with a scalar to mix over", Costs: "about 15 fits",
+	Refuses: func(s compiled.Structure, with Settings) error {
+		if err := needsPixelwise(s, with); err != nil {
+			return err
+		}
+		_, err := gibbsmix.Scalar(pixelwiseForm(s), with.Over)
+		if _, inSetting := errors.AsType[*models.KeyError](err); inSetting {
+			return &settingError{err}
+		}
+		return err
+	},
+	Cost: func(s compiled.Structure, _ Settings) Cost {
+		m := pixelwiseForm(s)
+		return Cost{newtonFlops(s, fitsPerScalar), 2*newton.Memory(m) + profile.Memory(m)}
+	},
+	Prepare: func(s compiled.Structure, with Settings) (models.Fitter, error) {
+		return gibbsmix.NewFitter(pixelwiseForm(s), with.Over, with.Limits)
+	},
+}, {
+	Estimator: GibbsPlusName, Name: "pixelwise", Takes: "as for `gibbs`, with up to two scalars", Costs: "about 15 fits for one scalar, 60 for two",
+	Refuses: func(s compiled.Structure, with Settings) error {
+		if s.Scalars > fewScalars {
+			return errOtherKind
+		}
+		return needsPixelwise(s, with)
+	},
+	Cost: func(s compiled.Structure, _ Settings) Cost {
+		return Cost{newtonFlops(s, math.Pow(fitsPerScalar, float64(s.Scalars))), gibbsplus.PlainMemory(pixelwiseForm(s))}
+	},
+	Prepare: func(s compiled.Structure, with Settings) (models.Fitter, error) {
+		return gibbsplus.NewPlain(pixelwiseForm(s), with.Limits), nil
+	},
+}, {
+	Estimator: GibbsPlusName, Name: "indexed", Takes: takesIndexed, Costs: "the same, for the scalars that need it",
+	Refuses: needsIndexed,
+	Cost: func(s compiled.Structure, _ Settings) Cost {
+		m := indexedForm(s)
+		return Cost{newtonFlops(s, math.Pow(fitsPerScalar, float64(len(m.Hyper)+1))), gibbsplus.IndexedMemory(m)}
+	},
+	Prepare: func(s compiled.Structure, with Settings) (models.Fitter, error) {
+		return gibbsplus.NewIndexed(indexedForm(s), with.Limits)
+	},
+}}

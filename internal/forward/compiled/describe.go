@@ -1,0 +1,81 @@
+package compiled
+
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/iftcheck/iftcheck/internal/ability"
+	"github.com/iftcheck/iftcheck/internal/forward/instrument"
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/forward/prior"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+// Export implements [ability.Exporter]. It leaves out operators from Go code, and the
+// spectra of fields that have scalars or lie on no even grid.
+func (m *Model) Export() (ability.Export, error) {
+	e := ability.Export{Operators: map[string]ability.ExportedOperator{}, Spectra: map[string]ability.Array{}}
+	for name, operator := range m.Operators {
+		if exported, ok := instrument.Export(operator); ok {
+			e.Operators[name] = exported
+		}
+	}
+	for _, f := range m.Fields {
+		if torus, power := f.root.Power(); torus != nil {
+			e.Spectra[f.Name] = ability.Array{Shape: torus.Shape[3-f.root.Lattice().Axes:], Values: power}
+		}
+	}
+	return e, nil
+}
+
+// Describe implements [models.Described].
+func (m *Model) Describe() models.Description {
+	d := models.Description{Priors: map[string]models.GaussianPrior{}, Notes: m.notes()}
+	if len(m.Fields) > 0 {
+		d.Grid = m.Grid()
+	}
+	if m.Data == Rows {
+		d.Rows = m.Sizes[Rows]
+	}
+	d.Labels, d.OnRows = map[string][]string{}, map[string]bool{}
+	for k, q := range m.quantities {
+		if labels, ok := m.Labels[q.space]; ok {
+			d.Labels[m.layout[k].Name] = labels
+		} else if q.space == Rows {
+			d.OnRows[m.layout[k].Name] = true
+		}
+	}
+	for _, s := range m.Scalars {
+		if s.Law.Gaussian() {
+			d.Priors[s.Name] = models.GaussianPrior{Prior: s.Law.Coordinate()}
+		}
+	}
+	for k, f := range m.Fields {
+		if f.fixed() {
+			d.Priors[f.Name] = models.GaussianPrior{Prior: models.Prior{SD: f.sd()}, Covariance: func() (*mat.SymDense, error) { return m.covariance(k) }}
+		}
+	}
+	return d
+}
+
+// notes says how the likelihood is averaged, in the first form that it has.
+func (m *Model) notes() []string {
+	var like pixelwise.Likelihood
+	if form, err := m.pixelwise(); err == nil {
+		like = form.Likelihood
+	} else if form, err := m.indexed(); err == nil {
+		like = form.Likelihood
+	}
+	if noted, ok := like.(pixelwise.Annotator); ok {
+		return noted.Notes()
+	}
+	return nil
+}
+
+// covariance returns that of field k, which may have left its grid to another.
+func (m *Model) covariance(k int) (*mat.SymDense, error) {
+	p, err := m.priorAt(nil)
+	if err != nil {
+		return nil, err
+	}
+	return prior.Covariance(p, k)
+}

@@ -1,0 +1,98 @@
+package compiled
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/iftcheck/iftcheck/internal/ability"
+	"github.com/iftcheck/iftcheck/internal/forward/fromformula"
+	"github.com/iftcheck/iftcheck/internal/forward/likelihood"
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+// A Structure is what a solver may use of a model. Of one that was not compiled here,
+// it knows only the gradient.
+type Structure struct {
+	Model models.Model
+	// Gradient is the model if it gives one, and Metric says that its targets are
+	// also [models.Curved].
+	Gradient models.Differentiable
+	Metric   bool
+
+	// Scalars counts the members of groups too.
+	Scalars, Fields, Pixels int
+	// Linear says that the posterior is exactly Gaussian: so are all priors and the
+	// noise, whose level is known, and the response is affine in the unknowns.
+	Linear bool
+	// Coupled says that a datum depends on more than its own pixel.
+	Coupled bool
+	// Markov says that the fields have a state-space form, whose cost is linear in the pixels.
+	Markov bool
+	// Stationary says that the only field is diagonal in Fourier space, and reaches the
+	// data through one operator at most.
+	Stationary bool
+
+	// Pixelwise and Indexed return the two forms of a likelihood that is a sum over the
+	// data, or say why there is none. Each is compiled when it is first asked for.
+	Pixelwise func() (*pixelwise.Model, error)
+	Indexed   func() (*pixelwise.Indexed, error)
+}
+
+var errOpaque = errors.New("it needs expectations in closed form, which only a formula model has")
+
+// StructureOf returns that of any model.
+func StructureOf(model models.Model) Structure {
+	s := Structure{
+		Pixelwise: func() (*pixelwise.Model, error) { return nil, errOpaque },
+		Indexed:   func() (*pixelwise.Indexed, error) { return nil, errOpaque },
+	}
+	if m, ok := ability.As[*Model](model); ok {
+		s = m.structure()
+	}
+	s.Model = model
+	if gradient, ok := ability.As[models.Differentiable](model); ok {
+		s.Gradient = gradient
+		s.Metric = hasMetric(gradient)
+	}
+	return s
+}
+
+func hasMetric(model models.Differentiable) bool {
+	if _, ours := model.(*Model); ours {
+		return true // a target of its own could cost a factorisation
+	}
+	_, curved := model.NewTarget().(models.Curved)
+	return curved
+}
+
+func (m *Model) structure() Structure {
+	s := Structure{
+		Scalars: len(m.laws), Fields: len(m.Fields), Pixels: m.size(m.Data), Linear: m.isLinear(),
+		Coupled:   slices.ContainsFunc(m.Formulas, func(f fromformula.Formula) bool { return !Pointwise(f.Tree) }),
+		Pixelwise: m.pixelwise, Indexed: m.indexed,
+	}
+	if len(m.Fields) > 0 {
+		s.Pixels = m.Sizes[Pixels]
+		s.Markov = len(m.Fields) == 1 && m.Fields[0].root.Markov()
+		s.Stationary = m.split != nil && m.Fields[0].root.Periodic()
+	}
+	return s
+}
+
+func (m *Model) isLinear() bool {
+	if m.Family != likelihood.Gaussian || m.hasSettings() || slices.ContainsFunc(m.Scalars, func(s Scalar) bool { return !s.Law.Gaussian() }) {
+		return false
+	}
+	for p := range slices.Chunk(m.parameters, len(m.Formulas)) {
+		if response, logVariance := p[0], p[1]; response.curved || logVariance.moves {
+			return false
+		}
+	}
+	return true
+}
+
+// hasSettings reports whether a scalar shapes the prior of a field.
+func (m *Model) hasSettings() bool {
+	return slices.ContainsFunc(m.Fields, func(f Field) bool { return !f.fixed() })
+}

@@ -1,0 +1,180 @@
+package gibbsplus
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/inference/lattice"
+	"github.com/iftcheck/iftcheck/internal/inference/marginals"
+	"github.com/iftcheck/iftcheck/internal/inference/newton"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+const (
+	// firstWidth is the step in a field's setting with which the search for its mode begins.
+	firstWidth = 0.4
+	// otherStart is how far from the prior's centre other modes of the settings are sought.
+	otherStart = 2
+	// mostSpaces bounds the workspaces that are kept from fit to fit.
+	mostSpaces = 4
+)
+
+// needs[k] is how far from Gaussian a scalar must be, as [marginals.Size.Departure]
+// has it, to be integrated over beside k others. Each costs several times the fits.
+var needs = []float64{0.02, 0.04, 0.1, 0.5}
+
+// An indexed fitter integrates over the scalars that shape the fields' prior, and over
+// those others, or means of groups, that one Gaussian does not fit.
+type indexed struct {
+	model  *pixelwise.Indexed
+	limits newton.Limits
+	// first holds the fields' settings alone.
+	first  *space
+	spaces map[string]*space
+}
+
+// NewIndexed returns the fitter that chooses the scalars to integrate over.
+func NewIndexed(m *pixelwise.Indexed, limits newton.Limits) (models.Fitter, error) {
+	var held [][]int
+	for _, j := range m.Hyper {
+		held = append(held, []int{j})
+	}
+	first, err := newSpace(m, held, limits)
+	return &indexed{m, limits, first, map[string]*space{}}, err
+}
+
+func (f *indexed) Fit(ctx context.Context, data []float64, _ *rand.Rand) (models.Result, error) {
+	s, counts := f.first, models.Counts{}
+	seeds, outcome, err := f.findModes(ctx, data, &counts)
+	if err != nil || len(seeds) == 0 {
+		return outcome.Result(counts), err
+	}
+	for ctx.Err() == nil {
+		set := f.neediest(ctx, s, &seeds[0])
+		if set == nil {
+			break
+		}
+		next, err := f.space(append(slices.Clone(s.held), set))
+		if err != nil {
+			return models.Result{}, err
+		}
+		for k := range seeds {
+			seeds[k] = next.adopt(seeds[k])
+		}
+		counts, s = counts.Plus(s.solver.Counts), next
+		s.bind(data)
+	}
+	in := lattice.Integrate(ctx, s.solve(ctx), seeds)
+	result := onLattice(ctx, &s.mixture, in, counts.Plus(s.solver.Counts), s.describe)
+	return conclude(result, f.first.solver, &s.mixture), ctx.Err()
+}
+
+// findModes returns a seed in the first space for each mode, the best first. It adds to the
+// counts what that space's solver has forgotten.
+func (f *indexed) findModes(ctx context.Context, data []float64, counts *models.Counts) ([]lattice.Seed, newton.Outcome, error) {
+	s, k := f.first, len(f.first.held)
+	wide := func() [][]float64 { return diagonal(slices.Repeat([]float64{firstWidth}, k)) }
+	t := make([]float64, k)
+	best, outcome, err := s.search(ctx, data, t)
+	if best == nil {
+		*counts = s.solver.Counts
+		return nil, outcome, err
+	}
+	seeds := []lattice.Seed{{T: t, Axes: wide(), From: best}}
+	if k > 0 {
+		// The modes of the rest are sought again where the settings have theirs.
+		if mode, axes := lattice.Mode(ctx, s.solve(ctx), seeds[0]); mode != nil {
+			t, *counts = mode.T, s.solver.Counts
+			seeds[0], outcome = lattice.Seed{T: t, Axes: axes, From: mode.Gaussian}, mode.Outcome
+			if again, _, _ := s.search(ctx, data, t); again != nil {
+				seeds = append(seeds, lattice.Seed{T: t, Axes: wide(), From: again})
+			}
+		}
+	}
+	for _, mode := range s.solver.Modes {
+		seeds = append(seeds, lattice.Seed{T: t, Axes: wide(), From: mode.Gaussian})
+	}
+	for c := range 2 * k {
+		other := make([]float64, k)
+		other[c/2] = otherStart * float64(c%2*2-1)
+		if fit, there := s.solve(ctx)(other, best); fit != nil && there.Energy < outcome.Energy+2*newton.ModeMargin {
+			seeds = append(seeds, lattice.Seed{T: other, Axes: wide(), From: fit})
+		}
+	}
+	return seeds, outcome, ctx.Err()
+}
+
+// neediest fits at a seed, and returns the scalar or else the group that needs most to be
+// integrated over as well, or nil.
+func (f *indexed) neediest(ctx context.Context, s *space, seed *lattice.Seed) (set []int) {
+	if len(s.held) >= len(needs) {
+		return nil
+	}
+	fit, _ := s.solve(ctx)(seed.T, seed.From)
+	if fit == nil {
+		return nil
+	}
+	seed.From = fit
+	sizes := s.mixture.Measure(&marginals.Node{Gaussian: fit, At: seed.T})
+	for _, single := range []bool{true, false} {
+		most, next := needs[len(s.held)], 0
+		for _, q := range f.model.Layout() {
+			var members []int
+			need := 0.0
+			for ; len(members) < q.Size && next < len(sizes); next++ {
+				members, need = append(members, next), need+sizes[next].Departure()/float64(q.Size)
+			}
+			if need > most && (q.Size == 1) == single && !slices.ContainsFunc(s.held, func(held []int) bool { return slices.Equal(held, members) }) {
+				most, set = need, members
+			}
+		}
+		if set != nil {
+			break
+		}
+	}
+	return set
+}
+
+func (f *indexed) space(held [][]int) (s *space, err error) {
+	key := fmt.Sprint(held)
+	if s = f.spaces[key]; s != nil {
+		return s, nil
+	}
+	if len(f.spaces) >= mostSpaces {
+		clear(f.spaces)
+	}
+	if s, err = newSpace(f.model, held, f.limits); err == nil {
+		f.spaces[key] = s
+	}
+	return s, err
+}
+
+// adopt turns a seed of the space that lacks the last held set into one of this.
+func (s *space) adopt(seed lattice.Seed) lattice.Seed {
+	set := s.held[len(s.held)-1]
+	root, t, variance := math.Sqrt(float64(len(set))), 0.0, 0.0
+	for _, j := range set {
+		if at, sd := s.model.Place(j), s.model.Scalars[j].SD; at >= 0 {
+			plane, pixel := at/s.model.Pixels, at%s.model.Pixels
+			t += seed.From.Value[at] / sd / root
+			variance += seed.From.Gamma[pixelwise.Pair(plane, plane)][pixel] / (sd * sd) / (root * root)
+		}
+	}
+	next := lattice.Seed{T: append(slices.Clone(seed.T), t), Axes: diagonal(slices.Repeat([]float64{math.Sqrt(variance)}, len(s.held))), From: s.given.NewGaussian(0)}
+	for c, axis := range seed.Axes {
+		next.Axes[c] = append(slices.Clone(axis), 0)
+	}
+	copy(next.From.Flat, seed.From.Flat)
+	for l, slot := range s.model.Slots {
+		for i, j := range slot {
+			if set[0] <= j && j <= set[len(set)-1] {
+				next.From.Local[s.model.Fields+l][i] -= s.model.Scalars[j].SD * t / root
+			}
+		}
+	}
+	return next
+}
