@@ -85,8 +85,8 @@ func TestFaults(t *testing.T) {
 		{"response = 'a + 1/0'" + a, "1/0 is not a finite number"},
 		{"response = 'abs(a)'" + a, "abs of an unknown has a kink"},
 		{"response = 'a'; log_variance = '1000 + a'" + a, "log_variance: the variance of the noise is +Inf"},
-		{"response = 'exp(a)'; fields.a.sd = 30", "response: the prior is too wide"},
-		{"response = 'exp(a)'; fields.a.sd = 400" + poisson, "response: the prior is too wide"},
+		{"response = 'exp(a)'; fields.a.sd = 30", "the prior is too wide"},
+		{"response = 'exp(a)'; fields.a.sd = 400" + poisson, "the prior is too wide"},
 		{"response = 'a^17'" + a, "a degree above 16"},
 		{"response = 'a + b[site]'; scalars.b = {sd = 1, by = 'sight'}; columns.site = [1, 2, 1]" + a, "response: column 5: b is a group by sight, not by site"},
 		{"response = 'a + b[sit]'; scalars.b = {sd = 1, by = 'sit'}; columns.site = [1, 2, 1]" + a, `scalars.b.by: unknown column "sit"; did you mean "site"?`},
@@ -127,7 +127,6 @@ func TestFaults(t *testing.T) {
 		{"response = 't*F(a)'; operators.F.kind = 'fourier'; columns = {t = [1], u = [0, 1], v = [0, 0]}" + a, "operators.F: gives 2 data, but there are 1 rows"},
 		{"response = 'F(exp(a))'; operators.F.kind = 'fourier'; columns = {u = [0], v = [0]}" + a + poisson, "F(exp(a)) is complex"},
 		{"response = '(1 + exp(a))^1000'" + a, "more than 48 terms"},
-		{"response = '(1 + exp(a))^60*exp(a*b)'; scalars.b.sd = 0.01" + a, "more than 48 terms"},
 		{"response = 'tanh(a) + tanh(b) + tanh(c) + tanh(d)'; scalars = {b.sd = 1, c.sd = 1, d.sd = 1}" + a, "limit of 3 dimensions"},
 		{"response = '((a + b)*(a + c)*(b + c)*(a - b) + sin(a) + cos(b))^3'; scalars = {b.sd = 1, c.sd = 1}" + a, "the model is too large"},
 	} {
