@@ -11,6 +11,7 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/data/table"
 	"github.com/iftcheck/iftcheck/internal/text/display"
+	"github.com/iftcheck/iftcheck/internal/text/spelling"
 )
 
 // A Plan says how a table becomes pixels.
@@ -93,7 +94,8 @@ func (d *Data) readColumns(choice table.Choice) error {
 		d.Known[name] = filled(values(column), math.IsNaN)
 	}
 	for name, column := range p.Labels {
-		if d.Labels[name], err = t.Labels(column); err != nil {
+		d.Labels[name], err = t.Labels(column)
+		if err != nil {
 			return err
 		}
 	}
@@ -113,7 +115,8 @@ func (d *Data) readColumns(choice table.Choice) error {
 	}
 	switch {
 	case t.Shape != nil:
-		if d.Header, d.StoredShape = t.Header, t.StoredShape; len(t.Shape) > 1 {
+		d.Header, d.StoredShape = t.Header, t.StoredShape
+		if len(t.Shape) > 1 {
 			d.Shape = t.Shape
 		}
 	case choice.Unplaced:
@@ -205,7 +208,7 @@ func (d *Data) noteParts(p table.Parts, unplaced bool) {
 	}
 	d.notef("Took %s.", display.List(parts))
 	if len(p.Unused) > 0 {
-		d.notef("Did not use %s.", table.List(p.Unused, "or"))
+		d.notef("Did not use %s.", spelling.Choices(p.Unused, "or"))
 	}
 	if shape := d.table.Shape; len(shape) > 1 {
 		d.notef("The data are a grid of %s pixels.", strings.ReplaceAll(strings.Trim(fmt.Sprint(shape), "[]"), " ", " × "))

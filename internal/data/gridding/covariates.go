@@ -70,7 +70,8 @@ func (d *Data) binMeans(from *table.Table, column *table.Column, places []*table
 	var known []int
 	for row, v := range cells {
 		if bin := binOf(row, places, edges); bin >= 0 && !math.IsNaN(v) {
-			if counts[bin]++; counts[bin] == 1 {
+			counts[bin]++
+			if counts[bin] == 1 {
 				known = append(known, bin)
 			}
 			means[bin] += (v - means[bin]) / counts[bin]

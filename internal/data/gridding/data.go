@@ -151,7 +151,8 @@ func (d *Data) Check(check func(index int, datum float64) error) error {
 func (d *Data) Select(pixels, shape []int) *Data {
 	part := d.placed()
 	part.rearrange(pixels)
-	if part.Shape = shape; shape == nil {
+	part.Shape = shape
+	if shape == nil {
 		part.Spacing = nil
 	}
 	return part
@@ -208,11 +209,4 @@ func gather[T any](values []T, from []int, n int, absent T) (picked []T) {
 
 // fillSigma gives missing pixels a noise level. It has no effect on a fit, but
 // a design needs one at every pixel.
-func (d *Data) fillSigma() {
-	first := slices.IndexFunc(d.Sigma, func(s float64) bool { return s > 0 })
-	for i, s := range d.Sigma {
-		if math.IsNaN(s) && first >= 0 {
-			d.Sigma[i] = d.Sigma[first]
-		}
-	}
-}
+func (d *Data) fillSigma() { d.Sigma = filled(d.Sigma, math.IsNaN) }

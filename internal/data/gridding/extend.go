@@ -105,7 +105,8 @@ func (w *Data) readPositions(path string, d *Data) error {
 	}
 	for name := range d.Labels {
 		if column, absent := t.Find(name); absent == nil {
-			if w.Labels[name], err = t.Labels(column); err != nil {
+			w.Labels[name], err = t.Labels(column)
+			if err != nil {
 				return err
 			}
 		}

@@ -144,7 +144,8 @@ func (d *Data) MakeEven() error {
 	if len(d.X.Values) == 0 || d.Spacing != nil || d.Shape != nil {
 		return nil
 	}
-	if d.Spacing = evenSpacing(d.X.Values, printedTolerance); d.Spacing != nil {
+	d.Spacing = evenSpacing(d.X.Values, printedTolerance)
+	if d.Spacing != nil {
 		return nil
 	}
 	l, ok := findLattice(d.X.Values)

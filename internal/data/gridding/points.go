@@ -54,7 +54,8 @@ func (d *Data) countPoints(plan Plan) error {
 	for row := range d.table.Rows() {
 		d.Values[binOf(row, columns, edges)]++
 	}
-	if d.X = axis(columns[0], "x"); dims == 2 {
+	d.X = axis(columns[0], "x")
+	if dims == 2 {
 		d.Y = axis(columns[1], "y")
 	}
 	d.setGrid(centres...)
@@ -69,7 +70,8 @@ func (d *Data) binsOf(column *table.Column, plan Plan, k int) (lattice, error) {
 		size = min(max(int(math.Ceil(math.Sqrt(float64(len(x))))), fewestBins), mostMapBins)
 	}
 	if len(plan.Bins) > 0 {
-		if size = plan.Bins[min(k, len(plan.Bins)-1)]; size < 1 {
+		size = plan.Bins[min(k, len(plan.Bins)-1)]
+		if size < 1 {
 			return lattice{}, fmt.Errorf("--bins must be positive, not %d", size)
 		}
 	}

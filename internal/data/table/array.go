@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/iftcheck/iftcheck/internal/text/arrayfile"
+	"github.com/iftcheck/iftcheck/internal/text/spelling"
 )
 
 // MostVariables is x, y, data and sigma. An array with so few rows, and more
@@ -42,7 +43,8 @@ func (t *Table) parseArrays(content string, format Format) error {
 				c.Name = strings.Trim(b.Name+"_"+c.Name, "_")
 			}
 			column := t.addArray(c)
-			if cells += len(column.values); b.Header != nil && !b.Table {
+			cells += len(column.values)
+			if b.Header != nil && !b.Table {
 				column.Number, column.what = b.Number, b.String()
 			}
 			if b.Number == chosen.Number && !b.Table && t.main == nil {
@@ -51,7 +53,7 @@ func (t *Table) parseArrays(content string, format Format) error {
 		}
 	}
 	if len(others) > 0 {
-		t.notef("Read %s, and not %s; to choose another, add its name to the path, as in FILE[NAME].", chosen, arrayfile.List(others))
+		t.notef("Read %s, and not %s; to choose another, add its name to the path, as in FILE[NAME].", chosen, spelling.Choices(others, "and"))
 	}
 	if err := t.shapeArrays(chosen, axes); err != nil {
 		return err
@@ -84,15 +86,7 @@ func weight(b arrayfile.Block) int {
 	case b.Header != nil:
 		return 1
 	}
-	return size(b.Shape)
-}
-
-func size(shape []int) int {
-	n := 1
-	for _, length := range shape {
-		n *= length
-	}
-	return n
+	return b.Size()
 }
 
 func (t *Table) addArray(from arrayfile.Column) *Column {
@@ -104,7 +98,7 @@ func (t *Table) addArray(from arrayfile.Column) *Column {
 	return c
 }
 
-// shapeArrays settles whether the arrays are columns, a matrix of columns, or images.
+// shapeArrays decides whether the arrays are columns, a matrix of columns, or images.
 func (t *Table) shapeArrays(chosen arrayfile.Block, axes []int) error {
 	rows := 0
 	for _, c := range t.Columns {
@@ -135,7 +129,7 @@ func (t *Table) shapeArrays(chosen arrayfile.Block, axes []int) error {
 			for _, cell := range c.text {
 				p.add(cell)
 			}
-			p.settleDates()
+			p.resolveDates()
 		case c.unread != "":
 			c.values = slices.Repeat([]float64{notNumber}, rows)
 			fallthrough
@@ -149,7 +143,8 @@ func (t *Table) shapeArrays(chosen arrayfile.Block, axes []int) error {
 // splitMatrix replaces the only array by its variables, and returns their length.
 func (t *Table) splitMatrix(rows, cols int) int {
 	matrix, rowStep, colStep := t.Columns[0], cols, 1
-	if t.transposed = rows == 1 || rows <= MostVariables && cols > MostVariables; t.transposed {
+	t.transposed = rows == 1 || rows <= MostVariables && cols > MostVariables
+	if t.transposed {
 		rows, cols, rowStep, colStep = cols, rows, 1, cols
 	}
 	t.Columns, t.main = nil, nil
@@ -215,10 +210,7 @@ func (t *Table) AsImage() error {
 	if t.transposed {
 		rows, cols = cols, rows
 	}
-	t.Shape = slices.DeleteFunc([]int{rows, cols}, func(n int) bool { return n == 1 })
-	if len(t.Shape) == 0 {
-		t.Shape = []int{1}
-	}
+	t.Shape = arrayfile.Squeeze([]int{rows, cols})
 	t.Columns, t.main, t.lines = []*Column{image}, image, lines
 	t.bare, t.source, t.blocks, t.transposed = nil, nil, nil, false
 	return nil
@@ -255,7 +247,8 @@ func (t *Table) noiseFromVariance(candidates []*Column) *Column {
 			continue
 		}
 		for i, v := range c.values {
-			if c.values[i] = math.Copysign(math.Pow(math.Abs(v), power), v); v == 0 && power < 0 {
+			c.values[i] = math.Copysign(math.Pow(math.Abs(v), power), v)
+			if v == 0 && power < 0 {
 				c.values[i] = math.NaN()
 			}
 		}

@@ -80,7 +80,8 @@ func (t *Table) blockColumn() *Column {
 	for back := range keptComments {
 		trial, distinct := make([]string, len(t.blocks)), map[string]bool{}
 		for k, b := range t.blocks {
-			if trial[k] = BlockColumn + " " + strconv.Itoa(k+1); len(b.comments) > 0 {
+			trial[k] = BlockColumn + " " + strconv.Itoa(k+1)
+			if len(b.comments) > 0 {
 				trial[k] = strings.TrimSpace(b.comments[max(len(b.comments)-1-back, 0)])
 			}
 			if counted {

@@ -23,7 +23,7 @@ func newBody(records []record) body {
 		}
 		for k, cell := range r.cells {
 			switch kindOf(cell) {
-			case numberCell, dateCell:
+			case valueCell:
 				values[k]++
 			case textCell:
 				texts[k]++
@@ -43,7 +43,7 @@ func (b body) count(r record) (values, words int) {
 			continue
 		}
 		switch kindOf(cell) {
-		case numberCell, dateCell:
+		case valueCell:
 			values++
 		case textCell:
 			words++

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
+	"github.com/iftcheck/iftcheck/internal/text/spelling"
 )
 
 // calendarParts lists the parts of a date, each with its names and its range.
@@ -64,7 +65,7 @@ func (c chooser) calendar() *Column {
 	if len(parts) < 2 {
 		return nil
 	}
-	date := &Column{Name: "date", Number: parts[0].Number, what: List(parts, "and"), Dates: true, values: joinDates(values)}
+	date := &Column{Name: "date", Number: parts[0].Number, what: spelling.Choices(parts, "and"), Dates: true, values: joinDates(values)}
 	// A year with decimals, or a whole date, often stands beside its parts.
 	for _, other := range free {
 		if other.Dates && distinct(other.values) >= distinct(date.values) || key(other.Name) == "x" {
@@ -99,9 +100,10 @@ func joinDates(parts [][]float64) []float64 {
 		for k, part := range parts {
 			v[k] = part[i]
 		}
-		if days[i] = math.NaN(); float.Finite(v[0] + v[1]) {
+		days[i] = math.NaN()
+		if float.Finite(v[0] + v[1]) {
 			start := time.Date(int(v[0]), time.Month(v[1]), 1, 0, 0, 0, 0, time.UTC)
-			days[i] = float64(start.Unix())/secondsPerDay + v[2] - 1 + (3600*v[3]+60*v[4]+v[5])/secondsPerDay
+			days[i] = daysOf(start) + v[2] - 1 + (3600*v[3]+60*v[4]+v[5])/secondsPerDay
 		}
 	}
 	return days
@@ -138,7 +140,7 @@ func (c chooser) unpackDates(column *Column) {
 		} else if err != nil || len(layout)%2 == 1 || stamp.Year() < 1600 || stamp.Year() > 2200 {
 			return
 		}
-		days[i] = float64(stamp.Unix()) / secondsPerDay
+		days[i] = daysOf(stamp)
 	}
 	// A short count, such as from 200101, would pass too.
 	if isNamed && dateName.MatchString(key(column.Name)) || distinct(days) > 31 && (isNamed || isMostlyOrdered(days)) {

@@ -15,8 +15,7 @@ type cellKind int
 const (
 	textCell cellKind = iota
 	missingCell
-	numberCell
-	dateCell
+	valueCell // a number or a date
 )
 
 func kindOf(cell string) cellKind {
@@ -24,10 +23,10 @@ func kindOf(cell string) cellKind {
 		return missingCell
 	}
 	if _, ok := parseNumber(cell); ok || isLimit(cell) || isMarked(cell) {
-		return numberCell
+		return valueCell
 	}
 	if _, ok := parseDate(cell); ok {
-		return dateCell
+		return valueCell
 	}
 	return textCell
 }
@@ -243,16 +242,21 @@ func parseDateLike(cell string, layout *string) (days float64, ok bool) {
 	if len(cell) < len("2006-01") || len(cell) > 40 || !strings.ContainsAny(cell, "0123456789") || !strings.ContainsAny(cell, "-/. ") {
 		return 0, false
 	}
-	stamp, err := time.Parse(*layout, cell)
-	for k := 0; err != nil; k++ {
-		if k == len(dateLayouts) {
-			return 0, false
-		}
-		if stamp, err = time.Parse(dateLayouts[k], cell); err == nil {
-			*layout = dateLayouts[k]
+	if stamp, err := time.Parse(*layout, cell); err == nil {
+		return daysOf(stamp), true
+	}
+	for _, other := range dateLayouts {
+		if stamp, err := time.Parse(other, cell); err == nil {
+			*layout = other
+			return daysOf(stamp), true
 		}
 	}
-	return (float64(stamp.Unix()) + float64(stamp.Nanosecond())/1e9) / secondsPerDay, true
+	return 0, false
+}
+
+// daysOf returns the days since 1970.
+func daysOf(stamp time.Time) float64 {
+	return (float64(stamp.Unix()) + float64(stamp.Nanosecond())/1e9) / secondsPerDay
 }
 
 const secondsPerDay = 86400

@@ -94,7 +94,11 @@ func (t *Table) Labels(c *Column) ([]string, error) {
 	if c.unread != "" {
 		return nil, c.fault
 	}
-	cells, spellings, copies := t.Texts(c), map[float64]string{}, map[string]string{}
+	cells, err := t.exactTexts(c)
+	if err != nil {
+		return nil, err
+	}
+	spellings, copies := map[float64]string{}, map[string]string{}
 	for i, cell := range cells {
 		if cell == "" {
 			return nil, t.Errorf(i, c, "the label is empty; %s", t.dropHint(c))

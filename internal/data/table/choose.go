@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/iftcheck/iftcheck/internal/numeric/float"
+	"github.com/iftcheck/iftcheck/internal/text/spelling"
 )
 
 // None, as the name of a column in a [Choice], says that there is no such column.
@@ -111,7 +111,8 @@ func (c chooser) named() (err error) {
 		if part.name == "" || part.name == None && part.column != &p.Data {
 			continue
 		}
-		if *part.column, err = c.Find(part.name); err != nil {
+		*part.column, err = c.Find(part.name)
+		if err != nil {
 			return err
 		}
 		if taken[*part.column] {
@@ -120,7 +121,8 @@ func (c chooser) named() (err error) {
 		taken[*part.column] = true
 	}
 	for _, name := range c.choice.Known {
-		if p.Known[name], err = c.Find(name); err != nil {
+		p.Known[name], err = c.Find(name)
+		if err != nil {
 			return fmt.Errorf("%w; the study's formulas name %s, which is neither a scalar nor a field", err, name)
 		}
 		if p.Data == nil && key(p.Known[name].Name) == "d" {
@@ -128,7 +130,8 @@ func (c chooser) named() (err error) {
 		}
 	}
 	for _, name := range c.choice.Labels {
-		if p.Labels[name], err = c.Find(name); err != nil {
+		p.Labels[name], err = c.Find(name)
+		if err != nil {
 			return fmt.Errorf("%w; the groups take their labels from %s", err, name)
 		}
 	}
@@ -146,7 +149,7 @@ func (c chooser) one(candidates []*Column, preferred, what, flag string) (*Colum
 	case 1:
 		return candidates[0], nil
 	}
-	return nil, c.errorf("%s could be %s; choose with %s", what, List(candidates, "or"), flag)
+	return nil, c.errorf("%s could be %s; choose with %s", what, spelling.Choices(candidates, "or"), flag)
 }
 
 func (c chooser) byHeader() (err error) {
@@ -155,7 +158,8 @@ func (c chooser) byHeader() (err error) {
 		p.Data = c.main
 	}
 	if p.Exposure == nil && c.choice.Counts && c.choice.Exposure != None {
-		if p.Exposure, err = c.one(c.free(exposureRole), "exposure", "the exposure", "--exposure, or give --exposure none"); err != nil {
+		p.Exposure, err = c.one(c.free(exposureRole), "exposure", "the exposure", "--exposure, or give --exposure none")
+		if err != nil {
 			return err
 		}
 	}
@@ -164,12 +168,14 @@ func (c chooser) byHeader() (err error) {
 		if len(filter(c.free(noRole), hasNumbers)) > 0 {
 			named = filter(named, func(column *Column) bool { return hasNumbers(column) || key(column.Name) == "d" })
 		}
-		if p.Data, err = c.one(named, "d", "the data", "--data"); err != nil {
+		p.Data, err = c.one(named, "d", "the data", "--data")
+		if err != nil {
 			return err
 		}
 	}
 	if p.Imaginary == nil && c.choice.Complex {
-		if p.Imaginary, err = c.one(c.free(imaginaryRole), "im", "the imaginary part", "--imag"); err != nil {
+		p.Imaginary, err = c.one(c.free(imaginaryRole), "im", "the imaginary part", "--imag")
+		if err != nil {
 			return err
 		}
 		if stem, ok := strings.CutSuffix(cmp.Or(p.Data, new(Column)).Name, "_re"); p.Imaginary == nil && (ok || p.Data == nil) {
@@ -254,7 +260,7 @@ func (c chooser) byOrder() error {
 				return column.fault
 			}
 		}
-		return c.errorf("none of its columns holds data: it has %s; choose with --data%s", List(c.Columns, "and"), c.pointsHint())
+		return c.errorf("none of its columns holds data: it has %s; choose with --data%s", spelling.Choices(c.Columns, "and"), c.pointsHint())
 	case len(rest) == 2 && p.X != nil && p.Sigma == nil && unnamed && c.mayBeErrors(rest[1]):
 		p.Data = rest[0]
 		if c.choice.Sigma != None {
@@ -273,7 +279,7 @@ func (c chooser) byOrder() error {
 		} else if unnamed || len(rest) > MostVariables {
 			hint = ", or read the whole table as a map with --grid"
 		}
-		return c.errorf("the data could be %s; choose with --data (and --sigma, --x)%s", List(rest, "or"), hint)
+		return c.errorf("the data could be %s; choose with --data (and --sigma, --x)%s", spelling.Choices(rest, "or"), hint)
 	}
 	return nil
 }
@@ -323,7 +329,7 @@ func countsRows(values []float64) bool {
 
 // isOrdered reports values that change, and only in one direction.
 func isOrdered(values []float64) bool {
-	values = slices.DeleteFunc(slices.Clone(values), func(v float64) bool { return !float.Finite(v) })
+	values = finiteValues(values)
 	if len(values) < 2 || values[0] == values[len(values)-1] {
 		return false
 	}

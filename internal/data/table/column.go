@@ -64,7 +64,8 @@ func (p *columnParser) add(cell string) {
 			return
 		}
 	}
-	if p.values[row] = notNumber; p.fault != nil && !p.Dates {
+	p.values[row] = notNumber
+	if p.fault != nil && !p.Dates {
 		return
 	}
 	if days, ok := parseDateLike(cell, &p.dateLayout); ok && (p.Dates || p.numbers == 0) {
@@ -105,9 +106,9 @@ func (p *columnParser) fail(row int, format, cell string) {
 	}
 }
 
-// settleDates reads dates such as 01/02/2024 if only one order of day and month
+// resolveDates reads dates such as 01/02/2024 if only one order of day and month
 // suits them all, or only one spaces them evenly.
-func (p *columnParser) settleDates() {
+func (p *columnParser) resolveDates() {
 	if len(p.slashed) == 0 {
 		return
 	}
@@ -133,14 +134,16 @@ func (p *columnParser) settleDates() {
 	for k, cell := range p.slashed {
 		p.values[cell.row] = readings[0][k]
 	}
-	if last := len(p.slashed) - 1; guessed {
+	if guessed {
+		last := len(p.slashed) - 1
 		p.table.notef("Read the dates in %s by their order, so that %s is %s.", p.Column, p.slashed[last].text, FormatDate(readings[0][last]))
 	}
 }
 
 // readSlashed returns nil unless every date has its day and month in that order.
 func (p *columnParser) readSlashed(order string) (days []float64) {
-	if order += "2006"; shortYear.MatchString(p.slashed[0].text) {
+	order += "2006"
+	if shortYear.MatchString(p.slashed[0].text) {
 		order = strings.Replace(order, "2006", "06", 1)
 	}
 	for _, cell := range p.slashed {
@@ -152,7 +155,7 @@ func (p *columnParser) readSlashed(order string) (days []float64) {
 		if err != nil {
 			return nil
 		}
-		days = append(days, float64(stamp.Unix())/secondsPerDay)
+		days = append(days, daysOf(stamp))
 	}
 	return days
 }
@@ -167,9 +170,9 @@ func isEven(days []float64) bool {
 	return true
 }
 
-// settleMarks decides cells such as 1,234 by the rest of their column, else by
+// resolveMarks decides cells such as 1,234 by the rest of their column, else by
 // the other columns, else by the custom that goes with the separator.
-func settleMarks(parsers []columnParser, separator Separator) {
+func resolveMarks(parsers []columnParser, separator Separator) {
 	shown := map[Mark]bool{}
 	for _, p := range parsers {
 		shown[p.mark] = shown[p.mark] || p.fault == nil

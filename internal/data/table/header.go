@@ -27,7 +27,8 @@ func (t *Table) findHead(records []record, separator Separator) (head, error) {
 		first = k
 	}
 	if first < 0 {
-		if first = slices.IndexFunc(records, hasValue); first < 0 {
+		first = slices.IndexFunc(records, hasValue)
+		if first < 0 {
 			return head{}, t.noRows(records)
 		}
 	}
@@ -72,7 +73,8 @@ func (t *Table) findHead(records []record, separator Separator) (head, error) {
 			break
 		}
 		t.notef("Skipped line %d as the units of the columns.", r.line)
-		if h.end = r.line; len(r.cells) == len(names) && looksLikeUnits(r) {
+		h.end = r.line
+		if len(r.cells) == len(names) && looksLikeUnits(r) {
 			h.units = r.cells
 		}
 	}

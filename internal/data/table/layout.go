@@ -26,7 +26,7 @@ func newLayout(s scanner, width int) *layout {
 	full := 0
 	for _, r := range sample(s) {
 		for k, cell := range r.cells[:min(len(r.cells), width)] {
-			if kind := kindOf(cell); kind == numberCell || kind == dateCell {
+			if kindOf(cell) == valueCell {
 				l.needed = max(l.needed, k+1)
 			}
 		}
@@ -86,7 +86,8 @@ var starRun = regexp.MustCompile(`\*{2,}`)
 func cutAt(line string, ends []int) (cells []string) {
 	start := 0
 	for k, end := range ends {
-		if end = min(end, len(line)); k == len(ends)-1 {
+		end = min(end, len(line))
+		if k == len(ends)-1 {
 			end = len(line)
 		}
 		cells, start = append(cells, strings.TrimSpace(line[start:end])), end

@@ -41,7 +41,7 @@ func countNines(v float64, single bool) int {
 func findCodes(c *Column) map[float64]int {
 	codes := map[float64]int{}
 	// Codes are peeled from the ends, so that one cannot hide another.
-	sorted := slices.DeleteFunc(slices.Clone(c.values), func(v float64) bool { return !float.Finite(v) })
+	sorted := finiteValues(c.values)
 	isCode := func(v float64) bool { return countNines(v, c.Single) >= 2 }
 	if len(sorted) == 0 || !isCode(slices.Min(sorted)) && !isCode(slices.Max(sorted)) {
 		return codes

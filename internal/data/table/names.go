@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/iftcheck/iftcheck/internal/text/spelling"
 )
 
 // A role is the part that a column's name suggests.
@@ -89,7 +91,7 @@ func (t *Table) Find(name string) (*Column, error) {
 		case len(found) == 1:
 			return found[0], nil
 		case len(found) > 1:
-			return nil, t.errorf("%s could be %s; choose it by number", quote(name), List(found, "or"))
+			return nil, t.errorf("%s could be %s; choose it by number", quote(name), spelling.Choices(found, "or"))
 		}
 	}
 	if slices.Contains([]string{BlockColumn, "blocks", "comment", "comments", "#"}, name) {
@@ -101,7 +103,7 @@ func (t *Table) Find(name string) (*Column, error) {
 			return c, nil
 		}
 	}
-	return nil, t.errorf("it has no column %s, only %s", quote(name), List(t.Columns, "and"))
+	return nil, t.errorf("it has no column %s, only %s", quote(name), spelling.Choices(t.Columns, "and"))
 }
 
 func filter(columns []*Column, keep func(*Column) bool) (kept []*Column) {
@@ -111,21 +113,4 @@ func filter(columns []*Column, keep func(*Column) bool) (kept []*Column) {
 		}
 	}
 	return kept
-}
-
-// List names the first few columns, for a message.
-func List(columns []*Column, conjunction string) string {
-	const most = 8
-	var names []string
-	for _, c := range columns[:min(len(columns), most)] {
-		names = append(names, c.String())
-	}
-	if len(columns) > most {
-		names = append(names, strconv.Itoa(len(columns)-most)+" more")
-	}
-	last := len(names) - 1
-	if last < 1 {
-		return strings.Join(names, "")
-	}
-	return strings.Join(names[:last], ", ") + " " + conjunction + " " + names[last]
 }

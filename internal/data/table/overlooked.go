@@ -7,10 +7,11 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/aclements/go-moremath/stats"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/iftcheck/iftcheck/internal/text/display"
+	"github.com/iftcheck/iftcheck/internal/text/spelling"
 )
 
 var (
@@ -79,7 +80,8 @@ type tallied struct {
 func tally(cells []string) tallied {
 	t := tallied{counts: map[string]int{}}
 	for _, cell := range cells {
-		if t.counts[cell]++; t.counts[cell] == 1 {
+		t.counts[cell]++
+		if t.counts[cell] == 1 {
 			t.labels = append(t.labels, cell)
 		}
 	}
@@ -91,15 +93,11 @@ func (t tallied) commonest() string {
 }
 
 func listLabels(labels []string) string {
-	const most = 6
-	var quoted []string
-	for _, label := range labels[:min(len(labels), most)] {
-		quoted = append(quoted, quote(label))
+	quoted := make([]string, len(labels))
+	for k, label := range labels {
+		quoted[k] = quote(label)
 	}
-	if len(labels) > most {
-		quoted = append(quoted, strconv.Itoa(len(labels)-most)+" more")
-	}
-	return display.List(quoted)
+	return spelling.Choices(quoted, "and")
 }
 
 // warnOfFlags takes 0, or else the commonest flag, for that of a sound row.
@@ -160,9 +158,8 @@ func (t *Table) warnOfSeries(c *Column, p Parts) bool {
 	if n := len(all.labels); n < 2 || n > mostLabels || fewestOfEach*n > len(rows) {
 		return false
 	}
-	slices.Sort(across)
-	slices.Sort(within)
-	if !seriesName.MatchString(key(c.Name)) && (len(across) < 2*len(all.labels) || across[len(across)/2] <= jump*within[len(within)/2]) {
+	step, scatter := stats.Sample{Xs: across}.Quantile(0.5), stats.Sample{Xs: within}.Quantile(0.5)
+	if !seriesName.MatchString(key(c.Name)) && (len(across) < 2*len(all.labels) || step <= jump*scatter) {
 		return false
 	}
 	name := c.Name

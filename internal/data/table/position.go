@@ -27,7 +27,8 @@ func (c chooser) place() (err error) {
 				c.unpackDates(column)
 			}
 		}
-		if p.X = c.calendar(); p.X == nil {
+		p.X = c.calendar()
+		if p.X == nil {
 			p.X, err = c.onePosition()
 		}
 		if err != nil && !c.choice.Unplaced {
@@ -79,8 +80,15 @@ func (c chooser) onePosition() (*Column, error) {
 	return c.one(candidates, "x", "the positions", "--x (and --y for a map), or give --x none")
 }
 
+// finiteValues returns a copy without the cells that are missing or text.
+func finiteValues(values []float64) []float64 {
+	return slices.DeleteFunc(slices.Clone(values), func(v float64) bool { return !float.Finite(v) })
+}
+
 func distinct(values []float64) int {
-	return len(slices.Compact(slices.DeleteFunc(slices.Sorted(slices.Values(values)), func(v float64) bool { return !float.Finite(v) })))
+	values = finiteValues(values)
+	slices.Sort(values)
+	return len(slices.Compact(values))
 }
 
 // isSameTime reports whether b is a in another unit, or a part of that date.
@@ -130,7 +138,8 @@ func formsGrid(axes ...*Column) bool {
 	rows, points := len(axes[0].values), 1.0
 	for _, axis := range axes {
 		n := distinct(axis.values)
-		if points *= float64(n); n < 2 || len(axes) == 2 && n < 3 || n == rows || axis.fault != nil {
+		points *= float64(n)
+		if n < 2 || len(axes) == 2 && n < 3 || n == rows || axis.fault != nil {
 			return false
 		}
 	}

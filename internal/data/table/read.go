@@ -1,17 +1,12 @@
 package table
 
 import (
-	"bytes"
 	"cmp"
 	"io"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode/utf8"
-
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
 
 	"github.com/iftcheck/iftcheck/internal/text/arrayfile"
 )
@@ -46,7 +41,7 @@ const (
 	DecimalComma Mark = ','
 )
 
-// A Format settles what a text file may leave open. The zero Format suits most.
+// A Format states what a text file may leave open. The zero Format suits most.
 type Format struct {
 	Separator Separator
 	Decimal   Mark
@@ -83,7 +78,7 @@ func parse(name, content string, err error, format Format) (*Table, error) {
 	}
 	if arrayfile.IsBinary(content) {
 		err = t.parseArrays(content, format)
-	} else if content, err = t.decode(content); err == nil {
+	} else {
 		err = t.parseText(content, format)
 	}
 	if err != nil {
@@ -92,66 +87,43 @@ func parse(name, content string, err error, format Format) (*Table, error) {
 	return t, nil
 }
 
-// otherFormats are files that users may take for tables, by their first bytes.
-var otherFormats = []struct{ magic, advice string }{
-	{"\xd0\xcf\x11\xe0", "an Excel workbook; save the table as CSV"},
-	{"\x89HDF", "an HDF5 file; save the table as CSV or NPY"},
-	{"PAR1\x15", "a Parquet file; save the table as CSV or NPY"},
-}
-
-// decode returns content as UTF-8 with \n for every line end.
-func (t *Table) decode(content string) (string, error) {
-	for _, other := range otherFormats {
-		if strings.HasPrefix(content, other.magic) {
-			return "", t.errorf("it is %s", other.advice)
-		}
-	}
-	if enc := encodingOf(content); enc != nil {
-		var err error
-		if content, err = enc.NewDecoder().String(strings.TrimPrefix(content, byteOrderMark)); err != nil {
-			return "", t.errorf("its text encoding is not understood: %v", err)
-		}
-	}
-	for _, mark := range invisibleMarks {
-		content = strings.ReplaceAll(content, mark, "")
-	}
-	if printedList.MatchString(content[:min(len(content), 200)]) {
-		return "", t.errorf("it is JSON or a printed array; save the table as CSV or NPY")
-	}
-	content = strings.TrimSuffix(content, "\x1a") // the DOS end of file
-	if strings.Contains(content, "\r") {
-		// Python's csv module on Windows doubles the CR.
-		content = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(content)
-	}
-	if at := strings.IndexByte(content, 0); at >= 0 {
-		return "", t.lineErrorf(1+strings.Count(content[:at], "\n"), "a NUL byte: this is neither a text table nor an NPY, NPZ or FITS file")
-	}
-	return content, nil
-}
-
-const byteOrderMark = "\ufeff"
-
-// invisibleMarks come with text that was joined, or copied from a web page.
-var invisibleMarks = []string{byteOrderMark, "\u200b", "\u200e", "\u200f", "\u2060"}
-
 // printedList matches the start of a list in brackets, whose inner items would
 // pass for a table and whose first and last for labels.
 var printedList = regexp.MustCompile(`^\s*(\{\s*["']|(array\()?\[\s*([\[{"']|[-+]?[\d.]+[-+\de]*(,|\s+[-\d])))`)
 
-// encodingOf returns nil for UTF-8.
-func encodingOf(content string) encoding.Encoding {
-	head := []byte(content[:min(len(content), 4)])
-	switch {
-	case bytes.Equal(head, []byte("\xff\xfe\x00\x00")), bytes.Equal(head, []byte("\x00\x00\xfe\xff")):
-		return utf32.UTF32(utf32.LittleEndian, utf32.ExpectBOM)
-	case bytes.HasPrefix(head, []byte("\xff\xfe")), bytes.HasPrefix(head, []byte("\xfe\xff")):
-		return unicode.UTF16(unicode.LittleEndian, unicode.ExpectBOM)
-	case len(head) == 4 && head[0] != 0 && head[1] == 0 && head[3] == 0:
-		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
-	case len(head) == 4 && head[0] == 0 && head[1] != 0 && head[2] == 0:
-		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
-	case !utf8.ValidString(content):
-		return charmap.Windows1252 // which contains Latin-1
+// saveAsUTF8 is the advice for text in another encoding.
+const saveAsUTF8 = "save the file as UTF-8"
+
+// garbledNumber matches thousands that a byte of another encoding divides, such
+// as the no-break space of Latin-1. Their column would pass for text.
+var garbledNumber = regexp.MustCompile(`\d\x{FFFD}\d{3}`)
+
+// isGarbled reports text with a byte that was not UTF-8.
+func isGarbled(text string) bool { return strings.ContainsRune(text, utf8.RuneError) }
+
+// checkText refuses text that cannot be read as a table.
+func (t *Table) checkText(text string) error {
+	lineOf := func(offset int) int { return 1 + strings.Count(text[:offset], "\n") }
+	if printedList.MatchString(text[:min(len(text), 200)]) {
+		return t.errorf("it is JSON or a printed array; save the table as CSV or NPY")
+	}
+	if at := strings.IndexByte(text, 0); at >= 0 {
+		return t.lineErrorf(lineOf(at), "a NUL byte: this is neither a text table nor an NPY, NPZ or FITS file; if it is text, "+saveAsUTF8)
+	}
+	if !isGarbled(text) {
+		return nil
+	}
+	if at := garbledNumber.FindStringIndex(text); at != nil {
+		return t.lineErrorf(lineOf(at[0]), "a character in a number is not UTF-8; "+saveAsUTF8)
 	}
 	return nil
+}
+
+// exactTexts is [Table.Texts] for cells that must be told apart, which garbled ones cannot be.
+func (t *Table) exactTexts(c *Column) ([]string, error) {
+	cells := t.Texts(c)
+	if row := slices.IndexFunc(cells, isGarbled); row >= 0 && !t.Array {
+		return nil, t.cellFault(row, c, cells[row])
+	}
+	return cells, nil
 }

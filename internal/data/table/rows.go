@@ -34,7 +34,8 @@ func (t *Table) parseRows(s *scanner, h head, parsers []columnParser, comments [
 			comments, startsBlock = withComment(comments, r), startsBlock || r.comment != ""
 			continue
 		case len(header) > 0 && slices.Equal(r.cells[:r.filled()], header):
-			if repeats++; repeats == 1 {
+			repeats++
+			if repeats == 1 {
 				t.notef("Skipped the header where it is repeated, first on line %d.", r.line)
 			}
 			continue

@@ -78,7 +78,7 @@ func (s *scanner) isHashRow(line string) bool {
 	cells := (&scanner{text: line, separator: s.separator}).split()
 	numbers := 0
 	for _, cell := range cells[1:] {
-		if kind := kindOf(cell); kind == numberCell || kind == dateCell {
+		if kindOf(cell) == valueCell {
 			numbers++
 		}
 	}

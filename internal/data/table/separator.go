@@ -27,7 +27,8 @@ func sample(s scanner) []record {
 			rows, cells, comments = rows+1, cells+len(r.cells), 0
 			r.cells = slices.Clone(r.cells)
 		case r.comment != "":
-			if comments++; comments > keptComments {
+			comments++
+			if comments > keptComments {
 				first := len(records) - keptComments
 				records = slices.Delete(records, first, first+1)
 			}
@@ -117,7 +118,7 @@ func hasValue(r record) bool {
 	text := len(r.cells) > 1 && slices.Contains(r.cells, "-")
 	for _, cell := range r.cells {
 		switch kindOf(cell) {
-		case numberCell, dateCell:
+		case valueCell:
 			return true
 		case textCell:
 			text = true
@@ -136,7 +137,8 @@ func usualWidth(records []record) int {
 			continue
 		}
 		width := len(r.cells)
-		if counts[width]++; counts[width] > counts[usual] {
+		counts[width]++
+		if counts[width] > counts[usual] {
 			usual = width
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/aclements/go-moremath/stats"
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
@@ -66,8 +67,7 @@ func (t *Table) holdsMonths(year *Column, names []string) bool {
 	}
 	var spreads []float64
 	for _, c := range t.Columns[1:] {
-		sorted := slices.Sorted(slices.Values(c.values))
-		spreads = append(spreads, sorted[3*len(sorted)/4]-sorted[len(sorted)/4])
+		spreads = append(spreads, stats.Sample{Xs: finiteValues(c.values)}.IQR())
 	}
 	return slices.Max(spreads) < unlike*slices.Min(spreads)
 }
@@ -76,7 +76,8 @@ func (t *Table) holdsMonths(year *Column, names []string) bool {
 // to the cell of each in a row. It leaves a table that would pass the limits as it is.
 func (t *Table) stack(columns []*Column, position *Column, at func(row, column int) float64) {
 	kept, n := filter(t.Columns, func(c *Column) bool { return !slices.Contains(columns, c) }), len(columns)
-	if t.dropBareRows(); t.Rows()*n > MaxRows || t.Rows()*n > MaxCells/(len(kept)+2) ||
+	t.dropBareRows()
+	if t.Rows()*n > MaxRows || t.Rows()*n > MaxCells/(len(kept)+2) ||
 		slices.ContainsFunc(columns, func(c *Column) bool { return c.Dates || c.fault != nil && !c.fault.ofCell }) {
 		return
 	}
@@ -84,12 +85,12 @@ func (t *Table) stack(columns []*Column, position *Column, at func(row, column i
 	for i := range t.Rows() {
 		cells := t.source.cells(i)
 		for k, c := range columns {
-			data.values, position.values, data.text = append(data.values, c.values[i]), append(position.values, at(i, k)), append(data.text, "")
+			text := formatNumber(c.values[i], false)
 			if !float.Finite(c.values[i]) && c.Number <= len(cells) {
-				data.text[len(data.text)-1] = cells[c.Number-1]
-			} else {
-				data.text[len(data.text)-1] = formatNumber(c.values[i], false)
+				text = cells[c.Number-1]
 			}
+			data.values, data.text = append(data.values, c.values[i]), append(data.text, text)
+			position.values = append(position.values, at(i, k))
 		}
 	}
 	for _, c := range columns {

@@ -1,6 +1,6 @@
 // Package table reads tables of measurements as people and programs save
 // them, and finds which column plays which part. What it assumes on the way it
-// reports in notes; what is ambiguous it refuses, naming the flag that settles it.
+// reports in notes; what is ambiguous it refuses, naming the flag that decides it.
 package table
 
 import (
@@ -231,11 +231,15 @@ func (t *Table) recount(c *Column) {
 
 // cellFault returns the error of a cell that is no finite number or date.
 func (t *Table) cellFault(row int, c *Column, cell string) (err *Error) {
-	if _, isNumber := parseNumber(cell); c.Dates {
+	_, isNumber := parseNumber(cell)
+	switch {
+	case isGarbled(cell) && !t.Array:
+		err = t.Errorf(row, c, "%s has a character that is not UTF-8; "+saveAsUTF8, quote(cell))
+	case c.Dates:
 		err = t.Errorf(row, c, "%s is not a date such as 2024-12-31", quote(cell))
-	} else if isNumber {
+	case isNumber:
 		err = t.Errorf(row, c, "%s is not a finite number; if it stands for no value, give --missing inf", quote(cell))
-	} else {
+	default:
 		err = t.Errorf(row, c, "%s is not a number; if it stands for no value, give --missing %s", quote(cell), asArgument(cell))
 	}
 	err.ofCell = true

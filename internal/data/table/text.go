@@ -3,10 +3,19 @@ package table
 import (
 	"slices"
 	"strings"
+
+	"github.com/iftcheck/iftcheck/internal/text/arrayfile"
 )
 
-// parseText fills the table from decoded text.
-func (t *Table) parseText(text string, format Format) error {
+// parseText fills the table from a text file.
+func (t *Table) parseText(content string, format Format) error {
+	text, err := arrayfile.Text(content)
+	if err != nil {
+		return t.errorf("%v", err)
+	}
+	if err := t.checkText(text); err != nil {
+		return err
+	}
 	s := scanner{text: text, separator: format.Separator}
 	for ; s.line < format.Skip && s.text != ""; s.line++ {
 		_, s.text, _ = strings.Cut(s.text, "\n")
@@ -17,8 +26,8 @@ func (t *Table) parseText(text string, format Format) error {
 		h, ok = cutCDSHead(&s)
 	}
 	if !ok {
-		var err error
-		if h, err = t.findShape(&s, &format); err != nil {
+		h, err = t.findShape(&s, &format)
+		if err != nil {
 			return err
 		}
 	}
@@ -50,9 +59,9 @@ func (t *Table) parseText(text string, format Format) error {
 	if err := t.parseRows(&s, h, parsers, comments); err != nil {
 		return err
 	}
-	settleMarks(parsers, s.separator)
+	resolveMarks(parsers, s.separator)
 	for k := range parsers {
-		parsers[k].settleDates()
+		parsers[k].resolveDates()
 	}
 	t.tidyColumns(h)
 	t.applyECSV(text)
@@ -71,7 +80,7 @@ func leadingComments(s scanner) int {
 	return 0
 }
 
-// findShape settles the separator, and with it perhaps the decimal mark, and finds the head.
+// findShape finds the separator, and with it perhaps the decimal mark, and then the head.
 func (t *Table) findShape(s *scanner, format *Format) (head, error) {
 	cutSeparatorLine(s)
 	if s.separator == 0 {

@@ -45,7 +45,6 @@ var spellings = map[string]string{
 	"no last line end":       strings.TrimSpace(clean),
 	"UTF-16 LE":              utf16(clean, unicode.LittleEndian, unicode.UseBOM),
 	"UTF-16 BE":              utf16(clean, unicode.BigEndian, unicode.UseBOM),
-	"UTF-16, no BOM":         utf16(clean, unicode.LittleEndian, unicode.IgnoreBOM),
 	"Latin-1":                "Me\xdfreihe 7\n" + strings.Replace(clean, "d,", "d (\xb5V),", 1),
 	"tabs":                   strings.ReplaceAll(clean, ",", "\t"),
 	"semicolons":             strings.ReplaceAll(clean, ",", ";"),
@@ -342,6 +341,30 @@ func TestFormatDate(t *testing.T) {
 	for _, date := range []string{"1700-03-01", "2024-02-29T13:14:15.5Z"} {
 		if days, ok := parseDate(date); !ok || FormatDate(days) != date {
 			t.Errorf("%s came back as %s", date, FormatDate(days))
+		}
+	}
+}
+
+func TestOtherEncodingsAreRefusedWhereTheyMatter(t *testing.T) {
+	for text, want := range map[string]string{
+		utf16(clean, unicode.LittleEndian, unicode.IgnoreBOM): "line 1",
+		"\xff\xfe\x00\x00d\x00\x00\x00":                       "line 1",
+		"t;level;n\n1;1\xa0234,5;7\n2;1\xa0240,5;9\n":         "line 2",
+		"x,d\n1,2\n2,\x963\n":                                 "line 3",
+	} {
+		if got := read(text, Format{}, Choice{}); !strings.Contains(got, want) || !strings.Contains(got, saveAsUTF8) {
+			t.Errorf("%q: got %s", text, got)
+		}
+	}
+	// The two names would read alike.
+	table, err := Read("f", strings.NewReader("d,site\n1,M\xfcller\n2,M\xf6ller\n"), Format{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, byLabel := table.Labels(table.Columns[1])
+	for _, err := range []error{byLabel, table.Where(`site != "Müller"`)} {
+		if err == nil || !strings.Contains(err.Error(), saveAsUTF8) {
+			t.Errorf("got %v", err)
 		}
 	}
 }

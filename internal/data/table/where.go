@@ -140,7 +140,8 @@ func (p *conditionParser) comparison(left, relation, right string) (predicate, e
 	if a == nil {
 		name, _ := unquote(left)
 		var err error
-		if a, err = t.Find(strings.TrimPrefix(name, "$")); err != nil {
+		a, err = t.Find(strings.TrimPrefix(name, "$"))
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -157,7 +158,8 @@ func (p *conditionParser) comparison(left, relation, right string) (predicate, e
 	value, err := strconv.ParseFloat(text, 64)
 	isValue := err == nil && (!quoted || a.fault == nil)
 	if a.Dates {
-		if value, isValue = parseDate(text); !isValue {
+		value, isValue = parseDate(text)
+		if !isValue {
 			value, isValue = parseDate(text + "-01")
 		}
 	}
@@ -174,7 +176,10 @@ func (p *conditionParser) comparison(left, relation, right string) (predicate, e
 	case a.fault == nil && a.numbers > 0 && text != "":
 		return nil, t.errorf("%s holds numbers or dates, and %s is neither that nor a column", a, quote(text))
 	}
-	cells := t.Texts(a)
+	cells, err := t.exactTexts(a)
+	if err != nil {
+		return nil, err
+	}
 	p.hint = fmt.Sprintf("; %s holds %s", a, listLabels(tally(cells).labels))
 	return func(row int) bool { return holds(strings.Compare(cells[row], text)) }, nil
 }

@@ -1,6 +1,6 @@
 // Package arrayfile reads and writes arrays of numbers: NumPy's NPY and NPZ, the
 // images and binary tables of FITS, and plain matrices in text. A file is told by
-// its content, and may be compressed with gzip.
+// its content, after unpacking if its name ends in .gz.
 package arrayfile
 
 import (
@@ -11,11 +11,12 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/iftcheck/iftcheck/internal/text/display"
+	"github.com/iftcheck/iftcheck/internal/text/spelling"
 )
 
 // The limits of a file, packed or unpacked, and of the numbers taken from one block.
@@ -78,10 +79,15 @@ func (b Block) String() string {
 }
 
 // Axes returns the shape without its axes of length 1.
-func (b Block) Axes() []int { return squeeze(b.Shape) }
+func (b Block) Axes() []int { return Squeeze(b.Shape) }
 
-func squeeze(shape []int) []int {
-	if shape = slices.DeleteFunc(slices.Clone(shape), func(n int) bool { return n == 1 }); len(shape) == 0 {
+// Size returns the number of elements.
+func (b Block) Size() int { return product(b.Shape...) }
+
+// Squeeze drops the axes of length 1 from a shape, unless none would be left.
+func Squeeze(shape []int) []int {
+	shape = slices.DeleteFunc(slices.Clone(shape), func(n int) bool { return n == 1 })
+	if len(shape) == 0 {
 		return []int{1}
 	}
 	return shape
@@ -114,7 +120,8 @@ func read(path string) (Array, error) {
 	}
 	b := blocks[max(0, slices.IndexFunc(blocks, func(b Block) bool { return !b.Table }))]
 	if part != "" || b.Header == nil && len(blocks) > 1 {
-		if b, err = Find(blocks, part); err != nil {
+		b, err = Find(blocks, part)
+		if err != nil {
 			return Array{}, err
 		}
 	}
@@ -151,20 +158,7 @@ func Find(blocks []Block, part string) (Block, error) {
 		}
 	}
 	return Block{}, fmt.Errorf("it holds %s; choose one by adding its name or number to the path, as in [%s]",
-		List(blocks), cmp.Or(blocks[0].Name, strconv.Itoa(blocks[0].Number)))
-}
-
-// List names the first few blocks, for a message.
-func List(blocks []Block) string {
-	const most = 8
-	var names []string
-	for _, b := range blocks[:min(len(blocks), most)] {
-		names = append(names, b.String())
-	}
-	if len(blocks) > most {
-		names = append(names, strconv.Itoa(len(blocks)-most)+" more")
-	}
-	return display.List(names)
+		spelling.Choices(blocks, "and"), cmp.Or(blocks[0].Name, strconv.Itoa(blocks[0].Number)))
 }
 
 // IsBinary reports the content of a file that [Parse] reads.
@@ -186,48 +180,36 @@ func Parse(content string) ([]Block, error) {
 
 var errTooLarge = fmt.Errorf("it is larger than the limit of %d MB", MaxBytes/1_000_000)
 
-// LoadFile is [Load] for a path.
+// LoadFile returns all of a file, unpacked if its name ends in .gz.
 func LoadFile(path string) (string, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return "", unreadable(err)
 	}
 	defer file.Close()
-	return Load(file)
+	if !strings.EqualFold(filepath.Ext(path), ".gz") {
+		return Load(file)
+	}
+	unpacked, err := gzip.NewReader(file)
+	if err != nil {
+		return "", unreadable(err)
+	}
+	return Load(unpacked)
 }
 
-// Load returns all of a file, unpacked if it is gzip.
+// Load returns all that r holds, up to [MaxBytes].
 func Load(r io.Reader) (string, error) {
-	var size int64
+	var content strings.Builder
 	if file, ok := r.(fs.File); ok {
 		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
-			size = info.Size()
+			if info.Size() > MaxBytes {
+				return "", errTooLarge
+			}
+			content.Grow(int(info.Size()))
 		}
 	}
-	content, err := readAll(r, size)
-	if err != nil || !strings.HasPrefix(content, "\x1f\x8b") {
-		return content, err
-	}
-	unpacked, err := gzip.NewReader(strings.NewReader(content))
-	if err == nil {
-		content, err = readAll(unpacked, 0)
-	}
-	if err != nil {
-		return "", fmt.Errorf("unpacking its gzip: %w", err)
-	}
-	return content, nil
-}
-
-func readAll(r io.Reader, size int64) (string, error) {
-	if size > MaxBytes {
-		return "", errTooLarge
-	}
-	var content strings.Builder
-	content.Grow(int(size))
 	n, err := io.Copy(&content, io.LimitReader(r, MaxBytes+1))
 	switch {
-	case errors.Is(err, io.ErrUnexpectedEOF):
-		return "", errors.New("it is cut short")
 	case err != nil:
 		return "", unreadable(err)
 	case n > MaxBytes:
@@ -237,6 +219,9 @@ func readAll(r io.Reader, size int64) (string, error) {
 }
 
 func unreadable(err error) error {
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		return errors.New("it is cut short")
+	}
 	if inner, ok := errors.AsType[*fs.PathError](err); ok {
 		err = inner.Err
 	}

@@ -56,7 +56,7 @@ var (
 
 var files = []struct{ content, part, want string }{
 	{bytes2, "", "{[2] [1 255]}"},
-	{gzipped(bytes2), "", "{[2] [1 255]}"},
+	{gzipped(bytes2), "", "it is compressed with gzip; unpack it"},
 	{unit("SIMPLE=T BITPIX=16 NAXIS=4 NAXIS1=2 NAXIS2=1 NAXIS3=2 NAXIS4=1 BSCALE=5D-1 BZERO=10 BLANK=-1", "\x00\x01\xff\xff\xff\xfe\x01\x00"), "", "{[2 2] [10.5 NaN 9 138]}"},
 	{unit("SIMPLE=T BITPIX=64 NAXIS=1 NAXIS1=1 BZERO=9223372036854775808", "\x80\x00\x00\x00\x00\x00\x00\x03"), "", "{[1] [3]}"},
 	{unit("SIMPLE=T BITPIX=-32 NAXIS=2 NAXIS1=1 NAXIS2=1", "\x3f\xc0\x00\x00"), "", "{[1 1] [1.5]}"},
@@ -67,7 +67,6 @@ var files = []struct{ content, part, want string }{
 	{two[:2*recordSize+100], "", "extension 1: it is cut short"},
 	{bytes2[:recordSize+1], "", "it is cut short: its FITS header claims 2 bytes of data, and it holds 1"},
 	{bytes2[:200], "", "it is cut short: a FITS header has no END"},
-	{gzipped(bytes2)[:40], "", "unpacking its gzip: it is cut short"},
 	{unit("SIMPLE=T BITPIX=64 NAXIS=2 NAXIS1=4611686018427387904 NAXIS2=4", "x"), "", "it is cut short"},
 	{unit("SIMPLE=T BITPIX=8 NAXIS=1 NAXIS1=-1", ""), "", "its NAXIS1 must be a whole number"},
 	{unit("SIMPLE=T BITPIX=12 NAXIS=0", ""), "", "its BITPIX must be"},
@@ -178,4 +177,20 @@ func FuzzParse(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestGzip(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "f.fits.gz")
+	for content, want := range map[string]string{
+		gzipped(two):      "{[1] [7]}",
+		gzipped(two)[:40]: "it is cut short",
+		two:               "gzip: invalid header",
+	} {
+		if err := os.WriteFile(path, []byte(content), 0o666); err != nil {
+			t.Fatal(err)
+		}
+		if got := fmt.Sprint(Read(path + "[ERR]")); !strings.Contains(got, want) {
+			t.Errorf("got %s, want %s", got, want)
+		}
+	}
 }

@@ -1,6 +1,7 @@
 package arrayfile
 
 import (
+	"encoding/binary"
 	"fmt"
 	"math"
 )
@@ -13,15 +14,14 @@ type element struct {
 }
 
 // bits returns the element at the start of raw as an unsigned integer.
-func (e element) bits(raw string) (bits uint64) {
-	for k := range e.size {
-		if e.bigEndian {
-			bits = bits<<8 | uint64(raw[k])
-		} else {
-			bits |= uint64(raw[k]) << (8 * k)
-		}
+func (e element) bits(raw string) uint64 {
+	var word [8]byte
+	if e.bigEndian {
+		copy(word[len(word)-e.size:], raw)
+		return binary.BigEndian.Uint64(word[:])
 	}
-	return bits
+	copy(word[:e.size], raw)
+	return binary.LittleEndian.Uint64(word[:])
 }
 
 func (e element) integer(raw string) int64 {

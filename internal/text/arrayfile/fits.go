@@ -16,7 +16,8 @@ func parseFITS(content string) (blocks []Block, err error) {
 	// What follows the last unit and starts no other is to be ignored.
 	for number := 0; number == 0 || content != "" && strings.HasPrefix(extension, content[:min(len(content), keySize)]); number++ {
 		b := Block{Number: number}
-		if content, err = b.cutUnit(content); err != nil {
+		content, err = b.cutUnit(content)
+		if err != nil {
 			if number > 0 {
 				err = fmt.Errorf("extension %d: %w", number, err)
 			}
@@ -143,7 +144,8 @@ func (h Header) fields(width int) (fields []field, err error) {
 		if form == nil {
 			return nil, fmt.Errorf("its TFORM%d, %q, is no type of a binary table", k, h.Text("TFORM"+f.number))
 		}
-		if f.code = form[2][0]; form[1] != "" {
+		f.code = form[2][0]
+		if form[1] != "" {
 			f.repeat, _ = strconv.Atoi(form[1])
 		}
 		if f.code == 'X' {

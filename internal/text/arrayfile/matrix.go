@@ -9,8 +9,11 @@ import (
 
 // parseMatrix reads rows of numbers as numpy.savetxt and spreadsheets write them.
 // It guesses nothing: a header or a ragged row is an error.
-func parseMatrix(text string) (Array, error) {
-	text = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\ufeff", "").Replace(text)
+func parseMatrix(content string) (Array, error) {
+	text, err := Text(content)
+	if err != nil {
+		return Array{}, err
+	}
 	a := Array{Shape: []int{0, 0}}
 	for k, line := range strings.Split(text, "\n") {
 		if at := strings.IndexAny(line, "#%"); at >= 0 {
@@ -43,7 +46,8 @@ func parseMatrix(text string) (Array, error) {
 
 // matrixCells splits a line. Beside semicolons or tabs, a comma is the decimal mark.
 func matrixCells(line string) []string {
-	switch line = strings.Trim(strings.TrimRight(line, " \t,;"), " \t"); {
+	line = strings.Trim(strings.TrimRight(line, " \t,;"), " \t")
+	switch {
 	case strings.Contains(line, ";"):
 		return strings.Split(strings.ReplaceAll(line, ",", "."), ";")
 	case strings.Contains(line, "\t") && !strings.Contains(line, ",\t"):

@@ -123,10 +123,12 @@ func npyParts(plain, fields string) (parts []npyPart, stride int, err error) {
 		}
 		p := npyPart{name: field[1] + field[2], unit: scalar[4], offset: stride, repeat: product(shape...)}
 		p.kind, p.bigEndian = scalar[2][0], scalar[1] == ">"
-		if p.size, _ = strconv.Atoi(scalar[3]); p.kind == 'U' {
+		p.size, _ = strconv.Atoi(scalar[3])
+		if p.kind == 'U' {
 			p.size *= 4
 		}
-		if stride += p.size * p.repeat; stride > MaxBytes {
+		stride += p.size * p.repeat
+		if stride > MaxBytes {
 			return nil, 0, errTooLarge
 		}
 		if p.kind != 'V' { // padding
@@ -178,7 +180,8 @@ func complexColumns(c Column, e element, data string, count, stride int) []Colum
 }
 
 func (p npyPart) text(raw string) string {
-	if raw = raw[:p.size]; p.kind == 'U' {
+	raw = raw[:p.size]
+	if p.kind == 'U' {
 		letter := element{'u', 4, p.bigEndian}
 		raw = string(strided(raw, p.size/4, 4, func(raw string) rune { return rune(letter.bits(raw)) }))
 	}
@@ -210,13 +213,15 @@ func parseNPZ(content string) (blocks []Block, err error) {
 		if !ok {
 			continue
 		}
-		if total += min(member.UncompressedSize64, MaxBytes+1); total > MaxBytes {
+		total += min(member.UncompressedSize64, MaxBytes+1)
+		if total > MaxBytes {
 			return nil, errTooLarge
 		}
 		b, err := parseMember(member)
 		if err != nil {
 			// Objects are often stored beside the arrays.
-			if unread = fmt.Errorf("its array %q: %w", name, err); errors.Is(err, errNPYElements) {
+			unread = fmt.Errorf("its array %q: %w", name, err)
+			if errors.Is(err, errNPYElements) {
 				continue
 			}
 			return nil, unread
@@ -236,7 +241,7 @@ func parseMember(member *zip.File) (Block, error) {
 		return Block{}, err
 	}
 	defer r.Close()
-	content, err := readAll(r, 0)
+	content, err := Load(r)
 	if err != nil {
 		return Block{}, err
 	}

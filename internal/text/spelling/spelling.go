@@ -50,3 +50,21 @@ func distance(a, b string) int {
 	}
 	return row[len(b)]
 }
+
+// Choices names the first few of the things that a user may choose from, as in
+// "a, b or 3 more".
+func Choices[T any](things []T, conjunction string) string {
+	const most = 8
+	var names []string
+	for _, thing := range things[:min(len(things), most)] {
+		names = append(names, fmt.Sprint(thing))
+	}
+	if len(things) > most {
+		names = append(names, fmt.Sprint(len(things)-most, " more"))
+	}
+	last := len(names) - 1
+	if last < 1 {
+		return strings.Join(names, "")
+	}
+	return strings.Join(names[:last], ", ") + " " + conjunction + " " + names[last]
+}

@@ -81,12 +81,12 @@ var lookalikes = map[rune]string{
 // pastedCharacter describes the character at a line and a column of bytes, if it
 // is one of the lookalikes. The parser would name only its first byte.
 func pastedCharacter(text []byte, line, column int) string {
-	for row := range bytes.Lines(text) {
-		if line--; line == 0 && column >= 1 && column <= len(row) {
-			if r, _ := utf8.DecodeRune(row[column-1:]); lookalikes[r] != "" {
-				return "this is " + lookalikes[r]
-			}
-		}
+	rows := bytes.SplitN(text, []byte("\n"), line+1)
+	if line < 1 || line > len(rows) || column < 1 || column > len(rows[line-1]) {
+		return ""
+	}
+	if r, _ := utf8.DecodeRune(rows[line-1][column-1:]); lookalikes[r] != "" {
+		return "this is " + lookalikes[r]
 	}
 	return ""
 }

@@ -16,7 +16,8 @@ func (f *File) bindForms(path string, table map[string]any, target reflect.Value
 		own, _, _ := strings.Cut(field.Tag.Get("toml"), ",")
 		if key, ok := field.Tag.Lookup("names"); ok {
 			if text, rest := splitText(table[key]); text != nil {
-				if table[key] = rest; rest == nil {
+				table[key] = rest
+				if rest == nil {
 					delete(table, key)
 				}
 				if err := f.bind(join(path, key), text, target.FieldByIndex(field.Index)); err != nil {

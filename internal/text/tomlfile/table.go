@@ -89,7 +89,8 @@ func (f *File) bindTable(path string, table map[string]any, target reflect.Value
 	}
 	if target.Kind() == reflect.Struct {
 		var err error
-		if table, err = f.bindForms(path, table, target); err != nil {
+		table, err = f.bindForms(path, table, target)
+		if err != nil {
 			return err
 		}
 	}
