@@ -17,9 +17,6 @@ type Closed struct {
 // String returns the closed form, simplified and in a stable order.
 func (c Closed) String() string { return notation.Text.Sum(c.sum) }
 
-// LaTeX returns the closed form for LaTeX's maths mode.
-func (c Closed) LaTeX() string { return notation.LaTeX.Sum(c.sum) }
-
 // At returns the value of the closed form at g.
 func (c Closed) At(g Gaussian) (complex128, error) {
 	if expectation.Multivalued(c.sum) {

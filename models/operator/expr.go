@@ -15,8 +15,6 @@ package operator
 
 import (
 	"cmp"
-	"fmt"
-	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/symbolic/algebra"
 	"github.com/iftcheck/iftcheck/internal/symbolic/expectation"
@@ -80,28 +78,10 @@ func (e Expr) String() string {
 	return notation.Text.Sum(e.sum)
 }
 
-// Add returns e + f.
-func (e Expr) Add(f Expr) Expr {
-	return e.then(f, func(w *algebra.Work) algebra.Sum { return w.Plus(e.sum, f.sum) })
-}
-
-// Mul returns e·f.
-func (e Expr) Mul(f Expr) Expr {
-	return e.then(f, func(w *algebra.Work) algebra.Sum { return w.Times(e.sum, f.sum) })
-}
-
-// Scale returns c·e.
-func (e Expr) Scale(c complex128) Expr { return e.Mul(Expr{sum: algebra.Const(c).Sum()}) }
-
-// Conj returns the complex conjugate of e.
-func (e Expr) Conj() Expr {
-	return e.then(Expr{}, func(w *algebra.Work) algebra.Sum { return w.Map(e.sum, w.Conj) })
-}
-
 // Derive returns ∂e/∂x, whose expectation is ∂⟨e⟩/∂m_x. For a complex x it
-// holds conj(x) fixed; e.Conj().Derive(x).Conj() is the derivative by conj(x).
+// holds conj(x) fixed.
 func (e Expr) Derive(x string) Expr {
-	return e.then(Expr{}, func(w *algebra.Work) algebra.Sum {
+	return e.then(func(w *algebra.Work) algebra.Sum {
 		var terms []algebra.Sum
 		for _, kind := range []algebra.Kind{algebra.Variable, algebra.Mean} {
 			for _, domain := range []algebra.Domain{algebra.Real, algebra.Complex} {
@@ -115,33 +95,18 @@ func (e Expr) Derive(x string) Expr {
 // DeriveCovariance returns the expression whose expectation is ∂⟨e⟩/∂D_xy, with
 // D_xy and D_yx counted apart. For real variables it is ½·∂²e/∂x∂y.
 func (e Expr) DeriveCovariance(x, y string) Expr {
-	return e.then(Expr{}, func(w *algebra.Work) algebra.Sum { return expectation.ByCovariance(w, e.sum, x, y) })
+	return e.then(func(w *algebra.Work) algebra.Sum { return expectation.ByCovariance(w, e.sum, x, y) })
 }
 
-// then runs an operation on e and f, unless one of them carries an error.
-func (e Expr) then(f Expr, operation func(*algebra.Work) algebra.Sum) Expr {
-	if err := cmp.Or(e.err, f.err); err != nil {
-		return Expr{err: err}
+// then runs an operation on e, unless it carries an error.
+func (e Expr) then(operation func(*algebra.Work) algebra.Sum) Expr {
+	if e.err != nil {
+		return e
 	}
 	sum, err := algebra.Within(algebra.MaxWork, func(w *algebra.Work) (algebra.Sum, error) {
-		sum := operation(w)
-		return sum, consistent(sum)
+		return operation(w), nil
 	})
 	return Expr{sum, err}
-}
-
-// consistent refuses a name that stands for two kinds of variable, as when
-// expressions read with different options meet.
-func consistent(sum algebra.Sum) error {
-	first := map[string]*algebra.Symbol{}
-	polys := sum.Polys()
-	for _, v := range slices.Concat(algebra.Symbols(algebra.Variable, polys...), algebra.Symbols(algebra.Mean, polys...)) {
-		if u, ok := first[v.X]; ok && (u.Kind != v.Kind || (u.Domain == algebra.Real) != (v.Domain == algebra.Real)) {
-			return fmt.Errorf("the variable %s is complex or known in one expression, but not in the other", v.X)
-		}
-		first[v.X] = v
-	}
-	return nil
 }
 
 // A Gaussian gives values to m and D. The covariance may be singular.

@@ -122,7 +122,8 @@ func TestDerivativesAgainstFiniteDifferences(t *testing.T) {
 				g.Covariance[i][j] += sign * step * dD / 2
 				g.Covariance[j][i] += sign * step * dD / 2
 				var err error
-				if ends[end], err = f.At(g); err != nil {
+				ends[end], err = f.At(g)
+				if err != nil {
 					t.Fatal(err)
 				}
 			}
@@ -175,7 +176,7 @@ func TestErrorsCanBeToldApart(t *testing.T) {
 		"(a*b + c*d + e*f + g*h + 1)^100": operator.ErrTooLarge,
 	} {
 		f, _ := operator.Parse(text)
-		_, direct := f.Scale(2).At(pair)
+		_, direct := f.At(pair)
 		closed, err := f.Expect()
 		if err == nil {
 			_, err = closed.At(pair)
@@ -186,12 +187,8 @@ func TestErrorsCanBeToldApart(t *testing.T) {
 	}
 }
 
-func TestOneNameHasOneMeaning(t *testing.T) {
+func TestRealVariableRefusesComplexMean(t *testing.T) {
 	plain, _ := operator.Parse("x")
-	complexX, _ := operator.Options{Complex: []string{"x"}}.Parse("x")
-	if value, err := plain.Add(complexX).At(pair); err == nil {
-		t.Errorf("a real x plus a complex x has the expectation %v", value)
-	}
 	if value, err := plain.At(operator.Gaussian{Variables: []string{"x"}, Mean: []complex128{1i}, Covariance: [][]float64{{1}}}); err == nil {
 		t.Errorf("a real x of mean i has the expectation %v", value)
 	}

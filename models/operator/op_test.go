@@ -107,16 +107,18 @@ func TestNormalOrderAgreesWithTilting(t *testing.T) {
 		first, second := selfcheck.NewCase(rng, family), selfcheck.NewCase(rng, family)
 		options := operator.Options{Complex: first.Complex}
 		f, _ := options.Parse(first.Text)
-		g, _ := options.Parse([]string{second.Text, "x", "exp(y)*z"}[k%3])
+		factor := []string{second.Text, "x", "exp(y)*z"}[k%3]
+		g, _ := options.Parse(factor)
+		product, _ := options.Parse("(" + first.Text + ")*(" + factor + ")")
 		closed, err := f.Op().Mul(g.Op()).OnVacuum()
 		if err != nil {
-			t.Fatalf("%v: %v", f.Mul(g), err)
+			t.Fatalf("%v: %v", product, err)
 		}
 		want, err := closed.At(first.Gaussian)
 		if err != nil {
 			t.Fatal(err)
 		}
-		demand(t, f.Mul(g), first.Gaussian, want, 1e-11)
+		demand(t, product, first.Gaussian, want, 1e-11)
 	}
 }
 

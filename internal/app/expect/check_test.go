@@ -16,7 +16,8 @@ func TestCheckCatchesAWrongValue(t *testing.T) {
 	}
 	withoutCrossTerm := Expectation{Number: &Number{Value: answer.Value / 1.1}}
 	for approximate, want := range map[bool]Agreement{false: Disagrees, true: Differs} {
-		if answer.Check.judge(withoutCrossTerm, approximate, ""); answer.Check.Verdict != want {
+		answer.Check.judge(withoutCrossTerm, approximate, "")
+		if answer.Check.Verdict != want {
 			t.Errorf("approximate = %t: the verdict is %q, want %q", approximate, answer.Check.Verdict, want)
 		}
 	}

@@ -92,7 +92,8 @@ func (q Question) answer(ctx context.Context) (*Answer, error) {
 	if err != nil {
 		return nil, err
 	}
-	if c.answer.Expectation, err = c.expectation(c.Sum, algebra.MaxWork); err != nil {
+	c.answer.Expectation, err = c.expectation(c.Sum, algebra.MaxWork)
+	if err != nil {
 		return nil, err
 	}
 	if c.At == nil && expectation.Conditional(c.Sum) {
@@ -118,7 +119,8 @@ func (q Question) answer(ctx context.Context) (*Answer, error) {
 }
 
 func (c *calculation) read() (err error) {
-	if c.tree, err = syntax.Parse(c.Expression); err != nil {
+	c.tree, err = syntax.Parse(c.Expression)
+	if err != nil {
 		return err
 	}
 	names := syntax.Names(c.tree)

@@ -121,7 +121,8 @@ func (f *pointFile) point() (*Point, error) {
 	e, isComplex := f.entries["mean_imag"]
 	isComplex = isComplex && string(e.value) != "null"
 	if isComplex {
-		if im, err = f.numbers("mean_imag", `"mean_imag"`, e.value, len(names)); err != nil {
+		im, err = f.numbers("mean_imag", `"mean_imag"`, e.value, len(names))
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -169,7 +170,8 @@ func (f *pointFile) covariance(n int) ([][]float64, error) {
 	cov := make([][]float64, n)
 	for i, row := range rows {
 		var err error
-		if cov[i], err = f.numbers("covariance", fmt.Sprintf(`row %d of "covariance"`, i+1), row, n); err != nil {
+		cov[i], err = f.numbers("covariance", fmt.Sprintf(`row %d of "covariance"`, i+1), row, n)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -9,6 +9,7 @@ package algebra
 import (
 	"fmt"
 	"hash/fnv"
+	"math/cmplx"
 	"sync"
 )
 
@@ -39,6 +40,14 @@ const (
 	Complex
 	Conjugate
 )
+
+// Of returns the value of a symbol in the domain when its variable is z.
+func (d Domain) Of(z complex128) complex128 {
+	if d == Conjugate {
+		return cmplx.Conj(z)
+	}
+	return z
+}
 
 // A Symbol is an indeterminate.
 type Symbol struct {

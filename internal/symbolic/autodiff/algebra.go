@@ -29,7 +29,7 @@ func (e Expr) Add(f Expr) Expr {
 	case e.id < f.id:
 		e, f = f, e
 	}
-	return e.g.intern(node{op: Add, x: e.id, y: f.id, c: f.scale / e.scale}).Scale(e.scale)
+	return e.g.intern(operation{op: Add, x: e.id, y: f.id, c: f.scale / e.scale}).Scale(e.scale)
 }
 
 // Mul returns e·f.
@@ -40,13 +40,13 @@ func (e Expr) Mul(f Expr) Expr {
 	if f.id == unity {
 		return e.Scale(f.scale)
 	}
-	if n := e.node(); n.op == Recip && n.x == f.id {
+	if n := e.operation(); n.op == Recip && n.x == f.id {
 		return e.g.Const(e.scale * f.scale)
 	}
-	if n, m := e.node(), f.node(); n.op == Sigmoid && m.op == Exp && n.x == m.x && n.c == -m.c {
+	if n, m := e.operation(), f.operation(); n.op == Sigmoid && m.op == Exp && n.x == m.x && n.c == -m.c {
 		return e.g.at(m.x).Scale(m.c).Apply(Sigmoid).Scale(e.scale * f.scale) // e^x/(1 + e^x)
 	}
-	return e.g.intern(node{op: Mul, x: e.id, y: f.id}).Scale(e.scale * f.scale)
+	return e.g.intern(operation{op: Mul, x: e.id, y: f.id}).Scale(e.scale * f.scale)
 }
 
 // Div returns e/f.

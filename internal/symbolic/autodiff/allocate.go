@@ -1,6 +1,6 @@
 package autodiff
 
-// layOutSlots gives a slot to each input and to each node that the factors need.
+// layOutSlots gives a slot to each input and to each operation that the factors need.
 func (p *Program) layOutSlots(g *Graph, inputs, factors []Expr) {
 	slot := map[int32]int32{unity: 0}
 	for k, input := range inputs {
@@ -11,7 +11,7 @@ func (p *Program) layOutSlots(g *Graph, inputs, factors []Expr) {
 	for _, s := range []*stage{&p.outer, &p.inner} {
 		s.firstSlot = p.slots
 		for _, part := range parts {
-			n := part.node()
+			n := part.operation()
 			if _, done := slot[part.id]; done || s == &p.outer && n.kind&Abscissa != 0 {
 				continue
 			}

@@ -96,7 +96,8 @@ func TestProgramsAgreeWithPlainArithmetic(t *testing.T) {
 						want += weight * s.plain([]float64{args.Uniforms[0], args.Uniforms[1], args.Planes[0][i], args.Planes[1][i], rule.Nodes[q][0]})
 					}
 				}
-				if sum += want; !near(args.Stores[k][i], want, 1e-12) {
+				sum += want
+				if !near(args.Stores[k][i], want, 1e-12) {
 					t.Fatalf("seed %d, output %d, pixel %d: got %g, want %g", seed, k, i, args.Stores[k][i], want)
 				}
 			}
@@ -167,8 +168,9 @@ func TestGraphStopsAtItsLimit(t *testing.T) {
 	g := NewGraph(10)
 	e := g.Input(Varying)
 	for k := range 20 {
-		if e = e.Apply(Sin); g.Full() != (k >= 8) || len(g.nodes) > 10 {
-			t.Fatalf("after %d functions there are %d nodes, and Full is %t", k+1, len(g.nodes), g.Full())
+		e = e.Apply(Sin)
+		if g.Full() != (k >= 8) || len(g.operations) > 10 {
+			t.Fatalf("after %d functions there are %d nodes, and Full is %t", k+1, len(g.operations), g.Full())
 		}
 	}
 }

@@ -38,7 +38,7 @@ type Program struct {
 type stage struct {
 	// firstSlot is set by scalar[0], and the slots after it by the rest.
 	firstSlot int
-	scalar    []node
+	scalar    []operation
 	vector    []instruction
 }
 
@@ -55,7 +55,7 @@ const (
 )
 
 // A coefficient is a number times a slot. Until the slots are laid out, it
-// holds a node's id instead.
+// holds an operation's id instead.
 type coefficient struct {
 	scale float64
 	slot  int32
@@ -71,8 +71,8 @@ type instruction struct {
 // noVector marks an operand that an instruction lacks.
 const noVector = -1
 
-// A lazy value is a vector times a factor that all pixels share. Factors ride
-// along for free until a sum or a function needs them.
+// A lazy value is a vector times a factor that all pixels share. The factor is
+// not multiplied in until a sum or a function needs them.
 type lazy struct {
 	factor Expr
 	vector int32
@@ -119,14 +119,14 @@ func (c *compiler) output(code opcode, index int, e Expr) {
 func (c *compiler) lower(e Expr) lazy {
 	v, ok := c.lowered[e.id]
 	if !ok {
-		v = c.lowerNode(c.g.at(e.id))
+		v = c.lowerOperation(c.g.at(e.id))
 		c.lowered[e.id] = v
 	}
 	return lazy{v.factor.Scale(e.scale), v.vector}
 }
 
-func (c *compiler) lowerNode(e Expr) lazy {
-	n := e.node()
+func (c *compiler) lowerOperation(e Expr) lazy {
+	n := e.operation()
 	if n.kind&perPixel == 0 {
 		return lazy{e, noVector}
 	}
@@ -196,7 +196,7 @@ func (c *compiler) emit(in instruction) int32 {
 
 // append adds an instruction to its stage, and reports whether that is the inner one.
 func (c *compiler) append(in instruction) (inner bool) {
-	inner = (c.g.nodes[in.alpha.slot].kind|c.g.nodes[in.beta.slot].kind)&Abscissa != 0 ||
+	inner = (c.g.operations[in.alpha.slot].kind|c.g.operations[in.beta.slot].kind)&Abscissa != 0 ||
 		in.x != noVector && c.isInner[in.x] || in.y != noVector && c.isInner[in.y]
 	if inner {
 		c.inner = append(c.inner, in)

@@ -65,7 +65,7 @@ func (e Expr) partials() (byX, byY Expr) {
 	return e.slope(), y
 }
 
-// A sparse set of expressions, by the id of a node, is 0 where it has no entry.
+// A sparse set of expressions, by the id of an operation, is 0 where it has no entry.
 type sparse map[int32]Expr
 
 func (s sparse) at(e Expr) Expr {
@@ -146,7 +146,7 @@ func (e Expr) Magnitude() Expr {
 	parts, adjoint := e.adjoints()
 	magnitude := e.Apply(Abs)
 	for _, part := range parts {
-		if n := part.node(); n.op == Add && n.kind != Known {
+		if n := part.operation(); n.op == Add && n.kind != Known {
 			_, y := part.Args()
 			magnitude = magnitude.Add(adjoint.at(part).Mul(y).Apply(Abs))
 		}

@@ -27,10 +27,10 @@ func (e Expr) Apply(f Op) Expr {
 	case parity != 0 && e.scale < 0:
 		factor, e = parity, e.Neg()
 	}
-	return g.intern(node{op: f, x: e.id, c: e.scale}).Scale(factor)
+	return g.intern(operation{op: f, x: e.id, c: e.scale}).Scale(factor)
 }
 
-// logistic knows ln(c + e^x) and 1/(c + e^x) for a softplus and a sigmoid, which
+// logistic rewrites ln(c + e^x) and 1/(c + e^x) as a softplus and a sigmoid, which
 // do not overflow.
 func (e Expr) logistic(f Op) (simpler Expr, ok bool) {
 	x, y := e.Args()
@@ -49,7 +49,8 @@ func (e Expr) logistic(f Op) (simpler Expr, ok bool) {
 // Complement returns 1 − e, which for a sigmoid or a normal CDF keeps its digits
 // where e is near 1.
 func (e Expr) Complement() Expr {
-	if x, _ := e.Args(); e.Op() == Sigmoid && e.scale == 1 || e.Op() == Erfc && e.scale == 0.5 {
+	if e.Op() == Sigmoid && e.scale == 1 || e.Op() == Erfc && e.scale == 0.5 {
+		x, _ := e.Args()
 		return x.Neg().Apply(e.Op()).Scale(e.scale)
 	}
 	return e.Neg().Shift(1)

@@ -6,7 +6,7 @@ package autodiff
 
 import "slices"
 
-// An Op is the operation of a node.
+// An Op says what an operation computes.
 type Op uint8
 
 // The operations. Those from Exp on are functions of one argument.
@@ -56,9 +56,9 @@ const (
 	perPixel = Known | Varying
 )
 
-// A node is x + c·y, x·y, f(c·x), or input number c. Operands are older than
-// the node, so that rising ids are an order of evaluation.
-type node struct {
+// An operation is x + c·y, x·y, f(c·x), or input number c. Operands are older than
+// the operation, so that rising ids are an order of evaluation.
+type operation struct {
 	op   Op
 	kind Kind
 	x, y int32
@@ -71,15 +71,15 @@ const unity = 0
 // A Graph owns expressions. It is not safe for concurrent use. The rounding of
 // a program may depend on all that its graph was asked for before.
 type Graph struct {
-	nodes []node
-	ids   map[node]int32
-	limit int
-	full  bool
+	operations []operation
+	ids        map[operation]int32
+	limit      int
+	full       bool
 }
 
-// NewGraph returns a graph with room for limit nodes.
+// NewGraph returns a graph with room for limit operations.
 func NewGraph(limit int) *Graph {
-	return &Graph{nodes: []node{unity: {op: Constant}}, ids: map[node]int32{}, limit: limit}
+	return &Graph{operations: []operation{unity: {op: Constant}}, ids: map[operation]int32{}, limit: limit}
 }
 
 // Full reports whether the graph has run out of room. From then on it answers
@@ -89,7 +89,7 @@ func (g *Graph) Full() bool { return g.full }
 // Exhaust makes the graph full, for a caller that knows what comes will not fit.
 func (g *Graph) Exhaust() { g.full = true }
 
-// An Expr is a number times a node. Keeping the number out of the node lets
+// An Expr is a number times an operation. Keeping the number out of the operation lets
 // multiples of an expression share it. Equal Exprs are the same expression.
 type Expr struct {
 	g     *Graph
@@ -102,7 +102,7 @@ func (g *Graph) Const(c float64) Expr { return Expr{g, c, unity} }
 
 // Input returns a new input.
 func (g *Graph) Input(kind Kind) Expr {
-	return g.intern(node{op: Input, kind: kind, c: float64(len(g.nodes))})
+	return g.intern(operation{op: Input, kind: kind, c: float64(len(g.operations))})
 }
 
 // Inputs returns n new inputs.
@@ -114,16 +114,16 @@ func (g *Graph) Inputs(kind Kind, n int) []Expr {
 	return inputs
 }
 
-func (g *Graph) intern(n node) Expr {
-	n.kind |= g.nodes[n.x].kind | g.nodes[n.y].kind
+func (g *Graph) intern(n operation) Expr {
+	n.kind |= g.operations[n.x].kind | g.operations[n.y].kind
 	id, ok := g.ids[n]
 	if !ok {
-		if g.full || len(g.nodes) >= g.limit {
+		if g.full || len(g.operations) >= g.limit {
 			g.full = true
 			return g.Const(0)
 		}
-		id = int32(len(g.nodes))
-		g.nodes = append(g.nodes, n)
+		id = int32(len(g.operations))
+		g.operations = append(g.operations, n)
 		g.ids[n] = id
 	}
 	return g.at(id)
@@ -131,17 +131,17 @@ func (g *Graph) intern(n node) Expr {
 
 func (g *Graph) at(id int32) Expr { return Expr{g, 1, id} }
 
-func (e Expr) node() node { return e.g.nodes[e.id] }
+func (e Expr) operation() operation { return e.g.operations[e.id] }
 
 // Op returns the operation at the top of e, apart from its factor.
-func (e Expr) Op() Op { return e.node().op }
+func (e Expr) Op() Op { return e.operation().op }
 
 // Split returns the number and the unscaled expression whose product is e.
 func (e Expr) Split() (factor float64, unit Expr) { return e.scale, e.g.at(e.id) }
 
 // Args returns the operands of the top operation. That of a function is x.
 func (e Expr) Args() (x, y Expr) {
-	g, n := e.g, e.node()
+	g, n := e.g, e.operation()
 	switch n.op {
 	case Constant, Input:
 		return g.Const(0), g.Const(0)
@@ -173,8 +173,8 @@ func (g *Graph) Parts(roots ...Expr) []Expr {
 		reach(root.id)
 	}
 	for k := 0; k < len(ids); k++ {
-		reach(g.nodes[ids[k]].x)
-		reach(g.nodes[ids[k]].y)
+		reach(g.operations[ids[k]].x)
+		reach(g.operations[ids[k]].y)
 	}
 	slices.Sort(ids)
 	parts := make([]Expr, len(ids))
@@ -187,19 +187,19 @@ func (g *Graph) Parts(roots ...Expr) []Expr {
 // Hoist returns the largest parts of the roots that are computed from [Known]
 // inputs alone. Given to a program as planes, they cost it nothing.
 func (g *Graph) Hoist(roots ...Expr) []Expr {
-	wanted := make([]bool, len(g.nodes))
+	wanted := make([]bool, len(g.operations))
 	for _, root := range roots {
 		wanted[root.id] = true
 	}
 	parts := g.Parts(roots...)
 	for _, part := range parts {
-		if n := part.node(); n.kind != Known {
+		if n := part.operation(); n.kind != Known {
 			wanted[n.x], wanted[n.y] = true, true
 		}
 	}
 	var hoisted []Expr
 	for _, part := range parts {
-		if n := part.node(); wanted[part.id] && n.kind == Known && n.op != Input {
+		if n := part.operation(); wanted[part.id] && n.kind == Known && n.op != Input {
 			hoisted = append(hoisted, part)
 		}
 	}

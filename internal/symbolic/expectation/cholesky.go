@@ -1,6 +1,10 @@
 package expectation
 
-import "math/cmplx"
+import (
+	"math/cmplx"
+
+	"gonum.org/v1/gonum/cmplxs"
+)
 
 // A triangle is the lower factor R of a complex symmetric (not Hermitian)
 // matrix M = R·Rᵀ, a factorisation that gonum lacks.
@@ -57,7 +61,7 @@ func (r triangle) forward(b []complex128) []complex128 {
 func (r triangle) backward(b []complex128) []complex128 {
 	for i := len(r) - 1; i >= 0; i-- {
 		b[i] /= r[i][i]
-		addScaled(b[:i], -b[i], r[i])
+		cmplxs.AddScaled(b[:i], -b[i], r[i][:i])
 	}
 	return b
 }

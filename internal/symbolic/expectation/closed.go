@@ -106,7 +106,7 @@ func groupParts(p algebra.Poly) algebra.Poly {
 func (r polynomials) expect(f algebra.Sum, bracket func(algebra.Poly) algebra.Poly) (algebra.Sum, error) {
 	const partCost = 400 // of analysing, tilting and printing an exponent
 	r.Spend(partCost * len(f))
-	size := census{work: r.Work}
+	size := termCounter{work: r.Work}
 	var parts []algebra.Part
 	for _, part := range f {
 		s, err := analyse(r.Work, algebra.Part{Poly: part.Poly, Exponent: r.Expand(part.Exponent)})

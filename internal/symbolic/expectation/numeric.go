@@ -7,20 +7,36 @@ import (
 	"github.com/iftcheck/iftcheck/internal/symbolic/algebra"
 )
 
+// A number is a value, and the size that it would have if none of the terms that
+// went into it had cancelled. Its rounding error is in proportion to that size.
+type number struct {
+	value complex128
+	size  float64
+}
+
+func withSize(x complex128) number { return number{x, cmplx.Abs(x)} }
+
 // numbers is the ring of values at a point.
 type numbers struct{ *Point }
 
-func (r numbers) known(p algebra.Poly) complex128 { return p.At(r.value) }
+func (r numbers) at(p algebra.Poly) complex128 { return p.At(r.value) }
+func (r numbers) known(p algebra.Poly) number  { return withSize(r.at(p)) }
 
-func (numbers) dot(a, b []complex128) complex128 { return dot(a, b) }
-
-func (numbers) apply(kind algebra.Kind, x complex128) complex128 {
-	return algebra.Apply(kind, algebra.Const(x)).At(nil)
+func (numbers) dot(a, b []number) (sum number) {
+	for i := range a {
+		sum.value += a[i].value * b[i].value
+		sum.size += a[i].size * b[i].size
+	}
+	return sum
 }
 
-func (numbers) isReal(x complex128) bool {
+func (r numbers) apply(kind algebra.Kind, x number) number {
+	return r.known(algebra.Apply(kind, algebra.Const(x.value)))
+}
+
+func (numbers) isReal(x number) bool {
 	const rounding = 1e-12
-	return !(math.Abs(imag(x)) > rounding*(1+math.Abs(real(x))))
+	return !(math.Abs(imag(x.value)) > rounding*(1+math.Abs(real(x.value))))
 }
 
 func dot(a, b []complex128) complex128 {
@@ -72,19 +88,23 @@ func (r numbers) expect(w *algebra.Work, part algebra.Part) (Estimate, error) {
 		return Estimate{}, err
 	}
 	g := untilted(w, r, s)
-	var logWeight complex128
+	var logWeight number
 	if len(s.quadratic) == 0 {
 		g, logWeight = tiltLinear(r, g, s)
-	} else if g, logWeight, err = r.tiltQuadratic(w, g, s); err != nil {
+	} else {
+		g, logWeight, err = r.tiltQuadratic(w, g, s)
+	}
+	if err != nil {
 		return Estimate{}, err
 	}
-	sized := sizedNumbers{r}
-	coefs, moments, err := average(w, sized, sized.gaussian(g), s)
-	sum := sized.dot(coefs, moments)
+	// Only cancellation among the moments counts, not that within the tilt.
+	g = g.mapped(func(x number) number { return withSize(x.value) })
+	coefs, moments, err := average(w, r, g, s)
+	sum := r.dot(coefs, moments)
 	const epsilon = 0x1p-52
-	rounding := epsilon * (1 + cmplx.Abs(logWeight)) * sum.size
+	rounding := epsilon * (1 + cmplx.Abs(logWeight.value)) * sum.size
 	return Estimate{
-		Value:    algebra.TimesExp(sum.value, logWeight),
-		Rounding: cmplx.Abs(algebra.TimesExp(complex(rounding, 0), logWeight)),
+		Value:    algebra.TimesExp(sum.value, logWeight.value),
+		Rounding: cmplx.Abs(algebra.TimesExp(complex(rounding, 0), logWeight.value)),
 	}, err
 }

@@ -109,11 +109,7 @@ func (p *Point) value(s *algebra.Symbol) complex128 {
 	if s.Kind == algebra.Covariance {
 		return complex(p.cov[p.index[s.X]][p.index[s.Y]], 0)
 	}
-	m := p.Mean(s.X)
-	if s.Domain == algebra.Conjugate {
-		return complex(real(m), -imag(m))
-	}
-	return m
+	return s.Domain.Of(p.Mean(s.X))
 }
 
 // Evaluate returns the value of a closed form.
@@ -174,7 +170,7 @@ func (p *Point) root(names []string) (l [][]float64, least float64) {
 	}
 	var eigen mat.EigenSym
 	if !eigen.Factorize(correlation, true) {
-		panic("tilt: no eigenvalues for a finite symmetric matrix")
+		panic("expectation: no eigenvalues for a finite symmetric matrix")
 	}
 	var vectors mat.Dense
 	eigen.VectorsTo(&vectors)

@@ -10,9 +10,9 @@ import (
 // MaxDegree is the highest degree of a term whose moment is taken.
 const MaxDegree = 200
 
-// A shape is a part taken apart. Its atoms are the affine forms that it is a
-// function of: variables, groups, and the arguments of normcdf. They are
-// jointly Gaussian, so each counts as one variable however long it is.
+// A shape is one polynomial × exponential, written in its atoms: the affine forms
+// that it is a function of. These are variables, groups, and the arguments of normcdf.
+// They are jointly Gaussian, so each counts as one variable however long it is.
 type shape struct {
 	atoms []atom
 	index map[algebra.ID]int

@@ -11,11 +11,11 @@ const maxTerms = 50_000
 
 var errTooManyTerms = fmt.Errorf("%w (more than %d)", algebra.ErrTooLarge, maxTerms)
 
-// A census counts the terms that a closed form will have at least, in far less
+// A termCounter counts the terms that a closed form will have at least, in far less
 // time than it takes to build them. The moment of a monomial has a term for
 // each product of covariances that its powers can supply. Of covariances that
 // are multiples of each other one is counted, so that no two such terms are alike.
-type census struct {
+type termCounter struct {
 	work  *algebra.Work
 	terms int
 }
@@ -24,7 +24,7 @@ type census struct {
 type pair struct{ x, y int }
 
 // add counts the terms of one part under g, and reports a total past the limit.
-func (c *census) add(g gaussian[algebra.Poly], s shape) error {
+func (c *termCounter) add(g gaussian[algebra.Poly], s shape) error {
 	owner, counted := map[algebra.ID]pair{}, map[pair]bool{}
 	isCounted := func(p pair) bool {
 		return recall(counted, p, func() bool {
@@ -36,7 +36,8 @@ func (c *census) add(g gaussian[algebra.Poly], s shape) error {
 		left := make([]int, len(s.atoms))
 		var atoms []int
 		for _, i := range t.factors {
-			if left[i]++; left[i] == 1 {
+			left[i]++
+			if left[i] == 1 {
 				atoms = append(atoms, i)
 			}
 		}
@@ -53,7 +54,8 @@ func (c *census) add(g gaussian[algebra.Poly], s shape) error {
 				}
 			}
 		}
-		if c.count(pairs, left); c.terms > maxTerms {
+		c.count(pairs, left)
+		if c.terms > maxTerms {
 			return errTooManyTerms
 		}
 	}
@@ -62,7 +64,7 @@ func (c *census) add(g gaussian[algebra.Poly], s shape) error {
 
 // count adds the products of pairs that the powers left can supply, the empty
 // one among them. It stops at the limit.
-func (c *census) count(pairs []pair, left []int) {
+func (c *termCounter) count(pairs []pair, left []int) {
 	c.terms++
 	c.work.Spend(len(pairs) / 16)
 	for k, p := range pairs {

@@ -5,6 +5,8 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"gonum.org/v1/gonum/cmplxs"
+
 	"github.com/iftcheck/iftcheck/internal/symbolic/algebra"
 )
 
@@ -12,55 +14,55 @@ import (
 // normal ξ, the integrand's exponent is e(m) + h·ξ − ½ξ·Mξ. The integral
 // converges if the real part of M is positive definite, and ξ then has mean
 // M⁻¹h and covariance M⁻¹. Nothing here needs D⁻¹.
-func (r numbers) tiltQuadratic(w *algebra.Work, g gaussian[complex128], s shape) (tilted gaussian[complex128], logWeight complex128, err error) {
+func (r numbers) tiltQuadratic(w *algebra.Work, g gaussian[number], s shape) (gaussian[number], number, error) {
 	l := r.atomLoadings(w, s)
 	n := len(l[0])
 	w.Spend(n * n * (n + len(l) + len(s.quadratic)) / flopsPerUnit)
 	h, m := make([]complex128, n), square(n)
 	for _, e := range s.linear {
-		addScaled(h, r.known(e.coef), l[e.i])
+		cmplxs.AddScaled(h, r.at(e.coef), l[e.i])
 	}
 	for _, e := range s.quadratic {
-		c := r.known(e.coef)
-		addScaled(h, c*g.mean(e.i), l[e.j])
-		addScaled(h, c*g.mean(e.j), l[e.i])
+		c := r.at(e.coef)
+		cmplxs.AddScaled(h, c*g.mean(e.i).value, l[e.j])
+		cmplxs.AddScaled(h, c*g.mean(e.j).value, l[e.i])
 		for k := range m {
-			addScaled(m[k], -c*l[e.i][k], l[e.j])
-			addScaled(m[k], -c*l[e.j][k], l[e.i])
+			cmplxs.AddScaled(m[k], -c*l[e.i][k], l[e.j])
+			cmplxs.AddScaled(m[k], -c*l[e.j][k], l[e.i])
 		}
 	}
 	for k := range m {
 		m[k][k]++
 		if !algebra.Finite(m[k][k]) {
-			return g, 0, algebra.ErrOverflow
+			return g, number{}, algebra.ErrOverflow
 		}
 	}
 	root, ok := factorise(m)
 	if !ok {
-		return g, 0, fmt.Errorf("%w at this point: the exponent −½ s·Qs grows as fast as the Gaussian decays, or faster (D⁻¹ + Q is not positive definite)", ErrDiverges)
+		return g, number{}, fmt.Errorf("%w at this point: the exponent −½ s·Qs grows as fast as the Gaussian decays, or faster (D⁻¹ + Q is not positive definite)", ErrDiverges)
 	}
 	peak := root.backward(root.forward(h))
 	whitened := make([][]complex128, len(l))
 	for i := range l {
 		whitened[i] = root.forward(l[i])
 	}
-	tilted = gaussian[complex128]{
-		mean: func(i int) complex128 { return g.mean(i) + dot(l[i], peak) },
-		cov:  func(i, j int) complex128 { return dot(whitened[i], whitened[j]) },
+	tilted := gaussian[number]{
+		mean: func(i int) number { return withSize(g.mean(i).value + dot(l[i], peak)) },
+		cov:  func(i, j int) number { return withSize(dot(whitened[i], whitened[j])) },
 	}.cached()
 
 	// At the peak the exponent is stationary, so rounding in the peak costs nothing.
-	logWeight = r.known(s.constant) - dot(peak, peak)/2
+	logWeight := r.at(s.constant) - dot(peak, peak)/2
 	for _, e := range s.linear {
-		logWeight += r.known(e.coef) * tilted.mean(e.i)
+		logWeight += r.at(e.coef) * tilted.mean(e.i).value
 	}
 	for _, e := range s.quadratic {
-		logWeight += r.known(e.coef) * tilted.mean(e.i) * tilted.mean(e.j)
+		logWeight += r.at(e.coef) * tilted.mean(e.i).value * tilted.mean(e.j).value
 	}
 	for k := range root {
 		logWeight -= cmplx.Log(root[k][k])
 	}
-	return tilted, logWeight, nil
+	return tilted, withSize(logWeight), nil
 }
 
 // flopsPerUnit converts arithmetic on dense matrices into units of work.
@@ -85,20 +87,11 @@ func (r numbers) atomLoadings(w *algebra.Work, s shape) [][]complex128 {
 	for i, a := range s.atoms {
 		l[i] = make([]complex128, len(rows[0]))
 		for k, v := range a.variables {
-			slope := r.known(a.slopes[k])
+			slope := r.at(a.slopes[k])
 			for j, x := range rows[slices.Index(names, v.X)] {
-				if v.Domain == algebra.Conjugate {
-					x = cmplx.Conj(x)
-				}
-				l[i][j] += slope * x
+				l[i][j] += slope * v.Domain.Of(x)
 			}
 		}
 	}
 	return l
-}
-
-func addScaled(dst []complex128, c complex128, x []complex128) {
-	for i := range dst {
-		dst[i] += c * x[i]
-	}
 }

@@ -87,7 +87,7 @@ func (b *builder) sum(n syntax.Node, approximate bool) (algebra.Sum, error) {
 	sum, err := b.convert(n, approximate)
 	fault, isOutside := errors.AsType[*Outside](err)
 	if isOutside && fault.part != n && !keepsClass(n) {
-		fault.diverges = false // n may well tame it
+		fault.diverges = false // n as a whole may converge
 	}
 	if isOutside && approximate && !fault.diverges && (fault.part == n || !keepsClass(n)) {
 		b.approximated = append(b.approximated[:noted], n)

@@ -39,9 +39,9 @@ func (o *Outside) Analytic() bool {
 	return !o.diverges && !(ok && call.Func == syntax.Abs)
 }
 
-// tamedIn withdraws any claim of divergence, since the product or quotient n may
-// tame the part. If approximate is set, n as a whole gets the series.
-func (o *Outside) tamedIn(n *syntax.Binary, approximate bool) {
+// mayConvergeIn stops reporting the part as divergent, since the other factor of n may
+// decay faster than it grows. If approximate is set, n as a whole gets the series.
+func (o *Outside) mayConvergeIn(n *syntax.Binary, approximate bool) {
 	o.diverges = false
 	if approximate {
 		o.part = n
@@ -86,9 +86,9 @@ func (b *builder) badExponent(n syntax.Node, x algebra.Sum) error {
 	return &syntax.Error{Span: n.Where(), Err: &Outside{n, why, b.outgrowsSquare(x)}}
 }
 
-// doubtDivergence withdraws the claim that the first operand of a product or
+// doubtDivergence stops reporting that the first operand of a product or
 // quotient makes it diverge, if the second is outside the class too. Only such
-// a factor can tame it, as in exp(x^3)*exp(-x^4).
+// a factor can make it converge, as in exp(x^3)*exp(-x^4).
 func (b *builder) doubtDivergence(n *syntax.Binary, err error, approximate bool) {
 	fault, ok := errors.AsType[*Outside](err)
 	if !ok || !fault.diverges || n.Op != syntax.Mul && n.Op != syntax.Div {
@@ -96,7 +96,7 @@ func (b *builder) doubtDivergence(n *syntax.Binary, err error, approximate bool)
 	}
 	_, err = b.operand(n, n.Y, false)
 	if _, ok := errors.AsType[*Outside](err); ok {
-		fault.tamedIn(n, approximate)
+		fault.mayConvergeIn(n, approximate)
 	}
 }
 
@@ -137,12 +137,9 @@ func direction(k uint64) func(*algebra.Symbol) complex128 {
 			values[s.X] = complex(rng.NormFloat64(), rng.NormFloat64())
 		}
 		z := values[s.X]
-		switch s.Domain {
-		case algebra.Real:
+		if s.Domain == algebra.Real {
 			return complex(real(z), 0)
-		case algebra.Conjugate:
-			return complex(real(z), -imag(z))
 		}
-		return z
+		return s.Domain.Of(z)
 	}
 }

@@ -16,7 +16,7 @@ func (b *builder) reciprocal(n *syntax.Binary, approximate bool) (algebra.Sum, e
 		y, err = b.raise(n, y, constant(-1))
 	}
 	if fault, ok := errors.AsType[*Outside](err); ok {
-		fault.tamedIn(n, approximate)
+		fault.mayConvergeIn(n, approximate)
 	}
 	return y, err
 }

@@ -14,10 +14,7 @@ func (b *builder) taylor(n syntax.Node) (algebra.Sum, error) {
 	}
 	b.current = n
 	return b.Replacer(func(s *algebra.Symbol) algebra.Poly {
-		centre := b.About[s.X]
-		if s.Domain == algebra.Conjugate {
-			centre = syntax.Conj.Complex(centre)
-		}
+		centre := s.Domain.Of(b.About[s.X])
 		return algebra.Apply(algebra.Group, s.Poly().Sub(algebra.Const(centre)))
 	})(jet).Sum(), nil
 }

@@ -27,7 +27,8 @@ func (q *Gaussian) polynomial(s shape) autodiff.Complex {
 	terms, ok := q.closedForms[s.monomial]
 	if !ok {
 		var err error
-		if terms, err = closedForm(names); err != nil {
+		terms, err = closedForm(names)
+		if err != nil {
 			q.g.Exhaust() // a monomial can only be too large
 		}
 		q.closedForms[s.monomial] = terms

@@ -24,7 +24,7 @@ const (
 	Reach = 8
 	// maxCandidates bounds the search for axes to a few thousand trials.
 	maxCandidates = 24
-	maxBent       = 8
+	maxNonlinear  = 8
 )
 
 // ErrTooManyAxes reports an expression that no quadrature within the limit can average.
@@ -62,29 +62,29 @@ func (q *Gaussian) Axes(closed, linear []autodiff.Expr) ([]autodiff.Expr, error)
 // candidates returns the variables, then their sums in the roots, largest first, and
 // last the sums that are not linear.
 func (q *Gaussian) candidates(roots []autodiff.Expr) []autodiff.Expr {
-	var sums, bent []autodiff.Expr
+	var sums, nonlinear []autodiff.Expr
 	for _, part := range q.g.Parts(roots...) {
 		if part.Op() != autodiff.Add {
 			continue
 		}
 		if x, y := part.Args(); q.degree(q.hold(x)) == affine && q.degree(q.hold(y)) == affine {
 			sums = append(sums, part)
-		} else if q.degree(q.hold(part)) == curved && slices.ContainsFunc(q.inputs, func(input autodiff.Expr) bool { return q.straightens(input, part) }) {
-			bent = append(bent, part)
+		} else if q.degree(q.hold(part)) == curved && slices.ContainsFunc(q.inputs, func(input autodiff.Expr) bool { return q.isLinearGiven(input, part) }) {
+			nonlinear = append(nonlinear, part)
 		}
 	}
 	slices.Reverse(sums)
-	slices.Reverse(bent)
+	slices.Reverse(nonlinear)
 	candidates := slices.Concat(q.inputs, sums)
 	if len(q.inputs) > maxCandidates/2 {
 		// Of so many variables, few are axes by themselves.
 		candidates = slices.Concat(sums[:min(len(sums), MaxAxes)], q.inputs, sums)
 	}
-	return slices.Concat(candidates[:min(len(candidates), maxCandidates)], bent[:min(len(bent), maxBent)])
+	return slices.Concat(candidates[:min(len(candidates), maxCandidates)], nonlinear[:min(len(nonlinear), maxNonlinear)])
 }
 
-// straightens reports whether e is a linear form once a variable is held.
-func (q *Gaussian) straightens(input, e autodiff.Expr) bool {
+// isLinearGiven reports whether e is a linear form once a variable is held.
+func (q *Gaussian) isLinearGiven(input, e autodiff.Expr) bool {
 	return q.degree(q.g.Substitute(map[autodiff.Expr]autodiff.Expr{input: q.g.Input(autodiff.Abscissa)}, q.hold(e))[0]) == affine
 }
 

@@ -84,7 +84,8 @@ func (d *derivation) finish(f algebra.Sum, terms []worked) error {
 		ordered = d.vacuum(ordered)
 		d.add(vacuumRule, d.onOne(notation.Join(printNormal(d.st, ordered))))
 	} else {
-		if ordered, err = d.onVacuum(f, terms); err != nil {
+		ordered, err = d.onVacuum(f, terms)
+		if err != nil {
 			return err
 		}
 		d.add(shortcutRule, d.onOne(notation.Join(printNormal(d.st, ordered))), using...)

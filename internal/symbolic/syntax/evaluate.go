@@ -4,7 +4,8 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
-	"strings"
+
+	"github.com/iftcheck/iftcheck/internal/text/spelling"
 )
 
 // Compile returns n as a function of the values of the named variables, in
@@ -77,7 +78,7 @@ func (a arithmetic[T]) compile(n Node) (func([]T) T, error) {
 	case *Name:
 		k := slices.Index(a.names, n.Name)
 		if k < 0 {
-			return nil, Errorf(n.Span, "unknown name %q; the names are: %s", n.Name, strings.Join(a.names, ", "))
+			return nil, Errorf(n.Span, "%w", spelling.Unknown("name", n.Name, a.names))
 		}
 		return func(v []T) T { return v[k] }, nil
 	case *Negate:

@@ -5,7 +5,6 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
-	"strings"
 )
 
 // A Func is a function of one argument, by its usual name.
@@ -90,10 +89,10 @@ func lookUp(name string) (Func, bool) {
 	return Func(name), ok
 }
 
-func functionList() string {
-	var names []string
-	for _, f := range slices.Sorted(maps.Keys(functions)) {
+func functionNames() []string {
+	names := slices.Collect(maps.Keys(logBases))
+	for f := range functions {
 		names = append(names, string(f))
 	}
-	return strings.Join(append(names, slices.Sorted(maps.Keys(logBases))...), ", ")
+	return names
 }

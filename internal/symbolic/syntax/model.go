@@ -88,7 +88,8 @@ func (p *parser) comparison() (Node, error) {
 		if chained {
 			this = &Binary{p.since(first), Mul, result, this}
 		}
-		if result, left = this, right; right == nil {
+		result, left = this, right
+		if right == nil {
 			break
 		}
 	}

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/iftcheck/iftcheck/internal/text/spelling"
 )
 
 // The limits of a formula.
@@ -160,7 +162,7 @@ func (p *parser) named(t token) (Node, error) {
 		case open.sign == '[' && p.words != nil:
 			return nil, Errorf(t.Span, `%s is not a group; a scalar becomes one with by = "COLUMN"`, t.text)
 		default:
-			return nil, Errorf(t.Span, "unknown function %v: write a product with *, or use one of %s", t, strings.Join(append([]string{functionList()}, words.Maps...), ", "))
+			return nil, Errorf(t.Span, "%w (write a product with *)", spelling.Unknown("function", t.text, append(functionNames(), words.Maps...)))
 		}
 		x, err := p.bracket(open)
 		if err != nil {

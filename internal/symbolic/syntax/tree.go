@@ -76,18 +76,10 @@ type Call struct {
 
 // Walk calls visit for n and then for everything below it, left to right.
 func Walk(n Node, visit func(Node)) {
-	visit(n)
-	switch n := n.(type) {
-	case *Negate:
-		Walk(n.X, visit)
-	case *Binary:
-		Walk(n.X, visit)
-		Walk(n.Y, visit)
-	case *Call:
-		Walk(n.X, visit)
-	case *Apply:
-		Walk(n.X, visit)
-	}
+	Rewrite(n, func(part Node) Node {
+		visit(part)
+		return nil
+	})
 }
 
 // Names returns the variables of n, sorted, each once.
