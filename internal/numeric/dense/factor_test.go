@@ -53,7 +53,8 @@ func checkFactor(t *testing.T, rng *rand.Rand, f *Factor, shift []float64) {
 	shifted := mat.NewSymDense(n, positiveDefinite(rng, n))
 	a := guarded(t, rng, n*n)
 	for i := range a {
-		if a[i] = shifted.At(i/n, i%n); i%n > i/n {
+		a[i] = shifted.At(i/n, i%n)
+		if i%n > i/n {
 			a[i] = math.NaN()
 		}
 	}

@@ -59,7 +59,8 @@ func (t *tiledTriangle) factorize(a Matrix, shift, diagonal []float64) bool {
 			u := t.strip(j)
 			x.subtract(j, u)
 			factorTile(&u[j])
-			if x = t.group(j+1, end); j+1 < end {
+			x = t.group(j+1, end)
+			if j+1 < end {
 				x.solve(j, &u[j])
 			}
 		}

@@ -30,7 +30,8 @@ type axis struct {
 func New(shape Shape) *Plan {
 	p, stride := &Plan{Shape: shape}, shape.Size()
 	for _, n := range shape {
-		if stride /= n; n == 1 {
+		stride /= n
+		if n == 1 {
 			continue
 		}
 		a := &axis{line: newLine(n), stride: stride, count: shape.Size() / n}

@@ -64,7 +64,8 @@ func TestCoresDoNotChangeTheNumbers(t *testing.T) {
 	one := slices.Clone(x)
 	p.Hartley(one, one)
 	runtime.GOMAXPROCS(3)
-	if p.Hartley(x, x); !slices.Equal(x, one) {
+	p.Hartley(x, x)
+	if !slices.Equal(x, one) {
 		t.Error("three cores give other numbers than one")
 	}
 }

@@ -53,7 +53,8 @@ func GoodLength(n int) int {
 
 // turn returns e^{−2πik/n}.
 func turn(k, n int) complex128 {
-	if k %= n; 2*k > n {
+	k %= n
+	if 2*k > n {
 		k -= n
 	}
 	sin, cos := math.Sincos(-2 * math.Pi * float64(k) / float64(n))

@@ -63,7 +63,8 @@ func launch(p Program) (kill func(), wait func() string, err error) {
 	wait = func() string {
 		defer report.Close()
 		exit, _ := io.ReadAll(report)
-		if err := cmd.Wait(); len(exit) == 0 {
+		err := cmd.Wait()
+		if len(exit) == 0 {
 			return fmt.Sprint(err) // the guard itself was killed
 		}
 		return string(exit)
