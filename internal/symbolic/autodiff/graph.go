@@ -86,9 +86,6 @@ func NewGraph(limit int) *Graph {
 // quickly and wrongly, so that callers need to ask only at the end.
 func (g *Graph) Full() bool { return g.full }
 
-// Exhaust makes the graph full, for a caller that knows what comes will not fit.
-func (g *Graph) Exhaust() { g.full = true }
-
 // An Expr is a number times an operation. Keeping the number out of the operation lets
 // multiples of an expression share it. Equal Exprs are the same expression.
 type Expr struct {

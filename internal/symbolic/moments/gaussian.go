@@ -4,7 +4,6 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/iftcheck/iftcheck/internal/symbolic/algebra"
 	"github.com/iftcheck/iftcheck/internal/symbolic/autodiff"
 )
 
@@ -28,8 +27,7 @@ type Gaussian struct {
 
 	*expander
 	forms       map[autodiff.Complex]form
-	closedForms map[monomial][]algebra.Term
-	moments     map[shape]autodiff.Complex
+	polynomials map[shape]autodiff.Complex
 	covariances map[[2]shape]autodiff.Complex
 }
 
@@ -55,8 +53,7 @@ func (q Gaussian) fresh() *Gaussian {
 	q.means, q.held = slices.Clone(q.means), maps.Clone(q.held)
 	q.expander = newExpander(q.g, q.inputs)
 	q.forms = map[autodiff.Complex]form{}
-	q.closedForms = map[monomial][]algebra.Term{}
-	q.moments = map[shape]autodiff.Complex{}
+	q.polynomials = map[shape]autodiff.Complex{}
 	q.covariances = map[[2]shape]autodiff.Complex{}
 	return &q
 }

@@ -1,6 +1,10 @@
 package moments
 
-import "github.com/iftcheck/iftcheck/internal/symbolic/autodiff"
+import (
+	"strings"
+
+	"github.com/iftcheck/iftcheck/internal/symbolic/autodiff"
+)
 
 // Mean returns ⟨e⟩. It is wrong unless q is given the axes that [Gaussian.Axes]
 // found for e.
@@ -44,12 +48,39 @@ func (q *Gaussian) tiltedMean(y form, exponent autodiff.Complex) autodiff.Comple
 
 // moment returns ⟨P e^u⟩ = ⟨e^u⟩⟨P⟩, where the last is taken at the tilted means.
 func (q *Gaussian) moment(s shape) autodiff.Complex {
-	moment, ok := q.moments[s]
-	if !ok {
-		moment = q.logWeight(s.exponent).Exp().Mul(q.polynomial(s))
-		q.moments[s] = moment
+	return q.logWeight(s.exponent).Exp().Mul(q.polynomial(s))
+}
+
+// polynomial returns ⟨P⟩ at the tilted means.
+func (q *Gaussian) polynomial(s shape) autodiff.Complex {
+	if s.monomial == "" || q.g.Full() {
+		return q.g.Const(1).Complex()
 	}
-	return moment
+	mean, ok := q.polynomials[s]
+	if !ok {
+		mean = q.lower(s, q.polynomial)
+		q.polynomials[s] = mean
+	}
+	return mean
+}
+
+// lower takes the first factor y off s by Φ_y = b_y + c_y, which is Stein's lemma:
+// ⟨y·P⟩ = m_y⟨P⟩ + Σ_x D_xy⟨∂P/∂x⟩ at the tilted means. The function average stands for ⟨·⟩.
+func (q *Gaussian) lower(s shape, average func(shape) autodiff.Complex) autodiff.Complex {
+	y, rest := q.factor(s.monomial[0]), shape{s.monomial[1:], s.exponent}
+	return q.tiltedMean(y, s.exponent).Mul(average(rest)).Add(q.contract(y, rest, average))
+}
+
+// contract returns Σ_x D_xy·average(∂s/∂x) over the factors x of the monomial of s.
+func (q *Gaussian) contract(y form, s shape, average func(shape) autodiff.Complex) autodiff.Complex {
+	sum := q.g.Const(0).Complex()
+	for k := 0; k < len(s.monomial); {
+		power := strings.Count(string(s.monomial), string(s.monomial[k:k+1]))
+		term := q.cross(y, q.factor(s.monomial[k])).Mul(average(shape{s.monomial.without(k), s.exponent}))
+		sum = sum.Add(term.Scale(complex(float64(power), 0)))
+		k += power
+	}
+	return sum
 }
 
 // covariance returns ⟨st⟩ − ⟨s⟩⟨t⟩. It takes one factor y off s at a time, by
@@ -69,14 +100,9 @@ func (q *Gaussian) covariance(s, t shape) autodiff.Complex {
 		return sum
 	}
 	y, rest := q.factor(s.monomial[0]), shape{s.monomial[1:], s.exponent}
-	sum := q.tiltedMean(y, s.exponent).Mul(q.covariance(rest, t))
-	for k, x := range []byte(rest.monomial) {
-		sum = sum.Add(q.cross(y, q.factor(x)).Mul(q.covariance(shape{rest.monomial.without(k), s.exponent}, t)))
-	}
+	sum := q.lower(s, func(part shape) autodiff.Complex { return q.covariance(part, t) })
 	sum = sum.Add(q.cross(y, q.form(t.exponent)).Mul(q.moment(rest.times(t))))
-	for k, x := range []byte(t.monomial) {
-		sum = sum.Add(q.cross(y, q.factor(x)).Mul(q.moment(rest.times(shape{t.monomial.without(k), t.exponent}))))
-	}
+	sum = sum.Add(q.contract(y, t, func(part shape) autodiff.Complex { return q.moment(rest.times(part)) }))
 	q.covariances[[2]shape{s, t}] = sum
 	return sum
 }
