@@ -99,7 +99,7 @@ const saveAsUTF8 = "save the file as UTF-8"
 var garbledNumber = regexp.MustCompile(`\d\x{FFFD}\d{3}`)
 
 // isGarbled reports text with a byte that was not UTF-8.
-func isGarbled(text string) bool { return strings.ContainsRune(text, utf8.RuneError) }
+func isGarbled(text string) bool { return strings.Contains(text, "\ufffd") || !utf8.ValidString(text) }
 
 // checkText refuses text that cannot be read as a table.
 func (t *Table) checkText(text string) error {
