@@ -70,16 +70,27 @@ func scalarWords(e validate.Estimate) string {
 }
 
 func caseGallery(c validate.Case, vectors []validate.Estimate, s series) gallery {
-	g := gallery{Size: large.class}
-	subject := fmt.Sprintf("Scenario %d", c.Scenario)
+	size, data := large, dataChart(c)
 	if i := slices.IndexFunc(vectors, isImage); i >= 0 {
-		return imageGallery(c, vectors, vectors[i], s)
+		size = small
+		if len(c.Data) > 0 && !c.DataInRows && slices.Max(c.DataIndex) <= slices.Max(vectors[i].Index) {
+			data = DataMap(c, vectors[i])
+		}
 	}
+	var charts []chart.Chart
 	if len(c.Data) > 0 {
-		g.Panels = append(g.Panels, large.draw("data", subject, dataChart(c)))
+		charts = append(charts, data)
 	}
 	for _, e := range vectors {
-		g.Panels = append(g.Panels, large.draw(e.Quantity, subject, estimateChart(e, s)))
+		if isImage(e) {
+			charts = append(charts, FieldMaps(e)...)
+		} else {
+			charts = append(charts, estimateChart(e, s))
+		}
+	}
+	g := gallery{Size: size.class}
+	for _, drawn := range charts {
+		g.Panels = append(g.Panels, size.draw(drawn.Caption, fmt.Sprintf("Scenario %d", c.Scenario), drawn))
 	}
 	return g
 }
@@ -97,47 +108,35 @@ func isImage(e validate.Estimate) bool {
 	return min(rows, columns) > 1
 }
 
-// imageGallery shows each 2-D field as its truth, its mean on the same scale,
-// its sd, and the error in sds.
-func imageGallery(c validate.Case, vectors []validate.Estimate, like validate.Estimate, s series) gallery {
+// FieldMaps shows a 2-D field as its truth, its mean on the same scale, its sd, and the error in sds.
+func FieldMaps(e validate.Estimate) []chart.Chart {
 	const widestZ = 4
-	g := gallery{Size: small.class}
-	subject := fmt.Sprintf("Scenario %d", c.Scenario)
-	rows, columns := sides(like)
-	extent := [4]float64{-0.5, float64(columns) - 0.5, -0.5, float64(rows) - 0.5}
-	copy(extent[:], like.Extent)
-	add := func(caption string, m chart.Image) {
-		if len(like.Shape) > 2 {
-			caption += ", middle layer"
-		}
-		m.Columns, m.Extent, m.XLabel, m.YLabel = columns, extent, "x", "y"
-		m.Width, m.Description = small.width, display.Line(subject+": "+caption)
-		g.Panels = append(g.Panels, panel{Caption: caption, SVG: m.SVG()})
+	z := make([]float64, len(e.Mean))
+	for i := range z {
+		z[i] = (e.Mean[i] - e.Truth[i]) / e.SD[i]
 	}
-	if len(c.Data) > 0 && !c.DataInRows && slices.Max(c.DataIndex) <= slices.Max(like.Index) {
-		add("data", chart.Image{Index: c.DataIndex, Values: c.Data, Low: slices.Min(c.Data), High: slices.Max(c.Data)})
-	} else if len(c.Data) > 0 {
-		g.Panels = append(g.Panels, small.draw("data", subject, dataChart(c)))
+	return []chart.Chart{
+		mapLike(e, e.Quantity+": truth", chart.Map{Index: e.Index, Values: e.Truth, Colours: chart.Axis{Include: e.Mean}}),
+		mapLike(e, e.Quantity+": posterior mean", chart.Map{Index: e.Index, Values: e.Mean, Colours: chart.Axis{Include: e.Truth}}),
+		mapLike(e, e.Quantity+": sd", chart.Map{Index: e.Index, Values: e.SD}),
+		mapLike(e, e.Quantity+": z-score", chart.Map{Index: e.Index, Values: z, Colours: chart.Axis{Include: []float64{widestZ}, Exact: true}, Diverging: true}),
 	}
-	for _, e := range vectors {
-		if !isImage(e) {
-			g.Panels = append(g.Panels, small.draw(e.Quantity, subject, estimateChart(e, s)))
-			continue
-		}
-		both := slices.Concat(e.Truth, e.Mean)
-		m := chart.Image{Index: e.Index, Values: e.Truth, Low: slices.Min(both), High: slices.Max(both)}
-		add(e.Quantity+": truth", m)
-		m.Values = e.Mean
-		add(e.Quantity+": posterior mean", m)
-		m.Values, m.Low, m.High = e.SD, slices.Min(e.SD), slices.Max(e.SD)
-		add(e.Quantity+": sd", m)
-		m.Values, m.Low, m.High, m.Diverging = make([]float64, len(e.Mean)), -widestZ, widestZ, true
-		for i := range m.Values {
-			m.Values[i] = (e.Mean[i] - e.Truth[i]) / e.SD[i]
-		}
-		add(e.Quantity+": z-score", m)
+}
+
+// DataMap shows data that lie on the pixels of a field.
+func DataMap(c validate.Case, field validate.Estimate) chart.Chart {
+	return mapLike(field, "data", chart.Map{Index: c.DataIndex, Values: c.Data})
+}
+
+func mapLike(field validate.Estimate, caption string, m chart.Map) chart.Chart {
+	rows, columns := sides(field)
+	m.Columns = columns
+	m.Extent = [4]float64{-0.5, float64(columns) - 0.5, -0.5, float64(rows) - 0.5}
+	copy(m.Extent[:], field.Extent)
+	if len(field.Shape) > 2 {
+		caption += ", middle layer"
 	}
-	return g
+	return chart.Chart{Caption: caption, X: chart.Axis{Label: "x"}, Y: chart.Axis{Label: "y"}, Map: &m}
 }
 
 func dataChart(c validate.Case) chart.Chart {
@@ -146,7 +145,7 @@ func dataChart(c validate.Case) chart.Chart {
 	if len(x) < fewestForLines {
 		data.Class += " few"
 	}
-	return chart.Chart{X: indexAxis(x), Layers: []chart.Layer{data}}
+	return chart.Chart{Caption: "data", X: indexAxis(x), Layers: []chart.Layer{data}}
 }
 
 func estimateChart(e validate.Estimate, s series) chart.Chart {
@@ -166,14 +165,14 @@ func estimateChart(e validate.Estimate, s series) chart.Chart {
 			{Kind: chart.Marks, Class: "truth", Marker: "dash", X: x, Y: e.Truth},
 		}
 	}
-	return chart.Chart{X: indexAxis(x), Layers: layers}
+	return chart.Chart{Caption: e.Quantity, X: indexAxis(x), Layers: layers}
 }
 
 // indexAxis has ticks at whole numbers only.
 func indexAxis(x []float64) chart.Axis {
 	const mostTicks = 5
 	axis := chart.Axis{Label: "component"}
-	if slices.Max(x)-slices.Min(x) < mostTicks {
+	if len(x) > 0 && slices.Max(x)-slices.Min(x) < mostTicks {
 		axis.Ticks = x
 	}
 	return axis

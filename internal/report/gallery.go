@@ -1,7 +1,6 @@
 package report
 
 import (
-	"html/template"
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/text/chart"
@@ -9,11 +8,10 @@ import (
 	"github.com/iftcheck/iftcheck/internal/validate"
 )
 
-// A panel is a chart with its caption.
+// A panel is a chart on the page.
 type panel struct {
-	Caption string
+	chart.Chart
 	Flagged []series // the estimators that are miscalibrated here
-	SVG     template.HTML
 }
 
 // A gallery is a row of like panels, which wraps on a narrow screen.
@@ -37,8 +35,9 @@ var (
 )
 
 func (size panelSize) draw(caption, subject string, c chart.Chart) panel {
-	c.Width, c.Height, c.Description = size.width, size.height, display.Line(subject+": "+caption)
-	return panel{Caption: caption, SVG: c.SVG()}
+	c.Width, c.Height = size.width, size.height
+	c.Caption, c.Description = caption, display.Line(subject+": "+caption)
+	return panel{Chart: c}
 }
 
 // mostPanels is the number of settings of a sweep that can each have a panel.

@@ -10,14 +10,11 @@ import (
 	"github.com/iftcheck/iftcheck/internal/text/display"
 )
 
-// styleCount is the number of colours in page.css and of shapes in page.html.
-const styleCount = 8
-
 // fixedStyles keeps the built-in estimators alike in every report.
-var fixedStyles = catalog.ByColour()
+var fixedStyles = catalog.Names()
 
-// A series is how one estimator looks throughout the page. Past styleCount
-// estimators the colours repeat, with other shapes and dashed lines.
+// A series is how one estimator looks throughout the page. Past chart.Colours
+// estimators the colours repeat, with other shapes (parts.html has as many) and dashed lines.
 type series struct {
 	Name   string
 	ID     string // the class that its checkbox hides
@@ -38,9 +35,9 @@ func newSeries(estimators []string) map[string]series {
 			style = free
 			free++
 		}
-		round := style / styleCount
-		s := series{Name: name, ID: fmt.Sprintf("e%d", i), Marker: fmt.Sprintf("m%d", (style+round)%styleCount)}
-		s.Colour = fmt.Sprintf("c%d", style%styleCount)
+		round := style / chart.Colours
+		s := series{Name: name, ID: fmt.Sprintf("e%d", i), Marker: fmt.Sprintf("m%d", (style+round)%chart.Colours)}
+		s.Colour = chart.Colour(style)
 		s.Class = s.ID + " " + s.Colour
 		if round > 0 {
 			s.Class += " dashed"
@@ -62,7 +59,7 @@ func (s series) marks(points []point) chart.Layer {
 	for _, p := range points {
 		layer.X, layer.Y = append(layer.X, p.x), append(layer.Y, p.y)
 		layer.Low, layer.High = append(layer.Low, p.low), append(layer.High, p.high)
-		layer.Hollow, layer.Tips = append(layer.Hollow, p.hollow), append(layer.Tips, display.Line(s.Name+": "+p.tip))
+		layer.Hollow, layer.Texts = append(layer.Hollow, p.hollow), append(layer.Texts, display.Line(s.Name+": "+p.tip))
 	}
 	return layer
 }

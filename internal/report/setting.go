@@ -116,7 +116,8 @@ func (r *run) at(settings []setting) string {
 	product := 1
 	for _, a := range r.axes {
 		values := a.among(settings)
-		if product *= len(values); len(values) < len(a.values) || len(r.settings) == 1 {
+		product *= len(values)
+		if len(values) < len(a.values) || len(r.settings) == 1 {
 			parts = append(parts, a.words(values))
 		}
 	}

@@ -21,22 +21,11 @@ const (
 // mostPanels bounds the quantities of one kind that are drawn.
 const mostPanels = 12
 
-// A panel is one chart or map, which can be drawn at any width.
-type panel struct {
-	Caption string
-	Small   bool
-	// Key names the colours of the labels.
-	Key  []keyEntry
-	draw func(width float64) chart.Drawing
-}
-
-type keyEntry struct{ Class, Name string }
-
 // figures holds the panels of a fit.
 type figures struct {
 	// Data shows the data, the fit and the residuals; Others the fields and
 	// derived series; and Scalars the single numbers and the groups.
-	Data, Others, Scalars []panel
+	Data, Others, Scalars []chart.Chart
 	// Omitted says what is not drawn.
 	Omitted string
 }
@@ -48,7 +37,8 @@ func newFigures(o *fit.Outcome) *figures {
 	for _, e := range o.Estimates {
 		s, single := series{e}, e.Scalar || e.Labels != nil
 		isCurve := o.Common != nil && e.Name == fit.CurveName
-		if shown[single]++; shown[single] > mostPanels && e.Datum < 0 && !isCurve {
+		shown[single]++
+		if shown[single] > mostPanels && e.Datum < 0 && !isCurve {
 			omitted = append(omitted, e.Name)
 			continue
 		}
@@ -68,7 +58,8 @@ func newFigures(o *fit.Outcome) *figures {
 			if o.Sigma != nil {
 				sigma = o.Sigma[e.Datum:]
 			}
-			if f.Data = append(f.Data, s.linePanel(o, o.Data.Values[e.Datum:], sigma, "")); o.Residuals != nil {
+			f.Data = append(f.Data, s.linePanel(o, o.Data.Values[e.Datum:], sigma, ""))
+			if o.Residuals != nil {
 				f.Data = append(f.Data, s.residualPanel(o))
 			}
 		default:
@@ -82,12 +73,13 @@ func newFigures(o *fit.Outcome) *figures {
 }
 
 // densityPanel differentiates the quantiles of a scalar.
-func (s series) densityPanel() panel {
+func (s series) densityPanel() chart.Chart {
 	const stride = 2
 	var x, density []float64
 	for k := 0; k+stride < len(s.Quantiles); k += stride {
 		low, high := s.Quantiles[k], s.Quantiles[k+stride]
-		x, density = append(x, (low+high)/2), append(density, (fit.QuantileLevel(k+stride)-fit.QuantileLevel(k))/(high-low))
+		x = append(x, (low+high)/2)
+		density = append(density, (fit.QuantileLevel(k+stride)-fit.QuantileLevel(k))/(high-low))
 	}
 	b := s.Band(0)
 	caption := fmt.Sprintf("%s = %s; 95%% from %s to %s", s.Name, withError(s.Mean[0], s.SD[0]), beside(b[0], s.SD[0]), beside(b[3], s.SD[0]))
@@ -109,7 +101,7 @@ func beside(value, sd float64) string {
 	return fmt.Sprintf("%.*g", int(min(max(figures, 3), 15)), value)
 }
 
-func (s series) groupPanel() panel {
+func (s series) groupPanel() chart.Chart {
 	x, low, high := make([]float64, s.Size), make([]float64, s.Size), make([]float64, s.Size)
 	for k := range x {
 		x[k], low[k], high[k] = float64(k), s.Band(k)[0], s.Band(k)[3]
@@ -126,51 +118,30 @@ func (s series) groupPanel() panel {
 	})
 }
 
-func newPanel(caption string, small bool, c chart.Chart) panel {
-	caption, c.X.Fine, c.Y.Fine = display.Line(caption), true, true
-	c.Description, c.X.Label, c.Y.Label = caption, display.Line(c.X.Label), display.Line(c.Y.Label)
-	return panel{Caption: caption, Small: small, draw: func(width float64) chart.Drawing {
-		c.Width = width
-		return c.Draw()
-	}}
+// newPanel gives a chart its caption and width, and makes users' text safe to show.
+func newPanel(caption string, small bool, c chart.Chart) chart.Chart {
+	c.Caption, c.Width = display.Line(caption), fullWidth
+	if small {
+		c.Width = thirdWidth
+	}
+	c.X.Label, c.Y.Label = display.Line(c.X.Label), display.Line(c.Y.Label)
+	c.X.Fine, c.Y.Fine = true, true
+	return c
 }
 
-// sheet lays out all panels for a file, under the status and the warnings.
-func (f *figures) sheet(o *fit.Outcome) *chart.Sheet {
-	s := &chart.Sheet{Width: fullWidth}
-	s.AddText("strong", display.Line(title(o)+", by "+o.Estimator))
+// figure holds all panels for a file, under the status and the warnings.
+func (f *figures) figure(o *fit.Outcome) chart.Figure {
+	head := []chart.Paragraph{{Class: "strong", Text: display.Line(title(o) + ", by " + o.Estimator)}}
 	for _, warning := range warnings(o) {
-		s.AddText("bad", display.Line("Warning: "+warning))
+		head = append(head, chart.Paragraph{Class: "bad", Text: display.Line("Warning: " + warning)})
 	}
 	if !o.Result.Status.OK() {
-		s.AddText("bad", "NOT CONVERGED: this is the last iterate, not a result.")
+		head = append(head, chart.Paragraph{Class: "bad", Text: "NOT CONVERGED: this is the last iterate, not a result."})
 	}
-	for _, panels := range [][]panel{f.Data, f.Others, f.Scalars} {
-		for len(panels) > 0 {
-			var captions []string
-			var drawings []chart.Drawing
-			for k := 0; k < min(len(panels), 3) && (k == 0 || panels[0].Small && panels[k].Small); k++ {
-				captions, drawings = append(captions, panels[k].Caption), append(drawings, panels[k].draw(panels[k].width()))
-			}
-			if s.AddRow(captions, drawings); panels[0].Key != nil {
-				var classes, names []string
-				for _, entry := range panels[0].Key {
-					classes, names = append(classes, entry.Class), append(names, entry.Name)
-				}
-				s.AddKey(classes, names)
-			}
-			panels = panels[len(drawings):]
-		}
+	return chart.Figure{
+		Width: fullWidth, Head: head, Rows: [][]chart.Chart{f.Data, f.Others, f.Scalars},
+		Foot: []chart.Paragraph{{Text: display.Line(f.Omitted)}},
 	}
-	s.AddText("", f.Omitted)
-	return s
-}
-
-func (p panel) width() float64 {
-	if p.Small {
-		return thirdWidth
-	}
-	return fullWidth
 }
 
 // files returns the figure in each format, and says what some of those cannot show.
@@ -178,10 +149,14 @@ func (f *figures) files(o *fit.Outcome) (files []file, remark string) {
 	if len(o.Estimates) == 0 {
 		return nil, ""
 	}
-	whole, printed := f.sheet(o), f.sheet(o)
-	if lost := printed.Unprintable(); lost != "" {
-		printed.AddText("bad", "Boxes stand for characters that this typeface lacks; fit.svg and fit.html have them.")
+	whole := f.figure(o)
+	printed := whole
+	if lost := whole.Unprintable(); lost != "" {
+		printed.Foot = append(printed.Foot, chart.Paragraph{Class: "bad", Text: "Boxes stand for characters that this typeface lacks; fit.svg and fit.html have them."})
 		remark = fmt.Sprintf("In fit.png and fit.pdf the characters %.40s are lost; fit.svg and fit.html have them.", lost)
 	}
-	return []file{{"fit.png", printed.WritePNG}, {"fit.svg", func(w io.Writer) error { return whole.WriteSVG(w) }}, {"fit.pdf", printed.WritePDF}}, remark
+	in := func(format chart.Format, figure chart.Figure) file {
+		return file{"fit" + string(format), func(w io.Writer) error { return figure.Write(w, format) }}
+	}
+	return []file{in(chart.PNG, printed), in(chart.SVG, whole), in(chart.PDF, printed)}, remark
 }

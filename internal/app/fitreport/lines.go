@@ -8,6 +8,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/aclements/go-moremath/stats"
+
 	"github.com/iftcheck/iftcheck/internal/app/fit"
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
 	"github.com/iftcheck/iftcheck/internal/data/table"
@@ -27,9 +29,9 @@ const (
 // labelColours leaves out that of the fit.
 var labelColours = []string{"c0", "c2", "c4", "c5", "c7", "c6", "c3"}
 
-// A station is the posterior at one position.
-type station struct {
-	x, least, most float64 // of the mean, which differ once stations are merged
+// A bandPoint is the posterior at one position.
+type bandPoint struct {
+	x, least, most float64 // of the mean, which differ once points are merged
 	band           fit.Band
 }
 
@@ -40,23 +42,24 @@ func (s series) position(i int) float64 {
 	return s.Places.X.Values[i]
 }
 
-// stations returns the series in order of position, with what was predicted of it.
-func (s series) stations(o *fit.Outcome) (all []station, hasGapsFilled bool) {
+// bandPoints returns the series in order of position, with what was predicted of it.
+func (s series) bandPoints(o *fit.Outcome) (all []bandPoint, hasGapsFilled bool) {
 	for k, e := range slices.Concat([]fit.Estimate{s.Estimate}, o.Predicted, o.Between) {
 		if e.Name != s.Name {
 			continue
 		}
-		all, hasGapsFilled = slices.Grow(all, e.Size), k > len(o.Predicted)
+		all = slices.Grow(all, e.Size)
+		hasGapsFilled = k > len(o.Predicted)
 		for i, mean := range e.Mean {
-			all = append(all, station{series{e}.position(i), mean, mean, e.Band(i)})
+			all = append(all, bandPoint{series{e}.position(i), mean, mean, e.Band(i)})
 		}
 	}
-	slices.SortFunc(all, func(a, b station) int { return cmp.Compare(a.x, b.x) })
+	slices.SortFunc(all, func(a, b bandPoint) int { return cmp.Compare(a.x, b.x) })
 	return all, hasGapsFilled
 }
 
-// merged joins the stations of each column into one that spans them all.
-func merged(all []station) (few []station) {
+// merged joins the points of each column into one that spans them all.
+func merged(all []bandPoint) (few []bandPoint) {
 	if len(all) <= mostPlotted {
 		return all
 	}
@@ -76,30 +79,32 @@ func merged(all []station) (few []station) {
 
 // fitLayers draws a mean and its bands. Unless the gaps are filled it stops at
 // each, where a straight band would be far too narrow.
-func fitLayers(all []station, hasGapsFilled bool) []chart.Layer {
+func fitLayers(all []bandPoint, hasGapsFilled bool) []chart.Layer {
 	widest := math.Inf(1)
-	if all = merged(all); !hasGapsFilled && len(all) > 1 {
+	all = merged(all)
+	if !hasGapsFilled && len(all) > 1 {
 		var steps []float64
 		for k, s := range all[1:] {
 			if s.x > all[k].x {
 				steps = append(steps, s.x-all[k].x)
 			}
 		}
-		if slices.Sort(steps); steps != nil {
-			widest = max(2.5*steps[len(steps)/2], fit.WidestStep*(all[len(all)-1].x-all[0].x))
+		if steps != nil {
+			widest = max(2.5*stats.Sample{Xs: steps}.Quantile(0.5), fit.WidestStep*(all[len(all)-1].x-all[0].x))
 		}
 	}
 	wide, narrow, mean := chart.Layer{Kind: chart.Band, Class: fitColour}, chart.Layer{Kind: chart.Band, Class: fitColour}, chart.Layer{Kind: chart.Line, Class: fitColour}
-	add := func(s station) {
+	add := func(s bandPoint) {
 		wide.X, wide.Low, wide.High = append(wide.X, s.x), append(wide.Low, s.band[0]), append(wide.High, s.band[3])
 		narrow.X, narrow.Low, narrow.High = wide.X, append(narrow.Low, s.band[1]), append(narrow.High, s.band[2])
-		if mean.X, mean.Y = append(mean.X, s.x), append(mean.Y, s.least); s.most != s.least {
+		mean.X, mean.Y = append(mean.X, s.x), append(mean.Y, s.least)
+		if s.most != s.least {
 			mean.X, mean.Y = append(mean.X, s.x), append(mean.Y, s.most)
 		}
 	}
 	for k, s := range all {
 		if k > 0 && s.x-all[k-1].x > widest {
-			add(station{x: math.NaN()})
+			add(bandPoint{x: math.NaN()})
 		}
 		add(s)
 	}
@@ -138,18 +143,21 @@ func (s series) picked(values []float64) (rows []int) {
 }
 
 // pointLayers draws values with their errors, if there are any, in the colours of their labels.
-func (s series) pointLayers(o *fit.Outcome, values, sigma []float64) (layers []chart.Layer, key []keyEntry) {
+func (s series) pointLayers(o *fit.Outcome, values, sigma []float64) (layers, key []chart.Layer) {
 	const mostNamed = 3 * 7
 	colours := map[string]int{}
 	for _, label := range o.Labels {
-		if _, ok := colours[label]; !ok {
-			if colours[label] = len(colours) % len(labelColours); len(key) < mostNamed {
-				key = append(key, keyEntry{labelColours[colours[label]], display.Line(label)})
-			}
+		if _, ok := colours[label]; ok {
+			continue
+		}
+		k := len(colours) % len(labelColours)
+		colours[label] = k
+		if len(key) < mostNamed {
+			key = append(key, chart.Layer{Kind: chart.Dots, Class: "few " + labelColours[k], Name: cmp.Or(display.Line(label), " ")})
 		}
 	}
 	if len(colours) > len(labelColours) {
-		key = append(key, keyEntry{"", strconv.Itoa(len(colours)) + " labels share the colours"})
+		key = append(key, chart.Layer{Name: strconv.Itoa(len(colours)) + " labels share the colours"})
 	}
 	layers = make([]chart.Layer, 2*len(labelColours))
 	for _, i := range s.picked(values) {
@@ -159,7 +167,8 @@ func (s series) pointLayers(o *fit.Outcome, values, sigma []float64) (layers []c
 			class = labelColours[k]
 		}
 		bars, dots := &layers[k], &layers[len(labelColours)+k]
-		dots.Kind, dots.Class, dots.X, dots.Y = chart.Dots, class, append(dots.X, s.position(i)), append(dots.Y, values[i])
+		dots.Kind, dots.Class = chart.Dots, class
+		dots.X, dots.Y = append(dots.X, s.position(i)), append(dots.Y, values[i])
 		if s.Size <= fewPlotted {
 			dots.Class += " few"
 		}
@@ -172,8 +181,8 @@ func (s series) pointLayers(o *fit.Outcome, values, sigma []float64) (layers []c
 }
 
 // linePanel draws a series, over any data that it predicts.
-func (s series) linePanel(o *fit.Outcome, data, sigma []float64, remark string) panel {
-	all, hasGapsFilled := s.stations(o)
+func (s series) linePanel(o *fit.Outcome, data, sigma []float64, remark string) chart.Chart {
+	all, hasGapsFilled := s.bandPoints(o)
 	c := chart.Chart{Height: 200, X: lineAxis(s.Places, all[0].x, all[len(all)-1].x), Y: chart.Axis{Label: s.Name}}
 	caption := s.Name + ": mean, with 68% and 95% bands"
 	// Rows that have no order, or a gain of their own, make no curve.
@@ -186,23 +195,22 @@ func (s series) linePanel(o *fit.Outcome, data, sigma []float64, remark string) 
 	} else {
 		c.Layers = fitLayers(all, hasGapsFilled)
 	}
-	var key []keyEntry
-	if data != nil {
-		var points []chart.Layer
-		points, key = s.pointLayers(o, data, sigma)
-		caption = o.Data.Name + remark + ", ± 1 σ; " + caption
-		if c.Height, c.Y.Label = 300, o.Data.Name; s.Size > mostPlotted {
-			c.Layers, caption = append(points, c.Layers...), caption+". The points are thinned, but keep the extremes"
-		} else {
-			c.Layers = append(c.Layers, points...)
-		}
+	if data == nil {
+		return newPanel(caption, false, c)
 	}
-	p := newPanel(caption, false, c)
-	p.Key = key
-	return p
+	points, key := s.pointLayers(o, data, sigma)
+	caption = o.Data.Name + remark + ", ± 1 σ; " + caption
+	c.Height, c.Y.Label = 300, o.Data.Name
+	if s.Size > mostPlotted {
+		caption += ". The points are thinned, but keep the extremes"
+		c.Layers = slices.Concat(points, c.Layers, key)
+	} else {
+		c.Layers = slices.Concat(c.Layers, points, key)
+	}
+	return newPanel(caption, false, c)
 }
 
-func (s series) residualPanel(o *fit.Outcome) panel {
+func (s series) residualPanel(o *fit.Outcome) chart.Chart {
 	low, high := math.Inf(1), math.Inf(-1)
 	for _, e := range append([]fit.Estimate{s.Estimate}, o.Predicted...) {
 		for i := 0; i < e.Size && e.Name == s.Name; i++ {
@@ -222,7 +230,8 @@ func lineAxis(p *gridding.Places, low, high float64) chart.Axis {
 	if p == nil || len(p.X.Values) == 0 {
 		return axis
 	}
-	if axis.Label = cmp.Or(p.X.Name, axis.Label); !p.X.Dates {
+	axis.Label = cmp.Or(p.X.Name, axis.Label)
+	if !p.X.Dates {
 		return axis
 	}
 	const day, mostTicks = 86400, 9
@@ -233,7 +242,10 @@ func lineAxis(p *gridding.Places, low, high float64) chart.Axis {
 		} else if ticks > mostTicks {
 			continue
 		}
-		layout := map[bool]string{true: "2006", false: "2006-01"}[months >= 12]
+		layout := "2006-01"
+		if months >= 12 {
+			layout = "2006"
+		}
 		axis.Format = func(days float64) string { return time.Unix(int64(days*day), 0).UTC().Format(layout) }
 		for m := 12 * time.Unix(int64(low*day), 0).UTC().Year() / months * months; ; m += months {
 			if tick := float64(time.Date(0, time.Month(m+1), 1, 0, 0, 0, 0, time.UTC).Unix()) / day; tick > high {

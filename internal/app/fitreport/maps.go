@@ -10,7 +10,6 @@ import (
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/internal/text/chart"
-	"github.com/iftcheck/iftcheck/internal/text/display"
 )
 
 // mostMapSide is the number of pixels along a side beyond which a map is thinned.
@@ -18,13 +17,13 @@ const mostMapSide = 256
 
 // mapPanels shows the mean and the sd, and with any data those and their residuals.
 // The data and the mean share one scale of colours.
-func (s series) mapPanels(o *fit.Outcome) []panel {
+func (s series) mapPanels(o *fit.Outcome) []chart.Chart {
 	sd := mapPanel(s.Places, s.Name+": sd", s.SD, nil, false)
 	if s.Datum < 0 {
-		return []panel{mapPanel(s.Places, s.Name+": mean", s.Mean, nil, false), sd}
+		return []chart.Chart{mapPanel(s.Places, s.Name+": mean", s.Mean, nil, false), sd}
 	}
 	data := o.Data.Values[s.Datum:][:s.Size]
-	panels := []panel{mapPanel(s.Places, "data: "+o.Data.Name, data, s.Mean, false), mapPanel(s.Places, s.Name+": mean", s.Mean, data, false), sd}
+	panels := []chart.Chart{mapPanel(s.Places, "data: "+o.Data.Name, data, s.Mean, false), mapPanel(s.Places, s.Name+": mean", s.Mean, data, false), sd}
 	if o.Residuals != nil {
 		panels = append(panels, mapPanel(s.Places, "residuals, in standard deviations", o.Residuals[s.Datum:][:s.Size], nil, true))
 	}
@@ -32,44 +31,27 @@ func (s series) mapPanels(o *fit.Outcome) []panel {
 }
 
 // mapPanel draws the values, on a scale that holds the others too.
-func mapPanel(p *gridding.Places, caption string, values, others []float64, aboutZero bool) panel {
-	m := chart.Image{XLabel: display.Line(p.X.Name), YLabel: display.Line(p.Y.Name), Diverging: aboutZero}
-	if p.Shape == nil {
-		drawPlaces(&m, p, values)
-	} else {
-		caption += drawGrid(&m, p, values)
-	}
-	m.Low, m.High = math.Inf(1), math.Inf(-1)
-	for i := range m.Values {
-		m.Index = append(m.Index, i)
-	}
-	for _, list := range [][]float64{values, others} {
-		for _, v := range list {
-			if float.Finite(v) {
-				m.Low, m.High = min(m.Low, v), max(m.High, v)
-			}
-		}
-	}
-	if m.Low > m.High {
-		m.Low, m.High = 0, 0
-	}
+func mapPanel(p *gridding.Places, caption string, values, others []float64, aboutZero bool) chart.Chart {
+	const leastResidual = 3 // so that small residuals look pale
+	m := &chart.Map{Colours: chart.Axis{Include: slices.Concat(values, others)}, Diverging: aboutZero}
 	if aboutZero {
-		m.High = max(m.High, -m.Low, 3)
-		m.Low = -m.High
+		m.Colours.Include = append(m.Colours.Include, leastResidual)
 	}
-	m.Description = display.Line(caption)
-	return panel{Caption: m.Description, Small: true, draw: func(width float64) chart.Drawing {
-		m.Width = width
-		return m.Draw()
-	}}
+	if p.Shape == nil {
+		fillPlaces(m, p, values)
+	} else {
+		caption += fillGrid(m, p, values)
+	}
+	return newPanel(caption, true, chart.Chart{X: chart.Axis{Label: p.X.Name}, Y: chart.Axis{Label: p.Y.Name}, Map: m})
 }
 
-// drawGrid takes the middle layer of a cube, and of each block of a large map the
+// fillGrid takes the middle layer of a cube, and of each block of a large map the
 // pixel furthest from the map's mean. It says what it left out.
-func drawGrid(m *chart.Image, p *gridding.Places, values []float64) (remark string) {
+func fillGrid(m *chart.Map, p *gridding.Places, values []float64) (remark string) {
 	rows, cols := p.Shape[len(p.Shape)-2], p.Shape[len(p.Shape)-1]
 	if len(p.Shape) == 3 {
-		values, remark = values[p.Shape[0]/2*rows*cols:][:rows*cols], fmt.Sprintf(", in layer %d of 0 to %d", p.Shape[0]/2, p.Shape[0]-1)
+		values = values[p.Shape[0]/2*rows*cols:][:rows*cols]
+		remark = fmt.Sprintf(", in layer %d of 0 to %d", p.Shape[0]/2, p.Shape[0]-1)
 	}
 	x0, x1, y0, y1 := p.X.Values[0], p.X.Values[cols-1], p.Y.Values[0], p.Y.Values[rows*cols-1]
 	dx, dy := (x1-x0)/float64(max(cols-1, 1)), (y1-y0)/float64(max(rows-1, 1))
@@ -86,7 +68,9 @@ func drawGrid(m *chart.Image, p *gridding.Places, values []float64) (remark stri
 	m.Columns = min(cols, mostMapSide)
 	m.Values = slices.Repeat([]float64{math.NaN()}, height*m.Columns)
 	for i, v := range values {
-		if shown := &m.Values[i/cols*height/rows*m.Columns+i%cols*m.Columns/cols]; math.IsNaN(*shown) || math.Abs(v-mean) > math.Abs(*shown-mean) {
+		row, column := i/cols*height/rows, i%cols*m.Columns/cols
+		shown := &m.Values[row*m.Columns+column]
+		if math.IsNaN(*shown) || math.Abs(v-mean) > math.Abs(*shown-mean) {
 			*shown = v
 		}
 	}
@@ -96,8 +80,8 @@ func drawGrid(m *chart.Image, p *gridding.Places, values []float64) (remark stri
 	return remark
 }
 
-// drawPlaces puts a disc at each scattered place.
-func drawPlaces(m *chart.Image, p *gridding.Places, values []float64) {
+// fillPlaces puts a disc at each scattered place.
+func fillPlaces(m *chart.Map, p *gridding.Places, values []float64) {
 	x0, x1, y0, y1 := slices.Min(p.X.Values), slices.Max(p.X.Values), slices.Min(p.Y.Values), slices.Max(p.Y.Values)
 	radius := min(max(int(50/math.Sqrt(float64(len(values)))), 2), 6)
 	// A map that is too oblong is drawn stretched, so its pixels are too.

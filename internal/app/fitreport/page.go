@@ -21,6 +21,7 @@ var pageText string
 var pageTemplate = sync.OnceValue(func() *template.Template {
 	return template.Must(template.New("page").Funcs(template.FuncMap{
 		"style": chart.Style, "line": display.Line, "sentence": sentence, "percent": display.Percent, "verdictTone": verdictTone,
+		"isSmall": isSmall, "forPhone": forPhone,
 	}).Parse(pageText))
 })
 
@@ -39,9 +40,12 @@ type page struct {
 
 func title(o *fit.Outcome) string { return "The fit of " + filepath.Base(o.Data.Source) }
 
-// Wide and Narrow draw a panel for a screen or paper, and for a phone.
-func (p panel) Wide() template.HTML   { return p.draw(p.width()).SVG }
-func (p panel) Narrow() template.HTML { return p.draw(phoneWidth).SVG }
+func isSmall(c chart.Chart) bool { return c.Width < fullWidth }
+
+func forPhone(c chart.Chart) chart.Chart {
+	c.Width = phoneWidth
+	return c
+}
 
 func verdictTone(row validate.Row) string {
 	switch {

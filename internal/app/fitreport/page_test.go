@@ -40,33 +40,33 @@ func response(t *testing.T, o *fit.Outcome) series {
 
 func TestABandIsComputedInAGapOrLeftOut(t *testing.T) {
 	o := outcome(t, curve("t,d", 200, 50, 150), 0.4)
-	all, filled := response(t, o).stations(o)
+	all, filled := response(t, o).bandPoints(o)
 	width := func(x float64) float64 {
-		b := all[slices.IndexFunc(all, func(s station) bool { return s.x >= x })].band
+		b := all[slices.IndexFunc(all, func(s bandPoint) bool { return s.x >= x })].band
 		return b[3] - b[0]
 	}
 	if !filled || width(99) < 5*width(25) {
 		t.Errorf("the band is %g wide in the gap, and %g among the data", width(99), width(25))
 	}
 	o.Between = nil
-	if x := fitLayers(response(t, o).stations(o))[0].X; !math.IsNaN(x[50]) {
+	if x := fitLayers(response(t, o).bandPoints(o))[0].X; !math.IsNaN(x[50]) {
 		t.Errorf("with nothing known of the gap, the band runs on to %g", x[50])
 	}
 }
 
 func TestThinningKeepsExtremes(t *testing.T) {
 	const n = 200_000
-	s, all := series{fit.Estimate{Quantity: models.Quantity{Size: n}}}, make([]station, n)
+	s, all := series{fit.Estimate{Quantity: models.Quantity{Size: n}}}, make([]bandPoint, n)
 	values := make([]float64, n)
 	values[77_777], values[123_457] = 9, -9
 	for i, v := range values {
-		all[i] = station{float64(i), v, v, fit.Band{v - 2, v - 1, v + 1, v + 2}}
+		all[i] = bandPoint{float64(i), v, v, fit.Band{v - 2, v - 1, v + 1, v + 2}}
 	}
 	if rows := s.picked(values); len(rows) > 5000 || !slices.Contains(rows, 77_777) || !slices.Contains(rows, 123_457) {
 		t.Errorf("the %d points lack an extreme", len(rows))
 	}
 	if layers := fitLayers(all, true); len(layers[0].X) > 1000 || slices.Max(layers[0].High) != 11 || slices.Min(layers[2].Y) != -9 {
-		t.Errorf("the %d stations lack an extreme", len(layers[0].X))
+		t.Errorf("the %d points lack an extreme", len(layers[0].X))
 	}
 }
 
@@ -79,14 +79,14 @@ func TestTextStaysTextAndAFailureShows(t *testing.T) {
 	if err := writePage(&page, o, f, "iftcheck fit '<b>'", nil); err != nil {
 		t.Fatal(err)
 	}
-	if err := f.sheet(o).WriteSVG(&svg); err != nil {
+	if err := f.figure(o).Write(&svg, chart.SVG); err != nil {
 		t.Fatal(err)
 	}
 	for _, text := range []string{page.String(), svg.String()} {
 		if strings.Contains(text, "<script") || strings.Contains(text, "<b>") || !strings.Contains(text, "流量 (erg s⁻¹)") {
 			t.Error("the column's name is not there as text")
 		}
-		if at := strings.Index(text, "did not converge"); at < 0 || at > strings.Index(text, "<path") {
+		if at := strings.Index(text, "did not converge"); at < 0 || at > strings.Index(text, "mean, with 68%") {
 			t.Error("the status does not come before the figures")
 		}
 	}
@@ -110,7 +110,7 @@ func TestAValueWithNoErrorHasAnInterval(t *testing.T) {
 
 func TestALongNameLeavesThePanelItsSize(t *testing.T) {
 	frame := func(name string) string {
-		svg := string(newPanel("", false, chart.Chart{Height: 300, Y: chart.Axis{Label: name}}).draw(fullWidth).SVG)
+		svg := string(newPanel("", false, chart.Chart{Height: 300, Y: chart.Axis{Label: name}}).SVG())
 		return svg[strings.Index(svg, `class="frame"`):][:60]
 	}
 	if short, long := frame("d"), frame(strings.Repeat("long name ", 30)); short != long {

@@ -1,7 +1,6 @@
 package paper
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"os"
@@ -27,14 +26,12 @@ func (e *Example) Save(dir string) (names []string, err error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, err
 	}
-	for _, figure := range e.figures(f) {
-		for _, format := range formats {
-			var image bytes.Buffer
-			if err := figure.write(&image, format.newCanvas()); err != nil {
-				return nil, fmt.Errorf("cannot draw the %s: %w", figure.name, err)
-			}
-			name := figure.name + format.extension
-			if err := os.WriteFile(filepath.Join(dir, name), image.Bytes(), 0o666); err != nil {
+	charts := e.charts(f)
+	for _, subject := range []string{"response", "field"} {
+		figure := chart.Figure{Width: width, Rows: [][]chart.Chart{{charts[subject]}}}
+		for _, format := range []chart.Format{chart.SVG, chart.PNG} {
+			name := subject + string(format)
+			if err := figure.Save(filepath.Join(dir, name)); err != nil {
 				return nil, err
 			}
 			names = append(names, name)
@@ -43,24 +40,41 @@ func (e *Example) Save(dir string) (names []string, err error) {
 	return names, nil
 }
 
-func (e *Example) figures(f fit) []figure {
-	colour, source := chart.Ink(slices.Index(catalog.ByColour(), f.estimator)), f.estimator
+// With its margins, a figure fills the 7 inches of a page's text.
+const width, height = 472, 190
+
+func (e *Example) charts(f fit) map[string]chart.Chart {
+	colour, source := chart.Colour(slices.Index(catalog.Names(), f.estimator)), f.estimator
 	if !f.status.OK() {
 		source += ", " + string(f.status)
 	}
 	field, n := f.answer.field, len(e.field)
 	low := floats.SubTo(make([]float64, n), field.mean, field.sd)
 	high := floats.AddTo(make([]float64, n), field.mean, field.sd)
-	return []figure{
-		{name: "response", axis: "response, g·exp(a)", layers: []layer{
-			dots(fmt.Sprintf("data (σ = %g)", e.Noise), e.data),
-			dashes("true response", e.response),
-			curve(fmt.Sprintf("expected response (%s)", source), f.answer.response.mean, colour),
-		}},
-		{name: "field", axis: "field, a", layers: []layer{
-			band("±1 sd", low, high, colour),
-			dashes("true field", e.field),
-			curve(fmt.Sprintf("estimate (%s)", source), field.mean, colour),
-		}},
+	return map[string]chart.Chart{
+		"response": overPixels("response, g·exp(a)", n,
+			chart.Layer{Kind: chart.Dots, Name: fmt.Sprintf("data (σ = %g)", e.Noise), Y: e.data},
+			chart.Layer{Kind: chart.Line, Class: "rule", Name: "true response", Y: e.response},
+			chart.Layer{Kind: chart.Line, Class: colour, Name: fmt.Sprintf("expected response (%s)", source), Y: f.answer.response.mean}),
+		"field": overPixels("field, a", n,
+			chart.Layer{Kind: chart.Band, Class: colour, Name: "±1 sd", Low: low, High: high},
+			chart.Layer{Kind: chart.Line, Class: "rule", Name: "true field", Y: e.field},
+			chart.Layer{Kind: chart.Line, Class: colour, Name: fmt.Sprintf("estimate (%s)", source), Y: field.mean}),
 	}
+}
+
+// overPixels sets the layers' values at n pixels. A lone value spans its pixel, since
+// a line or a band needs two ends.
+func overPixels(quantity string, n int, layers ...chart.Layer) chart.Chart {
+	for k := range layers {
+		l := &layers[k]
+		for i := range n {
+			l.X = append(l.X, float64(i))
+		}
+		if n == 1 && l.Kind != chart.Dots {
+			l.X = []float64{-0.5, 0.5}
+			l.Y, l.Low, l.High = slices.Repeat(l.Y, 2), slices.Repeat(l.Low, 2), slices.Repeat(l.High, 2)
+		}
+	}
+	return chart.Chart{Width: width, Height: height, X: chart.Axis{Label: "pixel"}, Y: chart.Axis{Label: quantity}, Layers: layers}
 }

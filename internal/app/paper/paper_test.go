@@ -3,20 +3,13 @@ package paper
 import (
 	"bytes"
 	"encoding/xml"
-	"fmt"
+	"image/color"
 	"image/png"
 	"math"
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"testing"
-
-	"gonum.org/v1/plot/plotter"
-
-	"github.com/iftcheck/iftcheck/internal/harness/catalog"
-	"github.com/iftcheck/iftcheck/internal/system/testfiles"
-	"github.com/iftcheck/iftcheck/internal/text/chart"
 )
 
 func run(t *testing.T, s Settings) *Example {
@@ -43,20 +36,20 @@ func TestFiguresShowTheScenarioAndTheChosenFit(t *testing.T) {
 	if e.shown().estimator != "map" {
 		t.Fatalf("the figures show %s", e.shown().estimator)
 	}
-	figures := e.figures(e.shown())
-	line := func(figure, layer int) plotter.XYs { return figures[figure].layers[layer].mark.(*plotter.Line).XYs }
-	data, response, expected := figures[0].layers[0].mark.(*plotter.Scatter).XYs, line(0, 1), line(0, 2)
-	outline, field, mean := figures[1].layers[0].mark.(*plotter.Polygon).XYs[0], line(1, 1), line(1, 2)
+	charts := e.charts(e.shown())
+	first, second := charts["response"].Layers, charts["field"].Layers
+	data, response, expected := first[0].Y, first[1].Y, first[2].Y
+	band, field, mean := second[0], second[1].Y, second[2].Y
 	for i := range pixels {
-		if want := e.gain[0] * math.Exp(field[i].Y); math.Abs(response[i].Y/want-1) > 1e-12 {
-			t.Errorf("pixel %d: the true response is %g, but g·exp(a) is %g", i, response[i].Y, want)
+		if want := e.gain[0] * math.Exp(field[i]); math.Abs(response[i]/want-1) > 1e-12 {
+			t.Errorf("pixel %d: the true response is %g, but g·exp(a) is %g", i, response[i], want)
 		}
-		if max(math.Abs(data[i].Y-response[i].Y), math.Abs(expected[i].Y-response[i].Y)) > 5*noise {
-			t.Errorf("pixel %d: datum %g, true response %g, expected %g", i, data[i].Y, response[i].Y, expected[i].Y)
+		if max(math.Abs(data[i]-response[i]), math.Abs(expected[i]-response[i])) > 5*noise {
+			t.Errorf("pixel %d: datum %g, true response %g, expected %g", i, data[i], response[i], expected[i])
 		}
-		low, high, sd := outline[i], outline[2*pixels-1-i], e.shown().answer.field.sd[i]
-		if low != (plotter.XY{X: float64(i), Y: mean[i].Y - sd}) || high != (plotter.XY{X: float64(i), Y: mean[i].Y + sd}) {
-			t.Errorf("pixel %d: the band is %v to %v around %g ± %g", i, low, high, mean[i].Y, sd)
+		sd := e.shown().answer.field.sd[i]
+		if band.X[i] != float64(i) || band.Low[i] != mean[i]-sd || band.High[i] != mean[i]+sd {
+			t.Errorf("pixel %d: the band at %g is %g to %g around %g ± %g", i, band.X[i], band.Low[i], band.High[i], mean[i], sd)
 		}
 	}
 }
@@ -69,7 +62,7 @@ func TestSavedFiguresAreImages(t *testing.T) {
 	}
 	for _, figure := range []string{"response", "field"} {
 		var svg struct {
-			Texts []string `xml:"g>text"`
+			Texts []string `xml:"g>g>text"`
 		}
 		if err := xml.Unmarshal(read(t, dir, figure+".svg"), &svg); err != nil || !slices.Contains(svg.Texts, "true "+figure) {
 			t.Errorf("%s.svg has the texts %q: %v", figure, svg.Texts, err)
@@ -78,10 +71,10 @@ func TestSavedFiguresAreImages(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		coloured := 0
+		vermilion, coloured := color.NRGBA{R: 0xd5, G: 0x5e, A: 0xff}, 0
 		for y := range picture.Bounds().Dy() {
 			for x := range picture.Bounds().Dx() {
-				if picture.ColorModel().Convert(chart.Ink(0)) == picture.At(x, y) {
+				if picture.ColorModel().Convert(vermilion) == picture.At(x, y) {
 					coloured++
 				}
 			}
@@ -98,15 +91,5 @@ func TestSeedChoosesTheScenario(t *testing.T) {
 	}
 	if first := data(1); !slices.Equal(first, data(1)) || slices.Equal(first, data(2)) {
 		t.Errorf("seed 1 gave %v and %v, seed 2 %v", first, data(1), data(2))
-	}
-}
-
-func TestColoursAreThoseOfTheReport(t *testing.T) {
-	css := string(read(t, testfiles.Root(), "internal", "text", "chart", "page.css"))
-	for k, name := range catalog.ByColour() {
-		c := chart.Ink(k)
-		if rule := fmt.Sprintf("--c%d: #%02x%02x%02x;", k, c.R, c.G, c.B); !strings.Contains(css, rule) {
-			t.Errorf("the report has no %s for %s", rule, name)
-		}
 	}
 }

@@ -20,9 +20,33 @@ type Axis struct {
 	Ticks []float64
 	// Format writes a tick's label. It is Number if nil.
 	Format func(float64) string
+	// Slanted turns the labels of a horizontal axis, so that long ones fit side by side.
+	Slanted bool
 }
 
-// A scale is an axis with its range settled, in ln units if it is logarithmic.
+// spanning returns the axis with just the range of these ends.
+func (a Axis) spanning(ends []float64) Axis {
+	a.Include, a.Exact, a.Fine = ends, true, true
+	return a
+}
+
+// extremes returns the range of the values that the axis must show. If there are none, low exceeds high.
+func (a Axis) extremes(data []float64) (low, high float64) {
+	if a.Exact {
+		data = nil
+	}
+	low, high = math.Inf(1), math.Inf(-1)
+	for _, values := range [][]float64{a.Include, data} {
+		for _, v := range values {
+			if a.shows(v) {
+				low, high = min(low, v), max(high, v)
+			}
+		}
+	}
+	return low, high
+}
+
+// A scale is an axis with its range fixed, in ln units if it is logarithmic.
 type scale struct {
 	Axis
 	low, high float64
@@ -33,24 +57,15 @@ type scale struct {
 const margin = 0.06
 
 func newScale(axis Axis, data []float64) scale {
-	s := scale{Axis: axis, low: math.Inf(1), high: math.Inf(-1)}
-	if axis.Exact {
-		data = nil
-	}
-	for _, values := range [][]float64{axis.Include, data} {
-		for _, v := range values {
-			if s.shows(v) {
-				s.low, s.high = min(s.low, s.forward(v)), max(s.high, s.forward(v))
-			}
-		}
-	}
+	low, high := axis.extremes(data)
+	s := scale{Axis: axis, low: axis.forward(low), high: axis.forward(high)}
 	// A narrower range has ticks that six figures cannot tell apart.
 	leastRange := 1e-4
 	if axis.Fine {
 		leastRange = 1e-11
 	}
 	switch span := s.high - s.low; {
-	case s.low > s.high:
+	case low > high:
 		s.low, s.high = 0, 1
 	case span == 0 && (s.Log || s.low == 0):
 		s.low, s.high = s.low-1, s.high+1
@@ -61,7 +76,8 @@ func newScale(axis Axis, data []float64) scale {
 		s.low, s.high = s.low-margin*span, s.high+margin*span
 	}
 	if s.Format == nil {
-		if s.Format = Number; s.Fine && (1e3*(s.high-s.low) < math.Abs(s.low) || s.low >= 1e6 && s.high < min(1e8, 2*s.low)) {
+		s.Format = Number
+		if s.Fine && (1e3*(s.high-s.low) < math.Abs(s.low) || s.low >= 1e6 && s.high < min(1e8, 2*s.low)) {
 			figures := 3 + int(math.Log10(math.Abs(s.low)/(s.high-s.low)))
 			s.Format = func(v float64) string { return typeset.Replace(strconv.FormatFloat(v, 'g', max(figures, 8), 64)) }
 		}
@@ -75,13 +91,13 @@ func newScale(axis Axis, data []float64) scale {
 }
 
 // shows reports whether v has a place on the axis.
-func (s scale) shows(v float64) bool {
+func (a Axis) shows(v float64) bool {
 	const largest = 1e300 // so that the range is finite too
-	return math.Abs(v) < largest && (v > 0 || !s.Log)
+	return math.Abs(v) < largest && (v > 0 || !a.Log)
 }
 
-func (s scale) forward(v float64) float64 {
-	if s.Log {
+func (a Axis) forward(v float64) float64 {
+	if a.Log {
 		return math.Log(v)
 	}
 	return v
@@ -90,6 +106,13 @@ func (s scale) forward(v float64) float64 {
 func (s scale) position(v float64) float64 {
 	share := (s.forward(v) - s.low) / (s.high - s.low)
 	return s.from + max(0, min(share, 1))*(s.to-s.from)
+}
+
+func (s scale) widestLabel() (width float64) {
+	for _, tick := range s.Ticks {
+		width = max(width, textWidth(s.Format(tick)))
+	}
+	return width
 }
 
 // linearTicks gives two to six multiples of 1, 2 or 5 times a power of ten.

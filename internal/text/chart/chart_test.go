@@ -3,6 +3,7 @@ package chart
 import (
 	"bytes"
 	"encoding/base64"
+	"fmt"
 	"image/png"
 	"math"
 	"math/rand/v2"
@@ -36,17 +37,18 @@ func TestTicksAreFewDistinctAndInRangeAtAnyScale(t *testing.T) {
 
 func TestLineHasAGapAtAValueThatCannotBeShown(t *testing.T) {
 	axis := Axis{Include: []float64{0, 10}, Exact: true}
-	c := canvas{x: newScale(axis, nil), y: newScale(axis, nil)}
-	c.x.to, c.y.to = 100, 100
-	c.layer(Layer{Kind: Line, X: []float64{1, 2, 3, 4, 5}, Y: []float64{5, 4.55, math.NaN(), 99, 0}})
+	var c markup
+	f := frame{&c, newScale(axis, nil), newScale(axis, nil)}
+	f.x.to, f.y.to = 100, 100
+	f.layer(Layer{Kind: Line, X: []float64{1, 2, 3, 4, 5}, Y: []float64{5, 4.55, math.NaN(), 99, 0}})
 	if want := `d="m10 50 10-4.5m20 54.5 10-100"`; !strings.Contains(c.String(), want) {
 		t.Errorf("got %s, want %s", c.String(), want)
 	}
 }
 
-func TestImageKeepsTheLayoutOfAThinnedField(t *testing.T) {
+func TestMapKeepsTheLayoutOfAThinnedField(t *testing.T) {
 	// Rows 0 and 4, and columns 0, 3 and 6, of a field 7 wide; one is missing.
-	svg := Image{Columns: 7, Index: []int{0, 3, 6, 28, 34}, Values: []float64{0, 0, 1, 0, 0}, High: 1}.SVG()
+	svg := Chart{Width: 200, Map: &Map{Columns: 7, Index: []int{0, 3, 6, 28, 34}, Values: []float64{0, 0, 1, 0, 0}}}.SVG()
 	encoded, err := base64.StdEncoding.DecodeString(regexp.MustCompile(`base64,([^"]*)`).FindStringSubmatch(string(svg))[1])
 	if err != nil {
 		t.Fatal(err)
@@ -60,5 +62,56 @@ func TestImageKeepsTheLayoutOfAThinnedField(t *testing.T) {
 	_, _, _, missing := pixels.At(1, 0).RGBA()
 	if size := pixels.Bounds().Size(); size.X != 3 || size.Y != 2 || high <= low || missing != 0 {
 		t.Errorf("size %v, green %d above %d, opacity %d in the gap", size, high, low, missing)
+	}
+}
+
+func TestFilesHaveTheColoursOfThePages(t *testing.T) {
+	for k := range Colours {
+		c := penOf(Colour(k)).colour
+		if rule := fmt.Sprintf("--c%d: #%02x%02x%02x;", k, c.R, c.G, c.B); !strings.Contains(style, rule) {
+			t.Errorf("page.css has no %s", rule)
+		}
+	}
+}
+
+func TestEveryKindIsDrawnOnAPageAndInEveryFormat(t *testing.T) {
+	x, y := []float64{0, 1, 2, 3}, []float64{1, 2, math.NaN(), 1}
+	drawings := func(kind Kind) []string {
+		l := Layer{Kind: kind, Class: "c0", X: x, Y: y[:2], Low: y, High: x, Texts: []string{"a", "b", "c", "d"}}
+		if kind != Rule {
+			l.Y = y
+		}
+		fixed := Axis{}.spanning(x)
+		c := Chart{Width: 1000, Height: 60, X: fixed, Y: fixed, Layers: []Layer{l}}
+		all := []string{string(c.SVG())}
+		for _, format := range []Format{SVG, PDF, PNG} {
+			var file strings.Builder
+			if err := (Figure{Width: c.Width, Rows: [][]Chart{{c}}}).Write(&file, format); err != nil {
+				t.Fatal(err)
+			}
+			all = append(all, file.String())
+		}
+		return all
+	}
+	empty := drawings("")
+	for _, kind := range []Kind{Line, Band, Dots, Marks, Bars, Rule, Labels} {
+		for k, drawn := range drawings(kind) {
+			if len(drawn) == len(empty[k]) || k < 2 && strings.Contains(drawn, "NaN") {
+				t.Errorf("drawing %d of the kind %s is empty or has a NaN", k, kind)
+			}
+		}
+	}
+}
+
+func TestAnSVGFileNamesCommonFontsAndTheTypeOfItsImages(t *testing.T) {
+	var file strings.Builder
+	c := Chart{Width: 200, Map: &Map{Columns: 1, Values: []float64{1}}}
+	if err := (Figure{Width: c.Width, Rows: [][]Chart{{c}}}).Write(&file, SVG); err != nil {
+		t.Fatal(err)
+	}
+	for _, want := range []string{"Arial,sans-serif", "data:image/png;"} {
+		if !strings.Contains(file.String(), want) {
+			t.Errorf("it lacks %s", want)
+		}
 	}
 }

@@ -29,8 +29,8 @@ func (c *Change) Pair(before, after []float64) {
 // Paired reports whether the effect and the test are those of pairs.
 func (c *Change) Paired() bool { return c.ratios != nil }
 
-// signTest returns the two-sided p of the claim that a ratio is as likely to lie
-// above 1 as below.
+// signTest returns the two-sided p of the hypothesis that a ratio is as likely to
+// lie above 1 as below.
 func (c *Change) signTest() float64 {
 	var above, below float64
 	for _, ratio := range c.ratios {

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"golang.org/x/perf/benchfmt"
+	"github.com/aclements/go-moremath/stats"
 	"golang.org/x/perf/benchmath"
 )
 
@@ -94,10 +95,7 @@ func Sample(values []float64) *benchmath.Sample {
 }
 
 // Median returns the median of at least one value.
-func Median(values []float64) float64 {
-	sorted, n := Sample(values).Values, len(values)
-	return sorted[(n-1)/2]/2 + sorted[n/2]/2
-}
+func Median(values []float64) float64 { return stats.Sample{Xs: values}.Quantile(0.5) }
 
 // Labels returns a function that names the benchmarks of the keys, with their
 // packages only where a name alone would be ambiguous, and with the lines of

@@ -77,7 +77,8 @@ func rejoin(lines []string) {
 	named := -1 // the line of the last name that has no figures yet
 	for k, line := range lines {
 		if name := nameColumn.FindString(line); name != "" {
-			if named = k; figureColumns.MatchString(line[len(name):]) {
+			named = k
+			if figureColumns.MatchString(line[len(name):]) {
 				named = -1
 			}
 		} else if named >= 0 && figureColumns.MatchString(line) {

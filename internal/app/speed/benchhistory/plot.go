@@ -1,29 +1,20 @@
 package benchhistory
 
 import (
-	"bytes"
 	"fmt"
-	"image/color"
 	"math"
-	"os"
-	"path/filepath"
 	"slices"
-	"strings"
 
 	"golang.org/x/perf/benchunit"
-	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/plotter"
-	"gonum.org/v1/plot/vg"
-	"gonum.org/v1/plot/vg/draw"
-	_ "gonum.org/v1/plot/vg/vgimg" // registers PNG
-	_ "gonum.org/v1/plot/vg/vgsvg" // registers SVG
 
 	"github.com/iftcheck/iftcheck/internal/app/speed/benchchange"
 	"github.com/iftcheck/iftcheck/internal/app/speed/benchfile"
+	"github.com/iftcheck/iftcheck/internal/text/chart"
+	"github.com/iftcheck/iftcheck/internal/text/display"
 )
 
 const (
-	panelWidth, panelHeight = 5.2 * vg.Inch, 2.6 * vg.Inch
+	panelWidth, panelHeight = 380, 200
 	maxPanels               = 60
 	// maxLabels is the number of commits whose names fit under a panel.
 	maxLabels = 16
@@ -32,143 +23,77 @@ const (
 )
 
 // Vermilion and blue stay apart for colour-blind readers.
-var (
-	sampleColour = color.Gray{Y: 190}
-	medianColour = color.Gray{Y: 50}
-	stepColours  = map[benchchange.Outcome]color.Color{
-		benchchange.Worse:      color.RGBA{R: 213, G: 94, A: 255},
-		benchchange.Better:     color.RGBA{G: 114, B: 178, A: 255},
-		benchchange.Undirected: color.Black,
-	}
-)
+var stepColours = map[benchchange.Outcome]string{benchchange.Worse: "c0", benchchange.Better: "c1", benchchange.Undirected: "strong"}
 
 // Plot saves a panel for each benchmark, with its samples, their medians and the
-// steps, as SVG or PNG by the extension of the path.
+// steps, in the format of the path's extension.
 func (h *History) Plot(path string) error {
-	format := strings.ToLower(strings.TrimPrefix(filepath.Ext(path), "."))
-	if format != "svg" && format != "png" {
-		return fmt.Errorf("%s: the name of the plot must end in .svg or .png", path)
-	}
 	if len(h.series) > maxPanels {
 		return fmt.Errorf("%d benchmarks are more than the %d that one plot holds; pick some with --match", len(h.series), maxPanels)
 	}
-	columns := min(3, int(math.Ceil(math.Sqrt(float64(len(h.series))/2))))
-	rows := (len(h.series) + columns - 1) / columns
-	canvas, err := draw.NewFormattedCanvas(vg.Length(columns)*panelWidth, vg.Length(rows)*panelHeight, format)
-	if err != nil {
-		return err
+	var panels []chart.Chart
+	for _, s := range h.series {
+		panels = append(panels, h.panel(s))
 	}
-	page := draw.New(canvas)
-	page.SetColor(color.White)
-	page.Fill(page.Rectangle.Path())
-	const pad = 4 * vg.Millimeter
-	tiles := draw.Tiles{Rows: rows, Cols: columns, PadX: 2 * pad, PadY: pad, PadTop: pad, PadBottom: pad, PadLeft: pad, PadRight: pad}
-	for i, s := range h.series {
-		panel, err := h.panel(s)
-		if err != nil {
-			return err
-		}
-		panel.Draw(tiles.At(page, i%columns, i/columns))
-	}
-	var file bytes.Buffer
-	if _, err := canvas.WriteTo(&file); err != nil {
-		return err
-	}
-	return os.WriteFile(path, file.Bytes(), 0o666)
+	columns := min(3, math.Ceil(math.Sqrt(float64(len(panels))/2)))
+	return chart.Figure{Width: columns * (panelWidth + chart.Gutter), Rows: [][]chart.Chart{panels}}.Save(path)
 }
 
-func (h *History) panel(s *series) (*plot.Plot, error) {
-	var samples, medians plotter.XYs
+func (h *History) panel(s *series) chart.Chart {
+	samples, medians := chart.Layer{Kind: chart.Dots, Class: "faint"}, chart.Layer{Kind: chart.Dots, Class: "few c3"}
 	for _, p := range s.points {
-		x := float64(p.commit)
-		medians = append(medians, plotter.XY{X: x, Y: benchfile.Median(p.samples)})
-		for _, y := range p.samples {
-			samples = append(samples, plotter.XY{X: x, Y: y})
-		}
+		medians.X = append(medians.X, float64(p.commit))
+		medians.Y = append(medians.Y, benchfile.Median(p.samples))
+		samples.X = append(samples.X, slices.Repeat([]float64{float64(p.commit)}, len(p.samples))...)
+		samples.Y = append(samples.Y, p.samples...)
 	}
-	panel := plot.New()
-	panel.Title.Text, panel.Y.Label.Text = s.name, h.unit
-	if err := addDots(panel, samples, sampleColour, 1.5); err != nil {
-		return nil, err
-	}
+	layers := []chart.Layer{samples}
 	for i, p := range s.points {
-		if p.change != nil {
-			if err := addChange(panel, medians[p.previous], medians[i], p); err != nil {
-				return nil, err
-			}
+		if p.change == nil {
+			continue
 		}
+		x, y := []float64{medians.X[p.previous], medians.X[i]}, []float64{medians.Y[p.previous], medians.Y[i]}
+		if !p.isStep() {
+			layers = append(layers, chart.Layer{Kind: chart.Line, Class: "c3", X: x, Y: y})
+			continue
+		}
+		colour, size := stepColours[p.change.Outcome], benchchange.Percent(p.change.Effect)
+		layers = append(layers,
+			chart.Layer{Kind: chart.Line, Class: "thick " + colour, X: x, Y: y},
+			chart.Layer{Kind: chart.Labels, Class: colour, X: []float64{(x[0] + x[1]) / 2}, Y: []float64{slices.Max(y)}, Texts: []string{size}})
 	}
-	if err := addDots(panel, medians, medianColour, 2.5); err != nil {
-		return nil, err
+	return chart.Chart{
+		Caption: display.Line(s.name), Width: panelWidth, Height: panelHeight,
+		X: h.commitAxis(s), Y: h.valueAxis(medians.Y), Layers: append(layers, medians),
 	}
-
-	// The axis starts at zero, so that noise looks as small as it is, and ends
-	// short of outliers, which would flatten the steps.
-	_, _, lowest, highest := plotter.XYRange(medians)
-	panel.Y.Min, panel.Y.Max = min(0, 1.3*lowest), max(0, 1.3*highest)
-	if panel.Y.Min == panel.Y.Max {
-		panel.Y.Max = 1
-	}
-	panel.Y.Tick.Marker = plot.TickerFunc(h.valueTicks)
-	panel.X.Min, panel.X.Max = -0.5, float64(len(h.commits))-0.5
-	panel.X.Tick.Marker = h.commitTicks(s)
-	panel.X.Tick.Label.Rotation, panel.X.Tick.Label.XAlign, panel.X.Tick.Label.YAlign = math.Pi/4, draw.XRight, draw.YCenter
-	return panel, nil
 }
 
-func addDots(panel *plot.Plot, at plotter.XYs, colour color.Color, radius vg.Length) error {
-	dots, err := plotter.NewScatter(at)
-	if err != nil {
-		return err
+// valueAxis starts at zero, so that noise looks as small as it is, and ends short of
+// outliers, which would flatten the steps.
+func (h *History) valueAxis(medians []float64) chart.Axis {
+	const headroom = 1.3
+	low, high := min(0, headroom*slices.Min(medians)), max(0, headroom*slices.Max(medians))
+	if low == high {
+		high = 1
 	}
-	dots.GlyphStyle = draw.GlyphStyle{Color: colour, Radius: radius, Shape: draw.CircleGlyph{}}
-	panel.Add(dots)
-	return nil
-}
-
-// addChange joins two medians, in colour and with its size if that is a step.
-func addChange(panel *plot.Plot, from, to plotter.XY, p point) error {
-	line, err := plotter.NewLine(plotter.XYs{from, to})
-	if err != nil {
-		return err
-	}
-	line.Color = medianColour
-	panel.Add(line)
-	if !p.isStep() {
-		return nil
-	}
-	line.Color, line.Width = stepColours[p.change.Outcome], 3
-	label, err := plotter.NewLabels(plotter.XYLabels{
-		XYs:    plotter.XYs{{X: (from.X + to.X) / 2, Y: max(from.Y, to.Y)}},
-		Labels: []string{benchchange.Percent(p.change.Effect)},
-	})
-	if err != nil {
-		return err
-	}
-	label.TextStyle[0].Color, label.TextStyle[0].XAlign, label.Offset.Y = line.Color, draw.XCenter, 6
-	panel.Add(label)
-	return nil
-}
-
-func (h *History) valueTicks(low, high float64) []plot.Tick {
-	ticks := slices.DeleteFunc(plot.DefaultTicks{}.Ticks(low, high), plot.Tick.IsMinor)
 	scale := benchunit.CommonScale([]float64{max(-low, high)}, benchunit.Decimal)
-	for i, tick := range ticks {
-		if ticks[i].Label = "0"; tick.Value != 0 {
-			ticks[i].Label = fmt.Sprintf("%.4g%s", tick.Value/scale.Factor, scale.Prefix)
+	return chart.Axis{Label: h.unit, Include: []float64{low, high}, Exact: true, Format: func(v float64) string {
+		if v == 0 {
+			return "0"
 		}
-	}
-	return ticks
+		return chart.Number(v/scale.Factor) + scale.Prefix
+	}}
 }
 
-// commitTicks names the commits at the steps, and as many others as there is room for.
-func (h *History) commitTicks(s *series) plot.ConstantTicks {
-	stride := (len(h.commits) + maxLabels - 1) / maxLabels
-	ticks := make(plot.ConstantTicks, len(h.commits))
+// commitAxis names the commits at the steps, and as many others as there is room for.
+func (h *History) commitAxis(s *series) chart.Axis {
+	n := len(h.commits)
+	stride := (n + maxLabels - 1) / maxLabels
+	labels := make([]string, n)
 	name := func(i int) {
-		crowded := slices.ContainsFunc(ticks[max(0, i-stride+1):min(len(ticks), i+stride)], func(t plot.Tick) bool { return !t.IsMinor() })
+		crowded := slices.ContainsFunc(labels[max(0, i-stride+1):min(n, i+stride)], func(label string) bool { return label != "" })
 		if !crowded {
-			ticks[i].Label = fmt.Sprintf("%.*s", maxLabelRunes, h.commits[i].label())
+			labels[i] = fmt.Sprintf("%.*s", maxLabelRunes, h.commits[i].label())
 		}
 	}
 	for _, p := range s.points {
@@ -176,9 +101,10 @@ func (h *History) commitTicks(s *series) plot.ConstantTicks {
 			name(p.commit)
 		}
 	}
-	for i := range ticks {
-		ticks[i].Value = float64(i)
+	axis := chart.Axis{Include: []float64{-0.5, float64(n) - 0.5}, Exact: true, Slanted: true, Format: func(i float64) string { return labels[int(i)] }}
+	for i := range n {
+		axis.Ticks = append(axis.Ticks, float64(i))
 		name(i)
 	}
-	return ticks
+	return axis
 }
