@@ -2,9 +2,11 @@ package chart
 
 import (
 	"bytes"
+	"compress/zlib"
 	"encoding/base64"
 	"fmt"
 	"image/png"
+	"io"
 	"math"
 	"math/rand/v2"
 	"regexp"
@@ -113,5 +115,43 @@ func TestAnSVGFileNamesCommonFontsAndTheTypeOfItsImages(t *testing.T) {
 		if !strings.Contains(file.String(), want) {
 			t.Errorf("it lacks %s", want)
 		}
+	}
+}
+
+func TestAMapIsUprightInAPDF(t *testing.T) {
+	var file bytes.Buffer
+	c := Chart{Width: 200, Map: &Map{Columns: 1, Values: []float64{0, 1}}}
+	if err := (Figure{Width: c.Width, Rows: [][]Chart{{c}}}).Write(&file, PDF); err != nil {
+		t.Fatal(err)
+	}
+	_, stream, _ := bytes.Cut(file.Bytes(), []byte("stream\n"))
+	inflater, err := zlib.NewReader(bytes.NewReader(stream))
+	if err != nil {
+		t.Fatal(err)
+	}
+	page, err := io.ReadAll(inflater)
+	if err != nil {
+		t.Fatal(err)
+	}
+	// q and Q save and restore the transform, "a b c d e f cm" scales y by d, and Do shows an image.
+	mirrored, images := []bool{false}, 0
+	words := strings.Fields(string(page))
+	for k, word := range words {
+		switch last := len(mirrored) - 1; word {
+		case "q":
+			mirrored = append(mirrored, mirrored[last])
+		case "Q":
+			mirrored = mirrored[:last]
+		case "cm":
+			mirrored[last] = mirrored[last] != strings.HasPrefix(words[k-3], "-")
+		case "Do":
+			images++
+			if mirrored[last] {
+				t.Errorf("image %d is upside down", images)
+			}
+		}
+	}
+	if images != 2 {
+		t.Errorf("the page has %d images, not the map and its colour bar", images)
 	}
 }

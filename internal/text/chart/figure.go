@@ -91,7 +91,7 @@ func (c Chart) drawKey(out canvas) (height float64) {
 		sample.y.from, sample.y.to = height-descent+1, height-fontSize-1
 		sample.layer(l)
 		out.text("strong", point{left + sampleWidth + gap, height - descent}, 0, name)
-		left += sampleWidth + textWidth(name) + Gutter
+		left += sampleWidth + gap + textWidth(name) + Gutter
 	}
 	return height
 }

@@ -164,7 +164,15 @@ func (p printer) raster(pixels image.Image, at, size point) {
 	draw.Draw(large, large.Bounds(), image.White, image.Point{}, draw.Src)
 	draw.NearestNeighbor.Scale(large, large.Bounds(), pixels, pixels.Bounds(), draw.Over, nil)
 	p.takePen("") // in a PDF, an image has the opacity of the pen
-	p.paper.DrawImage(vg.Rectangle{Min: p.place(point{at.x, at.y + size.y}), Max: p.place(point{at.x + size.x, at.y})}, large)
+	box := vg.Rectangle{Min: p.place(point{at.x, at.y + size.y}), Max: p.place(point{at.x + size.x, at.y})}
+	p.paper.Push()
+	defer p.paper.Pop()
+	if p.format == PDF {
+		// vgpdf mirrors its page to make y run upwards, and the images with it.
+		p.paper.Translate(vg.Point{Y: box.Min.Y + box.Max.Y})
+		p.paper.Scale(1, -1)
+	}
+	p.paper.DrawImage(box, large)
 }
 
 func (p printer) marks(class, _ string, marks []mark) {
