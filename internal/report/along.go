@@ -52,7 +52,8 @@ func (p plotter) along(caption, subject string, y chart.Axis, ideal float64, fin
 				}
 			}
 			if len(points) > 0 {
-				c.Layers, some = append(c.Layers, p.series[estimator].joined(points)...), true
+				c.Layers = append(c.Layers, p.series[estimator].joined(points)...)
+				some = true
 			}
 		}
 		if some {

@@ -32,7 +32,8 @@ func newRun(s *validate.Summary) *run {
 	seen := map[setting]bool{}
 	for i, row := range s.Rows {
 		if at := settingOf(&row); !seen[at] {
-			r.settings, seen[at] = append(r.settings, at), true
+			seen[at] = true
+			r.settings = append(r.settings, at)
 		}
 		r.estimators = appendNew(r.estimators, row.Estimator)
 		r.quantities = appendNew(r.quantities, row.Quantity)

@@ -82,7 +82,8 @@ func (a axis) among(settings []setting) (values []string) {
 	seen := map[string]bool{}
 	for _, s := range settings {
 		if value := a.of(s); !seen[value] {
-			values, seen[value] = append(values, value), true
+			seen[value] = true
+			values = append(values, value)
 		}
 	}
 	return values

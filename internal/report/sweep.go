@@ -29,7 +29,8 @@ func (r *run) limits() (sentences []string) {
 			holds, fails := map[string]bool{}, map[string]bool{}
 			for k, at := range r.settings {
 				value := a.of(at)
-				holds[value], fails[value] = holds[value] || tones[k] == display.Good, fails[value] || tones[k] == display.Bad
+				holds[value] = holds[value] || tones[k] == display.Good
+				fails[value] = fails[value] || tones[k] == display.Bad
 			}
 			var clauses []string
 			for _, kind := range []struct {
@@ -164,7 +165,8 @@ func (p plotter) grid(estimator string, down, across axis, quantities []string, 
 			if row := p.rows[rowKey{at, estimator, quantity}]; row != nil && row.Scored > 0 {
 				place := [2]string{down.of(at), across.of(at)}
 				if badness, cell := figure(row); badness >= worst[place] {
-					worst[place], cells[place], low, high = badness, cell, min(low, badness), max(high, badness)
+					worst[place], cells[place] = badness, cell
+					low, high = min(low, badness), max(high, badness)
 				}
 			}
 		}

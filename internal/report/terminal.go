@@ -53,7 +53,8 @@ func Brief(w io.Writer, s *validate.Summary) error {
 		cells, counts := display.Cells(estimator), map[string]int{}
 		for _, at := range r.settings {
 			s := r.standing(at, estimator)
-			if counts[s.Mark()]++; marks {
+			counts[s.Mark()]++
+			if marks {
 				cells = append(cells, display.Cell{Text: s.Mark() + " " + display.Duration(s.Seconds), Tone: s.Verdict.Tone})
 			}
 		}
@@ -69,7 +70,8 @@ func Brief(w io.Writer, s *validate.Summary) error {
 	r.printFindings(out)
 	groups := r.failureGroups()
 	for k := range groups {
-		groups[k].Listed, groups[k].More = groups[k].Listed[:min(1, len(groups[k].Listed))], ""
+		groups[k].Listed = groups[k].Listed[:min(1, len(groups[k].Listed))]
+		groups[k].More = ""
 	}
 	r.printFailures(out, groups[:min(len(groups), mostFailures)])
 	r.printGates(out, slices.DeleteFunc(slices.Clone(r.Gates), func(gate validate.Gate) bool { return gate.Passed }))

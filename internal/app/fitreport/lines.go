@@ -95,8 +95,10 @@ func fitLayers(all []bandPoint, hasGapsFilled bool) []chart.Layer {
 	}
 	wide, narrow, mean := chart.Layer{Kind: chart.Band, Class: fitColour}, chart.Layer{Kind: chart.Band, Class: fitColour}, chart.Layer{Kind: chart.Line, Class: fitColour}
 	add := func(s bandPoint) {
-		wide.X, wide.Low, wide.High = append(wide.X, s.x), append(wide.Low, s.band[0]), append(wide.High, s.band[3])
-		narrow.X, narrow.Low, narrow.High = wide.X, append(narrow.Low, s.band[1]), append(narrow.High, s.band[2])
+		wide.X = append(wide.X, s.x)
+		narrow.X = wide.X
+		wide.Low, wide.High = append(wide.Low, s.band[0]), append(wide.High, s.band[3])
+		narrow.Low, narrow.High = append(narrow.Low, s.band[1]), append(narrow.High, s.band[2])
 		mean.X, mean.Y = append(mean.X, s.x), append(mean.Y, s.least)
 		if s.most != s.least {
 			mean.X, mean.Y = append(mean.X, s.x), append(mean.Y, s.most)

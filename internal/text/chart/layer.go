@@ -78,7 +78,8 @@ func (f frame) runs(x, y, partner []float64) (runs [][]point) {
 		if f.x.shows(x[i]) && f.y.shows(y[i]) && f.y.shows(partner[i]) {
 			run = append(run, f.place(x[i], y[i]))
 		} else if run != nil {
-			runs, run = append(runs, run), nil
+			runs = append(runs, run)
+			run = nil
 		}
 	}
 	if run != nil {

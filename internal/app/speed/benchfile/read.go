@@ -60,7 +60,8 @@ func (r *Run) add(result *benchfmt.Result, config Config, undefined map[Key]bool
 		key := Key{result.GetConfig("pkg"), result.Name.String(), unit, config}
 		if !defined {
 			if !undefined[key] {
-				r.Undefined, undefined[key] = append(r.Undefined, key), true
+				undefined[key] = true
+				r.Undefined = append(r.Undefined, key)
 			}
 			continue
 		}

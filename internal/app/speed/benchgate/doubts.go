@@ -32,7 +32,8 @@ func (r *Report) doubtRun(run, other *benchfile.Run) {
 			name += " " + key.Unit
 		}
 		if other.Samples[key] == nil && !undefined[key] && !listed[name] {
-			names, listed[name] = append(names, name), true
+			listed[name] = true
+			names = append(names, name)
 		}
 	}
 	if len(names) > 0 {

@@ -47,7 +47,8 @@ func (h *History) follow(runs []*benchfile.Run, options Options) error {
 				units = append(units, key.Unit)
 			}
 			if key.Unit == h.unit && !seen[key] && (options.Match == nil || options.Match(key.Name)) {
-				keys, seen[key] = append(keys, key), true
+				seen[key] = true
+				keys = append(keys, key)
 			}
 		}
 	}
