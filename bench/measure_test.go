@@ -50,7 +50,8 @@ func measure(b *testing.B, op operation) {
 	start := workload.ProcessorTime()
 	for b.Loop() {
 		op()
-		if owed += extra; owed >= 1 {
+		owed += extra
+		if owed >= 1 {
 			op()
 			owed--
 		}

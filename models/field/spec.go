@@ -56,21 +56,6 @@ func (s Spec) Scalars() (sd, scale string) {
 	return Scalar(s.SD), scale
 }
 
-// At returns a copy of the spec with numbers in the place of its scalars.
-func (s Spec) At(sd, scale float64) Spec {
-	if Scalar(s.SD) != "" {
-		s.SD = sd
-	}
-	if k := s.Kernel; k != nil && Scalar(k.Length) != "" {
-		s.Kernel = &Kernel{Kind: k.Kind, Nu: k.Nu, Length: scale}
-	}
-	if p := s.Spectrum; p != nil && Scalar(p.Knee) != "" {
-		s.Spectrum = new(*p)
-		s.Spectrum.Knee = scale
-	}
-	return s
-}
-
 // Describe says in a line what the prior is.
 func (s Spec) Describe() string {
 	value := func(p Param, byDefault float64) string {

@@ -31,9 +31,9 @@ const (
 // A building is a reading on its way to becoming a model on a design.
 type building struct {
 	*reading
-	design  models.Design
-	source  compiled.Source
-	lattice grid.Lattice
+	design models.Design
+	source compiled.Source
+	domain grid.Domain
 }
 
 // Build implements [models.Spec].
@@ -104,44 +104,25 @@ func (b *building) addScalars() error {
 
 func (b *building) addFields() error {
 	for _, name := range slices.Sorted(maps.Keys(b.Fields)) {
-		f := prior.Field{Key: "fields." + name, Spec: clone(*cmp.Or(b.Fields[name], &field.Spec{}))}
-		sd, scale := f.Spec.Scalars()
-		scaleKey := ".spectrum.knee"
-		if f.Spec.Kernel != nil {
-			scaleKey = ".kernel.length"
-		}
-		if _, err := b.positive(f.Key+".sd", sd); err != nil {
-			return err
-		}
-		if law, err := b.positive(f.Key+scaleKey, scale); err != nil {
-			return err
-		} else if law != nil {
+		spec := *cmp.Or(b.Fields[name], &field.Spec{})
+		// A caller may change its spec once the model is built, so the model keeps a copy.
+		f := prior.Field{Key: "fields." + name, Spec: spec.With(func(scalar string) field.Param { return scalar }), Highest: map[string]float64{}}
+		named := spec.Named()
+		for _, key := range slices.Sorted(maps.Keys(named)) {
+			law, err := b.positive(f.Key+"."+key, named[key])
+			if err != nil {
+				return err
+			}
 			const top = 2.33 // the 99% quantile
-			f.Longest = law.Quantile(top)
+			f.Highest[named[key]] = law.Quantile(top)
 		}
 		b.source.Fields = append(b.source.Fields, compiled.Field{Name: name, Field: f})
 	}
 	return nil
 }
 
-// clone copies what a caller may change in place once the model is built.
-func clone(s field.Spec) field.Spec {
-	s.Pixels, s.Kernel, s.Spectrum = copied(s.Pixels), copied(s.Kernel), copied(s.Spectrum)
-	return s
-}
-
-func copied[T any](p *T) *T {
-	if p == nil {
-		return nil
-	}
-	return new(*p)
-}
-
-// positive returns the law of the scalar, if any, that a field's key names.
+// positive returns the law of the scalar that a field's key names.
 func (b *building) positive(key, name string) (*scalarprior.Law, error) {
-	if name == "" {
-		return nil, nil
-	}
 	p, declared := b.Scalars[name]
 	if !declared {
 		return nil, models.Under(key, spelling.Unknown("scalar", name, slices.Collect(maps.Keys(b.Scalars))))
@@ -172,15 +153,16 @@ func (b *building) place() (err error) {
 			return errors.New("nothing says how many data there are; give rows or a column in [design]")
 		}
 	}
-	if b.lattice, err = grid.Place(d, placed...); err != nil {
+	b.domain, err = grid.Place(d, placed...)
+	if err != nil {
 		return err
 	}
-	b.source.Grid = sync.OnceValue(b.lattice.Grid)
+	b.source.Grid = sync.OnceValue(b.domain.Grid)
 	if len(placed) == 0 {
-		b.source.Sizes[compiled.Rows] = b.lattice.Size()
+		b.source.Sizes[compiled.Rows] = b.domain.Size()
 		return nil
 	}
-	b.source.Sizes[compiled.Pixels] = b.lattice.Size()
+	b.source.Sizes[compiled.Pixels] = b.domain.Size()
 	if b.Data == compiled.Rows {
 		b.source.Sizes[compiled.Rows] = rows
 	}

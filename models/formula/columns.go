@@ -74,12 +74,15 @@ func (b *building) resolve() error {
 		if columns[space] == nil {
 			columns[space] = map[string][]float64{}
 		}
-		var err error
 		if name.Name == sigmaName && space == b.Data {
 			columns[space][sigmaName], b.err = b.design.NoiseLevels(b.source.Sizes[space])
-		} else if columns[space][name.Name], err = b.column(name.Name, space); err != nil {
+			return
+		}
+		values, err := b.column(name.Name, space)
+		if err != nil {
 			b.fail(f.Fault(&syntax.Error{Span: name.Span, Err: err}))
 		}
+		columns[space][name.Name] = values
 	})
 	return b.err
 }
@@ -90,7 +93,8 @@ func (b *building) column(name string, space compiled.Space) (values []float64, 
 	values, ok := offered[name]
 	switch m := b.matches[name]; {
 	case m != nil:
-		if values, err = b.matching(m); err != nil {
+		values, err = b.matching(m)
+		if err != nil {
 			return nil, err
 		}
 	case !ok && b.labelsOf(name) != nil:

@@ -69,7 +69,8 @@ func TestDataAreUniformInTheirOwnCDF(t *testing.T) {
 			}
 		}
 		// Both limits are four standard errors.
-		if mean, square = mean/count, square/count; !(math.Abs(mean) < 0.037 && math.Abs(square-1.0/12) < 0.0095) {
+		mean, square = mean/count, square/count
+		if !(math.Abs(mean) < 0.037 && math.Abs(square-1.0/12) < 0.0095) {
 			t.Errorf("the ranks have mean 0.5 + %.3f and variance %.4f", mean, square)
 		}
 	})

@@ -124,7 +124,8 @@ func TestTheIndexedFormHasTheSameLikelihood(t *testing.T) {
 		scenario := m.Draw(rng)
 		values, u := scenario.Truth, dense.Normal(make([]float64, len(indexed.Scalars)), rng)
 		for k, c := range indexed.Scalars {
-			if u[k] = c.Mean + c.SD*u[k]; c.Value != nil {
+			u[k] = c.Mean + c.SD*u[k]
+			if c.Value != nil {
 				values[k] = c.Value(u[k])
 			} else {
 				values[k] = u[k]
@@ -171,7 +172,8 @@ func TestGroupsAndDerivedQuantities(t *testing.T) {
 		t.Errorf("the labels are %q", labels)
 	}
 	spec := decode(t, generalCases["complex groups"])
-	if model, err = spec.Build(sixRows); err != nil {
+	model, err = spec.Build(sixRows)
+	if err != nil {
 		t.Fatal(err)
 	}
 	if labels, o := ability.Describe(model).Labels["g_im"], spec.Outline(); !slices.Equal(labels, []string{"1", "2", "3", "7"}) || !o.Complex || len(o.Known) > 0 || len(o.Labels) != 2 {

@@ -101,7 +101,8 @@ func (b *building) sortGroups() error {
 			for c, column := range columns {
 				k, seen := number[column[i]]
 				if !seen {
-					if k = len(labels); k == maxLabels {
+					k = len(labels)
+					if k == maxLabels {
 						return models.Under("scalars."+name+".by", &models.RowError{Row: i, Err: fmt.Errorf(
 							"%q in the column %s is label number %d, and a group may have at most %d", column[i], names[c], k+1, maxLabels)})
 					}
@@ -120,8 +121,10 @@ func (b *building) sortGroups() error {
 			return
 		}
 		index := members[[2]string{l.Group, l.Key}]
-		if labels := b.source.Labels[b.Unknowns[l.part]]; l.Label {
-			if index = []int{slices.Index(labels, l.Key)}; index[0] < 0 {
+		if l.Label {
+			labels := b.source.Labels[b.Unknowns[l.part]]
+			index = []int{slices.Index(labels, l.Key)}
+			if index[0] < 0 {
 				b.fail(f.Fault(&syntax.Error{Span: n.Where(), Err: spelling.Unknown("label", l.Key, labels)}))
 			}
 		}

@@ -34,7 +34,8 @@ func TestCountsThroughAPSF(t *testing.T) {
 		got := result.Posterior.Marginal(quantity, i)
 		meanError, sdError = math.Hypot(meanError, (got.Mean()-mean)/sd/16), math.Hypot(sdError, (got.StdDev()/sd-1)/16)
 	})
-	if t.Logf("rms errors: %.3f sd in the means, %.3f in the sds", meanError, sdError); !(meanError < 0.1 && sdError < 0.05) {
+	t.Logf("rms errors: %.3f sd in the means, %.3f in the sds", meanError, sdError)
+	if !(meanError < 0.1 && sdError < 0.05) {
 		t.Fail()
 	}
 	for _, fitter := range []models.Fitter{check(estimators.NewMCMC().Prepare(model)), matrixfree.MCMCFitter(model, chains.Default())} {

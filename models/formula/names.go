@@ -23,47 +23,47 @@ func (r *reading) checkNames() error {
 		}
 	}
 	// A clash is a fault of the earlier of these.
-	type claim struct{ name, role, key string }
-	var claims []claim
+	type declaration struct{ name, role, key string }
+	var declared []declaration
 	for _, name := range slices.Sorted(maps.Keys(r.Derived)) {
-		claims = append(claims, claim{name, "derived quantity", "derived." + name})
+		declared = append(declared, declaration{name, "derived quantity", "derived." + name})
 	}
 	for _, f := range r.derived {
 		if f.Key != "derived."+f.Name {
-			claims = append(claims, claim{f.Name, "part of a complex quantity", f.Key})
+			declared = append(declared, declaration{f.Name, "part of a complex quantity", f.Key})
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(r.Operators)) {
 		if name == compiled.Sum || name == compiled.Mean {
 			return models.KeyErrorf("operators."+name, "the name %s is taken by a function; choose another", name)
 		}
-		claims = append(claims, claim{name, "linear operator", "operators." + name})
+		declared = append(declared, declaration{name, "linear operator", "operators." + name})
 	}
 	for _, name := range slices.Sorted(maps.Keys(r.Scalars)) {
-		claims = append(claims, claim{name, "scalar", "scalars." + name})
+		declared = append(declared, declaration{name, "scalar", "scalars." + name})
 		for _, part := range parts(name, r.Scalars[name]) {
 			if part != name {
-				claims = append(claims, claim{part, "part of a complex scalar", "scalars." + name})
+				declared = append(declared, declaration{part, "part of a complex scalar", "scalars." + name})
 			}
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(r.Fields)) {
-		claims = append(claims, claim{name, "field", "fields." + name})
+		declared = append(declared, declaration{name, "field", "fields." + name})
 	}
 	for _, name := range slices.Sorted(maps.Keys(r.Columns)) {
-		claims = append(claims, claim{name, "column", "columns." + name})
+		declared = append(declared, declaration{name, "column", "columns." + name})
 	}
-	for k, c := range claims {
+	for k, c := range declared {
 		// A scalar named sigma is an unknown noise level.
 		free := c.role == "column" && c.name != sigmaName || c.role == "scalar" && c.name == sigmaName
-		other := slices.IndexFunc(claims[k+1:], func(d claim) bool { return d.name == c.name })
+		other := slices.IndexFunc(declared[k+1:], func(d declaration) bool { return d.name == c.name })
 		switch meaning, isTaken := taken[c.name]; {
 		case !syntax.IsName(c.name):
 			return models.KeyErrorf(c.key, "%q cannot be a name: use letters, digits and _, start with a letter, and avoid i, pi and the functions", c.name)
 		case isTaken && !free:
 			return models.KeyErrorf(c.key, "the name %s is taken by %s; choose another", c.name, meaning)
 		case other >= 0:
-			return models.KeyErrorf(c.key, "%s is both a %s and a %s", c.name, c.role, claims[k+1+other].role)
+			return models.KeyErrorf(c.key, "%s is both a %s and a %s", c.name, c.role, declared[k+1+other].role)
 		}
 	}
 	return nil
@@ -79,8 +79,9 @@ func (r *reading) checkUsed() error {
 	})
 	for _, f := range r.Fields {
 		if f != nil {
-			sd, scale := f.Scalars()
-			used[sd], used[scale] = true, true
+			for _, name := range f.Named() {
+				used[name] = true
+			}
 		}
 	}
 	for _, name := range r.unknownNames() {

@@ -56,7 +56,7 @@ func (b *building) addOperators() error {
 		}
 		inside := slices.IndexFunc(b.source.Fields, func(f compiled.Field) bool { return slices.Contains(syntax.Names(call), f.Name) })
 		operator, err := b.Operators[name].Build(instrument.Setting{
-			Lattice: b.lattice, Periodic: b.source.Fields[max(inside, 0)].Spec.Wraps(), Columns: columns,
+			Domain: b.domain, Periodic: b.source.Fields[max(inside, 0)].Spec.Wraps(), Columns: columns,
 			Rate: b.law.Family.Domain != likelihood.Any && bare(b.law.Formulas[0].Tree, name),
 		})
 		if err != nil {

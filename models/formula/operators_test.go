@@ -88,7 +88,8 @@ func TestTheStagesMakeUpTheGradient(t *testing.T) {
 		target.Values(values, z)
 		through := func(a []float64) []float64 {
 			inner, output := vector(q.Size), vector(6)
-			if stages.Inner(inner, a); operator == nil {
+			stages.Inner(inner, a)
+			if operator == nil {
 				return inner
 			}
 			operator.Apply(output, inner)

@@ -79,7 +79,8 @@ func parts(name string, p models.Prior) []string {
 
 func (r *reading) readLaw() {
 	family, err := likelihood.Find(string(cmp.Or(r.Likelihood, Gaussian)))
-	if r.law.Family = cmp.Or(family, likelihood.Gaussian); r.Response == "" {
+	r.law.Family = cmp.Or(family, likelihood.Gaussian)
+	if r.Response == "" {
 		r.fail(models.KeyErrorf("response", `a formula model needs a response, such as response = "(3 + r)*exp(a)"`))
 	}
 	r.law.Formulas = []fromformula.Formula{r.parse("response", r.Response)}
@@ -188,7 +189,8 @@ func (r *reading) checkSpace(f fromformula.Formula, n syntax.Node, space compile
 	case *syntax.Apply:
 		own = r.Outputs[n.Map].Space
 	case *syntax.Name:
-		if own = r.Unknowns[n.Name]; !r.IsUnknown(n.Name) && n.Name != eulerName && space != compiled.Pixels && space != compiled.Rows {
+		own = r.Unknowns[n.Name]
+		if !r.IsUnknown(n.Name) && n.Name != eulerName && space != compiled.Pixels && space != compiled.Rows {
 			own = r.Data
 		}
 		for name, p := range r.Scalars {

@@ -137,7 +137,8 @@ func TestTheGradientAloneFindsAndWeighsModes(t *testing.T) {
 			model, data, each := instrumentCase(t, name)
 			sampled, best := fitWith(t, generic.MCMCFitter(model, chains.Default()), data), fitWith(t, generic.MAPFitter(model, 1e-6, 200), data)
 			each(func(quantity string, i int, mean, sd float64) {
-				if agree(t, sampled, quantity, i, mean, sd, 0.15, 0.1); !several {
+				agree(t, sampled, quantity, i, mean, sd, 0.15, 0.1)
+				if !several {
 					agree(t, best, quantity, i, mean, sd, 0.15, 0.1)
 				} else if !strings.Contains(best.Warning, "has w = -") || best.Posterior.Marginal("w", 0).Mean() < 0 {
 					t.Errorf("map has w = %g, and the warning %q", best.Posterior.Marginal("w", 0).Mean(), best.Warning)

@@ -118,7 +118,8 @@ func (s *Spec) Outline() ability.Outline {
 	for _, p := range r.law.Family.Parameters {
 		texts = append(texts, string(s.parameters()[p.Key]))
 	}
-	if o.Equation = r.law.Family.Equation(texts); r.law.Family != likelihood.Gaussian {
+	o.Equation = r.law.Family.Equation(texts)
+	if r.law.Family != likelihood.Gaussian {
 		o.Likelihood = r.law.Family.Name
 	}
 	return o

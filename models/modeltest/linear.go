@@ -25,7 +25,8 @@ func Linear(t testing.TB, op models.Linear) {
 		if !slices.Equal(given, x) {
 			t.Errorf("%s changes its input", name)
 		}
-		if multiply(again, slices.Clone(x)); !floats.Same(dst, again) {
+		multiply(again, slices.Clone(x))
+		if !floats.Same(dst, again) {
 			t.Errorf("%s depends on what its output held", name)
 		}
 		return dst

@@ -42,7 +42,8 @@ func Model(t testing.TB, model models.Model) {
 		t.Errorf("Draw depends on more than its generator")
 	}
 	clear(again.Truth[unknowns(model):])
-	if model.Derive(again.Truth); !floats.EqualApprox(s.Truth, again.Truth, 1e-9) {
+	model.Derive(again.Truth)
+	if !floats.EqualApprox(s.Truth, again.Truth, 1e-9) {
 		t.Errorf("Derive gives %v, and Draw %v", again.Truth, s.Truth)
 	}
 	likelihoodFitsDraws(t, model)

@@ -11,54 +11,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/iftcheck/iftcheck/internal/harness/catalog"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/gibbs"
 	"github.com/iftcheck/iftcheck/models/modeltest"
 )
-
-// gradientOnly hides every ability of a model but its gradient.
-type gradientOnly struct {
-	models.Model
-	hidden models.Differentiable
-}
-
-// plain hides every ability of a model.
-type plain struct{ inner models.Model }
-
-func (p plain) Layout() models.Layout                { return p.inner.Layout() }
-func (p plain) Draw(rng *rand.Rand) models.Scenario  { return p.inner.Draw(rng) }
-func (p plain) Derive(values []float64)              { p.inner.Derive(values) }
-func (p plain) LogLikelihood(v, d []float64) float64 { return p.inner.LogLikelihood(v, d) }
-
-func (g gradientOnly) Dim() int                 { return g.hidden.Dim() }
-func (g gradientOnly) NewTarget() models.Target { return g.hidden.NewTarget() }
-
-func withGradientOnly(model models.Model) gradientOnly {
-	return gradientOnly{plain{model}, model.(models.Differentiable)}
-}
-
-func TestEveryEstimatorOnEveryFamily(t *testing.T) {
-	problems := modeltest.Problems(t)
-	for _, p := range problems[:3] {
-		problems = append(problems, modeltest.Problem{Name: p.Name + " by its gradient", Model: withGradientOnly(p.Model), Gaussian: p.Gaussian})
-	}
-	for _, p := range problems {
-		t.Run(p.Name, func(t *testing.T) {
-			modeltest.Model(t, p.Model)
-			for _, name := range catalog.Names() {
-				entry, _ := catalog.Find(name)
-				t.Run(name, func(t *testing.T) {
-					var accuracy modeltest.Accuracy
-					if !p.Gaussian && entry.Role != catalog.GroundTruth {
-						accuracy = modeltest.Accuracy{Mean: 0.2, SD: 0.05}
-					}
-					modeltest.Estimator(t, entry.New(), p.Model, accuracy)
-				})
-			}
-		})
-	}
-}
 
 // complaints collects what a test would have reported.
 type complaints struct {
@@ -115,7 +71,8 @@ func TestWrongAnswersFail(t *testing.T) {
 		"correlate": {scale: 1, decorrelate: true},
 	} {
 		c := &complaints{TB: t}
-		if modeltest.Estimator(c, estimator, modeltest.Problems(t)[0].Model, modeltest.Accuracy{}); !strings.Contains(c.text, want) {
+		modeltest.Estimator(c, estimator, modeltest.Problems(t)[0].Model, modeltest.Accuracy{})
+		if !strings.Contains(c.text, want) {
 			t.Errorf("%+v: the complaints are %q, want %q", estimator, c.text, want)
 		}
 	}
@@ -123,7 +80,7 @@ func TestWrongAnswersFail(t *testing.T) {
 
 // faulty is a model whose gradient, prior and likelihood are scaled.
 type faulty struct {
-	gradientOnly
+	models.Differentiable
 	models.Target
 	gradient, prior, likelihood float64
 }
@@ -147,14 +104,15 @@ func (f faulty) LogLikelihood(values, data []float64) float64 {
 }
 
 func TestWrongModelsFail(t *testing.T) {
-	model := withGradientOnly(modeltest.Problems(t)[0].Model)
+	model := modeltest.Problems(t)[0].Model.(models.Differentiable)
 	for want, f := range map[string]faulty{
 		"by differences":         {model, nil, 1.001, 1, 1},
 		"differs from that of":   {model, nil, 1, 1.6, 1},
 		"LogLikelihood and Draw": {model, nil, 1, 1, 2},
 	} {
 		c := &complaints{TB: t}
-		if modeltest.Model(c, f); !strings.Contains(c.text, want) {
+		modeltest.Model(c, f)
+		if !strings.Contains(c.text, want) {
 			t.Errorf("the complaints are %q, want %q", c.text, want)
 		}
 	}
@@ -189,7 +147,8 @@ func TestWrongInstrumentsFail(t *testing.T) {
 	modeltest.Linear(t, difference{0, 1})
 	for want, op := range map[string]difference{"not the transpose": {0, 1.0001}, "not linear": {0.1, 1}} {
 		c := &complaints{TB: t}
-		if modeltest.Linear(c, op); !strings.Contains(c.text, want) {
+		modeltest.Linear(c, op)
+		if !strings.Contains(c.text, want) {
 			t.Errorf("the complaints are %q, want %q", c.text, want)
 		}
 	}

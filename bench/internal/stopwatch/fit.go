@@ -81,7 +81,8 @@ func (s *server) timeFit(r fitRequest) (fitAnswer, error) {
 	}
 	key := fitterKey{r.setting, r.Estimator}
 	if s.fitters[key] == nil {
-		if s.fitters[key], err = workload.NewFitter(entry.New(), model); err != nil {
+		s.fitters[key], err = workload.NewFitter(entry.New(), model)
+		if err != nil {
 			return fitAnswer{}, err
 		}
 	}

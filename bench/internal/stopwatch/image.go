@@ -64,11 +64,13 @@ func timeImage(r imageRequest) (answer imageAnswer, err error) {
 	var result models.Result
 	answer.Seconds = timeCalls(1, func() {
 		var fitter models.Fitter
-		if fitter, err = estimator.Prepare(model); err == nil {
+		fitter, err = estimator.Prepare(model)
+		if err == nil {
 			result, err = fitter.Fit(context.Background(), scenario.Data, rng)
 		}
 	})[0]
-	if answer.Status, answer.Iterations = result.Status, result.Counts.CGIterations; err != nil || result.Posterior == nil {
+	answer.Status, answer.Iterations = result.Status, result.Counts.CGIterations
+	if err != nil || result.Posterior == nil {
 		return answer, err
 	}
 	pixels := r.Side * r.Side
@@ -83,7 +85,8 @@ func timeImage(r imageRequest) (answer imageAnswer, err error) {
 	if !r.Dense {
 		return answer, nil
 	}
-	if model, err = r.Model(field.Dense); err != nil {
+	model, err = r.Model(field.Dense)
+	if err != nil {
 		return answer, err
 	}
 	curved := compiled.StructureOf(model).Gradient

@@ -42,7 +42,8 @@ func timeInverse(r inverseRequest) (inverseAnswer, error) {
 	if !r.Gonum {
 		factor := dense.NewFactor(n)
 		op = func() {
-			if ok = factor.Factorize(a, nil); ok {
+			ok = factor.Factorize(a, nil)
+			if ok {
 				factor.Inverse(inverse)
 			}
 		}

@@ -45,7 +45,8 @@ func TestEnergyIsThatOfTheComplexCalculus(t *testing.T) {
 	kernel.Bind([]float64{real(d), imag(d)})
 	terms := pixelwise.NewTerms(6, 3, 1)
 	at := &pixelwise.State{Global: []float64{real(g), imag(g), sd, 0, 0, sd}, Local: [][]float64{{m}, {0}, {0}}, Gamma: [][]float64{{v}}}
-	if kernel.Eval(terms, at, pixelwise.Value); math.Abs(terms.Energy-want) > 1e-13*want {
+	kernel.Eval(terms, at, pixelwise.Value)
+	if math.Abs(terms.Energy-want) > 1e-13*want {
 		t.Errorf("got %.15g, want %.15g", terms.Energy, want)
 	}
 }

@@ -67,8 +67,8 @@ func (s *Spec) Build(design models.Design) (models.Model, error) {
 // Compile builds the formula of a gain and a field. Its faults have the keys of a [Spec].
 func Compile(spec *formula.Spec, design models.Design) (*compiled.Model, error) {
 	prior := spec.Fields["field"]
-	if sd, scale := prior.Scalars(); sd != "" || scale != "" {
-		return nil, models.KeyErrorf("field", "only a formula model can let a scalar stand for sd, length or knee")
+	if len(prior.Named()) > 0 {
+		return nil, models.KeyErrorf("field", "only a formula model can let a scalar stand for a setting of a prior")
 	}
 	if sd := field.Number(prior.SD, field.DefaultSD); sd > maxFieldSD {
 		return nil, models.KeyErrorf("field.sd", "at %g the mean square of exp(field), exp(2·sd²), overflows; the limit is %d", sd, maxFieldSD)

@@ -19,15 +19,18 @@ func (t *target) Push(dst, v []float64) {
 		delta, _ := t.open(q.node)
 		dense.Mul(delta, t.slopes[q.offset:][:q.size], v[q.offset:][:q.size])
 	}
-	for _, f := range t.fields {
+	for k := range t.fields {
+		f := &t.fields[k]
 		delta, _ := t.open(f.node)
 		f.set(t.unknowns)
 		f.Apply(delta, v[f.from:f.to])
 		if f.sd >= 0 {
 			dense.Axpy(delta, t.slopes[f.sd]*v[f.sd]/t.unknowns[f.sd], t.value(f.node))
 		}
-		if f.byScale != nil && !f.held {
-			dense.Axpy(delta, t.slopes[f.scale]*v[f.scale], f.byScale)
+		for _, s := range f.shapers {
+			if s.slope != nil && !s.held {
+				dense.Axpy(delta, t.slopes[s.offset]*v[s.offset], s.slope)
+			}
 		}
 	}
 	for k, n := range t.m.rows {

@@ -21,7 +21,7 @@ func (m *Model) Export() (ability.Export, error) {
 	}
 	for _, f := range m.Fields {
 		if torus, power := f.root.Power(); torus != nil {
-			e.Spectra[f.Name] = ability.Array{Shape: torus.Shape[3-f.root.Lattice().Axes:], Values: power}
+			e.Spectra[f.Name] = ability.Array{Shape: torus.Shape[3-f.root.Lattice().Axes():], Values: power}
 		}
 	}
 	return e, nil

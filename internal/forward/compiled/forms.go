@@ -13,6 +13,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/forward/prior"
 	"github.com/iftcheck/iftcheck/internal/symbolic/syntax"
 	"github.com/iftcheck/iftcheck/models"
+	"github.com/iftcheck/iftcheck/models/field"
 )
 
 // mostDirections bounds the scalars of the pixelwise form, whose Hessian grows as the
@@ -90,8 +91,7 @@ func (m *Model) compileIndexed() (*pixelwise.Indexed, error) {
 		}
 		for k, f := range m.Fields {
 			source.Fields = append(source.Fields, fromformula.Field{Name: f.Name, SD: math.Sqrt(p.Variance(k))})
-			sd, scale := f.Spec.Scalars()
-			for _, name := range []string{sd, scale} {
+			for _, name := range append([]string{field.Scalar(f.Spec.SD)}, f.ShapedBy()...) {
 				if _, offset, ok := m.layout.Find(name); ok && !slices.Contains(indexed.Hyper, offset) {
 					indexed.Hyper = append(indexed.Hyper, offset)
 				}
@@ -156,16 +156,15 @@ func notAveraged(err error) error {
 // priorAt returns the prior of the fields, given the coordinates of the scalars. Without
 // those, each scalar counts as 1.
 func (m *Model) priorAt(coordinates []float64) (prior.Prior, error) {
-	value := func(name string) float64 {
+	value := func(name string) field.Param {
 		if _, offset, ok := m.layout.Find(name); ok && coordinates != nil {
 			return m.laws[offset].Law.Value(coordinates[offset])
 		}
-		return 1
+		return 1.0
 	}
 	fields := m.priors()
 	for k, f := range fields {
-		sd, scale := f.Spec.Scalars()
-		fields[k].Spec = f.Spec.At(value(sd), value(scale))
+		fields[k].Spec = f.Spec.With(value)
 	}
 	return prior.New(m.Design, fields...)
 }

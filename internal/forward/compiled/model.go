@@ -182,7 +182,8 @@ func (m *Model) DataCDF(below, upTo, values, data []float64) {
 			return
 		}
 		upTo[k] = m.Family.CDF(data[k], p)
-		if below[k] = upTo[k]; m.Family.Counts {
+		below[k] = upTo[k]
+		if m.Family.Counts {
 			below[k] = m.Family.CDF(data[k]-1, p)
 		}
 	})
@@ -220,7 +221,8 @@ func (m *Model) CheckDatum(i int, d float64) error {
 	}
 	p := make([]float64, len(m.Formulas))
 	for k, plane := range m.known() {
-		if p[k] = math.NaN(); plane != nil {
+		p[k] = math.NaN()
+		if plane != nil {
 			p[k] = plane[i%len(plane)]
 		}
 	}

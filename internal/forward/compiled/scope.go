@@ -60,7 +60,8 @@ func (s Scope) SpaceOf(tree syntax.Node) Space {
 			unknowns = cmp.Or(unknowns, s.Outputs[n.Map].Space)
 			return n
 		case *syntax.Name:
-			if unknowns = cmp.Or(unknowns, s.Unknowns[n.Name]); s.IsUnknown(n.Name) {
+			unknowns = cmp.Or(unknowns, s.Unknowns[n.Name])
+			if s.IsUnknown(n.Name) {
 				break
 			} else if slices.Contains(s.Positions, n.Name) {
 				columns = cmp.Or(columns, Pixels)

@@ -53,10 +53,7 @@ type Field struct {
 }
 
 // fixed reports whether the prior has numbers for all its settings.
-func (f Field) fixed() bool {
-	sd, scale := f.Spec.Scalars()
-	return sd == "" && scale == ""
-}
+func (f Field) fixed() bool { return len(f.Spec.Named()) == 0 }
 
 // sd returns that of a field whose sd is no scalar.
 func (f Field) sd() float64 { return field.Number(f.Spec.SD, field.DefaultSD) }

@@ -41,7 +41,8 @@ func (b *builder) split(m *Model, blocks [][]autodiff.Expr) *split {
 	} else {
 		return nil
 	}
-	if s.outer = b.fit([][]autodiff.Expr{p}, m.summaries); reads(s.outer.energies[0]) {
+	s.outer = b.fit([][]autodiff.Expr{p}, m.summaries)
+	if reads(s.outer.energies[0]) {
 		return nil
 	}
 	return s
@@ -62,7 +63,7 @@ func (t *target) aside() *run {
 		t.side.skip = t.skip
 		for _, n := range t.m.misfit {
 			if !n.moves {
-				t.side.cells[n.id] = cell{value: t.cells[n.id].value, settled: t.cells[n.id].settled}
+				t.side.cells[n.id] = cell{value: t.cells[n.id].value, known: t.cells[n.id].known}
 			}
 		}
 	}

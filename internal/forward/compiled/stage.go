@@ -60,7 +60,8 @@ func (r *run) evalStage(n *node, slopes bool) {
 			args.Planes[k-s.uniforms] = r.value(input)
 		}
 	}
-	if args.Stores = args.Stores[:0]; s.summed {
+	args.Stores = args.Stores[:0]
+	if s.summed {
 		args.Sums = r.value(n)
 	} else if !s.silent {
 		args.Stores = append(args.Stores, r.value(n))
@@ -133,7 +134,8 @@ func (r *run) carry(n *node, p partial, target, source *node) {
 		factor, from = factor*from[0], plane
 	case plane == nil:
 	case !live:
-		if dense.Mul(to, plane, from); factor != 1 {
+		dense.Mul(to, plane, from)
+		if factor != 1 {
 			dense.Scale(to, factor, to)
 		}
 		return

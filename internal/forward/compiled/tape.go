@@ -56,9 +56,9 @@ type cell struct {
 	// delta is the tangent of a push, or the adjoint of a pull. It counts only if live is set.
 	delta []float64
 	live  bool
-	// settled says that a node which does not move has its value.
-	settled bool
-	work    *stageWork
+	// known says that a node which does not move has its value.
+	known bool
+	work  *stageWork
 }
 
 // give sets the values of a node that has no inputs, and keeps the slice.
@@ -67,7 +67,8 @@ func (r *run) give(n *node, values []float64) { r.cells[n.id].value = values }
 func (r *run) value(n *node) []float64 {
 	c := &r.cells[n.id]
 	if c.value == nil {
-		if c.value = n.column; c.value == nil {
+		c.value = n.column
+		if c.value == nil {
 			c.value = make([]float64, n.size)
 		}
 	}
@@ -79,13 +80,13 @@ func (r *run) eval(p plan, slopes bool) {
 	for _, n := range p {
 		c := &r.cells[n.id]
 		switch {
-		case c.settled:
+		case c.known:
 		case n.linear != nil:
 			n.linear.Apply(r.value(n), r.value(n.inputs[0]))
 		case n.stage != nil:
 			r.evalStage(n, slopes && n.moves)
 		}
-		c.settled = !n.moves
+		c.known = !n.moves
 	}
 }
 

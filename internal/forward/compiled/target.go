@@ -7,6 +7,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/forward/prior"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/models"
+	"github.com/iftcheck/iftcheck/models/field"
 )
 
 // A target is a [models.Curved] and a [ability.Sloped].
@@ -28,12 +29,18 @@ type target struct {
 type fieldWork struct {
 	*prior.Map
 	quantity
-	// The field's z lies at from:to. sd and scale are the offsets of its scalars, or −1.
-	from, to, sd, scale int
-	// byScale is the field's derivative by its scale at the last Misfit.
-	byScale []float64
-	// held says that no derivative by the scale is wanted.
-	held bool
+	// The field's z lies at from:to. sd is the offset of the scalar for its sd, or −1.
+	from, to, sd int
+	shapers      []shaper
+	shape        []float64
+}
+
+// A shaper is a scalar on which a field's correlations depend.
+type shaper struct {
+	offset int
+	// slope is the field's derivative by it at the last Misfit, unless held says that none is wanted.
+	slope []float64
+	held  bool
 }
 
 // NewTarget implements [models.Differentiable].
@@ -57,17 +64,22 @@ func (t *target) addFields() {
 	}
 	from := len(m.laws)
 	for k, f := range m.Fields {
-		to := from + f.root.Dim()
-		sd, scale := f.Spec.Scalars()
-		t.fields = append(t.fields, fieldWork{Map: f.root.NewMap(), quantity: m.quantities[len(m.Scalars)+k], from: from, to: to, sd: offset(sd), scale: offset(scale)})
-		from = to
+		work := fieldWork{Map: f.root.NewMap(), quantity: m.quantities[len(m.Scalars)+k], from: from, to: from + f.root.Dim(), sd: offset(field.Scalar(f.Spec.SD))}
+		for _, name := range f.ShapedBy() {
+			work.shapers = append(work.shapers, shaper{offset: offset(name)})
+		}
+		t.fields = append(t.fields, work)
+		from = work.to
 	}
 }
 
-// Settings returns the places in z of the scalars that stand for a field's sd, length or knee.
+// Settings returns the places in z of the scalars that stand for settings of a field's prior.
 func (t *target) Settings() (entries []int) {
 	for _, f := range t.fields {
-		entries = append(entries, f.sd, f.scale)
+		entries = append(entries, f.sd)
+		for _, s := range f.shapers {
+			entries = append(entries, s.offset)
+		}
 	}
 	slices.Sort(entries)
 	return slices.DeleteFunc(slices.Compact(entries), func(k int) bool { return k < 0 })
@@ -76,21 +88,24 @@ func (t *target) Settings() (entries []int) {
 // Hold says that the derivatives by these entries of z will not be read, until the next
 // call. That by a length costs two more factorisations.
 func (t *target) Hold(entries []int) {
-	for k, f := range t.fields {
-		t.fields[k].held = slices.Contains(entries, f.scale)
+	for _, f := range t.fields {
+		for k, s := range f.shapers {
+			f.shapers[k].held = slices.Contains(entries, s.offset)
+		}
 	}
 }
 
 // set gives the field's prior its scalars.
 func (f *fieldWork) set(values []float64) bool {
-	sd, scale := 1.0, 1.0
+	sd := 1.0
 	if f.sd >= 0 {
 		sd = values[f.sd]
 	}
-	if f.scale >= 0 {
-		scale = values[f.scale]
+	f.shape = f.shape[:0]
+	for _, s := range f.shapers {
+		f.shape = append(f.shape, values[s.offset])
 	}
-	return f.Set(sd, scale)
+	return f.Set(sd, f.shape)
 }
 
 // Bind costs little if the data have not changed, as between the draws whose
@@ -111,7 +126,7 @@ func (t *target) Bind(data []float64) {
 		}
 	}
 	for k := range t.cells {
-		t.cells[k].settled = t.cells[k].settled && same
+		t.cells[k].known = t.cells[k].known && same
 	}
 	t.bound, t.curved, t.side = true, false, nil
 }
@@ -127,14 +142,15 @@ func (t *target) Values(dst, z []float64) {
 // spread fills in the fields, and reports whether their scalars are in range.
 func (t *target) spread(values, z []float64) bool {
 	ok := true
-	for _, f := range t.fields {
-		field := values[f.offset:][:f.size]
+	for k := range t.fields {
+		f := &t.fields[k]
+		pixels := values[f.offset:][:f.size]
 		if !f.set(values) {
-			dense.Scale(field, math.NaN(), field)
+			dense.Scale(pixels, math.NaN(), pixels)
 			ok = false
 			continue
 		}
-		f.Apply(field, z[f.from:f.to])
+		f.Apply(pixels, z[f.from:f.to])
 	}
 	return ok
 }
@@ -151,10 +167,12 @@ func (t *target) Misfit(gradient, z []float64) float64 {
 		clear(gradient)
 		return math.Inf(1)
 	}
-	for k, f := range t.fields {
-		if f.scale >= 0 && !f.held {
-			t.fields[k].byScale = slices.Grow(f.byScale[:0], f.size)[:f.size]
-			f.ByScale(t.fields[k].byScale, z[f.from:f.to])
+	for _, f := range t.fields {
+		for k, s := range f.shapers {
+			if !s.held {
+				f.shapers[k].slope = slices.Grow(s.slope[:0], f.size)[:f.size]
+				f.ByShape(f.shapers[k].slope, z[f.from:f.to], k)
+			}
 		}
 	}
 	t.m.point(t.run, t.unknowns)
@@ -193,8 +211,10 @@ func (t *target) pullUnknowns(dst []float64) {
 		if f.sd >= 0 {
 			dst[f.sd] += dense.Dot(g, t.unknowns[f.offset:][:f.size]) / t.unknowns[f.sd]
 		}
-		if f.byScale != nil && !f.held {
-			dst[f.scale] += dense.Dot(g, f.byScale)
+		for _, s := range f.shapers {
+			if s.slope != nil && !s.held {
+				dst[s.offset] += dense.Dot(g, s.slope)
+			}
 		}
 	}
 	dense.Mul(dst[:len(t.slopes)], dst[:len(t.slopes)], t.slopes)

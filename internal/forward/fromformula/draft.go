@@ -75,7 +75,8 @@ func (l *averaged) newDraft(form pixelwise.Form, needs purpose) (*draft, error) 
 		return nil, l.Formulas[0].Fault(fmt.Errorf("%w: %w", ErrTooLarge, err))
 	}
 	if len(axes) > 0 {
-		if d.order = order; d.order == 0 {
+		d.order = order
+		if d.order == 0 {
 			d.order = orders[len(axes)-1][0]
 		}
 		if math.Pow(float64(d.order), float64(len(axes))) > maxRule {

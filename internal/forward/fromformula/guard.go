@@ -59,7 +59,8 @@ func CheckGuards(guards []Guard, unknowns int, missing []int, read func(z []floa
 	for probe, spent := 0, 0; probe < probes && (probe <= 2*unknowns || spent < mostValues); probe++ {
 		for k, r := range read(probePoint(probe, unknowns, rng)) {
 			g := guards[k]
-			if spent += len(r.Values); probe == 0 {
+			spent += len(r.Values)
+			if probe == 0 {
 				centre[k] = slices.Clone(r.Values)
 			}
 			for i, value := range r.Values {

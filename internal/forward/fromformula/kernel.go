@@ -184,7 +184,8 @@ func (k *kernel) Eval(dst *pixelwise.Terms, at *pixelwise.State, order pixelwise
 	}
 	if order == pixelwise.Hessian {
 		copy(dst.GlobalGlobal, args.Sums[2+code.globals:])
-		if dst.ByGamma = k.byGamma; k.byGamma != nil {
+		dst.ByGamma = k.byGamma
+		if k.byGamma != nil {
 			k.mendPoints(dst, at)
 		}
 	}

@@ -52,7 +52,8 @@ type Formula struct {
 func Parse(key, text string, words syntax.Vocabulary) (Formula, error) {
 	f := Formula{Key: key, Text: text}
 	var err error
-	if f.Tree, err = words.Parse(text); err != nil {
+	f.Tree, err = words.Parse(text)
+	if err != nil {
 		return f, f.Fault(err)
 	}
 	return f, nil

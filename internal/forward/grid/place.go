@@ -2,7 +2,7 @@ package grid
 
 import (
 	"errors"
-	"math"
+	"reflect"
 	"slices"
 
 	"github.com/iftcheck/iftcheck/models"
@@ -60,97 +60,59 @@ func designPlacement(d models.Design) placement {
 	return p
 }
 
-// lattice checks the keys against each other and returns what they describe.
-func (p placement) lattice() (Lattice, error) {
-	l := Line(field.DefaultPixels)
-	if p.pixels != nil {
-		if *p.pixels < 1 || *p.pixels > maxPixels {
-			return l, models.KeyErrorf("pixels", "must lie between 1 and %d, not %d", maxPixels, *p.pixels)
-		}
-		l.Cols = *p.pixels
+// domain checks the keys against each other and returns what they describe.
+func (p placement) domain() (Domain, error) {
+	if p.pixels != nil && (*p.pixels < 1 || *p.pixels > maxPixels) {
+		return nil, models.KeyErrorf("pixels", "must lie between 1 and %d, not %d", maxPixels, *p.pixels)
 	}
-	switch {
-	case p.shape != nil && p.positions != nil:
-		return l, models.KeyErrorf("positions", "place pixels on a line, and cannot be given with a shape")
-	case p.places != nil && (p.shape != nil || p.positions != nil):
-		return l, models.KeyErrorf("places", "cannot be given with a shape or with positions")
-	case p.shape != nil:
-		if len(p.shape) < 2 || len(p.shape) > 3 || slices.Min(p.shape) < 1 {
-			return l, models.KeyErrorf("shape", "must be two positive numbers, [rows, columns], or three, [layers, rows, columns], not %v", p.shape)
+	build := newLattice
+	for _, d := range domains {
+		if !d.given(p) {
+			continue
 		}
-		shape := [3]int{1, 1, 1}
-		copy(shape[3-len(p.shape):], p.shape)
-		l.Layers, l.Rows, l.Cols, l.Axes = shape[0], shape[1], shape[2], len(p.shape)
-		if l.Layers > maxPixels/l.Cols/l.Rows {
-			return l, models.KeyErrorf("shape", "may hold at most %d pixels, and this is %v", maxPixels, l)
+		if d.key != p.key() {
+			return nil, models.KeyErrorf(d.key, "cannot be given with %s", p.key())
 		}
-	case p.places != nil:
-		if len(p.places) == 0 {
-			return l, models.KeyErrorf("places", "must hold at least one place")
-		}
-		l.Cols, l.Axes = len(p.places), 2
-		for i, place := range p.places {
-			if len(place) != 2 || !(math.Abs(place[0]) <= MaxScale && math.Abs(place[1]) <= MaxScale) {
-				return l, models.KeyErrorf("places", "entry %d must be two numbers, [x, y], within ±%g, not %v", i+1, MaxScale, place)
-			}
-			l.X, l.Y = append(l.X, place[0]), append(l.Y, place[1])
-		}
-	case p.positions != nil:
-		if len(p.positions) == 0 {
-			return l, models.KeyErrorf("positions", "must hold at least one position")
-		}
-		for i, x := range p.positions {
-			if !(math.Abs(x) <= MaxScale) {
-				return l, models.KeyErrorf("positions", "entry %d must be a number within ±%g, not %g", i+1, MaxScale, x)
-			}
-		}
-		l.Cols, l.X = len(p.positions), p.positions
+		build = d.build
 	}
-	if p.pixels != nil && *p.pixels != l.Size() {
-		return l, models.KeyErrorf("pixels", "is %d, which does not fit %v", *p.pixels, l)
+	d, err := build(p)
+	if err == nil && p.pixels != nil && *p.pixels != d.Size() {
+		return nil, models.KeyErrorf("pixels", "is %d, which does not fit %v", *p.pixels, d)
 	}
-	if p.spacing == nil {
-		return l, nil
-	}
-	if n := len(p.spacing); n != 1 && n != l.Axes {
-		return l, models.KeyErrorf("spacing", "needs one number, or one for each axis of a 2-D grid or a 3-D one, not %d", n)
-	}
-	for _, step := range p.spacing {
-		if err := CheckScale("spacing", step); err != nil {
-			return l, err
+	return d, err
+}
+
+// key returns the first of the keys that choose a domain, or "" for an even line.
+func (p placement) key() string {
+	for _, d := range domains {
+		if d.given(p) {
+			return d.key
 		}
 	}
-	for axis, step := range []*float64{&l.DX, &l.DY, &l.DZ}[:l.Axes] {
-		*step = p.spacing[max(0, len(p.spacing)-1-axis)]
-	}
-	return l, nil
+	return ""
 }
 
 // under returns the placement of a spec with the keys of a design laid over it.
 func (p placement) under(design placement) (placement, error) {
-	own, err := p.lattice()
+	own, err := p.domain()
 	if err != nil {
 		return p, err
 	}
-	if own.X != nil && p.spacing != nil {
+	if _, even := own.(Lattice); !even && p.spacing != nil {
 		return p, models.KeyErrorf("spacing", "cannot be given with positions")
 	}
 	switch {
 	case design.positions != nil && p.shape != nil:
 		return p, models.KeyErrorf("shape", "describes %v, but the data lie on a line", own)
-	case design.places != nil && own.Axes == 3:
+	case design.places != nil && own.Axes() == 3:
 		return p, models.KeyErrorf("shape", "describes %v, but the data lie in a plane", own)
 	case design.positions != nil, design.places != nil:
 		return design, nil
 	case design.shape != nil:
 		p.pixels, p.shape, p.positions, p.places = nil, design.shape, nil, nil
 	case design.pixels == nil:
-	case own.Y != nil && *design.pixels != own.Size():
-		return p, models.KeyErrorf("places", "is %v, but %d pixels are asked for", own, *design.pixels)
-	case p.shape != nil && *design.pixels != own.Size():
-		return p, models.KeyErrorf("shape", "describes %v, but %d pixels are asked for", own, *design.pixels)
-	case own.X != nil && *design.pixels != own.Size():
-		return p, models.KeyErrorf("positions", "is %v, but %d pixels are asked for", own, *design.pixels)
+	case p.key() != "" && *design.pixels != own.Size():
+		return p, models.KeyErrorf(p.key(), "describes %v, but %d pixels are asked for", own, *design.pixels)
 	}
 	if design.pixels != nil {
 		p.pixels = design.pixels
@@ -164,27 +126,27 @@ func (p placement) under(design placement) (placement, error) {
 	return p, nil
 }
 
-// Place returns the lattice that the fields share. A field that says nothing of
+// Place returns the domain that the fields share. A field that says nothing of
 // its grid takes that of the others, and what the design says overrides them all. A
 // fault in a spec is a *models.KeyError below its key.
-func Place(design models.Design, fields ...Field) (Lattice, error) {
+func Place(design models.Design, fields ...Field) (Domain, error) {
 	given := designPlacement(design)
 	stated := slices.DeleteFunc(slices.Clone(fields), func(f Field) bool { return specPlacement(f.Spec).empty() })
 	if len(stated) == 0 {
 		stated = append(slices.Clone(fields), Field{})[:1]
 	}
-	var shared Lattice
+	var shared Domain
 	for i, f := range stated {
 		p, err := specPlacement(f.Spec).under(given)
 		if err != nil {
 			return shared, models.Under(f.Key, err)
 		}
-		l, err := p.lattice()
+		l, err := p.domain()
 		if err != nil {
 			// The spec alone was sound, so no key of it is to blame.
 			return shared, errors.New("the design's " + err.Error())
 		}
-		if i > 0 && !l.equal(shared) {
+		if i > 0 && !reflect.DeepEqual(l, shared) {
 			return shared, models.KeyErrorf(f.Key, "its grid (%v) differs from that of %s (%v); all fields share one grid, so give it once",
 				l, stated[0].Key, shared)
 		}

@@ -45,11 +45,11 @@ type kernel struct {
 }
 
 func newConvolution(s Spec, at Setting) (models.Linear, error) {
-	l, even := at.Lattice.Evened(grid.EvenSlack)
+	l, even := at.Domain.Even(grid.EvenSlack)
 	if !even {
-		return nil, fmt.Errorf("a convolution needs pixels on an even grid, in order, and these are %v; list each absent pixel with an empty value", at.Lattice)
+		return nil, fmt.Errorf("a convolution needs pixels on an even grid, in order, and these are %v; list each absent pixel with an empty value", at.Domain)
 	}
-	c := &Convolution{shape: l.Shape(), axes: l.Axes, periodic: at.Periodic}
+	c := &Convolution{shape: l.Shape(), axes: l.Axes(), periodic: at.Periodic}
 	var err error
 	switch {
 	case (s.Gaussian == nil) == (s.File == ""):
@@ -128,7 +128,8 @@ func mirrorRow(dst, src []float64, row int, s fft.Shape, axes [3]bool) {
 	if axes[1] {
 		y = (s[1] - y) % s[1]
 	}
-	if copy(dst, src[(z*s[1]+y)*s[2]:]); axes[2] {
+	copy(dst, src[(z*s[1]+y)*s[2]:])
+	if axes[2] {
 		slices.Reverse(dst[1:])
 	}
 }
@@ -169,7 +170,8 @@ func (c *Convolution) filter(dst, x []float64, direction float64) {
 		c.torus.Hartley(*buffer, x)
 		c.mix(modes, *buffer, direction)
 	}
-	if c.torus.Hartley(modes, modes); s != c.shape {
+	c.torus.Hartley(modes, modes)
+	if s != c.shape {
 		s.Crop(dst, modes, c.shape)
 	}
 }

@@ -50,12 +50,13 @@ func window(t float64) float64 {
 }
 
 func newFourier(_ Spec, at Setting) (models.Linear, error) {
-	l, u, v := at.Lattice, at.Columns["u"], at.Columns["v"]
+	u, v := at.Columns["u"], at.Columns["v"]
+	l, even := at.Domain.(grid.Lattice)
 	switch {
-	case l.Axes == 3:
-		return nil, fmt.Errorf("samples at u and v need a line or a plane, not %v", l)
-	case l.X != nil:
-		return fourierMatrix(l, u, v)
+	case at.Domain.Axes() == 3:
+		return nil, fmt.Errorf("samples at u and v need a line or a plane, not %v", at.Domain)
+	case !even:
+		return fourierMatrix(at.Domain, u, v)
 	}
 	shape := fft.Shape{1, l.Rows, l.Cols}.Padded([3]int{0, max(l.Rows, support), max(l.Cols, support)})
 	if err := memory.Require(16*float64(shape.Size())+160*float64(len(u)), fmt.Sprint("Fourier samples of ", l), "use fewer pixels"); err != nil {
@@ -209,16 +210,16 @@ func (f *fourier) Adjoint(dst, y []float64) {
 }
 
 // fourierMatrix writes out the sums for scattered pixels.
-func fourierMatrix(l grid.Lattice, u, v []float64) (models.Linear, error) {
+func fourierMatrix(l grid.Domain, u, v []float64) (models.Linear, error) {
 	if err := memory.Require(16*float64(len(u))*float64(l.Size()), fmt.Sprint("Fourier samples of ", l), "use an even grid"); err != nil {
 		return nil, err
 	}
-	m := dense.NewMatrix(2*len(u), l.Size())
+	m, places := dense.NewMatrix(2*len(u), l.Size()), l.Grid()
 	for i := range u {
-		for j, x := range l.X {
+		for j, x := range places.X {
 			cycles := u[i] * x
-			if l.Y != nil {
-				cycles += v[i] * l.Y[j]
+			if places.Y != nil {
+				cycles += v[i] * places.Y[j]
 			}
 			m.Row(len(u) + i)[j], m.Row(i)[j] = math.Sincos(-2 * math.Pi * cycles)
 		}

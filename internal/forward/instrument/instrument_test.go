@@ -27,7 +27,7 @@ func lattice(t testing.TB, shape []int, spacing ...float64) grid.Lattice {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return l
+	return l.(grid.Lattice)
 }
 
 func file(t testing.TB, text string) string {
@@ -56,12 +56,12 @@ func matches(t *testing.T, s Spec, at Setting, tolerance float64, entry func(i, 
 	}
 	r.Apply(got, x)
 	if off := floats.Distance(got, want, 2) / dense.Norm(want); !(off <= tolerance) {
-		t.Errorf("%s on %v is off by %g", s.Kind, at.Lattice, off)
+		t.Errorf("%s on %v is off by %g", s.Kind, at.Domain, off)
 	}
 	back := dense.Normal(make([]float64, pixels), rng)
 	r.Adjoint(back, y)
 	if a, b := dense.Dot(got, y), dense.Dot(back, x); !(math.Abs(a-b) < 1e-12*dense.Norm(got)*dense.Norm(y)) {
-		t.Errorf("%s on %v: y·Rx = %g, but x·Rᵀy = %g", s.Kind, at.Lattice, a, b)
+		t.Errorf("%s on %v: y·Rx = %g, but x·Rᵀy = %g", s.Kind, at.Domain, a, b)
 	}
 }
 
@@ -75,7 +75,7 @@ func TestConvolutionWithAFile(t *testing.T) {
 			t.Fatal(err)
 		}
 		for _, periodic := range []bool{false, true} {
-			matches(t, Spec{Kind: ConvolutionKind, File: file(t, text.String())}, Setting{Lattice: l, Periodic: periodic}, 1e-13, func(r, j int) (sum float64) {
+			matches(t, Spec{Kind: ConvolutionKind, File: file(t, text.String())}, Setting{Domain: l, Periodic: periodic}, 1e-13, func(r, j int) (sum float64) {
 				for i, value := range values {
 					hit := true
 					for axis, r, j, i := 2, r, j, i; axis >= 0; axis-- {
@@ -98,7 +98,7 @@ func TestGaussianIsInUnitsOfPosition(t *testing.T) {
 	l := lattice(t, []int{6, 21}, 0.5, 0.25)
 	g := l.Grid()
 	for _, turns := range []float64{0, 5} {
-		matches(t, Spec{Kind: ConvolutionKind, Gaussian: new(1.0)}, Setting{Lattice: l, Periodic: turns > 0}, 1e-13, func(i, j int) (sum float64) {
+		matches(t, Spec{Kind: ConvolutionKind, Gaussian: new(1.0)}, Setting{Domain: l, Periodic: turns > 0}, 1e-13, func(i, j int) (sum float64) {
 			for p := -turns; p <= turns; p++ {
 				for q := -turns; q <= turns; q++ {
 					d := math.Hypot(g.X[i]-g.X[j]+p*5.25, g.Y[i]-g.Y[j]+q*3)
@@ -111,7 +111,7 @@ func TestGaussianIsInUnitsOfPosition(t *testing.T) {
 }
 
 func TestGainOfAShiftIsOne(t *testing.T) {
-	r, _ := Spec{Kind: ConvolutionKind, File: file(t, "1 0 0\n0 0 0\n0 0 0\n")}.Build(Setting{Lattice: lattice(t, []int{5, 6})})
+	r, _ := Spec{Kind: ConvolutionKind, File: file(t, "1 0 0\n0 0 0\n0 0 0\n")}.Build(Setting{Domain: lattice(t, []int{5, 6})})
 	for _, gain := range r.(*Convolution).Gain(fft.New(fft.Shape{1, 9, 10})) {
 		if math.Abs(gain-1) > 1e-13 {
 			t.Fatalf("a gain is %g", gain)
@@ -124,10 +124,10 @@ func TestFourierSamples(t *testing.T) {
 	u, v := dense.Normal(make([]float64, 60), rng), dense.Normal(make([]float64, 60), rng)
 	u[0], v[0], u[1], v[1], u[2], v[3] = 0, 0, 2, -1, -1e-20, 1234.5
 	scattered, _ := grid.Place(models.Design{Places: [][]float64{{0, 1}, {2.5, -3}}})
-	for _, l := range []grid.Lattice{lattice(t, []int{8, 10}, 0.5, 0.25), lattice(t, []int{33, 7}), lattice(t, []int{1, 1}), lattice(t, []int{40}), scattered} {
+	for _, l := range []grid.Domain{lattice(t, []int{8, 10}, 0.5, 0.25), lattice(t, []int{33, 7}), lattice(t, []int{1, 1}), lattice(t, []int{40}), scattered} {
 		g := l.Grid()
 		y := append(g.Y, make([]float64, g.Pixels)...)
-		matches(t, Spec{Kind: FourierKind}, Setting{Lattice: l, Columns: map[string][]float64{"u": u, "v": v}}, 5e-7, func(i, j int) float64 {
+		matches(t, Spec{Kind: FourierKind}, Setting{Domain: l, Columns: map[string][]float64{"u": u, "v": v}}, 5e-7, func(i, j int) float64 {
 			return math.Cos(2*math.Pi*(u[i%60]*g.X[j]+v[i%60]*y[j]) + float64(i/60)*math.Pi/2)
 		})
 	}
@@ -138,7 +138,7 @@ func TestLines(t *testing.T) {
 		"x0": {-5, 2, 0, 7.7, 3, 40, 6}, "y0": {0.1, -9, 0, 1.9, 1, 1, 0.2},
 		"x1": {50, 2, 8, -3.1, 3, 50, 0.4}, "y1": {0.1, 9, 2, 0.3, 1, 2, -2},
 	}
-	matches(t, Spec{Kind: LinesKind}, Setting{Lattice: lattice(t, []int{4, 5}, 0.5, 2), Columns: c}, 1e-3, func(i, j int) (length float64) {
+	matches(t, Spec{Kind: LinesKind}, Setting{Domain: lattice(t, []int{4, 5}, 0.5, 2), Columns: c}, 1e-3, func(i, j int) (length float64) {
 		const steps = 50_000
 		dx, dy := c["x1"][i]-c["x0"][i], c["y1"][i]-c["y0"][i]
 		for k := 0.5; k < steps; k++ {
@@ -161,7 +161,7 @@ func TestMatrices(t *testing.T) {
 		banner + "array real symmetric\n2 2\n1\n2\n3\n":                                          {1, 2, 2, 3},
 		banner + "array real skew-symmetric\n2 2\n7\n":                                           {0, -7, 7, 0},
 	} {
-		matches(t, Spec{Kind: MatrixKind, File: file(t, text)}, Setting{Lattice: grid.Line(2)}, 1e-15, func(i, j int) float64 { return want[2*i+j] })
+		matches(t, Spec{Kind: MatrixKind, File: file(t, text)}, Setting{Domain: grid.Line(2)}, 1e-15, func(i, j int) float64 { return want[2*i+j] })
 	}
 }
 
@@ -191,7 +191,7 @@ func TestRefusals(t *testing.T) {
 		":3: this line has too many":  listed("2 2 1\n1 1\n"),
 		":4: there are more than the": listed("2 2 1\n1 1 1\n2 2 1\n"),
 	} {
-		_, err := s.Build(Setting{Lattice: grid.Line(2), Rate: true, Columns: map[string][]float64{"u": {1}, "v": {math.NaN()}}})
+		_, err := s.Build(Setting{Domain: grid.Line(2), Rate: true, Columns: map[string][]float64{"u": {1}, "v": {math.NaN()}}})
 		if err == nil || !strings.Contains(err.Error(), strings.Trim(cause, `"`)) {
 			t.Errorf("want %q, got %v", cause, err)
 		}
@@ -202,10 +202,11 @@ func FuzzMarket(f *testing.F) {
 	f.Add(banner + "coordinate real symmetric\n2 2 1\n2 1 3\n")
 	f.Add(banner + "array real skew-symmetric\n2 2\n7\n")
 	f.Fuzz(func(t *testing.T, text string) {
-		if m, err := readMarket(text, Setting{Lattice: grid.Line(2)}); err == nil {
+		if m, err := readMarket(text, Setting{Domain: grid.Line(2)}); err == nil {
 			data, _ := m.Dims()
 			y := make([]float64, data)
-			if m.Apply(y, []float64{1, 1}); !float.Finite(dense.Sum(y)) {
+			m.Apply(y, []float64{1, 1})
+			if !float.Finite(dense.Sum(y)) {
 				t.Error("the product is not finite")
 			}
 		}

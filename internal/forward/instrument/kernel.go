@@ -40,7 +40,8 @@ func gaussianKernel(sd float64, l grid.Lattice, periodic bool) (kernel, error) {
 			if d == 0 {
 				tap = 1 // even where the width's square underflows
 			}
-			if total += tap; periodic || max(d, -d) < n {
+			total += tap
+			if periodic || max(d, -d) < n {
 				taps[axis][d%n+kept] += tap
 			}
 		}
@@ -65,11 +66,11 @@ func readKernel(path string, l grid.Lattice, at Setting) (k kernel, err error) {
 		return k, models.Under("file", err)
 	}
 	sides := slices.Clone(a.Shape)
-	for len(sides) > l.Axes && slices.Contains(sides, 1) {
+	for len(sides) > l.Axes() && slices.Contains(sides, 1) {
 		i := slices.Index(sides, 1)
 		sides = slices.Delete(sides, i, i+1)
 	}
-	if len(sides) > l.Axes || len(a.Shape) == 0 {
+	if len(sides) > l.Axes() || len(a.Shape) == 0 {
 		return k, models.KeyErrorf("file", "%s: a kernel of shape %v does not fit %v", path, a.Shape, l)
 	}
 	if err := at.checkArray(path, a); err != nil {

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/iftcheck/iftcheck/internal/forward/grid"
 	"github.com/iftcheck/iftcheck/internal/system/memory"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -12,9 +13,10 @@ import (
 // newLines returns the lengths of segments within each pixel's cell. Outside the grid
 // the field is 0, and a segment along a border belongs to the cells above or right of it.
 func newLines(_ Spec, at Setting) (models.Linear, error) {
-	l, c := at.Lattice, at.Columns
-	if l.Axes != 2 || l.X != nil {
-		return nil, fmt.Errorf("lines need a 2-D grid, such as shape = [64, 64], not %v", l)
+	c := at.Columns
+	l, even := at.Domain.(grid.Lattice)
+	if !even || l.Axes() != 2 {
+		return nil, fmt.Errorf("lines need a 2-D grid, such as shape = [64, 64], not %v", at.Domain)
 	}
 	rays := len(c["x0"])
 	if err := memory.Require(entryBytes*float64(rays)*float64(l.Rows+l.Cols), fmt.Sprintf("a set of %d lines through %v", rays, l), "use fewer lines or pixels"); err != nil {

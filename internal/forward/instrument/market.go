@@ -52,7 +52,8 @@ func readMarket(text string, at Setting) (*sparse, error) {
 		default:
 			err = m.entry(words)
 		}
-		if number++; err != nil {
+		number++
+		if err != nil {
 			return nil, fmt.Errorf("%d: %w", number, err)
 		}
 	}
@@ -97,7 +98,8 @@ func (m *market) sizes(words []string) error {
 	var sizes [3]int
 	for i, word := range words {
 		var err error
-		if sizes[i], err = index(word, "the number of "+names[i], arrayfile.MaxCells); err != nil {
+		sizes[i], err = index(word, "the number of "+names[i], arrayfile.MaxCells)
+		if err != nil {
 			return err
 		}
 	}
@@ -106,11 +108,12 @@ func (m *market) sizes(words []string) error {
 		return errors.New("a symmetric matrix must be square")
 	}
 	if !m.listed {
-		if m.promised, m.next.row = m.rows*m.cols, m.firstRow(0); m.mirror != 0 {
+		m.promised, m.next.row = m.rows*m.cols, m.firstRow(0)
+		if m.mirror != 0 {
 			m.promised = m.rows * (m.rows + int(m.mirror)) / 2
 		}
 	}
-	return checkWidth(m.rows, m.cols, m.at.Lattice)
+	return checkWidth(m.rows, m.cols, m.at.Domain)
 }
 
 // firstRow returns the first that an array stores of a column.
@@ -133,7 +136,8 @@ func index(word, what string, most int) (int, error) {
 }
 
 func (m *market) entry(words []string) (err error) {
-	if m.read++; m.read > m.promised {
+	m.read++
+	if m.read > m.promised {
 		return fmt.Errorf("there are more than the %d entries that the header gives", m.promised)
 	}
 	if m.pattern {
@@ -155,7 +159,8 @@ func (m *market) entry(words []string) (err error) {
 	default:
 		m.next.row++
 	}
-	if e.value, err = strconv.ParseFloat(words[len(words)-1], 64); err != nil {
+	e.value, err = strconv.ParseFloat(words[len(words)-1], 64)
+	if err != nil {
 		return fmt.Errorf("%.20q is not a number", words[len(words)-1])
 	}
 	if err := cmp.Or(m.at.checkEntry(e.value), m.at.checkEntry(m.mirror*e.value)); err != nil {

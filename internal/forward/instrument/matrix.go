@@ -82,7 +82,7 @@ func newMatrix(s Spec, at Setting) (models.Linear, error) {
 	if len(a.Shape) != 2 {
 		return nil, models.KeyErrorf("file", "%s: a matrix has two axes, and this has the shape %v", s.File, a.Shape)
 	}
-	if err := checkWidth(a.Shape[0], a.Shape[1], at.Lattice); err != nil {
+	if err := checkWidth(a.Shape[0], a.Shape[1], at.Domain); err != nil {
 		return nil, models.KeyErrorf("file", "%s: %w", s.File, err)
 	}
 	if err := at.checkArray(s.File, a); err != nil {
@@ -91,7 +91,7 @@ func newMatrix(s Spec, at Setting) (models.Linear, error) {
 	return full{dense.Matrix{Rows: a.Shape[0], Cols: a.Shape[1], Data: a.Values}}, nil
 }
 
-func checkWidth(rows, cols int, l grid.Lattice) error {
+func checkWidth(rows, cols int, l grid.Domain) error {
 	if cols != l.Size() {
 		return fmt.Errorf("the matrix is %d × %d, but needs a row for each datum and a column for each of the %d pixels of the field", rows, cols, l.Size())
 	}

@@ -30,7 +30,7 @@ type Spec struct {
 
 // A Setting is what an operator is built for.
 type Setting struct {
-	Lattice  grid.Lattice
+	Domain   grid.Domain
 	Periodic bool
 	// Columns holds at least those that the spec reads.
 	Columns map[string][]float64
@@ -78,7 +78,7 @@ func (s Spec) PerRow() bool { return s.Kind != ConvolutionKind }
 // entry of a column a *models.RowError.
 func (s Spec) Build(at Setting) (models.Linear, error) {
 	if s.Linear != nil {
-		return s.Linear, s.checkOwn(at.Lattice)
+		return s.Linear, s.checkOwn(at.Domain)
 	}
 	k, known := kinds[s.Kind]
 	switch {
@@ -106,7 +106,7 @@ func (s Spec) Build(at Setting) (models.Linear, error) {
 	return k.build(s, at)
 }
 
-func (s Spec) checkOwn(l grid.Lattice) error {
+func (s Spec) checkOwn(l grid.Domain) error {
 	switch data, pixels := s.Linear.Dims(); {
 	case pixels != l.Size():
 		return fmt.Errorf("takes %d pixels, but the field is %v", pixels, l)

@@ -45,7 +45,8 @@ func TestEveryFamilyAgreesWithItself(t *testing.T) {
 		rng, draws, below, scores := rand.New(rand.NewPCG(1, 2)), make([]float64, n), 0.0, make([]float64, len(p))
 		for i := range draws {
 			d := f.Draw(rng, mean, variance, p)
-			if draws[i] = d; d <= mean {
+			draws[i] = d
+			if d <= mean {
 				below++
 			}
 			if got := -energy(d, p); math.Abs(got-example.logProb(d)) > 1e-11 || f.Check != nil && f.Check(d, p) != nil {

@@ -35,7 +35,7 @@ type denseForm struct {
 	workspaces func() func() Conditional
 }
 
-func newDenseForm(sites grid.Lattice, laws []law) (*denseForm, error) {
+func newDenseForm(sites grid.Domain, laws []law) (*denseForm, error) {
 	d := &denseForm{n: sites.Size()}
 	order := float64(d.n) * float64(len(laws))
 	work := fmt.Sprintf("a dense covariance of %.0f unknowns", order)

@@ -2,7 +2,9 @@ package prior
 
 import (
 	"math"
+	"slices"
 
+	"github.com/iftcheck/iftcheck/internal/forward/grid"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/internal/numeric/fft"
 )
@@ -15,8 +17,8 @@ type factor interface {
 	adjoint(dst, g []float64)
 }
 
-// Where the scale varies, white noise of these shares of a pixel's variance, or of the
-// strongest mode's, keeps the factor of a singular covariance smooth in it.
+// Where the correlations vary, white noise of these shares of a pixel's variance, or of the
+// strongest mode's, keeps the factor of a singular covariance smooth in its settings.
 const (
 	pixelJitter = 1e-8
 	modeJitter  = 1e-13
@@ -34,14 +36,14 @@ func (r *SquareRoot) newColumns(l law, old factor) (factor, error) {
 	if err != nil {
 		return nil, err
 	}
-	if !r.law.scaleVaries {
+	if !r.law.shapeVaries() {
 		return &columns{pivotedCholesky(n, at)}, nil
 	}
 	c, ok := old.(*columns)
 	if !ok {
 		c = &columns{dense.NewMatrix(n, n)}
 	}
-	// Without pivots, whose order would jump as the scale changes.
+	// Without pivots, whose order would jump as the settings change.
 	for i := range n {
 		row := c.Row(i)
 		for j := range i {
@@ -61,18 +63,19 @@ type waves struct {
 }
 
 func (r *SquareRoot) newWaves(l law, _ factor) (factor, error) {
-	power, err := l.modes(r.sites, r.torus)
+	sites := r.sites.(grid.Lattice)
+	power, err := l.modes(sites, r.torus)
 	if err != nil {
 		return nil, err
 	}
 	floor := 0.0
-	if r.law.scaleVaries && l.power == nil {
-		floor = modeJitter * power[0]
+	if r.law.shapeVaries() && l.power == nil {
+		floor = modeJitter * slices.Max(power)
 	}
 	for k, p := range power {
 		power[k] = math.Sqrt(p + floor)
 	}
-	return &waves{r.torus, r.sites.Shape(), power}, nil
+	return &waves{r.torus, sites.Shape(), power}, nil
 }
 
 func (w *waves) apply(dst, z, work []float64) {
@@ -103,11 +106,13 @@ type innovations struct {
 }
 
 func (r *SquareRoot) newInnovations(l law, old factor) (factor, error) {
+	line := newStateSpace(r.sites, l)
 	f, ok := old.(*innovations)
 	if !ok {
-		f = &innovations{n: r.sites.Size(), order: l.kernel.order}
+		f = &innovations{n: line.n, order: line.order}
 	}
-	f.steps, f.noises = append(append(f.steps[:0], step{farStep, 0}), newStateSpace(r.sites, l).steps()...), f.noises[:0]
+	f.steps = append(append(f.steps[:0], step{farStep, 0}), line.steps()...)
+	f.noises = f.noises[:0]
 	for _, t := range f.steps {
 		f.noises = append(f.noises, t.noise(f.order))
 	}

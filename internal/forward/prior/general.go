@@ -3,6 +3,7 @@ package prior
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
@@ -17,6 +18,9 @@ const (
 	// leastVariance is the share of a pixel's variance that is left unexplained
 	// by a basis: the rounding error of the subtractions that find it.
 	leastVariance = 16 * epsilon
+	// Pivots within this share of the largest count as tied, and the first is taken. Even
+	// grids have exact ties, which rounding would break differently on each processor.
+	tiedPivots = 1e-6
 )
 
 // entries gives A by row and column.
@@ -80,11 +84,13 @@ func pivotedCholesky(n int, at entries) dense.Matrix {
 	b := dense.NewMatrix(n, n)
 	rank := 0
 	for ; rank < n; rank++ {
-		p := floats.MaxIdx(left)
-		if left[p] <= least {
+		most := floats.Max(left)
+		p := slices.IndexFunc(left, func(v float64) bool { return v >= most*(1-tiedPivots) })
+		if most <= least {
 			break
 		}
 		pivot, known := math.Sqrt(left[p]), b.Row(p)[:rank]
+		bound := math.Sqrt(most)
 		b.Row(p)[rank], left[p] = pivot, math.Inf(-1)
 		for i := range n {
 			if math.IsInf(left[i], -1) {
@@ -92,8 +98,8 @@ func pivotedCholesky(n int, at entries) dense.Matrix {
 			}
 			row := b.Row(i)
 			// Near the end the quotient is mostly rounding error, and must not
-			// explain more variance than the pivot has.
-			row[rank] = max(-pivot, min(pivot, (at(i, p)-dense.Dot(row[:rank], known))/pivot))
+			// explain more variance than any pixel has left.
+			row[rank] = max(-bound, min(bound, (at(i, p)-dense.Dot(row[:rank], known))/pivot))
 			left[i] -= row[rank] * row[rank]
 		}
 	}

@@ -2,6 +2,7 @@ package prior
 
 import (
 	"github.com/iftcheck/iftcheck/internal/forward/grid"
+	"github.com/iftcheck/iftcheck/internal/forward/kernel"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
 )
@@ -14,23 +15,23 @@ type law struct {
 	form     field.Form
 	// power is nil if the field has a kernel.
 	power  power
-	kernel kernel
-	// The sd, and the length or the knee, may be scalars. The law then holds a
-	// stand-in, and spec gives it for any other value.
-	sdVaries, scaleVaries bool
-	spec                  field.Spec
+	kernel kernel.Kernel
+	// spec may name scalars for the sd, and for the settings that shape the correlations.
+	// The law then holds stand-ins.
+	spec     field.Spec
+	sdVaries bool
+	shapedBy []string
 }
 
 func newLaw(f Field) (l law, err error) {
-	sd, scale := f.Spec.Scalars()
-	spec := f.Spec.At(1, field.DefaultKnee)
-	if spec.Kernel != nil {
-		spec = f.Spec.At(1, min(max(f.Longest, 1/grid.MaxScale), grid.MaxScale))
-	}
-	width := field.Number(spec.SD, field.DefaultSD)
-	l = law{key: f.Key, variance: width * width, form: spec.Form, sdVaries: sd != "", scaleVaries: scale != "", spec: f.Spec}
-	if err := grid.CheckScale("sd", width); err != nil {
-		return l, err
+	spec := f.Spec.With(func(scalar string) field.Param { return min(max(f.Highest[scalar], 1/grid.MaxScale), grid.MaxScale) })
+	l = law{key: f.Key, variance: 1, form: spec.Form, spec: f.Spec, sdVaries: field.Scalar(f.Spec.SD) != "", shapedBy: f.ShapedBy()}
+	if !l.sdVaries {
+		sd := field.Number(spec.SD, field.DefaultSD)
+		if err := grid.CheckScale("sd", sd); err != nil {
+			return l, err
+		}
+		l.variance = sd * sd
 	}
 	switch spec.Boundary {
 	case field.Periodic, field.Open, "":
@@ -45,48 +46,54 @@ func newLaw(f Field) (l law, err error) {
 	case spec.Kernel != nil && spec.Spectrum != nil:
 		return l, models.KeyErrorf("kernel", "cannot be given with a spectrum; keep one of the two")
 	case spec.Kernel != nil:
-		l.kernel, err = newKernel(*spec.Kernel)
+		l.kernel, err = kernel.New(*spec.Kernel)
 		return l, models.Under("kernel", err)
 	}
 	l.power, err = newPower(spec.Spectrum)
 	return l, models.Under("spectrum", err)
 }
 
+// shapeVaries reports whether the correlations depend on a scalar.
+func (l law) shapeVaries() bool { return len(l.shapedBy) > 0 }
+
 // markov reports whether the field has a state-space form.
-func (l law) markov(sites grid.Lattice) bool {
-	return sites.Axes == 1 && !l.periodic && l.kernel.order > 0 && l.form != field.Dense
+func (l law) markov(sites grid.Domain) bool {
+	_, markov := l.kernel.(kernel.Markov)
+	return markov && sites.Axes() == 1 && !l.periodic && l.form != field.Dense
 }
 
 // even returns distinct, rising sites as an even grid, if the law needs that.
-func (l law) even(sites grid.Lattice) (grid.Lattice, error) {
+func (l law) even(sites grid.Domain) (grid.Domain, error) {
 	if l.power == nil && !l.periodic {
 		return sites, nil
 	}
-	sites, even := sites.Evened(grid.EvenSlack)
+	lattice, even := sites.Even(grid.EvenSlack)
 	if !even {
-		return sites, l.unevenError()
+		return nil, l.unevenError()
 	}
-	return sites, nil
+	return lattice, nil
 }
 
 // matrix returns the covariance of the field on distinct, rising sites.
-func (l law) matrix(sites grid.Lattice) (matrix, error) {
+func (l law) matrix(sites grid.Domain) (matrix, error) {
 	sites, err := l.even(sites)
 	if err != nil {
 		return nil, err
 	}
-	if sites.X != nil || sites.Layers > 1 {
-		at, err := l.entries(sites)
-		return newGeneral(sites.Size(), func() entries {
-			return func(i, j int) float64 { return l.variance * at(i, j) }
-		}), err
+	// The tables of lags and of modes have two axes.
+	if flat, even := sites.(grid.Lattice); even && flat.Layers == 1 {
+		if l.power != nil {
+			m, err := l.power.matrix(flat, l.variance, l.periodic)
+			return m, models.Under("spectrum", err)
+		}
+		if l.periodic {
+			return wrappedMatrix(l.kernel, flat, l.variance)
+		}
 	}
-	if l.power != nil {
-		m, err := l.power.matrix(sites, l.variance, l.periodic)
-		return m, models.Under("spectrum", err)
-	}
-	m, err := l.kernel.matrix(sites, l.variance, l.periodic)
-	return m, models.Under("kernel", err)
+	at, err := l.entries(sites)
+	return newGeneral(sites.Size(), func() entries {
+		return func(i, j int) float64 { return l.variance * at(i, j) }
+	}), err
 }
 
 func (l law) formError() error {

@@ -2,50 +2,61 @@ package prior
 
 import (
 	"math"
+	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/models/field"
 )
 
 // A Map is one worker's way to apply a [SquareRoot].
 type Map struct {
-	root      *SquareRoot
-	sd, scale float64
-	// at is the factor at the scale, and sides are those a step below and above it.
-	at         factor
-	sides      [2]factor
-	sidesScale float64
+	root *SquareRoot
+	sd   float64
+	// at is the factor where the scalars that shape the correlations have the values in shape.
+	at    factor
+	shape []float64
+	// sides holds, for each of those, the factors a step below and above.
+	sides []sides
 
-	onSites, work, field, below []float64
+	onSites, work, below []float64
+}
+
+type sides struct {
+	below, above factor
+	current      bool
 }
 
 // NewMap returns a map, which needs a call of Set if the root has scalars.
 func (r *SquareRoot) NewMap() *Map {
-	m := &Map{root: r, sd: math.Sqrt(r.law.variance)}
-	if !r.law.scaleVaries {
+	m := &Map{root: r, sd: math.Sqrt(r.law.variance), sides: make([]sides, len(r.law.shapedBy))}
+	if !r.law.shapeVaries() {
 		m.at = r.fixed()
 	}
 	if r.repeats != nil {
 		m.onSites = make([]float64, r.sites.Size())
 	}
-	if r.torus != nil && r.torus.Shape != r.sites.Shape() {
+	if r.torus != nil && r.torus.Size() != r.sites.Size() {
 		m.work = make([]float64, r.torus.Size())
 	}
 	return m
 }
 
-// Set gives the values of the scalars that stand for the sd and for the length or
-// the knee, and ignores one that is a number in the spec. If it reports that a value
-// is out of range, the map stays as it was.
-func (m *Map) Set(sd, scale float64) bool {
+// Set gives the values of the scalars: that for the sd, which is ignored if the spec has a
+// number, and those of [Field.ShapedBy]. If it reports that a value is out of range, the
+// map stays as it was.
+func (m *Map) Set(sd float64, shape []float64) bool {
 	l := m.root.law
 	if l.sdVaries && !(sd >= 0 && sd < math.Inf(1)) {
 		return false
 	}
-	if l.scaleVaries && (scale != m.scale || m.at == nil) {
-		if !m.root.rebuild(&m.at, scale) {
+	if !slices.Equal(shape, m.shape) {
+		if !m.root.rebuild(&m.at, shape) {
 			return false
 		}
-		m.scale = scale
+		m.shape = append(m.shape[:0], shape...)
+		for k := range m.sides {
+			m.sides[k].current = false
+		}
 	}
 	if l.sdVaries {
 		m.sd = sd
@@ -53,8 +64,10 @@ func (m *Map) Set(sd, scale float64) bool {
 	return true
 }
 
-func (r *SquareRoot) rebuild(f *factor, scale float64) bool {
-	l, err := newLaw(Field{Spec: r.law.spec.At(1, scale)})
+func (r *SquareRoot) rebuild(f *factor, shape []float64) bool {
+	spec := r.law.spec
+	spec.SD = nil
+	l, err := newLaw(Field{Spec: spec.With(func(scalar string) field.Param { return shape[slices.Index(r.law.shapedBy, scalar)] })})
 	if err != nil {
 		return false
 	}
@@ -92,43 +105,29 @@ func (m *Map) Adjoint(dst, g []float64) {
 	}
 }
 
-// scaleStep is the relative step of the central difference by the scale. Its error,
+// shapeStep is the relative step of the central difference by a setting. Its error,
 // about 1e-7, balances the rounding in the factor of a nearly singular kernel.
-const scaleStep = 5e-4
+const shapeStep = 5e-4
 
-// Slopes returns the derivatives of g·A^½z by the sd and by the length or the knee.
-// That by a number of the spec is 0.
-func (m *Map) Slopes(g, z []float64) (bySD, byScale float64) {
-	if m.field == nil {
-		m.field = make([]float64, len(g))
+// ByShape sets dst to the derivative of A^½z by scalar k of [Field.ShapedBy]. It is NaN
+// at the very end of that scalar's range.
+func (m *Map) ByShape(dst, z []float64, k int) {
+	s, step := &m.sides[k], shapeStep*m.shape[k]
+	if !s.current {
+		below, above := slices.Clone(m.shape), slices.Clone(m.shape)
+		below[k] -= step
+		above[k] += step
+		s.current = m.root.rebuild(&s.below, below) && m.root.rebuild(&s.above, above)
 	}
-	if m.root.law.sdVaries {
-		m.apply(m.at, 1, m.field, z)
-		bySD = dense.Dot(g, m.field)
-	}
-	if m.root.law.scaleVaries {
-		m.ByScale(m.field, z)
-		byScale = dense.Dot(g, m.field)
-	}
-	return bySD, byScale
-}
-
-// ByScale sets dst to the derivative of A^½z by the scalar that stands for the length
-// or the knee. It is NaN at the very end of that scalar's range.
-func (m *Map) ByScale(dst, z []float64) {
-	if m.sidesScale != m.scale {
-		m.sidesScale = 0
-		if !m.root.rebuild(&m.sides[0], m.scale*(1-scaleStep)) || !m.root.rebuild(&m.sides[1], m.scale*(1+scaleStep)) {
-			dense.Affine(dst, 0, dst, math.NaN())
-			return
-		}
-		m.sidesScale = m.scale
+	if !s.current {
+		dense.Affine(dst, 0, dst, math.NaN())
+		return
 	}
 	if m.below == nil {
 		m.below = make([]float64, len(dst))
 	}
-	m.apply(m.sides[0], 1, m.below, z)
-	m.apply(m.sides[1], 1, dst, z)
+	m.apply(s.below, 1, m.below, z)
+	m.apply(s.above, 1, dst, z)
 	dense.Sub(dst, dst, m.below)
-	dense.Scale(dst, m.sd/(2*scaleStep*m.scale), dst)
+	dense.Scale(dst, m.sd/(2*step), dst)
 }

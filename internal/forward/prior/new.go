@@ -2,7 +2,9 @@ package prior
 
 import (
 	"fmt"
+	"maps"
 	"math/rand/v2"
+	"slices"
 	"sync"
 
 	"github.com/iftcheck/iftcheck/internal/forward/grid"
@@ -17,9 +19,16 @@ const epsilon = 0x1p-52
 type Field struct {
 	Key  string
 	Spec field.Spec
-	// Longest bounds, all but surely, a length that a scalar stands for. For a knee
-	// it is not used.
-	Longest float64
+	// Highest bounds, all but surely, each scalar that the spec names. An open grid is
+	// padded for the correlations that those values give.
+	Highest map[string]float64
+}
+
+// ShapedBy returns, sorted, the scalars on which the correlations depend.
+func (f Field) ShapedBy() []string {
+	named := f.Spec.Named()
+	delete(named, "sd")
+	return slices.Compact(slices.Sorted(maps.Values(named)))
 }
 
 // A form is a way to compute with A, for fields on distinct sites.
@@ -53,13 +62,14 @@ func New(design models.Design, fields ...Field) (Prior, error) {
 	}
 	p := &prior{grid: sync.OnceValue(pixels.Grid)}
 	for _, l := range laws {
-		if l.sdVaries || l.scaleVaries {
-			return nil, models.KeyErrorf(l.key, "only a formula model can let a scalar stand for sd, length or knee")
+		if l.sdVaries || l.shapeVaries() {
+			return nil, models.KeyErrorf(l.key, "only a formula model can let a scalar stand for a setting of a prior")
 		}
 		p.variances = append(p.variances, l.variance)
 	}
 	sites, siteOf := pixels.Distinct()
-	if p.form, err = chooseForm(sites, laws); err != nil {
+	p.form, err = chooseForm(sites, laws)
+	if err != nil {
 		return nil, err
 	}
 	if siteOf != nil {
@@ -69,24 +79,26 @@ func New(design models.Design, fields ...Field) (Prior, error) {
 }
 
 // check returns the pixels that the fields share, and the law of each.
-func check(design models.Design, fields []Field) (pixels grid.Lattice, laws []law, err error) {
+func check(design models.Design, fields []Field) (pixels grid.Domain, laws []law, err error) {
 	var placed []grid.Field
 	for _, f := range fields {
 		placed = append(placed, grid.Field{Key: f.Key, Spec: f.Spec})
 	}
-	if pixels, err = grid.Place(design, placed...); err != nil {
+	pixels, err = grid.Place(design, placed...)
+	if err != nil {
 		return pixels, nil, err
 	}
 	laws = make([]law, len(fields))
 	for i, f := range fields {
-		if laws[i], err = newLaw(f); err != nil {
+		laws[i], err = newLaw(f)
+		if err != nil {
 			return pixels, nil, models.Under(f.Key, err)
 		}
 	}
 	return pixels, laws, nil
 }
 
-func chooseForm(sites grid.Lattice, laws []law) (form, error) {
+func chooseForm(sites grid.Domain, laws []law) (form, error) {
 	first := laws[0]
 	if len(laws) == 1 && first.markov(sites) {
 		s := newStateSpace(sites, first)

@@ -16,15 +16,15 @@ import (
 // normal numbers, A^½z is a draw. It is safe for concurrent use.
 type SquareRoot struct {
 	law           law
-	pixels, sites grid.Lattice
+	pixels, sites grid.Domain
 	// repeats copies sites to pixels, unless they are the same.
 	repeats *scattered
 	// torus is set if z holds the field's Fourier modes.
 	torus *fft.Plan
 	dim   func() int
-	// build returns the factor for the law at some scale, and may reuse an old one.
+	// build returns the factor for the law at some values of its scalars, and may reuse an old one.
 	build func(l law, old factor) (factor, error)
-	// fixed is the factor of a law whose scale is a number.
+	// fixed is the factor of a law whose correlations have no scalar.
 	fixed func() factor
 }
 
@@ -55,7 +55,8 @@ func NewRoots(design models.Design, fields ...Field) ([]*SquareRoot, error) {
 		if siteOf != nil {
 			r.repeats = &scattered{siteOf: siteOf, sites: sites.Size(), fields: 1}
 		}
-		if r.sites, err = l.even(sites); err == nil {
+		r.sites, err = l.even(sites)
+		if err == nil {
 			err = r.choose()
 		}
 		if err != nil {
@@ -74,15 +75,17 @@ func (r *SquareRoot) choose() (err error) {
 		return f
 	})
 	if l.markov(r.sites) && n > denseLine {
-		r.dim, r.build = func() int { return n * l.kernel.order }, r.newInnovations
+		order := newStateSpace(r.sites, l).order
+		r.dim, r.build = func() int { return n * order }, r.newInnovations
 		return memory.Require(8*torusArrays*float64(r.dim()), fmt.Sprint("a field on ", r.sites), "use fewer pixels")
 	}
-	if r.sites.X == nil && (l.periodic || n > denseGrid && l.form != field.Dense) {
+	if lattice, even := r.sites.(grid.Lattice); even && (l.periodic || n > denseGrid && l.form != field.Dense) {
 		most := maxPadding * float64(n)
 		if n <= denseLimit && !l.periodic {
 			most = float64(n*n) / 32
 		}
-		if r.torus, err = l.torus(r.sites, most); err == nil {
+		r.torus, err = l.torus(lattice, most)
+		if err == nil {
 			r.dim, r.build = r.torus.Size, r.newWaves
 			f, err := r.build(l, nil)
 			r.fixed = func() factor { return f }
@@ -93,7 +96,7 @@ func (r *SquareRoot) choose() (err error) {
 		}
 	}
 	r.dim, r.build = func() int { return n }, r.newColumns
-	if !l.scaleVaries {
+	if !l.shapeVaries() {
 		r.dim = func() int { return r.fixed().(*columns).Cols }
 	}
 	if err := memory.Require(8*ownMatrices*float64(n)*float64(n), fmt.Sprint("a dense covariance of ", r.sites), "use fewer places, or an even grid"); err != nil {
@@ -106,8 +109,11 @@ func (r *SquareRoot) choose() (err error) {
 // Dim returns the length of z.
 func (r *SquareRoot) Dim() int { return r.dim() }
 
-// Lattice returns the pixels of the field.
-func (r *SquareRoot) Lattice() grid.Lattice { return r.pixels }
+// Lattice returns the even grid of a field that has a torus.
+func (r *SquareRoot) Lattice() grid.Lattice {
+	even, _ := r.pixels.Even(grid.EvenSlack)
+	return even
+}
 
 // Markov reports whether the field has a state-space form.
 func (r *SquareRoot) Markov() bool { return r.law.markov(r.sites) }
@@ -119,7 +125,7 @@ func (r *SquareRoot) Periodic() bool { return r.law.periodic }
 // of each of its modes, for which z holds one number each. The grid is nil unless
 // the root works through the FFT and has no scalars.
 func (r *SquareRoot) Power() (torus *fft.Plan, power []float64) {
-	if r.torus == nil || r.repeats != nil || r.law.sdVaries || r.law.scaleVaries {
+	if r.torus == nil || r.repeats != nil || r.law.sdVaries || r.law.shapeVaries() {
 		return nil, nil
 	}
 	amplitudes := r.fixed().(*waves).amplitudes

@@ -15,7 +15,7 @@ import (
 
 func rootOf(t *testing.T, spec field.Spec) *SquareRoot {
 	t.Helper()
-	roots, err := NewRoots(models.Design{}, Field{Key: "a", Spec: spec, Longest: 4})
+	roots, err := NewRoots(models.Design{}, Field{Key: "a", Spec: spec, Highest: map[string]float64{"alpha": 4, "rho": 4}})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -58,9 +58,10 @@ func TestRootsSquareToTheCovariance(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		n, m, limit := r.Lattice().Size(), r.NewMap(), 1e-8
+		n, m, limit := r.pixels.Size(), r.NewMap(), 1e-8
 		if n > denseGrid {
-			if limit = 2 * embeddingError; r.torus == nil {
+			limit = 2 * embeddingError
+			if r.torus == nil {
 				t.Errorf("%s has no torus", name)
 			}
 		}
@@ -105,26 +106,29 @@ func TestRootsWithScalars(t *testing.T) {
 			spec.Spectrum = &field.Spectrum{Knee: "rho"}
 		}
 		r := rootOf(t, spec)
-		m, n := r.NewMap(), r.Lattice().Size()
+		m, n := r.NewMap(), r.pixels.Size()
 		z, g, a := dense.Normal(make([]float64, r.Dim()), rng), dense.Normal(make([]float64, n), rng), make([]float64, n)
 		product := func(sd, scale float64) float64 {
-			if !m.Set(sd, scale) {
+			if !m.Set(sd, []float64{scale}) {
 				t.Fatalf("%s refuses %g, %g", name, sd, scale)
 			}
 			m.Apply(a, z)
 			return dense.Dot(g, a)
 		}
-		want, value := (product(1.5, 3.001)-product(1.5, 2.999))/0.002, product(1.5, 3)
-		if m.Set(1, -1) || m.Set(math.NaN(), 2) {
+		want := (product(1.5, 3.001) - product(1.5, 2.999)) / 0.002
+		product(1.5, 3)
+		if m.Set(1, []float64{-1}) || m.Set(math.NaN(), []float64{2}) {
 			t.Errorf("%s takes a value out of range", name)
 		}
-		if bySD, byScale := m.Slopes(g, z); !(math.Abs(bySD-value/1.5) < 1e-9 && math.Abs(byScale-want) < 1e-4*(1+math.Abs(want))) {
-			t.Errorf("%s has slopes %g, %g, not %g, %g", name, bySD, byScale, value/1.5, want)
+		m.ByShape(a, z, 0)
+		if slope := dense.Dot(g, a); !(math.Abs(slope-want) < 1e-4*(1+math.Abs(want))) {
+			t.Errorf("%s has the slope %g, not %g", name, slope, want)
 		}
-		fixed := rootOf(t, spec.At(1.5, 3))
+		fixed := rootOf(t, spec.With(func(name string) field.Param { return map[string]float64{"alpha": 1.5, "rho": 3}[name] }))
 		other := make([]float64, fixed.Dim())
 		fixed.NewMap().Adjoint(other, g)
-		if m.Adjoint(z, g); !(math.Abs(dense.Norm(z)/dense.Norm(other)-1) < 1e-4) {
+		m.Adjoint(z, g)
+		if !(math.Abs(dense.Norm(z)/dense.Norm(other)-1) < 1e-4) {
 			t.Errorf("%s gives a sum the sd %g, and with numbers for scalars %g", name, dense.Norm(z), dense.Norm(other))
 		}
 	}

@@ -38,9 +38,6 @@ func newPower(spec *field.Spectrum) (power, error) {
 		p, err := tablePower(spec.Table)
 		return p, models.Under("table", err)
 	}
-	if name := field.Scalar(spec.Slope); name != "" {
-		return nil, models.KeyErrorf("slope", "must be a number, not the text %q", name)
-	}
 	knee, slope := field.Number(spec.Knee, field.DefaultKnee), field.Number(spec.Slope, field.DefaultSlope)
 	if !(slope >= 0) || math.IsInf(slope, 0) {
 		return nil, models.KeyErrorf("slope", "must be zero or a positive number, not %g", slope)
@@ -113,7 +110,8 @@ func (p power) eigenvalues(l grid.Lattice, stretch int) (table, error) {
 	shape, longer := stretched(l.Shape(), stretch), 0.0
 	var sides [3]float64
 	for axis, n := range l.Shape() {
-		if sides[axis] = float64(n) * l.Steps()[axis]; n > 1 {
+		sides[axis] = float64(n) * l.Steps()[axis]
+		if n > 1 {
 			longer = max(longer, sides[axis])
 		}
 	}

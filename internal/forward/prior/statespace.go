@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/iftcheck/iftcheck/internal/forward/grid"
+	"github.com/iftcheck/iftcheck/internal/forward/kernel"
 )
 
 // A stateSpace is a Matérn field on distinct, rising sites of an open line.
@@ -17,20 +18,21 @@ type stateSpace struct {
 	steps func() []step
 }
 
-func newStateSpace(sites grid.Lattice, l law) *stateSpace {
-	s := &stateSpace{n: sites.Size(), order: l.kernel.order, variance: l.variance}
+func newStateSpace(sites grid.Domain, l law) *stateSpace {
+	form := l.kernel.(kernel.Markov).StateSpace()
+	s := &stateSpace{n: sites.Size(), order: form.Order, variance: l.variance}
 	s.steps = sync.OnceValue(func() []step {
-		x := sites.X
-		if x != nil {
-			// Only the rounding of the positions themselves may be evened out.
-			sites, _ = sites.Evened(min(4*epsilon*max(-x[0], x[s.n-1])/sites.MeanStep(), 1e-9))
+		// Only the rounding of the positions themselves may be evened out.
+		slack := 0.0
+		if line, ok := sites.(grid.Scattered); ok {
+			slack = min(4*epsilon*max(-line.X[0], line.X[s.n-1])/line.MeanStep(), 1e-9)
 		}
-		if sites.X == nil {
-			return []step{newStep(sites.DX * l.kernel.rate())}
+		if even, ok := sites.Even(slack); ok {
+			return []step{newStep(even.DX * form.Rate)}
 		}
 		steps := make([]step, s.n-1)
 		for i := range steps {
-			steps[i] = newStep((x[i+1] - x[i]) * l.kernel.rate())
+			steps[i] = newStep(sites.Lag(i+1, i)[2] * form.Rate)
 		}
 		return steps
 	})

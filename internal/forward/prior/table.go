@@ -68,7 +68,8 @@ func (t table) transformRows(keep int) table {
 				v *= 2 // for mode −k
 			}
 			sum.add(v * cosines[phase])
-			if phase += lag; phase >= n {
+			phase += lag
+			if phase >= n {
 				phase -= n
 			}
 		}

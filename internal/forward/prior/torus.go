@@ -27,7 +27,7 @@ const (
 // correlation returns that of the field for a lag on an even grid, within two of its sides.
 func (l law) correlation(sites grid.Lattice) (func(z, y, x int) float64, error) {
 	if l.power == nil && !l.periodic {
-		return func(z, y, x int) float64 { return l.kernel.at(sites.Length(float64(z), float64(y), float64(x))) }, nil
+		return func(z, y, x int) float64 { return l.kernel.At(sites.Move(z, y, x)) }, nil
 	}
 	shape, stretch := sites.Shape(), 1
 	if !l.periodic {
@@ -38,10 +38,10 @@ func (l law) correlation(sites grid.Lattice) (func(z, y, x int) float64, error) 
 	}
 	var lags []float64
 	if l.power == nil {
-		if err := l.kernel.checkWrap(sites); err != nil {
-			return nil, models.Under("kernel", err)
+		if err := checkWrap(l.kernel, sites); err != nil {
+			return nil, err
 		}
-		lags = l.kernel.wrapped(sites)
+		lags = wrapped(l.kernel, sites)
 	} else {
 		eigen, err := l.power.eigenvalues(sites, stretch)
 		if err != nil {
@@ -55,9 +55,10 @@ func (l law) correlation(sites grid.Lattice) (func(z, y, x int) float64, error) 
 }
 
 // entries returns the correlations of distinct sites, which are even if the law needs that.
-func (l law) entries(sites grid.Lattice) (entries, error) {
-	if sites.X != nil {
-		return func(i, j int) float64 { return l.kernel.at(sites.Distance(i, j)) }, nil
+func (l law) entries(domain grid.Domain) (entries, error) {
+	sites, even := domain.(grid.Lattice)
+	if !even {
+		return func(i, j int) float64 { return l.kernel.At(domain.Lag(i, j)) }, nil
 	}
 	at, err := l.correlation(sites)
 	if err != nil {
@@ -65,15 +66,14 @@ func (l law) entries(sites grid.Lattice) (entries, error) {
 	}
 	lags := make([]float64, sites.Size())
 	for i := range lags {
-		lag := sites.Lag(i, 0)
-		lags[i] = at(lag[0], lag[1], lag[2])
+		lags[i] = at(sites.Apart(i, 0))
 	}
 	if sites.Size() == sites.Cols {
 		return func(i, j int) float64 { return lags[max(i-j, j-i)] }, nil
 	}
 	return func(i, j int) float64 {
-		lag := sites.Lag(i, j)
-		return lags[(lag[0]*sites.Rows+lag[1])*sites.Cols+lag[2]]
+		z, y, x := sites.Apart(i, j)
+		return lags[(z*sites.Rows+y)*sites.Cols+x]
 	}, nil
 }
 
@@ -97,7 +97,7 @@ func (l law) modes(sites grid.Lattice, torus *fft.Plan) ([]float64, error) {
 // powerOf returns the spectrum of a correlation that ends halfway round the torus, or is
 // cut off smoothly, and the variance of the negative part, which it drops.
 func (l law) powerOf(correlation func(z, y, x int) float64, sites grid.Lattice, torus *fft.Plan) (power []float64, dropped float64) {
-	if smooth := l.kernel.cutOff(sites, torus.Shape); smooth != nil {
+	if smooth := cutOff(l.kernel, sites, torus.Shape); smooth != nil {
 		correlation = smooth
 	}
 	power = torus.Even(correlation)
@@ -127,7 +127,7 @@ func (l law) torus(sites grid.Lattice, most float64) (*fft.Plan, error) {
 		return fft.New(shape), nil
 	}
 	whole := stretched(shape, embedding)
-	if l.power != nil && l.scaleVaries {
+	if l.power != nil && l.shapeVaries() {
 		if err := room(whole); err != nil {
 			return nil, err
 		}
