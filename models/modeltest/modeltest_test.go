@@ -86,7 +86,7 @@ type faulty struct {
 }
 
 func (f faulty) NewTarget() models.Target {
-	f.Target = f.hidden.NewTarget()
+	f.Target = f.Differentiable.NewTarget()
 	return f
 }
 
@@ -100,7 +100,7 @@ func (f faulty) Values(dst, z []float64) {
 }
 
 func (f faulty) LogLikelihood(values, data []float64) float64 {
-	return f.likelihood * f.hidden.LogLikelihood(values, data)
+	return f.likelihood * f.Differentiable.LogLikelihood(values, data)
 }
 
 func TestWrongModelsFail(t *testing.T) {
