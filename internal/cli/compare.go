@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/iftcheck/iftcheck/internal/app/compare"
+	"github.com/iftcheck/iftcheck/internal/validate"
 )
 
 type compareCommand struct {
@@ -30,11 +31,11 @@ func (c *compareCommand) Run(con *console) error {
 	if !(c.Effect >= 0 && c.Effect < 1) {
 		return fmt.Errorf("--effect must be a share from 0 to below 1, such as 0.05 for 5%%, not %g", c.Effect)
 	}
-	old, err := compare.Load(con.ctx, c.Old)
+	old, err := validate.ReadRun(con.ctx, c.Old)
 	if err != nil {
 		return err
 	}
-	next, err := compare.Load(con.ctx, c.New)
+	next, err := validate.ReadRun(con.ctx, c.New)
 	if err != nil {
 		return err
 	}

@@ -80,7 +80,8 @@ func (c *expectCommand) question(stdin io.Reader) (q expect.Question, err error)
 		q.Style = notation.LaTeX
 	}
 	if c.Order != nil {
-		if q.Order = *c.Order; q.Order < 1 || q.Order > integrand.MaxOrder {
+		q.Order = *c.Order
+		if q.Order < 1 || q.Order > integrand.MaxOrder {
 			return q, fmt.Errorf("--order must be from 1 to %d, not %d", integrand.MaxOrder, q.Order)
 		}
 	}
@@ -88,7 +89,8 @@ func (c *expectCommand) question(stdin io.Reader) (q expect.Question, err error)
 		if c.At == "" {
 			return q, errors.New("--check needs a Gaussian to draw from: add --at POINT.json")
 		}
-		if q.Samples = c.Samples; q.Samples < fewestExpectSamples || q.Samples > mostExpectSamples {
+		q.Samples = c.Samples
+		if q.Samples < fewestExpectSamples || q.Samples > mostExpectSamples {
 			return q, fmt.Errorf("--samples must be from %d to %d, not %d", fewestExpectSamples, mostExpectSamples, q.Samples)
 		}
 	}

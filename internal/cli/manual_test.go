@@ -90,6 +90,9 @@ func runManualCommand(t *testing.T, line string) {
 	if (args[0] == "validate" || slices.Contains(args, "--validate")) && !slices.Contains(args, "--scenarios") {
 		args = append(args, "--scenarios", "2")
 	}
+	if args[0] == "validate" && strings.HasPrefix(args[1], "--") && !slices.Contains(args, "--pixels") {
+		args = append(args, "--pixels", "8") // the default study has 128
+	}
 	if _, err := exec.LookPath("python3"); err != nil && needsPython(args) {
 		t.Logf("skipped, as it needs python3: %s", line)
 		return

@@ -16,10 +16,11 @@ import (
 	"github.com/rogpeppe/go-internal/txtar"
 
 	"github.com/iftcheck/iftcheck/internal/validate"
+	"github.com/iftcheck/iftcheck/models/formula"
 )
 
-// These tests hold the promise that what the release wrote still opens whole. A
-// later version may say more, so they ask only that all the release said is there.
+// These tests hold the promise that what the releases wrote still opens whole. A
+// later version may say more, so they ask only that all a release said is there.
 
 var released = filepath.Join("testdata", "released")
 
@@ -30,6 +31,7 @@ func TestReleasedStudiesKeepTheirMeaning(t *testing.T) {
 	}
 	for _, want := range settings.Files {
 		t.Run(want.Name, func(t *testing.T) {
+			t.Parallel()
 			if _, err := exec.LookPath("python3"); err != nil && bytes.Contains(want.Data, []byte("python3")) {
 				t.Skip("skipped: the study needs python3")
 			}
@@ -55,22 +57,30 @@ func TestReleasedStudiesKeepTheirMeaning(t *testing.T) {
 type releasedRun struct {
 	name, study, flags string
 	scenarios          int
-	// noise is one of its levels, and status that of validate.
-	noise  string
-	status int
+	// setting has the flags that choose one, and status is that of validate.
+	setting string
+	status  int
 }
 
 var releasedRuns = []releasedRun{
-	{"scalar-gain", "default", "--pixels 4 --noise 0.3,3", 2, "0.3", 0},
-	{"complex-gain", "complex-gain", "--pixels 4 --noise 3 --estimators gibbs,map", 2, "3", 0},
-	{"formula", "nonlinear", "--pixels 4 --noise 1 --estimators gibbs,gibbs-mix", 2, "1", 0},
+	{"scalar-gain", "default", "--pixels 4 --noise 0.3,3", 2, "--noise 0.3", 0},
+	{"complex-gain", "complex-gain", "--pixels 4 --noise 3 --estimators gibbs,map", 2, "", 0},
+	{"formula", "nonlinear", "--pixels 4 --noise 1 --estimators gibbs,gibbs-mix", 2, "", 0},
 	{"poisson", "poisson-2d", "--estimators gibbs", 2, "", 0},
-	{"response-matrix", "response-matrix", "--noise 1 --estimators gibbs,mcmc", 2, "1", 0},
-	{"failed", "failing", "", 2, "0.3", 1},
+	{"response-matrix", "response-matrix", "--noise 1 --estimators gibbs,mcmc", 2, "", 0},
+	{"failed", "failing", "", 2, "--noise 0.3", 1},
 	releasedMerge,
+	{"scalars", "scalars", "", 2, "", 0},
+	{"every-estimator", "every-estimator", "", 1, "", 0},
+	{"command", "command", "", 2, "", 0},
+	{"swept", "swept", "", 2, "--at model.fields.f.kernel.length=3", 0},
+	sweptMerge,
 }
 
-var releasedMerge = releasedRun{"merged", "formula-gain", "--pixels 4 --noise 3 --estimators gibbs", 3, "3", 0}
+var (
+	releasedMerge = releasedRun{"merged", "formula-gain", "--pixels 4 --noise 3 --estimators gibbs", 3, "", 0}
+	sweptMerge    = releasedRun{"swept-merged", "swept", "", 2, "--at model.fields.f.kernel.length=1", 0}
+)
 
 func (r releasedRun) validate(out string, scenarios int, more ...string) []string {
 	study := filepath.Join(released, "studies", r.study+".toml")
@@ -80,54 +90,80 @@ func (r releasedRun) validate(out string, scenarios int, more ...string) []strin
 func TestReleasedRunsOpenWhole(t *testing.T) {
 	for _, run := range releasedRuns {
 		t.Run(run.name, func(t *testing.T) {
+			t.Parallel()
 			dir := copyOfReleased(t, run.name)
-			records := contents(t, dir, "records.jsonl")
-			exits(t, []int{0, run.status}, "report", dir)
+			manifest, records := contents(t, dir, "run.json"), contents(t, dir, "records.jsonl")
+			says(t, run.status, "An earlier release drew these scenarios", "report", dir)
 			hasReleasedFigures(t, dir, run.name)
-
-			replay := []string{"replay", dir, "--scenario", "2", "--estimator", "gibbs"}
-			if run.noise != "" {
-				replay = append(replay, "--noise", run.noise)
+			if bytes.Contains(contents(t, dir, "summary.json"), []byte("iftcheck replay")) {
+				t.Error("the report offers to replay a scenario that cannot be drawn again")
 			}
-			const want = "Status: converged"
-			if out := exits(t, []int{0}, replay...); !strings.Contains(out, want) {
-				t.Errorf("the replay does not say %q:\n%s", want, out)
+			says(t, 0, "scenario by scenario", "compare", dir, dir)
+			if _, err := exec.LookPath("python3"); err != nil && bytes.Contains(manifest, []byte("python3")) {
+				t.Skip("skipped: the study needs python3")
 			}
+			says(t, 0, "drawn anew", append([]string{"replay", dir, "--scenario", "1"}, strings.Fields(run.setting)...)...)
 
-			exits(t, []int{run.status}, run.validate(dir, run.scenarios)...)
-			hasReleasedFigures(t, dir, run.name)
-			if !bytes.Equal(records, contents(t, dir, "records.jsonl")) {
-				t.Error("going on with a finished run changed its records")
-			}
-
-			// Rows that the release did not have leave a comparison unable to tell.
+			// The stored study is the model of the file that it came from, on other scenarios.
 			fresh := filepath.Join(t.TempDir(), "fresh")
-			exits(t, []int{run.status}, run.validate(fresh, run.scenarios)...)
-			if out := exits(t, []int{0, 3}, "compare", copyOfReleased(t, run.name), fresh); !strings.Contains(out, "scenario by scenario") {
-				t.Errorf("the scenarios were not taken for the same:\n%s", out)
+			says(t, run.status, "", "validate", dir, "--out", fresh)
+			says(t, run.status, "Reusing", run.validate(fresh, run.scenarios)...)
+			says(t, 3, "unpaired, as an earlier release drew other scenarios", "compare", dir, fresh)
+			if fingerprint(t, dir) == fingerprint(t, fresh) {
+				t.Error("runs with other scenarios share a fingerprint")
 			}
 
-			exits(t, []int{run.status}, run.validate(dir, run.scenarios+1)...)
-			extended, lines := contents(t, dir, "records.jsonl"), bytes.Count(records, []byte("\n"))
-			if !bytes.HasPrefix(extended, records) || bytes.Count(extended, []byte("\n")) != lines+lines/run.scenarios {
-				t.Errorf("one more scenario turned the %d records into\n%s", lines, extended)
+			says(t, 2, "records of an earlier release", run.validate(dir, run.scenarios+1)...)
+			if !bytes.Equal(records, contents(t, dir, "records.jsonl")) || !bytes.Equal(manifest, contents(t, dir, "run.json")) {
+				t.Error("the stored run has changed")
 			}
 		})
 	}
 }
 
-func TestReleasedShardsMerge(t *testing.T) {
-	first, merged := copyOfReleased(t, "shard-1"), filepath.Join(t.TempDir(), "merged")
-	exits(t, []int{0}, "merge", first, copyOfReleased(t, "shard-2"), "--out", merged)
-	hasReleasedFigures(t, merged, "merged")
-
-	// A study may be finished by a later version than began it.
-	second, mixed := filepath.Join(t.TempDir(), "second"), filepath.Join(t.TempDir(), "mixed")
-	exits(t, []int{0}, releasedMerge.validate(second, releasedMerge.scenarios, "--shard", "2/2")...)
-	exits(t, []int{0}, "merge", first, second, "--out", mixed)
-	if got := bytes.Count(contents(t, mixed, "records.jsonl"), []byte("\n")); got != releasedMerge.scenarios {
-		t.Errorf("got %d records, want %d", got, releasedMerge.scenarios)
+func fingerprint(t *testing.T, dir string) string {
+	summary, err := validate.Summarize(t.Context(), dir)
+	if err != nil {
+		t.Fatal(err)
 	}
+	return summary.Study.Fingerprint
+}
+
+func TestReleasedShardsMergeOnlyWithEachOther(t *testing.T) {
+	for prefix, run := range map[string]releasedRun{"shard-": releasedMerge, "swept-": sweptMerge} {
+		root := t.TempDir()
+		in := func(name string) string { return filepath.Join(root, name) }
+		first, second := copyOfReleased(t, prefix+"1"), copyOfReleased(t, prefix+"2")
+		says(t, 0, "", "merge", first, second, "--out", in("merged"))
+		hasReleasedFigures(t, in("merged"), run.name)
+		for line := range bytes.Lines(slices.Concat(contents(t, in("merged"), "records.jsonl"), contents(t, in("merged"), "worst.jsonl"))) {
+			if decoded(t, json.Unmarshal, line)["format"] != 3.0 {
+				t.Errorf("merge wrote %s", line)
+			}
+		}
+		says(t, 2, "records of an earlier release", run.validate(in("merged"), run.scenarios+1)...)
+
+		const foreign = "the release that drew the scenarios"
+		says(t, 0, "", run.validate(in("new"), run.scenarios, "--shard", "2/2")...)
+		says(t, 2, foreign, "merge", first, in("new"), "--out", in("mixed"))
+		says(t, 2, foreign, "merge", first, second, "--out", in("new"))
+	}
+}
+
+func TestStudiesThatAReleaseSavedKeepTheirScalars(t *testing.T) {
+	saved := filepath.Join(released, "saved")
+	for _, name := range []string{"fit.toml", "study.toml"} {
+		study, err := validate.LoadStudy(filepath.Join(saved, name))
+		if err != nil {
+			t.Fatal(err)
+		}
+		fields := study.Model.(*formula.Spec).Fields
+		if f, g := fields["f"], fields["g"]; f.SD != "alpha" || f.Kernel.Length != "rho" || g.Spectrum.Knee != "bend" {
+			t.Errorf("%s has sd %v, length %v and knee %v", name, f.SD, f.Kernel.Length, g.Spectrum.Knee)
+		}
+		says(t, 0, "rho", "validate", filepath.Join(saved, name), "--scenarios", "1", "--estimators", "map")
+	}
+	says(t, 0, "rho", "fit", filepath.Join(saved, "data.csv"), "--study", filepath.Join(saved, "study.toml"), "--estimator", "map")
 }
 
 func hasReleasedFigures(t *testing.T, dir, name string) {
@@ -186,14 +222,14 @@ func copyOfReleased(t *testing.T, name string) string {
 	return dir
 }
 
-// exits runs a command line, demands one of the statuses, and returns the output on one line.
-func exits(t *testing.T, statuses []int, args ...string) string {
+// says runs a command line, and demands its status and some words of its output.
+func says(t *testing.T, status int, words string, args ...string) {
 	t.Helper()
-	var out, errs bytes.Buffer
-	if got := Run(t.Context(), args, nil, &out, &errs); !slices.Contains(statuses, got) {
-		t.Fatalf("%v: status %d, want one of %v, after\n%s%s", args, got, statuses, &out, &errs)
+	var out bytes.Buffer
+	got := Run(t.Context(), args, nil, &out, &out)
+	if got != status || !strings.Contains(strings.Join(strings.Fields(out.String()), " "), words) {
+		t.Fatalf("%v: status %d, want %d and %q, after\n%s", args, got, status, words, &out)
 	}
-	return strings.Join(strings.Fields(out.String()), " ")
 }
 
 func contents(t *testing.T, elem ...string) []byte {

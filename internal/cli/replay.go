@@ -161,6 +161,8 @@ func describeReplay(out *display.Terminal, replay *validate.Replay) {
 			display.Count(h.Chains, "chain"), h.Draws, h.RHat, h.BulkESS, h.TailESS, display.Count(h.Divergences, "divergence")))
 	}
 	switch {
+	case replay.Redrawn:
+		out.Paragraph(flush, "This scenario was drawn anew, and is not the one in the run's records: an earlier release made the run, and its seed drew other scenarios then.")
 	case replay.Reproduced == nil:
 		out.Paragraph(flush, "The run has no record of this fit.")
 	case *replay.Reproduced:

@@ -54,7 +54,8 @@ func (c *validateCommand) Run(con *console) error {
 	}
 	options := validate.Options{Dir: c.Out, Shard: c.Shard}
 	if c.Workers != nil {
-		if options.Workers = *c.Workers; options.Workers < 1 {
+		options.Workers = *c.Workers
+		if options.Workers < 1 {
 			return fmt.Errorf("--workers must be 1 or more, not %d", options.Workers)
 		}
 	}
@@ -136,7 +137,8 @@ func (m *fitMeter) update(done, total int) {
 }
 
 func (m *fitMeter) start(done, total int) {
-	if m.reused = done; done > 0 {
+	m.reused = done
+	if done > 0 {
 		fmt.Fprintf(m.con.stderr, "Reusing %d of %d fits from the folder's records.\n", done, total)
 	}
 	if !isTerminal(m.con.stderr) || done == total {

@@ -24,10 +24,7 @@ func (v viewFlags) dryRun(con *console, study *validate.Study, options validate.
 	}
 	d, out := f.Study, display.NewTerminal(con.stdout)
 	say := func(format string, args ...any) { out.Paragraph(display.Cell{}, fmt.Sprintf(format, args...)) }
-	points := d.Sweep
-	if points == nil {
-		points = []validate.Point{{Pixels: d.Pixels}}
-	}
+	points := d.Points()
 	settings := len(points) * len(d.Noise)
 	out.Heading(d.Name)
 	say("%s × %s × %s (%s): %s.", display.Count(settings, "setting"), display.Count(d.Scenarios, "scenario"),

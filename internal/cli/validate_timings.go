@@ -17,7 +17,8 @@ func readTimings(path string) ([]validate.Benchmark, error) {
 	label := benchfile.Labels(run.Keys)
 	var timings []validate.Benchmark
 	for _, key := range run.Keys {
-		if samples := run.Samples[key]; key.Unit == "sec/op" {
+		if key.Unit == "sec/op" {
+			samples := run.Samples[key]
 			timings = append(timings, validate.Benchmark{Name: label(key), Seconds: benchfile.Median(samples), Samples: len(samples)})
 		}
 	}

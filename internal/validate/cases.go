@@ -19,12 +19,6 @@ const (
 	casesPerEstimator = 2
 )
 
-// A storedCase is a line of the log of cases.
-type storedCase struct {
-	Format int `json:"format"`
-	Case
-}
-
 // worseFirst orders cases, and breaks ties so that the order of the fits does not matter.
 func worseFirst(a, b Case) int {
 	return cmp.Or(cmp.Compare(b.Z, a.Z), cmp.Compare(a.Scenario, b.Scenario))
@@ -33,10 +27,9 @@ func worseFirst(a, b Case) int {
 // A caseKeeper stores each fit that is the worst of its cell so far. These are
 // about ln N of N, and the worst of all is among them, so none is fitted twice.
 type caseKeeper struct {
-	log    *store.Log
-	format int
-	mu     sync.Mutex
-	worst  map[store.Cell]Case
+	log   *store.Log
+	mu    sync.Mutex
+	worst map[store.Cell]Case
 }
 
 // wants reports whether a case is the worst of its cell so far.
@@ -59,7 +52,7 @@ func (k *caseKeeper) offer(cell store.Cell, c Case) error {
 		return nil
 	}
 	k.worst[cell] = Case{Z: c.Z, Scenario: c.Scenario}
-	return k.log.Append(store.Key{Format: k.format, Cell: cell, Scenario: c.Scenario}, storedCase{k.format, c})
+	return k.log.Append(store.Key{Cell: cell, Scenario: c.Scenario}, c)
 }
 
 // lastCase describes the fit that the worker has just recorded.
@@ -108,7 +101,8 @@ func thin(size int, grid models.Grid, onGrid bool) (e Estimate) {
 			e.Index = append(e.Index, layer+row*cols+column)
 		}
 	}
-	if e.Shape = grid.Shape; len(grid.X) == size && len(grid.Y) == size {
+	e.Shape = grid.Shape
+	if len(grid.X) == size && len(grid.Y) == size {
 		x0, x1, y0, y1 := grid.X[0], grid.X[size-1], grid.Y[0], grid.Y[size-1]
 		dx, dy := (x1-x0)/float64(max(cols-1, 1))/2, (y1-y0)/float64(max(rows-1, 1))/2
 		e.Extent = []float64{x0 - dx, x1 + dx, y0 - dy, y1 + dy}

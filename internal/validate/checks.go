@@ -13,6 +13,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/harness/store"
 	"github.com/iftcheck/iftcheck/internal/harness/trial"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
+	"github.com/iftcheck/iftcheck/internal/stats/calibration"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -75,7 +76,7 @@ func sampleCheck(ctx context.Context, check models.Check, n int, rng *rand.Rand)
 		result.Problem = fmt.Sprintf("the closed form is %g and the samples' mean %g", check.Closed, mean)
 		return result
 	}
-	mean := meanOf(samples)
+	mean := calibration.Mean(samples)
 	result.Closed, result.MonteCarlo = check.Closed, mean.Value
 	result.SE = max(mean.SE, roundingError*math.Abs(check.Closed), roundingError*math.Abs(mean.Value))
 	if result.SE > 0 {

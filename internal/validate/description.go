@@ -29,6 +29,9 @@ type Description struct {
 	// Quantities are the model's, without [LogLikelihood].
 	Quantities []string `json:"quantities"`
 	Shard      Shard    `json:"shard,omitzero"`
+	// EarlierScenarios says that the scenarios were drawn by a release of format 1 or 2,
+	// in which a seed gave other ones than it does now.
+	EarlierScenarios bool `json:"earlier_scenarios,omitempty"`
 	// Fingerprint is a digest of the model, the design and the seed. Runs that
 	// share it share their scenarios.
 	Fingerprint string `json:"fingerprint"`
@@ -59,6 +62,14 @@ type Point struct {
 	Pixels int `json:"pixels"`
 	// Lacks lists the study's quantities that only the models of other points have.
 	Lacks []string `json:"lacks,omitempty"`
+}
+
+// Points returns those of the sweep, or the one of a study without any.
+func (d Description) Points() []Point {
+	if len(d.Sweep) == 0 {
+		return []Point{{Pixels: d.Pixels}}
+	}
+	return d.Sweep
 }
 
 // A NoiseUse says what a study's noise levels stand for.

@@ -3,7 +3,11 @@ package validate
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
+
+	"github.com/aclements/go-moremath/stats"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/iftcheck/iftcheck/internal/harness/catalog"
 	"github.com/iftcheck/iftcheck/internal/harness/scoring"
@@ -27,7 +31,7 @@ type fitTally struct {
 	skill    KHatSkill
 
 	seconds, khats                      []float64
-	factorisations, steps, cgIterations []int
+	factorisations, steps, cgIterations []float64
 }
 
 func (m *manifest) newFitTally(setting store.Setting, name string, records int) *fitTally {
@@ -44,11 +48,12 @@ func (t *fitTally) add(record, truth *scoring.Record) {
 	t.Scenarios++
 	t.Statuses[record.Status]++
 	t.seconds = append(t.seconds, min(record.Seconds, trial.MostSeconds))
-	t.factorisations = append(t.factorisations, record.Counts.Factorisations)
-	t.steps = append(t.steps, record.Counts.NewtonSteps)
-	t.cgIterations = append(t.cgIterations, record.Counts.CGIterations)
+	t.factorisations = append(t.factorisations, float64(record.Counts.Factorisations))
+	t.steps = append(t.steps, float64(record.Counts.NewtonSteps))
+	t.cgIterations = append(t.cgIterations, float64(record.Counts.CGIterations))
 	if !record.Status.OK() {
-		if t.Failed++; t.Failed <= listedFailures {
+		t.Failed++
+		if t.Failed <= listedFailures {
 			t.failures = append(t.failures, failureOf(record))
 		}
 		for _, row := range t.rows {
@@ -131,20 +136,23 @@ func (t *fitTally) addChains(health *models.ChainHealth) {
 
 func (t *fitTally) stats() FitStats {
 	stats := t.FitStats
+	if t.Scenarios == 0 {
+		return stats
+	}
 	stats.Seconds = median(t.seconds)
-	stats.Counts = models.Counts{Factorisations: median(t.factorisations), NewtonSteps: median(t.steps), CGIterations: median(t.cgIterations)}
+	stats.Counts = models.Counts{Factorisations: medianCount(t.factorisations), NewtonSteps: medianCount(t.steps), CGIterations: medianCount(t.cgIterations)}
 	if len(t.khats) > 0 {
 		stats.KHat = new(median(t.khats))
-		flagged := 0
-		for _, khat := range t.khats {
-			if khat > khatLimit {
-				flagged++
-			}
-		}
+		flagged := floats.Count(func(khat float64) bool { return khat > khatLimit }, t.khats)
 		stats.KHatFlagged = float64(flagged) / float64(len(t.khats))
 	}
 	return stats
 }
+
+func median(values []float64) float64 { return stats.Sample{Xs: values}.Quantile(0.5) }
+
+// medianCount rounds down the median of counts, which but for rounding is a multiple of ½.
+func medianCount(counts []float64) int { return int(math.Round(2*median(counts))) / 2 }
 
 // shown returns the tallies that get a row: those with scores or, if no fit
 // succeeded, those of the model's quantities.
@@ -160,7 +168,8 @@ func (k *KHatSkill) count(far, flagged bool) {
 	if far {
 		all, caught = &k.Far, &k.FarFlagged
 	}
-	if *all++; flagged {
+	*all++
+	if flagged {
 		*caught++
 	}
 }

@@ -1,7 +1,6 @@
 package validate_test
 
 import (
-	"bytes"
 	"encoding/json"
 	"os"
 	"path/filepath"
@@ -47,26 +46,6 @@ func TestAStoredRunGivesItsSummary(t *testing.T) {
 	}
 	if !summary.Passed() || len(summary.Worst) != 4 {
 		t.Errorf("%d worst cases, and the gates %+v", len(summary.Worst), summary.Gates)
-	}
-}
-
-func TestAStoredRunGoesOn(t *testing.T) {
-	dir := t.TempDir()
-	if err := os.CopyFS(dir, os.DirFS(storedRun)); err != nil {
-		t.Fatal(err)
-	}
-	study, err := validate.LoadStudy(dir)
-	if err != nil {
-		t.Fatal(err)
-	}
-	study.Scenarios++
-	summary := mustRun(t, study, validate.Options{Dir: dir})
-	added, kept := bytes.CutPrefix(readFile(t, recordsFile(dir)), readFile(t, recordsFile(storedRun)))
-	if lines := bytes.Count(added, []byte("\n")); !kept || lines != len(study.Estimators) {
-		t.Errorf("%d records were added; the old ones were kept: %t", lines, kept)
-	}
-	if row := findRow(t, summary, "gibbs", "gain"); row.Scored != 4 {
-		t.Errorf("the row is %+v", row)
 	}
 }
 

@@ -16,6 +16,9 @@ import (
 // effect many times over.
 const jointScenarios = 5000
 
+// jointStride thins the curve of a joint test, and keeps both its ends.
+const jointStride = 7
+
 // addFurther gathers what a score holds for the tests that go beyond its ranks.
 func (t *tally) addFurther(s *scoring.Score) {
 	f := &t.further
@@ -57,20 +60,11 @@ func jointTests(assessments map[string]calibration.Assessment) (tests []JointTes
 		a := assessments[name]
 		test := JointTest{Name: name, Rejected: a.Verdict.Rejected(), Width: scoring.Round(a.Width), Shift: scoring.Round(a.Shift)}
 		if name == TARP || name == slices.MaxFunc(names, func(a, b string) int { return cmp.Compare(reach(a), reach(b)) }) {
-			c := a.ECDF
-			test.ECDF = &ECDF{thinned(c.At), thinned(c.Difference), thinned(c.Lower), thinned(c.Upper), 1 - a.Alpha}
+			test.ECDF = newECDF(a, jointStride)
 		}
 		tests = append(tests, test)
 	}
 	return tests
-}
-
-// thinned keeps both ends of a curve, and every seventh point between.
-func thinned(values []float64) (kept []float64) {
-	for i := 0; i < len(values); i += 7 {
-		kept = append(kept, scoring.Round(values[i]))
-	}
-	return kept
 }
 
 // untested says what no test could have found in the fits, and why.

@@ -67,7 +67,8 @@ func (d Description) checksGate(checks []Check) Gate {
 	var faults []string
 	for i, c := range checks {
 		largest = max(largest, math.Abs(c.Z))
-		if checks[i].Passed = c.Problem == "" && math.Abs(c.Z) <= limit; checks[i].Passed {
+		checks[i].Passed = c.Problem == "" && math.Abs(c.Z) <= limit
+		if checks[i].Passed {
 			continue
 		}
 		if c.Noise > 0 {

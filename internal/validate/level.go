@@ -36,7 +36,8 @@ func (s *Study) level(ctx context.Context, setting store.Setting) (*level, error
 		return nil, err
 	}
 	l := &level{study: s, setting: setting, design: s.designAt(setting.Noise)}
-	if _, err = l.design.NoiseLevels(max(len(l.design.Sigma), 1)); err == nil {
+	_, err = l.design.NoiseLevels(max(len(l.design.Sigma), 1))
+	if err == nil {
 		l.model, err = s.Build(l.design)
 	}
 	if err == nil {

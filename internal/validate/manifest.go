@@ -2,7 +2,6 @@ package validate
 
 import (
 	"crypto/sha256"
-	"errors"
 	"fmt"
 	"maps"
 	"os"
@@ -51,6 +50,7 @@ func readManifest(dir string) (*manifest, error) {
 	if m.Study.Scenarios < 1 || m.Study.Scenarios > maxScenarios || len(m.cells()) == 0 {
 		return nil, fmt.Errorf("%s: its run.json describes no study", dir)
 	}
+	m.migrate()
 	return m, nil
 }
 
@@ -100,11 +100,22 @@ func kindOrType[Value any](kind string, value Value) string {
 // model returns the settings that tell one model, design and seed from another.
 func (m *manifest) model() store.Identity { return m.Settings.Canonical(m.Study.Pixels) }
 
+// scenarios returns all that the scenarios depend on.
+func (m *manifest) scenarios() store.Identity {
+	const key = "the release that drew the scenarios"
+	all := m.model()
+	all[key] = "this one"
+	if m.Study.EarlierScenarios {
+		all[key] = "an earlier one"
+	}
+	return all
+}
+
 // differences words each key in which own differs from other.
 func differences(own, other store.Identity) []string {
 	var found []string
-	for _, difference := range own.Differences(other) {
-		found = append(found, difference.String())
+	for _, d := range own.Differences(other) {
+		found = append(found, fmt.Sprintf("%s is %s, not %s", d.Key, d.Own, d.Other))
 	}
 	return found
 }
@@ -113,19 +124,20 @@ func differences(own, other store.Identity) []string {
 // records belong to another study.
 func (m *manifest) succeed(folder *store.Folder) error {
 	recorded := folder.Records.Estimators()
-	if folder.Dir == "" {
+	if len(recorded) == 0 {
 		return nil
 	}
 	old, err := readManifest(folder.Dir)
-	switch {
-	case errors.Is(err, store.ErrNoRun):
-	case err != nil:
+	if err != nil {
 		return err
-	case len(recorded) > 0:
-		if found := m.inherit(old, recorded); len(found) > 0 {
-			return fmt.Errorf("%s holds the records of a different study, in which\n  %s\nchoose another folder, or delete that one",
-				folder.Dir, strings.Join(found, "\n  "))
-		}
+	}
+	if old.Study.EarlierScenarios && !m.Study.EarlierScenarios {
+		return fmt.Errorf("%s holds the records of an earlier release, in which a seed drew other scenarios, so nothing can be added to them; "+
+			"report, merge and compare still read them, and the study can run again in another folder", folder.Dir)
+	}
+	if found := m.inherit(old, recorded); len(found) > 0 {
+		return fmt.Errorf("%s holds the records of a different study, in which\n  %s\nchoose another folder, or delete that one",
+			folder.Dir, strings.Join(found, "\n  "))
 	}
 	return nil
 }
@@ -133,7 +145,7 @@ func (m *manifest) succeed(folder *store.Folder) error {
 // inherit takes over from an earlier manifest what is still true of the folder,
 // and returns the ways in which the two cannot share records.
 func (m *manifest) inherit(old *manifest, recorded map[string]bool) []string {
-	found := differences(old.model(), m.model())
+	found := differences(old.scenarios(), m.scenarios())
 	for _, name := range slices.Sorted(maps.Keys(recorded)) {
 		if now, asked := m.EstimatorSettings[name]; asked {
 			found = append(found, differences(old.EstimatorSettings[name], now)...)
@@ -167,20 +179,12 @@ func union(a, b []string) []string {
 
 // sweep returns the settings of the run, in the order of the rows.
 func (m *manifest) sweep() (settings []store.Setting) {
-	for _, point := range m.points() {
+	for _, point := range m.Study.Points() {
 		for _, noise := range m.Study.Noise {
 			settings = append(settings, store.Setting{Noise: noise, At: point.At})
 		}
 	}
 	return settings
-}
-
-// points returns those of the sweep, or the one of a study without any.
-func (m *manifest) points() []Point {
-	if len(m.Study.Sweep) == 0 {
-		return []Point{{Pixels: m.Study.Pixels}}
-	}
-	return m.Study.Sweep
 }
 
 // cells returns every setting with every estimator, in the order of the rows.

@@ -1,8 +1,8 @@
 package validate
 
 import (
+	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"maps"
@@ -59,7 +59,7 @@ func Merge(ctx context.Context, out string, dirs ...string) (summary *Summary, e
 	}
 	if err == nil {
 		err = eachCell(ctx, parts, func(p part, shard *store.Folder, cell store.Cell) error {
-			return errors.Join(p.copyCell(folder.Cases, shard.Cases, cell), p.copyCell(folder.Records, shard.Records, cell))
+			return errors.Join(copyCell[Case](p, folder.Cases, shard.Cases, cell), copyCell[scoring.Record](p, folder.Records, shard.Records, cell))
 		})
 	}
 	if err != nil {
@@ -129,7 +129,8 @@ func partFaults(parts []part) []string {
 		if _, ok := holders[index]; ok {
 			continue
 		}
-		if named++; named > listed {
+		named++
+		if named > listed {
 			return append(faults, fmt.Sprintf("and %d more shards are missing", count-len(holders)-listed))
 		}
 		faults = append(faults, fmt.Sprintf("shard %d/%d is missing", index, count))
@@ -148,7 +149,7 @@ func (m *manifest) identity() store.Identity {
 	for _, point := range m.Study.Sweep {
 		all["the point "+string(point.At)] = "set"
 	}
-	maps.Copy(all, m.model())
+	maps.Copy(all, m.scenarios())
 	for _, name := range m.Study.Estimators {
 		maps.Copy(all, m.EstimatorSettings[name])
 		all["estimator."+name+".role"] = string(m.Roles[name])
@@ -181,9 +182,7 @@ func eachCell(ctx context.Context, parts []part, visit func(part, *store.Folder,
 			return err
 		}
 		for _, cell := range p.cells() {
-			if err = ctx.Err(); err == nil {
-				err = visit(p, shard, cell)
-			}
+			err = cmp.Or(ctx.Err(), visit(p, shard, cell))
 			if err != nil {
 				break
 			}
@@ -216,17 +215,17 @@ func (p part) agrees(whole, shard *store.Folder, cell store.Cell) error {
 }
 
 // copyCell appends the lines that the whole lacks.
-func (p part) copyCell(to, from *store.Log, cell store.Cell) error {
+func copyCell[Line any](p part, to, from *store.Log, cell store.Cell) error {
 	held := to.Entries(cell)
 	for _, entry := range p.entries(from, cell) {
 		if _, ok := store.Find(held, int(entry.Scenario)); ok {
 			continue
 		}
-		var line json.RawMessage
+		var line Line
 		if err := from.Read(entry, &line); err != nil {
 			return err
 		}
-		if err := to.Append(store.Key{Format: p.Format, Cell: cell, Scenario: int(entry.Scenario)}, line); err != nil {
+		if err := to.Append(store.Key{Cell: cell, Scenario: int(entry.Scenario)}, line); err != nil {
 			return err
 		}
 	}

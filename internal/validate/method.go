@@ -19,17 +19,13 @@ type Method struct {
 }
 
 // A Role says how the gates treat an estimator.
-type Role catalog.Role
+type Role = catalog.Role
 
 // The roles of an estimator.
 const (
-	// Candidate must converge. Its miscalibration is a finding.
-	Candidate = Role(catalog.Candidate)
-	// GroundTruth must converge and be calibrated. The others are measured
-	// against the first estimator in this role.
-	GroundTruth = Role(catalog.GroundTruth)
-	// Exhibit is known to break down. Its failures are reported and fail no gate.
-	Exhibit = Role(catalog.Exhibit)
+	Candidate   = catalog.Candidate
+	GroundTruth = catalog.GroundTruth
+	Exhibit     = catalog.Exhibit
 )
 
 // A binder is an estimator that needs more than the built model, as an external
@@ -89,7 +85,8 @@ func (s *Study) estimatorFault(name string, err error) error {
 func (s *Study) method(name string) (Method, error) {
 	method, ok := s.Methods[name]
 	if !ok {
-		if method, ok = builtIn(name); !ok || name == catalog.Command {
+		method, ok = builtIn(name)
+		if !ok || name == catalog.Command {
 			known := slices.AppendSeq(catalog.Names(), maps.Keys(s.Methods))
 			slices.Sort(known)
 			return Method{}, spelling.Unknown("estimator", name, slices.Compact(known))
@@ -114,5 +111,5 @@ func builtIn(kind string) (Method, bool) {
 	if !ok {
 		return Method{}, false
 	}
-	return Method{Estimator: entry.New(), Role: Role(entry.Role)}, true
+	return Method{Estimator: entry.New(), Role: entry.Role}, true
 }

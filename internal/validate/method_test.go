@@ -36,7 +36,8 @@ func TestAQuantityLeftOutOfSomeAnswersFailsThem(t *testing.T) {
 	study := newStudy(120, map[string]planted{
 		"always": {after: func(q *gaussian, result *models.Result) { result.Posterior = offsetOnly{q} }},
 		"sometimes": {after: func(q *gaussian, result *models.Result) {
-			if fits++; fits%40 == 1 {
+			fits++
+			if fits%40 == 1 {
 				result.Posterior = offsetOnly{q}
 			}
 		}},

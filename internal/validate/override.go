@@ -24,6 +24,9 @@ func overridden(table, changes tomlfile.Values) tomlfile.Values {
 			if rival, ok := rivals[part]; ok {
 				tomlfile.Set(table, above+rival, nil)
 			}
+			if part == "columns" && k+1 < len(parts) { // a column of text is kept under labels
+				tomlfile.Set(table, above+"labels."+parts[k+1], nil)
+			}
 		}
 		tomlfile.Set(table, key, changes[key])
 	}
@@ -57,7 +60,7 @@ func (s *Study) changedModel(path string, spec models.Spec, changes tomlfile.Val
 		if err != nil || !slices.ContainsFunc(slices.Collect(maps.Keys(changes)), choosesKind) {
 			return changed, err
 		}
-		_, err = s.located(changed).Build(s.designAt(s.levels()[0]))
+		_, err = s.build(changed, s.designAt(s.levels()[0]))
 		fault, ok := errors.AsType[*models.KeyError](err)
 		if !ok || inherited[fault.Key] == nil || changes[fault.Key] != nil {
 			return changed, nil // any fault is met again when it is built

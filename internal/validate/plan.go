@@ -57,7 +57,7 @@ func newPlan(ctx context.Context, given *Study, options Options) (*plan, error) 
 		}
 	}
 	p := &plan{study: s, workers: math.MaxInt, manifest: &manifest{
-		Format: s.format(), Versions: []string{version.String()}, Kernels: []string{thisMachine().arithmetic()}, Benchmarks: options.Benchmarks,
+		Format: store.Format, Versions: []string{version.String()}, Kernels: []string{thisMachine().arithmetic()}, Benchmarks: options.Benchmarks,
 	}}
 	if err := p.complete(ctx, options); err != nil {
 		p.close()
@@ -144,14 +144,16 @@ func (p *plan) survey(ctx context.Context, options Options) error {
 		d.Quantities = union(level.judged, d.Quantities)
 		p.manifest.Notes = union(ability.Describe(level.model).Notes, p.manifest.Notes)
 	}
-	if d.Pixels = sweep[0].Pixels; len(s.Sweep) > 0 {
+	d.Pixels = sweep[0].Pixels
+	if len(s.Sweep) > 0 {
 		for k := range sweep {
 			sweep[k].Lacks = union(judged[k], d.Quantities)[len(judged[k]):]
 		}
 		d.Sweep = sweep
 	}
 	s.Estimators = union(dropped, s.Estimators)[len(dropped):]
-	if d.Estimators = s.Estimators; len(s.Estimators) == 0 {
+	d.Estimators = s.Estimators
+	if len(s.Estimators) == 0 {
 		return errors.New("no built-in estimator applies to this model; add one of your own")
 	}
 	if len(dropped) > 0 {
@@ -175,7 +177,7 @@ func (p *plan) noteSettings() error {
 	_, needsDir := s.Model.(dirUser)
 	needsDir = needsDir || s.truth["command"] != nil ||
 		slices.ContainsFunc(slices.AppendSeq(s.Sweep.keys(), maps.Keys(s.truth)), namesFile)
-	digest := sha256.Sum256(fmt.Appendf(nil, "%q", m.model()))
+	digest := sha256.Sum256(fmt.Appendf(nil, "%d %q", store.Format, m.model()))
 	m.Study.Fingerprint = hex.EncodeToString(digest[:8])
 	for _, name := range s.Estimators {
 		method, err := s.method(name)

@@ -30,6 +30,9 @@ type Replay struct {
 	// Reproduced says whether the fit is as its record has it. It is nil unless
 	// the study was loaded from a run with that record.
 	Reproduced *bool
+	// Redrawn says that the study was loaded from a run of an earlier release, whose
+	// scenario of this number was another.
+	Redrawn bool
 	// Note says how this program or its arithmetic differs from the run's, if so.
 	Note string
 }
@@ -80,6 +83,17 @@ func (r *Replay) compare(dir string, record *scoring.Record) error {
 		return err
 	}
 	defer folder.Close()
+	if m.Study.EarlierScenarios {
+		r.Redrawn = true
+	} else {
+		err = r.match(m, folder.Records, record)
+	}
+	m.holdToRole(record)
+	r.Result.Status, r.Result.Detail = record.Status, record.Detail
+	return err
+}
+
+func (r *Replay) match(m *manifest, records *store.Log, record *scoring.Record) error {
 	note := func(what, now string, then []string) {
 		if len(then) > 0 && !slices.Equal(then, []string{now}) {
 			r.Note = strings.TrimSpace(fmt.Sprintf("%s The %s is %s here, and was %s in the run.", r.Note, what, now, strings.Join(then, " or ")))
@@ -87,19 +101,19 @@ func (r *Replay) compare(dir string, record *scoring.Record) error {
 	}
 	note("version", version.String(), m.Versions)
 	note("kernel level", thisMachine().arithmetic(), m.Kernels)
-	if entry, ok := store.Find(folder.Records.Entries(record.Cell), record.Scenario); ok {
-		var stored scoring.Record
-		err = folder.Records.Read(entry, &stored)
-		r.Reproduced = new(record.Reproduces(&stored))
+	entry, ok := store.Find(records.Entries(record.Cell), record.Scenario)
+	if !ok {
+		return nil
 	}
-	m.holdToRole(record)
-	r.Result.Status, r.Result.Detail = record.Status, record.Detail
+	var stored scoring.Record
+	err := records.Read(entry, &stored)
+	r.Reproduced = new(record.Reproduces(&stored))
 	return err
 }
 
 // replayCommand returns the command line that replays a fit, if there is one.
 func (m *manifest) replayCommand(dir string, cell store.Cell, scenario int) string {
-	if dir == "" || m.Study.Text == "" {
+	if dir == "" || m.Study.Text == "" || m.Study.EarlierScenarios {
 		return ""
 	}
 	if strings.HasPrefix(dir, "-") {

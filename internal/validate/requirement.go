@@ -129,7 +129,7 @@ func (p *plan) selectRequirements() error {
 				}
 			}
 		}
-		runs = runs && slices.ContainsFunc(p.manifest.points(), func(point Point) bool { return q.At.selects(point.At) })
+		runs = runs && slices.ContainsFunc(p.manifest.Study.Points(), func(point Point) bool { return q.At.selects(point.At) })
 		if !runs || len(levels) == 0 && len(q.Noise) > 0 {
 			p.note("The gate %q was not judged: this run has none of its rows.", q.title())
 			continue

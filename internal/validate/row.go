@@ -92,30 +92,21 @@ func (r Row) MarshalJSON() ([]byte, error) {
 }
 
 // A Verdict is the outcome of a row's calibration test.
-type Verdict calibration.Verdict
+type Verdict = calibration.Verdict
 
-// The verdicts. Row.Calibrated is true for the first, false for the next eight,
-// and nil for the rest.
+// The verdicts that reports tell apart.
 const (
-	Calibrated = Verdict(calibration.Calibrated)
-	TooNarrow  = Verdict(calibration.TooNarrow)
-	TooWide    = Verdict(calibration.TooWide)
-	BiasedHigh = Verdict(calibration.BiasedHigh)
-	BiasedLow  = Verdict(calibration.BiasedLow)
-	// Misshapen: the test fails, but for neither width nor bias.
-	Misshapen = Verdict(calibration.Misshapen)
-	// MisusesData: the errors go with the data, which so have more to say.
-	MisusesData = Verdict(calibration.MisusesData)
-	// WrongJoint: each component holds, but a function of many does not.
-	WrongJoint = Verdict(calibration.WrongJoint)
-	// Far: the ranks hold, but most fits are far from the ground truth's.
-	Far = Verdict(calibration.Far)
-	// Undecided: the scenarios or the draws are too few to tell, or some fits failed.
-	Undecided = Verdict(calibration.Undecided)
-	// Constant: truth and posterior are one and the same number throughout.
-	Constant = Verdict(calibration.Constant)
-	// NoVerdict: no fit succeeded.
-	NoVerdict = Verdict(calibration.NoVerdict)
+	Calibrated  = calibration.Calibrated
+	TooNarrow   = calibration.TooNarrow
+	TooWide     = calibration.TooWide
+	BiasedHigh  = calibration.BiasedHigh
+	BiasedLow   = calibration.BiasedLow
+	Misshapen   = calibration.Misshapen
+	MisusesData = calibration.MisusesData
+	WrongJoint  = calibration.WrongJoint
+	Far         = calibration.Far
+	Undecided   = calibration.Undecided
+	Constant    = calibration.Constant
 )
 
 // A Distance says how far an estimator is from the ground truth, whose own

@@ -69,7 +69,7 @@ func (m *manifest) finish(ctx context.Context, folder *store.Folder, workers int
 	if err := folder.WriteManifest(m); err != nil {
 		return nil, err
 	}
-	return m.summarize(ctx, folder, workers)
+	return m.summarize(ctx, folder, workers, nil)
 }
 
 // A runner computes the records that a folder lacks.
@@ -89,14 +89,15 @@ const mostChecked = 10
 
 // run takes the settings in turn, so that only one model is in memory.
 func (r *runner) run(ctx context.Context) error {
-	r.cases.log, r.cases.format = r.folder.Cases, r.manifest.Format
+	r.cases.log = r.folder.Cases
 	r.done, r.total = r.manifest.progress(r.folder.Records)
 	r.advance(0)
 	settings := r.manifest.sweep()
 	checked := scoring.Spread(len(settings), mostChecked)
 	for k, setting := range settings {
 		first := r.first
-		if r.first = nil; first == nil {
+		r.first = nil
+		if first == nil {
 			level, err := r.study.level(ctx, setting)
 			if err != nil {
 				return err
@@ -104,7 +105,8 @@ func (r *runner) run(ctx context.Context) error {
 			first = level.newWorker()
 		}
 		err := r.runLevel(ctx, first, k == 0, setting.At == "" || slices.Contains(checked, k))
-		if first.release(); err != nil {
+		first.release()
+		if err != nil {
 			return err
 		}
 	}

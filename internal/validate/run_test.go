@@ -98,7 +98,8 @@ func TestTheWayOfRunningChangesNoNumber(t *testing.T) {
 			defer cancel()
 			study, left := countedStudy(&fits), 3
 			study.Methods["narrow"] = validate.Method{Estimator: planted{Narrow: 2, before: func(ctx context.Context) error {
-				if left--; left == 0 {
+				left--
+				if left == 0 {
 					cancel()
 				}
 				return ctx.Err()
@@ -203,9 +204,9 @@ func TestAnotherStudyIsRefused(t *testing.T) {
 func TestUnreadableFoldersAreRefused(t *testing.T) {
 	var fits atomic.Int64
 	for _, test := range []struct{ file, old, new, want string }{
-		{"run.json", `"format": 1`, `"format": 3`, "run.json has format 3"},
+		{"run.json", `"format": 3`, `"format": 4`, "run.json has format 4"},
 		{"run.json", `{`, `[`, "run.json is damaged"},
-		{"records.jsonl", `"format":1`, `"format":3`, "records.jsonl:1 has format 3"},
+		{"records.jsonl", `"format":3`, `"format":4`, "records.jsonl:1 has format 4"},
 		{"records.jsonl", `"status":"converged"`, `"status":7`, "is damaged; delete it"},
 	} {
 		dir := t.TempDir()

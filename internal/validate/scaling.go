@@ -23,7 +23,7 @@ type Scaling struct {
 // scaling fits one slope of ln time against ln pixels, with a level of its own for
 // each set of settings that differ only in the keys that change the size.
 func (m *manifest) scaling(fits []FitStats) (all []Scaling) {
-	points := m.points()
+	points := m.Study.Points()
 	pixels, sizing := map[At]int{}, map[string]bool{}
 	for _, point := range points {
 		pixels[point.At] = point.Pixels
@@ -62,7 +62,8 @@ func (m *manifest) scaling(fits []FitStats) (all []Scaling) {
 		if len(sizing) == 0 || !(xx > 1e-9) {
 			continue
 		}
-		if s.Exponent = scoring.Round(xy / xx); freedom > 1 {
+		s.Exponent = scoring.Round(xy / xx)
+		if freedom > 1 {
 			s.SE = scoring.Round(math.Sqrt(max(yy-xy*xy/xx, 0) / (freedom - 1) / xx))
 		}
 		all = append(all, s)

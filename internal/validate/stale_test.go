@@ -42,7 +42,8 @@ func TestAnInterruptedExtensionLeavesNoVerdict(t *testing.T) {
 	defer cancel()
 	fits, options := 0, validate.Options{Dir: t.TempDir(), Workers: 1}
 	study := newStudy(3, map[string]planted{"mine": {before: func(context.Context) error {
-		if fits++; fits == 5 {
+		fits++
+		if fits == 5 {
 			cancel()
 		}
 		return nil

@@ -15,7 +15,6 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/harness/catalog"
-	"github.com/iftcheck/iftcheck/internal/harness/store"
 	"github.com/iftcheck/iftcheck/internal/text/tomlfile"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -82,7 +81,7 @@ func (s *Study) Build(design models.Design) (models.Model, error) {
 	if s.Model == nil {
 		return nil, errors.New("the study has no model")
 	}
-	model, err := s.located(s.Model).Build(design)
+	model, err := s.build(s.Model, design)
 	if err != nil {
 		return nil, s.blame("model", err)
 	}
@@ -94,20 +93,12 @@ type dirUser interface {
 	In(dir string) models.Spec
 }
 
-// located returns a spec that knows the study's folder, if it needs to.
-func (s *Study) located(spec models.Spec) models.Spec {
+// build builds the study's model, its truth, or a variant of either.
+func (s *Study) build(spec models.Spec, design models.Design) (models.Model, error) {
 	if user, ok := spec.(dirUser); ok {
-		return user.In(s.Dir)
+		spec = user.In(s.Dir)
 	}
-	return spec
-}
-
-// format returns that of the study's records.
-func (s *Study) format() int {
-	if len(s.Sweep) > 0 || s.at != "" || s.misspecified() {
-		return store.SweptFormat
-	}
-	return store.Format
+	return withoutScalars(spec, s.unusedBy(spec)).Build(design)
 }
 
 // blame adds the place in the study file to an error that names a key of the table.

@@ -89,6 +89,10 @@ func loadStored(folder string) (*Study, error) {
 }
 
 func decodeStudy(top tomlfile.Table, dir string) (*Study, error) {
+	top, err := migrateStudy(top)
+	if err != nil {
+		return nil, err
+	}
 	s := DefaultStudy()
 	file := studyFile[tomlfile.Table]{Study: studyTable{Scenarios: s.Scenarios, Seed: s.Seed}}
 	if err := top.Decode(&file); err != nil {
@@ -96,7 +100,6 @@ func decodeStudy(top tomlfile.Table, dir string) (*Study, error) {
 	}
 	s.file, s.Dir = top.File, dir
 	s.Design, s.Learn, s.truth = file.Design, file.Fit.Learn, tomlfile.Leaves(file.Truth)
-	var err error
 	if s.Sweep, err = s.decodeSweep("sweep", file.Sweep); err != nil {
 		return nil, err
 	}
@@ -130,7 +133,8 @@ func decodeStudy(top tomlfile.Table, dir string) (*Study, error) {
 	if err := s.checkRequirements(); err != nil {
 		return nil, err
 	}
-	if s.listed.Noise, s.listed.Estimators = s.levels(), s.Estimators; s.Estimators == nil {
+	s.listed.Noise, s.listed.Estimators = s.levels(), s.Estimators
+	if s.Estimators == nil {
 		s.listed.Estimators = s.defaultEstimators()
 	}
 	return s, nil

@@ -24,30 +24,28 @@ func Summarize(ctx context.Context, dir string) (*Summary, error) {
 		return nil, err
 	}
 	defer folder.Close()
-	return m.summarize(ctx, folder, runtime.GOMAXPROCS(0))
+	return m.summarize(ctx, folder, runtime.GOMAXPROCS(0), nil)
 }
 
-// ReadScores returns the scores behind each row of the run in a folder, in the
-// order of the rows.
-func ReadScores(ctx context.Context, dir string) ([]Scores, error) {
+// A StoredRun is the summary of a folder, with what a comparison needs besides.
+type StoredRun struct {
+	Summary *Summary
+	// Scores has an entry for each row of Summary.
+	Scores []Scores
+	// Settings holds those of the model and the design, and the seed, by key in the study file.
+	Settings store.Identity
+}
+
+// ReadRun is like [Summarize], but holds the scores of all settings at once.
+func ReadRun(ctx context.Context, dir string) (*StoredRun, error) {
 	m, folder, err := openRun(dir)
 	if err != nil {
 		return nil, err
 	}
 	defer folder.Close()
-	var scores []Scores
-	for _, setting := range m.sweep() {
-		tallies, err := m.tallyLevel(ctx, folder.Records, setting, runtime.GOMAXPROCS(0))
-		if err != nil {
-			return nil, err
-		}
-		for _, fits := range tallies {
-			for _, row := range fits.shown() {
-				scores = append(scores, row.Scores)
-			}
-		}
-	}
-	return scores, nil
+	run := &StoredRun{Settings: m.model()}
+	run.Summary, err = m.summarize(ctx, folder, runtime.GOMAXPROCS(0), &run.Scores)
+	return run, err
 }
 
 func openRun(dir string) (*manifest, *store.Folder, error) {
@@ -59,8 +57,9 @@ func openRun(dir string) (*manifest, *store.Folder, error) {
 	return m, folder, err
 }
 
-// summarize holds the scores of one noise level at a time.
-func (m *manifest) summarize(ctx context.Context, folder *store.Folder, workers int) (summary *Summary, err error) {
+// summarize holds the scores of one noise level at a time, and appends them to
+// kept unless that is nil.
+func (m *manifest) summarize(ctx context.Context, folder *store.Folder, workers int, kept *[]Scores) (summary *Summary, err error) {
 	s := &Summary{Format: m.Format, Study: m.Study, Benchmarks: m.Benchmarks, Notes: slices.Clone(m.Notes)}
 	if len(s.Study.Text) > longestText {
 		s.Study.Text = ""
@@ -74,7 +73,7 @@ func (m *manifest) summarize(ctx context.Context, folder *store.Folder, workers 
 			return nil, err
 		}
 		first := len(s.Rows)
-		s.addLevel(tallies, m.points()[k/len(m.Study.Noise)])
+		s.addLevel(tallies, m.Study.Points()[k/len(m.Study.Noise)])
 		if m.Study.Misspecified {
 			blame(s.Rows[first:], m.Study.GroundTruth)
 		}
@@ -83,6 +82,11 @@ func (m *manifest) summarize(ctx context.Context, folder *store.Folder, workers 
 		}
 		for i, fits := range tallies {
 			truth.add(fits)
+			if kept != nil {
+				for _, row := range fits.shown() {
+					*kept = append(*kept, row.Scores)
+				}
+			}
 			skill := &skills[i]
 			skill.Estimator, skill.Threshold = fits.Estimator, khatLimit
 			skill.Far, skill.FarFlagged = skill.Far+fits.skill.Far, skill.FarFlagged+fits.skill.FarFlagged
@@ -98,6 +102,9 @@ func (m *manifest) summarize(ctx context.Context, folder *store.Folder, workers 
 	}
 	s.Scaling = m.scaling(s.Fits)
 	m.addGates(s, folder.Records, truth)
+	if m.Study.EarlierScenarios {
+		s.Notes = append(s.Notes, "An earlier release drew these scenarios. The seed now draws others, so they cannot be replayed or added to.")
+	}
 	if len(m.Versions) > 1 {
 		s.Notes = append(s.Notes, "Several builds of iftcheck have written to this run: "+strings.Join(m.Versions, ", ")+".")
 	}
@@ -193,7 +200,8 @@ func (m *manifest) readLevel(ctx context.Context, log *store.Log, setting store.
 	truthColumn := slices.Index(m.Study.Estimators, m.Study.GroundTruth)
 	read := 0
 	for batch := range slices.Chunk(slices.Compact(scenarios), batchSize) {
-		if read += len(batch); read%collectEvery == 0 {
+		read += len(batch)
+		if read%collectEvery == 0 {
 			collect(read)
 		}
 		table, err := readBatch(ctx, log, entries, batch, workers)

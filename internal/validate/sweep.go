@@ -143,7 +143,9 @@ func (s *Study) At(at At) (*Study, error) {
 		return s, nil
 	}
 	v := new(*s)
-	v.Sweep, v.at, v.Methods, v.truth = nil, at, maps.Collect(maps.All(s.Methods)), maps.Collect(maps.All(s.truth))
+	v.at = at
+	v.Methods = maps.Collect(maps.All(s.Methods))
+	v.truth = maps.Collect(maps.All(s.truth))
 	changes := map[string]tomlfile.Values{}
 	for key, text := range at.All() {
 		table, below, _ := strings.Cut(key, ".")
@@ -158,13 +160,16 @@ func (s *Study) At(at At) (*Study, error) {
 		if err := json.Unmarshal([]byte(text), &value); err != nil {
 			return nil, err
 		}
-		changes[table][below], v.file = value, v.file.Redirect(key, "sweep."+key)
+		changes[table][below] = value
+		v.file = v.file.Redirect(key, "sweep."+key)
 	}
 	for _, table := range slices.Sorted(maps.Keys(changes)) {
 		if err := v.change(table, changes[table]); err != nil {
 			return nil, v.atPoint(err)
 		}
 	}
+	v.dropScalars(s.unusedBy(v.Model, v.Truth, v.truth))
+	v.Sweep = nil
 	return v, nil
 }
 

@@ -53,7 +53,7 @@ calibrated = true`), validate.Options{})
 	if last := len(s.Gates) - 1; len(s.Fits) != 8 || !s.Gates[last-1].Passed || s.Gates[last].Passed {
 		t.Errorf("%d settings, and the gates %+v", len(s.Fits), s.Gates)
 	}
-	if text := mustEncode(t, s); s.Format != 2 || !strings.Contains(text, `"at":{"estimator.planted.narrow":3,"model.pixels":8},"pixels":8`) {
+	if text := mustEncode(t, s); s.Format != 3 || !strings.Contains(text, `"at":{"estimator.planted.narrow":3,"model.pixels":8},"pixels":8`) {
 		t.Errorf("format %d, with the rows %.300s", s.Format, text)
 	}
 	var out strings.Builder

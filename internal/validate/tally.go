@@ -121,7 +121,7 @@ func (t *tally) row(fits FitStats, pixels int) Row {
 	row := Row{
 		Noise: t.Noise, At: t.At, Pixels: pixels, Estimator: t.Estimator, Quantity: t.Quantity,
 		Scenarios: fits.Scenarios, Failed: fits.Failed, Scored: len(t.Scenario), Seconds: fits.Seconds,
-		Calibrated: assessment.Verdict.Calibrated(), Verdict: Verdict(assessment.Verdict), Explanation: assessment.String(), Also: assessment.Also,
+		Calibrated: assessment.Verdict.Calibrated(), Verdict: assessment.Verdict, Explanation: assessment.String(), Also: assessment.Also,
 		Width: assessment.Width, Shift: assessment.Shift, Saturated: assessment.Saturated,
 	}
 	if row.Verdict == Calibrated && fits.Failed > 0 {
@@ -134,16 +134,16 @@ func (t *tally) row(fits FitStats, pixels int) Row {
 		}
 		return row
 	}
-	c68, c95, bias, crps := meanOf(t.Covered68), meanOf(t.Covered95), meanOf(t.errors), meanOf(t.CRPS)
+	c68, c95, bias, crps := calibration.Mean(t.Covered68), calibration.Mean(t.Covered95), calibration.Mean(t.errors), calibration.Mean(t.CRPS)
 	row.Coverage68, row.Coverage68SE, row.Coverage95, row.Coverage95SE = c68.Value, c68.SE, c95.Value, c95.SE
 	row.Bias, row.BiasSE, row.CRPS, row.CRPSSE, row.MeanSD = bias.Value, bias.SE, crps.Value, crps.SE, t.meanSD
-	if squared := meanOf(t.SquaredError); squared.Value > 0 {
+	if squared := calibration.Mean(t.SquaredError); squared.Value > 0 {
 		row.RMSE = math.Sqrt(squared.Value)
 		row.RMSESE = squared.SE / (2 * row.RMSE)
 	}
 	row.Coverage = t.coverage(Coverage{calibration.Level95, c95.Value, c95.SE})
-	if curve := assessment.ECDF; len(curve.At) > 0 {
-		row.ECDF = &ECDF{rounded(curve.At), rounded(curve.Difference), rounded(curve.Lower), rounded(curve.Upper), 1 - assessment.Alpha}
+	if len(assessment.ECDF.At) > 0 {
+		row.ECDF = newECDF(assessment, 1)
 	}
 	row.Joint = jointTests(assessment.Joint)
 	if len(t.meanOff) > 0 {
@@ -166,10 +166,13 @@ func (t *tally) coverage(last Coverage) []Coverage {
 	return append(levels, last)
 }
 
-func rounded(values []float64) []float64 {
-	short := make([]float64, len(values))
-	for i, x := range values {
-		short[i] = scoring.Round(x)
+// newECDF keeps every stride-th point of an assessment's curve.
+func newECDF(a calibration.Assessment, stride int) *ECDF {
+	thin := func(values []float64) (kept []float64) {
+		for i := 0; i < len(values); i += stride {
+			kept = append(kept, scoring.Round(values[i]))
+		}
+		return kept
 	}
-	return short
+	return &ECDF{thin(a.ECDF.At), thin(a.ECDF.Difference), thin(a.ECDF.Lower), thin(a.ECDF.Upper), 1 - a.Alpha}
 }

@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/iftcheck/iftcheck/internal/stats/calibration"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -29,7 +28,7 @@ func (s *Study) buildTruth(design models.Design) (model models.Model, err error)
 			return nil, err
 		}
 	}
-	model, err = s.located(spec).Build(design)
+	model, err = s.build(spec, design)
 	return model, s.blame("truth", err)
 }
 
@@ -85,8 +84,8 @@ func blame(rows []Row, groundTruth string) {
 		row := &rows[i]
 		k := slices.IndexFunc(rows, func(exact Row) bool { return exact.Estimator == groundTruth && exact.Quantity == row.Quantity })
 		switch d := row.Distance; {
-		case k < 0 || rows[k].Scored == 0 || !calibration.Verdict(row.Verdict).Rejected():
-		case !calibration.Verdict(rows[k].Verdict).Rejected():
+		case k < 0 || rows[k].Scored == 0 || !row.Verdict.Rejected():
+		case !rows[k].Verdict.Rejected():
 			row.Blame = BlameEstimator
 		case k == i || d != nil && d.Mean < closeMean && math.Abs(d.SDRatio-1) < closeSD:
 			row.Blame = BlameModel

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/iftcheck/iftcheck/internal/stats/calibration"
 	"github.com/iftcheck/iftcheck/internal/validate"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -156,7 +157,7 @@ func TestBrokenAnswersFail(t *testing.T) {
 			t.Errorf("want 3 failures with %q, got %+v", cause, s.Failures)
 		}
 		row := findRow(t, s, "broken", "field")
-		if row.Verdict != validate.NoVerdict || s.Passed() || !strings.Contains(mustEncode(t, s), `"rmse":null`) {
+		if row.Verdict != calibration.NoVerdict || s.Passed() || !strings.Contains(mustEncode(t, s), `"rmse":null`) {
 			t.Errorf("%s: with no success, the row is %+v", cause, row)
 		}
 	}

@@ -36,7 +36,8 @@ func (w *worker) fitter(name string) (fitter models.Fitter, err error) {
 		return fitter, nil
 	}
 	defer trial.Recover("estimator "+name, &err)
-	if fitter, err = w.study.Prepare(name, w.model, w.design); err == nil {
+	fitter, err = w.study.Prepare(name, w.model, w.design)
+	if err == nil {
 		w.fitters[name] = fitter
 	}
 	return fitter, err
@@ -52,16 +53,18 @@ func (w *worker) close() {
 // record fits a scenario, unless drawing it gave the error drawn. The record means
 // nothing if ctx is done.
 func (w *worker) record(ctx context.Context, name string, index int, scenario models.Scenario, drawn error) scoring.Record {
-	record := scoring.Record{Key: store.Key{Format: w.study.format(), Cell: store.Cell{Setting: w.setting, Estimator: name}, Scenario: index}}
+	record := scoring.Record{Key: store.Key{Cell: store.Cell{Setting: w.setting, Estimator: name}, Scenario: index}}
 	fitter, err := w.fitter(name)
-	if err = cmp.Or(drawn, err); err != nil {
-		if record.Status, record.Detail = models.Failed, trial.Abridge(err.Error()); errors.Is(err, errOverflow) {
+	if err := cmp.Or(drawn, err); err != nil {
+		record.Status, record.Detail = models.Failed, trial.Abridge(err.Error())
+		if errors.Is(err, errOverflow) {
 			record.Status = models.Overflow
 		}
 		return record
 	}
 	t := trial.Run(ctx, fitter, scenario.Data, w.stream(forFit, index, name), func(result models.Result) (err error) {
-		if record.Scores, err = w.score(result.Posterior, record.Key, scenario); err == nil && result.Status.OK() {
+		record.Scores, err = w.score(result.Posterior, record.Key, scenario)
+		if err == nil && result.Status.OK() {
 			record.KHat = w.khat(result.Posterior, record.Key)
 		}
 		return err
@@ -87,7 +90,8 @@ func describe(record *scoring.Record, result trial.Trial) {
 	if result.Chains != nil {
 		health := *result.Chains
 		for _, figure := range []*float64{&health.RHat, &health.BulkESS, &health.TailESS} {
-			if *figure = scoring.Round(*figure); !float.Finite(*figure) {
+			*figure = scoring.Round(*figure)
+			if !float.Finite(*figure) {
 				*figure = 0
 			}
 		}

@@ -46,7 +46,8 @@ type Change struct {
 // A Comparison is the evidence for an Outcome.
 type Comparison struct {
 	Limits
-	Paired      bool // the runs share their scenarios
+	// Unpaired says why the runs do not share their scenarios, and is empty if they do.
+	Unpaired    string
 	Rows, Tests int
 	Changes     []Change // those that pass both limits
 	Obstacles   []string // sentences that say why a pass cannot be given
@@ -69,8 +70,15 @@ func (c *Comparison) obstacle(format string, args ...any) {
 }
 
 // Compare tests every row that two runs share, with Bonferroni's correction.
-func Compare(old, next *Run, limits Limits) *Comparison {
-	c := &Comparison{Limits: limits, Paired: old.Summary.Study.Seed == next.Summary.Study.Seed}
+func Compare(oldRun, newerRun *validate.StoredRun, limits Limits) *Comparison {
+	old, next := newRun(oldRun), newRun(newerRun)
+	c := &Comparison{Limits: limits}
+	switch before, after := old.Summary.Study, next.Summary.Study; {
+	case before.EarlierScenarios != after.EarlierScenarios:
+		c.Unpaired = "an earlier release drew other scenarios from a seed"
+	case before.Seed != after.Seed:
+		c.Unpaired = "the seeds differ; one seed would show far smaller changes"
+	}
 	if changes := modelChanges(old, next); len(changes) > 0 {
 		c.obstacle("The runs are of different models: %s.", strings.Join(changes, "; "))
 		return c
@@ -83,13 +91,18 @@ func Compare(old, next *Run, limits Limits) *Comparison {
 	counted := map[fitKey]bool{}
 	for i := range old.Summary.Rows {
 		before := side{&old.Summary.Rows[i], &old.Scores[i]}
-		after, ok := next.find(before.Row)
+		after, ok := next.index[keyOf(before.Row)]
 		if !ok {
 			continue
 		}
-		pair := rowPair{before, after, c.Paired, limits.Effect}
-		if key := (fitKey{after.Noise, after.At, after.Estimator}); !counted[key] {
-			counted[key], tested = true, append(tested, pair.failures())
+		pair := rowPair{before, after, c.Unpaired == "", limits.Effect}
+		if pair.paired {
+			pair.old.scores = before.scores.SharedWith(after.scores)
+			pair.next.scores = after.scores.SharedWith(before.scores)
+		}
+		if key := keyOf(after.Row).fitKey; !counted[key] {
+			counted[key] = true
+			tested = append(tested, pair.failures())
 		}
 		if before.Scored == 0 || after.Scored == 0 {
 			continue
@@ -106,7 +119,8 @@ func Compare(old, next *Run, limits Limits) *Comparison {
 
 	c.Tests = len(tested)
 	for _, change := range tested {
-		if change.P *= float64(c.Tests); change.large && change.P <= c.Alpha {
+		change.P *= float64(c.Tests)
+		if change.large && change.P <= c.Alpha {
 			c.Changes = append(c.Changes, change)
 		}
 	}
@@ -121,7 +135,7 @@ type fitKey struct {
 }
 
 // checkExtent notes what one run has and the other lacks.
-func (c *Comparison) checkExtent(old, next *Run) {
+func (c *Comparison) checkExtent(old, next *run) {
 	const partial = "The %s run is unfinished, or a shard: finish it, or merge its shards."
 	if old.partial() {
 		c.obstacle(partial, "old")

@@ -23,13 +23,13 @@ type plan struct {
 	settings                map[string]string
 }
 
-func (p plan) run(rng *rand.Rand) *Run {
+func (p plan) run(rng *rand.Rand) *validate.StoredRun {
 	n, spread, sd, unit := cmp.Or(p.scenarios, 200), cmp.Or(p.spread, 1), cmp.Or(p.sd, 1), cmp.Or(p.unit, 1)
 	if p.noises == nil {
 		p.noises = []float64{0.1, 1, 10}
 	}
 	s := &validate.Summary{Study: validate.Description{Seed: int64(p.seed), Scenarios: n, Noise: p.noises, Estimators: []string{"e"}}}
-	run := &Run{Summary: s, Settings: p.settings}
+	run := &validate.StoredRun{Summary: s, Settings: p.settings}
 	for level, noise := range p.noises {
 		scenarios := rand.New(rand.NewPCG(uint64(p.seed), uint64(level)))
 		var scores validate.Scores
@@ -46,7 +46,7 @@ func (p plan) run(rng *rand.Rand) *Run {
 		a := calibration.Judge(calibration.Sample{PIT: pit, Failed: p.failed}, calibration.DefaultAlpha)
 		s.Rows = append(s.Rows, validate.Row{Noise: noise, Estimator: "e", Quantity: "gain", Scenarios: n, Failed: p.failed, Scored: len(pit),
 			Coverage68: calibration.Mean(scores.Covered68).Value, Coverage95: calibration.Mean(scores.Covered95).Value,
-			Verdict: validate.Verdict(a.Verdict), Calibrated: a.Verdict.Calibrated(), Explanation: a.String(),
+			Verdict: a.Verdict, Calibrated: a.Verdict.Calibrated(), Explanation: a.String(),
 			ECDF: &validate.ECDF{X: a.ECDF.At, Difference: a.ECDF.Difference}})
 		s.Fits, run.Scores = append(s.Fits, validate.FitStats{Noise: noise, Estimator: "e", Scenarios: n}), append(run.Scores, scores)
 	}

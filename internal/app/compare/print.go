@@ -13,8 +13,8 @@ func (c *Comparison) Print(w io.Writer) error {
 	out := display.NewTerminal(w)
 	if c.Rows > 0 {
 		method := "scenario by scenario"
-		if !c.Paired {
-			method = "unpaired, as the seeds differ; one seed would show far smaller changes"
+		if c.Unpaired != "" {
+			method = "unpaired, as " + c.Unpaired
 		}
 		out.Paragraph(display.Cell{}, fmt.Sprintf("Compared %s in %s, %s. A change counts from %.3g%%, at a false-alarm rate of %.3g%% for all tests together.",
 			display.Count(c.Rows, "row"), display.Count(c.Tests, "test"), method, 100*c.Effect, 100*c.Alpha))

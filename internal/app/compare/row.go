@@ -13,7 +13,8 @@ import (
 	"github.com/iftcheck/iftcheck/internal/validate"
 )
 
-// A rowPair is one row in both runs.
+// A rowPair is one row in both runs. If they are paired, it has the scores of the
+// scenarios that both have.
 type rowPair struct {
 	old, next side
 	paired    bool
@@ -28,28 +29,9 @@ func crps(s *validate.Scores) []float64         { return s.CRPS }
 func covered68(s *validate.Scores) []float64    { return s.Covered68 }
 func covered95(s *validate.Scores) []float64    { return s.Covered95 }
 
-// values gives a score in both runs: if they are paired, of the shared scenarios.
-func (p rowPair) values(of column) (old, next []float64) {
-	if !p.paired {
-		return of(p.old.scores), of(p.next.scores)
-	}
-	for i, scenario := range p.old.scores.Scenario {
-		if j, ok := slices.BinarySearch(p.next.scores.Scenario, scenario); ok {
-			old, next = append(old, of(p.old.scores)[i]), append(next, of(p.next.scores)[j])
-		}
-	}
-	return old, next
-}
-
 // test gives a score's mean in both runs, and the p-value of their difference.
 func (p rowPair) test(of column) (old, next, pValue float64) {
-	before, after := p.values(of)
-	// In units of the largest value no variance overflows or underflows.
-	unit := max(floats.Norm(before, math.Inf(1)), floats.Norm(after, math.Inf(1)))
-	if unit == 0 || len(before) == 0 {
-		return 0, 0, 1
-	}
-	before, after = divided(before, unit), divided(after, unit)
+	before, after := of(p.old.scores), of(p.next.scores)
 	a, b := calibration.Mean(before), calibration.Mean(after)
 	switch n := min(len(before), len(after)); {
 	case p.paired:
@@ -59,15 +41,7 @@ func (p rowPair) test(of column) (old, next, pValue float64) {
 	default: // Welch's test, with the fewest degrees of freedom that it can have
 		pValue = 2 * distuv.StudentsT{Sigma: 1, Nu: float64(n - 1)}.CDF(-math.Abs(b.Value-a.Value)/math.Hypot(a.SE, b.SE))
 	}
-	return a.Value * unit, b.Value * unit, pValue
-}
-
-func divided(values []float64, unit float64) []float64 {
-	scaled := make([]float64, len(values))
-	for i, v := range values {
-		scaled[i] = v / unit
-	}
-	return scaled
+	return a.Value, b.Value, pValue
 }
 
 // unchanged reports whether each shared scenario has the scores that it had, so
@@ -75,7 +49,7 @@ func divided(values []float64, unit float64) []float64 {
 func (p rowPair) unchanged() bool {
 	const rounding = 1e-4 // of the largest score; records keep more figures than that
 	return p.paired && !slices.ContainsFunc([]column{squaredError, crps, covered68, covered95}, func(of column) bool {
-		old, next := p.values(of)
+		old, next := of(p.old.scores), of(p.next.scores)
 		return len(old) == 0 || floats.Distance(old, next, math.Inf(1)) > rounding*floats.Norm(old, math.Inf(1))
 	})
 }

@@ -1,7 +1,6 @@
 package compare
 
 import (
-	"context"
 	"fmt"
 	"slices"
 
@@ -10,39 +9,23 @@ import (
 	"github.com/iftcheck/iftcheck/internal/validate"
 )
 
-// A Run is one side of a comparison.
-type Run struct {
-	Summary *validate.Summary
-	// Scores has an entry for each row of Summary.
-	Scores []validate.Scores
-	// Settings holds what the scenarios depend on, by key in the study file.
-	Settings store.Identity
-
+// A run is one side of a comparison.
+type run struct {
+	*validate.StoredRun
 	index map[rowKey]side
 }
 
-// Load reads the records of a run's folder.
-func Load(ctx context.Context, dir string) (*Run, error) {
-	summary, err := validate.Summarize(ctx, dir)
-	if err != nil {
-		return nil, err
+func newRun(stored *validate.StoredRun) *run {
+	r := &run{stored, map[rowKey]side{}}
+	for i := range r.Summary.Rows {
+		row := &r.Summary.Rows[i]
+		r.index[keyOf(row)] = side{row, &r.Scores[i]}
 	}
-	scores, err := validate.ReadScores(ctx, dir)
-	if err != nil {
-		return nil, err
-	}
-	if len(scores) != len(summary.Rows) {
-		return nil, fmt.Errorf("%s changed while it was being read", dir)
-	}
-	var manifest struct {
-		Settings store.Identity `json:"settings"`
-	}
-	err = store.ReadManifest(dir, &manifest)
-	return &Run{Summary: summary, Scores: scores, Settings: manifest.Settings.Canonical(summary.Study.Pixels)}, err
+	return r
 }
 
 // modelChanges words each setting but the seed in which two runs differ.
-func modelChanges(old, next *Run) []string {
+func modelChanges(old, next *run) []string {
 	var changes []string
 	for _, d := range old.Settings.Differences(next.Settings) {
 		if d.Key != store.SeedKey {
@@ -53,7 +36,7 @@ func modelChanges(old, next *Run) []string {
 }
 
 // partial reports whether the run lacks fits that its study asks for.
-func (r *Run) partial() bool {
+func (r *run) partial() bool {
 	return slices.ContainsFunc(r.Summary.Fits, func(f validate.FitStats) bool { return f.Scenarios < r.Summary.Study.Scenarios })
 }
 
@@ -63,22 +46,13 @@ type side struct {
 	scores *validate.Scores
 }
 
-// find returns the run's counterpart of another run's row.
-func (r *Run) find(like *validate.Row) (side, bool) {
-	key := func(row *validate.Row) rowKey { return rowKey{fitKey{row.Noise, row.At, row.Estimator}, row.Quantity} }
-	if r.index == nil {
-		r.index = map[rowKey]side{}
-		for i := range r.Summary.Rows {
-			r.index[key(&r.Summary.Rows[i])] = side{&r.Summary.Rows[i], &r.Scores[i]}
-		}
-	}
-	found, ok := r.index[key(like)]
-	return found, ok
-}
-
 type rowKey struct {
 	fitKey
 	quantity string
+}
+
+func keyOf(row *validate.Row) rowKey {
+	return rowKey{fitKey{row.Noise, row.At, row.Estimator}, row.Quantity}
 }
 
 func pointLabel(at validate.At) string {
@@ -86,10 +60,10 @@ func pointLabel(at validate.At) string {
 }
 
 // lacks names the rows of another run that r does not have, as briefly as it can.
-func (r *Run) lacks(other *Run) []string {
+func (r *run) lacks(other *run) []string {
 	var names []string
-	for i, row := range other.Summary.Rows {
-		if _, ok := r.find(&other.Summary.Rows[i]); ok {
+	for _, row := range other.Summary.Rows {
+		if _, ok := r.index[keyOf(&row)]; ok {
 			continue
 		}
 		name := fmt.Sprintf("the %s of %s", row.Quantity, row.Estimator)

@@ -52,7 +52,8 @@ func Scenario(dir string, study *validate.Study, replay *validate.Replay) error 
 func dataTable(study *validate.Study, replay *validate.Replay) ([][]string, error) {
 	data := replay.Scenario.Data
 	header, columns := []string{"d"}, [][]float64{data}
-	if n := len(data) / 2; ability.OutlineOf(study.Model).Complex {
+	if ability.OutlineOf(study.Model).Complex {
+		n := len(data) / 2
 		header, columns = []string{"re", "im"}, [][]float64{data[:n], data[n:]}
 	}
 	rows := len(columns[0])

@@ -56,7 +56,7 @@ func (a Array) Run(ctx context.Context) (folders []string, err error) {
 	if a.Dir, err = filepath.Abs(a.Dir); err != nil {
 		return nil, err
 	}
-	lock, err := store.Claim(a.Dir)
+	lock, err := store.TryLock(a.Dir)
 	if err != nil {
 		return nil, err
 	}
@@ -65,7 +65,8 @@ func (a Array) Run(ctx context.Context) (folders []string, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if err = a.complete(ctx, job); ctx.Err() != nil {
+	err = a.complete(ctx, job)
+	if ctx.Err() != nil {
 		if err := job.cancel(context.WithoutCancel(ctx)); err != nil {
 			return nil, fmt.Errorf("interrupted, but the job %s may still be running: %w", job.name, err)
 		}
@@ -160,18 +161,23 @@ func (a Array) await(ctx context.Context, job *job) error {
 		}
 		states, err := job.states(ctx)
 		if err != nil {
-			if misses++; misses == maxMisses {
+			misses++
+			if misses == maxMisses {
 				return fmt.Errorf("%w\nthe job %s is left in the queue; the same command waits for it again", err, job.name)
 			}
 			continue
 		}
-		if misses = 0; len(states) == 0 {
+		misses = 0
+		if len(states) == 0 {
 			job.forget()
-			return a.settle(ctx)
+			return a.awaitFiles(ctx)
 		}
 		if slices.ContainsFunc(states, canEnd) {
 			held = 0
-		} else if held++; held == maxHeld {
+		} else {
+			held++
+		}
+		if held == maxHeld {
 			return job.heldError(states)
 		}
 		if line := fmt.Sprintf("%d of %d shards done; %s.", a.Tasks-len(a.undone()), a.Tasks, tally(states)); line != shown {

@@ -51,7 +51,8 @@ func TestTextStaysText(t *testing.T) {
 	const text = "a b'c\"$(touch x)`touch x`%j*\n#SBATCH --hold;"
 	c, a := newCluster(t)
 	work, err := filepath.EvalSymlinks(t.TempDir())
-	if work = filepath.Join(work, text); err != nil || os.Mkdir(work, 0o777) != nil {
+	work = filepath.Join(work, text)
+	if err != nil || os.Mkdir(work, 0o777) != nil {
 		t.Fatal("no folder to work in")
 	}
 	t.Chdir(work)

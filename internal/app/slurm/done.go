@@ -28,7 +28,8 @@ func (a Array) undone() (tasks []int) {
 		if a.isDone(task) {
 			continue
 		}
-		if revalidate(a.folder(task)); !a.isDone(task) {
+		revalidate(a.folder(task))
+		if !a.isDone(task) {
 			tasks = append(tasks, task)
 		}
 	}
@@ -47,9 +48,9 @@ func revalidate(folder string) {
 	}
 }
 
-// settle waits, after a job has left the queue, until every task is seen to be done
+// awaitFiles waits, after a job has left the queue, until every task is seen to be done
 // or no cache can be hiding that any longer.
-func (a Array) settle(ctx context.Context) error {
+func (a Array) awaitFiles(ctx context.Context) error {
 	const step = 250 * time.Millisecond
 	lag := otherLag
 	if isNFS(a.Dir) {

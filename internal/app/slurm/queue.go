@@ -54,7 +54,8 @@ func (j *job) states(ctx context.Context) (states []string, err error) {
 			continue
 		}
 		state, reason, _ := strings.Cut(row, "|")
-		if state = strings.ToLower(state); state == "pending" && reason != "None" {
+		state = strings.ToLower(state)
+		if state == "pending" && reason != "None" {
 			state += " (" + reason + ")"
 		}
 		states = append(states, state)

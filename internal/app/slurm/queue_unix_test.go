@@ -29,7 +29,8 @@ func TestAJobOnAnotherClusterIsSeenAndCancelled(t *testing.T) {
 			c, a := newCluster(t)
 			c.write("cluster", "north")
 			c.write("hold", "task|RUNNING|None\n")
-			if a.SbatchArgs = strings.Fields(way.option); way.variable != "" {
+			a.SbatchArgs = strings.Fields(way.option)
+			if way.variable != "" {
 				t.Setenv(way.variable, "north")
 			}
 			if way.quiet {

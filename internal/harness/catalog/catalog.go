@@ -17,11 +17,15 @@ import (
 // A Role says how the gates treat an estimator.
 type Role string
 
-// The roles, which package validate publishes and explains.
+// The roles of an estimator.
 const (
-	Candidate   Role = "candidate"
+	// Candidate must converge. Its miscalibration is a finding.
+	Candidate Role = "candidate"
+	// GroundTruth must converge and be calibrated. The others are measured
+	// against the first estimator in this role.
 	GroundTruth Role = "ground-truth"
-	Exhibit     Role = "exhibit"
+	// Exhibit is known to break down. Its failures are reported and fail no gate.
+	Exhibit Role = "exhibit"
 )
 
 // An Estimator is an entry of the catalog.

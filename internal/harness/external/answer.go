@@ -21,7 +21,7 @@ type answer struct {
 	ID         *int                `json:"id"`
 	Quantities map[string]estimate `json:"quantities"`
 	// Chains is the number of equally long chains that lie end to end in the draws.
-	Chains *int `json:"chains"`
+	Chains int `json:"chains"`
 	// Divergences counts the divergent transitions behind the draws.
 	Divergences int           `json:"divergences"`
 	Warning     string        `json:"warning"`
@@ -37,8 +37,6 @@ type estimate struct {
 	Draws json.RawMessage `json:"draws"`
 	Mean  json.RawMessage `json:"mean"`
 	SD    json.RawMessage `json:"sd"`
-	// dir is where a path counts from.
-	dir string
 }
 
 var statuses = []string{
@@ -48,7 +46,7 @@ var statuses = []string{
 
 // parseAnswer reads the answer to the request with the given id.
 func parseAnswer(line []byte, id int) (*answer, error) {
-	a := &answer{}
+	a := &answer{Chains: 1}
 	if err := decodeLine(line, a, &a.ID, id); err != nil {
 		return nil, err
 	}
@@ -60,8 +58,8 @@ func parseAnswer(line []byte, id int) (*answer, error) {
 		return nil, fmt.Errorf("the answer's seconds are %g", *a.Seconds)
 	case a.Divergences < 0:
 		return nil, fmt.Errorf("the answer has %d divergences", a.Divergences)
-	case a.Chains != nil && *a.Chains < 1:
-		return nil, fmt.Errorf("the answer has %d chains", *a.Chains)
+	case a.Chains < 1:
+		return nil, fmt.Errorf("the answer has %d chains", a.Chains)
 	}
 	return a, nil
 }
@@ -104,7 +102,8 @@ func explainJSON(line []byte, err error) error {
 	return fmt.Errorf("the line %s is no answer: %s", excerpt(line), strings.TrimPrefix(err.Error(), "json: "))
 }
 
-func (a *answer) result(model models.Model, minESS float64) (models.Result, error) {
+// result reads the answer, in which the path of a file counts from dir.
+func (a *answer) result(model models.Model, dir string, minESS float64) (models.Result, error) {
 	result := models.Result{Status: a.Status, Detail: printable(a.Detail), Warning: printable(a.Warning), Energy: math.NaN()}
 	if a.Energy != nil {
 		result.Energy = *a.Energy
@@ -118,11 +117,7 @@ func (a *answer) result(model models.Model, minESS float64) (models.Result, erro
 		}
 		return result, nil
 	}
-	chains := 1
-	if a.Chains != nil {
-		chains = *a.Chains
-	}
-	p, err := newPosterior(model, a.Quantities, chains)
+	p, err := newPosterior(model, dir, a.Quantities, a.Chains)
 	if err != nil {
 		if a.Status.OK() {
 			return models.Result{}, fmt.Errorf("in the answer, %w", err)

@@ -27,7 +27,7 @@ func read(t testing.TB, output string) (models.Result, error) {
 	if err != nil {
 		return models.Result{}, err
 	}
-	return a.result(model, 0)
+	return a.result(model, "", 0)
 }
 
 func with(quantities string) string { return `{"id": 1, "quantities": {` + quantities + `}}` }

@@ -6,29 +6,26 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
-)
 
-// An array is a number, or lists of numbers nested to an even depth and length.
-type array struct {
-	shape []int
-	// values runs through the last axis fastest.
-	values []float64
-}
+	"github.com/iftcheck/iftcheck/internal/text/arrayfile"
+)
 
 var errRagged = errors.New("has the wrong shape: its lists are of unequal length or depth")
 
-// parseArray reads valid JSON. Package json would silently take null, which
-// some languages write for NaN, as zero.
-func parseArray(text json.RawMessage) (array, error) {
-	var a array
+// parseArray reads valid JSON: a number, or lists of them nested to an even depth and
+// length. Package json would silently take null, which some
+// languages write for NaN, as zero.
+func parseArray(text json.RawMessage) (arrayfile.Array, error) {
+	var a arrayfile.Array
 	var open []int // the items so far of each list that is not yet closed
 	for {
-		if text = bytes.TrimLeft(text, ", \t\r\n"); len(text) == 0 {
+		text = bytes.TrimLeft(text, ", \t\r\n")
+		if len(text) == 0 {
 			return a, nil
 		}
 		depth := len(open)
 		if text[0] == ']' {
-			if length := &a.shape[depth-1]; *length < 0 {
+			if length := &a.Shape[depth-1]; *length < 0 {
 				*length = open[depth-1]
 			} else if *length != open[depth-1] {
 				return a, errRagged
@@ -40,11 +37,11 @@ func parseArray(text json.RawMessage) (array, error) {
 			open[depth-1]++
 		}
 		if text[0] == '[' {
-			if depth == len(a.shape) {
-				if len(a.values) > 0 {
+			if depth == len(a.Shape) {
+				if len(a.Values) > 0 {
 					return a, errRagged
 				}
-				a.shape = append(a.shape, -1)
+				a.Shape = append(a.Shape, -1)
 			}
 			open, text = append(open, 0), text[1:]
 			continue
@@ -57,9 +54,9 @@ func parseArray(text json.RawMessage) (array, error) {
 		if err != nil {
 			return a, fmt.Errorf("has %s where a finite number belongs", excerpt(bytes.Trim(text[:end], `"`)))
 		}
-		if depth != len(a.shape) {
+		if depth != len(a.Shape) {
 			return a, errRagged
 		}
-		a.values, text = append(a.values, x), text[end:]
+		a.Values, text = append(a.Values, x), text[end:]
 	}
 }

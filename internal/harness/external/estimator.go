@@ -5,7 +5,6 @@ package external
 
 import (
 	"errors"
-	"fmt"
 
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -44,7 +43,7 @@ func (e *Estimator) Hold() (release func()) { return e.pool.hold() }
 // on the design, with the command to run in dir. It starts no process.
 func (e *Estimator) Bind(dir, kind string, spec models.Spec, design models.Design) (models.Estimator, error) {
 	if !(e.MinESS >= 0) {
-		return nil, models.Under("min_ess", fmt.Errorf("must be 0 or more, not %g", e.MinESS))
+		return nil, models.KeyErrorf("min_ess", "must be 0 or more, not %g", e.MinESS)
 	}
 	program, err := newProgram(dir, e.Command, e.Timeout, e.Options)
 	if err != nil {

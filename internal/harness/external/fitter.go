@@ -9,7 +9,6 @@ import (
 	"os"
 	"time"
 
-	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -29,7 +28,7 @@ func (f *fitter) Fit(ctx context.Context, data []float64, rng *rand.Rand) (resul
 		return result, err
 	}
 	// A seed of 31 bits suits every language's generator.
-	next := request{Protocol: protocol, Seed: rng.Int32(), Options: f.options, Data: &numbers{Array: ability.Array{Shape: []int{len(data)}, Values: data}}}
+	next := request{Protocol: protocol, Seed: rng.Int32(), Options: f.options, Data: list(data)}
 	if f.settings.NPY && f.files == "" {
 		made, err := os.MkdirTemp("", "iftcheck-")
 		if err != nil {
@@ -47,7 +46,8 @@ func (f *fitter) Fit(ctx context.Context, data []float64, rng *rand.Rand) (resul
 		}
 		next.Model = f.description
 	}
-	if result, err = f.ask(ctx, next); err == nil {
+	result, err = f.ask(ctx, next)
+	if err == nil {
 		return result, nil
 	}
 	stderr := f.process.kill()
@@ -82,14 +82,10 @@ func (f *fitter) ask(ctx context.Context, next request) (models.Result, error) {
 	if err != nil {
 		return models.Result{}, err
 	}
-	for name, e := range reply.Quantities {
-		e.dir = f.dir
-		reply.Quantities[name] = e
-	}
 	if reply.Seconds != nil {
 		f.seconds = *reply.Seconds
 	}
-	return reply.result(f.model, f.settings.MinESS)
+	return reply.result(f.model, f.dir, f.settings.MinESS)
 }
 
 func withStderr(cause, stderr string) string {

@@ -1,6 +1,7 @@
 package external
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -9,6 +10,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
@@ -27,6 +30,16 @@ func list(values []float64) *numbers {
 		return nil
 	}
 	return &numbers{Array: ability.Array{Shape: []int{len(values)}, Values: values}}
+}
+
+// eachOrAll returns a list if there is one, and else the number that holds for all components.
+func eachOrAll(each []float64, all float64) *numbers {
+	return cmp.Or(list(each), &numbers{Array: ability.Array{Values: []float64{all}}})
+}
+
+func matrix(m mat.Matrix) *numbers {
+	raw := mat.DenseCopyOf(m).RawMatrix()
+	return &numbers{Array: ability.Array{Shape: []int{raw.Rows, raw.Cols}, Values: raw.Data}}
 }
 
 func (n *numbers) MarshalJSON() ([]byte, error) {
@@ -73,7 +86,7 @@ func (f folder) save(name string, n *numbers) (*numbers, error) {
 
 // readArray returns an array of an answer: lists of numbers, or the path of a file, which
 // counts from dir.
-func readArray(text json.RawMessage, dir string) (array, error) {
+func readArray(text json.RawMessage, dir string) (arrayfile.Array, error) {
 	var path string
 	if json.Unmarshal(text, &path) != nil || !strings.HasSuffix(path, ".npy") {
 		return parseArray(text)
@@ -83,10 +96,10 @@ func readArray(text json.RawMessage, dir string) (array, error) {
 	}
 	a, err := arrayfile.Read(path)
 	if err != nil {
-		return array{}, fmt.Errorf("cannot be read: %w", err)
+		return a, fmt.Errorf("cannot be read: %w", err)
 	}
 	if k := slices.IndexFunc(a.Values, func(x float64) bool { return !float.Finite(x) }); k >= 0 {
-		return array{}, fmt.Errorf("has %g in %s, where a finite number belongs", a.Values[k], path)
+		return a, fmt.Errorf("has %g in %s, where a finite number belongs", a.Values[k], path)
 	}
-	return array{a.Shape, a.Values}, nil
+	return a, nil
 }

@@ -40,7 +40,8 @@ func (l *lineReader) next() ([]byte, error) {
 	var pieces [][]byte
 	for length := 0; ; {
 		piece, err := l.reader.ReadSlice('\n')
-		if length += len(piece); length > l.longest {
+		length += len(piece)
+		if length > l.longest {
 			return nil, fmt.Errorf("the command wrote a line longer than the limit of %d MB; send fewer draws", l.longest>>20)
 		}
 		pieces = append(pieces, bytes.Clone(piece))

@@ -22,7 +22,8 @@ func (p *pool) hold() (release func()) {
 func (p *pool) release() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.holders--; p.holders > 0 {
+	p.holders--
+	if p.holders > 0 {
 		return
 	}
 	var group sync.WaitGroup

@@ -1,6 +1,8 @@
 package external
 
 import (
+	"cmp"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"maps"
@@ -31,7 +33,7 @@ type posterior struct {
 	stuck string
 }
 
-func newPosterior(model models.Model, estimates map[string]estimate, chainCount int) (*posterior, error) {
+func newPosterior(model models.Model, dir string, estimates map[string]estimate, chainCount int) (*posterior, error) {
 	p := &posterior{model: model, marginals: map[string][]models.Marginal{}, draws: map[string][][]float64{}}
 	var names []string
 	for _, q := range model.Layout() {
@@ -45,9 +47,9 @@ func newPosterior(model models.Model, estimates map[string]estimate, chainCount 
 		var err error
 		switch e := estimates[name]; {
 		case e.Draws != nil && e.Mean == nil && e.SD == nil:
-			err = p.addDraws(q, e, chainCount)
+			err = p.addDraws(q, e, dir, chainCount)
 		case e.Draws == nil && e.Mean != nil && e.SD != nil:
-			err = p.addMoments(q, e)
+			err = p.addMoments(q, e, dir)
 		default:
 			err = errors.New(" needs either draws, or mean and sd")
 		}
@@ -64,45 +66,46 @@ func newPosterior(model models.Model, estimates map[string]estimate, chainCount 
 	return p, nil
 }
 
-func (p *posterior) addMoments(q models.Quantity, e estimate) error {
-	var mean, sd array
-	for _, part := range []struct {
-		key  string
-		text []byte
-		into *array
-	}{{"mean", e.Mean, &mean}, {"sd", e.SD, &sd}} {
-		var err error
-		if *part.into, err = readArray(part.text, e.dir); err != nil {
-			return fmt.Errorf(".%s %w", part.key, err)
+func (p *posterior) addMoments(q models.Quantity, e estimate, dir string) error {
+	read := func(key string, text json.RawMessage) ([]float64, error) {
+		a, err := readArray(text, dir)
+		if err != nil {
+			return nil, fmt.Errorf(".%s %w", key, err)
 		}
-		if got := len(part.into.values); got != q.Size {
-			return fmt.Errorf(".%s has the wrong shape: %d numbers, not %d", part.key, got, q.Size)
+		if len(a.Values) != q.Size {
+			return nil, fmt.Errorf(".%s has the wrong shape: %d numbers, not %d", key, len(a.Values), q.Size)
 		}
+		return a.Values, nil
 	}
-	for i, spread := range sd.values {
+	mean, meanErr := read("mean", e.Mean)
+	sd, sdErr := read("sd", e.SD)
+	if err := cmp.Or(meanErr, sdErr); err != nil {
+		return err
+	}
+	for i, spread := range sd {
 		if spread < 0 || spread == 0 && !q.Derived {
 			return fmt.Errorf(".sd has %g where a positive number belongs", spread)
 		}
-		p.marginals[q.Name] = append(p.marginals[q.Name], models.Normal(mean.values[i], spread))
+		p.marginals[q.Name] = append(p.marginals[q.Name], models.Normal(mean[i], spread))
 	}
 	return nil
 }
 
-func (p *posterior) addDraws(q models.Quantity, e estimate, chainCount int) error {
-	a, err := readArray(e.Draws, e.dir)
+func (p *posterior) addDraws(q models.Quantity, e estimate, dir string, chainCount int) error {
+	a, err := readArray(e.Draws, dir)
 	switch {
 	case err != nil:
 		return fmt.Errorf(".draws %w", err)
-	case len(a.shape) == 0 || len(a.values) != a.shape[0]*q.Size:
-		return fmt.Errorf(".draws has the wrong shape: %v, not [draws %d]", a.shape, q.Size)
-	case p.count > 0 && a.shape[0] != p.count:
-		return fmt.Errorf(".draws has the wrong shape: %d draws, where another quantity has %d", a.shape[0], p.count)
-	case a.shape[0]%chainCount != 0 || a.shape[0]/chainCount < minDraws:
-		return fmt.Errorf(".draws has the wrong shape: %d draws do not make %d equal chain(s) of %d or more", a.shape[0], chainCount, minDraws)
+	case len(a.Shape) == 0 || len(a.Values) != a.Shape[0]*q.Size:
+		return fmt.Errorf(".draws has the wrong shape: %v, not [draws %d]", a.Shape, q.Size)
+	case p.count > 0 && a.Shape[0] != p.count:
+		return fmt.Errorf(".draws has the wrong shape: %d draws, where another quantity has %d", a.Shape[0], p.count)
+	case a.Shape[0]%chainCount != 0 || a.Shape[0]/chainCount < minDraws:
+		return fmt.Errorf(".draws has the wrong shape: %d draws do not make %d equal chain(s) of %d or more", a.Shape[0], chainCount, minDraws)
 	}
-	p.count = a.shape[0]
+	p.count = a.Shape[0]
 	components := p.allot(q)
-	for k, x := range a.values {
+	for k, x := range a.Values {
 		components[k%q.Size][k/q.Size] = x
 	}
 	return nil

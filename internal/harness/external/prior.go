@@ -1,9 +1,6 @@
 package external
 
 import (
-	"encoding/json"
-	"slices"
-
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/iftcheck/iftcheck/internal/forward/prior"
@@ -16,28 +13,15 @@ const maxDensePrior = 512
 
 // A gaussian is the prior of one unknown, with covariance = factor·factorᵀ.
 type gaussian struct {
-	Mean       vector      `json:"mean"`
-	SD         vector      `json:"sd"`
-	Covariance [][]float64 `json:"covariance,omitempty"`
-	Factor     [][]float64 `json:"factor,omitempty"`
-	Spectrum   *numbers    `json:"spectrum,omitempty"`
-}
-
-// A vector is written as a number if that holds for all components.
-type vector struct {
-	all  float64
-	each []float64
-}
-
-func (v vector) MarshalJSON() ([]byte, error) {
-	if v.each != nil {
-		return json.Marshal(v.each)
-	}
-	return json.Marshal(v.all)
+	Mean       *numbers `json:"mean"`
+	SD         *numbers `json:"sd"`
+	Covariance *numbers `json:"covariance,omitempty"`
+	Factor     *numbers `json:"factor,omitempty"`
+	Spectrum   *numbers `json:"spectrum,omitempty"`
 }
 
 func newGaussian(p models.GaussianPrior, withCovariance bool) (gaussian, error) {
-	g := gaussian{Mean: vector{p.Mean, p.Means}, SD: vector{p.SD, p.SDs}}
+	g := gaussian{Mean: eachOrAll(p.Means, p.Mean), SD: eachOrAll(p.SDs, p.SD)}
 	if p.Covariance == nil || !withCovariance {
 		return g, nil
 	}
@@ -47,16 +31,7 @@ func newGaussian(p models.GaussianPrior, withCovariance bool) (gaussian, error) 
 	}
 	root, err := prior.Root(a)
 	if err == nil {
-		g.Covariance, g.Factor = rows(a), slices.Collect(slices.Chunk(root.Data, root.Cols))
+		g.Covariance, g.Factor = matrix(a), matrix(mat.NewDense(root.Rows, root.Cols, root.Data))
 	}
 	return g, err
-}
-
-func rows(m mat.Matrix) [][]float64 {
-	count, _ := m.Dims()
-	all := make([][]float64, count)
-	for i := range all {
-		all[i] = mat.Row(nil, i, m)
-	}
-	return all
 }

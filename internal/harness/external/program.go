@@ -63,7 +63,7 @@ type program struct {
 
 func newProgram(dir string, command []string, timeout float64, options map[string]any) (p program, err error) {
 	if !(timeout > 0 && timeout <= maxTimeout) {
-		return p, models.Under("timeout", fmt.Errorf("must be a positive number of seconds up to %g, not %g", maxTimeout, timeout))
+		return p, models.KeyErrorf("timeout", "must be a positive number of seconds up to %g, not %g", maxTimeout, timeout)
 	}
 	p.timeout, p.options = time.Duration(timeout*float64(time.Second)), []byte("{}")
 	if p.dir, err = filepath.Abs(dir); err != nil {
@@ -71,7 +71,7 @@ func newProgram(dir string, command []string, timeout float64, options map[strin
 	}
 	if len(options) > 0 {
 		if p.options, err = json.Marshal(options); err != nil {
-			return p, models.Under("options", fmt.Errorf("cannot be sent as JSON: %w", err))
+			return p, models.KeyErrorf("options", "cannot be sent as JSON: %w", err)
 		}
 	}
 	if p.path, err = locate(p.dir, command); err != nil {

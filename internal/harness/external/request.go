@@ -36,7 +36,7 @@ type description struct {
 
 	Sigma *numbers `json:"sigma,omitempty"`
 	// NoiseCovariance stands for Sigma where the noise may be correlated.
-	NoiseCovariance [][]float64         `json:"noise_covariance,omitempty"`
+	NoiseCovariance *numbers            `json:"noise_covariance,omitempty"`
 	Shape           []int               `json:"shape,omitempty"`
 	X               *numbers            `json:"x,omitempty"`
 	Y               *numbers            `json:"y,omitempty"`
@@ -77,7 +77,7 @@ func (d description) encode(model models.Model, files folder) (text json.RawMess
 	grid := known.Grid
 	d.Shape, d.X, d.Y, d.Z, d.Labels = grid.Shape, save(list(grid.X)), save(list(grid.Y)), save(list(grid.Z)), known.Labels
 	if known.NoiseCovariance != nil {
-		d.NoiseCovariance = rows(known.NoiseCovariance)
+		d.NoiseCovariance = matrix(known.NoiseCovariance)
 	} else if data := cmp.Or(known.Rows, grid.Pixels); data > 0 {
 		sigma, failed := d.Design.NoiseLevels(data)
 		d.Sigma, err = save(list(sigma)), cmp.Or(err, failed)
@@ -87,13 +87,13 @@ func (d description) encode(model models.Model, files folder) (text json.RawMess
 		export, err = exporter.Export()
 	}
 	d.Priors, d.Operators = map[string]gaussian{}, map[string]operator{}
+	// A field whose prior names a scalar is not among these, though it may have a spectrum.
 	for name, p := range known.Priors {
 		g, failed := newGaussian(p, grid.Pixels <= maxDensePrior)
-		d.Priors[name], err = g, cmp.Or(err, failed)
-	}
-	for name, spectrum := range export.Spectra {
-		g := d.Priors[name]
-		g.Spectrum = save(&numbers{Array: spectrum})
+		err = cmp.Or(err, failed)
+		if spectrum, ok := export.Spectra[name]; ok {
+			g.Spectrum = save(&numbers{Array: spectrum})
+		}
 		d.Priors[name] = g
 	}
 	for name, op := range export.Operators {

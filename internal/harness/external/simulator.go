@@ -75,19 +75,19 @@ type simulation struct {
 // Simulate asks a process for a scenario, and ends that process after any fault.
 func (m *simulated) Simulate(ctx context.Context, rng *rand.Rand) (scenario models.Scenario, err error) {
 	p, err := m.acquire(&m.pool)
-	if err == nil {
-		p.requests++
-		var line []byte
-		if line, err = m.exchange(ctx, p, simulation{protocol, p.requests, rng.Int32(), m.options, m.design.Noise, m.design}); err == nil {
-			scenario, err = m.read(line, p.requests)
-		}
-		if err == nil {
-			m.pool.give(p)
-			return scenario, nil
-		}
-		err = errors.New(withStderr(err.Error(), p.kill()))
+	if err != nil {
+		return scenario, fmt.Errorf("the simulator failed: %w", err)
 	}
-	return models.Scenario{}, fmt.Errorf("the simulator failed: %w", err)
+	p.requests++
+	line, err := m.exchange(ctx, p, simulation{protocol, p.requests, rng.Int32(), m.options, m.design.Noise, m.design})
+	if err == nil {
+		scenario, err = m.read(line, p.requests)
+	}
+	if err != nil {
+		return models.Scenario{}, fmt.Errorf("the simulator failed: %s", withStderr(err.Error(), p.kill()))
+	}
+	m.pool.give(p)
+	return scenario, nil
 }
 
 func (m *simulated) read(line []byte, id int) (s models.Scenario, err error) {
@@ -106,10 +106,11 @@ func (m *simulated) read(line []byte, id int) (s models.Scenario, err error) {
 		if err != nil {
 			return s, fmt.Errorf("truth.%s %w", name, err)
 		}
-		if len(a.values) == 0 || name == "" || name == "log-likelihood" {
+		if len(a.Values) == 0 || name == "" || name == "log-likelihood" {
 			return s, fmt.Errorf("the truth's %q is empty, or has a name that is taken", name)
 		}
-		layout, s.Truth = append(layout, models.Quantity{Name: name, Size: len(a.values), Scalar: len(a.shape) == 0}), append(s.Truth, a.values...)
+		layout = append(layout, models.Quantity{Name: name, Size: len(a.Values), Scalar: len(a.Shape) == 0})
+		s.Truth = append(s.Truth, a.Values...)
 	}
 	for _, d := range reply.Data {
 		s.Data = append(s.Data, *cmp.Or(d, new(math.NaN())))

@@ -224,6 +224,38 @@ func TestThePriorsThatAreSentAreThoseDrawnFrom(t *testing.T) {
 	}
 }
 
+// A prior that is not one fixed Gaussian is told by the spec alone.
+func TestNoPriorIsSentThatDependsOnAScalar(t *testing.T) {
+	study := load(t, writeStudy(t, "crash", `options.on = 1
+[model]
+kind = "formula"
+response = "k + a + b + c + d"
+scalars = { k = { sd = 2 }, rho = { kind = "log-normal", sd = 0.2 } }
+fields.a = { pixels = 3, sd = 0.5 }
+fields.b = { pixels = 3, sd = "rho" }
+fields.c = { pixels = 3, spectrum.knee = "rho" }
+fields.d = { pixels = 3, kernel = { kind = "matern", nu = 1.5, length = "rho" } }`))
+	study.Scenarios = 1
+	run(t, study, 1)
+	var r request
+	var sent string
+	for _, lines := range logs(study.Dir) {
+		sent = lines[0]
+	}
+	if err := json.Unmarshal([]byte(sent), &r); err != nil {
+		t.Fatal(err)
+	}
+	priors := r.Model.Priors
+	if len(priors) != 2 || string(priors["k"].SD) != "2" || string(priors["a"].SD) != "0.5" || len(priors["a"].Factor) != 3 {
+		t.Errorf("the priors are %+v", priors)
+	}
+	for _, want := range []string{`"sd":"rho"`, `"knee":"rho"`, `"length":"rho"`, `"kind":"log-normal"`} {
+		if !strings.Contains(sent, want) {
+			t.Errorf("the request lacks %s: %s", want, sent)
+		}
+	}
+}
+
 func TestBadSettingsStopTheStudyBeforeItStarts(t *testing.T) {
 	for settings, want := range map[string]string{
 		`command = ["no-such-program"]`:           `:2: estimator.mine.command: there is no program "no-such-program" in PATH`,

@@ -98,7 +98,8 @@ func (s *Scorer) firstDatum(q models.Quantity, data int) (first int, aligned boo
 func (s *Scorer) slope(i int, data []float64) (rise float64) {
 	mean := s.Mean[i]
 	defer func() {
-		if s.Mean[i] = mean; recover() != nil {
+		s.Mean[i] = mean
+		if recover() != nil {
 			rise = math.NaN()
 		}
 	}()

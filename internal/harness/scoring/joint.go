@@ -102,7 +102,8 @@ func rankAll(clouds []namedCloud, rng *rand.Rand) map[string][2]float64 {
 // standardise sets dst to x in units of its own spread about its own mean.
 func standardise(dst, x cloud) cloud {
 	mean, sd := stat.MeanStdDev(x, nil)
-	if clear(dst); sd > 0 && float.Finite(sd) {
+	clear(dst)
+	if sd > 0 && float.Finite(sd) {
 		for d := range x {
 			dst[d] = (x[d] - mean) / sd
 		}

@@ -5,7 +5,6 @@ package scoring
 import (
 	"math"
 	"reflect"
-	"slices"
 	"strconv"
 
 	"github.com/iftcheck/iftcheck/internal/harness/store"
@@ -31,15 +30,9 @@ type Record struct {
 	Scores []Score `json:"scores,omitempty"`
 }
 
-// Reproduces reports whether r has the outcome of a stored record. A figure that
-// an earlier release did not store cannot differ.
+// Reproduces reports whether r has the outcome of a stored record.
 func (r *Record) Reproduces(stored *Record) bool {
-	return r.Status == stored.Status && slices.EqualFunc(r.Scores, stored.Scores, func(now, then Score) bool {
-		if then.PITs == nil && then.Draws == 0 && then.Dependence == nil && then.Joint == nil {
-			now.PITs, now.Draws, now.Effective, now.Dependence, now.Joint = nil, 0, 0, nil, nil
-		}
-		return reflect.DeepEqual(now, then)
-	})
+	return r.Status == stored.Status && reflect.DeepEqual(r.Scores, stored.Scores)
 }
 
 // Bins is the length of a Score's Histogram.

@@ -150,7 +150,8 @@ func (s *Scorer) quantity(posterior models.Posterior, q models.Quantity, offset 
 		c, err := measure(marginal, truth[offset+i], rng)
 		crps := 0.0
 		if err == nil && c.sd > 0 {
-			if crps = s.crps(marginal, q, offset+i, c.truth); !float.Finite(crps) {
+			crps = s.crps(marginal, q, offset+i, c.truth)
+			if !float.Finite(crps) {
 				err = fmt.Errorf("its CRPS is %g", crps)
 			}
 		}

@@ -26,15 +26,12 @@ var fieldKey = regexp.MustCompile(`^(model\.field\.|model\.fields\.[^.]+\.)(.+)$
 // where the pixels were given. A model from Go code is left as it is.
 func (s Identity) Canonical(pixels int) Identity {
 	spec, ok := catalog.Models[s[KindKey]]
-	if !ok {
-		return maps.Clone(s)
+	// The number of pixels is only that of a sweep's first point, so the keys that give it must stay.
+	if !ok || s[SweepKey] != "" {
+		return maps.Collect(maps.All(s))
 	}
 	count, defaults := strconv.Itoa(pixels), ability.OutlineOf(spec()).Defaults
 	canonical := Identity{"the number of pixels": count}
-	if s[SweepKey] != "" {
-		// That number is only the first point's, so the keys that give it must stay.
-		return maps.Clone(s)
-	}
 	for key, value := range s {
 		if !s.implied(key, count, defaults) {
 			canonical[key] = value

@@ -17,13 +17,9 @@ import (
 	"github.com/iftcheck/iftcheck/internal/system/atomicfile"
 )
 
-// The format is the version of everything in a folder. A run takes the lowest
-// under which no release would misread it.
-const (
-	Format = 1
-	// SweptFormat is for a run with a sweep, or with a truth apart from its model.
-	SweptFormat = 2
-)
+// Format is the version of everything that is written to a folder. The lines of the
+// logs read alike in all formats; package validate migrates older manifests.
+const Format = 3
 
 // The files of a folder.
 const (
@@ -75,7 +71,7 @@ func Lock(dir string) (*Folder, error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, fmt.Errorf("cannot create the folder %s: %w", dir, err)
 	}
-	lock, err := Claim(dir)
+	lock, err := TryLock(dir)
 	if err != nil {
 		return nil, err
 	}
@@ -83,8 +79,8 @@ func Lock(dir string) (*Folder, error) {
 	return f, f.openLogs(dir, true)
 }
 
-// Claim takes the lock of an existing folder, or fails at once if another run holds it.
-func Claim(dir string) (*flock.Flock, error) {
+// TryLock takes the lock of an existing folder, or fails at once if another run holds it.
+func TryLock(dir string) (*flock.Flock, error) {
 	// NFS grants an exclusive lock only on a file that is open for writing.
 	lock := flock.New(filepath.Join(dir, lockFile), flock.SetPermissions(0o666), flock.SetFlag(os.O_CREATE|os.O_RDWR))
 	switch locked, err := lock.TryLock(); {
@@ -135,7 +131,8 @@ func scratch() (*Folder, error) {
 }
 
 func (f *Folder) openLogs(dir string, write bool) (err error) {
-	if f.Records, err = openLog(filepath.Join(dir, recordsFile), write); err == nil {
+	f.Records, err = openLog(filepath.Join(dir, recordsFile), write)
+	if err == nil {
 		f.Cases, err = openLog(filepath.Join(dir, casesFile), write)
 	}
 	if err != nil {
@@ -148,10 +145,10 @@ func (f *Folder) openLogs(dir string, write bool) (err error) {
 // cuts off any line that a crash has torn. It removes the views, whose verdict
 // would outlive an interruption.
 func (f *Folder) Begin(manifest any) error {
+	if f.Dir == "" {
+		return nil
+	}
 	for _, name := range []string{SummaryFile, MarkdownFile, HTMLFile} {
-		if f.Dir == "" {
-			break
-		}
 		if err := os.Remove(filepath.Join(f.Dir, name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return err
 		}
@@ -201,7 +198,7 @@ func ReadManifest(dir string, pointer any) error {
 	err = json.Unmarshal(text, &head)
 	switch {
 	case err != nil:
-	case head.Format > SweptFormat:
+	case head.Format > Format:
 		return newerFormat(path, head.Format)
 	case head.Format < 1:
 		err = errors.New("it has no format")
@@ -215,7 +212,7 @@ func ReadManifest(dir string, pointer any) error {
 }
 
 func newerFormat(place string, format int) error {
-	return fmt.Errorf("%s has format %d, and this iftcheck reads formats up to %d; use a newer one", place, format, SweptFormat)
+	return fmt.Errorf("%s has format %d, and this iftcheck reads formats up to %d; use a newer one", place, format, Format)
 }
 
 // WriteManifest replaces the manifest.

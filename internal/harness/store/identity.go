@@ -1,7 +1,6 @@
 package store
 
 import (
-	"fmt"
 	"maps"
 	"slices"
 )
@@ -20,8 +19,6 @@ const (
 
 // A Difference is a key with its two values, either of which may be "unset".
 type Difference struct{ Key, Own, Other string }
-
-func (d Difference) String() string { return fmt.Sprintf("%s is %s, not %s", d.Key, d.Own, d.Other) }
 
 // Differences returns, in order, each key in which s differs from other.
 func (s Identity) Differences(other Identity) []Difference {

@@ -19,9 +19,8 @@ type Cell struct {
 	Estimator string `json:"estimator"`
 }
 
-// A Key begins every line of a log, and names the fit that the line is about.
+// A Key is in every line of a log, and names the fit that the line is about.
 type Key struct {
-	Format int `json:"format"`
 	Cell
 	// Scenario counts from 1.
 	Scenario int `json:"scenario"`
@@ -85,15 +84,18 @@ func (l *Log) scan(f *os.File) error {
 		if err != nil {
 			return err
 		}
-		var key Key
+		var key struct {
+			Format int
+			Key
+		}
 		err = json.Unmarshal(line, &key)
 		switch {
-		case key.Format > SweptFormat:
+		case key.Format > Format:
 			return newerFormat(fmt.Sprintf("%s:%d", l.path, number), key.Format)
 		case err != nil || key.Format < 1 || key.Scenario < 1 || key.Scenario != int(int32(key.Scenario)):
 			suspects = append(suspects, number)
 		default:
-			l.index(key, offset, len(line))
+			l.index(key.Key, offset, len(line))
 			l.damaged, suspects = append(l.damaged, suspects...), nil
 		}
 		offset += int64(len(line))
@@ -112,14 +114,14 @@ func (l *Log) mend() error {
 	return l.file.Truncate(l.size)
 }
 
-// Append adds value, which must encode as an object that holds key, in one write.
-// After an error the log is as it was before.
+// Append adds value, which must encode as an object that holds key, in one write
+// and with the format in front. After an error the log is as it was before.
 func (l *Log) Append(key Key, value any) error {
-	line, err := json.Marshal(value)
+	object, err := json.Marshal(value)
 	if err != nil {
 		return err
 	}
-	line = append(line, '\n')
+	line := fmt.Appendf(nil, "{\"format\":%d,%s\n", Format, object[1:])
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if _, err := l.file.WriteAt(line, l.size); err != nil {

@@ -43,7 +43,7 @@ func TestALogSurvivesACrashAtAnyByte(t *testing.T) {
 	dir, cell := t.TempDir(), Cell{Setting{Noise: 0.1}, "e"}
 	swept := Cell{Setting{0.1, "design.pixels=8"}, "e"}
 	folder := begin(t, dir)
-	for k, key := range []Key{{Format, cell, 2}, {Format, swept, 1}, {Format, cell, 1}, {Format, cell, 2}} {
+	for k, key := range []Key{{cell, 2}, {swept, 1}, {cell, 1}, {cell, 2}} {
 		if err := folder.Records.Append(key, line{key, k}); err != nil {
 			t.Fatal(err)
 		}
@@ -54,7 +54,7 @@ func TestALogSurvivesACrashAtAnyByte(t *testing.T) {
 	for size := 0; size <= len(whole); size += 7 {
 		os.WriteFile(path, whole[:size], 0o666)
 		folder := begin(t, dir)
-		last := Key{Format, cell, 3}
+		last := Key{cell, 3}
 		folder.Records.Append(last, line{last, 9})
 		folder.Close()
 		folder, _ = Open(dir)

@@ -40,7 +40,7 @@ type Trial struct {
 func Run(ctx context.Context, fitter models.Fitter, data []float64, rng *rand.Rand, read func(models.Result) error) Trial {
 	t := Trial{Result: models.Result{Energy: math.NaN(), Residual: math.NaN()}}
 	if err := t.run(ctx, fitter, slices.Clone(data), rng, read); err != nil {
-		t.Status, t.Detail, t.Panicked = models.Failed, err.Error(), errors.Is(err, ErrPanic)
+		t.Status, t.Detail, t.Panicked = models.Failed, err.Error(), errors.Is(err, errPanic)
 	}
 	t.Posterior, t.Detail = nil, Abridge(t.Detail)
 	return t
@@ -97,13 +97,13 @@ func Abridge(detail string) string {
 	return strings.ToValidUTF8(detail, "\uFFFD")
 }
 
-// ErrPanic marks an error that [Recover] made.
-var ErrPanic = errors.New("panicked")
+// errPanic marks an error that [Recover] made.
+var errPanic = errors.New("panicked")
 
 // Recover, when deferred, turns a panic into an error.
 func Recover(who string, err *error) {
 	if cause := recover(); cause != nil {
-		*err = fmt.Errorf("%s %w: %v", who, ErrPanic, cause)
+		*err = fmt.Errorf("%s %w: %v", who, errPanic, cause)
 	}
 }
 

@@ -41,17 +41,17 @@ func atLeast(k, n int, p float64) float64 {
 	return mathext.RegIncBeta(float64(k), float64(n-k+1), p)
 }
 
-// stakes are the fractions of its wealth that each bettor of MeanTest risks.
+// stakes are the fractions of its wealth that each bettor of meanTest risks.
 var stakes = [...]float64{0.95, 0.5, 0.25, 0.12, 0.06, 0.03, 0.01, 0.003}
 
-// MeanTest is a two-sided p-value for the claim that independent values in
+// meanTest is a two-sided p-value for the hypothesis that independent values in
 // [0, 1], such as each scenario's coverage, have the expected mean.
 //
 // Such values are too skewed for a t test at small α, so this is a test by
 // betting (Waudby-Smith and Ramdas), valid for any distribution and any n: under
-// the claim W = Π(1 + λ(x − μ)) has mean 1 for every λ, as has its average over
+// it W = Π(1 + λ(x − μ)) has mean 1 for every λ, as has its average over
 // several λ, and then P(W ≥ 1/α) ≤ α.
-func MeanTest(values []float64, expected float64) float64 {
+func meanTest(values []float64, expected float64) float64 {
 	var logWealth []float64
 	for _, stake := range stakes {
 		logWealth = append(logWealth,

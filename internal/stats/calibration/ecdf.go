@@ -31,9 +31,9 @@ func ECDF(pit []float64, alpha float64) Curve {
 	return newCurve(counts, alpha)
 }
 
-// FoldedECDF is the ECDF test of |2u − 1|, which has more power against a wrong
+// foldedECDF is the ECDF test of |2u − 1|, which has more power against a wrong
 // width. At + Difference is the coverage of the central interval of level At.
-func FoldedECDF(pit []float64, alpha float64) Curve {
+func foldedECDF(pit []float64, alpha float64) Curve {
 	counts := make([]int, bins)
 	for _, u := range pit {
 		counts[binOf(math.Abs(2*u-1))]++

@@ -76,7 +76,7 @@ func TestBandProbabilityMatchesEnumeration(t *testing.T) {
 func TestBandsAreLeftAtTheStatedRate(t *testing.T) {
 	const trials, alpha = 8000, 0.05
 	rng := rand.New(rand.NewPCG(1, 1))
-	for name, test := range map[string]func([]float64, float64) Curve{"plain": ECDF, "folded": FoldedECDF} {
+	for name, test := range map[string]func([]float64, float64) Curve{"plain": ECDF, "folded": foldedECDF} {
 		alarms := 0
 		for range trials {
 			if test(uniforms(rng, 200), alpha).Rejected {
@@ -101,7 +101,7 @@ func TestBandsHoldAtSmallAlpha(t *testing.T) {
 
 func TestFoldedECDFIsCoverage(t *testing.T) {
 	pit := uniforms(rand.New(rand.NewPCG(2, 2)), 500)
-	curve := FoldedECDF(pit, 0.01)
+	curve := foldedECDF(pit, 0.01)
 	for i, level := range curve.At {
 		if got, want := level+curve.Difference[i], Covered(pit, level); math.Abs(got-want) > 1e-12 {
 			t.Errorf("level %g: %g, want %g", level, got, want)

@@ -3,6 +3,7 @@ package calibration
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 )
@@ -14,7 +15,7 @@ type Estimate struct {
 	SE    float64
 }
 
-// Mean estimates the mean of independent values, one a scenario.
+// Mean estimates the mean of independent values of any size, one a scenario.
 func Mean(values []float64) Estimate {
 	switch len(values) {
 	case 0:
@@ -22,8 +23,15 @@ func Mean(values []float64) Estimate {
 	case 1:
 		return Estimate{Value: values[0]}
 	}
-	mean, variance := stat.MeanVariance(values, nil)
-	return Estimate{mean, math.Sqrt(max(variance, 0) / float64(len(values)))}
+	// Dividing by a power of two near the largest value is exact, and keeps squares
+	// from overflowing or vanishing.
+	unit := math.Ldexp(1, math.Ilogb(max(floats.Norm(values, math.Inf(1)), math.SmallestNonzeroFloat64)))
+	scaled := make([]float64, len(values))
+	for i, x := range values {
+		scaled[i] = x / unit
+	}
+	mean, variance := stat.MeanVariance(scaled, nil)
+	return Estimate{mean * unit, math.Sqrt(max(variance, 0)/float64(len(values))) * unit}
 }
 
 // A Difference is the mean of a − b over scenarios that both were measured on.
@@ -39,14 +47,7 @@ type Difference struct {
 // Paired compares a with b, scenario by scenario, by Student's t. With fewer than
 // two pairs P is 1 and the interval means nothing. It panics if the lengths differ.
 func Paired(a, b []float64) Difference {
-	if len(a) != len(b) {
-		panic("calibration: unpaired values")
-	}
-	differences := make([]float64, len(a))
-	for i := range a {
-		differences[i] = a[i] - b[i]
-	}
-	mean := Mean(differences)
+	mean := Mean(floats.SubTo(make([]float64, len(a)), a, b))
 	d := Difference{Pairs: len(a), Mean: mean.Value, SE: mean.SE, Lower: mean.Value, Upper: mean.Value, P: 1}
 	if d.Pairs < 2 {
 		return d

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/aclements/go-moremath/stats"
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
@@ -140,12 +141,13 @@ func (a *Assessment) testComponents(s Sample, alpha float64) {
 		c := s.Components[i]
 		p := min(BinomialTest(c.below, c.n, 0.5), BinomialTest(c.in68, c.n, Level68), BinomialTest(c.in95, c.n, Level95))
 		covered := float64(c.in68) / float64(c.n)
-		one := Assessment{Scenarios: c.n}
-		var sized bool
-		if one.Shift, one.Width, sized = pooledSize(c.sum/float64(c.n), covered); p > least || sized && !one.large() && float64(c.in95) > 0.89*float64(c.n) {
+		shift, width, sized := pooledSize(c.sum/float64(c.n), covered)
+		one := Assessment{Scenarios: c.n, Shift: shift, Width: width, Verdict: Misshapen}
+		if p > least || sized && !one.large() && float64(c.in95) > 0.89*float64(c.n) {
 			continue
 		}
-		if least, one.Verdict = p, Misshapen; sized {
+		least = p
+		if sized {
 			one.nameFault(false, false)
 			a.Shift, a.Width = one.Shift, one.Width
 		}
@@ -160,7 +162,8 @@ func (a *Assessment) testJoint(Sample, float64) {
 	for _, name := range slices.Sorted(maps.Keys(a.Joint)) {
 		if joint := a.Joint[name]; joint.Verdict.Rejected() && joint.departure() > worst {
 			a.Verdict, a.Cause = WrongJoint, fmt.Sprintf("%s: the %s is %s", WrongJoint, name, joint.Brief())
-			if worst = joint.departure(); strings.HasPrefix(name, Average) {
+			worst = joint.departure()
+			if strings.HasPrefix(name, Average) {
 				return
 			}
 		}
@@ -204,8 +207,8 @@ func (a *Assessment) testDistance(s Sample, alpha float64) {
 	} {
 		far := slices.DeleteFunc(slices.Clone(test.values), func(x float64) bool { return !test.far(x) })
 		if atLeast(len(far), len(test.values), 0.5) <= alpha/2 {
-			slices.Sort(far)
-			a.Verdict, a.Cause = Far, string(Far)+": "+fmt.Sprintf(test.words, Figure(far[len(far)/2]))
+			typical := stats.Sample{Xs: far}.Quantile(0.5)
+			a.Verdict, a.Cause = Far, string(Far)+": "+fmt.Sprintf(test.words, Figure(typical))
 			return
 		}
 	}

@@ -97,13 +97,13 @@ func judgeRanks(s Sample, alpha float64) Assessment {
 	var offCentre, off68, off95, offWidth bool
 	if len(s.MeanPIT) > 0 {
 		share = alpha / 3
-		offCentre = MeanTest(s.MeanPIT, 0.5) <= share/3
-		off68 = MeanTest(s.Covered68, Level68) <= share/3
-		off95 = MeanTest(s.Covered95, Level95) <= share/3
+		offCentre = meanTest(s.MeanPIT, 0.5) <= share/3
+		off68 = meanTest(s.Covered68, Level68) <= share/3
+		off95 = meanTest(s.Covered95, Level95) <= share/3
 		// A wrong width moves both coverages the same way.
 		offWidth = (off68 || off95) && (Mean(s.Covered68).Value < Level68) == (Mean(s.Covered95).Value < Level95)
 	}
-	a.ECDF, a.Folded = ECDF(s.PIT, share), FoldedECDF(s.PIT, share)
+	a.ECDF, a.Folded = ECDF(s.PIT, share), foldedECDF(s.PIT, share)
 	a.Detectable = detectable(a.ECDF, a.Folded, n)
 	a.Shift, a.Width, a.Saturated = size(s)
 

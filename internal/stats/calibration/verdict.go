@@ -18,12 +18,12 @@ const (
 	BiasedLow  Verdict = "biased low"
 	Misshapen  Verdict = "misshapen" // in neither width nor centre alone
 	// These are for error bars whose ranks, taken together, are uniform.
-	MisusesData Verdict = "misuses the data"
-	WrongJoint  Verdict = "wrong correlations"
+	MisusesData Verdict = "misuses the data"   // the errors go with the data, which so have more to say
+	WrongJoint  Verdict = "wrong correlations" // each component holds, but a function of many does not
 	Far         Verdict = "far from the ground truth"
 
-	Undecided Verdict = "undecided"
-	Constant  Verdict = "constant"
+	Undecided Verdict = "undecided"  // the scenarios or the draws are too few to tell, or some fits failed
+	Constant  Verdict = "constant"   // truth and posterior are one and the same number throughout
 	NoVerdict Verdict = "no verdict" // no fit succeeded
 )
 
