@@ -62,19 +62,21 @@ func TestTheManualsLinksLeadSomewhere(t *testing.T) {
 // TestTheManualsCommandsRun runs each page's commands in order, in a folder with the
 // files that the manual takes for granted. None may be refused.
 func TestTheManualsCommandsRun(t *testing.T) {
+	t.Parallel()
 	for path, page := range manualPages(t) {
 		if filepath.Base(path) == "calculus.md" {
 			continue // TestExpectTranscripts compares its output too
 		}
 		t.Run(filepath.Base(path), func(t *testing.T) {
-			t.Chdir(t.TempDir())
-			layManualFiles(t, testfiles.Root())
+			t.Parallel()
+			dir := t.TempDir()
+			layManualFiles(t, dir)
 			for _, block := range codeBlock.FindAllString(page, -1) {
 				for _, step := range manualStep.FindAllStringSubmatch(strings.TrimSuffix(block, "```"), -1) {
 					if step[2] != "" {
-						os.WriteFile(step[2], []byte(step[3]), 0o666)
+						os.WriteFile(filepath.Join(dir, step[2]), []byte(step[3]), 0o666)
 					} else {
-						runManualCommand(t, step[1])
+						runManualCommand(t, dir, step[1])
 					}
 				}
 			}
@@ -82,7 +84,7 @@ func TestTheManualsCommandsRun(t *testing.T) {
 	}
 }
 
-func runManualCommand(t *testing.T, line string) {
+func runManualCommand(t *testing.T, dir, line string) {
 	args := expectWord.FindAllString(scenarioFlag.ReplaceAllString(line, "$1 2"), -1)
 	for i := range args {
 		args[i] = strings.Trim(args[i], "'")
@@ -93,7 +95,7 @@ func runManualCommand(t *testing.T, line string) {
 	if args[0] == "validate" && strings.HasPrefix(args[1], "--") && !slices.Contains(args, "--pixels") {
 		args = append(args, "--pixels", "8") // the default study has 128
 	}
-	if _, err := exec.LookPath("python3"); err != nil && needsPython(args) {
+	if _, err := exec.LookPath("python3"); err != nil && needsPython(dir, args) {
 		t.Logf("skipped, as it needs python3: %s", line)
 		return
 	}
@@ -101,22 +103,24 @@ func runManualCommand(t *testing.T, line string) {
 	if args[0] == "slurm" || line == "bench history" {
 		args = append(args, "--help")
 	}
-	var out bytes.Buffer
-	if status := Run(t.Context(), args, nil, &out, &out); status == 2 {
-		t.Errorf("iftcheck %s\n%s", line, out.String())
+	command := exec.CommandContext(t.Context(), "iftcheck", args...) // TestMain has put it in PATH
+	command.Dir = dir
+	out, err := command.CombinedOutput()
+	if status := command.ProcessState.ExitCode(); !slices.Contains([]int{0, 1, 3}, status) {
+		t.Errorf("iftcheck %s: %v\n%s", line, err, out)
 	}
 }
 
-func needsPython(args []string) bool {
+func needsPython(dir string, args []string) bool {
 	return slices.ContainsFunc(args, func(arg string) bool {
-		study, _ := os.ReadFile(arg)
+		study, _ := os.ReadFile(filepath.Join(dir, arg))
 		return bytes.Contains(study, []byte(`"python3"`))
 	})
 }
 
-func layManualFiles(t *testing.T, root string) {
+func layManualFiles(t *testing.T, dir string) {
 	for _, folder := range []string{"studies", "examples"} {
-		if err := os.CopyFS(folder, os.DirFS(filepath.Join(root, folder))); err != nil {
+		if err := os.CopyFS(filepath.Join(dir, folder), os.DirFS(filepath.Join(testfiles.Root(), folder))); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -126,6 +130,6 @@ func layManualFiles(t *testing.T, root string) {
 		timings += fmt.Sprintf("BenchmarkFit 100 %d ns/op 3 allocs/op\n", 1000+k)
 	}
 	for name, text := range map[string]string{"data.csv": series, "study.toml": "model.field.pixels = 8", "old.txt": timings, "new.txt": timings} {
-		os.WriteFile(name, []byte(text), 0o666)
+		os.WriteFile(filepath.Join(dir, name), []byte(text), 0o666)
 	}
 }

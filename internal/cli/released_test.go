@@ -25,6 +25,7 @@ import (
 var released = filepath.Join("testdata", "released")
 
 func TestReleasedStudiesKeepTheirMeaning(t *testing.T) {
+	t.Parallel()
 	settings, err := txtar.ParseFile(filepath.Join(released, "settings.txtar"))
 	if err != nil || len(settings.Files) == 0 {
 		t.Fatalf("no settings: %v", err)
@@ -88,6 +89,7 @@ func (r releasedRun) validate(out string, scenarios int, more ...string) []strin
 }
 
 func TestReleasedRunsOpenWhole(t *testing.T) {
+	t.Parallel()
 	for _, run := range releasedRuns {
 		t.Run(run.name, func(t *testing.T) {
 			t.Parallel()
@@ -130,6 +132,7 @@ func fingerprint(t *testing.T, dir string) string {
 }
 
 func TestReleasedShardsMergeOnlyWithEachOther(t *testing.T) {
+	t.Parallel()
 	for prefix, run := range map[string]releasedRun{"shard-": releasedMerge, "swept-": sweptMerge} {
 		root := t.TempDir()
 		in := func(name string) string { return filepath.Join(root, name) }
@@ -151,6 +154,7 @@ func TestReleasedShardsMergeOnlyWithEachOther(t *testing.T) {
 }
 
 func TestStudiesThatAReleaseSavedKeepTheirScalars(t *testing.T) {
+	t.Parallel()
 	saved := filepath.Join(released, "saved")
 	for _, name := range []string{"fit.toml", "study.toml"} {
 		study, err := validate.LoadStudy(filepath.Join(saved, name))

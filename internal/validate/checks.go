@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -30,9 +32,20 @@ const (
 	roundingError = 1e-10
 )
 
+// calculusChecks holds the results of each seed, on which alone they depend. They take
+// longer than the whole of a small study.
+var calculusChecks sync.Map // int64 → []Check
+
 // checkCalculus tests the operator calculus on random expressions.
 func checkCalculus(ctx context.Context, seed int64) []Check {
-	return runChecks(ctx, seed, store.Setting{}, func(rng *rand.Rand) []models.Check { return selfcheck.Random(rng, randomExpressions) })
+	if known, ok := calculusChecks.Load(seed); ok {
+		return slices.Clone(known.([]Check))
+	}
+	checks := runChecks(ctx, seed, store.Setting{}, func(rng *rand.Rand) []models.Check { return selfcheck.Random(rng, randomExpressions) })
+	if ctx.Err() == nil {
+		calculusChecks.Store(seed, slices.Clone(checks))
+	}
+	return checks
 }
 
 // checkModel tests the closed forms of the model, if it has any.

@@ -26,7 +26,9 @@ func TestMain(m *testing.M) {
 }
 
 func TestTheSameCommandGoesOnAfterACrash(t *testing.T) {
-	args := []string{"validate", writeStudy(t, gateStudy), "--scenarios=300", "--out"}
+	t.Parallel()
+	// The weights make the run long enough to be stopped on its way.
+	args := []string{"validate", writeStudy(t, strings.Replace(gateStudy, "#fast", "weights = true", 1)), "--scenarios=300", "--out"}
 	unbroken := t.TempDir()
 	if status, output := command(t, append(args, unbroken)...); status != 0 {
 		t.Fatal(output)

@@ -25,6 +25,7 @@ var storedRun = filepath.Join("testdata", "format1")
 var storedDigits = cmpopts.EquateApprox(1e-6, 1e-12)
 
 func TestAStoredRunGivesItsSummary(t *testing.T) {
+	t.Parallel()
 	summary, err := validate.Summarize(t.Context(), storedRun)
 	if err != nil {
 		t.Fatal(err)
@@ -51,6 +52,7 @@ func TestAStoredRunGivesItsSummary(t *testing.T) {
 
 // A later release has settings that the stored run lacks, and may have lost some that it has.
 func TestStoredSettingsNeedNotBeThoseOfToday(t *testing.T) {
+	t.Parallel()
 	dir := t.TempDir()
 	if err := os.CopyFS(dir, os.DirFS(storedRun)); err != nil {
 		t.Fatal(err)

@@ -11,12 +11,15 @@ import (
 )
 
 func TestEveryRogueIsCaughtAndNoHonestEstimator(t *testing.T) {
+	t.Parallel()
 	all := maps.Clone(honest)
 	for name, r := range rogues {
 		all[name] = r.rogue
 	}
 	study, options := rogueStudy(1, all), validate.Options{Dir: t.TempDir()}
-	for _, groundTruth := range [][]string{nil, {"mcmc"}} {
+	exact := rogue(func(g *guess) models.Result { return silent(g.answer(g.chain(400, 0))) })
+	study.Methods["exact"] = validate.Method{Estimator: exact, Role: validate.GroundTruth}
+	for _, groundTruth := range [][]string{nil, {"exact"}} {
 		study.Estimators = append(study.Estimators, groundTruth...)
 		s := mustRun(t, study, options)
 		said := map[string]string{}
@@ -40,6 +43,7 @@ func TestEveryRogueIsCaughtAndNoHonestEstimator(t *testing.T) {
 
 // Draws about a mean that is itself a draw have uniform ranks, whatever the data.
 func TestAnEstimatorFarFromTheGroundTruth(t *testing.T) {
+	t.Parallel()
 	study := newStudy(200, map[string]planted{"truth": {}, "wobbly": {Draws: 100, after: func(q *gaussian, _ *models.Result) {
 		for i := range q.mean {
 			q.mean[i] += q.sd * q.rng.NormFloat64()
@@ -52,6 +56,7 @@ func TestAnEstimatorFarFromTheGroundTruth(t *testing.T) {
 }
 
 func TestAGroundTruthIsHeldToMore(t *testing.T) {
+	t.Parallel()
 	study := rogueStudy(1, map[string]rogue{"short": honest["few draws"], "long": func(g *guess) models.Result { return g.answer(g.chain(1000, 0)) }})
 	study.Scenarios, study.Requirements = 20, nil
 	for name, method := range study.Methods {

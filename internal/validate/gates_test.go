@@ -30,6 +30,7 @@ draws = 100
 `
 
 func TestGatesSetTheExitStatus(t *testing.T) {
+	t.Parallel()
 	for _, test := range []struct {
 		name, place, text string
 		flags             []string
@@ -77,6 +78,7 @@ func (m misinformed) Prepare(models.Model) (models.Fitter, error) {
 }
 
 func TestTheRealSamplerWithAWrongPriorFailsItsGate(t *testing.T) {
+	t.Parallel()
 	for gain, passes := range map[models.Prior]bool{{Mean: 3, SD: 1}: true, {Mean: 4, SD: 1}: false} {
 		study := validate.DefaultStudy()
 		study.Noise, study.Design.Pixels, study.Scenarios, study.Estimators = []float64{1}, 4, 50, []string{"mcmc"}

@@ -10,6 +10,7 @@ import (
 
 // Studies count as one model exactly if they draw and fit alike.
 func TestAFingerprintIgnoresSpeltOutDefaults(t *testing.T) {
+	t.Parallel()
 	const (
 		gain    = "model.field.pixels = 4\n"
 		matrix  = "model.kind = 'response-matrix'\n"

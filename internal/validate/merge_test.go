@@ -22,6 +22,7 @@ func runShard(t *testing.T, index, count int, change func(*validate.Study)) stri
 }
 
 func TestMergedShardsEqualOneRun(t *testing.T) {
+	t.Parallel()
 	var fits atomic.Int64
 	whole, out := t.TempDir(), t.TempDir()
 	want := mustRun(t, countedStudy(&fits), validate.Options{Dir: whole})
@@ -44,6 +45,7 @@ func TestMergedShardsEqualOneRun(t *testing.T) {
 }
 
 func TestMergeNamesWhatIsWrong(t *testing.T) {
+	t.Parallel()
 	one, two, three, again := runShard(t, 1, 3, nil), runShard(t, 2, 3, nil), runShard(t, 3, 3, nil), runShard(t, 1, 3, nil)
 	seed := runShard(t, 3, 3, func(s *validate.Study) { s.Seed = 2 })
 	longer := runShard(t, 3, 3, func(s *validate.Study) { s.Scenarios = 21 })

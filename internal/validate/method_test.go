@@ -8,6 +8,7 @@ import (
 )
 
 func TestAFitTooLargeForMemoryIsNeverPrepared(t *testing.T) {
+	t.Parallel()
 	study, design := newStudy(1, map[string]planted{"huge": {bytes: 1e18}}), models.Design{Noise: 1}
 	model, err := study.Build(design)
 	if err != nil {
@@ -32,6 +33,7 @@ func (q offsetOnly) Marginal(quantity string, i int) models.Marginal {
 }
 
 func TestAQuantityLeftOutOfSomeAnswersFailsThem(t *testing.T) {
+	t.Parallel()
 	fits := 0
 	study := newStudy(120, map[string]planted{
 		"always": {after: func(q *gaussian, result *models.Result) { result.Posterior = offsetOnly{q} }},

@@ -93,7 +93,9 @@ type planted struct {
 	before func(context.Context) error
 	after  func(*gaussian, *models.Result)
 	closed func()
-	bytes  int64
+	// Weights gives the posterior importance weights, which cost many fits.
+	Weights bool `toml:"weights,omitempty"`
+	bytes   int64
 }
 
 type plantedFitter struct {
@@ -143,6 +145,9 @@ func (f plantedFitter) Fit(ctx context.Context, data []float64, rng *rand.Rand) 
 		q.sd /= f.Narrow
 	}
 	result := models.Result{Status: models.Converged, Posterior: q}
+	if f.Weights {
+		result.Posterior = weighed{q}
+	}
 	if f.Stuck {
 		result.Status, result.Residual = models.IterationLimit, 0.25
 	}
@@ -186,7 +191,9 @@ func (q *gaussian) Sample(rng *rand.Rand, n int, visit func([]float64)) {
 	}
 }
 
-func (q *gaussian) LogWeights(rng *rand.Rand, dst []float64) {
+type weighed struct{ *gaussian }
+
+func (q weighed) LogWeights(rng *rand.Rand, dst []float64) {
 	model, k := q.fitter.model, 0
 	q.Sample(rng, len(dst), func(values []float64) {
 		dst[k] = model.LogLikelihood(values, q.data)

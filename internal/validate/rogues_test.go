@@ -76,7 +76,8 @@ func (g guess) given(noise float64, used func(i int) bool) *guess {
 	g.mean, g.cov = mat.NewVecDense(1+roguePixels, nil), mat.NewSymDense(1+roguePixels, nil)
 	g.cov.CopySym(g.prior)
 	for i, d := range g.data {
-		if row := response(i); used(i) {
+		if used(i) {
+			row := response(i)
 			var gain mat.VecDense
 			gain.MulVec(g.cov, row)
 			variance := mat.Dot(row, &gain) + noise*noise

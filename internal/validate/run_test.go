@@ -22,7 +22,7 @@ import (
 // countedStudy has two noise levels and two estimators, one of them random.
 func countedStudy(fits *atomic.Int64) *validate.Study {
 	count := func(context.Context) error { fits.Add(1); return nil }
-	study := newStudy(20, map[string]planted{"truth": {Draws: 30, before: count}, "narrow": {Narrow: 2, before: count}})
+	study := newStudy(20, map[string]planted{"truth": {Draws: 30, before: count}, "narrow": {Narrow: 2, Weights: true, before: count}})
 	study.Noise = []float64{0.5, 2}
 	return study
 }
@@ -62,6 +62,7 @@ func wantSameSummary(t *testing.T, want, got *validate.Summary) {
 }
 
 func TestTheWayOfRunningChangesNoNumber(t *testing.T) {
+	t.Parallel()
 	var fits atomic.Int64
 	unbroken := t.TempDir()
 	want := mustRun(t, countedStudy(&fits), validate.Options{Dir: unbroken, Workers: 1})
@@ -97,7 +98,7 @@ func TestTheWayOfRunningChangesNoNumber(t *testing.T) {
 			ctx, cancel := context.WithCancel(t.Context())
 			defer cancel()
 			study, left := countedStudy(&fits), 3
-			study.Methods["narrow"] = validate.Method{Estimator: planted{Narrow: 2, before: func(ctx context.Context) error {
+			study.Methods["narrow"] = validate.Method{Estimator: planted{Narrow: 2, Weights: true, before: func(ctx context.Context) error {
 				left--
 				if left == 0 {
 					cancel()
@@ -133,6 +134,7 @@ func TestTheWayOfRunningChangesNoNumber(t *testing.T) {
 }
 
 func TestAskingForLessLosesNothing(t *testing.T) {
+	t.Parallel()
 	var fits atomic.Int64
 	dir := t.TempDir()
 	whole := mustRun(t, countedStudy(&fits), validate.Options{Dir: dir, Workers: 1})
@@ -154,6 +156,7 @@ func TestAskingForLessLosesNothing(t *testing.T) {
 }
 
 func TestSeedsAndLevelsShareNoScenario(t *testing.T) {
+	t.Parallel()
 	seen := map[float64]string{}
 	for seed := range int64(3) {
 		study := newStudy(30, map[string]planted{"exact": {}})
@@ -175,6 +178,7 @@ func TestSeedsAndLevelsShareNoScenario(t *testing.T) {
 }
 
 func TestAnotherStudyIsRefused(t *testing.T) {
+	t.Parallel()
 	var fits atomic.Int64
 	dir := t.TempDir()
 	mustRun(t, countedStudy(&fits), validate.Options{Dir: dir})
@@ -202,6 +206,7 @@ func TestAnotherStudyIsRefused(t *testing.T) {
 }
 
 func TestUnreadableFoldersAreRefused(t *testing.T) {
+	t.Parallel()
 	var fits atomic.Int64
 	for _, test := range []struct{ file, old, new, want string }{
 		{"run.json", `"format": 3`, `"format": 4`, "run.json has format 4"},
@@ -226,6 +231,7 @@ func TestUnreadableFoldersAreRefused(t *testing.T) {
 }
 
 func TestADamagedLineIsComputedAgain(t *testing.T) {
+	t.Parallel()
 	var fits atomic.Int64
 	dir := t.TempDir()
 	want := mustRun(t, countedStudy(&fits), validate.Options{Dir: dir})
@@ -235,6 +241,7 @@ func TestADamagedLineIsComputedAgain(t *testing.T) {
 }
 
 func TestACancelledRunStillChecksItsFolder(t *testing.T) {
+	t.Parallel()
 	var fits atomic.Int64
 	dir, study := t.TempDir(), countedStudy(&fits)
 	mustRun(t, study, validate.Options{Dir: dir})
@@ -252,6 +259,7 @@ func TestACancelledRunStillChecksItsFolder(t *testing.T) {
 }
 
 func TestASecondRunIsLockedOut(t *testing.T) {
+	t.Parallel()
 	dir := t.TempDir()
 	var second error
 	mustRun(t, newStudy(1, map[string]planted{"exact": {before: func(ctx context.Context) error {
@@ -262,6 +270,7 @@ func TestASecondRunIsLockedOut(t *testing.T) {
 }
 
 func TestAStudyTooLargeIsRefused(t *testing.T) {
+	t.Parallel()
 	dir := filepath.Join(t.TempDir(), "run")
 	_, err := validate.Run(t.Context(), newStudy(10, map[string]planted{"huge": {bytes: 1e15}}), validate.Options{Dir: dir, Workers: 3})
 	wantError(t, err, "on 3 workers needs about 3 PB", "fewer workers")
@@ -271,6 +280,7 @@ func TestAStudyTooLargeIsRefused(t *testing.T) {
 }
 
 func TestWorstCaseIsTheWorst(t *testing.T) {
+	t.Parallel()
 	study := newStudy(60, map[string]planted{"exact": {}})
 	var worst validate.Case
 	for scenario := 1; scenario <= study.Scenarios; scenario++ {

@@ -20,6 +20,7 @@ import (
 )
 
 func TestMergeRefusesAFolderWithOtherResults(t *testing.T) {
+	t.Parallel()
 	shard := func(index int, spoil func(*gaussian, *models.Result)) string {
 		dir := t.TempDir()
 		mustRun(t, newStudy(6, map[string]planted{"mine": {after: spoil}}), validate.Options{Dir: dir, Shard: validate.Shard{Index: index, Count: 2}})
@@ -38,6 +39,7 @@ func TestMergeRefusesAFolderWithOtherResults(t *testing.T) {
 }
 
 func TestAnInterruptedExtensionLeavesNoVerdict(t *testing.T) {
+	t.Parallel()
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	fits, options := 0, validate.Options{Dir: t.TempDir(), Workers: 1}
@@ -63,6 +65,7 @@ func TestAnInterruptedExtensionLeavesNoVerdict(t *testing.T) {
 }
 
 func TestTheFolderTellsNothingOfAScenarioThatIsBeingFitted(t *testing.T) {
+	t.Parallel()
 	dir, scenario := t.TempDir(), 0
 	peek := planted{before: func(context.Context) error {
 		scenario++
@@ -77,6 +80,7 @@ func TestTheFolderTellsNothingOfAScenarioThatIsBeingFitted(t *testing.T) {
 }
 
 func TestAnAbsurdTimeLeavesARunReadable(t *testing.T) {
+	t.Parallel()
 	dir := t.TempDir()
 	mustRun(t, newStudy(4, map[string]planted{"mine": {}}), validate.Options{Dir: dir})
 	rewrite(t, recordsFile(dir), func(text []byte) []byte {
@@ -88,6 +92,7 @@ func TestAnAbsurdTimeLeavesARunReadable(t *testing.T) {
 }
 
 func TestOtherKernelsAreNoted(t *testing.T) {
+	t.Parallel()
 	dir, path := t.TempDir(), writeStudy(t, "model.kind = 'conjugate'\nstudy = { noise = [1], estimators = ['planted'] }")
 	command(t, "validate", path, "--scenarios=2", "--out", dir)
 	rewrite(t, filepath.Join(dir, "run.json"), func(text []byte) []byte {
@@ -102,6 +107,7 @@ func TestOtherKernelsAreNoted(t *testing.T) {
 }
 
 func TestTheLeadDoesNotBlameFewScenariosForAProvenFault(t *testing.T) {
+	t.Parallel()
 	path := writeStudy(t, "model.kind = 'conjugate'\nstudy = { noise = [1], scenarios = 20, estimators = ['planted'] }\nestimator.planted.prior_only = true\nestimator.planted.narrow = 9")
 	if _, text := command(t, "validate", path); !strings.Contains(text, "The error bars of planted do not hold.") {
 		t.Errorf("the report says: %s", text)
@@ -109,6 +115,7 @@ func TestTheLeadDoesNotBlameFewScenariosForAProvenFault(t *testing.T) {
 }
 
 func TestAnOperatorsFileCountsByItsContent(t *testing.T) {
+	t.Parallel()
 	const text = `study = { noise = [1], scenarios = 1, estimators = ["map"] }
 model = { kind = "formula", response = "psf(a)", fields.a.shape = [3, 3], operators.psf = { kind = "convolution", file = "psf.csv" } }
 truth.operators.psf.file = "true.csv"`

@@ -36,6 +36,7 @@ min.coverage68 = 0
 `
 
 func TestLoadAndWrite(t *testing.T) {
+	t.Parallel()
 	want := &validate.Study{
 		Name: "größer <b>", Model: &conjugate{Pixels: 4, SD: 2}, Noise: []float64{1}, Scenarios: 1000, Seed: -7,
 		Estimators:   []string{"a b"},
@@ -68,6 +69,7 @@ func TestLoadAndWrite(t *testing.T) {
 }
 
 func TestBadStudies(t *testing.T) {
+	t.Parallel()
 	// Each case follows these two lines, and has | for a line break.
 	const head = "estimator.planted.shift = 0\nmodel.kind = 'conjugate'\n"
 	for text, want := range map[string]string{
@@ -106,6 +108,7 @@ func TestBadStudies(t *testing.T) {
 }
 
 func TestANamedEstimatorMustApply(t *testing.T) {
+	t.Parallel()
 	study := newStudy(1, map[string]planted{"exact": {}})
 	study.Model = zero{}
 	_, err := validate.Run(t.Context(), study, validate.Options{})

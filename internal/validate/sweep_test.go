@@ -36,6 +36,7 @@ func loadStudy(t testing.TB, text string) *validate.Study {
 }
 
 func TestASweepCrossesItsKeysAndGatesSelectByThem(t *testing.T) {
+	t.Parallel()
 	s := mustRun(t, loadStudy(t, sweptStudy+`
 [[gate]]
 name = "honest"
@@ -64,6 +65,7 @@ calibrated = true`), validate.Options{})
 }
 
 func TestASweepResumesShardsReplaysAndCompares(t *testing.T) {
+	t.Parallel()
 	path, root := writeStudy(t, sweptStudy), t.TempDir()
 	in := func(name string) string { return filepath.Join(root, name) }
 	want := func(status int, words string, args ...string) {
@@ -92,6 +94,7 @@ func TestASweepResumesShardsReplaysAndCompares(t *testing.T) {
 }
 
 func TestBadSweepsAndTruthsAreRefusedByLine(t *testing.T) {
+	t.Parallel()
 	hundred := "[" + strings.Repeat("1,", 100) + "]"
 	for lines, want := range map[string]string{
 		`[sweep]|"model.field.sdd" = [1]`:                          `study.toml:2: model.field: unknown key "sdd"`,
@@ -121,6 +124,7 @@ func TestBadSweepsAndTruthsAreRefusedByLine(t *testing.T) {
 }
 
 func TestAWrongModelIsToldFromAWrongEstimator(t *testing.T) {
+	t.Parallel()
 	dir := t.TempDir()
 	s := mustRun(t, loadStudy(t, `model.kind = "conjugate"
 study = { noise = [2], estimators = ["exact", "same", "bold"] }
@@ -144,6 +148,7 @@ estimator.bold = { kind = "planted", narrow = 2 }`), validate.Options{Dir: dir})
 }
 
 func TestTheTruthMayHaveAnotherKernelOrLikelihood(t *testing.T) {
+	t.Parallel()
 	for _, truth := range []string{
 		`fields.a.kernel.kind = "squared-exponential"`, `fields.a.spectrum.knee = 2`, `likelihood = "poisson"`,
 	} {

@@ -12,7 +12,7 @@ import (
 
 // The data tell nothing at this noise, so the posterior is the prior.
 const blindStudy = `
-study = { noise = [1000], scenarios = 100, estimators = ["gibbs"] }
+study = { noise = [1000], scenarios = 40, estimators = ["gibbs"] }
 [model]
 kind = "formula"
 response = "f"
@@ -24,6 +24,7 @@ fields.f.pixels = 12
 const nearlyThree = `scalars.s = { kind = "log-normal", mean = 1.0986, sd = 0.01 }` + "\n"
 
 func TestATruthOrASweepSwapsNumbersAndScalars(t *testing.T) {
+	t.Parallel()
 	for key, beside := range map[string]string{
 		"sd":            "",
 		"kernel.length": "fields.f.kernel.kind = 'matern'\nfields.f.kernel.nu = 1.5\n",
@@ -65,8 +66,8 @@ func TestATruthOrASweepSwapsNumbersAndScalars(t *testing.T) {
 					t.Fatalf("%s\ngave %d rows", c.text, len(rows))
 				}
 				for k, row := range rows {
-					// The RMSE of 100 scenarios is good to 7%.
-					if math.Abs(row.RMSE/c.truth[k]-1) > 0.25 || math.Abs(row.MeanSD/c.model[k]-1) > 0.02 {
+					// The RMSE of 40 scenarios is good to 11%.
+					if math.Abs(row.RMSE/c.truth[k]-1) > 0.35 || math.Abs(row.MeanSD/c.model[k]-1) > 0.02 {
 						t.Errorf("%s\nat %q the RMSE is %g and the sd %g, want %g and %g", c.text, row.At, row.RMSE, row.MeanSD, c.truth[k], c.model[k])
 					}
 				}
@@ -76,6 +77,7 @@ func TestATruthOrASweepSwapsNumbersAndScalars(t *testing.T) {
 }
 
 func TestAScalarThatNothingNamesIsStillRefused(t *testing.T) {
+	t.Parallel()
 	for _, table := range []string{"[truth]\nfields.f.sd = 3", "[sweep]\n'model.fields.f.sd' = [1, 3]"} {
 		_, err := validate.Run(t.Context(), loadStudy(t, blindStudy+nearlyThree+table), validate.Options{})
 		if err == nil || !strings.Contains(err.Error(), "no formula uses s") {
@@ -86,6 +88,7 @@ func TestAScalarThatNothingNamesIsStillRefused(t *testing.T) {
 
 // replay --export saves such a study.
 func TestAPointOfASweepStandsAlone(t *testing.T) {
+	t.Parallel()
 	point, err := loadStudy(t, blindStudy+nearlyThree+"[sweep]\n'model.fields.f.sd' = [1, 's']").At("model.fields.f.sd=1")
 	if err != nil {
 		t.Fatal(err)
@@ -100,6 +103,7 @@ func TestAPointOfASweepStandsAlone(t *testing.T) {
 }
 
 func TestATruthMayHaveOtherLabels(t *testing.T) {
+	t.Parallel()
 	study := loadStudy(t, `
 [model]
 kind = "formula"

@@ -15,9 +15,15 @@ import (
 )
 
 func TestPlantedEstimatorsAreToldApart(t *testing.T) {
-	s := mustRun(t, newStudy(400, map[string]planted{
+	t.Parallel()
+	estimators := map[string]planted{
 		"truth": {}, "narrow": {Narrow: 2}, "wide": {Narrow: 0.5}, "high": {Shift: 0.7}, "low": {Shift: -0.7}, "prior": {PriorOnly: true},
-	}), validate.Options{})
+	}
+	for name, estimator := range estimators {
+		estimator.Weights = true
+		estimators[name] = estimator
+	}
+	s := mustRun(t, newStudy(400, estimators), validate.Options{})
 	for name, want := range map[string]validate.Verdict{
 		"truth": validate.Calibrated, "narrow": validate.TooNarrow, "wide": validate.TooWide,
 		"high": validate.BiasedHigh, "low": validate.BiasedLow, "prior": validate.MisusesData,
@@ -47,6 +53,7 @@ func TestPlantedEstimatorsAreToldApart(t *testing.T) {
 }
 
 func TestFiguresMatchTheory(t *testing.T) {
+	t.Parallel()
 	const n = 3000
 	s := mustRun(t, newStudy(n, map[string]planted{"truth": {}, "off": {Narrow: 2, Shift: 1}}), validate.Options{})
 	sd := math.Sqrt(0.2)
@@ -78,6 +85,7 @@ func TestFiguresMatchTheory(t *testing.T) {
 }
 
 func TestExactDrawsAreNotBlamed(t *testing.T) {
+	t.Parallel()
 	s := mustRun(t, newStudy(400, map[string]planted{"few": {Draws: 6}, "correlated": {Draws: 1000, Rho: 0.95}}), validate.Options{})
 	for _, row := range s.Rows {
 		if row.Verdict != validate.Calibrated {
@@ -87,6 +95,7 @@ func TestExactDrawsAreNotBlamed(t *testing.T) {
 }
 
 func TestFewScenariosAreUndecided(t *testing.T) {
+	t.Parallel()
 	for _, scenarios := range []int{1, 2, 20} {
 		s := mustRun(t, newStudy(scenarios, map[string]planted{"truth": {}, "other": {}}), validate.Options{})
 		if row := findRow(t, s, "truth", "offset"); row.Verdict != validate.Undecided || row.Calibrated != nil || !s.Passed() {
@@ -107,6 +116,7 @@ func mustEncode(t *testing.T, s *validate.Summary) string {
 }
 
 func TestFailedFitsAreCountedAndListed(t *testing.T) {
+	t.Parallel()
 	fits, closed := 0, 0
 	s := mustRun(t, newStudy(100, map[string]planted{"flaky": {
 		closed: func() { closed++ },
@@ -143,6 +153,7 @@ func TestFailedFitsAreCountedAndListed(t *testing.T) {
 }
 
 func TestBrokenAnswersFail(t *testing.T) {
+	t.Parallel()
 	for cause, spoil := range map[string]func(*gaussian, *models.Result){
 		"standard deviation is 0":    func(q *gaussian, _ *models.Result) { q.sd = 0 },
 		"standard deviation is -1":   func(q *gaussian, _ *models.Result) { q.sd = -1 },
@@ -164,6 +175,7 @@ func TestBrokenAnswersFail(t *testing.T) {
 }
 
 func TestExtremeScales(t *testing.T) {
+	t.Parallel()
 	for _, scale := range []float64{1e-140, 1e140} {
 		study := newStudy(150, map[string]planted{"truth": {}, "tight": {Narrow: 1e8}})
 		study.Model, study.Noise = conjugate{Pixels: 4, SD: scale}, []float64{scale}
@@ -176,6 +188,7 @@ func TestExtremeScales(t *testing.T) {
 }
 
 func TestOverflowingScenariosAreRecorded(t *testing.T) {
+	t.Parallel()
 	study := newStudy(50, map[string]planted{"exact": {}})
 	study.Model = conjugate{Pixels: 4, SD: math.MaxFloat64}
 	s := mustRun(t, study, validate.Options{})
@@ -204,6 +217,7 @@ func (z zero) Fit(context.Context, []float64, *rand.Rand) (models.Result, error)
 }
 
 func TestConstantQuantity(t *testing.T) {
+	t.Parallel()
 	s := mustRun(t, &validate.Study{Model: zero{}, Scenarios: 200, Methods: map[string]validate.Method{"zeros": {Estimator: zero{}}}}, validate.Options{})
 	if len(s.Rows) != 1 {
 		t.Fatalf("a model without noise has %d rows, want 1", len(s.Rows))

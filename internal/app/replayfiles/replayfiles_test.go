@@ -15,12 +15,14 @@ import (
 )
 
 func TestFitRepeatsTheReplayOfEachShippedStudy(t *testing.T) {
+	t.Parallel()
 	paths, _ := filepath.Glob(filepath.Join(testfiles.Root(), "studies", "*.toml"))
 	if len(paths) == 0 {
 		t.Fatal("there are no studies")
 	}
 	for _, path := range paths {
 		t.Run(filepath.Base(path), func(t *testing.T) {
+			t.Parallel()
 			study, err := validate.LoadStudy(path)
 			if err != nil {
 				t.Fatal(err)
@@ -38,12 +40,14 @@ func TestFitRepeatsTheReplayOfEachShippedStudy(t *testing.T) {
 }
 
 func TestFitRepeatsTheReplayOfADesign(t *testing.T) {
+	t.Parallel()
 	for name, design := range map[string]models.Design{
 		"gaps and errors": {Pixels: 5, Sigma: []float64{1, 2, 1, 3, 1}, Missing: []int{0, 4}},
 		"one pixel":       {Pixels: 1},
 		"map":             {Shape: []int{3, 4}},
 	} {
 		t.Run(name, func(t *testing.T) {
+			t.Parallel()
 			study := validate.DefaultStudy()
 			study.Design = design
 			wantSameFit(t, study)

@@ -16,7 +16,8 @@ import (
 // children returns the processes in a folder that have been sent a request.
 func children(dir string) (pids []int) {
 	for name, lines := range logs(dir) {
-		if pid, _ := strconv.Atoi(strings.TrimSuffix(name, ".requests")); len(lines) > 0 {
+		if len(lines) > 0 {
+			pid, _ := strconv.Atoi(strings.TrimSuffix(name, ".requests"))
 			pids = append(pids, pid)
 		}
 	}
@@ -35,6 +36,7 @@ func until(t *testing.T, what string, holds func() bool) {
 }
 
 func TestAStoppedStudyLeavesNoProcessAndBlamesNoFit(t *testing.T) {
+	t.Parallel()
 	for name, stop := range map[string]func(study, child int){
 		"Ctrl-C":  func(study, _ int) { syscall.Kill(-study, syscall.SIGINT) },
 		"kill -9": func(study, _ int) { syscall.Kill(study, syscall.SIGKILL) },

@@ -71,6 +71,7 @@ func iftcheck(t *testing.T, args ...string) (status int, output string) {
 }
 
 func TestAFaultIsOneFailedRecord(t *testing.T) {
+	t.Parallel()
 	for _, c := range []struct{ manner, say, cause string }{
 		{"crash", "", "ended (exit status 3) without an answer"},
 		{"crash", `{"id": ID, "quan`, `ended (exit status 3) in the middle of the line "{\"id\": 2`},
@@ -100,6 +101,7 @@ func TestAFaultIsOneFailedRecord(t *testing.T) {
 }
 
 func TestAHangEndsAtTheTimeLimit(t *testing.T) {
+	t.Parallel()
 	// The request is far larger than a pipe holds.
 	for _, manner := range []string{"hang", "deaf"} {
 		study := load(t, writeStudy(t, manner, "timeout = 0.1\noptions.on = 1\n[model.field]\npixels = 100"))
@@ -111,6 +113,7 @@ func TestAHangEndsAtTheTimeLimit(t *testing.T) {
 }
 
 func TestOneProcessServesEveryLevel(t *testing.T) {
+	t.Parallel()
 	study := load(t, writeStudy(t, "plain", "options.deep = { list = [1, 'two', true] }\n[design]\nmissing = [1]\nsigma = [1, 4]"))
 	study.Noise = []float64{1, 0.5}
 	summary := run(t, study, 1)
@@ -145,6 +148,7 @@ func TestOneProcessServesEveryLevel(t *testing.T) {
 // The prior has uniform ranks once its chain is thinned, so it is not called too
 // narrow. The data give it away.
 func TestCorrelatedDrawsAreThinned(t *testing.T) {
+	t.Parallel()
 	study := load(t, writeStudy(t, "plain", ""))
 	study.Scenarios, study.Noise = 100, []float64{0.1}
 	verdicts := map[string]validate.Verdict{}
@@ -170,6 +174,7 @@ func TestCorrelatedDrawsAreThinned(t *testing.T) {
 }
 
 func TestThePriorsThatAreSentAreThoseDrawnFrom(t *testing.T) {
+	t.Parallel()
 	for _, spec := range []string{
 		"[model.field]\npixels = 5\nsd = 2",
 		"[model.field]\npositions = [3, 0, 3, 1]\nkernel = { kind = 'matern', nu = 1.5, length = 2 }",
@@ -226,6 +231,7 @@ func TestThePriorsThatAreSentAreThoseDrawnFrom(t *testing.T) {
 
 // A prior that is not one fixed Gaussian is told by the spec alone.
 func TestNoPriorIsSentThatDependsOnAScalar(t *testing.T) {
+	t.Parallel()
 	study := load(t, writeStudy(t, "crash", `options.on = 1
 [model]
 kind = "formula"
@@ -257,6 +263,7 @@ fields.d = { pixels = 3, kernel = { kind = "matern", nu = 1.5, length = "rho" } 
 }
 
 func TestBadSettingsStopTheStudyBeforeItStarts(t *testing.T) {
+	t.Parallel()
 	for settings, want := range map[string]string{
 		`command = ["no-such-program"]`:           `:2: estimator.mine.command: there is no program "no-such-program" in PATH`,
 		`command = ["./absent", "x"]`:             `there is no program`,
