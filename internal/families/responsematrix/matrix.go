@@ -46,7 +46,8 @@ func (m Matrix) table() [][]float64 {
 }
 
 func (m Matrix) prior(rows, pixels int) (mean *mat.Dense, covariance *mat.SymDense, err error) {
-	if mean, err = broadcast(m.Mean, 0, rows, pixels); err != nil {
+	mean, err = broadcast(m.Mean, 0, rows, pixels)
+	if err != nil {
 		return nil, nil, models.Under("mean", err)
 	}
 	if err := m.Blur.addTo(mean); err != nil {

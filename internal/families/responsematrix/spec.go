@@ -58,7 +58,8 @@ func (s *Spec) Build(design models.Design) (models.Model, error) {
 		return nil, models.KeyErrorf("matrix.rows", "a matrix of %d × %d is over the limit of %d entries", rows, pixels, maxEntries)
 	}
 	priors := unknownmatrix.Priors{A: a, Missing: design.Missing}
-	if priors.Mean, priors.R, err = s.Matrix.prior(rows, pixels); err != nil {
+	priors.Mean, priors.R, err = s.Matrix.prior(rows, pixels)
+	if err != nil {
 		return nil, models.Under("matrix", err)
 	}
 	if len(design.Sigma) != 0 && len(design.Sigma) != rows {
@@ -68,7 +69,8 @@ func (s *Spec) Build(design models.Design) (models.Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	if priors.N, err = s.Noise.covariance(levels); err != nil {
+	priors.N, err = s.Noise.covariance(levels)
+	if err != nil {
 		return nil, models.Under("noise", err)
 	}
 	for _, j := range design.Missing {

@@ -23,7 +23,7 @@ type ranker struct {
 }
 
 // Two radix passes over digits of 9 bits tell apart all but about 1% of a few
-// thousand draws. Comparisons settle the rest.
+// thousand draws. Comparisons order the rest.
 const (
 	digitBits = 9
 	digits    = 1 << digitBits
@@ -66,11 +66,11 @@ func (r *ranker) sort(x []float64) {
 		order[second[d]] = e
 		second[d]++
 	}
-	r.settle(x)
+	r.sortTies(x)
 }
 
-// settle fills sorted, and orders by value any run of equal keys that needs it.
-func (r *ranker) settle(x []float64) {
+// sortTies fills sorted, and orders by value any run of equal keys that needs it.
+func (r *ranker) sortTies(x []float64) {
 	order, sorted := r.order, r.sorted[:len(r.order)]
 	previous := math.Inf(-1)
 	for k := 0; k < len(order); k++ {
@@ -120,7 +120,7 @@ func (r *ranker) foldedScores(dst []float64) {
 	total := len(sorted) // even, as the draws are half chains
 	left, right := total/2-1, total/2
 	// Each side is measured from its own middle draw, which is as far from the
-	// median as the other's, so that rounding cannot part those two.
+	// median as the other's, so that rounding cannot separate those two.
 	belowMedian, aboveMedian := sorted[left], sorted[right]
 	merged, distance := r.spare[:total], r.distance[:total]
 	k := 0

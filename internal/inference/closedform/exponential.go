@@ -93,8 +93,8 @@ func (f *fitter) bind(data []float64) {
 	f.constant = atOnes - dense.Sum(f.m.Data)/2 + dense.Sum(f.j)
 }
 
-// settle computes what follows from the precision, if that is positive definite.
-func (s *state) settle() bool {
+// factorise computes what follows from the precision, if that is positive definite.
+func (s *state) factorise() bool {
 	if !s.factor.Factorize(s.precision.Data, nil) {
 		return false
 	}
@@ -129,7 +129,8 @@ func (s *state) curve(convex bool) {
 	for i, e := range s.e {
 		row := s.lambda.Row(i)
 		dense.Mul(row, s.coupling.Row(i), s.e)
-		if dense.Scale(row, e, row); !convex || s.pull[i] > 0 {
+		dense.Scale(row, e, row)
+		if !convex || s.pull[i] > 0 {
 			row[i] += s.pull[i]
 		}
 	}
@@ -146,7 +147,8 @@ func (s *state) Propose(step []float64) generic.Proposal {
 	s.ft.MulVec(downhill, s.pull)
 	dense.Add(downhill, downhill, s.mean)
 	dense.Scale(downhill, -1, downhill)
-	if s.curve(false); !factor.Factorize(s.hessian.Data, nil) {
+	s.curve(false)
+	if !factor.Factorize(s.hessian.Data, nil) {
 		s.curve(true)
 	}
 	p := generic.NewtonStep(step, downhill, s.hessian, factor)
@@ -172,7 +174,7 @@ func (f *fitter) Fit(ctx context.Context, data []float64, rng *rand.Rand) (model
 	var counts models.Counts
 	center := func(s *state, mean []float64, tolerance float64) (generic.Outcome, error) {
 		counts.Factorisations++
-		if !s.settle() {
+		if !s.factorise() {
 			return generic.Outcome{Status: models.Overflow, Energy: math.Inf(1)}, ctx.Err()
 		}
 		o, err := generic.Descent{Tolerance: tolerance, MaxIterations: 200}.Minimise(ctx, s, slices.Clone(mean))
@@ -181,7 +183,8 @@ func (f *fitter) Fit(ctx context.Context, data []float64, rng *rand.Rand) (model
 	}
 	dense.Scale(f.at.precision.Data, certain, dense.Identity(f.f.Cols).Data)
 	o, err := center(f.at, make([]float64, f.f.Cols), 0.1)
-	if copy(f.at.precision.Data, f.hessian.Data); err == nil && o.Status != models.Overflow {
+	copy(f.at.precision.Data, f.hessian.Data)
+	if err == nil && o.Status != models.Overflow {
 		o, err = center(f.at, f.at.mean, f.tolerance)
 	}
 	goal, share := dense.NewMatrix(f.f.Cols, f.f.Cols), 0.5
@@ -216,7 +219,8 @@ func (f *fitter) Fit(ctx context.Context, data []float64, rng *rand.Rand) (model
 		return models.Result{}, err
 	}
 	result := o.Result()
-	if result.Counts = counts; o.Status != models.Overflow {
+	result.Counts = counts
+	if o.Status != models.Overflow {
 		result.Posterior = f.at.posterior(rng)
 	}
 	return result, nil

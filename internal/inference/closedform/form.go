@@ -1,6 +1,8 @@
 // Package closedform minimises the Gibbs free energy exactly for R·exp(a) with Gaussian
-// noise, whose expectations stay in closed form through the instrument R. It holds the
-// whole covariance, so it is for small grids.
+// noise, whose expectations stay in closed form through the instrument R. The expectations
+// are those of Leike and Enßlin (2016). Newton's method in the mean alternates with
+// natural-gradient steps in the precision (Khan and Lin, 2017). It holds the whole covariance,
+// so a step is cubic in the pixels, and it is for small grids.
 package closedform
 
 import (
@@ -52,10 +54,12 @@ type exponential struct {
 
 // newExponential returns nil for a model of another form.
 func newExponential(model models.Differentiable, target models.Curved) *exponential {
-	e, ok := &exponential{model: model, target: target}, false
-	if e.stages, ok = target.(instrument.Staged); ok {
-		e.root, e.operator, ok = e.stages.Stages()
+	stages, ok := target.(instrument.Staged)
+	if !ok {
+		return nil
 	}
+	e := &exponential{model: model, target: target, stages: stages}
+	e.root, e.operator, ok = stages.Stages()
 	if !ok || e.operator == nil || e.root.Dim() != model.Dim() {
 		return nil
 	}
@@ -77,7 +81,8 @@ func newExponential(model models.Differentiable, target models.Curved) *exponent
 		rest[i] -= e.c[i]
 		want[i] = rest[i] + e.c[i]*math.Exp(e.kappa[i]*a[i])
 	}
-	if e.stages.Inner(got, a); !agree(got, want) || !float.Finite(dense.Norm(want)) {
+	e.stages.Inner(got, a)
+	if !agree(got, want) || !float.Finite(dense.Norm(want)) {
 		return nil
 	}
 	e.operator.Apply(e.origin, rest)
@@ -86,7 +91,8 @@ func newExponential(model models.Differentiable, target models.Curved) *exponent
 	e.operator.Apply(t, got)
 	e.stages.Outer(slope, weight, t)
 	dense.Sub(t, t, e.origin)
-	if dense.MulAdd(predicted, weight, t, predicted); !agree(slope, predicted) || !float.Finite(dense.Norm(predicted)) {
+	dense.MulAdd(predicted, weight, t, predicted)
+	if !agree(slope, predicted) || !float.Finite(dense.Norm(predicted)) {
 		return nil
 	}
 	return e

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/iftcheck/iftcheck/internal/inference/generic"
 	"github.com/iftcheck/iftcheck/internal/inference/matrixfree"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/models"
@@ -36,7 +37,8 @@ func (s *state) posterior(rng *rand.Rand) *posterior {
 		unit[i] = 0
 		s.factor.Whiten(row, row)
 		p.marginals[i] = models.Normal(centre[i], dense.Norm(row))
-		if copy(moved, centre); s.kappa[i] != 0 {
+		copy(moved, centre)
+		if s.kappa[i] != 0 {
 			moved[i] += math.Ln2 / s.kappa[i]
 			s.model.Derive(moved)
 		}
@@ -93,12 +95,5 @@ func (p *posterior) Marginal(quantity string, i int) models.Marginal {
 }
 
 func (p *posterior) Sample(rng *rand.Rand, n int, visit func(values []float64)) {
-	values, z := make([]float64, len(p.marginals)), make([]float64, len(p.mean))
-	for range n {
-		p.factor.Color(z, dense.Normal(z, rng))
-		dense.Add(z, z, p.mean)
-		p.target.Values(values, z)
-		p.model.Derive(values)
-		visit(values)
-	}
+	generic.SampleGaussian(p.model, p.target, p.mean, p.factor, rng, n, visit)
 }

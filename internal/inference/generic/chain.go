@@ -27,9 +27,9 @@ func NewChain(surface Surface, dim, draws int, rng *rand.Rand) chains.Chain {
 	return c
 }
 
-// NewGuidedChain is like [NewChain], but holds no matrix. start fills z with a point near
+// NewFixedMassChain is like [NewChain], but holds no matrix. start fills z with a point near
 // the posterior and returns the mass, which stays as it is, or nil if ctx is done.
-func NewGuidedChain(p Potential, dim, draws int, rng *rand.Rand, start func(ctx context.Context, z []float64) Mass) chains.Chain {
+func NewFixedMassChain(p Potential, dim, draws int, rng *rand.Rand, start func(ctx context.Context, z []float64) Mass) chains.Chain {
 	c := newChain(p, dim, draws, rng)
 	c.begin = func(ctx context.Context) {
 		if mass := start(ctx, c.z); mass != nil {
@@ -98,16 +98,20 @@ func (c *chain) followCurvature(surface Surface) func(sweep int) {
 // how long trajectories run before they turn back. The step size is tuned throughout.
 func (c *chain) Warm(ctx context.Context, sweeps int) {
 	c.begin(ctx)
-	if c.settle(); c.adapt != nil && ctx.Err() == nil {
+	c.evaluate()
+	if c.adapt != nil && ctx.Err() == nil {
 		c.adapt(0)
 	}
+	var tuner chains.Tuner
 	var turns, logSteps, measured float64
 	for t := 0; t < sweeps && ctx.Err() == nil; t++ {
 		early := 2*t < sweeps
 		accepted, elapsed := c.explore()
-		// Robbins–Monro steps, which start anew once the mass is fixed.
-		age := t % ((sweeps + 1) / 2)
-		c.step *= math.Exp(2 * (accepted - acceptance) / math.Sqrt(float64(age+4)))
+		if t%((sweeps+1)/2) == 0 { // the tuning starts anew once the mass is fixed
+			tuner = chains.Tuner{Size: c.step, Target: acceptance, Limit: math.Inf(1)}
+		}
+		tuner.Update(accepted)
+		c.step = tuner.Size
 		if !early {
 			turns, logSteps, measured = turns+elapsed, logSteps+math.Log(c.step), measured+1
 		} else if c.adapt != nil {
@@ -123,11 +127,13 @@ func (c *chain) Warm(ctx context.Context, sweeps int) {
 }
 
 func (c *chain) Next(values []float64) (diverged bool) {
-	if c.sweeps++; c.sweeps > c.planned {
+	c.sweeps++
+	if c.sweeps > c.planned {
 		c.planned *= 2
 		c.step, c.trim = c.step*caution, 0
 	}
-	if diverged = c.sweep(); c.jump != nil {
+	diverged = c.sweep()
+	if c.jump != nil {
 		c.jump()
 	}
 	c.target.Energy(c.z)

@@ -135,7 +135,7 @@ func (p *pinned) solve(c *conditional, phi, start []float64) bool {
 // maxPins is as many as a proposal that ignores the chain's place can move at once.
 const maxPins = 6
 
-// choosePins returns the scalars that part the modes, and then, one by one, the scalar
+// choosePins returns the scalars that separate the modes, and then, one by one, the scalar
 // along which the posterior of those that are still free bends or narrows the most.
 func (h *hamiltonian) choosePins(modes []*mode) []int {
 	n, best, candidates := len(h.z), modes[0], scalars(h.model)
@@ -166,7 +166,8 @@ func (h *hamiltonian) choosePins(modes []*mode) []int {
 		p := h.pin(pins)
 		p.phi = p.take(best.z)
 		c := p.newConditional()
-		if p.Energy(best.z); !p.linearise(c) {
+		p.Energy(best.z)
+		if !p.linearise(c) {
 			break
 		}
 		bends := make([]float64, candidates)

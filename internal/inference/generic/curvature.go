@@ -75,7 +75,8 @@ func factorise(factor *dense.Factor, a dense.Matrix) (shift float64, ok bool) {
 		return 0, false
 	}
 	for diagonal := make([]float64, a.Rows); shift < largestShift; shift = max(1, 4*shift) {
-		if dense.Affine(diagonal, 0, diagonal, shift); factor.Factorize(a.Data, diagonal) {
+		dense.Affine(diagonal, 0, diagonal, shift)
+		if factor.Factorize(a.Data, diagonal) {
 			return shift, true
 		}
 	}

@@ -48,6 +48,9 @@ type Outcome struct {
 	Steps            int
 }
 
+// Height returns the energy, so that a type that embeds an outcome is a mode to package modes.
+func (o Outcome) Height() float64 { return o.Energy }
+
 const (
 	// sufficientDecrease is Armijo's share of the decrease that the slope promises.
 	sufficientDecrease = 1e-4
@@ -56,7 +59,7 @@ const (
 	// patience is the number of steps in a row that may improve neither energy
 	// nor residual before rounding error is taken to rule.
 	patience = 8
-	// negligibleResidual, a hundredth of a standard deviation, parts a fit at the
+	// negligibleResidual, a hundredth of a standard deviation, separates a fit at the
 	// limit of precision from one that has stalled.
 	negligibleResidual = 1e-2
 )
@@ -86,7 +89,8 @@ func (d Descent) Minimise(ctx context.Context, f Objective, x []float64) (Outcom
 		if o.Residual < 0.9*leastResidual {
 			leastResidual, idle = o.Residual, 0
 		}
-		if o.Status = d.status(p, o.Steps, idle); o.Status != "" {
+		o.Status = d.status(p, o.Steps, idle)
+		if o.Status != "" {
 			return o, nil
 		}
 		slack := f.Rounding() + 1e-13*math.Abs(o.Energy)
@@ -126,11 +130,12 @@ func (d Descent) status(p Proposal, steps, idle int) models.Status {
 }
 
 // backtrack sets trial to the first of x + step, x + step/2, … that lies enough below the ceiling.
-func backtrack(f Objective, trial, x, step []float64, ceiling, slope float64) (energy float64, ok bool) {
+func backtrack(f interface{ Energy([]float64) float64 }, trial, x, step []float64, ceiling, slope float64) (energy float64, ok bool) {
 	t := 1.0
 	for range MaxHalvings {
 		dense.AddScaled(trial, x, t, step)
-		if energy = f.Energy(trial); energy <= ceiling+sufficientDecrease*t*slope {
+		energy = f.Energy(trial)
+		if energy <= ceiling+sufficientDecrease*t*slope {
 			return energy, true
 		}
 		t /= 2
@@ -138,20 +143,37 @@ func backtrack(f Objective, trial, x, step []float64, ceiling, slope float64) (e
 	return 0, false
 }
 
+// Rescale multiplies a size by a factor, at most so many times, for as long as the energy
+// falls or is not finite. Given the energy at the size, it returns the last size and its energy.
+func Rescale(size, lowest, factor float64, most int, energy func(size float64) float64) (float64, float64) {
+	for range most {
+		next := energy(size * factor)
+		if float.Finite(lowest) && !(next < lowest) {
+			break
+		}
+		size, lowest = size*factor, next
+	}
+	return size, lowest
+}
+
 // Result returns the outcome as that of a fit, without its posterior and counts.
 func (o Outcome) Result() models.Result {
-	r := models.Result{Status: o.Status, Energy: o.Energy, Residual: o.Residual}
-	switch o.Status {
+	return models.Result{Status: o.Status, Detail: Cause(o.Status, o.Residual), Energy: o.Energy, Residual: o.Residual}
+}
+
+// Cause explains to the user why a minimiser stopped short of its tolerance.
+func Cause(status models.Status, residual float64) string {
+	switch status {
 	case models.PrecisionLimit:
-		r.Detail = fmt.Sprintf("rounding error keeps the residual at %.2g", o.Residual)
+		return fmt.Sprintf("rounding error limits the accuracy; the residual is %.2g", residual)
 	case models.IterationLimit:
-		r.Detail = fmt.Sprintf("the residual is still %.2g at the limit of %d iterations", o.Residual, o.Steps)
+		return fmt.Sprintf("the iterations ran out at a residual of %.2g", residual)
 	case models.Stalled:
-		r.Detail = fmt.Sprintf("no step lowers the energy, though the residual is %.2g", o.Residual)
+		return fmt.Sprintf("no step lowers the energy at a residual of %.2g", residual)
 	case models.Indefinite:
-		r.Detail = "the Hessian is not positive definite, so there are no error bars"
+		return "the Hessian is not positive definite where the fit stopped, so there are no error bars"
 	case models.Overflow:
-		r.Detail = "the energy is beyond the range or the precision of floating point"
+		return "the energy overflows: the prior is too wide, or too far from the data"
 	}
-	return r
+	return ""
 }

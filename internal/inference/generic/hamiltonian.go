@@ -1,6 +1,11 @@
-// Package generic holds the solvers that need only an energy and its gradient:
-// a line search, L-BFGS, Newton's step and Hamiltonian Monte Carlo. From them it
-// makes map and mcmc for any [models.Differentiable].
+// Package generic finds the mode of, or samples, any posterior of which only the energy
+// H(z) and its gradient are known: that of a [models.Differentiable].
+//
+// The mode comes from L-BFGS and then Newton's method, with a backtracking line search
+// (Nocedal and Wright, "Numerical Optimization", 2006). The draws come from Hamiltonian Monte
+// Carlo (Neal, "MCMC using Hamiltonian dynamics", 2011), with the curvature as the mass
+// matrix. Other solvers reuse these parts. For n unknowns a Hessian costs 2n gradients,
+// its factor n³/3 operations, and a leapfrog step one gradient and n².
 package generic
 
 import (

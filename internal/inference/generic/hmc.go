@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/iftcheck/iftcheck/internal/inference/chains"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 )
 
@@ -41,12 +42,8 @@ type hmc struct {
 	u, force, velocity          []float64
 }
 
-const (
-	// divergence is the error in the total energy at which a trajectory is given up.
-	divergence = 1000
-	// maxLeapfrogs bounds the cost of a sweep.
-	maxLeapfrogs = 500
-)
+// maxLeapfrogs bounds the cost of a sweep.
+const maxLeapfrogs = 500
 
 func newHMC(target Density, n int, rng *rand.Rand) *hmc {
 	vector := func() []float64 { return make([]float64, n) }
@@ -57,8 +54,8 @@ func newHMC(target Density, n int, rng *rand.Rand) *hmc {
 	}
 }
 
-// settle evaluates the target at a new z.
-func (h *hmc) settle() {
+// evaluate finds the energy and its gradient at a new z.
+func (h *hmc) evaluate() {
 	h.energy = h.target.Energy(h.z)
 	h.target.Gradient(h.gradient)
 }
@@ -86,11 +83,8 @@ func (h *hmc) leapfrog(step float64) float64 {
 
 // decide moves to the tip with Metropolis's probability, which it returns.
 func (h *hmc) decide(gained float64) (probability float64) {
-	if !(gained < divergence) {
-		return 0
-	}
-	probability = min(1, math.Exp(-gained))
-	if h.rng.Float64() < probability {
+	probability, accepted := chains.Accept(h.rng, gained)
+	if accepted {
 		h.accept()
 	}
 	return probability
@@ -111,7 +105,8 @@ func (h *hmc) sweep() (diverged bool) {
 	duration := h.duration * (shortest + (1-h.trim-shortest)*h.rng.Float64())
 	start, gained := h.launch(), 0.0
 	for range int(min(math.Ceil(duration/step), maxLeapfrogs)) {
-		if gained = h.leapfrog(step) - start; !(gained < divergence) {
+		gained = h.leapfrog(step) - start
+		if !(gained < chains.Divergence) {
 			return true
 		}
 	}
@@ -127,7 +122,7 @@ func (h *hmc) explore() (accepted, elapsed float64) {
 	for range maxLeapfrogs {
 		gained = h.leapfrog(h.step) - start
 		elapsed += h.step
-		if !(gained < divergence) || dense.Dot(h.travelled, h.u) < 0 {
+		if !(gained < chains.Divergence) || dense.Dot(h.travelled, h.u) < 0 {
 			break
 		}
 	}

@@ -7,6 +7,8 @@ import (
 	"math/rand/v2"
 
 	"github.com/iftcheck/iftcheck/internal/ability"
+	"github.com/iftcheck/iftcheck/internal/inference/modes"
+	"github.com/iftcheck/iftcheck/internal/inference/posterior"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -38,16 +40,18 @@ type laplace struct {
 
 func (l *laplace) Fit(ctx context.Context, data []float64, _ *rand.Rand) (models.Result, error) {
 	l.target.Bind(data)
-	modes, counts, err := l.findModes(ctx, l.descent)
-	if err != nil {
+	search := search{hamiltonian: l.hamiltonian, finish: l.descent}
+	if err := search.run(ctx); err != nil {
 		return models.Result{}, err
 	}
-	l.best = modes[0]
+	l.best = search.Best()
 	result := l.best.Result()
 	result.Energy += float64(len(l.z)) * math.Log(2*math.Pi) / 2
-	if result.Counts = counts; l.best.definite {
+	result.Counts = search.counts
+	if l.best.definite {
 		l.propagate()
-		result.Posterior, result.Warning = l, l.warning(modes)
+		result.Posterior = l
+		result.Warning = search.Warning(func(m *mode) float64 { return m.logMass }, l.describe)
 	}
 	return result, nil
 }
@@ -76,23 +80,10 @@ func (l *laplace) propagate() {
 	l.valuesAt(l.mean, l.z)
 }
 
-// warning speaks of the heaviest of the other modes, and of the unknown that tells it apart.
-func (l *laplace) warning(modes []*mode) string {
-	const leastShare = 1e-3
-	weights := massShares(modes)
-	next, others := 0, 0
-	for k := 1; k < len(modes); k++ {
-		if modes[k].Status.OK() && weights[k] >= leastShare {
-			if others++; next == 0 || weights[k] > weights[next] {
-				next = k
-			}
-		}
-	}
-	if others == 0 {
-		return ""
-	}
+// describe names the unknown in which the next mode differs most from the best.
+func (l *laplace) describe(_, next *mode) string {
 	values := make([]float64, len(l.mean))
-	l.valuesAt(values, modes[next].z)
+	l.valuesAt(values, next.z)
 	where, furthest, offset := "", 0.0, 0
 	for _, q := range l.model.Layout() {
 		for i := range q.Size {
@@ -102,21 +93,12 @@ func (l *laplace) warning(modes []*mode) string {
 				distance, name = distance*math.Min(distance, 100), q.Name
 			}
 			if !q.Derived && distance > furthest {
-				where, furthest = fmt.Sprintf("%s = %.4g instead of %.4g", name, values[offset], l.mean[offset]), distance
+				where, furthest = modes.Instead(name, values[offset], l.mean[offset]), distance
 			}
 			offset++
 		}
 	}
-	return OtherModes(others, "has "+where, weights[next]/weights[0])
-}
-
-// OtherModes warns of so many, given how the next differs from the best and their odds.
-func OtherModes(others int, difference string, odds float64) string {
-	count := "another mode, which these error bars leave out. It"
-	if others > 1 {
-		count = fmt.Sprintf("at least %d other modes, which these error bars leave out. The next", others)
-	}
-	return fmt.Sprintf("The posterior has %s %s, and is about %.2g times as probable. The estimator mcmc weighs modes.", count, difference, odds)
+	return where
 }
 
 func (l *laplace) Marginal(quantity string, i int) models.Marginal {
@@ -125,17 +107,23 @@ func (l *laplace) Marginal(quantity string, i int) models.Marginal {
 		return nil
 	}
 	if k := offset + i; l.ranked != nil && l.ranked.Own(k) != nil {
-		return Bent(l.ranked.Own(k), l.best.z[k], math.Sqrt(l.spread[k]))
+		return posterior.Bent(l.ranked.Own(k), l.best.z[k], math.Sqrt(l.spread[k]))
 	}
 	return models.Normal(l.mean[offset+i], l.sd[offset+i])
 }
 
 func (l *laplace) Sample(rng *rand.Rand, n int, visit func(values []float64)) {
-	values, z := make([]float64, len(l.mean)), make([]float64, len(l.z))
+	SampleGaussian(l.model, l.target, l.best.z, l.best.factor, rng, n, visit)
+}
+
+// SampleGaussian visits the values at n draws of z, given its mean and the factor of its precision.
+func SampleGaussian(model models.Model, target models.Target, mean []float64, precision Mass, rng *rand.Rand, n int, visit func(values []float64)) {
+	values, z := make([]float64, model.Layout().Size()), make([]float64, len(mean))
 	for range n {
-		l.best.factor.Color(z, dense.Normal(z, rng))
-		dense.Add(z, z, l.best.z)
-		l.valuesAt(values, z)
+		precision.Color(z, dense.Normal(z, rng))
+		dense.Add(z, z, mean)
+		target.Values(values, z)
+		model.Derive(values)
 		visit(values)
 	}
 }

@@ -12,7 +12,7 @@ import (
 type LBFGS struct {
 	started         bool
 	point, gradient []float64
-	// pairs runs from the oldest to the newest, and has its spare room allocated.
+	// pairs runs from the oldest to the newest, and its spare capacity is allocated.
 	pairs []pair
 	work  []float64
 	// reach lengthens steps while the energy is concave along them.
@@ -47,7 +47,8 @@ func (h *LBFGS) Record(point, gradient []float64) {
 		p := &grown[len(h.pairs)]
 		dense.Sub(p.s, point, h.point)
 		dense.Sub(p.y, gradient, h.gradient)
-		if p.sy = dense.Dot(p.s, p.y); p.sy > 0 {
+		p.sy = dense.Dot(p.s, p.y)
+		if p.sy > 0 {
 			h.pairs, h.reach = grown, 1
 		} else {
 			h.reach *= 2

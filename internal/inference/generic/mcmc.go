@@ -14,11 +14,11 @@ import (
 // MCMCFitter samples the posterior by Hamiltonian chains, which start in turn in each
 // mode that has weight. The settings must be valid.
 //
-// Scalars that part the modes, or make a funnel or a curved ridge, are pinned during a
+// Scalars that separate the modes, or make a funnel or a curved ridge, are pinned during a
 // trajectory. They move by Metropolis steps that carry all else along: with the Gaussian
 // N(m, L⁻ᵀL⁻¹) of the rest given the pins φ, η = Lᵀ(z − m) stays as it is. Where that
 // Gaussian is right, φ thus moves as on its marginal, and modes get their due weights.
-// Modes that no scalar parts leave the chains apart, and the run untrusted.
+// Modes that no scalar separates leave the chains apart, and the run untrusted.
 func MCMCFitter(model models.Differentiable, settings chains.Settings) models.Fitter {
 	return &sampler{newHamiltonian(model), chains.NewRunner(model.Layout(), settings), settings.Draws}
 }
@@ -37,14 +37,16 @@ const mostAdapted = 150
 
 func (s *sampler) Fit(ctx context.Context, data []float64, rng *rand.Rand) (models.Result, error) {
 	s.target.Bind(data)
-	modes, counts, err := s.findModes(ctx, locate)
-	if err != nil {
+	search := search{hamiltonian: s.hamiltonian, finish: locate, kinks: true}
+	if err := search.run(ctx); err != nil {
 		return models.Result{}, err
 	}
-	if modes[0].factor == nil {
+	best := search.Best()
+	if best.factor == nil {
 		return Outcome{Status: models.Overflow, Energy: math.NaN()}.Result(), nil
 	}
-	modes = slices.DeleteFunc(modes, func(m *mode) bool { return m.factor == nil || m.Energy > modes[0].Energy+hopeless })
+	others := slices.DeleteFunc(search.Modes, func(m *mode) bool { return m == best || m.Energy > best.Energy+modeMargin })
+	modes := append([]*mode{best}, others...)
 	var start func(index int, rng *rand.Rand) chains.Chain
 	if pins := s.choosePins(modes); len(pins) > 0 {
 		s.hold(pins)
@@ -55,16 +57,12 @@ func (s *sampler) Fit(ctx context.Context, data []float64, rng *rand.Rand) (mode
 			return s.newCarrier(pins, q, q[index%len(q)], spare, rng)
 		}
 	} else {
-		weights, heavy := massShares(modes), modes[:1:1]
-		for k, m := range modes[1:] {
-			if weights[1+k] > leastMass {
-				heavy = append(heavy, m)
-			}
-		}
+		heavy := slices.DeleteFunc(slices.Clone(modes), func(m *mode) bool { return m.logMass < best.logMass+math.Log(leastMass) })
 		start = func(index int, rng *rand.Rand) chains.Chain { return s.newPlain(heavy[index%len(heavy)], rng) }
 	}
 	result, err := s.runner.Run(ctx, rng, start)
-	if result.Counts = counts; result.Status == models.Untrusted && len(modes) > 1 {
+	result.Counts = search.counts
+	if result.Status == models.Untrusted && len(modes) > 1 {
 		result.Detail += "; the posterior has several modes"
 	}
 	return result, err
@@ -74,17 +72,20 @@ func (s *sampler) Fit(ctx context.Context, data []float64, rng *rand.Rand) (mode
 // a full half turn only mirrors the point, which tells nothing new of its spread.
 const gaussianTrim = 0.2
 
-// scatter starts a chain at a draw from a Gaussian, drawn in until it is not far up a wall.
+// scatter starts a chain at a draw from the Gaussian whose precision is the mass.
 func (c *chain) scatter(centre []float64, mass Mass) {
 	c.mass = mass
-	ceiling := c.target.Energy(centre) + float64(len(centre)) + 5
 	mass.Color(c.velocity, dense.Normal(c.u, c.rng))
-	for size := 1.0; size > 1e-6; size /= 2 {
-		if dense.AddScaled(c.z, centre, size, c.velocity); c.target.Energy(c.z) < ceiling {
-			return
-		}
+	Scatter(c.z, c.target, centre, c.velocity)
+}
+
+// Scatter sets z to the centre plus an offset, which is halved until the energy is no
+// higher than is typical of a Gaussian draw.
+func Scatter(z []float64, target Density, centre, offset []float64) {
+	ceiling := target.Energy(centre) + float64(len(centre)) + 5
+	if _, ok := backtrack(target, z, centre, offset, ceiling, 0); !ok {
+		copy(z, centre)
 	}
-	copy(c.z, centre)
 }
 
 func (s *sampler) newPlain(m *mode, rng *rand.Rand) *chain {
@@ -96,7 +97,8 @@ func (s *sampler) newPlain(m *mode, rng *rand.Rand) *chain {
 	return c
 }
 
-// A carrier is a chain with pins, whose mass is the metric of its conditional.
+// A carrier is a chain that holds some scalars, the pins, fixed during a trajectory. Its
+// mass is the metric of the rest given those.
 type carrier struct {
 	*chain
 	pinned   *pinned
@@ -112,7 +114,8 @@ func (s *sampler) newCarrier(pins []int, q proposal, home *lobe, spare *conditio
 	c.jump, c.trim = c.carry, gaussianTrim
 	c.begin = func(context.Context) {
 		phi := home.deviate(make([]float64, len(pins)), rng)
-		if dense.Add(phi, phi, home.mean); !p.solve(c.here, phi, home.anchor) {
+		dense.Add(phi, phi, home.mean)
+		if !p.solve(c.here, phi, home.anchor) {
 			phi = home.mean
 			p.solve(c.here, phi, home.anchor)
 		}

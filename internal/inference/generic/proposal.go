@@ -8,11 +8,14 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/iftcheck/iftcheck/internal/inference/chains"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 )
 
-// A lobe is a Student-t distribution of the pins, with four degrees of freedom, about one mode.
+// A lobe is a component of a mixture proposal: a Student-t distribution of the pins, with
+// four degrees of freedom, about one mode.
 type lobe struct {
 	mean   []float64
 	scale  dense.Matrix
@@ -33,7 +36,7 @@ func (l *lobe) deviate(dst []float64, rng *rand.Rand) []float64 {
 
 func (l *lobe) draw(rng *rand.Rand) []float64 {
 	phi := l.deviate(make([]float64, len(l.mean)), rng)
-	dense.AddScaled(phi, l.mean, math.Sqrt(2/(rng.ExpFloat64()+rng.ExpFloat64())), phi)
+	dense.AddScaled(phi, l.mean, math.Sqrt(4/distuv.ChiSquared{K: 4, Src: rng}.Rand()), phi)
 	return phi
 }
 
@@ -55,13 +58,7 @@ const (
 )
 
 func (q proposal) pick(rng *rand.Rand) *lobe {
-	u := rng.Float64()
-	for _, l := range q {
-		if u -= l.weight; u < 0 {
-			return l
-		}
-	}
-	return q[0]
+	return q[chains.Pick(rng, len(q), 1, func(k int) float64 { return q[k].weight })]
 }
 
 func (q proposal) draw(rng *rand.Rand) []float64 {
@@ -118,9 +115,10 @@ func (p *pinned) newProposal(ctx context.Context, modes []*mode, rng *rand.Rand)
 			q = q[:j]
 			break
 		}
-		// A light mode is proposed more often than its due, which makes up for an error in that.
+		// A light mode is proposed more often than its mass suggests, which makes up for an error in that.
 		const leastWeight = 0.05
-		if l.weight = leastWeight; masses[j] > leastWeight {
+		l.weight = leastWeight
+		if masses[j] > leastWeight {
 			l.weight = masses[j]
 		}
 		total += l.weight
@@ -144,7 +142,8 @@ func (p *pinned) fitLobe(ctx context.Context, q proposal, l *lobe, c *conditiona
 		for i := range draws.Rows {
 			phi := l.draw(rng)
 			copy(draws.Row(i), phi)
-			if logWeights[i] = math.Inf(-1); ctx.Err() == nil && p.solve(c, phi, l.anchor) {
+			logWeights[i] = math.Inf(-1)
+			if ctx.Err() == nil && p.solve(c, phi, l.anchor) {
 				logWeights[i] = -c.energy - c.halfLogDet - q.logDensity(phi) + math.Log(l.weight)
 			}
 		}

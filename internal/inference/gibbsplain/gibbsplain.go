@@ -1,8 +1,9 @@
 // Package gibbsplain is the iteration of Leike and Enßlin (2016) as they describe
 // it: from the prior, a Newton step on the mean alternates with D ← (Hessian)⁻¹
 // on the full covariance, with no line search. Its fixed point is the answer of
-// package gibbs, but it reaches that only on nearly linear problems. It is here
-// so that a study can show where it breaks down.
+// package newton, but it reaches that only on nearly linear problems. It is here
+// so that a study can show where it breaks down. Each half of an iteration factorises a
+// matrix of all the unknowns, at a cost that is cubic in their number.
 package gibbsplain
 
 import (

@@ -10,4 +10,8 @@
 //
 // The Gibbs free energy is stationary where ∇H + s = 0, to first order in D. So its
 // mean lies at −Ds from the mode.
+//
+// The mode comes from Fisher scoring, by conjugate gradients, and draws from N(0, D) from
+// solves with perturbed right-hand sides (Papandreou and Yuille, 2010). A fit costs hundreds
+// to thousands of products with M, and its memory is linear in the unknowns.
 package matrixfree

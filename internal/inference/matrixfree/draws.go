@@ -43,7 +43,8 @@ func (f *fitter) byAxes(seed uint64, count int, visit func(k int, weight float64
 			f.helpers = append(f.helpers, newMetric(f.model))
 		}
 		p := &probes[w]
-		if p.metric, p.third = f.metric, make([]float64, n); w > 0 {
+		*p = probe{metric: f.metric, third: make([]float64, n)}
+		if w > 0 {
 			p.metric = f.helpers[w-1]
 			p.further = f.further
 			p.target.Bind(f.data)
@@ -60,7 +61,8 @@ func (f *fitter) byAxes(seed uint64, count int, visit func(k int, weight float64
 			if p.err != nil {
 				return nil, p.err
 			}
-			if dense.Axpy(s, weight, p.third); visit != nil {
+			dense.Axpy(s, weight, p.third)
+			if visit != nil {
 				visit(first+w, weight, p.slope, p.bend)
 			}
 		}
@@ -87,7 +89,8 @@ func (f *fitter) probe(p *probe, seed uint64, k int, slopeAtMode []float64) {
 		axis, p.err = p.draw(f.ctx, f.p, stream(seed, k))
 	}
 	side := func(step float64, gradient, sideValues []float64) {
-		if dense.AddScaled(point, f.z, step, axis); f.Shift {
+		dense.AddScaled(point, f.z, step, axis)
+		if f.Shift {
 			p.target.Misfit(gradient, point)
 		}
 		if sideValues != nil {
@@ -95,7 +98,8 @@ func (f *fitter) probe(p *probe, seed uint64, k int, slopeAtMode []float64) {
 		}
 	}
 	side(nudge, ahead, p.slope)
-	if side(-nudge, p.third, p.bend); f.Shift {
+	side(-nudge, p.third, p.bend)
+	if f.Shift {
 		differences(ahead, p.third, slopeAtMode)
 	}
 	differences(p.slope, p.bend, f.centre)

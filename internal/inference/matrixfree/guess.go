@@ -56,7 +56,8 @@ func (f *fitter) byRule(s *survey) (*guess, []float64) {
 	along(mixedT, ahead, f.bend)
 	ofSums := map[string][]float64{} // random signs leave a sum where it is
 	for _, q := range layout {
-		if _, offset, _ := layout.Find(q.Name); q.Size <= maxSolved {
+		_, offset, _ := layout.Find(q.Name)
+		if q.Size <= maxSolved {
 			ofSums[q.Name] = slices.Clone(f.bend[offset:][:q.Size])
 		}
 	}
@@ -86,7 +87,8 @@ func (f *fitter) byRule(s *survey) (*guess, []float64) {
 		dense.Mul(even, even, even)
 		offset += q.Size
 	}
-	if clear(f.drift); trusted {
+	clear(f.drift)
+	if trusted {
 		return nil, source
 	}
 	for name, variances := range g.variances {
@@ -128,7 +130,8 @@ func (s *survey) classes() []uint8 {
 	class, share, weights := make([]uint8, len(s.a)), s.vector(), s.vector()
 	s.stages.Outer(share, weights, s.t)
 	for i, w := range weights {
-		if share[i] = 0; w > 0 {
+		share[i] = 0
+		if w > 0 {
 			share[i] = 1
 		}
 	}

@@ -32,7 +32,7 @@ func (s *sampler) Fit(ctx context.Context, data []float64, rng *rand.Rand) (mode
 	s.bind(ctx, data)
 	s.data = data
 	result, err := s.runner.Run(ctx, rng, func(_ int, rng *rand.Rand) chains.Chain {
-		return generic.NewGuidedChain(s, len(s.z), s.draws, rng, func(ctx context.Context, z []float64) generic.Mass {
+		return generic.NewFixedMassChain(s, len(s.z), s.draws, rng, func(ctx context.Context, z []float64) generic.Mass {
 			s.p = nil
 			dense.Normal(s.z, rng)
 			if s.Shift {
@@ -47,12 +47,7 @@ func (s *sampler) Fit(ctx context.Context, data []float64, rng *rand.Rand) (mode
 			mass := s.precondition(ctx, s.scalars, blockSize(len(z)))
 			// A draw that has not converged is still a place to start.
 			step, _ := s.draw(ctx, mass, rng)
-			ceiling := s.Energy(s.z) + float64(len(z))
-			for size := 1.0; size > 1e-6; size /= 2 {
-				if dense.AddScaled(z, s.z, size, step); s.Energy(z) < ceiling {
-					break
-				}
-			}
+			generic.Scatter(z, s, s.z, step)
 			return mass
 		})
 	})

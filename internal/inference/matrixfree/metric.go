@@ -61,7 +61,8 @@ func (m *metric) solve(ctx context.Context, p *preconditioner, b []float64, limi
 	copy(m.cg.R, b)
 	clear(m.cg.X)
 	steps, converged := m.cg.Solve(m.multiply, func(dst, r []float64) {
-		if p.solve(dst, r); ctx.Err() != nil {
+		p.solve(dst, r)
+		if ctx.Err() != nil {
 			clear(dst) // which ends the iteration
 		}
 	}, limit*math.Exp(-p.hides), maxSteps)
@@ -80,7 +81,8 @@ func (m *metric) solveClosely(ctx context.Context, p *preconditioner, b []float6
 // draw returns a draw from N(0, D): the solution for η₁ + Bᵀη₂, whose covariance is M.
 func (m *metric) draw(ctx context.Context, p *preconditioner, rng *rand.Rand) ([]float64, error) {
 	x, b := m.cg.X, m.cg.R
-	if dense.Normal(x, rng); p.exact() {
+	dense.Normal(x, rng)
+	if p.exact() {
 		p.Color(b, x)
 		copy(x, b)
 		return x, ctx.Err()
@@ -111,7 +113,8 @@ func (m *metric) audit(ctx context.Context, p *preconditioner) error {
 			return err
 		}
 		dense.Sub(off, off, x)
-		if m.multiply(m.cg.R, off); dense.Dot(off, m.cg.R) <= 2*wanted {
+		m.multiply(m.cg.R, off)
+		if dense.Dot(off, m.cg.R) <= 2*wanted {
 			return nil
 		}
 	}

@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/iftcheck/iftcheck/internal/inference/generic"
+	"github.com/iftcheck/iftcheck/internal/inference/posterior"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -78,7 +78,7 @@ func (f *fitter) Marginal(quantity string, i int) models.Marginal {
 	if i < f.scalars && f.ranked != nil && f.ranked.Own(i) != nil {
 		const step = 1e-4
 		own := f.ranked.Own(i)
-		return generic.Bent(own, f.z[i]+f.shift[i], math.Sqrt(variance)*2*step/(own(f.z[i]+step)-own(f.z[i]-step)))
+		return posterior.Bent(own, f.z[i]+f.shift[i], math.Sqrt(variance)*2*step/(own(f.z[i]+step)-own(f.z[i]-step)))
 	}
 	const leastBend, widest = 0.3, 2 // the latter in units of the logarithm
 	if scale := widest * centre; variance > 0 && f.bend[i]*centre > leastBend*variance && variance < scale*scale && math.Abs(move) < scale && !f.signed[quantity] {

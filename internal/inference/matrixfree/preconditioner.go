@@ -54,7 +54,8 @@ func (m *metric) precondition(ctx context.Context, first, size int) *preconditio
 		diagonal[i], order[i] = 1/(1+sum/diagonalProbes), i
 	}
 	p := newDiagonal(diagonal)
-	if size = max(size, first); size == 0 {
+	size = max(size, first)
+	if size == 0 {
 		return p
 	}
 	if size < len(v) {
@@ -111,7 +112,8 @@ func (p *preconditioner) Color(dst, u []float64)  { p.apply(dst, u, p.sds(), p.r
 func (p *preconditioner) Whiten(dst, g []float64) { p.apply(dst, g, p.sds(), p.root.MulVecT) }
 
 func (p *preconditioner) apply(dst, x, diagonal []float64, onBlock func(out, in []float64)) {
-	if dense.Mul(dst, x, diagonal); len(p.block) == 0 {
+	dense.Mul(dst, x, diagonal)
+	if len(p.block) == 0 {
 		return
 	}
 	buffer := blockBuffers.Get().(*[]float64)

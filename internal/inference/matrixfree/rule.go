@@ -43,12 +43,15 @@ func newRule(target models.Target, dim int) *rule {
 		return nil
 	}
 	r := &rule{stages: stages, blur: operator, pixels: root.Lattice().Shape(), gain: 1, scalars: dim - root.Dim(), periodic: root.Periodic()}
-	if r.torus, r.power = root.Power(); r.torus == nil {
+	r.torus, r.power = root.Power()
+	if r.torus == nil {
 		return nil
 	}
-	if r.signal = r.power; blurs {
+	r.signal = r.power
+	if blurs {
 		r.signal = convolution.Gain(r.torus)
-		if r.gain = r.signal[0]; r.gain < 0.99*floats.Max(r.signal) {
+		r.gain = r.signal[0]
+		if r.gain < 0.99*floats.Max(r.signal) {
 			return nil
 		}
 		dense.Mul(r.signal, r.signal, r.power)
@@ -110,13 +113,15 @@ func (m *modulation) apply(dst, r []float64) {
 
 // apply sets dst = Rx, and adjoint dst = Rᵀy.
 func (r *rule) apply(dst, x []float64) {
-	if copy(dst, x); r.blur != nil {
+	copy(dst, x)
+	if r.blur != nil {
 		r.blur.Apply(dst, x)
 	}
 }
 
 func (r *rule) adjoint(dst, y []float64) {
-	if copy(dst, y); r.blur != nil {
+	copy(dst, y)
+	if r.blur != nil {
 		r.blur.Adjoint(dst, y)
 	}
 }

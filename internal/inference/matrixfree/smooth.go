@@ -83,7 +83,8 @@ func smooth(a, b, base []float64, shape fft.Shape, draws int) {
 func blur(x []float64, shape fft.Shape, gap int) {
 	stride, old := len(x), make([]float64, len(x))
 	for _, n := range shape {
-		if stride /= n; n == 1 {
+		stride /= n
+		if n == 1 {
 			continue
 		}
 		copy(old, x)

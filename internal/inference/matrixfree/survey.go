@@ -114,7 +114,8 @@ const maxSharpening = 2
 // that the blur hides. A change of ln φ′ at j changes γ at i by −2 Dᵢⱼ(D RᵀwR)ᵢⱼ times as
 // much, which reaches less far than the neighbourhood does. Spare is as long as the torus.
 func (s *survey) sharpen(dst, spare []float64) {
-	if clear(dst); s.monotone() {
+	clear(dst)
+	if s.monotone() {
 		for k, q := range s.signal {
 			s.work[k], spare[k] = s.power[k]/(1+s.typical*q), q/(1+s.typical*q)
 		}
@@ -162,7 +163,8 @@ func (s *survey) source(bend, total, sdA, sdT []float64) []float64 {
 	})
 	s.apply(bend, total)
 	for i, w := range s.near {
-		if total[i] *= 2 / (sdA[i] * sdA[i]) * s.own[i] * s.table.at(w).blurred; total[i] != 0 {
+		total[i] *= 2 / (sdA[i] * sdA[i]) * s.own[i] * s.table.at(w).blurred
+		if total[i] != 0 {
 			total[i] /= s.slope[i]
 		}
 	}

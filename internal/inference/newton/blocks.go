@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 )
 
 // Precise data make each pixel's block of Λ nearly singular, and it turns as the
@@ -70,7 +71,7 @@ func (s *Solver) residualOfFactors(lambda []float64) {
 	copy(w, s.At.Blocks)
 	for i := range n {
 		for f := fields - 1; f >= 0; f-- {
-			v := max(w[pixelwise.Pair(f, f)*n+i], epsilon*s.At.Gamma[pixelwise.Pair(f, f)][i], math.SmallestNonzeroFloat64)
+			v := max(w[pixelwise.Pair(f, f)*n+i], float.Epsilon*s.At.Gamma[pixelwise.Pair(f, f)][i], math.SmallestNonzeroFloat64)
 			w[pixelwise.Pair(f, f)*n+i] = v
 			for g := range f {
 				for k := range g + 1 {

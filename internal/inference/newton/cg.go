@@ -82,7 +82,8 @@ func (s *Solver) advance(sys *system, first bool) {
 		sys.active = false
 		return
 	}
-	if beta := sys.Turn(rz); first {
+	beta := sys.Turn(rz)
+	if first {
 		copy(sys.pDual, sys.R)
 	} else {
 		dense.AddScaled(sys.pDual, sys.R, beta, sys.pDual)

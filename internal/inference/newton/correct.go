@@ -19,7 +19,7 @@ const (
 	exactHessianError = 1e-5
 )
 
-// correct brings a trial point, whose gradient is in hand, back to the ridge.
+// correct brings a trial point, whose gradient has been evaluated, back to the ridge.
 // Where precise data tie the fields to the scalars along a curve, any straight
 // step leaves it, and would have to be cut very short. But C is the inverse
 // Hessian across the ridge, so the steps −C∇G at fixed scalars return to it fast,

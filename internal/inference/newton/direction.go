@@ -46,7 +46,7 @@ func (d *direction) forget() {
 	clear(d.precision)
 }
 
-// findDirection computes the Newton step from the Hessian in hand, to the
+// findDirection computes the Newton step from the last Hessian, to the
 // squared relative error forcing. It returns the squared length of the step in
 // standard deviations, which is twice the fall in energy that it promises.
 func (s *Solver) findDirection(forcing float64) (decrement float64, ok bool) {

@@ -9,10 +9,9 @@ import (
 )
 
 const (
-	epsilon = 0x1p-52
 	// slackFactor turns the size of the energy's terms into a bound on its
 	// rounding error, with room for the error of an exponential's argument.
-	slackFactor = 32 * epsilon
+	slackFactor = 32 * float.Epsilon
 )
 
 // Factorise brings C and Gamma in line with At.Lambda, and reports whether that

@@ -6,15 +6,13 @@ import (
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/inference/modes"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/models"
 )
 
 const (
-	// priorReach is how far from its mean an unknown is looked for, in prior
-	// standard deviations.
-	priorReach = 4.5
 	// foldProbes is the number of points at which derivatives are compared.
 	foldProbes = 6
 	// probeStep is the step of a difference, in prior standard deviations.
@@ -51,32 +49,28 @@ func scalarOf(m *pixelwise.Model, at *pixelwise.State, j int) ([]float64, models
 	return at.Local[f], models.Prior{SD: math.Sqrt(m.Prior.Variance(f))}
 }
 
-// set puts scalar j at z prior standard deviations, and returns its entries and that unit.
-func (p *prober) set(j int, z float64) (x []float64, sd float64) {
-	x, prior := p.scalar(j)
+// setScalar puts scalar j of a state at z prior standard deviations, and returns its entries and that unit.
+func setScalar(m *pixelwise.Model, at *pixelwise.State, j int, z float64) (x []float64, sd float64) {
+	x, prior := scalarOf(m, at, j)
 	dense.Affine(x, 0, x, prior.Mean+prior.SD*z)
 	return x, prior.SD
-}
-
-func (p *prober) scalar(j int) ([]float64, models.Prior) {
-	return scalarOf(p.Model, &pixelwise.State{Global: p.theta, Local: p.fields}, j)
 }
 
 // A prober computes the moments of the data: the responses, then the variances.
 type prober struct {
 	*pixelwise.Model
-	rng    *rand.Rand
-	theta  []float64
-	fields [][]float64
+	rng *rand.Rand
+	at  pixelwise.State
 	// The data have blocks planes. scalars counts the shared fields too.
 	blocks, scalars int
-	// On a long line, garbage of this size would double the memory of a fit.
+	// These are reused: on a long line, allocating them anew would double the memory of a fit.
 	base, shifted, old []float64
 }
 
 func newProber(m *pixelwise.Model) *prober {
-	p := &prober{Model: m, rng: rand.New(rand.NewPCG(1, 1)), theta: m.PriorMeans(), fields: pixelwise.Planes(len(m.Fields), m.Pixels())}
-	p.blocks = len(m.Likelihood.Observe(rand.New(rand.NewPCG(1, 1)), p.theta, p.fields)) / m.Pixels()
+	p := &prober{Model: m, rng: rand.New(rand.NewPCG(1, 1))}
+	p.at = pixelwise.State{Global: m.PriorMeans(), Local: pixelwise.Planes(len(m.Fields), m.Pixels())}
+	p.blocks = len(m.Likelihood.Observe(rand.New(rand.NewPCG(1, 1)), p.at.Global, p.at.Local)) / m.Pixels()
 	p.scalars = len(m.Scalars) + len(m.Fields) - ownFields(m)
 	size := (len(m.Likelihood.Responses()) + p.blocks) * m.Pixels()
 	p.base, p.shifted = make([]float64, size), make([]float64, size)
@@ -88,8 +82,8 @@ func (p *prober) moments() []float64 { return p.momentsIn(p.base) }
 
 func (p *prober) momentsIn(out []float64) []float64 {
 	n := p.Pixels()
-	p.Likelihood.Respond(pixelwise.Split(out, n)[:len(p.Likelihood.Responses())], p.theta, p.fields)
-	p.Likelihood.DataVariance(out[p.blocks*n:][:p.blocks*n], p.theta, p.fields)
+	p.Likelihood.Respond(pixelwise.Split(out, n)[:len(p.Likelihood.Responses())], p.at.Global, p.at.Local)
+	p.Likelihood.DataVariance(out[p.blocks*n:][:p.blocks*n], p.at.Global, p.at.Local)
 	return out[:2*p.blocks*n]
 }
 
@@ -101,11 +95,12 @@ func (p *prober) change(base, x []float64, shift float64) []float64 {
 	change := p.momentsIn(p.shifted)
 	copy(x, p.old)
 	for k, b := range base {
-		if change[k] -= b; !(math.Abs(change[k]) > 16*epsilon*math.Abs(b)) || !float.Finite(change[k]) {
+		change[k] -= b
+		if !(math.Abs(change[k]) > 16*float.Epsilon*math.Abs(b)) || !float.Finite(change[k]) {
 			change[k] = 0
 		}
 	}
-	// What moves the means is told by them, even if the variances turn round, as a binomial's do.
+	// The means identify an unknown that moves them, even if the variances turn round, as a binomial's do.
 	if means := len(change) / 2; dense.Norm(change[:means]) > 0 {
 		clear(change[means:])
 	}
@@ -113,7 +108,7 @@ func (p *prober) change(base, x []float64, shift float64) []float64 {
 }
 
 // stratum returns the k-th of foldProbes even steps over the prior's reach.
-func stratum(k int) float64 { return priorReach * (2*float64(k)/(foldProbes-1) - 1) }
+func stratum(k int) float64 { return modes.Reach * (2*float64(k)/(foldProbes-1) - 1) }
 
 // signs remembers the signs that a derivative has had at each datum.
 type signs []int8
@@ -146,21 +141,21 @@ func findFolds(m *pixelwise.Model, symmetry Symmetry) *folds {
 	byScalar, byField, folded := make([]signs, count), make([]signs, len(m.Fields)), make([]bool, count)
 	for probe := range foldProbes {
 		for j := range count {
-			p.set(j, stratum(orders[j][probe])*(1-0.1*p.rng.Float64()))
+			setScalar(p.Model, &p.at, j, stratum(orders[j][probe])*(1-0.1*p.rng.Float64()))
 		}
 		atTheseScalars := make([]signs, len(m.Fields))
 		var base []float64
 		for draw := range 2 {
 			p.scatterFields(draw)
 			base = p.moments()
-			for k, plane := range p.fields[:ownFields(p.Model)] {
+			for k, plane := range p.at.Local[:ownFields(p.Model)] {
 				change := p.change(base, plane, probeStep*math.Sqrt(m.Prior.Variance(k)))
 				f.fields = atTheseScalars[k].flips(change) || f.fields
 				f.joint = byField[k].flips(change) && !signKnown || f.joint
 			}
 		}
 		for j := range count {
-			x, prior := p.scalar(j)
+			x, prior := scalarOf(p.Model, &p.at, j)
 			folded[j] = byScalar[j].flips(p.change(base, x, probeStep*prior.SD)) || folded[j]
 		}
 	}
@@ -181,12 +176,13 @@ func Turns(m *pixelwise.Model, j int) bool { return newProber(m).turns(j) }
 func (p *prober) turns(j int) bool {
 	for range foldProbes {
 		for k := range p.scalars {
-			p.set(k, priorReach*(2*p.rng.Float64()-1))
+			setScalar(p.Model, &p.at, k, modes.Reach*(2*p.rng.Float64()-1))
 		}
 		p.scatterFields(0)
 		var seen signs
 		for k := range foldProbes {
-			if x, sd := p.set(j, stratum(k)*(1-0.1*p.rng.Float64())); seen.flips(p.change(p.moments(), x, probeStep*sd)) {
+			x, sd := setScalar(p.Model, &p.at, j, stratum(k)*(1-0.1*p.rng.Float64()))
+			if seen.flips(p.change(p.moments(), x, probeStep*sd)) {
 				return true
 			}
 		}
@@ -197,10 +193,11 @@ func (p *prober) turns(j int) bool {
 // scatterFields spreads the fields over their prior's reach. Draw 1 lies half
 // that reach from draw 0, so that a few pixels suffice.
 func (p *prober) scatterFields(draw int) {
-	for k, plane := range p.fields[:ownFields(p.Model)] {
-		reach := priorReach * math.Sqrt(p.Prior.Variance(k))
+	for k, plane := range p.at.Local[:ownFields(p.Model)] {
+		reach := modes.Reach * math.Sqrt(p.Prior.Variance(k))
 		for i, a := range plane {
-			if plane[i] = reach * (2*p.rng.Float64() - 1); draw == 1 {
+			plane[i] = reach * (2*p.rng.Float64() - 1)
+			if draw == 1 {
 				plane[i] = a - math.Copysign(reach, a)
 			}
 		}
@@ -211,16 +208,16 @@ func (p *prober) scatterFields(draw int) {
 // their root-mean-square derivative. For sin(θx) that is 1/x.
 func (p *prober) foldScale(j int) float64 {
 	for k := range p.scalars {
-		p.set(k, 0.5)
+		setScalar(p.Model, &p.at, k, 0.5)
 	}
-	for _, plane := range p.fields[:ownFields(p.Model)] {
-		dense.Scale(plane, 1/priorReach, plane)
+	for _, plane := range p.at.Local[:ownFields(p.Model)] {
+		dense.Scale(plane, 1/modes.Reach, plane)
 	}
-	x, prior := p.scalar(j)
+	x, prior := scalarOf(p.Model, &p.at, j)
 	var last []float64
 	var spread, slope [2]float64 // of the means and of the variances
 	for probe := range foldProbes + 1 {
-		p.set(j, p.rng.NormFloat64())
+		setScalar(p.Model, &p.at, j, p.rng.NormFloat64())
 		base := p.moments()
 		for k, d := range p.change(base, x, probeStep*prior.SD) {
 			if probe > 0 && float.Finite(base[k]-last[k]) {

@@ -17,7 +17,7 @@ const (
 )
 
 // Step takes one Newton step, unless it would be no longer than the tolerance.
-// It needs the Hessian in hand, and leaves it so. It returns the length of the
+// The Hessian must be up to date, and stays so. It returns the length of the
 // step in standard deviations, or +Inf if there is none, and whether At moved.
 func (s *Solver) Step(tolerance float64) (length float64, moved bool) {
 	decrement, ok := s.findDirection(stepForcing)
@@ -35,10 +35,10 @@ func (s *Solver) Step(tolerance float64) (length float64, moved bool) {
 	return length, moved
 }
 
-// Settle takes Newton steps at fixed C until one is no longer than enough. It
+// newtonSteps takes Newton steps at fixed C until one is no longer than enough. It
 // returns the length of the last, which is +Inf where the energy overflows, and
-// leaves the Hessian in hand.
-func (s *Solver) Settle(ctx context.Context, enough float64, limits Limits) float64 {
+// leaves the Hessian up to date.
+func (s *Solver) newtonSteps(ctx context.Context, enough float64, limits Limits) float64 {
 	length := math.Inf(1)
 	if math.IsInf(s.Evaluate(pixelwise.Hessian), 1) {
 		return length
@@ -60,7 +60,7 @@ func (s *Solver) Follow(ctx context.Context, limits Limits) Outcome {
 	const rounds, harmless = 3, 1e-6
 	var residual float64
 	for range rounds {
-		residual = s.Settle(ctx, limits.Tolerance, limits)
+		residual = s.newtonSteps(ctx, limits.Tolerance, limits)
 		if !(s.reconcile() > harmless) {
 			break
 		}

@@ -21,7 +21,7 @@ func (s *Solver) minimiseHamiltonian(ctx context.Context, limits Limits) (Outcom
 	var watch progress
 	for iteration := 1; ctx.Err() == nil; iteration++ {
 		s.reconcileIfDue()
-		residual := s.Settle(ctx, limits.Tolerance, Limits{limits.Tolerance, min(stepsPerFactor, limits.MaxIterations)})
+		residual := s.newtonSteps(ctx, limits.Tolerance, Limits{limits.Tolerance, min(stepsPerFactor, limits.MaxIterations)})
 		switch {
 		case math.IsInf(s.energy, 1):
 			return s.stop(models.Overflow, residual), nil
@@ -45,7 +45,7 @@ func (s *Solver) adoptHessian() bool {
 }
 
 // adoptDiagonal factorises with the absolute diagonal of ∂²h/∂a², which gives
-// a covariance wherever the fit stands.
+// a covariance at any iterate.
 func (s *Solver) adoptDiagonal() bool {
 	for _, plane := range s.At.Lambda {
 		clear(plane)
@@ -66,7 +66,8 @@ func (s *Solver) Laplace(dst *pixelwise.Gaussian, outcome Outcome) Outcome {
 	if !outcome.Usable() {
 		return outcome
 	}
-	if s.Evaluate(pixelwise.Gradient); outcome.Status.OK() {
+	s.Evaluate(pixelwise.Gradient)
+	if outcome.Status.OK() {
 		s.correct(math.Inf(1), math.Inf(1), exactHessianError)
 	}
 	s.Evaluate(pixelwise.Hessian)

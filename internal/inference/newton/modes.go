@@ -1,28 +1,20 @@
 package newton
 
 import (
-	"cmp"
 	"context"
-	"fmt"
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
-	"github.com/iftcheck/iftcheck/internal/inference/generic"
+	"github.com/iftcheck/iftcheck/internal/inference/modes"
 	"github.com/iftcheck/iftcheck/internal/trace"
 	"github.com/iftcheck/iftcheck/models"
 )
 
 const (
-	// ModeMargin is the energy above the least beyond which a mode has no weight,
-	// with room for the error of a Gaussian's energy.
-	ModeMargin = 10
-	// warningMargin is that within which a mode is worth a warning: 1 part in 1,000.
-	warningMargin = 7
-	// maxModes and maxStarts bound a search.
-	maxModes  = 32
-	maxStarts = 160
+	// ModeMargin is the energy above the least beyond which a mode has no weight.
+	ModeMargin = modes.Negligible
+	maxModes   = 32
 	// A start is fitted to roughTolerance, and to modeTolerance if it then looks new.
 	roughTolerance = 0.1
 	modeTolerance  = 1e-3
@@ -36,91 +28,53 @@ type Mode struct {
 	Outcome
 	// variance holds that of each scalar, by linear response.
 	variance []float64
-	// expanded is set once the starts that the mode suggests have been tried.
-	expanded bool
 }
 
-// A modeSearch is the state of the search for modes in one fit.
-type modeSearch struct {
-	// Modes holds the minima with weight that the last Fit found, the lowest first.
-	// It is empty if the fit had no cause to look for more than one.
-	Modes []*Mode
-	// Unfinished is set if the search gave up while it was still finding modes.
-	Unfinished bool
+// Height implements [modes.Mode].
+func (m *Mode) Height() float64 { return m.Energy }
 
-	folds *folds
-	// fallback is the lowest iterate that is no minimum.
-	fallback *Mode
-	starts   int
-	rng      *rand.Rand
-}
-
-// searchModes tries further starts, and leaves At at the best mode. The iterate of
-// the first fit is in At.
+// searchModes tries further starts, and leaves At at the best mode, fitted to the full
+// tolerance. The iterate of the first fit is in At.
 func (s *Solver) searchModes(ctx context.Context, first Outcome, limits Limits) (Outcome, error) {
-	s.starts, s.rng = 0, rand.New(rand.NewPCG(1, 1))
+	s.rng = rand.New(rand.NewPCG(1, 1))
+	s.Descend = func(ctx context.Context, start []float64) { s.descend(ctx, start, limits) }
 	draws := 0
 	if s.folds.joint || s.Thorough || !s.isMinimum(first) {
 		draws = foldProbes
 	}
 	s.note(first)
 	quiet := trace.With(ctx, func(trace.Step) {})
-	for s.tryDraws(quiet, draws, limits); ctx.Err() == nil; {
-		next := s.fallback
-		if k := slices.IndexFunc(s.Modes, func(m *Mode) bool { return !m.expanded }); k >= 0 {
-			next = s.Modes[k]
+	s.tryDraws(quiet, draws)
+	s.Explore(ctx, func(mode *Mode) {
+		if len(s.Modes) == 0 || mode == s.Modes[0] {
+			s.tryScans(quiet, mode)
 		}
-		if next == nil || next.expanded {
-			break
+		s.tryReflections(quiet, mode)
+		if mode != s.Failure && len(s.Modes) > 1 {
+			s.tryDraws(quiet, min(draws, 2))
 		}
-		if s.starts >= maxStarts {
-			s.Unfinished = true
-			break
-		}
-		next.expanded = true
-		if len(s.Modes) == 0 || next == s.Modes[0] {
-			s.tryScans(quiet, next, limits)
-		}
-		s.tryReflections(quiet, next, limits)
-		if next != s.fallback && len(s.Modes) > 1 {
-			s.tryDraws(quiet, min(draws, 2), limits)
-		}
-	}
+	})
 	if err := ctx.Err(); err != nil {
 		return Outcome{}, err
 	}
-	return s.finishSearch(ctx, first, limits)
-}
-
-// finishSearch fits the best mode to the full tolerance. A fit that failed is the
-// answer only if it lies well below every mode, which would then mislead.
-func (s *Solver) finishSearch(ctx context.Context, first Outcome, limits Limits) (Outcome, error) {
-	best := s.fallback
-	if len(s.Modes) > 0 && (best == nil || best.Energy > s.Modes[0].Energy-1) {
-		best = s.Modes[0]
-	}
-	if best == nil || !s.Restore(best.Flat) {
+	if best := s.Best(); best == nil || !s.Restore(best.Flat) {
 		s.Start(s.theta)
 	}
 	s.contrast = first.contrast
 	return s.Minimise(ctx, limits)
 }
 
-// try fits from the scalars theta and the fields, which may be nil.
-func (s *Solver) try(ctx context.Context, theta, fields []float64, limits Limits) {
-	if s.starts++; ctx.Err() != nil {
-		return
-	}
+// descend fits from a start that holds the scalars and then the fields.
+func (s *Solver) descend(ctx context.Context, start []float64, limits Limits) {
+	scalars := len(s.Model.Scalars)
 	s.contrast = 0
-	s.startFrom(theta, fields)
+	s.startFrom(start[:scalars], start[scalars:])
 	outcome, err := s.Minimise(ctx, Limits{max(limits.Tolerance, roughTolerance), min(limits.MaxIterations, roughIterations)})
-	if err != nil || outcome.Status == models.Overflow {
+	if err != nil || outcome.Status == models.Overflow || !s.Wanted(outcome.Energy, outcome.Status.OK()) {
 		return
 	}
-	if len(s.Modes) > 0 && outcome.Energy > s.Modes[0].Energy+3*ModeMargin || outcome.Status.OK() && s.known() {
-		return
-	}
-	if outcome, err = s.Minimise(ctx, Limits{min(max(limits.Tolerance, modeTolerance/10), modeTolerance), limits.MaxIterations}); err == nil {
+	outcome, err = s.Minimise(ctx, Limits{min(max(limits.Tolerance, modeTolerance/10), modeTolerance), limits.MaxIterations})
+	if err == nil {
 		s.note(outcome)
 	}
 }
@@ -140,7 +94,7 @@ func (s *Solver) isMinimum(o Outcome) bool {
 // note keeps the iterate if it is a new mode with weight.
 func (s *Solver) note(o Outcome) {
 	minimum := s.isMinimum(o)
-	if math.IsInf(o.Energy, 1) || minimum && s.known() {
+	if math.IsInf(o.Energy, 1) || !s.Wanted(o.Energy, minimum) {
 		return
 	}
 	mode := &Mode{Gaussian: s.Model.NewGaussian(s.form.Directions), Outcome: o}
@@ -148,29 +102,7 @@ func (s *Solver) note(o Outcome) {
 	for k := range s.free {
 		mode.variance = append(mode.variance, 1/s.precision[k])
 	}
-	if !minimum {
-		if s.fallback == nil || o.Energy < s.fallback.Energy-1 {
-			s.fallback = mode
-		}
-		return
-	}
-	// Of equal modes the first found stays first, whatever the rounding.
-	const tie = 1e-4
-	k, _ := slices.BinarySearchFunc(s.Modes, o.Energy+tie, func(m *Mode, e float64) int { return cmp.Compare(m.Energy, e) })
-	s.Modes = slices.Insert(s.Modes, k, mode)
-	least := s.Modes[0].Energy
-	s.Modes = slices.DeleteFunc(s.Modes, func(m *Mode) bool { return m.Energy > least+ModeMargin })
-	if len(s.Modes) > maxModes {
-		s.Modes, s.Unfinished = s.Modes[:maxModes], true
-	}
-}
-
-// known reports whether the mean of At is that of a mode in the list.
-func (s *Solver) known() bool {
-	return slices.ContainsFunc(s.Modes, func(m *Mode) bool {
-		_, distance := s.difference(m, s.At)
-		return distance < 0.5
-	})
+	s.Add(mode, minimum)
 }
 
 // difference returns the unknown, counting scalars and then pixels, in which the
@@ -203,30 +135,26 @@ func (s *Solver) difference(m *Mode, q *pixelwise.Gaussian) (unknown int, distan
 // Warning names the modes with weight that the last Fit found beside the best,
 // apart from those that are covered, which may be nil.
 func (s *Solver) Warning(covered func(*Mode) bool) string {
-	var others []*Mode
-	for k, m := range s.Modes {
-		if k > 0 && m.Energy < s.Modes[0].Energy+warningMargin && (covered == nil || !covered(m)) {
-			others = append(others, m)
+	logMass := func(m *Mode) float64 {
+		if m != s.Modes[0] && covered != nil && covered(m) {
+			return math.Inf(-1)
 		}
+		return -m.Energy
 	}
-	if len(others) == 0 {
-		if s.Unfinished {
-			return "The search for modes was cut short, so the posterior may have others, which these error bars leave out."
-		}
-		return ""
-	}
-	best, next, scalars := s.Modes[0], others[0], s.Model.Scalars
-	var where string
-	const instead = "has %s = %.4g instead of %.4g"
+	return s.Search.Warning(logMass, s.describe)
+}
+
+// describe names the unknown in which the next mode differs most from the best.
+func (s *Solver) describe(best, next *Mode) string {
 	j, _ := s.difference(best, next.Gaussian)
-	if k, n := j-len(scalars), s.Model.Pixels(); k < 0 {
-		where = fmt.Sprintf(instead, scalars[j].Name, next.Global[j], best.Global[j])
-	} else if k < s.own*n {
-		where = "differs in the field " + s.Model.Fields[k/n]
-	} else {
-		name, there := s.Model.Prior.(Sharer).Scalar(k, next.Value[k])
-		_, here := s.Model.Prior.(Sharer).Scalar(k, best.Value[k])
-		where = fmt.Sprintf(instead, name, there, here)
+	k, n := j-len(s.Model.Scalars), s.Model.Pixels()
+	if k < 0 {
+		return modes.Instead(s.Model.Scalars[j].Name, next.Global[j], best.Global[j])
 	}
-	return generic.OtherModes(len(others), where, math.Exp(best.Energy-next.Energy))
+	if k < s.own*n {
+		return "differs in the field " + s.Model.Fields[k/n]
+	}
+	name, there := s.Model.Prior.(Sharer).Scalar(k, next.Value[k])
+	_, here := s.Model.Prior.(Sharer).Scalar(k, best.Value[k])
+	return modes.Instead(name, there, here)
 }

@@ -2,8 +2,8 @@ package newton
 
 import (
 	"fmt"
-	"math"
 
+	"github.com/iftcheck/iftcheck/internal/inference/generic"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -42,15 +42,6 @@ type Outcome struct {
 	contrast     float64
 }
 
-// better prefers the lower energy, then the fit that converged.
-func (o Outcome) better(other Outcome) bool {
-	const tie = 1e-6
-	if math.Abs(o.Energy-other.Energy) < tie {
-		return o.Status.OK() && !other.Status.OK()
-	}
-	return o.Energy < other.Energy
-}
-
 // Usable reports whether the last iterate is a distribution that means something.
 func (o Outcome) Usable() bool {
 	return o.Status != models.Overflow && !o.noCovariance && (o.Status.OK() || o.contrast <= maxContrast)
@@ -71,27 +62,15 @@ func (o Outcome) Result(counts models.Counts) models.Result {
 }
 
 func (o Outcome) detail() string {
+	cause := generic.Cause(o.Status, o.Residual)
+	if o.Status == models.Stalled {
+		cause += ": the problem is ill-conditioned, as when the noise is many orders of magnitude below the misfit or the signal"
+	}
 	switch {
 	case !o.Status.OK() && o.Conditioning() != "":
 		return o.Conditioning()
 	case o.noCovariance && o.Status != models.Indefinite:
-		return o.cause() + "; " + Outcome{Status: models.Indefinite}.cause()
+		return cause + "; " + generic.Cause(models.Indefinite, 0)
 	}
-	return o.cause()
-}
-
-func (o Outcome) cause() string {
-	switch o.Status {
-	case models.PrecisionLimit:
-		return fmt.Sprintf("rounding error limits the accuracy; the residual is %.2g", o.Residual)
-	case models.IterationLimit:
-		return fmt.Sprintf("the iterations ran out at a residual of %.2g", o.Residual)
-	case models.Stalled:
-		return fmt.Sprintf("no step lowers the energy at a residual of %.2g: the problem is ill-conditioned, as when the noise is many orders of magnitude below the misfit or the signal", o.Residual)
-	case models.Indefinite:
-		return "the Hessian is not positive definite where the fit stopped, so there are no error bars"
-	case models.Overflow:
-		return "the energy overflows: the prior is too wide, or too far from the data"
-	}
-	return ""
+	return cause
 }

@@ -11,9 +11,9 @@ import (
 )
 
 const (
-	// settled is the length of a Newton step after which the mean is close enough
+	// shortStep is the length of a Newton step after which the mean is close enough
 	// to its optimum to say where Λ should go.
-	settled = 0.3
+	shortStep = 0.3
 	// minDamping is the shortest share of the way to its target that Λ is moved.
 	minDamping = 1e-4
 	// factorSlack is a rise in G that is put down to the rounding of ln det C and
@@ -39,7 +39,7 @@ func (s *Solver) Minimise(ctx context.Context, limits Limits) (Outcome, error) {
 	}
 	s.mixer.reset()
 	s.reconcile()
-	mean := s.Settle(ctx, settled, limits)
+	mean := s.newtonSteps(ctx, shortStep, limits)
 	if math.IsInf(s.energy, 1) {
 		return s.stop(models.Overflow, mean), nil
 	}
@@ -48,7 +48,7 @@ func (s *Solver) Minimise(ctx context.Context, limits Limits) (Outcome, error) {
 	for iteration := 1; ctx.Err() == nil; iteration++ {
 		precision := s.precisionResidual()
 		if precision <= limits.Tolerance && mean > limits.Tolerance {
-			mean = s.Settle(ctx, limits.Tolerance, Limits{limits.Tolerance, min(3, limits.MaxIterations)})
+			mean = s.newtonSteps(ctx, limits.Tolerance, Limits{limits.Tolerance, min(3, limits.MaxIterations)})
 			precision = s.precisionResidual()
 		}
 		residual := max(mean, precision)
@@ -61,14 +61,16 @@ func (s *Solver) Minimise(ctx context.Context, limits Limits) (Outcome, error) {
 		case watch.stuck(s.energy, s.leastProgress(), residual):
 			// The mixer's history may be to blame, so it gets a few fresh starts.
 			outcome := s.stall(residual)
-			if restarts++; outcome.Status.OK() || restarts > maxRestarts || s.contrast > safeContrast {
+			restarts++
+			if outcome.Status.OK() || restarts > maxRestarts || s.contrast > safeContrast {
 				return outcome, nil
 			}
 			s.mixer.reset()
 			watch = progress{}
 		}
 		var moved bool
-		if mean, moved = s.updateCovariance(ctx, limits); !moved {
+		mean, moved = s.updateCovariance(ctx, limits)
+		if !moved {
 			return s.stall(residual), ctx.Err()
 		}
 	}
@@ -93,7 +95,8 @@ func (s *Solver) updateCovariance(ctx context.Context, limits Limits) (mean floa
 	for ; damping > minDamping && ctx.Err() == nil; damping /= 2 {
 		if s.Factorise() {
 			drift := s.reconcileIfDue()
-			if mean = s.Settle(ctx, settled, limits); s.energy <= before+slack+drift && !math.IsInf(s.energy, 1) {
+			mean = s.newtonSteps(ctx, shortStep, limits)
+			if s.energy <= before+slack+drift && !math.IsInf(s.energy, 1) {
 				return mean, true
 			}
 		}
@@ -147,7 +150,7 @@ func (s *Solver) stop(status models.Status, residual float64) Outcome {
 	return Outcome{Status: status, Energy: s.energy, Residual: residual, contrast: s.contrast}
 }
 
-// stall ends a fit that makes no progress. The fall in energy still to be had
+// stall ends a fit that makes no progress. The remaining fall in energy
 // is about half the residual squared; if rounding hides that, it is the cause.
 func (s *Solver) stall(residual float64) Outcome {
 	hidden := residual < factorResidual || (residual < roundingResidual && residual*residual < 1e3*s.slack)

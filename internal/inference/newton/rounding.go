@@ -6,6 +6,7 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 )
 
 // The curvature along a ridge is of the order of the prior's, but the Schur
@@ -22,7 +23,7 @@ const (
 // complement.
 func (s *Solver) curvatureNoise(a, b entry) float64 {
 	gg := s.terms.GlobalGlobal
-	return epsilon * math.Sqrt(math.Abs(gg[pixelwise.Pair(a.index, a.index)]*gg[pixelwise.Pair(b.index, b.index)]))
+	return float.Epsilon * math.Sqrt(math.Abs(gg[pixelwise.Pair(a.index, a.index)]*gg[pixelwise.Pair(b.index, b.index)]))
 }
 
 // ridgeCurvature returns entry (k, j) of the Schur complement in the limit where
@@ -71,8 +72,8 @@ func (s *Solver) residualsReliable() bool {
 	return drift < harmless && s.slack < 1
 }
 
-// leastProgress returns the fall in energy that makes an iteration worth its while.
-// Past maxContrast a fit that crawls will not arrive, and should say so promptly.
+// leastProgress returns the fall in energy that counts as progress.
+// Past maxContrast a slow fit will not converge, and should say so promptly.
 func (s *Solver) leastProgress() float64 {
 	const crawl = 0.01
 	if s.contrast > maxContrast {

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/inference/generic"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 )
 
@@ -79,14 +80,10 @@ func (s *Solver) move(t float64) {
 // extend doubles a step that did better than it promised, as Newton's method does
 // on the steep side of an exponential, for as long as the energy falls.
 func (s *Solver) extend() {
-	t, lowest := 1.0, s.energy
-	for range maxDoublings {
-		s.move(2 * t)
-		if !(s.Evaluate(pixelwise.Value) < lowest) {
-			break
-		}
-		t, lowest = 2*t, s.energy
-	}
+	t, lowest := generic.Rescale(1, s.energy, 2, maxDoublings, func(t float64) float64 {
+		s.move(t)
+		return s.Evaluate(pixelwise.Value)
+	})
 	s.move(t)
 	s.energy = lowest
 }

@@ -9,13 +9,13 @@ import (
 const (
 	// maxSweeps bounds the Newton steps of a site.
 	maxSweeps = 40
-	// siteSlack is the energy still to be had, per site, at which they are left.
+	// siteSlack is the predicted fall in energy, per site, at which their fit ends.
 	siteSlack = 0.01
 )
 
 // fitSites fits every pixel alone, with its prior variance but no correlations,
-// at the scalars theta and from the fields start, or zero. It leaves the fields in the means of At, and the sites'
-// Hessian in hand, and returns their energy.
+// at the scalars theta and from the fields start, or zero. It leaves the fields in the
+// means of At, evaluates the sites' Hessian there, and returns their energy.
 func (s *Solver) fitSites(theta, start []float64) float64 {
 	n := s.Model.Pixels()
 	at, terms := &s.siteState, &s.siteTerms
@@ -24,7 +24,8 @@ func (s *Solver) fitSites(theta, start []float64) float64 {
 	own := &s.systems[0]
 	best, lowest, radius, step := own.X[:s.width], own.R[:n], own.Z[:n], own.P[:s.width]
 	for f, plane := range at.Local {
-		if clear(plane); start != nil {
+		clear(plane)
+		if start != nil {
 			copy(plane, start[f*n:])
 		}
 		s.precisions[f] = 1 / s.Model.Prior.Variance(f)

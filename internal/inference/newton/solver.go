@@ -1,16 +1,21 @@
-// Package newton minimises the Gibbs free energy G, or the Hamiltonian H, of a
-// pixelwise model. docs/method.md describes the solver.
+// Package newton minimises the Gibbs free energy G, or the Hamiltonian H, of a model
+// whose likelihood is a sum over pixels. docs/method.md has the symbols.
 //
-// The Gaussian is θ = μ + Sξ, a = m + Uξ + C^{1/2}η with C = (A⁻¹ + Λ)⁻¹. The
-// inner loop is Newton's method in μ, S (the global entries), m and U (the local
-// ones) at fixed C, and needs no factorisation. The outer loop moves Λ.
+// The best Gaussian is θ = μ + Sξ, a = m + Uξ + C^{1/2}η with C = (A⁻¹ + Λ)⁻¹ and Λ
+// diagonal (Opper and Archambeau, "The variational Gaussian approximation revisited", 2009).
+// The inner loop is Newton's method in μ, S (the global entries), m and U (the local ones)
+// at fixed C, by conjugate gradients. The outer loop moves Λ, with Anderson acceleration
+// (Walker and Ni, 2011). A fit costs about ten factorisations of C: each is cubic in the
+// pixels, or linear for a Markov field.
 package newton
 
 import (
 	"context"
+	"math/rand/v2"
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/forward/prior"
+	"github.com/iftcheck/iftcheck/internal/inference/modes"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -89,11 +94,13 @@ type Solver struct {
 
 	direction
 	starter
-	modeSearch
+	// Search holds the modes of the last Fit. It has none if that had no cause to look for a second.
+	modes.Search[*Mode]
+	folds *folds
+	rng   *rand.Rand
 	mixer *anderson
-	// base holds the Point of a line search. last holds the Flat of the previous
-	// outer iterate, and best that of the lowest optimum so far.
-	base, last, best, scratch []float64
+	// base holds the Point of a line search, and last the Flat of the previous outer iterate.
+	base, last, scratch []float64
 	// delta is ⟨∂²h/∂a²⟩ − Λ.
 	delta []float64
 }
@@ -107,7 +114,7 @@ func New(p Problem) *Solver {
 	s.listEntries()
 	columns := s.form.Directions + 1
 	s.At = m.NewGaussian(s.form.Directions)
-	s.last, s.best = make([]float64, len(s.At.Flat)), make([]float64, len(s.At.Flat))
+	s.last = make([]float64, len(s.At.Flat))
 	s.kernel = m.Likelihood.NewKernel(s.form)
 	s.terms = pixelwise.NewTerms(len(s.At.Global), len(s.At.Local), m.Pixels())
 	s.gradient, s.slope = make([]float64, len(s.At.Value)), make([]float64, len(s.entries))
@@ -175,34 +182,44 @@ func (s *Solver) Fit(ctx context.Context, data []float64, limits Limits) (Outcom
 	s.Bind(data)
 	if s.folds == nil {
 		s.folds = findFolds(s.Model, s.Symmetry)
+		s.Search = modes.Search[*Mode]{Most: maxModes, Margin: ModeMargin, Distance: func(m *Mode) float64 {
+			_, distance := s.difference(m, s.At)
+			return distance
+		}}
 	}
-	s.Modes, s.fallback, s.Unfinished = nil, nil, false
+	s.Reset()
 	other, open := s.chooseStart()
 	s.Start(s.theta)
 	best, err := s.Minimise(ctx, limits)
 	if err == nil && open {
-		s.note(best)
-		copy(s.best, s.At.Flat)
-		s.theta[other.scalar] = other.value
-		s.Start(s.theta)
-		var second Outcome
-		if second, err = s.Minimise(ctx, limits); err != nil {
-			return second, err
-		}
-		if s.note(second); second.better(best) {
-			best = second
-		} else {
-			s.Restore(s.best)
-			if s.Folded() || s.Thorough {
-				s.LinearResponse(s.root)
-			}
-		}
+		best, err = s.tryOtherSign(ctx, best, other, limits)
 	}
 	saddle := best.Status.OK() && !open && !s.schur.definite
 	if err != nil || !(s.Folded() || s.Thorough || saddle) {
 		return best, err
 	}
 	return s.searchModes(ctx, best, limits)
+}
+
+// tryOtherSign fits from the other sign of a gain, and leaves At at the better of the two fits.
+func (s *Solver) tryOtherSign(ctx context.Context, outcome Outcome, other otherSign, limits Limits) (Outcome, error) {
+	s.note(outcome)
+	first := s.Best()
+	s.theta[other.scalar] = other.value
+	s.Start(s.theta)
+	outcome, err := s.Minimise(ctx, limits)
+	if err != nil {
+		return outcome, err
+	}
+	s.note(outcome)
+	if first == nil || s.Best() != first {
+		return outcome, nil
+	}
+	s.Restore(first.Flat)
+	if s.Folded() || s.Thorough {
+		s.LinearResponse(s.root)
+	}
+	return first.Outcome, nil
 }
 
 // Folded reports, after a Fit, whether the data's mean or variance fails to be

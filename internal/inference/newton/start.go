@@ -4,11 +4,12 @@ import (
 	"math"
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/inference/generic"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 )
 
 const (
-	// signMargin is the lead in the sites' energy that settles the sign of a gain.
+	// signMargin is the lead in the sites' energy that decides the sign of a gain.
 	signMargin = 6
 	// zeroClearance keeps a start away from the zero of a gain, in prior standard deviations.
 	zeroClearance = 0.5
@@ -183,14 +184,9 @@ func (s *Solver) siteSpread() {
 func (s *Solver) sizeDirection(c int) {
 	p := len(s.free)
 	size := min(1, s.Model.Scalars[s.free[c]].SD/s.root[c*p+c])
-	lowest := math.Inf(1)
-	for range maxHalvings {
+	size, _ = generic.Rescale(2*size, math.Inf(1), 0.5, maxHalvings, func(size float64) float64 {
 		s.spread(s.At, c, size)
-		energy := s.Evaluate(pixelwise.Value)
-		if energy > lowest {
-			break
-		}
-		lowest, size = energy, size/2
-	}
-	s.spread(s.At, c, 2*size)
+		return s.Evaluate(pixelwise.Value)
+	})
+	s.spread(s.At, c, size)
 }

@@ -15,7 +15,7 @@ import (
 // A Symmetry says which scalars can be scaled about a zero without changing the
 // likelihood, if other unknowns make up for it. The posterior then lies along a
 // ridge that is straight in ln|θ − zero|, and may have a mode on each side of the
-// zero. It is found numerically, and only guides the solvers.
+// zero. It is found numerically, and only helps the solvers to choose starts and coordinates.
 type Symmetry struct {
 	// Gain holds the zero of each scalar for which shifting fields makes up, as in
 	// g·exp(a), and NaN for the others.
@@ -66,7 +66,8 @@ func FindSymmetry(m *pixelwise.Model) Symmetry {
 	for j, prior := range m.Scalars {
 		k := fields + j
 		s.Gain[j] = prior.Mean + firstCoefficient(scalings[k], slices.Concat(shifts[k:k+1], shifts[:fields]))
-		if s.Factor[j] = s.Gain[j]; math.IsNaN(s.Gain[j]) {
+		s.Factor[j] = s.Gain[j]
+		if math.IsNaN(s.Gain[j]) {
 			s.Factor[j] = prior.Mean + firstCoefficient(scalings[k], slices.Concat(shifts[k:], shifts[:k], scalings[:k], scalings[k+1:]))
 		}
 	}

@@ -51,6 +51,11 @@ func Linked(weights []float64, parts []distuv.Normal, value func(float64) float6
 	return linked{Blend(weights, parts), value, mean, sd}
 }
 
+// Bent returns the distribution of a rising function of a Gaussian number.
+func Bent(f func(z float64) float64, mean, sd float64) models.Marginal {
+	return Linked([]float64{1}, []distuv.Normal{{Mu: mean, Sigma: sd}}, f)
+}
+
 func (l linked) Mean() float64 { return l.mean }
 
 func (l linked) StdDev() float64 { return l.sd }
@@ -67,23 +72,23 @@ func (l linked) CDF(x float64) float64 {
 	return l.coordinate.CDF(u)
 }
 
-// normalNodes and normalWeights are the trapezoid rule for a standard normal number.
+// normalPoints and normalWeights are the trapezoid rule for a standard normal number.
 // For a smooth function it is as good as Gauss's, and it bears a kink better.
-var normalNodes, normalWeights = func() (nodes, weights []float64) {
+var normalPoints, normalWeights = func() (points, weights []float64) {
 	for z := -8.0; z <= 8; z += 0.25 {
-		nodes, weights = append(nodes, z), append(weights, math.Exp(-z*z/2))
+		points, weights = append(points, z), append(weights, math.Exp(-z*z/2))
 	}
 	dense.Scale(weights, 1/dense.Sum(weights), weights)
-	return nodes, weights
+	return points, weights
 }()
 
-// Average calls visit with the nodes and weights of a quadrature of N(mean, variance).
+// Average calls visit with the points and weights of a quadrature of N(mean, variance).
 func Average(mean, variance float64, visit func(x, weight float64)) {
 	if !(variance > 0) {
 		visit(mean, 1)
 		return
 	}
-	for k, z := range normalNodes {
+	for k, z := range normalPoints {
 		visit(mean+z*math.Sqrt(variance), normalWeights[k])
 	}
 }

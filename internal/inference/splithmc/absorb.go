@@ -8,11 +8,12 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/forward/prior"
+	"github.com/iftcheck/iftcheck/internal/inference/chains"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 )
 
 // Precise data confine the unknowns to a surface of constant response, which bends away
-// from any guide if it is a product or has two fields. These moves stay on it: they change
+// from any proposal if it is a product or has two fields. These moves stay on it: they change
 // a scalar or the other fields, and one field absorbs the change, pixel by pixel.
 
 const (
@@ -58,7 +59,7 @@ func newAbsorber(pixels int) absorber {
 	return absorber{goal: v[0], slope: v[1], miss: v[2], saved: v[3], out: v[4:]}
 }
 
-// absorb runs the moves on the posterior itself, and then draws the chain's guide anew.
+// absorb runs the moves on the posterior itself, and then draws the chain's proposal anew.
 func (c *chain) absorb() {
 	m, now, p := c.model, c.now, c.trial
 	if c.factors() == nil {
@@ -75,7 +76,7 @@ func (c *chain) absorb() {
 				continue
 			}
 			there := c.surfaceEnergy(&p.at, f)
-			if _, accepted := c.accept(there - energy - hastings); accepted && c.returns(&now.at, p.at.Local[f], f) {
+			if _, accepted := chains.Accept(c.rng, there-energy-hastings); accepted && c.returns(&now.at, p.at.Local[f], f) {
 				copy(now.at.Global, p.at.Global)
 				copy(now.fields, p.fields)
 				energy = there
@@ -91,7 +92,7 @@ func (c *chain) perturb(p *position, j, f int) (hastings float64) {
 	const flips, scalings = 0.1, 0.5
 	size := math.Exp(-3 * c.rng.Float64())
 	if j >= len(c.model.Scalars) {
-		c.guides[c.rng.IntN(len(c.guides))].c.Draw(c.velocity, c.rng)
+		c.proposals[c.rng.IntN(len(c.proposals))].c.Draw(c.velocity, c.rng)
 		clear(c.velocity[f*len(c.goal):][:len(c.goal)])
 		dense.Axpy(p.fields, size, c.velocity)
 		return 0

@@ -19,26 +19,26 @@ import (
 // with them. Given t, the posterior is N(x; 0, C)·exp(−Φ). A tempered transition (Neal, 1996)
 // takes the weight of Φ down to 0, where t can change and x be drawn afresh, and up again.
 
-// mostRungs bounds the weights on the way.
+// mostRungs bounds the intermediate weights, the rungs of the ladder of temperatures.
 const mostRungs = 32
 
-// A station is the guide at one value of t.
-type station struct {
-	*atlas
+// A conditional is the proposal for the posterior given one value of t.
+type conditional struct {
+	*modeProposals
 	workspace *grouped.Workspace
 	t         []float64
 	// energy is that of t where Φ has no weight.
 	energy float64
 }
 
-func newStation(g *grouped.Model) (*station, error) {
+func newConditional(g *grouped.Model) (*conditional, error) {
 	t := make([]float64, g.Held())
 	w, err := g.NewWorkspace(t)
 	if err != nil {
 		return nil, err
 	}
-	a := &atlas{model: w.Model, kernel: w.Likelihood.NewKernel(pixelwise.Form{}), guides: []*guide{{model: w.Model}}}
-	return &station{atlas: a, workspace: w, t: t}, nil
+	a := &modeProposals{model: w.Model, kernel: w.Likelihood.NewKernel(pixelwise.Form{}), proposals: []*proposal{{model: w.Model}}}
+	return &conditional{modeProposals: a, workspace: w, t: t}, nil
 }
 
 // A crossing is what the chains of one run share.
@@ -47,45 +47,45 @@ type crossing struct {
 	model  *grouped.Model
 	data   []float64
 	spread grouped.Spread
-	// anchor is the node from which every guide is fitted, so that each t has one guide.
+	// anchor is the start of every fit, so that each t has one proposal.
 	anchor *grouped.Node
-	spare  *station
+	spare  *conditional
 }
 
-// move fits the guide at t, and reports whether there is one.
-func (c *crossing) move(s *station, t []float64) bool {
-	node, err := s.workspace.Fit(c.ctx, c.data, t, c.anchor, guideLimits)
-	if err != nil || !node.Outcome.Usable() {
+// move fits the proposal at t, and reports whether there is one.
+func (c *crossing) move(s *conditional, t []float64) bool {
+	fit, err := s.workspace.Fit(c.ctx, c.data, t, c.anchor, looseLimits)
+	if err != nil || !fit.Outcome.Usable() {
 		return false
 	}
 	copy(s.t, t)
-	node.C.Reconcile(node.At.Value, node.At.Dual)
-	s.guides[0].c, s.guides[0].base = node.C, node.At
-	s.energy = node.Energy + (dense.Dot(node.At.Value, node.At.Dual)+node.C.LogDet())/2
+	fit.C.Reconcile(fit.At.Value, fit.At.Dual)
+	s.proposals[0].c, s.proposals[0].base = fit.C, fit.At
+	s.energy = fit.Energy + (dense.Dot(fit.At.Value, fit.At.Dual)+fit.C.LogDet())/2
 	return true
 }
 
-type proposal interface {
+type distribution interface {
 	distmv.Rander
 	distmv.LogProber
 }
 
-// A bridged chain is a [chain] without scalars, which crosses from station to station.
+// A bridged chain is a [chain] without scalars, which moves from one conditional to another.
 type bridged struct {
 	*chain
 	shared *crossing
-	here   *station
+	here   *conditional
 	// near is about the posterior of t, and far about its prior.
-	near, far proposal
+	near, far distribution
 	rungs     int
 	// saved is the position before a crossing, and planes holds the chain's own values.
 	saved  *position
 	planes []float64
 }
 
-func (c *crossing) newChain(here *station, settings chains.Settings, rng *rand.Rand) chains.Chain {
+func (c *crossing) newChain(here *conditional, settings chains.Settings, rng *rand.Rand) chains.Chain {
 	m := here.model
-	b := &bridged{chain: newChain(here.atlas, settings), shared: c, here: here, saved: newPosition(m), planes: make([]float64, m.Layout().Size())}
+	b := &bridged{chain: newChain(here.modeProposals, settings), shared: c, here: here, saved: newPosition(m), planes: make([]float64, m.Layout().Size())}
 	if k := len(here.t); k == 0 {
 		c.move(here, nil)
 	} else {
@@ -110,7 +110,8 @@ func (c *crossing) newChain(here *station, settings chains.Settings, rng *rand.R
 }
 
 func (b *bridged) Warm(ctx context.Context, sweeps int) {
-	if b.chain.Warm(ctx, sweeps/2); ctx.Err() != nil {
+	b.chain.Warm(ctx, sweeps/2)
+	if ctx.Err() != nil {
 		return
 	}
 	b.rungs = b.countRungs()
@@ -127,7 +128,7 @@ func (b *bridged) countRungs() int {
 	gaps := make([]float64, probes)
 	for k := range gaps {
 		b.sweep(true)
-		b.guides[0].c.Draw(b.trial.x, b.rng)
+		b.proposals[0].c.Draw(b.trial.x, b.rng)
 		b.slideTo(b.trial)
 		gaps[k] = b.remainder(b.trial) - b.remainder(b.now)
 	}
@@ -161,7 +162,7 @@ func (b *bridged) propose() (t []float64, hastings float64) {
 	return t, from.LogProb(b.here.t) - from.LogProb(t)
 }
 
-// cross proposes a new t. It reports a t near the posterior that has no guide, and so cannot be reached.
+// cross proposes a new t. It reports a t near the posterior that has no proposal, and so cannot be reached.
 func (b *bridged) cross() (lost bool) {
 	if len(b.here.t) == 0 {
 		return false
@@ -174,27 +175,25 @@ func (b *bridged) cross() (lost bool) {
 	}
 	b.saved.adopt(b.now)
 	share, work := 1/float64(b.rungs), there.energy-b.here.energy-hastings
-	for k := b.rungs - 1; ; k-- {
-		if work -= share * b.remainder(b.now); k == 0 {
-			break
-		}
+	work -= share * b.remainder(b.now)
+	for k := b.rungs - 1; k > 0; k-- {
 		b.moveFields(share*float64(k), false)
+		work -= share * b.remainder(b.now)
 	}
-	b.atlas = there.atlas
-	b.guides[0].c.Draw(b.now.x, b.rng)
+	b.modeProposals = there.modeProposals
+	b.proposals[0].c.Draw(b.now.x, b.rng)
 	b.slideTo(b.now)
-	for k := 1; ; k++ {
-		if work += share * b.remainder(b.now); k == b.rungs {
-			break
-		}
+	work += share * b.remainder(b.now)
+	for k := 1; k < b.rungs; k++ {
 		b.moveFields(share*float64(k), false)
+		work += share * b.remainder(b.now)
 	}
-	if _, accepted := b.accept(work); accepted {
+	if _, accepted := chains.Accept(b.rng, work); accepted {
 		*b.here, *there = *there, *b.here
 	} else {
 		b.now.adopt(b.saved)
 	}
-	b.atlas = b.here.atlas
+	b.modeProposals = b.here.modeProposals
 	return false
 }
 

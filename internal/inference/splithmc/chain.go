@@ -14,14 +14,14 @@ import (
 // A position is a point of a chain: the scalars at t, and the fields centre + x.
 type position struct {
 	t, x []float64
-	// mode is the index of the guide to which they refer.
+	// mode is the index of the proposal to which they refer.
 	mode int
 	// both is the centre at t followed by its dual, A⁻¹ times the centre.
 	both, centre, dual []float64
 	// at holds the scalars and, as its planes, fields.
 	at     pixelwise.State
 	fields []float64
-	// misfit is the negative log-likelihood with the energy of the guide's claim, and prior the energy of t.
+	// misfit is the negative log-likelihood plus the energy of the label, and prior the energy of t.
 	misfit, prior float64
 }
 
@@ -35,15 +35,15 @@ func newPosition(m *pixelwise.Model) *position {
 
 // A chain alternates moves of the fields with moves of the scalars.
 type chain struct {
-	*atlas
+	*modeProposals
 	rng        *rand.Rand
 	now, trial *position
 	terms      pixelwise.Terms
 	hamiltonian
 	absorber
 	// strides[k] tunes the steps in t[k] at fixed fields.
-	strides []tuner
-	// shares has an entry for each guide.
+	strides []chains.Tuner
+	// shares has an entry for each proposal.
 	shares []float64
 	// sweeps counts those after the warm-up. From patience on, they are long.
 	sweeps, patience, warmup int
@@ -51,14 +51,14 @@ type chain struct {
 	responses [][]float64
 }
 
-func newChain(a *atlas, settings chains.Settings) *chain {
+func newChain(a *modeProposals, settings chains.Settings) *chain {
 	m := a.model
 	return &chain{
-		atlas: a, patience: 2 * settings.Draws, warmup: settings.Warmup,
+		modeProposals: a, patience: 2 * settings.Draws, warmup: settings.Warmup,
 		now: newPosition(m), trial: newPosition(m), hamiltonian: newHamiltonian(len(m.Scalars), len(m.Fields)*m.Pixels()),
 		absorber: newAbsorber(m.Pixels()),
 		terms:    pixelwise.Terms{Pixel: make([]float64, m.Pixels()), Global: make([]float64, len(m.Scalars)), Local: pixelwise.Planes(len(m.Fields), m.Pixels())},
-		strides:  make([]tuner, len(m.Scalars)), responses: make([][]float64, len(m.Likelihood.Responses())),
+		strides:  make([]chains.Tuner, len(m.Scalars)), responses: make([][]float64, len(m.Likelihood.Responses())),
 	}
 }
 
@@ -66,20 +66,20 @@ func newChain(a *atlas, settings chains.Settings) *chain {
 // inner half of each path, about two standard deviations each way, and over both
 // signs of a gain and all modes that have weight.
 func (c *chain) start(index, count int, rng *rand.Rand) {
-	c.rng, c.sweeps, c.shares = rng, 0, slices.Grow(c.shares[:0], len(c.guides))[:len(c.guides)]
+	c.rng, c.sweeps, c.shares = rng, 0, slices.Grow(c.shares[:0], len(c.proposals))[:len(c.proposals)]
 	c.now.mode = index % c.starts()
 	c.trial.mode = c.now.mode
-	g := c.guides[c.now.mode]
-	c.step = newTuner(1, 0.85, maxStep)
+	g := c.proposals[c.now.mode]
+	c.step = chains.Tuner{Size: 1, Target: 0.85, Limit: maxStep}
 	for k, p := range g.paths {
 		c.now.t[k] = g.home[k]
-		if len(c.guides) > 1 {
+		if len(c.proposals) > 1 {
 			c.now.t[k] += g.sd[k] * rng.NormFloat64()
 		} else if len(p.Segments) > 0 {
 			lo, hi := p.Segments[index%len(p.Segments)].Span()
 			c.now.t[k] = lo + (hi-lo)*(0.25+0.5*(float64((index+k)%count)+rng.Float64())/float64(count))
 		}
-		c.strides[k] = newTuner(0.1*g.spread[k], 0.44, 10*g.spread[k])
+		c.strides[k] = chains.Tuner{Size: 0.1 * g.spread[k], Target: 0.44, Limit: 10 * g.spread[k]}
 	}
 	g.c.Draw(c.now.x, rng)
 	c.slideTo(c.now)
@@ -108,9 +108,10 @@ func (c *chain) Warm(ctx context.Context, sweeps int) {
 
 // Next runs one sweep.
 func (c *chain) Next(values []float64) (diverged bool) {
-	if c.sweeps++; c.sweeps == c.patience+1 {
+	c.sweeps++
+	if c.sweeps == c.patience+1 {
 		// The run has been doubled twice, so the short moves are not enough.
-		c.longStep = newTuner(c.step.size/2, 0.85, maxStep/2)
+		c.longStep = chains.Tuner{Size: c.step.Size / 2, Target: 0.85, Limit: maxStep / 2}
 		c.relabel()
 		for range c.warmup {
 			c.sweep(true)
@@ -137,7 +138,7 @@ func (c *chain) sweep(tune bool) (diverged bool) {
 	if c.sweeps > c.patience && !c.additive {
 		diverged = c.moveAll(tune) && diverged
 	}
-	for k, p := range c.guides[c.now.mode].paths {
+	for k, p := range c.proposals[c.now.mode].paths {
 		c.slide(k)
 		c.nudge(k, tune)
 		c.slide(k)
@@ -148,11 +149,11 @@ func (c *chain) sweep(tune bool) (diverged bool) {
 	if 2*c.sweeps > c.patience && !c.additive && c.factors != nil {
 		c.absorb()
 	}
-	if len(c.guides) > 1 && c.complete {
+	if len(c.proposals) > 1 && c.complete {
 		c.jump(false)
 		c.jump(true)
 	}
-	if len(c.guides) > 1 || c.folded {
+	if len(c.proposals) > 1 || c.folded {
 		c.redraw()
 	}
 	return diverged
@@ -161,19 +162,20 @@ func (c *chain) sweep(tune bool) (diverged bool) {
 // evaluate sets the misfit of p, which is +Inf where it has no finite value.
 func (c *chain) evaluate(p *position, order pixelwise.Order) {
 	c.kernel.Eval(&c.terms, &p.at, order)
-	if p.misfit = c.terms.Energy; order == pixelwise.Value {
-		p.misfit += c.claimEnergy(p)
+	p.misfit = c.terms.Energy
+	if order == pixelwise.Value {
+		p.misfit += c.labelEnergy(p)
 	}
 	if math.IsNaN(p.misfit) {
 		p.misfit = math.Inf(1)
 	}
 }
 
-// accept is the Metropolis test of a rise in energy. It also returns the chance.
-func (c *chain) accept(rise float64) (chance float64, accepted bool) {
-	if math.IsNaN(rise) {
-		return 0, false
+// metropolis moves to the trial position with the probability that a rise in energy gives, and returns that.
+func (c *chain) metropolis(rise float64) float64 {
+	chance, accepted := chains.Accept(c.rng, rise)
+	if accepted {
+		c.now, c.trial = c.trial, c.now
 	}
-	chance = min(1, math.Exp(-rise))
-	return chance, c.rng.Float64() < chance
+	return chance
 }

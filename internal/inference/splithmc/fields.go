@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/inference/chains"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 )
 
@@ -15,8 +16,6 @@ const (
 	// A long trajectory lasts up to longTurns quarter turns, and maxLongLeaps steps.
 	longTurns    = 8
 	maxLongLeaps = 128
-	// divergence is the error in energy at which a trajectory has blown up.
-	divergence = 1000
 	// One trajectory in cautiousEvery takes a quarter of the step, so that a chain
 	// can enter and leave places that are stiffer than C expects.
 	cautiousEvery = 10
@@ -24,7 +23,7 @@ const (
 
 // A hamiltonian is the workspace of the moves of the fields.
 type hamiltonian struct {
-	step, longStep                 tuner
+	step, longStep                 chains.Tuner
 	velocity, force, kick, scratch []float64
 	kicks, forces                  [][]float64
 	// speed and pull are the velocity of t and the force against it.
@@ -47,7 +46,7 @@ func newHamiltonian(scalars, width int) hamiltonian {
 // one or two steps however many pixels it has, and A⁻¹ is never needed. Φ counts
 // with a weight, which is 1 for the posterior.
 func (c *chain) moveFields(weight float64, tune bool) (diverged bool) {
-	size := c.step.size
+	size := c.step.Size
 	if c.rng.IntN(cautiousEvery) == 0 {
 		size /= 4
 	}
@@ -61,7 +60,7 @@ func (c *chain) moveFields(weight float64, tune bool) (diverged bool) {
 	copy(p.both, c.now.both)
 	copy(p.at.Global, c.now.at.Global)
 	p.prior = c.now.prior
-	c.guides[p.mode].c.Draw(c.velocity, c.rng)
+	c.proposals[p.mode].c.Draw(c.velocity, c.rng)
 
 	rise := -weight * c.remainder(c.now)
 	c.rotate(p, step/2)
@@ -75,22 +74,19 @@ func (c *chain) moveFields(weight float64, tune bool) (diverged bool) {
 	c.evaluate(p, pixelwise.Value)
 	rise += weight * c.remainder(p)
 
-	chance, accepted := c.accept(rise)
-	if accepted {
-		c.now, c.trial = c.trial, c.now
+	chance := c.metropolis(rise)
+	if tune && size == c.step.Size {
+		c.step.Update(chance)
 	}
-	if tune && size == c.step.size {
-		c.step.update(chance)
-	}
-	return !(rise < divergence)
+	return !(rise < chains.Divergence)
 }
 
 // moveAll is a long trajectory of the scalars and the fields together. It follows
-// ridges that the guide does not know, as where two fields trade off in every pixel.
+// ridges that the proposal does not know, as where two fields trade off in every pixel.
 func (c *chain) moveAll(tune bool) (diverged bool) {
-	step := c.longStep.size * math.Exp(-c.rng.ExpFloat64()/2)
-	leaps := 1 + c.rng.IntN(min(maxLongLeaps, int(longTurns*quarterTurn/c.longStep.size)))
-	p, g := c.trial, c.guides[c.now.mode]
+	step := c.longStep.Size * math.Exp(-c.rng.ExpFloat64()/2)
+	leaps := 1 + c.rng.IntN(min(maxLongLeaps, int(longTurns*quarterTurn/c.longStep.Size)))
+	p, g := c.trial, c.proposals[c.now.mode]
 	copy(p.t, c.now.t)
 	copy(p.x, c.now.x)
 	g.c.Draw(c.velocity, c.rng)
@@ -125,20 +121,17 @@ func (c *chain) moveAll(tune bool) (diverged bool) {
 	drift(step / 2)
 	c.evaluate(p, pixelwise.Value)
 	rise += energy(p)
-	chance, accepted := c.accept(rise)
-	if accepted {
-		c.now, c.trial = c.trial, c.now
-	}
+	chance := c.metropolis(rise)
 	if tune {
-		c.longStep.update(chance)
+		c.longStep.Update(chance)
 	}
-	return !(rise < divergence)
+	return !(rise < chains.Divergence)
 }
 
 // remainder returns Φ = misfit + xᵀA⁻¹·centre − ½xᵀΛx.
 func (c *chain) remainder(p *position) float64 {
 	copy(c.force, p.dual)
-	pixelwise.AddProduct(c.force, -0.5, c.guides[p.mode].base.Lambda, p.x, c.scratch)
+	pixelwise.AddProduct(c.force, -0.5, c.proposals[p.mode].base.Lambda, p.x, c.scratch)
 	return p.misfit + dense.Dot(p.x, c.force)
 }
 
@@ -158,8 +151,8 @@ func (c *chain) push(p *position, step float64) float64 {
 	for f, plane := range c.terms.Local {
 		dense.Add(c.force[f*n:(f+1)*n], plane, p.dual[f*n:(f+1)*n])
 	}
-	pixelwise.AddProduct(c.force, -1, c.guides[p.mode].base.Lambda, p.x, c.scratch)
-	c.guides[p.mode].c.Solve(c.kicks, c.forces)
+	pixelwise.AddProduct(c.force, -1, c.proposals[p.mode].base.Lambda, p.x, c.scratch)
+	c.proposals[p.mode].c.Solve(c.kicks, c.forces)
 	change := step * (step*dense.Dot(c.force, c.kick)/2 - dense.Dot(c.force, c.velocity))
 	dense.Axpy(c.velocity, -step, c.kick)
 	return change

@@ -10,7 +10,7 @@ import (
 	"github.com/iftcheck/iftcheck/models"
 )
 
-// An indexed fitter samples one mode of such a model, in linear time. If there is a sign
+// An indexed fitter samples one mode of an indexed model, in linear time. If there is a sign
 // of others, it leaves the data to the sampler that needs only a gradient.
 type indexed struct {
 	model    *grouped.Model
@@ -18,24 +18,24 @@ type indexed struct {
 	survey   models.Fitter
 	general  func() (models.Fitter, error)
 	runner   *chains.Runner
-	// stations has one for each chain, and then the spare.
-	stations []*station
+	// conditionals has one for each chain, and then the spare.
+	conditionals []*conditional
 }
 
 // NewIndexed returns the sampler of an indexed model with a Markov field. general returns
 // the one that takes over where there are several modes.
 func NewIndexed(g *grouped.Model, settings chains.Settings, general func() (models.Fitter, error)) (models.Fitter, error) {
-	survey, err := g.NewFitter(guideLimits)
+	survey, err := g.NewFitter(looseLimits)
 	if err != nil {
 		return nil, err
 	}
 	f := &indexed{model: g, settings: settings, survey: survey, general: general, runner: chains.NewRunner(g.Layout(), settings)}
 	for range settings.Chains + 1 {
-		s, err := newStation(g)
+		s, err := newConditional(g)
 		if err != nil {
 			return nil, err
 		}
-		f.stations = append(f.stations, s)
+		f.conditionals = append(f.conditionals, s)
 	}
 	return f, nil
 }
@@ -57,13 +57,13 @@ func (f *indexed) Fit(ctx context.Context, data []float64, rng *rand.Rand) (mode
 		}
 		return general.Fit(ctx, data, rng)
 	}
-	for _, s := range f.stations {
+	for _, s := range f.conditionals {
 		s.kernel.Bind(data)
 	}
-	shared := &crossing{ctx: trace.With(ctx, func(trace.Step) {}), model: f.model, data: data, spare: f.stations[f.settings.Chains]}
+	shared := &crossing{ctx: trace.With(ctx, func(trace.Step) {}), model: f.model, data: data, spare: f.conditionals[f.settings.Chains]}
 	shared.spread, shared.anchor = posterior.Centre()
 	result, err := f.runner.Run(ctx, rng, func(index int, rng *rand.Rand) chains.Chain {
-		return shared.newChain(f.stations[index], f.settings, rng)
+		return shared.newChain(f.conditionals[index], f.settings, rng)
 	})
 	result.Counts = rough.Counts
 	return result, err

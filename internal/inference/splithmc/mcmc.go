@@ -1,8 +1,11 @@
-// Package splithmc is the ground truth: an exact sampler with several chains. A run
-// that fails its diagnostics is extended, then marked untrusted.
+// Package splithmc samples the exact posterior of a model whose likelihood is a sum over
+// pixels. docs/method.md describes the moves.
 //
-// A Gibbs fit tunes the sampler, but every move has an accept step of its own, so
-// a poor fit costs time and never accuracy. docs/method.md describes the moves.
+// The fields move by split Hamiltonian Monte Carlo (Shahbaba, Lan, Johnson and Neal, 2014),
+// and the scalars by slice sampling (Neal, 2003). A Gibbs fit at each mode shapes the
+// proposals, but every move leaves the posterior invariant, so a poor fit costs time and
+// never accuracy. A sweep costs a few products with the fields' covariance C, and about ten
+// evaluations of the likelihood for each scalar.
 package splithmc
 
 import (
@@ -17,21 +20,21 @@ import (
 
 // NewFitter returns the sampler of a pixelwise model.
 func NewFitter(m *pixelwise.Model, settings chains.Settings) models.Fitter {
-	f := &fitter{atlas: newAtlas(m), runner: chains.NewRunner(m.Layout(), settings)}
+	f := &fitter{modes: newModeProposals(m), runner: chains.NewRunner(m.Layout(), settings)}
 	for range settings.Chains {
-		f.chains = append(f.chains, newChain(f.atlas, settings))
+		f.chains = append(f.chains, newChain(f.modes, settings))
 	}
 	return f
 }
 
 type fitter struct {
-	atlas  *atlas
+	modes  *modeProposals
 	runner *chains.Runner
 	chains []*chain
 }
 
 func (f *fitter) Fit(ctx context.Context, data []float64, rng *rand.Rand) (models.Result, error) {
-	outcome, counts, err := f.atlas.fit(ctx, data)
+	outcome, counts, err := f.modes.fit(ctx, data)
 	if err != nil {
 		return models.Result{}, err
 	}
@@ -43,9 +46,9 @@ func (f *fitter) Fit(ctx context.Context, data []float64, rng *rand.Rand) (model
 		return f.chains[index]
 	})
 	result.Counts = counts
-	if !f.atlas.complete && result.Status.OK() && f.atlas.starts() == 1 {
+	if !f.modes.complete && result.Status.OK() && f.modes.starts() == 1 {
 		result.Status, result.Detail = models.Untrusted, "the search for modes was cut short, so the chains may have missed some"
-	} else if modes := len(f.atlas.guides); modes > 1 && !result.Status.OK() {
+	} else if modes := len(f.modes.proposals); modes > 1 && !result.Status.OK() {
 		result.Detail += fmt.Sprintf("; the posterior has at least %d modes", modes)
 	}
 	if cause := outcome.Conditioning(); cause != "" && !result.Status.OK() {

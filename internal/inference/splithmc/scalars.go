@@ -2,6 +2,7 @@ package splithmc
 
 import (
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/inference/chains"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 )
 
@@ -14,16 +15,16 @@ const (
 
 // locate sets the scalars and the fields of p from its t and x.
 func (c *chain) locate(p *position) {
-	p.prior = c.guides[p.mode].scalars(p.at.Global, p.t)
+	p.prior = c.proposals[p.mode].scalars(p.at.Global, p.t)
 	c.centre(p)
 	dense.Add(p.fields, p.centre, p.x)
 }
 
-// centre sets the centre of p, and its dual, from its scalars. The guide's is a sum
+// centre sets the centre of p, and its dual, from its scalars. The proposal's is a sum
 // over axes, which is cheap but misses how the scalars interact. Where the fields
 // only add to the response, a Newton step gives the exact one, and long sweeps take that.
 func (c *chain) centre(p *position) {
-	g := c.guides[p.mode]
+	g := c.proposals[p.mode]
 	if !c.additive || c.sweeps <= c.patience {
 		g.centre(p.both, p.t)
 		return
@@ -54,7 +55,7 @@ func (p *position) slideEnergy() float64 {
 // is a shift for each t, so its Jacobian is 1.
 func (c *chain) slide(k int) {
 	level := c.now.slideEnergy() + c.rng.ExpFloat64()
-	here, width := c.now.t[k], sliceWidth*c.guides[c.now.mode].spread[k]
+	here, width := c.now.t[k], sliceWidth*c.proposals[c.now.mode].spread[k]
 	lo := here - width*c.rng.Float64()
 	hi := lo + width
 	copy(c.trial.t, c.now.t)
@@ -79,9 +80,7 @@ func (c *chain) flip(k int) {
 	copy(c.trial.t, c.now.t)
 	copy(c.trial.x, c.now.x)
 	c.trial.t[k] = -c.now.t[k]
-	if _, accepted := c.accept(c.slideTo(c.trial) - c.now.slideEnergy()); accepted {
-		c.now, c.trial = c.trial, c.now
-	}
+	c.metropolis(c.slideTo(c.trial) - c.now.slideEnergy())
 }
 
 // nudge is a Metropolis step in t[k] at fixed fields. It does the work where the
@@ -90,16 +89,16 @@ func (c *chain) nudge(k int, tune bool) {
 	p := c.trial
 	copy(p.t, c.now.t)
 	copy(p.fields, c.now.fields)
-	p.t[k] += c.strides[k].size * c.rng.NormFloat64()
-	p.prior = c.guides[p.mode].scalars(p.at.Global, p.t)
+	p.t[k] += c.strides[k].Size * c.rng.NormFloat64()
+	p.prior = c.proposals[p.mode].scalars(p.at.Global, p.t)
 	c.evaluate(p, pixelwise.Value)
-	chance, accepted := c.accept(p.misfit + p.prior - c.now.misfit - c.now.prior)
+	chance, accepted := chains.Accept(c.rng, p.misfit+p.prior-c.now.misfit-c.now.prior)
 	if accepted {
 		c.centre(p)
 		dense.Sub(p.x, p.fields, p.centre)
 		c.now, c.trial = c.trial, c.now
 	}
 	if tune {
-		c.strides[k].update(chance)
+		c.strides[k].Update(chance)
 	}
 }

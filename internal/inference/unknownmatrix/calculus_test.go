@@ -48,7 +48,7 @@ func TestOptimumAgreesWithTheCalculus(t *testing.T) {
 			return
 		}
 		result := fit(outer, e.GibbsFitter(1e-8, 200), e.data)
-		mean, d := result.Posterior.(*posterior).q.inFull()
+		mean, d := result.Posterior.(*approximation).q.inFull()
 		text, names := newPlain(e.Model, e.data).expression()
 		h, err := operator.Parse(text)
 		if err != nil {

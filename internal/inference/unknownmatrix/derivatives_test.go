@@ -102,7 +102,7 @@ func TestOptimaAreStationary(t *testing.T) {
 		p := newPlain(e.Model, e.data)
 		for name, fitter := range gaussianFitters(e.Model, 200) {
 			result := fit(outer, fitter, e.data)
-			mean, d := result.Posterior.(*posterior).q.inFull()
+			mean, d := result.Posterior.(*approximation).q.inFull()
 			f := p.hamiltonian
 			if name == "gibbs" {
 				f = func(m []float64) float64 { return p.freeEnergy(m, d) }

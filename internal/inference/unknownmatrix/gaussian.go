@@ -78,7 +78,7 @@ func (q *gaussian) logDetSpread() float64 {
 }
 
 // setScatter sets S⁻¹ = Q + diag(s²) ⊗ Ω. It returns ln det S⁻¹, or NaN if
-// Rounding leaves that matrix indefinite.
+// rounding leaves that matrix indefinite.
 func (q *gaussian) setScatter(omega dense.Matrix) (logDet float64) {
 	n := q.pixels
 	for g, factor := range q.scatter {

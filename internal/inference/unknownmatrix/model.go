@@ -6,6 +6,10 @@
 // Given a, the model is linear in r. Every solver here eliminates r exactly and
 // searches over a alone, which takes away the ridges along which r makes up
 // for a. The field is written a = Fz with z standard normal, so A may be singular.
+//
+// This is variable projection (Golub and Pereyra, 1973) for the mode, and a collapsed
+// sampler (Liu, 1994) for the draws. The Gibbs fit is that of Leike and Enßlin (2016), by
+// L-BFGS; an iteration of it grows as pixels⁶. docs/response-matrix.md has the measured costs.
 package unknownmatrix
 
 import (
@@ -17,6 +21,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -72,11 +77,7 @@ func NewModel(p Priors) (*Model, error) {
 	return m, nil
 }
 
-const (
-	ln2Pi = 1.8378770664093455
-	// epsilon is the spacing of floating-point numbers at 1.
-	epsilon = 0x1p-52
-)
+const ln2Pi = 1.8378770664093455
 
 // findModes sets F from the eigenvectors of A whose eigenvalues exceed rounding error.
 func (m *Model) findModes() error {
@@ -86,7 +87,7 @@ func (m *Model) findModes() error {
 	}
 	variances, n := eigen.RawValues(), m.pixels
 	for _, v := range variances {
-		if v > float64(n)*epsilon*variances[n-1] {
+		if v > float64(n)*float.Epsilon*variances[n-1] {
 			m.modes++
 		}
 	}

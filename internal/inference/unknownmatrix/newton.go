@@ -3,9 +3,12 @@ package unknownmatrix
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/inference/generic"
+	"github.com/iftcheck/iftcheck/internal/inference/modes"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 )
 
 // A newton is the [generic.Surface] that descends a [collapsed]: by Newton's method
@@ -56,7 +59,7 @@ func (m *Model) shortening(step, pixelWork []float64) float64 {
 }
 
 // Rounding bounds the error of the energy, which comes from that of the residual.
-func (n *newton) Rounding() float64 { return 16 * epsilon * (1 + dense.Norm(n.data)) }
+func (n *newton) Rounding() float64 { return 16 * float.Epsilon * (1 + dense.Norm(n.data)) }
 
 // start sets z to the index-th of pixels + 1 starts: the prior's mean, then for
 // each pixel the likeliest field in which it stands out. Minima differ mostly in
@@ -72,27 +75,31 @@ func (m *Model) start(z []float64, index int) {
 	}
 }
 
-// distinctEnergy is the least difference by which one minimum is preferred to
-// another, so that rounding does not choose between mirror images.
-const distinctEnergy = 1e-7
+// A minimum is where a descent ended. For G it also holds the regression's solution there.
+type minimum struct {
+	generic.Outcome
+	at, regression []float64
+}
 
 // lowest sets z to the lowest point that a descent reaches from any start.
 func (n *newton) lowest(ctx context.Context, d generic.Descent, z []float64) (generic.Outcome, error) {
-	var best generic.Outcome
-	candidate := make([]float64, n.modes)
+	// The energy is never negative, so nothing can improve on one this small.
+	const perfect = 1e-7
+	search := modes.Search[*minimum]{Most: 1}
+	search.Descend = func(ctx context.Context, z []float64) {
+		o, _ := d.Minimise(ctx, n, z)
+		search.Add(&minimum{Outcome: o, at: slices.Clone(z)}, true) // a lower point is the better start, converged or not
+	}
 	for index := range n.pixels + 1 {
-		n.start(candidate, index)
-		o, err := d.Minimise(ctx, n, candidate)
-		if err != nil {
-			return o, err
+		n.start(z, index)
+		search.Try(ctx, z)
+		if err := ctx.Err(); err != nil {
+			return generic.Outcome{}, err
 		}
-		if index == 0 || o.Energy < best.Energy-distinctEnergy-n.Rounding() {
-			best = o
-			copy(z, candidate)
-		}
-		if best.Energy < distinctEnergy {
-			break // the energy is never negative
+		if search.Best().Energy < perfect {
+			break
 		}
 	}
-	return best, nil
+	copy(z, search.Best().at)
+	return search.Best().Outcome, nil
 }

@@ -9,18 +9,18 @@ import (
 	"github.com/iftcheck/iftcheck/models"
 )
 
-// A posterior shows a [gaussian] in the user's basis. It is a [models.Sampler]
+// An approximation shows a [gaussian] in the user's basis. It is a [models.Sampler]
 // and a [models.Weigher], and not safe for concurrent use.
-type posterior struct {
+type approximation struct {
 	q *gaussian
 	// mean and sd are those of the unknowns.
 	mean, sd  []float64
 	responses responses
 }
 
-func newPosterior(q *gaussian, r responses) *posterior {
+func newPosterior(q *gaussian, r responses) *approximation {
 	n := q.pixels
-	p := &posterior{q: q, mean: make([]float64, (q.rows+1)*n), sd: make([]float64, (q.rows+1)*n), responses: r}
+	p := &approximation{q: q, mean: make([]float64, (q.rows+1)*n), sd: make([]float64, (q.rows+1)*n), responses: r}
 	matrixMean, fieldMean, _ := q.split(p.mean)
 	matrixVariance, fieldVariance, _ := q.split(p.sd)
 	copy(fieldMean, q.m)
@@ -58,7 +58,7 @@ func (q *gaussian) ownRow(x, scatter dense.Matrix, j int) {
 	}
 }
 
-func (p *posterior) Marginal(quantity string, i int) models.Marginal {
+func (p *approximation) Marginal(quantity string, i int) models.Marginal {
 	_, offset, ok := p.q.Layout().Find(quantity)
 	switch {
 	case !ok:
@@ -69,7 +69,7 @@ func (p *posterior) Marginal(quantity string, i int) models.Marginal {
 	return models.Normal(p.mean[offset+i], p.sd[offset+i])
 }
 
-func (p *posterior) Sample(rng *rand.Rand, n int, visit func(values []float64)) {
+func (p *approximation) Sample(rng *rand.Rand, n int, visit func(values []float64)) {
 	d, values := p.q.newDraw(), make([]float64, p.q.Layout().Size())
 	for range n {
 		p.q.draw(d, rng)
@@ -78,7 +78,7 @@ func (p *posterior) Sample(rng *rand.Rand, n int, visit func(values []float64)) 
 	}
 }
 
-func (p *posterior) LogWeights(rng *rand.Rand, dst []float64) {
+func (p *approximation) LogWeights(rng *rand.Rand, dst []float64) {
 	d := p.q.newDraw()
 	for i := range dst {
 		p.q.draw(d, rng)

@@ -59,7 +59,7 @@ func TestMarginalsDescribeTheDraws(t *testing.T) {
 func TestMAPPropagatesErrorsToFirstOrder(t *testing.T) {
 	for _, coupled := range []bool{false, true} {
 		m, data := mild(t, coupled)
-		p := fit(t, m.MAPFitter(1e-6, 200), data).Posterior.(*posterior)
+		p := fit(t, m.MAPFitter(1e-6, 200), data).Posterior.(*approximation)
 		mean, d := p.q.inFull()
 		for j := range m.rows {
 			respond := func(s []float64) float64 {
@@ -80,7 +80,7 @@ func TestLogWeights(t *testing.T) {
 	for _, coupled := range []bool{false, true} {
 		m, data := mild(t, coupled)
 		for name, fitter := range gaussianFitters(m, 200) {
-			p := fit(t, fitter, data).Posterior.(*posterior)
+			p := fit(t, fitter, data).Posterior.(*approximation)
 			mean, d := p.q.inFull()
 			q, _ := distmv.NewNormal(mean, d, nil)
 			got, want := make([]float64, 5), []float64(nil)

@@ -47,7 +47,7 @@ func TestReferenceOptima(t *testing.T) {
 		if result.Status != models.Converged || math.Abs(result.Energy-c.Gibbs.Energy) > 1e-6 {
 			t.Fatalf("%s: %s with G = %v, want %v", path, result.Status, result.Energy, c.Gibbs.Energy)
 		}
-		mean, covariance := result.Posterior.(*posterior).q.inFull()
+		mean, covariance := result.Posterior.(*approximation).q.inFull()
 		if !floats.EqualApprox(mean, c.Gibbs.Mean, 1e-4) || !mat.EqualApprox(covariance, symmetric(c.Gibbs.Covariance), 1e-4) {
 			t.Errorf("%s: mean %v and covariance\n%.5f", path, mean, mat.Formatted(covariance))
 		}

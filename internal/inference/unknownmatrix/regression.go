@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/internal/numeric/krylov"
 )
 
@@ -147,7 +148,7 @@ func (r *regression) factorize() bool {
 			dense.AddScaled(lower, o.covariance.Row(p)[:p+1], o.mean[p], o.mean[:p+1])
 			dense.Scale(lower, c.s*c.s, lower)
 			// At very low noise this keeps rounding from making it indefinite.
-			lower[p] *= 1 + float64(r.hessian.Rows)*epsilon
+			lower[p] *= 1 + float64(r.hessian.Rows)*float.Epsilon
 			own := lower[p-p%n:]
 			dense.Add(own, own, r.meanPrecision.Row(p % n)[:len(own)])
 		}

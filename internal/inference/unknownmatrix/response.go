@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/iftcheck/iftcheck/internal/inference/posterior"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -39,11 +40,12 @@ func (r *linearResponses) add(x, scatter dense.Matrix) {
 
 func (r *linearResponses) marginal(row int) models.Marginal { return r.marginals[row] }
 
-// exactResponses follow the distribution that the Gaussian gives them.
+// exactResponses are sums of products of normal and log-normal variables. Their means and
+// sds are exact, and their CDFs come from draws.
 type exactResponses struct {
 	q         *gaussian
 	moments   *moments
-	marginals []response
+	marginals []models.Marginal
 	// rng is kept for draws, which are made when first needed.
 	rng   *rand.Rand
 	draws [][]float64
@@ -58,8 +60,15 @@ func (r *exactResponses) add(x, scatter dense.Matrix) {
 	spread := make([]float64, len(x.Data))
 	r.moments.covariance.MulVec(spread, x.Data)
 	variance := dense.Dot(x.Data, spread) + dense.Dot(scatter.Data, r.moments.omega.Data)
-	r.marginals = append(r.marginals, response{r, len(r.marginals), dense.Dot(x.Data, r.moments.mean), math.Sqrt(variance)})
+	row, sd := len(r.marginals), math.Sqrt(variance)
+	cdf := func(y float64) float64 { return interpolateCDF(r.sorted(row), sd, y) }
+	r.marginals = append(r.marginals, response{posterior.Marginal{Mu: dense.Dot(x.Data, r.moments.mean), Sigma: sd, Below: cdf}})
 }
+
+// A response has a CDF that is cheap enough to invert to rounding error.
+type response struct{ posterior.Marginal }
+
+func (r response) Quantile(p float64) float64 { return r.QuantileWithin(p, 1e-10) }
 
 func (r *exactResponses) marginal(row int) models.Marginal { return r.marginals[row] }
 
@@ -68,7 +77,8 @@ const responseDraws = 2000
 
 // sorted returns the draws of one component.
 func (r *exactResponses) sorted(row int) []float64 {
-	if q := r.q; r.draws == nil {
+	q := r.q
+	if r.draws == nil {
 		r.draws = slices.Collect(slices.Chunk(make([]float64, q.rows*responseDraws), responseDraws))
 		d, turned, own := q.newDraw(), make([]float64, q.rows), make([]float64, q.rows)
 		for t := range responseDraws {
@@ -86,44 +96,19 @@ func (r *exactResponses) sorted(row int) []float64 {
 	return r.draws[row]
 }
 
-// A response is the marginal of a sum of products of normal and log-normal
-// variables. Its mean and sd are exact. Its CDF interpolates draws, of which the
-// k-th from 1 has the probability k/(draws + 1).
-type response struct {
-	all      *exactResponses
-	row      int
-	mean, sd float64
-}
-
-func (r response) Mean() float64   { return r.mean }
-func (r response) StdDev() float64 { return r.sd }
-
 // tailScale, in standard deviations, is the decay length given to the tails beyond the
 // extreme draws. It is that of a normal distribution at their probability.
 const tailScale = 0.3
 
-func (r response) CDF(x float64) float64 {
-	draws := r.all.sorted(r.row)
+// interpolateCDF gives the k-th of the sorted draws, from 1, the probability k/(draws + 1).
+func interpolateCDF(draws []float64, sd, x float64) float64 {
 	const cell = 1.0 / (responseDraws + 1)
 	switch below, _ := slices.BinarySearch(draws, x); below {
 	case 0:
-		return cell * math.Exp((x-draws[0])/(tailScale*r.sd))
+		return cell * math.Exp((x-draws[0])/(tailScale*sd))
 	case responseDraws:
-		return 1 - cell*math.Exp((draws[below-1]-x)/(tailScale*r.sd))
+		return 1 - cell*math.Exp((draws[below-1]-x)/(tailScale*sd))
 	default:
 		return cell * (float64(below) + (x-draws[below-1])/(draws[below]-draws[below-1]))
-	}
-}
-
-func (r response) Quantile(p float64) float64 {
-	draws := r.all.sorted(r.row)
-	position := p * (responseDraws + 1)
-	switch below := int(position); {
-	case below < 1:
-		return draws[0] + tailScale*r.sd*math.Log(position)
-	case below >= responseDraws:
-		return draws[responseDraws-1] - tailScale*r.sd*math.Log(responseDraws+1-position)
-	default:
-		return draws[below-1] + (position-float64(below))*(draws[below]-draws[below-1])
 	}
 }

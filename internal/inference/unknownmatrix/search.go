@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/iftcheck/iftcheck/internal/inference/generic"
+	"github.com/iftcheck/iftcheck/internal/inference/modes"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/models"
@@ -44,32 +45,30 @@ func (g *gibbs) solve(ctx context.Context, rng *rand.Rand) (models.Result, error
 	return result, nil
 }
 
-// sameBasin is the distance from a known minimum, in prior standard deviations,
-// within which a descent is taken to be bound for it.
-const sameBasin = 0.5
-
 // search looks for a lower minimum than the one at hand, and leaves q at the lowest.
-func (g *gibbs) search(ctx context.Context, best generic.Outcome) (generic.Outcome, error) {
-	q := g.q
-	field, x := slices.Clone(q.field), slices.Clone(g.regression.deviation.Data)
-	d := g.descent
-	d.Stage = ""
-	d.Futile = func(at []float64) bool { return floats.Distance(at[:q.modes], field[:q.modes], 2) < sameBasin }
-	for pixel := range q.pixels {
-		q.start(q.mode, 1+pixel)
-		o, err := g.descend(ctx, d)
-		if err != nil {
-			return o, err
-		}
-		if o.Status.OK() && o.Energy < best.Energy-distinctEnergy-g.Rounding() {
-			best = o
-			copy(field, q.field)
-			copy(x, g.regression.deviation.Data)
+func (g *gibbs) search(ctx context.Context, first generic.Outcome) (generic.Outcome, error) {
+	q, quiet := g.q, g.descent
+	search := modes.Search[*minimum]{Most: 1}
+	// In prior standard deviations: a descent that comes this near is bound for that minimum.
+	search.Distance = func(m *minimum) float64 { return floats.Distance(q.mode, m.at[:q.modes], 2) }
+	quiet.Stage, quiet.Futile = "", func([]float64) bool { return search.Known() }
+	keep := func(o generic.Outcome) {
+		search.Add(&minimum{o, slices.Clone(q.field), slices.Clone(g.regression.deviation.Data)}, true)
+	}
+	search.Descend = func(ctx context.Context, _ []float64) {
+		if o, _ := g.descend(ctx, quiet); o.Status.OK() {
+			keep(o)
 		}
 	}
-	copy(g.lastGood, x)
-	g.Energy(field)
-	return best, nil
+	keep(first)
+	for pixel := range q.pixels {
+		q.start(q.mode, 1+pixel)
+		search.Try(ctx, q.mode)
+	}
+	best := search.Best()
+	copy(g.lastGood, best.regression)
+	g.Energy(best.at)
+	return best.Outcome, ctx.Err()
 }
 
 // descend starts from q's mode, with the width of the marginal there halved for
@@ -85,16 +84,12 @@ func (g *gibbs) descend(ctx context.Context, d generic.Descent) (generic.Outcome
 	copy(g.field, q.field)
 	_, spread := q.splitField(g.field)
 	g.tolerance = loosestRegression
-	best := g.Energy(g.field)
-	for range generic.MaxHalvings {
-		dense.Scale(spread.Data, 0.5, spread.Data)
-		energy := g.Energy(g.field)
-		if float.Finite(best) && !(energy < best) {
-			dense.Scale(spread.Data, 2, spread.Data)
-			break
-		}
-		best = energy
-	}
+	widest := slices.Clone(spread.Data)
+	size, _ := generic.Rescale(1, g.Energy(g.field), 0.5, generic.MaxHalvings, func(size float64) float64 {
+		dense.Scale(spread.Data, size, widest)
+		return g.Energy(g.field)
+	})
+	dense.Scale(spread.Data, size, widest)
 	g.history.Reset()
 	return d.Minimise(ctx, g, g.field)
 }
@@ -102,5 +97,5 @@ func (g *gibbs) descend(ctx context.Context, d generic.Descent) (generic.Outcome
 // Rounding bounds the error of G. The largest terms that cancel in it are about
 // |d̃| for each entry of r.
 func (g *gibbs) Rounding() float64 {
-	return 4 * epsilon * float64(g.q.rows*g.q.pixels) * (1 + dense.Norm(g.q.data))
+	return 4 * float.Epsilon * float64(g.q.rows*g.q.pixels) * (1 + dense.Norm(g.q.data))
 }

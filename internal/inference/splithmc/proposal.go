@@ -15,10 +15,10 @@ import (
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 )
 
-// A guide describes one mode: coordinates t for the scalars, the centre of the
-// fields as a function of t, and their covariance C around it. Any such guide
+// A proposal describes one mode: coordinates t for the scalars, the centre of the
+// fields as a function of t, and their covariance C around it. Any such proposal
 // leaves the sampler exact.
-type guide struct {
+type proposal struct {
 	model *pixelwise.Model
 	c     prior.Conditional
 	// There is one path for each scalar, along a principal axis of their
@@ -39,9 +39,9 @@ type guide struct {
 	height float64
 }
 
-func newGuide(m *pixelwise.Model, c prior.Conditional) *guide {
+func newProposal(m *pixelwise.Model, c prior.Conditional) *proposal {
 	p := len(m.Scalars)
-	g := &guide{model: m, c: c, base: m.NewGaussian(0), home: make([]float64, p), sd: make([]float64, p), spread: make([]float64, p)}
+	g := &proposal{model: m, c: c, base: m.NewGaussian(0), home: make([]float64, p), sd: make([]float64, p), spread: make([]float64, p)}
 	for range p {
 		g.paths = append(g.paths, profile.NewPath(m))
 	}
@@ -52,8 +52,8 @@ func newGuide(m *pixelwise.Model, c prior.Conditional) *guide {
 	return g
 }
 
-// fit makes the guide for the mode at which joint stands.
-func (g *guide) fit(ctx context.Context, data []float64, joint *newton.Solver, walker *profile.Walker) {
+// fit makes the proposal for the mode that is the iterate of joint.
+func (g *proposal) fit(ctx context.Context, data []float64, joint *newton.Solver, walker *profile.Walker) {
 	p, s, covariance := len(g.paths), walker.Solver, g.covariance
 	clear(covariance)
 	if !joint.LinearResponse(covariance) {
@@ -62,12 +62,13 @@ func (g *guide) fit(ctx context.Context, data []float64, joint *newton.Solver, w
 		}
 	}
 	walker.Begin(data, joint.At)
-	s.Follow(ctx, guideLimits)
+	s.Follow(ctx, looseLimits)
 	copy(g.base.Flat, s.At.Flat)
 	if p == 0 {
 		return
 	}
-	if path := g.paths[0]; p == 1 {
+	path := g.paths[0]
+	if p == 1 {
 		walker.WalkScalar(ctx, path, data, 0, math.Sqrt(covariance[0]))
 		g.home[0] = path.Coordinate(0, g.base.Global[0])
 		g.sd[0] = math.Sqrt(covariance[0]) / path.Direction[0] / math.Exp(path.LogJacobian(g.home[0]))
@@ -94,7 +95,7 @@ func (g *guide) fit(ctx context.Context, data []float64, joint *newton.Solver, w
 }
 
 // invertDirections sets inverse and logVolume from one LU factorisation, in place.
-func (g *guide) invertDirections() {
+func (g *proposal) invertDirections() {
 	for k, path := range g.paths {
 		g.inverse.SetCol(k, path.Direction)
 	}
@@ -109,7 +110,7 @@ func (g *guide) invertDirections() {
 
 // findAxes lays the paths along the eigenvectors of the covariance, in units of
 // the priors, with one standard deviation as the unit of t.
-func (g *guide) findAxes(covariance []float64) {
+func (g *proposal) findAxes(covariance []float64) {
 	p, scalars, warps := len(g.paths), g.model.Scalars, g.paths[0].Warps
 	for k := range covariance {
 		covariance[k] /= scalars[k/p].SD * scalars[k%p].SD
@@ -125,7 +126,8 @@ func (g *guide) findAxes(covariance []float64) {
 		for j, prior := range scalars {
 			const least, most = 1e-30, 4 // variances, in units of the prior's
 			path.Origin[j], path.Direction[j] = warps[j].Coordinate(g.base.Global[j]), 0
-			if unit := prior.SD / warps[j].Slope(path.Origin[j]); solved {
+			unit := prior.SD / warps[j].Slope(path.Origin[j])
+			if solved {
 				path.Direction[j] = math.Sqrt(min(most, max(least, eigen.RawValues()[k]))) * unit * vectors.At(j, k)
 			} else if j == k {
 				path.Direction[j] = unit
@@ -136,7 +138,7 @@ func (g *guide) findAxes(covariance []float64) {
 
 // scalars sets theta to the scalars at t, and returns their prior energy as a
 // density in t.
-func (g *guide) scalars(theta, t []float64) (energy float64) {
+func (g *proposal) scalars(theta, t []float64) (energy float64) {
 	for j, prior := range g.model.Scalars {
 		phi, warp := g.paths[0].Origin[j], g.paths[0].Warps[j]
 		for k, p := range g.paths {
@@ -150,7 +152,7 @@ func (g *guide) scalars(theta, t []float64) (energy float64) {
 }
 
 // coordinates is the inverse of scalars.
-func (g *guide) coordinates(t, theta []float64) {
+func (g *proposal) coordinates(t, theta []float64) {
 	clear(t)
 	for j, value := range theta {
 		phi := g.paths[0].Warps[j].Coordinate(value) - g.paths[0].Origin[j]
@@ -162,7 +164,7 @@ func (g *guide) coordinates(t, theta []float64) {
 
 // centre sets dst to the centre of the fields at t, followed by its dual: the base
 // plus what each path adds to it.
-func (g *guide) centre(dst, t []float64) {
+func (g *proposal) centre(dst, t []float64) {
 	offset := len(g.base.Global)
 	share := 1.0
 	for _, p := range g.paths {
@@ -181,7 +183,7 @@ func (g *guide) centre(dst, t []float64) {
 
 // pullBack sets force to the derivative by t of the energy at fixed x. byScalars is
 // that of the misfit, and byCentre holds those by the centre and by its dual.
-func (g *guide) pullBack(force []float64, p *position, byScalars, byCentre []float64) {
+func (g *proposal) pullBack(force []float64, p *position, byScalars, byCentre []float64) {
 	clear(force)
 	for j, prior := range g.model.Scalars {
 		theta, warp := p.at.Global[j], g.paths[0].Warps[j]
