@@ -4,7 +4,10 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"math/rand/v2"
 	"slices"
+
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 )
 
 const (
@@ -13,12 +16,14 @@ const (
 	// A scan has from fewestPoints, unless it is told the step, to mostPoints.
 	fewestPoints = 50
 	mostPoints   = 50_000
+	// jitter is the range over which a point is displaced, in steps.
+	jitter = 0.5
 	// FewestDips are tried whatever their depth, since the other unknowns have yet to adapt.
 	FewestDips = 4
 )
 
-// A dip is a local minimum of a scan.
-type dip struct{ z, depth float64 }
+// A sample is a point of a scan.
+type sample struct{ z, energy float64 }
 
 // Scan evaluates an energy over the whole prior of a scalar z, which is standard normal, and
 // returns the places of the minima that may have weight, the deepest first.
@@ -27,7 +32,7 @@ type dip struct{ z, depth float64 }
 // for as long as that shows more minima, as it does for a frequency. A grid that would need
 // too many points leaves the search unfinished.
 func (s *Search[M]) Scan(ctx context.Context, step float64, energy func(z float64) float64) (places []float64) {
-	var dips []dip
+	var dips []sample
 	var resolved bool
 	if step > 0 {
 		points := int(min(2*Reach/step, mostPoints)) + 1
@@ -37,7 +42,7 @@ func (s *Search[M]) Scan(ctx context.Context, step float64, energy func(z float6
 	}
 	s.Unfinished = s.Unfinished || !resolved
 	for rank, d := range dips {
-		if rank >= FewestDips && d.depth > dips[0].depth+Negligible {
+		if rank >= FewestDips && d.energy > dips[0].energy+Negligible {
 			break
 		}
 		places = append(places, d.z)
@@ -46,7 +51,7 @@ func (s *Search[M]) Scan(ctx context.Context, step float64, energy func(z float6
 }
 
 // refine quadruples the points of a grid until that adds under a quarter to its minima.
-func refine(ctx context.Context, energy func(z float64) float64) (dips []dip, resolved bool) {
+func refine(ctx context.Context, energy func(z float64) float64) (dips []sample, resolved bool) {
 	for points := fewestPoints; points < 2*mostPoints && !resolved; points *= 4 {
 		before := len(dips)
 		dips = findDips(ctx, min(points, mostPoints), energy)
@@ -55,34 +60,37 @@ func refine(ctx context.Context, energy func(z float64) float64) (dips []dip, re
 	return dips, resolved
 }
 
-// findDips returns the minima on an even grid, the deepest first.
-func findDips(ctx context.Context, points int, energy func(z float64) float64) (dips []dip) {
-	z := func(k int) float64 { return Reach * (2*float64(k)/float64(points-1) - 1) }
-	at := func(k int) float64 {
+// findDips returns the minima on a grid, the deepest first. The points are jittered, since
+// an even grid can alias a fast oscillation to a slow one, which would pass for resolved.
+func findDips(ctx context.Context, points int, energy func(z float64) float64) (dips []sample) {
+	rng, step := rand.New(rand.NewPCG(1, 1)), 2*Reach/float64(points-1)
+	wall := sample{energy: math.Inf(1)}
+	left, middle := wall, wall
+	for k := 0; k <= points && ctx.Err() == nil; k++ {
+		right := wall
 		if k < points {
-			if e := energy(z(k)); !math.IsNaN(e) {
-				return e
-			}
+			right.z = (float64(k)+jitter*(rng.Float64()-0.5))*step - Reach
+			right.energy = energy(right.z)
 		}
-		return math.Inf(1)
-	}
-	left, middle := math.Inf(1), at(0)
-	for k := 0; k < points && ctx.Err() == nil; k++ {
-		right := at(k + 1)
-		if middle < left && middle <= right {
-			dips = append(dips, dip{z(k), vertex(left, middle, right)})
+		if math.IsNaN(right.energy) {
+			right = wall
+		}
+		if middle.energy < left.energy && middle.energy <= right.energy {
+			dips = append(dips, sample{middle.z, vertex(left, middle, right)})
 		}
 		left, middle = middle, right
 	}
-	slices.SortStableFunc(dips, func(a, b dip) int { return cmp.Compare(a.depth, b.depth) })
+	slices.SortStableFunc(dips, func(a, b sample) int { return cmp.Compare(a.energy, b.energy) })
 	return dips
 }
 
-// vertex returns the least value of the parabola through three evenly spaced ones.
-func vertex(left, middle, right float64) float64 {
-	slope, curvature := (right-left)/2, right+left-2*middle
-	if math.IsInf(curvature, 0) {
-		return middle
+// vertex returns the least value of the parabola through three samples, if it has a finite one.
+func vertex(left, middle, right sample) float64 {
+	before, after := (middle.energy-left.energy)/(middle.z-left.z), (right.energy-middle.energy)/(right.z-middle.z)
+	bend := (after - before) / (right.z - left.z)
+	slope := before + bend*(middle.z-left.z)
+	if fall := slope / bend * slope / 4; float.Finite(fall) {
+		return middle.energy - fall
 	}
-	return middle - slope/curvature*slope/2
+	return middle.energy
 }
