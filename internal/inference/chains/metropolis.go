@@ -28,17 +28,3 @@ func Pick(rng *rand.Rand, n int, total float64, weight func(k int) float64) int 
 	}
 	return n - 1
 }
-
-// A Tuner adapts a step Size, up to a Limit, towards a Target rate of acceptance, by
-// stochastic approximation in its logarithm (Robbins and Monro, 1951).
-type Tuner struct {
-	Size, Target, Limit float64
-	updates             int
-}
-
-// Update takes the probability of acceptance that the last step had.
-func (t *Tuner) Update(chance float64) {
-	const gain, delay = 8.0, 8.0
-	t.Size = min(t.Limit, t.Size*math.Exp((chance-t.Target)*gain/(delay+float64(t.updates))))
-	t.updates++
-}

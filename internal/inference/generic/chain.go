@@ -102,16 +102,14 @@ func (c *chain) Warm(ctx context.Context, sweeps int) {
 	if c.adapt != nil && ctx.Err() == nil {
 		c.adapt(0)
 	}
-	var tuner chains.Tuner
 	var turns, logSteps, measured float64
 	for t := 0; t < sweeps && ctx.Err() == nil; t++ {
 		early := 2*t < sweeps
 		accepted, elapsed := c.explore()
-		if t%((sweeps+1)/2) == 0 { // the tuning starts anew once the mass is fixed
-			tuner = chains.Tuner{Size: c.step, Target: acceptance, Limit: math.Inf(1)}
-		}
-		tuner.Update(accepted)
-		c.step = tuner.Size
+		// Robbins–Monro steps, which start anew once the mass is fixed. Their gain falls as
+		// 1/√age, which gives more effective draws after so short a warm-up than 1/age.
+		age := t % ((sweeps + 1) / 2)
+		c.step *= math.Exp(2 * (accepted - acceptance) / math.Sqrt(float64(age+4)))
 		if !early {
 			turns, logSteps, measured = turns+elapsed, logSteps+math.Log(c.step), measured+1
 		} else if c.adapt != nil {

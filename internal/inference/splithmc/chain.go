@@ -42,7 +42,7 @@ type chain struct {
 	hamiltonian
 	absorber
 	// strides[k] tunes the steps in t[k] at fixed fields.
-	strides []chains.Tuner
+	strides []tuner
 	// shares has an entry for each proposal.
 	shares []float64
 	// sweeps counts those after the warm-up. From patience on, they are long.
@@ -58,7 +58,7 @@ func newChain(a *modeProposals, settings chains.Settings) *chain {
 		now: newPosition(m), trial: newPosition(m), hamiltonian: newHamiltonian(len(m.Scalars), len(m.Fields)*m.Pixels()),
 		absorber: newAbsorber(m.Pixels()),
 		terms:    pixelwise.Terms{Pixel: make([]float64, m.Pixels()), Global: make([]float64, len(m.Scalars)), Local: pixelwise.Planes(len(m.Fields), m.Pixels())},
-		strides:  make([]chains.Tuner, len(m.Scalars)), responses: make([][]float64, len(m.Likelihood.Responses())),
+		strides:  make([]tuner, len(m.Scalars)), responses: make([][]float64, len(m.Likelihood.Responses())),
 	}
 }
 
@@ -70,7 +70,7 @@ func (c *chain) start(index, count int, rng *rand.Rand) {
 	c.now.mode = index % c.starts()
 	c.trial.mode = c.now.mode
 	g := c.proposals[c.now.mode]
-	c.step = chains.Tuner{Size: 1, Target: 0.85, Limit: maxStep}
+	c.step = tuner{size: 1, target: 0.85, limit: maxStep}
 	for k, p := range g.paths {
 		c.now.t[k] = g.home[k]
 		if len(c.proposals) > 1 {
@@ -79,7 +79,7 @@ func (c *chain) start(index, count int, rng *rand.Rand) {
 			lo, hi := p.Segments[index%len(p.Segments)].Span()
 			c.now.t[k] = lo + (hi-lo)*(0.25+0.5*(float64((index+k)%count)+rng.Float64())/float64(count))
 		}
-		c.strides[k] = chains.Tuner{Size: 0.1 * g.spread[k], Target: 0.44, Limit: 10 * g.spread[k]}
+		c.strides[k] = tuner{size: 0.1 * g.spread[k], target: 0.44, limit: 10 * g.spread[k]}
 	}
 	g.c.Draw(c.now.x, rng)
 	c.slideTo(c.now)
@@ -111,7 +111,7 @@ func (c *chain) Next(values []float64) (diverged bool) {
 	c.sweeps++
 	if c.sweeps == c.patience+1 {
 		// The run has been doubled twice, so the short moves are not enough.
-		c.longStep = chains.Tuner{Size: c.step.Size / 2, Target: 0.85, Limit: maxStep / 2}
+		c.longStep = tuner{size: c.step.size / 2, target: 0.85, limit: maxStep / 2}
 		c.relabel()
 		for range c.warmup {
 			c.sweep(true)

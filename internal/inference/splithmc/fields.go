@@ -23,7 +23,7 @@ const (
 
 // A hamiltonian is the workspace of the moves of the fields.
 type hamiltonian struct {
-	step, longStep                 chains.Tuner
+	step, longStep                 tuner
 	velocity, force, kick, scratch []float64
 	kicks, forces                  [][]float64
 	// speed and pull are the velocity of t and the force against it.
@@ -46,7 +46,7 @@ func newHamiltonian(scalars, width int) hamiltonian {
 // one or two steps however many pixels it has, and A⁻¹ is never needed. Φ counts
 // with a weight, which is 1 for the posterior.
 func (c *chain) moveFields(weight float64, tune bool) (diverged bool) {
-	size := c.step.Size
+	size := c.step.size
 	if c.rng.IntN(cautiousEvery) == 0 {
 		size /= 4
 	}
@@ -75,8 +75,8 @@ func (c *chain) moveFields(weight float64, tune bool) (diverged bool) {
 	rise += weight * c.remainder(p)
 
 	chance := c.metropolis(rise)
-	if tune && size == c.step.Size {
-		c.step.Update(chance)
+	if tune && size == c.step.size {
+		c.step.update(chance)
 	}
 	return !(rise < chains.Divergence)
 }
@@ -84,8 +84,8 @@ func (c *chain) moveFields(weight float64, tune bool) (diverged bool) {
 // moveAll is a long trajectory of the scalars and the fields together. It follows
 // ridges that the proposal does not know, as where two fields trade off in every pixel.
 func (c *chain) moveAll(tune bool) (diverged bool) {
-	step := c.longStep.Size * math.Exp(-c.rng.ExpFloat64()/2)
-	leaps := 1 + c.rng.IntN(min(maxLongLeaps, int(longTurns*quarterTurn/c.longStep.Size)))
+	step := c.longStep.size * math.Exp(-c.rng.ExpFloat64()/2)
+	leaps := 1 + c.rng.IntN(min(maxLongLeaps, int(longTurns*quarterTurn/c.longStep.size)))
 	p, g := c.trial, c.proposals[c.now.mode]
 	copy(p.t, c.now.t)
 	copy(p.x, c.now.x)
@@ -123,7 +123,7 @@ func (c *chain) moveAll(tune bool) (diverged bool) {
 	rise += energy(p)
 	chance := c.metropolis(rise)
 	if tune {
-		c.longStep.Update(chance)
+		c.longStep.update(chance)
 	}
 	return !(rise < chains.Divergence)
 }

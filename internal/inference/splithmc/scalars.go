@@ -89,7 +89,7 @@ func (c *chain) nudge(k int, tune bool) {
 	p := c.trial
 	copy(p.t, c.now.t)
 	copy(p.fields, c.now.fields)
-	p.t[k] += c.strides[k].Size * c.rng.NormFloat64()
+	p.t[k] += c.strides[k].size * c.rng.NormFloat64()
 	p.prior = c.proposals[p.mode].scalars(p.at.Global, p.t)
 	c.evaluate(p, pixelwise.Value)
 	chance, accepted := chains.Accept(c.rng, p.misfit+p.prior-c.now.misfit-c.now.prior)
@@ -99,6 +99,6 @@ func (c *chain) nudge(k int, tune bool) {
 		c.now, c.trial = c.trial, c.now
 	}
 	if tune {
-		c.strides[k].Update(chance)
+		c.strides[k].update(chance)
 	}
 }
