@@ -76,15 +76,20 @@ func TestChainsCrossFunnelsAndModes(t *testing.T) {
 }
 
 func TestModesThatNoScalarPartsAreUntrusted(t *testing.T) {
-	square := toy{pixels: 1, misfit: func(gradient, z []float64) float64 {
-		r := (z[1]*z[1] - 1) / 0.02
-		gradient[0], gradient[1] = 0, r*2*z[1]/0.02
-		return r * r / 2
-	}}
-	settings := chains.Default()
-	settings.MaxDraws = 1000
-	if result := fit(t, generic.MCMCFitter(square, settings)); result.Status != models.Untrusted || !strings.Contains(result.Detail, "several modes") {
-		t.Errorf("%s: %s", result.Status, result.Detail)
+	for name, misfit := range map[string]func(r float64) (value, slope float64){
+		"smooth": func(r float64) (float64, float64) { return r * r / 2, r },
+		"kinked": func(r float64) (float64, float64) { return math.Abs(r), math.Copysign(1, r) },
+	} {
+		square := toy{pixels: 1, misfit: func(gradient, z []float64) float64 {
+			value, slope := misfit((z[1]*z[1] - 1) / 0.02)
+			gradient[0], gradient[1] = 0, slope*2*z[1]/0.02
+			return value
+		}}
+		settings := chains.Default()
+		settings.MaxDraws = 1000
+		if result := fit(t, generic.MCMCFitter(square, settings)); result.Status != models.Untrusted || !strings.Contains(result.Detail, "several modes") {
+			t.Errorf("%s: %s: %s", name, result.Status, result.Detail)
+		}
 	}
 }
 
