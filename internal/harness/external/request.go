@@ -87,7 +87,6 @@ func (d description) encode(model models.Model, files folder) (text json.RawMess
 		export, err = exporter.Export()
 	}
 	d.Priors, d.Operators = map[string]gaussian{}, map[string]operator{}
-	// A field whose prior names a scalar is not among these, though it may have a spectrum.
 	for name, p := range known.Priors {
 		g, failed := newGaussian(p, grid.Pixels <= maxDensePrior)
 		err = cmp.Or(err, failed)
