@@ -5,14 +5,21 @@ package testfiles
 import (
 	"os"
 	"path/filepath"
-	"runtime"
 	"testing"
 )
 
+// start is the folder of the package under test, before any test leaves it.
+var start, _ = os.Getwd()
+
 // Root returns the top folder of the repository.
 func Root() string {
-	_, file, _, _ := runtime.Caller(0)
-	return filepath.Join(filepath.Dir(file), "..", "..", "..")
+	for dir := start; dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+		_, err := os.Stat(filepath.Join(dir, "go.mod"))
+		if err == nil {
+			return dir
+		}
+	}
+	panic("testfiles: no go.mod above " + start)
 }
 
 // SharedDir returns the optional folder and whether it is there.
