@@ -16,14 +16,17 @@ func TestMain(m *testing.M) {
 }
 
 // TestScripts runs the transcripts in testdata/script. In them $ROOT is the
-// repository, $SHARED the folder of outside files where [shared] holds, and
-// "status N ARGS" runs iftcheck and demands exit status N.
+// repository, $CASES and $REFERENCE its invented inputs and reference values, and
+// $SHARED the folder of public data where [shared] holds. "status N ARGS" runs
+// iftcheck and demands exit status N.
 func TestScripts(t *testing.T) {
 	shared, present := testfiles.SharedDir()
 	testscript.Run(t, testscript.Params{
 		Dir: filepath.Join("testdata", "script"),
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("ROOT", testfiles.Root())
+			env.Setenv("CASES", testfiles.Path("cases"))
+			env.Setenv("REFERENCE", testfiles.Path("reference"))
 			env.Setenv("SHARED", shared)
 			return nil
 		},

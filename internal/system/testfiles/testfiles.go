@@ -1,5 +1,5 @@
-// Package testfiles finds, for tests, the repository and the optional folder
-// beside it that holds independent reference values and public data sets.
+// Package testfiles finds, for tests, the repository, its inputs and reference
+// values, and the optional folder beside it that holds public data sets.
 package testfiles
 
 import (
@@ -22,6 +22,11 @@ func Root() string {
 	panic("testfiles: no go.mod above " + start)
 }
 
+// Path returns a path among the repository's own inputs and reference values.
+func Path(elem ...string) string {
+	return filepath.Join(Root(), "internal", "system", "testfiles", "testdata", filepath.Join(elem...))
+}
+
 // SharedDir returns the optional folder and whether it is there.
 func SharedDir() (dir string, present bool) {
 	dir = filepath.Join(Root(), "..", "shared")
@@ -33,7 +38,7 @@ func SharedDir() (dir string, present bool) {
 // The reference values that may be copied are always at hand, in testdata.
 func Shared(t testing.TB, elem ...string) string {
 	t.Helper()
-	own := filepath.Join(Root(), "internal", "system", "testfiles", "testdata", filepath.Join(elem...))
+	own := Path(elem...)
 	if _, err := os.Stat(own); err == nil && len(elem) > 1 {
 		return own
 	}
