@@ -84,7 +84,7 @@ func (c *benchCompareCommand) Run(con *console) error {
 
 type benchHistoryCommand struct {
 	Runs   []string       `arg:"" optional:"" help:"Files of go test -bench output, or folders of .txt files (default: where make bench-compare stores them)."`
-	Out    string         `default:"bench-history.svg" help:"The plot to write: .svg or .png."`
+	Out    string         `default:"bench-history.svg" help:"The plot to write: .svg, .pdf or .png."`
 	Unit   string         `default:"sec/op" help:"The metric to follow."`
 	Match  *regexp.Regexp `placeholder:"REGEXP" help:"Follow only the benchmarks whose names match."`
 	Limits benchLimits    `embed:""`
