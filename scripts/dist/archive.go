@@ -7,9 +7,9 @@ import (
 	"compress/gzip"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"path"
+	"testing/fstest"
 	"time"
 )
 
@@ -30,42 +30,18 @@ type member struct {
 // folder of its own name.
 func (t target) pack(version string, members []member) (name string, archive []byte, err error) {
 	folder := fmt.Sprintf("iftcheck_%s_%s_%s", version, t.os, t.arch)
-	extension, write := tarExtension, writeTar
-	if t.os == "windows" {
-		extension, write = zipExtension, writeZip
+	files := fstest.MapFS{folder: {Mode: fs.ModeDir | 0o755, ModTime: modified}}
+	for _, m := range members {
+		files[path.Join(folder, m.name)] = &fstest.MapFile{Data: m.content, Mode: m.mode, ModTime: modified}
 	}
 	var out bytes.Buffer
-	err = write(&out, folder, members)
-	return folder + extension, out.Bytes(), err
-}
-
-func writeTar(w io.Writer, folder string, members []member) error {
-	compressed := gzip.NewWriter(w)
-	archive := tar.NewWriter(compressed)
-	for _, m := range members {
-		header := &tar.Header{Name: path.Join(folder, m.name), Mode: int64(m.mode), Size: int64(len(m.content)), ModTime: modified}
-		if err := archive.WriteHeader(header); err != nil {
-			return err
-		}
-		if _, err := archive.Write(m.content); err != nil {
-			return err
-		}
+	if t.os == "windows" {
+		zipped := zip.NewWriter(&out)
+		err = errors.Join(zipped.AddFS(files), zipped.Close())
+		return folder + zipExtension, out.Bytes(), err
 	}
-	return errors.Join(archive.Close(), compressed.Close())
-}
-
-func writeZip(w io.Writer, folder string, members []member) error {
-	archive := zip.NewWriter(w)
-	for _, m := range members {
-		header := &zip.FileHeader{Name: path.Join(folder, m.name), Method: zip.Deflate, Modified: modified}
-		header.SetMode(m.mode)
-		file, err := archive.CreateHeader(header)
-		if err != nil {
-			return err
-		}
-		if _, err := file.Write(m.content); err != nil {
-			return err
-		}
-	}
-	return archive.Close()
+	compressed := gzip.NewWriter(&out)
+	tarred := tar.NewWriter(compressed)
+	err = errors.Join(tarred.AddFS(files), tarred.Close(), compressed.Close())
+	return folder + tarExtension, out.Bytes(), err
 }

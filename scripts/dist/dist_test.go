@@ -21,10 +21,13 @@ func must(t *testing.T, err error) {
 	}
 }
 
-// unpack returns the members of the named archive.
+// unpack returns the files of the named archive, in the order of their names.
 func unpack(t *testing.T, name string, archive []byte) (members []member) {
 	t.Helper()
 	add := func(m member, content io.Reader) {
+		if m.mode.IsDir() {
+			return
+		}
 		var err error
 		m.content, err = io.ReadAll(content)
 		must(t, err)
@@ -65,7 +68,7 @@ func TestArchivesUnpackIntoOneFolder(t *testing.T) {
 		if name != c.folder+c.extension {
 			t.Errorf("the archive for %s is %s", c.target, name)
 		}
-		want := []member{{c.folder + "/" + c.binary, 0o755, []byte("code")}, {c.folder + "/LICENSE", 0o644, []byte("terms")}}
+		want := []member{{c.folder + "/LICENSE", 0o644, []byte("terms")}, {c.folder + "/" + c.binary, 0o755, []byte("code")}}
 		if diff := cmp.Diff(want, unpack(t, name, archive), cmp.AllowUnexported(member{})); diff != "" {
 			t.Errorf("%s (−want +got):\n%s", name, diff)
 		}

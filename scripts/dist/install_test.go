@@ -53,7 +53,7 @@ func TestArchive(t *testing.T) {
 			t.Errorf("%s holds the builder's path %s", name, source)
 		}
 	}
-	if want := []string{host.binaryName(), "LICENSE", "README.md"}; !slices.Equal(names, want) {
+	if want := []string{"LICENSE", "README.md", host.binaryName()}; !slices.Equal(names, want) {
 		t.Fatalf("the archive holds %v, want %v", names, want)
 	}
 	useAsNewcomer(t, filepath.Join(unpacked, host.binaryName()), regexp.QuoteMeta(version))

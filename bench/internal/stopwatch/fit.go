@@ -1,14 +1,16 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"slices"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/iftcheck/iftcheck/bench/internal/workload"
 	"github.com/iftcheck/iftcheck/internal/families/scalargain"
 	"github.com/iftcheck/iftcheck/internal/forward/compiled"
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/forward/prior"
 	"github.com/iftcheck/iftcheck/internal/harness/catalog"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/models"
@@ -121,16 +123,10 @@ func (s *server) problem(r scenario) (problem, error) {
 	if err != nil {
 		return problem{}, err
 	}
-	n := r.Pixels
-	p := problem{workload.Data(model, r.Scenario), r.Noise, m.Scalars[0].Prior, pixelwise.Planes(n, n)}
-	// At Λ = 0 the conditional covariance is the prior's.
-	conditional, identity := m.Prior.NewConditional(), pixelwise.Planes(n, n)
-	if !conditional.Update(pixelwise.Planes(1, n)) {
-		return problem{}, errors.New("the prior has no factor")
+	a, err := prior.Covariance(m.Prior, 0)
+	if err != nil {
+		return problem{}, err
 	}
-	for i := range identity {
-		identity[i][i] = 1
-	}
-	conditional.Solve(p.Covariance, identity)
-	return p, nil
+	rows := pixelwise.Split(mat.DenseCopyOf(a).RawMatrix().Data, r.Pixels)
+	return problem{workload.Data(model, r.Scenario), r.Noise, m.Scalars[0].Prior, rows}, nil
 }

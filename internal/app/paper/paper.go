@@ -4,19 +4,19 @@
 package paper
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
-	"time"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/iftcheck/iftcheck/internal/families/scalargain"
 	"github.com/iftcheck/iftcheck/internal/harness/catalog"
-	"github.com/iftcheck/iftcheck/internal/numeric/float"
+	"github.com/iftcheck/iftcheck/internal/harness/trial"
 	"github.com/iftcheck/iftcheck/internal/text/spelling"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -54,11 +54,6 @@ type answer struct{ gain, field, response estimate }
 
 // An estimate holds the mean and the sd of each component of a quantity.
 type estimate struct{ mean, sd []float64 }
-
-func (e estimate) finite() bool {
-	sum := floats.Sum(e.mean) + floats.Sum(e.sd)
-	return float.Finite(sum)
-}
 
 func (e estimate) rmsError(truth []float64) float64 {
 	return floats.Distance(e.mean, truth, 2) / math.Sqrt(float64(len(truth)))
@@ -102,29 +97,27 @@ func (e *Example) fitWith(ctx context.Context, name string, model models.Model, 
 	if err != nil {
 		return fit{}, err
 	}
-	start := time.Now()
-	result, err := fitter.Fit(ctx, e.data, rng)
-	if err != nil {
-		return fit{}, err
-	}
-	f := fit{estimator: name, status: result.Status, detail: result.Detail, seconds: time.Since(start).Seconds()}
-	if p := result.Posterior; p != nil {
-		a := answer{moments(p, "gain", 1), moments(p, "field", len(e.field)), moments(p, "response", len(e.response))}
-		if a.gain.finite() && a.field.finite() && a.response.finite() {
-			f.answer = &a
-		} else if f.status.OK() {
-			f.status, f.detail = models.Failed, "its answer is not finite"
+	f := fit{estimator: name}
+	t := trial.Run(ctx, fitter, e.data, rng, func(r models.Result) error {
+		gain, errGain := moments(r.Posterior, "gain", 1)
+		field, errField := moments(r.Posterior, "field", len(e.field))
+		response, errResponse := moments(r.Posterior, "response", len(e.response))
+		err := cmp.Or(errGain, errField, errResponse)
+		if err == nil {
+			f.answer = &answer{gain, field, response}
 		}
-	}
-	return f, nil
+		return err
+	})
+	f.status, f.detail, f.seconds = t.Status, t.Detail, t.Seconds
+	return f, ctx.Err()
 }
 
-func moments(p models.Posterior, quantity string, size int) (e estimate) {
+func moments(p models.Posterior, quantity string, size int) (e estimate, err error) {
 	for i := range size {
 		marginal := p.Marginal(quantity, i)
 		e.mean, e.sd = append(e.mean, marginal.Mean()), append(e.sd, marginal.StdDev())
 	}
-	return e
+	return e, trial.CheckMoments(floats.Sum(e.mean), floats.Sum(e.sd), true)
 }
 
 // shown returns the fit that the figures show.

@@ -73,7 +73,7 @@ func (m *Model) compileIndexed() (*pixelwise.Indexed, error) {
 	if _, err := m.pixelwise(); errors.Is(err, fromformula.ErrTooWide) {
 		return nil, err
 	}
-	indexed := &pixelwise.Indexed{Whole: m, Fields: len(m.Fields), Pixels: source.Pixels, Markov: m.structure().Markov}
+	indexed := &pixelwise.Indexed{Whole: m, Fields: len(m.Fields), Pixels: source.Pixels}
 	var centre []float64
 	for _, s := range m.laws {
 		c := pixelwise.Coordinate{Prior: s.Law.Coordinate(), Energy: s.Law.Energy}

@@ -19,8 +19,6 @@ type Indexed struct {
 	// pixel may read the same one.
 	Slots          [][]int
 	Fields, Pixels int
-	// Markov says that the fields have a state-space form.
-	Markov bool
 	// Likelihood has no scalars, and so no directions: it takes the coordinate in
 	// each slot as a field, and these come before the true fields.
 	Likelihood Likelihood

@@ -3,7 +3,6 @@ package catalog
 
 import (
 	"reflect"
-	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/estimators"
 	"github.com/iftcheck/iftcheck/internal/families/complexgain"
@@ -114,11 +113,4 @@ func Names() (names []string) {
 		}
 	}
 	return names
-}
-
-// ByColour returns the names in the order in which every figure gives out its colours.
-// The fourth colour is grey, and the ground truth's.
-func ByColour() []string {
-	names := slices.DeleteFunc(Names(), func(name string) bool { return name == GibbsPlus })
-	return slices.Insert(names, slices.Index(names, MCMC)+1, GibbsPlus)
 }

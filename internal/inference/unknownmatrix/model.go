@@ -102,9 +102,6 @@ func (m *Model) findModes() error {
 	return nil
 }
 
-// Priors returns what the model was made from, which must not be changed.
-func (m *Model) Priors() Priors { return m.priors }
-
 // Layout returns the entries of r row by row, then a, then the response r eᵃ.
 func (m *Model) Layout() models.Layout {
 	return models.Layout{

@@ -6,6 +6,7 @@ import (
 	"runtime/debug"
 	"sync"
 
+	"github.com/KimMachineGun/automemlimit/memlimit"
 	"github.com/pbnjay/memory"
 )
 
@@ -17,6 +18,9 @@ var systemLimit = sync.OnceValue(func() int64 {
 	limit := processLimit()
 	if total := int64(memory.TotalMemory()); total > 0 {
 		limit = min(limit, total)
+	}
+	if grouped, err := memlimit.FromCgroup(); err == nil {
+		limit = int64(min(uint64(limit), grouped))
 	}
 	return limit
 })

@@ -8,8 +8,8 @@ import (
 	"syscall"
 )
 
-// processLimit returns the least limit that is set for this process: by its control
-// groups, by ulimit -v and by ulimit -d.
+// processLimit returns the least limit that is set for this process: by ulimit -v
+// and by ulimit -d.
 func processLimit() int64 {
 	// The two ulimits count what is mapped, whether used or not, and Go's runtime
 	// reserves about a gigabyte of address space beside its heap.
@@ -19,7 +19,7 @@ func processLimit() int64 {
 	var stats runtime.MemStats
 	runtime.ReadMemStats(&stats)
 
-	limit := cgroupLimit(os.DirFS("/"))
+	limit := int64(math.MaxInt64)
 	for resource, pages := range map[int]int64{syscall.RLIMIT_AS: size, syscall.RLIMIT_DATA: data} {
 		var bound syscall.Rlimit
 		if syscall.Getrlimit(resource, &bound) == nil && bound.Cur < math.MaxInt64 {

@@ -8,6 +8,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/app/speed/benchchange"
 	"github.com/iftcheck/iftcheck/internal/app/speed/benchfile"
 	"github.com/iftcheck/iftcheck/internal/text/display"
+	"github.com/iftcheck/iftcheck/internal/text/spelling"
 )
 
 func (r *Report) doubt(format string, args ...any) {
@@ -119,10 +120,4 @@ func (r *Report) doubtChanges(family benchchange.Family) {
 }
 
 // list joins names, but cuts short a list that the table shows in full.
-func list(names []string) string {
-	const most = 8
-	if len(names) > most {
-		names = append(names[:most-1:most-1], fmt.Sprintf("%d more", len(names)-most+1))
-	}
-	return display.List(names)
-}
+func list(names []string) string { return spelling.Choices(names, "and") }
