@@ -221,7 +221,7 @@ func (c *fitCommand) validate(con *console, folder fitreport.Folder, outcome *fi
 	if folder.Dir != "" {
 		options.Dir = filepath.Join(folder.Dir, fitreport.ValidationDir)
 	}
-	summary, err := validate.Run(con.ctx, outcome.Validation, options)
+	summary, err := validate.Run(con.ctx, outcome.Study, options)
 	meter.clear()
 	if err == nil && folder.Dir != "" {
 		err = folder.AddVerdict(outcome, summary)

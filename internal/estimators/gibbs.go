@@ -71,7 +71,7 @@ var gibbsRoutes = []*Route{{
 	Estimator: GibbsCGName, Name: "matrix-free", Takes: "any formula model", Costs: costsSolves,
 	Refuses: needsMetric, Cost: matrixFreeCost,
 	Prepare: func(s compiled.Structure, with Settings) (models.Fitter, error) {
-		return matrixFree(s, with, matrixfree.Settings{Shift: true, Draws: with.Draws, EnergyOnly: with.EnergyOnly}), nil
+		return matrixFree(s, with, matrixfree.Settings{Shift: true, Draws: with.Draws}), nil
 	},
 }, {
 	Estimator: GibbsPlainName, Name: "pixelwise", Takes: "as for `gibbs`, with up to 2,048 pixels and a prior that has an inverse", Costs: "n³ a step",

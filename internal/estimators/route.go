@@ -39,10 +39,9 @@ type Settings struct {
 	Limits    newton.Limits
 	Chains    chains.Settings
 	// Over, Damping and Draws are those of gibbs-mix, gibbs-plain and gibbs-cg.
-	Over       string
-	Damping    float64
-	Draws      int
-	EnergyOnly bool
+	Over    string
+	Damping float64
+	Draws   int
 }
 
 // A builtIn estimator checks its settings, and hands them to its routes.

@@ -105,8 +105,6 @@ type GibbsCG struct {
 	// Draws, unless 0, is the number of draws from which the pixels' variances of a large
 	// model are found. Their sds are then off by at most about 1/√(2·Draws).
 	Draws int `toml:"draws,omitempty" json:"draws,omitempty"`
-	// EnergyOnly skips the posterior, for a search over a model's settings.
-	EnergyOnly bool `toml:"-" json:"-"`
 }
 
 // NewGibbsCG returns the default settings.
@@ -122,7 +120,7 @@ func (e *GibbsCG) settings() (Settings, error) {
 	if e.Draws != 0 && (e.Draws < leastDraws || e.Draws > mostDraws) {
 		return Settings{}, models.KeyErrorf("draws", "must lie between %d and %d, not %d", leastDraws, mostDraws, e.Draws)
 	}
-	return Settings{Estimator: GibbsCGName, Limits: e.Limits, Draws: e.Draws, EnergyOnly: e.EnergyOnly}, e.Validate()
+	return Settings{Estimator: GibbsCGName, Limits: e.Limits, Draws: e.Draws}, e.Validate()
 }
 
 // MCMC is the ground truth: an exact sampler with several chains.

@@ -91,8 +91,6 @@ func (o *Outcome) judgeResiduals(z []float64, white bool) {
 // judgeUnknowns catches the misfit that small residuals hide: at low noise a fit
 // follows the data however far that is from the prior.
 func (o *Outcome) judgeUnknowns(priors map[string]models.GaussianPrior) {
-	// An average over amplitudes has no one prior for its field.
-	averaged := slices.ContainsFunc(o.Learnt, func(q Parameter) bool { return q.kind == Amplitude && q.Interval != nil })
 	for _, e := range o.Estimates {
 		p := priors[e.Name]
 		if p.SD == 0 || e.Labels != nil {
@@ -101,7 +99,7 @@ func (o *Outcome) judgeUnknowns(priors map[string]models.GaussianPrior) {
 		if off := math.Abs(e.Mean[0]-p.Mean) / p.SD; e.Scalar && off > misfitSigmas {
 			o.warnf(misfit+"the %s lies %s prior standard deviations from its prior mean.", e.Name, display.Number(off))
 		}
-		if size := floats.Norm(e.Mean, 2) / math.Sqrt(float64(e.Size)) / p.SD; !e.Scalar && size > misfitSigmas && !averaged {
+		if size := floats.Norm(e.Mean, 2) / math.Sqrt(float64(e.Size)) / p.SD; !e.Scalar && size > misfitSigmas {
 			o.warnf(misfit+"the %s is typically %s prior standard deviations from 0.", e.Name, display.Number(size))
 		}
 	}

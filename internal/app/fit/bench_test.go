@@ -55,11 +55,11 @@ scalars = { g = { mean = 5, sd = 1, by = "tel" }, o = { mean = 0, sd = 0.5, by =
 				r.Study, r.By = "", "tel"
 			}
 			for b.Loop() {
-				p, err := prepare(b.Context(), r)
-				if err != nil || p.search == nil {
+				o, err := Run(b.Context(), r)
+				if err != nil || len(o.Learnt) == 0 {
 					b.Fatalf("nothing was learnt: %v", err)
 				}
-				b.ReportMetric(float64(p.search.fits), "fits/op")
+				b.ReportMetric(float64(o.Result.Counts.Factorisations), "factorisations/op")
 			}
 		})
 	}

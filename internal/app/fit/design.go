@@ -73,7 +73,7 @@ func product(shape []int) int {
 	return n
 }
 
-func (p *problem) settleNoise(fixed *float64) error {
+func (p *problem) setNoise(fixed *float64) error {
 	d, study, ownNoise := p.data, p.study, ability.OutlineOf(p.study.Model).OwnNoise
 	if !ability.UsesNoise(study.Model) {
 		if fixed != nil {
@@ -98,7 +98,8 @@ func (p *problem) settleNoise(fixed *float64) error {
 		if len(d.Sigma) == 0 {
 			p.notef("The noise levels are those of the study's design.")
 		}
-		if d.Sigma = study.Design.Sigma; single && study.Noise[0] != 1 {
+		d.Sigma = study.Design.Sigma
+		if single && study.Noise[0] != 1 {
 			p.noise = study.Noise[0]
 			p.notef("The study multiplies the noise levels by %g.", p.noise)
 		}
@@ -129,7 +130,8 @@ func (p *problem) design(d *gridding.Data) models.Design {
 		design.Positions, design.Places = own.Positions, own.Places
 	case p.fields() == nil:
 		// Here the data are not pixels, and only Sigma tells how many there are.
-		if design.Spacing = nil; len(d.Sigma) == 0 {
+		design.Spacing = nil
+		if len(d.Sigma) == 0 {
 			design.Sigma = slices.Repeat([]float64{1}, d.Pixels)
 		}
 	case d.Shape != nil:

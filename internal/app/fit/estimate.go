@@ -47,12 +47,19 @@ func (o *Outcome) Find(name string) (Estimate, bool) {
 func (o *Outcome) runEstimator(ctx context.Context, p *problem, description models.Description) error {
 	rng := rand.New(rand.NewPCG(uint64(o.Study.Seed), 0))
 	blanks := o.blankEstimates(description)
-	t, err := p.solve(ctx, o.Estimator, p.data, rng, func(result models.Result) (err error) {
-		if o.Estimates, err = estimate(ctx, blanks, result.Posterior, 0, p.request.Bands); err == nil && result.Status.OK() {
+	t, err := p.solve(ctx, p.model, p.data, rng, func(result models.Result) (err error) {
+		o.Estimates, err = estimate(ctx, blanks, result.Posterior, 0, p.request.Bands)
+		if err != nil {
+			return err
+		}
+		if p.hasScalars {
+			readSettings(o.Learnt, result.Posterior)
+		}
+		if result.Status.OK() {
 			o.weigh(result.Posterior, rng)
 			o.keepDraws(result.Posterior, rng, p.request.Draws)
 		}
-		return err
+		return nil
 	})
 	o.Result, o.Seconds = t.Result, t.Seconds
 	return err

@@ -1,8 +1,8 @@
 package fit
 
 import (
-	"context"
 	"math"
+	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
 	"github.com/iftcheck/iftcheck/internal/families/scalargain"
@@ -15,77 +15,69 @@ import (
 const (
 	// defaultNu lies between the rough and the very smooth.
 	defaultNu = 1.5
-	// decisiveEvidence is the fall in G, in nats, that makes the linear family
-	// replace the log-normal one: odds of about 150.
-	decisiveEvidence = 5
-	// widestExponent limits the amplitude of a field under exp. At 5 its 95%
-	// interval spans eight decades; beyond that, the amplitude only trades
-	// against a length far greater than the data.
-	widestExponent = 5
-	widestStart    = 3
+	// linearOdds is the logarithm of the prior odds of the linear family against the
+	// log-normal one: about 1 to 150.
+	linearOdds = -5
+	// widestStart limits the first guess of the amplitude of a field under exp.
+	widestStart = 3
 	// levelWidth is the sd of the level's prior, in units of the data's own. A slow
 	// field can hold all the data several of those away from the level.
 	levelWidth = 10
 )
 
-// withoutStudy returns the problem of a family, with its prior learnt.
-func withoutStudy(ctx context.Context, data *gridding.Data, r Request) (*problem, error) {
+// withoutStudy returns the problem of each family that may suit the data, the usual one first.
+func withoutStudy(data *gridding.Data, r Request) ([]*problem, error) {
 	s := scalesOf(data, r.Fixed.Noise)
-	family := r.Family
-	if family == "" && len(r.Plan.Points) > 0 {
-		family = Poisson
-	}
-	if family == "" && r.By != "" {
-		family = Linear
-	}
-	if family != "" {
-		return learnFamily(ctx, family, data, s, r)
-	}
 	mayBeLinear := r.Fixed.Gain == nil && r.Fixed.Amplitude == nil && s.hasBothSigns()
-	if mayBeLinear && r.Learn == nil && (s.surelyHasBothSigns(data) || s.scatterAboutZero()) {
+	families, isGuess := []Family{LogNormal}, false
+	switch {
+	case r.Family != "":
+		families = []Family{r.Family}
+	case len(r.Plan.Points) > 0:
+		families = []Family{Poisson}
+	case r.By != "":
+		families = []Family{Linear}
+	case mayBeLinear && r.Learn == nil && (s.surelyHasBothSigns(data) || s.scatterAboutZero()):
 		// Log-normal fits to such data are slow, and cannot win or mean nothing.
-		return learnLinear(ctx, data, s, r)
+		families, isGuess = []Family{Linear}, true
+	case mayBeLinear && !slices.Contains(r.Learn, learnNothing):
+		families, isGuess = []Family{LogNormal, Linear}, true
+	default:
+		isGuess = true
 	}
-	p, err := learnFamily(ctx, LogNormal, data, s, r)
-	if err != nil {
-		return nil, err
-	}
-	if mayBeLinear && len(p.learn) > 0 {
-		if linear, err := learnLinear(ctx, data, s, r); err == nil && linear.energy < p.energy-decisiveEvidence {
-			return linear, nil
+	var problems []*problem
+	for _, family := range families {
+		p, err := family.problem(data, s, r)
+		if err != nil {
+			return nil, err
 		}
+		if isGuess && family == Linear {
+			p.logOdds = linearOdds
+			p.notef("The data change sign, which gain·exp(field) cannot, so the model is linear; --model log-normal overrides that.")
+		} else if isGuess && s.areCounts() && len(data.Sigma) == 0 && r.Fixed.Noise == nil {
+			p.notef("The data are whole numbers; if they are counts, give --model poisson.")
+		}
+		problems = append(problems, p)
 	}
-	if s.areCounts() && len(data.Sigma) == 0 && r.Fixed.Noise == nil {
-		p.notef("The data are whole numbers; if they are counts, give --model poisson.")
-	}
-	return p, ctx.Err()
+	return problems, nil
 }
 
-func learnLinear(ctx context.Context, data *gridding.Data, s scales, r Request) (*problem, error) {
-	p, err := learnFamily(ctx, Linear, data, s, r)
-	if err != nil {
-		return nil, err
-	}
-	p.notef("The data change sign, which gain·exp(field) cannot, so the model is linear; --model log-normal overrides that.")
-	return p, nil
-}
-
-func learnFamily(ctx context.Context, family Family, data *gridding.Data, s scales, r Request) (*problem, error) {
+func (f Family) problem(data *gridding.Data, s scales, r Request) (*problem, error) {
 	study := validate.DefaultStudy()
 	learn := r.Learn
 	if learn == nil {
 		learn = []string{string(Amplitude), string(Length), string(Smoothness)}
 	}
-	if family != Poisson && len(data.Sigma) == 0 && r.Learn == nil {
+	if f != Poisson && len(data.Sigma) == 0 && r.Learn == nil {
 		learn = append(learn, string(Noise))
 	}
-	asIs := family == LogNormal && r.By == "" && len(learn) == 1 && learn[0] == learnNothing
+	asIs := f == LogNormal && r.By == "" && len(learn) == 1 && learn[0] == learnNothing
 	if !asIs {
-		study.Model = family.spec(data, s)
+		study.Model = f.spec(data, s)
 	}
 	if r.By != "" {
 		var err error
-		if study.Model, data, err = family.intercalibration(data, r); err != nil {
+		if study.Model, data, err = f.intercalibration(data, r); err != nil {
 			return nil, err
 		}
 	}
@@ -93,15 +85,13 @@ func learnFamily(ctx context.Context, family Family, data *gridding.Data, s scal
 	if err != nil {
 		return nil, err
 	}
-	if p.family = family; family != Linear {
-		p.widest = widestExponent
-	}
+	p.family = f
 	if asIs {
 		p.notef("The prior is that of the default study, but for what flags set.")
 	} else if r.Fixed.Gain == nil {
-		p.notef("No study was given, so the prior of the %s is a wide one around the size of the data.", family.scalar(r))
+		p.notef("No study was given, so the prior of the %s is a wide one around the size of the data.", f.scalar(r))
 	}
-	return p, p.learnAll(ctx)
+	return p, nil
 }
 
 func (f Family) scalar(r Request) string {

@@ -75,16 +75,20 @@ func TestLearningRecoversThePrior(t *testing.T) {
 	}
 }
 
-func TestLearntPriorIsAMinimumOfG(t *testing.T) {
+// So many data fix each setting well, and then its median lies near the least G.
+func TestLearntPriorIsNearTheMinimumOfG(t *testing.T) {
 	text := dataFile(draw(t, matern(5, 0.6, 1.5, 8), 150, 0.5, 2), 1)
 	best := fitText(t, text, Request{Fixed: Fixed{Nu: new(1.5)}})
-	for k := range 3 {
-		for _, factor := range []float64{0.97, 1.03} {
-			v := []float64{best.Learnt[0].Value, best.Learnt[1].Value, best.Learnt[2].Value}
-			v[k] *= factor
-			o := fitText(t, text, Request{Fixed: Fixed{Amplitude: &v[0], Length: &v[1], Noise: &v[2], Nu: new(1.5)}})
-			if o.Result.Energy <= best.Result.Energy {
-				t.Errorf("%s × %g lowers G from %v to %v", best.Learnt[k].Name, factor, best.Result.Energy, o.Result.Energy)
+	energy := func(k int, value float64) float64 {
+		v := []float64{best.Learnt[0].Value, best.Learnt[1].Value, best.Learnt[2].Value}
+		v[k] = value
+		return fitText(t, text, Request{Fixed: Fixed{Amplitude: &v[0], Length: &v[1], Noise: &v[2], Nu: new(1.5)}}).Result.Energy
+	}
+	for k, q := range best.Learnt {
+		for _, end := range q.Interval {
+			// At the end of a 95% interval G has risen by 1.9 or more, if it is a parabola.
+			if rise := energy(k, end) - energy(k, q.Value); rise < 1 {
+				t.Errorf("from the %s %g to %g, G rises by %g", q.Name, q.Value, end, rise)
 			}
 		}
 	}

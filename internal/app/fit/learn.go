@@ -10,70 +10,110 @@ import (
 	"github.com/iftcheck/iftcheck/internal/text/display"
 )
 
-// fewestToLearn is the number of data below which G says next to nothing about
-// three settings.
+// fewestToLearn is the number of data below which they say next to nothing about three settings.
 const fewestToLearn = 5
 
-// learnAll minimises G over the targets, and leaves the optimum in the study.
-func (p *problem) learnAll(ctx context.Context) error {
-	if len(p.learn) == 0 {
-		return nil
+// learn returns the problem to fit: the most probable form of one of the alternatives, with
+// a scalar for each setting to learn. The first alternative is the usual one.
+//
+// Where the estimator cannot fit those scalars, or the data are too many, the settings are
+// numbers instead: their medians in the fit that weighed the form.
+func learn(ctx context.Context, alternatives []*problem) (*problem, error) {
+	var candidates []*candidate
+	for k, p := range alternatives {
+		if err := p.plan(); err != nil {
+			return nil, err
+		}
+		if k == 0 && len(p.learn) == 0 {
+			return p, nil
+		}
+		candidates = append(candidates, p.candidates()...)
 	}
+	best := candidates[0]
+	if len(candidates) > 1 || !best.fitsScalars() {
+		if err := weigh(ctx, candidates); err != nil {
+			return nil, err
+		}
+		best = mostProbable(candidates)
+	}
+	return best.adopt(candidates), nil
+}
+
+// plan picks the estimator, the priors of the settings, and the data that teach them.
+func (p *problem) plan() error {
 	model, err := p.build()
 	if err != nil {
 		return err
 	}
-	if ok, err := p.hasEnoughData(); !ok {
-		return err
-	}
-	grid := ability.Describe(model).Grid
-	s := &search{problem: p, ctx: ctx}
-	s.data, s.estimator = p.learningSample(model)
-	var smoothness []Parameter
-	for _, t := range p.learn {
-		if t.kind == Smoothness {
-			smoothness = append(smoothness, Parameter{Name: p.nameOf(t, string(t.kind)), kind: t.kind, axis: len(s.kernels)})
-			s.kernels = append(s.kernels, p.kernelOf(t.field))
-			continue
-		}
-		q, err := p.parameter(t, grid)
-		if err != nil {
+	p.estimator = p.chooseEstimator(model)
+	if len(p.learn) > 0 {
+		if err := p.checkEnoughData(); err != nil {
 			return err
 		}
-		q.axis = len(s.parameters)
-		s.parameters = append(s.parameters, q)
 	}
-	best, ok := s.explore()
-	if !ok {
-		for _, q := range s.parameters {
-			q.set(q.start)
+	if len(p.learn) == 0 {
+		p.model = model
+		return nil
+	}
+	grid := ability.Describe(model).Grid
+	p.part = p.partToLearnFrom(grid)
+	return p.setPriors(grid)
+}
+
+// adopt returns the candidate's problem, ready to fit.
+func (c *candidate) adopt(all []*candidate) *problem {
+	p := c.problem
+	for _, other := range all {
+		if other.failure != nil && c.failure == nil {
+			p.notef("The trial fit of the %s failed, so that model was not considered (%v).", other.describe(), other.failure)
 		}
-		p.energy = math.Inf(1)
-		p.warnings = append(p.warnings, fmt.Sprintf("Nothing was learnt, so the prior is a first guess: every trial fit failed (%v).", s.failure))
-		return ctx.Err()
 	}
-	s.minima = []point{best}
-	for k := range s.kernels {
-		best = s.chooseNu(k, best)
+	if c.failure != nil {
+		p.warnings = append(p.warnings, fmt.Sprintf("Every trial fit failed, so the model is a first guess (%v).", c.failure))
 	}
-	best = s.descend(best, fineTolerance)
-	if s.data != p.data {
-		best = s.widen(best, grid)
+	for name, nu := range c.nu {
+		p.kernelOf(name).Nu = nu
 	}
-	if s.best = s.preferNoise(best, scalesOf(p.data, nil).sd); !s.best.settled {
-		p.notef("The search for the prior stopped before it settled.")
+	switch {
+	case len(p.learnt) == 0:
+	case c.fitsScalars():
+		p.study, p.noise, p.hasScalars = c.study(), c.noise(), true
+	case c.failure != nil:
+		p.learnt = nil
+	default:
+		p.learnt = c.learnt
+		p.fixLearnt()
 	}
-	for k, side := range s.bounds(s.best) {
-		q := &s.parameters[k]
-		q.rounded = true
-		q.Value, q.Bound = q.at(s.best.x[k]), side
+	if c.failure == nil {
+		p.learnt = append(p.learnt, c.smoothness(all)...)
 	}
-	for k := range smoothness {
-		smoothness[k].Value = s.best.nu[k]
+	return p
+}
+
+// fixLearnt writes the medians of the settings into the study.
+func (p *problem) fixLearnt() {
+	for _, q := range p.learnt {
+		if q.kind == Noise {
+			p.noise = q.Value
+		} else {
+			q.setIn(p.fields()[q.field], q.Value)
+		}
 	}
-	s.apply(s.best)
-	p.search, p.learnt, p.energy = s, slices.Concat(s.parameters, smoothness), s.best.energy
-	return ctx.Err()
+	if p.part == p.data {
+		p.notef("The error bars take the learnt settings as exact, since %s cannot average over them; gibbs-plus and mcmc do.", p.estimator)
+		return
+	}
+	p.notef("The prior was learnt from %d of the pixels. The fit uses all, and takes the learnt settings as exact.", p.part.Pixels)
+}
+
+// heldFixed lists the learnt settings that the study has as numbers.
+func (p *problem) heldFixed() (names []string) {
+	for _, q := range p.learnt {
+		if q.kind == Smoothness || !p.hasScalars {
+			names = append(names, q.Name)
+		}
+	}
+	return names
 }
 
 // learnsNoiseLevel reports noise of which nothing is known.
@@ -81,25 +121,27 @@ func (p *problem) learnsNoiseLevel() bool {
 	return len(p.data.Sigma) == 0 && slices.Contains(p.learn, target{kind: Noise})
 }
 
-func (p *problem) hasEnoughData() (bool, error) {
+// checkEnoughData gives up learning from too few data. That is an error if it leaves no noise level.
+func (p *problem) checkEnoughData() error {
 	s := scalesOf(p.data, nil)
 	noise := p.learnsNoiseLevel()
 	switch n := len(s.present); {
 	case noise && n < fewestToLearn:
-		return false, fmt.Errorf("%s: the noise level cannot be learnt from %s; give --noise", p.data.Source, display.Count(n, "value"))
+		return fmt.Errorf("%s: the noise level cannot be learnt from %s; give --noise", p.data.Source, display.Count(n, "value"))
 	case noise && s.sd == 0:
-		return false, fmt.Errorf("%s: all values are equal, so the noise level cannot be learnt; give --noise", p.data.Source)
+		return fmt.Errorf("%s: all values are equal, so the noise level cannot be learnt; give --noise", p.data.Source)
 	case n < fewestToLearn:
 		p.notef("Nothing can be learnt from %s, so the prior is a guess from the size of the data.", display.Count(n, "value"))
-		return false, nil
+		p.learn = nil
 	}
-	return true, nil
+	return nil
 }
 
 // explainLearnt says where the data did not pin a setting down.
 func (o *Outcome) explainLearnt() {
 	// Residuals this far below the learnt noise mean that the fit passes through the data.
 	const interpolating = 0.02
+	o.Learnt = slices.DeleteFunc(o.Learnt, func(q Parameter) bool { return math.IsNaN(q.Value) })
 	featureless := slices.ContainsFunc(o.Learnt, func(q Parameter) bool { return q.kind == Amplitude && q.Bound < 0 })
 	for _, q := range o.Learnt {
 		switch {
@@ -110,8 +152,5 @@ func (o *Outcome) explainLearnt() {
 		case q.Bound != 0 && !(featureless && q.kind == Length):
 			o.Notes = append(o.Notes, q.advice())
 		}
-	}
-	if len(o.Learnt) > 0 && o.Learnt[0].Interval == nil {
-		o.Notes = append(o.Notes, "The error bars take the learnt settings as exact; gibbs-plus and mcmc average over them.")
 	}
 }

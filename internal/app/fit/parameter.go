@@ -1,195 +1,223 @@
 package fit
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"maps"
+	"math"
+	"regexp"
 	"slices"
 	"strings"
 
-	"github.com/iftcheck/iftcheck/internal/ability"
-	"github.com/iftcheck/iftcheck/internal/text/spelling"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
+	"github.com/iftcheck/iftcheck/models/formula"
 )
-
-// A ParameterKind names a setting that can be learnt. In a model of several
-// fields a name applies to each, or to one if written as FIELD.NAME.
-type ParameterKind string
-
-// The settings that can be learnt.
-const (
-	// Amplitude is the standard deviation of a field.
-	Amplitude ParameterKind = "amplitude"
-	// Length is the length of a kernel, or the knee of a spectrum.
-	Length ParameterKind = "length"
-	// Smoothness is the ν of a Matérn kernel, which has three values.
-	Smoothness ParameterKind = "nu"
-	// Noise is the noise level, or a factor on the file's noise levels.
-	Noise ParameterKind = "noise"
-)
-
-// kinds also admits the keys of a study file.
-var kinds = map[string]ParameterKind{"amplitude": Amplitude, "sd": Amplitude, "length": Length, "knee": Length, "nu": Smoothness, "noise": Noise}
-
-const learnNothing = "none"
-
-// A target is one thing to learn.
-type target struct {
-	kind  ParameterKind
-	field string
-}
 
 // A Parameter is a learnt setting.
 type Parameter struct {
-	Name  string
-	Value float64
-	// Bound is −1 or 1 if the search ended at its lower or upper limit.
-	Bound int
-	// Interval holds the ends of the central 95% interval, if the fit found one.
+	Name string
+	// Value is the posterior median, and Interval holds the ends of the central 95%.
+	Value    float64
 	Interval []float64
+	// Bound is −1 or 1 if nothing but the lower or the upper limit of its prior bounds it.
+	Bound int
 
-	kind ParameterKind
-	// axis is its index in the x of a point, or for a smoothness in the nu.
-	axis int
-	// The search begins at start, and stays from low to high. A value below floor
-	// is unlikely, and a noise level that is rounded keeps five figures.
-	start, low, high, floor float64
-	rounded                 bool
-	set                     func(float64)
+	target
+	// scalar names the unknown that stands for it, whose prior is log-normal.
+	scalar string
+	prior  models.Prior
 }
 
-// targets resolves the names of what to learn, and leaves out what is fixed.
-func (p *problem) targets(names []string, fixed Fixed) (targets []target, err error) {
-	if slices.Equal(names, []string{learnNothing}) {
-		return nil, nil
-	}
-	for _, name := range names {
-		fields := p.fieldNames()
-		if owner, rest, ok := strings.Cut(name, "."); ok && slices.Contains(fields, owner) {
-			fields, name = []string{owner}, rest
-		}
-		kind, ok := kinds[name]
+// The priors of the settings are log-normal. These are the sds of their logarithms.
+const (
+	// An amplitude is seldom known to better than a factor of 10. Under exp such a factor
+	// would span more decades than any data, so that prior is narrower.
+	amplitudeWidth, exponentWidth = 1.2, 0.8
+	// The scatter from pixel to pixel is a good guess of a noise level.
+	noiseWidth, noiseFactorWidth = 0.8, 1.2
+	// limitSDs is how far from its centre a prior has its limits.
+	limitSDs = 2
+)
+
+// amplitudeLean puts the median of a learnt amplitude above its first guess. Data show only a
+// part of a slow field's range, and too small an amplitude makes error bars too narrow.
+const amplitudeLean = 1.5
+
+func logNormal(median, width float64) models.Prior {
+	return models.Prior{Kind: "log-normal", Mean: math.Log(median), SD: width}
+}
+
+func logNormalBetween(low, high float64) models.Prior {
+	return logNormal(math.Sqrt(low)*math.Sqrt(high), math.Log(high/low)/(2*limitSDs))
+}
+
+// setPriors makes a parameter of each target that a scalar can stand for.
+func (p *problem) setPriors(grid models.Grid) error {
+	for _, t := range p.learn {
+		q := Parameter{Name: string(t.kind), Value: math.NaN(), target: t}
+		spec := p.fields()[t.field]
 		switch {
-		case !ok:
-			return nil, spelling.Unknown("setting to learn", name, []string{string(Amplitude), string(Length), string(Smoothness), string(Noise)})
-		case kind == Noise && !ability.UsesNoise(p.study.Model):
-			return nil, errors.New("cannot learn the noise level: the model sets its own noise")
-		case kind == Noise:
-			fields = []string{""}
-		case len(fields) == 0:
-			return nil, fmt.Errorf("cannot learn the %s: the model has no field with such a setting", kind)
-		}
-		if fixed.fixes(kind) {
+		case t.kind == Smoothness:
 			continue
+		case t.kind == Noise && len(p.data.Sigma) > 0:
+			q.Name, q.prior = noiseFactor, logNormal(1, noiseFactorWidth)
+		case t.kind == Noise:
+			q.prior = logNormal(scalesOf(p.data, nil).noise, noiseWidth)
+		case t.kind == Amplitude && p.family == Linear:
+			q.prior = logNormal(amplitudeLean*field.Number(spec.SD, field.DefaultSD), amplitudeWidth)
+		case t.kind == Amplitude && p.family != "":
+			q.prior = logNormal(amplitudeLean*field.Number(spec.SD, field.DefaultSD), exponentWidth)
+		case t.kind == Amplitude:
+			q.prior = logNormal(field.Number(spec.SD, field.DefaultSD), amplitudeWidth)
+		case spec.Kernel != nil:
+			q.prior = p.lengthPrior(extentOfGrid(grid))
+		case spec.Spectrum != nil && (spec.Spectrum.Formula != "" || spec.Spectrum.Table != nil):
+			return errors.New("cannot learn the length: a spectrum given by a formula or a table has no knee")
+		default:
+			e := extentOfGrid(grid)
+			q.Name, q.prior = knee, logNormalBetween(1.0/longestLength, e.span/e.step)
 		}
-		for _, owner := range fields {
-			if kernel := p.kernelOf(owner); kind == Smoothness && (kernel == nil || kernel.Kind != field.Matern) {
-				return nil, fmt.Errorf("cannot learn nu: the field %s has no Matérn kernel", owner)
-			}
-			if spec := p.fields()[owner]; spec != nil {
-				if sd, scale := spec.Scalars(); kind == Amplitude && sd != "" || kind == Length && scale != "" {
-					return nil, fmt.Errorf("cannot learn the %s of %s: the study makes it a scalar, which is fitted anyway", kind, owner)
-				}
-			}
-			if t := (target{kind, owner}); !slices.Contains(targets, t) {
-				targets = append(targets, t)
-			}
-		}
-	}
-	return targets, nil
-}
-
-func (f Fixed) fixes(kind ParameterKind) bool {
-	switch kind {
-	case Amplitude:
-		return f.Amplitude != nil
-	case Length:
-		return f.Length != nil || f.Knee != nil
-	case Smoothness:
-		return f.Nu != nil || f.spectrum()
-	}
-	return f.Noise != nil
-}
-
-func (p *problem) kernelOf(name string) *field.Kernel {
-	if spec := p.fields()[name]; spec != nil {
-		return spec.Kernel
+		q.Name = p.nameOf(t, q.Name)
+		q.scalar = p.freeName(strings.NewReplacer(".", "_", " ", "_").Replace(q.Name))
+		p.learnt = append(p.learnt, q)
 	}
 	return nil
 }
 
-// nameOf tells the settings of several fields apart.
-func (p *problem) nameOf(t target, name string) string {
-	if len(p.fields()) > 1 {
-		return t.field + "." + name
+const (
+	knee        = "knee"
+	noiseFactor = "noise factor"
+	// longestLength is in units of the pixels' span.
+	longestLength = 4
+)
+
+// lengthPrior spans what the pixels can tell apart: from less than one step to several times
+// their span. It starts further up beside unknown noise, for which a short field can pass.
+func (p *problem) lengthPrior(e extent) models.Prior {
+	shortest := e.step / 2
+	if p.learnsNoiseLevel() {
+		shortest = 2 * e.step
+	}
+	return logNormalBetween(shortest, longestLength*e.span)
+}
+
+// freeName returns a name like the one wanted that means nothing yet in the model.
+func (p *problem) freeName(name string) string {
+	spec := formulaOf(p.study.Model)
+	outline := spec.Outline()
+	taken := slices.Concat(outline.Known, outline.Labels)
+	taken = slices.AppendSeq(taken, maps.Keys(spec.Scalars))
+	taken = slices.AppendSeq(taken, maps.Keys(spec.Fields))
+	taken = slices.AppendSeq(taken, maps.Keys(spec.Derived))
+	taken = slices.AppendSeq(taken, maps.Keys(spec.Operators))
+	taken = slices.AppendSeq(taken, maps.Keys(spec.Columns))
+	taken = slices.AppendSeq(taken, maps.Keys(p.data.Known))
+	for slices.Contains(taken, name) {
+		name = "learnt_" + name
 	}
 	return name
 }
 
-// parameter returns the start and the limits of the search for a target.
-func (p *problem) parameter(t target, grid models.Grid) (Parameter, error) {
-	q := Parameter{Name: string(t.kind), kind: t.kind}
-	spec := p.fields()[t.field]
-	switch t.kind {
-	case Noise:
-		s := scalesOf(p.data, nil)
-		q.set = func(v float64) { p.noise = v }
-		q.start, q.low, q.high, q.floor = s.noise, s.noise/1000, 2*max(s.rms, s.sd), s.noise/4
-		if len(p.data.Sigma) > 0 {
-			q.Name, q.start, q.low, q.high, q.floor = "noise factor", 1, 1e-3, 1e3, 0
-		}
-		return q, nil
-	case Amplitude:
-		q.start = field.Number(spec.SD, field.DefaultSD)
-		q.low, q.high = q.start/100, q.start*100
-		if p.widest > 0 {
-			q.high = min(q.high, p.widest)
-		}
-		q.set = func(v float64) { spec.SD = v }
-	case Length:
-		e := extentOfGrid(grid)
-		if err := q.searchLength(spec, e); err != nil {
-			return q, err
-		}
-		if spec.Kernel != nil && p.learnsNoiseLevel() {
-			q.floor = 2 * e.step
-		}
+// formulaOf returns a model as a formula whose scalars and fields may be changed, or nil.
+func formulaOf(model models.Spec) *formula.Spec {
+	if family, ok := model.(interface{ Formula() *formula.Spec }); ok {
+		model = family.Formula()
 	}
-	q.Name = p.nameOf(t, q.Name)
-	return q, nil
-}
-
-// searchLength limits a length to what the pixels can tell apart: from less
-// than one step to several times their span.
-func (q *Parameter) searchLength(spec *field.Spec, e extent) error {
-	const shortest, longest = 0.5, 4
-	if spec.Kernel != nil {
-		q.low, q.high = shortest*e.step, longest*e.span
-		q.start = min(max(field.Number(spec.Kernel.Length, 0), q.low), q.high)
-		q.set = func(v float64) { spec.Kernel.Length = v }
+	original, ok := model.(*formula.Spec)
+	if !ok {
 		return nil
 	}
-	if spec.Spectrum == nil {
-		spec.Spectrum = &field.Spectrum{}
+	spec := *original
+	spec.Scalars = maps.Collect(maps.All(original.Scalars))
+	spec.Derived = maps.Clone(original.Derived)
+	spec.Fields = map[string]*field.Spec{}
+	for name, f := range original.FieldSpecs() {
+		own := *f
+		if f.Kernel != nil {
+			own.Kernel = new(*f.Kernel)
+		}
+		spec.Fields[name] = &own
 	}
-	if spec.Spectrum.Formula != "" || spec.Spectrum.Table != nil {
-		return errors.New("cannot learn the length: a spectrum given by a formula or a table has no knee")
-	}
-	q.Name, q.low, q.high = "knee", 1.0/longest, e.span/e.step
-	q.start = min(max(field.Number(spec.Spectrum.Knee, field.DefaultKnee), q.low), q.high)
-	q.set = func(v float64) { spec.Spectrum.Knee = v }
-	return nil
+	return &spec
 }
 
-func (q Parameter) isKnee() bool { return strings.HasSuffix(q.Name, "knee") }
+var sigmaWord = regexp.MustCompile(`\bsigma\b`)
+
+// declare adds the setting's scalar to a model, and puts it in the setting's place.
+func (q Parameter) declare(spec *formula.Spec) {
+	spec.Scalars[q.scalar] = q.prior
+	if q.kind != Noise {
+		q.setIn(spec.Fields[q.field], q.scalar)
+		return
+	}
+	level := q.scalar
+	if q.Name == noiseFactor {
+		level = "(" + q.scalar + "*sigma)"
+	}
+	if spec.Likelihood == "" || spec.Likelihood == formula.Gaussian || spec.Likelihood == formula.StudentT {
+		spec.LogVariance = cmp.Or(spec.LogVariance, "2*log(sigma)")
+	}
+	replace := func(e formula.Expression) formula.Expression {
+		return formula.Expression(sigmaWord.ReplaceAllLiteralString(string(e), level))
+	}
+	for _, e := range []*formula.Expression{&spec.Response, &spec.LogVariance, &spec.Nu, &spec.Dispersion} {
+		*e = replace(*e)
+	}
+	for name, e := range spec.Derived {
+		spec.Derived[name] = replace(e)
+	}
+}
+
+// setIn gives an amplitude, a length or a knee a number or the name of a scalar.
+func (q Parameter) setIn(spec *field.Spec, value field.Param) {
+	switch {
+	case q.kind == Amplitude:
+		spec.SD = value
+	case spec.Kernel != nil:
+		spec.Kernel.Length = value
+	default:
+		spec.Spectrum = new(*cmp.Or(spec.Spectrum, &field.Spectrum{}))
+		spec.Spectrum.Knee = value
+	}
+}
+
+// readSettings takes from a posterior what it says of each setting that has a scalar.
+func readSettings(learnt []Parameter, posterior models.Posterior) {
+	// An interval whose ends differ by less than this factor shows that the data set both.
+	const pinnedDown = 4
+	// margin, in sds of the prior, keeps a posterior that merely is the prior from a limit.
+	const margin = 0.2
+	for k := range learnt {
+		q := &learnt[k]
+		if q.scalar == "" {
+			continue
+		}
+		m := posterior.Marginal(q.scalar, 0)
+		if m == nil {
+			continue
+		}
+		low, high := m.Quantile(0.025), m.Quantile(0.975)
+		q.Value, q.Interval = m.Quantile(0.5), []float64{low, high}
+		reach := (limitSDs + margin) * q.prior.SD
+		switch {
+		case high < pinnedDown*low:
+		case math.Log(low) < q.prior.Mean-reach:
+			q.Bound = -1
+		case math.Log(high) > q.prior.Mean+reach:
+			q.Bound = 1
+		}
+	}
+}
 
 const noiseUnseen = "the data cannot tell noise from signal, so the response's error bars are not to be trusted. Give --noise."
 
-// advice says what it means that the search ended at a limit.
+// advice says what it means that a setting reaches a limit.
 func (q Parameter) advice() string {
 	limit := map[int]string{-1: "lower", 1: "upper"}[q.Bound]
-	text := fmt.Sprintf("The %s ended at the %s limit of its search", q.Name, limit)
-	short := (q.Bound < 0) != q.isKnee()
+	text := fmt.Sprintf("The %s ended at the %s limit of its prior", q.Name, limit)
+	short := (q.Bound < 0) != strings.HasSuffix(q.Name, knee)
 	switch {
 	case q.kind == Noise && q.Bound < 0:
 		return text + ": " + noiseUnseen

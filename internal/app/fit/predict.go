@@ -24,9 +24,9 @@ func (o *Outcome) predict(ctx context.Context, p *problem) error {
 		return nil
 	}
 	if p.wanted != nil {
-		var lacking []string
-		var err error
-		if o.Predicted, lacking, err = o.fitAt(ctx, p, p.wanted); err != nil {
+		predicted, lacking, err := o.fitAt(ctx, p, p.wanted)
+		o.Predicted = predicted
+		if err != nil {
 			o.warnf("There is no prediction: %v.", err)
 		}
 		if len(lacking) > 0 && p.family == "" {
@@ -61,14 +61,14 @@ func gapsOf(d *gridding.Data) *gridding.Data {
 	return gaps
 }
 
-// extended returns the data with the wanted pixels, if the model takes them.
-func (p *problem) extended(wanted *gridding.Data) (data *gridding.Data, lacking []string, err error) {
+// extended returns the data with the wanted pixels and their model, if there is one.
+func (p *problem) extended(wanted *gridding.Data) (data *gridding.Data, model models.Model, lacking []string, err error) {
 	for _, spec := range p.fields() {
 		if p.onRows() {
-			return nil, nil, errors.New("the data are not pixels of the field, which is estimated on all of the study's grid anyway")
+			return nil, nil, nil, errors.New("the data are not pixels of the field, which is estimated on all of the study's grid anyway")
 		}
 		if needsEvenGrid(spec) {
-			return nil, nil, errors.New("a power spectrum or a periodic boundary has pixels only on its own grid; use a kernel with an open boundary")
+			return nil, nil, nil, errors.New("a power spectrum or a periodic boundary has pixels only on its own grid; use a kernel with an open boundary")
 		}
 	}
 	placed := *p.data
@@ -77,16 +77,16 @@ func (p *problem) extended(wanted *gridding.Data) (data *gridding.Data, lacking 
 		placed.X.Values, placed.Y.Values = grid.X, grid.Y
 	}
 	if len(placed.Y.Values) > 0 && len(wanted.Y.Values) == 0 {
-		return nil, nil, errors.New("a map needs a file with two columns of positions, and data that have them too")
+		return nil, nil, nil, errors.New("a map needs a file with two columns of positions, and data that have them too")
 	}
 	data, lacking = placed.Extend(wanted)
-	_, err = p.study.Build(p.design(data))
-	return data, lacking, err
+	model, err = p.study.Build(p.design(data))
+	return data, model, lacking, err
 }
 
 // fitAt returns those quantities at the wanted pixels that need none of the lacking columns.
 func (o *Outcome) fitAt(ctx context.Context, p *problem, wanted *gridding.Data) (estimates []Estimate, lacking []string, err error) {
-	data, lacking, err := p.extended(wanted)
+	data, model, lacking, err := p.extended(wanted)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -100,7 +100,7 @@ func (o *Outcome) fitAt(ctx context.Context, p *problem, wanted *gridding.Data) 
 	if blanks == nil {
 		return nil, nil, fmt.Errorf("the model needs %s at each position; give --predict a file with such columns", display.List(lacking))
 	}
-	t, err := p.solve(ctx, o.Estimator, data, rand.New(rand.NewPCG(uint64(o.Study.Seed), 2)), func(result models.Result) (err error) {
+	t, err := p.solve(ctx, model, data, rand.New(rand.NewPCG(uint64(o.Study.Seed), 2)), func(result models.Result) (err error) {
 		estimates, err = estimate(ctx, blanks, result.Posterior, p.data.Pixels, true)
 		return err
 	})

@@ -27,18 +27,16 @@ type problem struct {
 	wanted *gridding.Data
 	// noise is the noise level, or a factor on data.Sigma.
 	noise float64
-	// learn lists what is still to be learnt.
+	// logOdds is the logarithm of its prior odds against the usual model.
+	logOdds float64
+	// learn lists what is to be learnt from part, which is the data or some of them.
 	learn []target
-	// widest limits a learnt amplitude, unless it is 0.
-	widest float64
-	// learnt holds the outcome, and energy the least G that was found.
-	learnt []Parameter
-	energy float64
-	// search is what found them.
-	search *search
-	// nodes are the settings over which the fit averages, if it does.
-	nodes []node
-	// model is that of the data once the prior is settled, or nil. On a large grid a second would cost much memory.
+	part  *gridding.Data
+	// learnt holds those settings, and hasScalars says that the study has scalars for them.
+	learnt     []Parameter
+	hasScalars bool
+	estimator  string
+	// model is that of the data once the study is final, or nil. On a large grid a second would cost much memory.
 	model models.Model
 
 	notes, warnings []string
@@ -54,7 +52,7 @@ func (p *problem) progressf(format string, args ...any) {
 	}
 }
 
-// newProblem applies the flags to a study, and settles the grid and the noise.
+// newProblem applies the flags to a study, and sets the grid and the noise.
 func newProblem(study *validate.Study, data *gridding.Data, r Request, learn []string) (*problem, error) {
 	own, fixed := *data, r.Fixed
 	p := &problem{request: r, study: study, data: &own, noise: 1}
@@ -62,7 +60,8 @@ func newProblem(study *validate.Study, data *gridding.Data, r Request, learn []s
 		return nil, err
 	}
 	var err error
-	if p.learn, err = p.targets(learn, fixed); err != nil {
+	p.learn, err = p.targets(learn, fixed)
+	if err != nil {
 		return nil, err
 	}
 	for _, spec := range p.fields() {
@@ -77,7 +76,7 @@ func newProblem(study *validate.Study, data *gridding.Data, r Request, learn []s
 	}
 	p.inheritDesign()
 	p.offerPositions()
-	return p, p.settleNoise(fixed.Noise)
+	return p, p.setNoise(fixed.Noise)
 }
 
 // checkShape refuses a map of another shape than the one for which a study's instrument was written.

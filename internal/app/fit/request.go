@@ -1,6 +1,9 @@
-// Package fit fits one data file. It chooses or takes a prior, learns what is
-// left open by minimising the Gibbs free energy G, runs an estimator, and checks
-// whether the model describes the data.
+// Package fit fits one data file:
+//
+//	file → data → study → model → route → posterior → checks
+//
+// It takes a study or writes one, declares a scalar with a prior for each setting that is
+// left open, runs an estimator, and checks whether the model describes the data.
 package fit
 
 import (

@@ -12,6 +12,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
 	"github.com/iftcheck/iftcheck/internal/system/memory"
+	"github.com/iftcheck/iftcheck/internal/text/display"
 	"github.com/iftcheck/iftcheck/internal/validate"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -19,11 +20,10 @@ import (
 // An Outcome is a finished fit, converged or not.
 type Outcome struct {
 	Data *gridding.Data
-	// Study is the fitted prior on the data's own design, ready to validate.
+	// Study is the model that was fitted, on the data's own design, ready to validate.
 	Study *validate.Study
-	// Validation is that study with estimators that learn as this fit did.
-	Validation *validate.Study
-	Estimator  string
+	// Route is the estimator's way to its solver. It is empty unless that is built in.
+	Estimator, Route string
 	// Result has no posterior: see Estimates.
 	Result models.Result
 	// Seconds is the time of the estimator alone.
@@ -66,10 +66,15 @@ func Run(ctx context.Context, r Request) (*Outcome, error) {
 	if err := r.check(); err != nil {
 		return nil, err
 	}
-	p, err := prepare(ctx, r)
+	alternatives, wanted, err := pose(r)
 	if err != nil {
 		return nil, err
 	}
+	p, err := learn(ctx, alternatives)
+	if err != nil {
+		return nil, err
+	}
+	p.wanted = wanted
 	if r.Seed != nil {
 		p.study.Seed = *r.Seed
 	}
@@ -77,24 +82,19 @@ func Run(ctx context.Context, r Request) (*Outcome, error) {
 	if isLong && r.BeforeLongFit != nil {
 		r.BeforeLongFit()
 	}
-	model, err := p.build()
+	if p.model == nil {
+		p.model, err = p.build()
+	}
 	if err != nil {
 		return nil, err
 	}
-	p.model = model
-	design, description := p.design(p.data), ability.Describe(model)
-	estimator, err := p.chooseEstimator(model)
-	if err != nil {
-		return nil, err
-	}
+	model, design, description := p.model, p.design(p.data), ability.Describe(p.model)
 	if err := memory.Require(16*float64(r.Draws)*float64(model.Layout().Size()), "--draws", "ask for fewer"); err != nil {
 		return nil, err
 	}
-	if err := p.spreadSettings(estimator); err != nil {
-		return nil, err
-	}
 	o := &Outcome{
-		Data: p.data, Study: p.fittedStudy(design, estimator), Estimator: estimator, Layout: model.Layout(), Groups: description.Labels, Learnt: p.learnt, MeanSquare: math.NaN(),
+		Data: p.data, Study: p.fittedStudy(design), Estimator: p.estimator, Route: routeOf(p.study, p.estimator, model),
+		Layout: model.Layout(), Groups: description.Labels, Learnt: p.learnt, MeanSquare: math.NaN(),
 		Notes: slices.Concat(p.data.Notes, p.notes, description.Notes), Warnings: slices.Concat(p.data.Warnings, p.warnings),
 	}
 	if isLong {
@@ -111,25 +111,56 @@ func Run(ctx context.Context, r Request) (*Outcome, error) {
 	}
 	if len(o.Estimates) > 0 {
 		o.judge(model, description, ability.OutlineOf(p.study.Model))
-		o.crossCheck(ctx, model, design, p.work(p.data))
+		o.crossCheck(ctx, model, design, p.work())
 		o.intercalibrate(p)
 		if err := o.predict(ctx, p); err != nil {
 			return nil, err
 		}
 	}
 	o.explainLearnt()
-	o.Validation = p.relearning(o.Study)
 	return o, nil
 }
 
-// prepare returns the problem with its prior settled.
-func prepare(ctx context.Context, r Request) (*problem, error) {
-	study := validate.DefaultStudy()
+// pose reads the request's files. It returns the problems among which the data are to
+// choose, the usual one first, and the positions of a prediction.
+func pose(r Request) (alternatives []*problem, wanted *gridding.Data, err error) {
+	study, err := loadStudy(r)
+	if err != nil {
+		return nil, nil, err
+	}
+	data, err := readData(r, study)
+	if err != nil {
+		return nil, nil, err
+	}
+	if r.Study == "" {
+		alternatives, err = withoutStudy(data, r)
+	} else {
+		alternatives, err = withStudy(study, data, r)
+	}
+	if err != nil || r.Predict == "" {
+		return alternatives, nil, err
+	}
+	wanted, err = data.Wanted(r.Predict)
+	if err != nil {
+		return nil, nil, err
+	}
+	if _, err := alternatives[0].build(); err != nil {
+		return nil, nil, err // which is no fault of --predict
+	}
+	if _, _, _, err := alternatives[0].extended(wanted); err != nil {
+		return nil, nil, fmt.Errorf("--predict: %w", err)
+	}
+	return alternatives, wanted, nil
+}
+
+// loadStudy returns the request's study, or the default one.
+func loadStudy(r Request) (study *validate.Study, err error) {
+	study = validate.DefaultStudy()
 	if r.Study != "" {
-		var err error
-		if study, err = validate.LoadStudy(r.Study); err != nil {
-			return nil, err
-		}
+		study, err = validate.LoadStudy(r.Study)
+	}
+	if err != nil {
+		return nil, err
 	}
 	// An unknown name is refused before any time goes into learning.
 	for _, name := range append([]string{r.Estimator}, r.Estimators...) {
@@ -142,34 +173,10 @@ func prepare(ctx context.Context, r Request) (*problem, error) {
 		_, err := study.Build(models.Design{Noise: 1})
 		return nil, err
 	}
-	data, err := readData(r, study)
-	if err != nil {
-		return nil, err
-	}
-	var wanted *gridding.Data
-	if r.Predict != "" {
-		if wanted, err = data.Wanted(r.Predict); err != nil {
-			return nil, err
-		}
-	}
-	var p *problem
-	if r.Study == "" {
-		p, err = withoutStudy(ctx, data, r)
-	} else {
-		p, err = withStudy(ctx, study, data, r)
-	}
-	if err != nil {
-		return nil, err
-	}
-	if p.wanted = wanted; wanted != nil {
-		if _, _, err := p.extended(wanted); err != nil {
-			return nil, fmt.Errorf("--predict: %w", err)
-		}
-	}
-	return p, nil
+	return study, nil
 }
 
-func withStudy(ctx context.Context, study *validate.Study, data *gridding.Data, r Request) (*problem, error) {
+func withStudy(study *validate.Study, data *gridding.Data, r Request) ([]*problem, error) {
 	learn := r.Learn
 	if learn == nil {
 		learn = study.Learn
@@ -181,14 +188,17 @@ func withStudy(ctx context.Context, study *validate.Study, data *gridding.Data, 
 	if len(study.Sweep) > 0 {
 		p.notef("The study's sweep is not used: the model is as its table [model] gives it.")
 	}
-	return p, p.learnAll(ctx)
+	return []*problem{p}, nil
 }
 
 // fittedStudy drops the study's own gates, which speak of other noise levels.
-func (p *problem) fittedStudy(design models.Design, estimator string) *validate.Study {
+func (p *problem) fittedStudy(design models.Design) *validate.Study {
 	study, r := *p.study, p.request
 	study.Design, study.Noise, study.Learn, study.Requirements, study.Sweep = design, []float64{p.noise}, nil, nil, nil
-	study.Name, study.Estimators = "The design of "+filepath.Base(p.data.Source), []string{estimator}
+	study.Name, study.Estimators = "The design of "+filepath.Base(p.data.Source), []string{p.estimator}
+	if held := p.heldFixed(); held != nil {
+		study.Name += "; held fixed: the learnt " + display.List(held)
+	}
 	if r.Estimators != nil {
 		study.Estimators = r.Estimators
 	}

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/aclements/go-moremath/stats"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
@@ -52,7 +53,7 @@ func extentAlong(axes ...[]float64) extent {
 // middle returns the length halfway between step and span, in logarithms.
 func (e extent) middle() float64 { return e.step * math.Sqrt(e.span/e.step) }
 
-// scales are rough sizes of the data, from which priors and searches start.
+// scales are rough sizes of the data, from which priors are made.
 // Each is proportional to the unit of the data, so that units do not matter.
 type scales struct {
 	// present holds the data that are not missing.
@@ -76,7 +77,7 @@ func scalesOf(d *gridding.Data, noise *float64) scales {
 	case noise != nil:
 		s.noise = *noise
 	case len(d.Sigma) > 0:
-		s.noise = median(slices.Clone(d.Sigma))
+		s.noise = median(d.Sigma)
 	default:
 		s.noise = s.scatter()
 	}
@@ -158,8 +159,4 @@ func differences(x []float64) []float64 {
 	return floats.SubTo(make([]float64, len(x)-1), x[1:], x[:len(x)-1])
 }
 
-// median sorts x.
-func median(x []float64) float64 {
-	slices.Sort(x)
-	return x[len(x)/2]
-}
+func median(x []float64) float64 { return stats.Sample{Xs: x}.Quantile(0.5) }

@@ -40,7 +40,7 @@ func (o *Outcome) weigh(posterior models.Posterior, rng *rand.Rand) {
 }
 
 // crossCheck warns if a better estimator's answer is far from the fit's.
-func (o *Outcome) crossCheck(ctx context.Context, model models.Model, design models.Design, work int) {
+func (o *Outcome) crossCheck(ctx context.Context, model models.Model, design models.Design, work float64) {
 	kind := kindOf(o.Study, o.Estimator)
 	if !o.Result.Status.OK() || kind == catalog.MCMC || kind == catalog.GibbsPlus {
 		return
@@ -59,7 +59,7 @@ func (o *Outcome) crossCheck(ctx context.Context, model models.Model, design mod
 
 // referees lists the kinds of estimator that can afford to judge a fit by another, the
 // first choice first.
-func referees(judged string, model models.Model, data, work int) (kinds []string) {
+func referees(judged string, model models.Model, data int, work float64) (kinds []string) {
 	if work <= mostCheckedWork {
 		kinds = append(kinds, catalog.GibbsPlus)
 	}
@@ -125,7 +125,8 @@ func (op *opinion) doubt(estimates []Estimate) (text string) {
 			furthest, text = far, fmt.Sprintf("The estimate of %s is likely off: that of %s lies %.1f standard deviations away.", e.Name, op.kind, meanOff)
 		}
 		if far := sdOff / (calibration.FarSD - 1); far > furthest {
-			switch furthest = far; {
+			furthest = far
+			switch {
 			case math.Abs(logRatio) < math.Log1p(sdOff)/2:
 				text = fmt.Sprintf("The errors of %s are likely wrong: they differ from those of %s by %.0f%%.", e.Name, op.kind, 100*sdOff)
 			case logRatio < 0:

@@ -23,6 +23,7 @@ type document struct {
 	Seconds        number             `json:"seconds"`
 	Quantities     map[string]moments `json:"quantities"`
 
+	Route      string              `json:"route,omitempty"`
 	Status     models.Status       `json:"status"`
 	Residual   number              `json:"residual"`
 	Used       int                 `json:"used"`
@@ -32,7 +33,7 @@ type document struct {
 	KHat       *number             `json:"khat,omitempty"`
 	Chains     *models.ChainHealth `json:"chains,omitempty"`
 	Learnt     map[string]number   `json:"learnt,omitempty"`
-	// Intervals holds the central 95% interval of each learnt setting that has one.
+	// Intervals holds the central 95% interval of each learnt setting.
 	Intervals  map[string]numberList `json:"learnt_intervals,omitempty"`
 	Prediction *prediction           `json:"prediction,omitempty"`
 	Notes      []string              `json:"notes,omitempty"`
@@ -93,7 +94,7 @@ func JSON(w io.Writer, o *fit.Outcome, validation *validate.Summary) error {
 	doc := document{
 		Estimator: o.Estimator, Converged: r.Status.OK(), Energy: number(r.Energy),
 		Factorisations: r.Counts.Factorisations, Seconds: number(o.Seconds), Quantities: map[string]moments{},
-		Status: r.Status, Residual: number(r.Residual), Used: o.Data.Pixels - missing, Missing: missing, Shape: o.Data.Shape,
+		Route: o.Route, Status: r.Status, Residual: number(r.Residual), Used: o.Data.Pixels - missing, Missing: missing, Shape: o.Data.Shape,
 		MeanSquare: number(o.MeanSquare), Chains: r.Chains, Learnt: map[string]number{}, Intervals: map[string]numberList{},
 		Notes: o.Notes, Warnings: warnings(o), Validation: validation,
 	}
@@ -109,9 +110,7 @@ func JSON(w io.Writer, o *fit.Outcome, validation *validate.Summary) error {
 		doc.KHat = new(number(*o.KHat))
 	}
 	for _, q := range o.Learnt {
-		if doc.Learnt[q.Name] = number(q.Value); q.Interval != nil {
-			doc.Intervals[q.Name] = q.Interval
-		}
+		doc.Learnt[q.Name], doc.Intervals[q.Name] = number(q.Value), q.Interval
 	}
 	for _, e := range o.Predicted {
 		doc.Prediction = cmp.Or(doc.Prediction, &prediction{e.Places.X.Values, e.Places.Y.Values, map[string]moments{}})

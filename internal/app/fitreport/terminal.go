@@ -47,17 +47,18 @@ func assumptions(o *fit.Outcome) (lines []entry) {
 	}
 	var learnt, intervals []string
 	for _, q := range o.Learnt {
-		if learnt = append(learnt, q.Name+" "+setting(q.Value)); q.Interval != nil {
-			intervals = append(intervals, q.Name+" "+strings.Join(slices.Compact([]string{setting(q.Interval[0]), setting(q.Interval[1])}), " to "))
-		}
+		ends := slices.Compact([]string{setting(q.Interval[0]), setting(q.Interval[1])})
+		learnt = append(learnt, q.Name+" "+setting(q.Value))
+		intervals = append(intervals, q.Name+" "+strings.Join(ends, " to "))
 	}
 	if learnt != nil {
-		line("Learnt", strings.Join(learnt, ", ")+" (by minimising G)")
-	}
-	if intervals != nil {
+		line("Learnt", strings.Join(learnt, ", "))
 		line("", "95% intervals: "+strings.Join(intervals, ", "))
 	}
 	line("Fit", describeResult(o))
+	if o.Route != "" {
+		line("Route", o.Route)
+	}
 	if c := o.Result.Chains; c != nil {
 		line("Chains", fmt.Sprintf("%d of %d draws; R-hat %.3f, bulk ESS %.0f, tail ESS %.0f, %s",
 			c.Chains, c.Draws, c.RHat, c.BulkESS, c.TailESS, display.Count(c.Divergences, "divergence")))

@@ -2,6 +2,9 @@
 // scalar, weighted by their free energy. One Gaussian cannot lie along a curved
 // ridge, but a row of them can. It draws no samples, gives the scalar a skewed
 // posterior of either sign, and bounds the evidence more tightly than one fit.
+//
+// Each fit is that of Leike and Enßlin (2016), and package profile integrates over the
+// scalar. That takes about 15 fits, each started from its neighbours.
 package gibbsmix
 
 import (

@@ -1,6 +1,11 @@
-// Package gibbsplus is the estimator "gibbs-plus": Gibbs fits at fixed values of the
-// scalars that need it, weighted by their free energy, with the width and the shape of
-// each marginal corrected. docs/gibbs-plus.md describes it.
+// Package gibbsplus is the estimator "gibbs-plus", which aims at the true marginals of a model
+// in which each datum depends on its own pixel.
+//
+// It makes Gibbs fits at fixed values of the scalars that need it, weights them by their free
+// energy, and corrects the width and the shape of each marginal: the scheme of Rue, Martino and
+// Chopin (2009), with Gibbs fits for Laplace's. docs/gibbs-plus.md describes it.
+//
+// It costs the fits of the integral (see package lattice), and up to four corrections.
 package gibbsplus
 
 import (

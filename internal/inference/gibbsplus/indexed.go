@@ -8,20 +8,18 @@ import (
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/inference/grouped"
 	"github.com/iftcheck/iftcheck/internal/inference/lattice"
 	"github.com/iftcheck/iftcheck/internal/inference/marginals"
 	"github.com/iftcheck/iftcheck/internal/inference/newton"
 	"github.com/iftcheck/iftcheck/models"
 )
 
-const (
-	// firstWidth is the step in a field's setting with which the search for its mode begins.
-	firstWidth = 0.4
-	// otherStart is how far from the prior's centre other modes of the settings are sought.
-	otherStart = 2
-	// mostSpaces bounds the workspaces that are kept from fit to fit.
-	mostSpaces = 4
-)
+// mostSpaces bounds the workspaces that are kept from fit to fit.
+const mostSpaces = 4
+
+// mostSpreads is the number of the fields' settings and other spreads up to which all are held.
+const mostSpreads = 3
 
 // needs[k] is how far from Gaussian a scalar must be, as [marginals.Size.Departure]
 // has it, to be integrated over beside k others. Each costs several times the fits.
@@ -32,15 +30,20 @@ var needs = []float64{0.02, 0.04, 0.1, 0.5}
 type indexed struct {
 	model  *pixelwise.Indexed
 	limits newton.Limits
-	// first holds the fields' settings alone.
+	// first holds the scalars that are integrated over whatever the data.
 	first  *space
 	spaces map[string]*space
 }
 
 // NewIndexed returns the fitter that chooses the scalars to integrate over.
 func NewIndexed(m *pixelwise.Indexed, limits newton.Limits) (models.Fitter, error) {
+	scalars := m.Hyper
+	// An unknown noise level trades against the fields' settings, far from any one Gaussian.
+	if spreads := grouped.Spreads(m); len(m.Hyper) > 0 && len(m.Hyper) < len(spreads) && len(spreads) <= mostSpreads {
+		scalars = spreads
+	}
 	var held [][]int
-	for _, j := range m.Hyper {
+	for _, j := range scalars {
 		held = append(held, []int{j})
 	}
 	first, err := newSpace(m, held, limits)
@@ -49,9 +52,13 @@ func NewIndexed(m *pixelwise.Indexed, limits newton.Limits) (models.Fitter, erro
 
 func (f *indexed) Fit(ctx context.Context, data []float64, _ *rand.Rand) (models.Result, error) {
 	s, counts := f.first, models.Counts{}
-	seeds, outcome, err := f.findModes(ctx, data, &counts)
+	s.solver.Counts = counts
+	seeds, outcome, err := lattice.FindModes(ctx, s.solve(ctx), func(t []float64) ([]*pixelwise.Gaussian, newton.Outcome, error) {
+		counts = counts.Plus(s.solver.Counts) // which a search forgets
+		return s.search(ctx, data, t)
+	}, len(s.held))
 	if err != nil || len(seeds) == 0 {
-		return outcome.Result(counts), err
+		return outcome.Result(counts.Plus(s.solver.Counts)), err
 	}
 	for ctx.Err() == nil {
 		set := f.neediest(ctx, s, &seeds[0])
@@ -68,44 +75,19 @@ func (f *indexed) Fit(ctx context.Context, data []float64, _ *rand.Rand) (models
 		counts, s = counts.Plus(s.solver.Counts), next
 		s.bind(data)
 	}
-	in := lattice.Integrate(ctx, s.solve(ctx), seeds)
+	in := lattice.Integrate(ctx, s.solve(ctx), seeds, f.density(len(s.held)))
 	result := onLattice(ctx, &s.mixture, in, counts.Plus(s.solver.Counts), s.describe)
 	return conclude(result, f.first.solver, &s.mixture), ctx.Err()
 }
 
-// findModes returns a seed in the first space for each mode, the best first. It adds to the
-// counts what that space's solver has forgotten.
-func (f *indexed) findModes(ctx context.Context, data []float64, counts *models.Counts) ([]lattice.Seed, newton.Outcome, error) {
-	s, k := f.first, len(f.first.held)
-	wide := func() [][]float64 { return diagonal(slices.Repeat([]float64{firstWidth}, k)) }
-	t := make([]float64, k)
-	best, outcome, err := s.search(ctx, data, t)
-	if best == nil {
-		*counts = s.solver.Counts
-		return nil, outcome, err
+// density is sparse where the fields have settings and the data are many. Those fix the
+// settings well, and make each of some hundred fits dear.
+func (f *indexed) density(dimensions int) lattice.Density {
+	const mostFinePixels, mostFineDimensions = 150, 3
+	if len(f.model.Hyper) > 0 && (f.model.Fields*f.model.Pixels > mostFinePixels || dimensions > mostFineDimensions) {
+		return lattice.Sparse
 	}
-	seeds := []lattice.Seed{{T: t, Axes: wide(), From: best}}
-	if k > 0 {
-		// The modes of the rest are sought again where the settings have theirs.
-		if mode, axes := lattice.Mode(ctx, s.solve(ctx), seeds[0]); mode != nil {
-			t, *counts = mode.T, s.solver.Counts
-			seeds[0], outcome = lattice.Seed{T: t, Axes: axes, From: mode.Gaussian}, mode.Outcome
-			if again, _, _ := s.search(ctx, data, t); again != nil {
-				seeds = append(seeds, lattice.Seed{T: t, Axes: wide(), From: again})
-			}
-		}
-	}
-	for _, mode := range s.solver.Modes {
-		seeds = append(seeds, lattice.Seed{T: t, Axes: wide(), From: mode.Gaussian})
-	}
-	for c := range 2 * k {
-		other := make([]float64, k)
-		other[c/2] = otherStart * float64(c%2*2-1)
-		if fit, there := s.solve(ctx)(other, best); fit != nil && there.Energy < outcome.Energy+2*newton.ModeMargin {
-			seeds = append(seeds, lattice.Seed{T: other, Axes: wide(), From: fit})
-		}
-	}
-	return seeds, outcome, ctx.Err()
+	return lattice.Fine
 }
 
 // neediest fits at a seed, and returns the scalar or else the group that needs most to be
@@ -139,15 +121,16 @@ func (f *indexed) neediest(ctx context.Context, s *space, seed *lattice.Seed) (s
 	return set
 }
 
-func (f *indexed) space(held [][]int) (s *space, err error) {
+func (f *indexed) space(held [][]int) (*space, error) {
 	key := fmt.Sprint(held)
-	if s = f.spaces[key]; s != nil {
+	if s := f.spaces[key]; s != nil {
 		return s, nil
 	}
 	if len(f.spaces) >= mostSpaces {
 		clear(f.spaces)
 	}
-	if s, err = newSpace(f.model, held, f.limits); err == nil {
+	s, err := newSpace(f.model, held, f.limits)
+	if err == nil {
 		f.spaces[key] = s
 	}
 	return s, err
@@ -164,7 +147,7 @@ func (s *space) adopt(seed lattice.Seed) lattice.Seed {
 			variance += seed.From.Gamma[pixelwise.Pair(plane, plane)][pixel] / (sd * sd) / (root * root)
 		}
 	}
-	next := lattice.Seed{T: append(slices.Clone(seed.T), t), Axes: diagonal(slices.Repeat([]float64{math.Sqrt(variance)}, len(s.held))), From: s.given.NewGaussian(0)}
+	next := lattice.Seed{T: append(slices.Clone(seed.T), t), Axes: lattice.Diagonal(slices.Repeat([]float64{math.Sqrt(variance)}, len(s.held))), From: s.given.NewGaussian(0)}
 	for c, axis := range seed.Axes {
 		next.Axes[c] = append(slices.Clone(axis), 0)
 	}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
-	"slices"
 	"sort"
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
@@ -96,14 +95,4 @@ func onLattice(ctx context.Context, mixture *marginals.Mixture, in lattice.Integ
 		result.Warning = "The posterior of the scalars is too sharply bent for the lattice that integrates over them, so the error bars may be wrong. The estimator mcmc has no such limit."
 	}
 	return result
-}
-
-// diagonal returns axes of these lengths.
-func diagonal(lengths []float64) [][]float64 {
-	var axes [][]float64
-	for c, length := range lengths {
-		axes = append(axes, slices.Repeat([]float64{0}, len(lengths)))
-		axes[c][c] = length
-	}
-	return axes
 }

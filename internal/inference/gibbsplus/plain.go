@@ -107,7 +107,7 @@ func (f *plain) onLattice(ctx context.Context) models.Result {
 		fit, outcome := relax(ctx, s, started, theta, f.limits)
 		outcome.Energy -= logJacobian
 		return fit, outcome
-	}, seeds)
+	}, seeds, lattice.Fine)
 	return onLattice(ctx, &f.mixture, in, f.joint.Counts.Plus(s.Counts), func(n *lattice.Node) ([]float64, pixelwise.Likelihood) {
 		return n.Global, f.model.Likelihood
 	})
@@ -116,7 +116,7 @@ func (f *plain) onLattice(ctx context.Context) models.Result {
 // seed takes the mean of a joint fit, and its directions for axes.
 func (f *plain) seed(joint *pixelwise.Gaussian) lattice.Seed {
 	k := len(f.model.Scalars)
-	seed := lattice.Seed{T: make([]float64, k), Axes: diagonal(make([]float64, k)), From: f.model.NewGaussian(0)}
+	seed := lattice.Seed{T: make([]float64, k), Axes: lattice.Diagonal(make([]float64, k)), From: f.model.NewGaussian(0)}
 	seed.From.Adopt(joint)
 	for j, scalar := range f.model.Scalars {
 		seed.T[j] = (joint.Global[j] - scalar.Mean) / scalar.SD

@@ -51,8 +51,8 @@ func (s *space) bind(data []float64) {
 	s.kernel.Bind(data)
 }
 
-// search binds the data, and returns the best fit at t, or nil. The solver then lists the modes.
-func (s *space) search(ctx context.Context, data, t []float64) (*pixelwise.Gaussian, newton.Outcome, error) {
+// search binds the data, and is a [lattice.Search].
+func (s *space) search(ctx context.Context, data, t []float64) ([]*pixelwise.Gaussian, newton.Outcome, error) {
 	if err := s.given.Move(t); err != nil {
 		return nil, newton.Outcome{}, err
 	}
@@ -64,7 +64,11 @@ func (s *space) search(ctx context.Context, data, t []float64) (*pixelwise.Gauss
 	fit := s.given.NewGaussian(0)
 	copy(fit.Flat, s.solver.At.Flat)
 	outcome.Energy += s.given.Energy
-	return fit, outcome, nil
+	fits := []*pixelwise.Gaussian{fit}
+	for _, mode := range s.solver.Modes {
+		fits = append(fits, mode.Gaussian)
+	}
+	return fits, outcome, nil
 }
 
 func (s *space) solve(ctx context.Context) lattice.Solver {

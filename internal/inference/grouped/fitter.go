@@ -93,7 +93,7 @@ func (g *Model) NewFitter(limits newton.Limits) (models.Fitter, error) {
 	if err != nil {
 		return nil, err
 	} else if g.Held() > 0 {
-		return newHyperFitter(g, limits), nil
+		return newHyperFitter(g, w, limits), nil
 	}
 	return &fitter{w, limits}, nil
 }

@@ -2,6 +2,10 @@
 // slot, which holds at each pixel the scalar that the pixel reads, is a field with a
 // singular prior. So an indexed model is a pixelwise one without scalars, whose
 // prior this package supplies. The cost of a fit is then linear in the pixels.
+//
+// The p scalars are eliminated by a Schur complement, at a cost of p solves and p²n a
+// factorisation. The k scalars that shape a field's prior are held instead, and get a Gaussian
+// by natural gradients (Khan and Rue 2023), at 2k² + 1 fits a step.
 package grouped
 
 import (

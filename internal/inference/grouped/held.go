@@ -20,19 +20,17 @@ func holding(m *pixelwise.Indexed, scalars []int) *Model {
 	return New(m, held)
 }
 
-// Laplace returns the model whose nodes are Laplace's Gaussians. It holds the spreads: the
-// settings of the fields and, beside fields or groups, any positive scalar in which the data's
-// moments are monotone. H is least where such a scalar is far too large, or zero, since H
-// ignores the volume of what it scales. Laplace returns nil if the fields have no prior
-// at the centre of their settings.
-func Laplace(m *pixelwise.Indexed) *Model {
+// Spreads lists the settings of the fields and, beside fields or groups, any positive scalar
+// in which the data's moments are monotone. It is nil if the fields have no prior at the
+// centre of their settings.
+func Spreads(m *pixelwise.Indexed) []int {
 	g := holding(m, m.Hyper)
 	centre, err := g.At(make([]float64, g.Held()))
 	if err != nil {
 		return nil
 	}
 	singles := slices.IndexFunc(m.Layout(), func(q models.Quantity) bool { return !q.Scalar || q.Derived })
-	spreads := slices.Clone(m.Hyper)
+	spreads := append([]int{}, m.Hyper...)
 	for s, slot := range m.Slots {
 		const farBelow = 40
 		j, c := slot[0], m.Scalars[slot[0]]
@@ -42,7 +40,18 @@ func Laplace(m *pixelwise.Indexed) *Model {
 			spreads = append(spreads, j)
 		}
 	}
-	g = holding(m, spreads)
+	return spreads
+}
+
+// Laplace returns the model whose nodes are Laplace's Gaussians, or nil where [Spreads] does.
+// It holds the spreads: H is least where one is far too large, or zero, since H ignores the
+// volume of what it scales.
+func Laplace(m *pixelwise.Indexed) *Model {
+	spreads := Spreads(m)
+	if spreads == nil {
+		return nil
+	}
+	g := holding(m, spreads)
 	g.objective = newton.Hamiltonian
 	return g
 }

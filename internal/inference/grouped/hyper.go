@@ -8,6 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/inference/lattice"
 	"github.com/iftcheck/iftcheck/internal/inference/newton"
 	"github.com/iftcheck/iftcheck/internal/trace"
 	"github.com/iftcheck/iftcheck/models"
@@ -23,8 +25,6 @@ const (
 	// every node, and nodeTolerance that for those fits.
 	hyperTolerance = 0.01
 	nodeTolerance  = 1e-3
-	// firstWidth is the standard deviation from which q(t) starts.
-	firstWidth = 0.3
 	// A step moves the mean at most maxStride, and widens q(t) at most maxWidening times.
 	maxStride, maxWidening = 1.5, 3
 	// ruleSlack is a rise in the energy that is put down to the quadrature.
@@ -50,70 +50,85 @@ type spread struct {
 
 type hyperFitter struct {
 	model *Model
+	// workspace serves the search for the mode.
+	workspace *Workspace
 	rule
 	limits, nodeLimits newton.Limits
 
 	data   []float64
 	counts models.Counts
+	// warning names the other modes of the rest, where they were last sought.
+	warning string
 }
 
-func newHyperFitter(g *Model, limits newton.Limits) *hyperFitter {
-	f := &hyperFitter{model: g, rule: newRule(g.Held()), limits: limits, nodeLimits: limits}
+func newHyperFitter(g *Model, w *Workspace, limits newton.Limits) *hyperFitter {
+	f := &hyperFitter{model: g, workspace: w, rule: newRule(g.Held()), limits: limits, nodeLimits: limits}
 	f.limits.Tolerance, f.nodeLimits.Tolerance = max(limits.Tolerance, hyperTolerance), max(limits.Tolerance, nodeTolerance)
 	return f
 }
 
+// quiet keeps the steps of the fits at the nodes out of the trace.
+func quiet(ctx context.Context) context.Context { return trace.With(ctx, func(trace.Step) {}) }
+
 // node returns nil where there is no usable fit.
 func (f *hyperFitter) node(ctx context.Context, t []float64, from *Node) *Node {
-	node, err := f.model.Fit(trace.With(ctx, func(trace.Step) {}), f.data, t, from, f.nodeLimits)
+	node, err := f.model.Fit(quiet(ctx), f.data, t, from, f.nodeLimits)
 	if err != nil {
 		return nil
 	}
-	if f.counts = f.counts.Plus(node.Counts); !node.Outcome.Usable() {
+	f.counts = f.counts.Plus(node.Counts)
+	if !node.Outcome.Usable() {
 		return nil
 	}
 	return node
 }
 
 func (f *hyperFitter) Fit(ctx context.Context, data []float64, _ *rand.Rand) (models.Result, error) {
-	t := make([]float64, f.model.Held())
-	first, err := f.model.Fit(ctx, data, t, nil, f.nodeLimits)
-	if err != nil {
-		return models.Result{}, err
-	} else if !first.Outcome.Usable() {
-		return first.Outcome.Result(first.Counts), nil
+	f.data, f.counts = data, models.Counts{}
+	seeds, outcome, err := f.findModes(ctx)
+	if err != nil || len(seeds) == 0 {
+		return outcome.Result(f.counts), err
 	}
-	f.data, f.counts = data, first.Counts
-	q, outcome := f.descend(ctx, t, f.scan(ctx, t, first))
-	var warning string
-	if q.nodes != nil {
-		// The modes of the rest were sought at the prior's centre, and may differ here.
-		if again := f.node(ctx, q.Mean.RawVector().Data, nil); again != nil {
-			if warning = again.Warning; again.Outcome.Energy < q.energies[0]-ruleSlack {
-				q, outcome = f.descend(ctx, q.Mean.RawVector().Data, again)
-			}
-		}
-	}
+	q, outcome := f.descend(ctx, seeds[0])
 	result := outcome.Result(f.counts)
-	if result.Warning = warning; q.nodes != nil {
+	if q.nodes != nil {
 		p := NewPosterior(q.nodes, f.weights)
 		p.smooth(q.Spread, f.points)
-		result.Posterior = p
+		result.Posterior, result.Warning = p, f.warning
 	}
 	return result, ctx.Err()
 }
 
-// scan moves each entry of t in turn to the best of a few values across its prior.
-func (f *hyperFitter) scan(ctx context.Context, t []float64, best *Node) *Node {
-	for c := range t {
-		trial := slices.Clone(t)
-		for _, trial[c] = range []float64{-1.5, 1.5, -3, 3} {
-			if node := f.node(ctx, trial, best); node != nil && node.Outcome.Energy < best.Outcome.Energy {
-				best, t[c] = node, trial[c]
-			}
+// findModes is [lattice.FindModes] in the fitter's workspace.
+func (f *hyperFitter) findModes(ctx context.Context) ([]lattice.Seed, newton.Outcome, error) {
+	fit := func(t []float64, from *Node) (*pixelwise.Gaussian, newton.Outcome, error) {
+		node, err := f.workspace.Fit(quiet(ctx), f.data, t, from, f.nodeLimits)
+		if err != nil {
+			return nil, newton.Outcome{}, err
 		}
+		f.counts = f.counts.Plus(node.Counts)
+		if from == nil {
+			f.warning = node.Warning
+		}
+		if !node.Outcome.Usable() {
+			return nil, node.Outcome, nil
+		}
+		kept := node.NewGaussian(0)
+		copy(kept.Flat, node.At.Flat)
+		return kept, node.Outcome, nil
 	}
-	return best
+	solve := func(t []float64, from *pixelwise.Gaussian) (*pixelwise.Gaussian, newton.Outcome) {
+		at, outcome, _ := fit(t, &Node{At: from}) // an error leaves no fit, which the search avoids
+		return at, outcome
+	}
+	search := func(t []float64) ([]*pixelwise.Gaussian, newton.Outcome, error) {
+		at, outcome, err := fit(t, nil)
+		if at == nil {
+			return nil, outcome, err
+		}
+		return []*pixelwise.Gaussian{at}, outcome, nil
+	}
+	return lattice.FindModes(ctx, solve, search, f.model.Held())
 }
 
 // evaluate fits the nodes of a Gaussian, each from its namesake in from or else from the centre.
@@ -134,14 +149,18 @@ func (f *hyperFitter) evaluate(ctx context.Context, mean *mat.VecDense, root *ma
 	return q
 }
 
-// descend follows the natural gradient from a narrow Gaussian about t.
-func (f *hyperFitter) descend(ctx context.Context, t []float64, from *Node) (q spread, _ newton.Outcome) {
-	for width := firstWidth; q.nodes == nil; width /= 10 {
+// descend follows the natural gradient from the Gaussian of a mode, or from a narrower
+// one if a fit fails at a node of that.
+func (f *hyperFitter) descend(ctx context.Context, mode lattice.Seed) (q spread, _ newton.Outcome) {
+	k := len(mode.T)
+	axes := mat.NewDense(k, k, slices.Concat(mode.Axes...))
+	for width := 1.0; q.nodes == nil; width /= 10 {
 		if width < minShare/10 {
 			return q, newton.Outcome{Status: models.Overflow, Energy: math.Inf(1), Residual: math.Inf(1)}
 		}
-		root := mat.NewDiagDense(len(t), slices.Repeat([]float64{width}, len(t)))
-		q = f.evaluate(ctx, mat.NewVecDense(len(t), t), mat.DenseCopyOf(root), []*Node{from})
+		var root mat.Dense
+		root.Scale(width, axes.T())
+		q = f.evaluate(ctx, mat.NewVecDense(k, mode.T), &root, []*Node{{At: mode.From}})
 	}
 	share, last := 1.0, math.Inf(1)
 	for iteration := 1; ; iteration++ {

@@ -1,6 +1,14 @@
-// Package lattice integrates exp(−G) over a few coordinates t, in which the prior has a
-// width of about 1. About each mode it lays a lattice to suit the curvature, and fills
-// that outward for as long as there is weight, so it follows skews and bends.
+// Package lattice finds the modes of exp(−G) in a few coordinates t, in which the prior has a
+// width of about 1, and integrates over them. G(t) is the free energy of a fit at fixed t.
+//
+// Newton's method, on differences of G, finds a mode and its curvature. About each mode a
+// lattice is laid to suit that curvature, and filled outward for as long as there is weight,
+// so it follows skews and bends. This is the grid strategy of Rue, Martino and Chopin (2009),
+// "Approximate Bayesian inference for latent Gaussian models by using integrated nested
+// Laplace approximations".
+//
+// In k dimensions a step of the search costs k² + k fits. A lattice costs about 15 fits for
+// k = 1, 60 for 2 and several hundred for 3; a sparse one about 13 for 2 and 35 for 3.
 package lattice
 
 import (
@@ -35,6 +43,9 @@ type Seed struct {
 	// Axes holds steps in t that span about one standard deviation each.
 	Axes [][]float64
 	From *pixelwise.Gaussian
+
+	// atMode says that a descent has ended here, with these axes.
+	atMode bool
 }
 
 // A Node is the fit at one t.
@@ -72,7 +83,7 @@ type Integral struct {
 }
 
 // Integrate covers the mode of each seed, unless an earlier one's lattice reaches it.
-func Integrate(ctx context.Context, solve Solver, seeds []Seed) Integral {
+func Integrate(ctx context.Context, solve Solver, seeds []Seed, density Density) Integral {
 	var sheets []*sheet
 	least, failure := math.Inf(1), newton.Outcome{Status: models.Stalled, Energy: math.Inf(1), Residual: math.Inf(1)}
 	for _, seed := range seeds {
@@ -80,11 +91,15 @@ func Integrate(ctx context.Context, solve Solver, seeds []Seed) Integral {
 		if start.Gaussian == nil || covered(sheets, start) {
 			continue
 		}
-		centre, axes := solve.descend(ctx, start, seed.Axes)
+		centre, axes := start, seed.Axes
+		if !seed.atMode {
+			centre, axes = solve.descend(ctx, start, seed.Axes, sheets)
+		}
 		if centre.Energy > least+newton.ModeMargin || covered(sheets, centre) {
 			continue
 		}
-		least, sheets = min(least, centre.Energy), append(sheets, newSheet(ctx, solve, centre, axes, sheets))
+		least = min(least, centre.Energy)
+		sheets = append(sheets, newSheet(ctx, solve, planFor(len(axes), density), centre, axes, sheets))
 	}
 	if len(sheets) == 0 || ctx.Err() != nil {
 		return Integral{Outcome: failure}
@@ -98,7 +113,8 @@ func weigh(sheets []*sheet) Integral {
 	in := Integral{Outcome: newton.Outcome{Status: models.Converged}}
 	for k, s := range sheets {
 		for _, n := range s.nodes {
-			n.Sheet, all, logWeights = k, append(all, n), append(logWeights, s.logVolume-n.Energy)
+			n.Sheet = k
+			all, logWeights = append(all, n), append(logWeights, s.logVolume-n.Energy)
 		}
 	}
 	in.Energy = -floats.LogSumExp(logWeights)

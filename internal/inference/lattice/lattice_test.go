@@ -14,7 +14,7 @@ import (
 )
 
 // integrate starts from each value of the first coordinate. Where the energy is NaN the fit fails.
-func integrate(t *testing.T, dimensions int, energy func(t []float64) float64, starts ...float64) Integral {
+func integrate(t *testing.T, density Density, dimensions int, energy func(t []float64) float64, starts ...float64) Integral {
 	fit := &pixelwise.Gaussian{Flat: make([]float64, 1)}
 	var seeds []Seed
 	for _, start := range starts {
@@ -29,7 +29,7 @@ func integrate(t *testing.T, dimensions int, energy func(t []float64) float64, s
 			return nil, newton.Outcome{Status: models.Overflow}
 		}
 		return fit, newton.Outcome{Status: models.Converged, Energy: energy(t)}
-	}, seeds)
+	}, seeds, density)
 }
 
 func normal(x, mean, sd float64) float64 {
@@ -59,7 +59,7 @@ func TestKnownIntegrals(t *testing.T) {
 			return normal(t[0], 0, 0.5) + normal(t[1], t[0], 0.1) + normal(t[2], 1, 0.01) + normal(t[3], t[1], 0.7)
 		}, []float64{0}, 0, math.Sqrt(0.75)},
 	} {
-		in := integrate(t, c.dimensions, c.energy, c.starts...)
+		in := integrate(t, Fine, c.dimensions, c.energy, c.starts...)
 		var xs, weights, draws, drawWeights []float64
 		rng := rand.New(rand.NewPCG(1, 1))
 		for _, n := range in.Nodes {
@@ -89,7 +89,7 @@ func TestKnownIntegrals(t *testing.T) {
 
 func TestFailuresCountWhereThereIsWeight(t *testing.T) {
 	for edge, want := range map[float64]models.Status{1: models.Overflow, 3.9: models.Converged} {
-		in := integrate(t, 1, func(t []float64) float64 { return normal(t[0], 0, 1) + 0*math.Sqrt(edge-t[0]) }, 0)
+		in := integrate(t, Fine, 1, func(t []float64) float64 { return normal(t[0], 0, 1) + 0*math.Sqrt(edge-t[0]) }, 0)
 		if in.Status != want {
 			t.Errorf("with no fit beyond %g the status is %s", edge, in.Status)
 		}
@@ -97,12 +97,31 @@ func TestFailuresCountWhereThereIsWeight(t *testing.T) {
 }
 
 func TestARingTooThinToResolveIsReported(t *testing.T) {
-	in := integrate(t, 2, func(t []float64) float64 { return normal(math.Hypot(t[0], t[1]), 1, 0.002) }, 1)
+	in := integrate(t, Fine, 2, func(t []float64) float64 { return normal(math.Hypot(t[0], t[1]), 1, 0.002) }, 1)
 	var mean float64
 	for _, n := range in.Nodes {
 		mean += n.Weight * n.T[0]
 	}
 	if !in.Coarse && math.Abs(mean) > 0.1 {
 		t.Errorf("the centre is at %g, without a doubt", mean)
+	}
+}
+
+func TestASparseLatticeKeepsTheMomentsOfAGaussian(t *testing.T) {
+	for dimensions := 2; dimensions <= 4; dimensions++ {
+		in := integrate(t, Sparse, dimensions, func(t []float64) (energy float64) {
+			for _, x := range t[1:] {
+				energy += normal(x, t[0], 0.04)
+			}
+			return energy + normal(t[0], 0.7, 0.03)
+		}, 0)
+		var xs, weights []float64
+		for _, n := range in.Nodes {
+			xs, weights = append(xs, n.T[1]), append(weights, n.Weight)
+		}
+		mean, sd := stat.PopMeanStdDev(xs, weights)
+		if math.Abs(mean-0.7) > 0.1*0.05 || math.Abs(sd/0.05-1) > 0.03 || math.Abs(in.Energy) > 0.05 || len(in.Nodes) > 8*dimensions*dimensions {
+			t.Errorf("in %d dimensions, %d nodes give %g ± %g and the integral %g", dimensions, len(in.Nodes), mean, sd, math.Exp(-in.Energy))
+		}
 	}
 }

@@ -21,7 +21,19 @@ type plan struct {
 	mostNodes int
 }
 
-func planFor(dimensions int) plan {
+// A Density says how many nodes a lattice spends on a standard deviation.
+type Density int
+
+// The densities. Sparse is for fits that are dear: its error in a Gaussian's sd is up to 3%.
+const (
+	Fine Density = iota
+	Sparse
+)
+
+func planFor(dimensions int, density Density) plan {
+	if density == Sparse && dimensions > 1 {
+		return plan{1.7, 2.2 + 0.6*float64(dimensions), 6000}
+	}
 	if few := []plan{{1, 0, 1}, {0.55, 9, 400}, {0.95, 7.5, 1200}, {1.25, 7.5, 2000}}; dimensions < len(few) {
 		return few[dimensions]
 	}
@@ -39,7 +51,7 @@ const (
 
 // MostNodes bounds the nodes about one mode, each of which holds so many numbers.
 func MostNodes(dimensions, numbers int) int {
-	return min(planFor(dimensions).mostNodes, max(fewestNodes, mostNumbers/numbers))
+	return min(planFor(dimensions, Fine).mostNodes, max(fewestNodes, mostNumbers/numbers))
 }
 
 // A place is a node's steps from the centre along each axis.
@@ -61,9 +73,9 @@ type sheet struct {
 
 // newSheet fills a lattice, and again with other steps until it resolves the density. It
 // leaves out what the earlier sheets cover.
-func newSheet(ctx context.Context, solve Solver, centre *Node, axes [][]float64, earlier []*sheet) *sheet {
+func newSheet(ctx context.Context, solve Solver, p plan, centre *Node, axes [][]float64, earlier []*sheet) *sheet {
 	k := len(axes)
-	s := &sheet{plan: planFor(k), centre: centre, axes: axes}
+	s := &sheet{plan: p, centre: centre, axes: axes}
 	s.mostNodes = MostNodes(k, len(centre.Flat))
 	scales := slices.Repeat([]float64{s.step}, k)
 	for pass, cramped := 1, false; ; pass++ {

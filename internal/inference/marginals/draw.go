@@ -95,7 +95,7 @@ func (m *Mixture) drawAt(rng *rand.Rand, draws []draw, wanted []int, bent bool) 
 		draws[k].interpolate()
 	}
 	if bent {
-		m.settleAll(draws, model, kernel, cov)
+		m.allToRidge(draws, model, kernel, cov)
 	}
 	for k := range draws {
 		d := &draws[k]

@@ -25,8 +25,6 @@ type Settings struct {
 	Shift bool
 	// Draws, if not 0, is the number from which the error bars are found.
 	Draws int
-	// EnergyOnly leaves out the posterior.
-	EnergyOnly bool
 	// Dense finds the covariance as a matrix, however large.
 	Dense bool
 }
@@ -78,15 +76,15 @@ func (f *fitter) Fit(ctx context.Context, data []float64, rng *rand.Rand) (model
 	f.data = data
 	// The origin may be a saddle, which Fisher scoring would take for a minimum.
 	dense.Scale(f.z, 0.05, dense.Normal(f.z, stream(0, 0)))
-	o, err := f.settle(rng.Uint64())
+	o, err := f.approximate(rng.Uint64())
 	result := o.Result()
 	result.Counts = models.Counts{NewtonSteps: o.Steps, CGIterations: f.steps}
 	switch {
-	case errors.Is(err, errUnconverged), errors.Is(err, errUnsettled):
+	case errors.Is(err, errUnconverged), errors.Is(err, errStillMoving):
 		result.Status, result.Detail = models.IterationLimit, err.Error()
 	case err != nil:
 		return models.Result{}, err
-	case o.Status == models.Overflow || f.EnergyOnly:
+	case o.Status == models.Overflow:
 	case !float.Finite(dense.Sum(f.variance) + dense.Sum(f.centre) + dense.Sum(f.bend)):
 		result.Status, result.Detail = models.Overflow, "a mean or a variance is beyond the range of floating point"
 	default:
@@ -98,13 +96,13 @@ func (f *fitter) Fit(ctx context.Context, data []float64, rng *rand.Rand) (model
 const (
 	// maxRounds bounds how often the scalars are moved toward their means.
 	maxRounds = 40
-	// settled is the shift of a scalar, in its sds, for which one linear step is enough.
-	settled = 0.5
+	// smallShift is the shift of a scalar, in its sds, for which one linear step is enough.
+	smallShift = 0.5
 	// maxSolved is the most numbers of one kind that get a solve each.
 	maxSolved = 64
 )
 
-var errUnsettled = fmt.Errorf("the means of the scalars still move after %d rounds", maxRounds)
+var errStillMoving = fmt.Errorf("the means of the scalars still move after %d rounds", maxRounds)
 
 // locate finds the point about which to expand, and a preconditioner there.
 //
@@ -123,10 +121,10 @@ func (f *fitter) locate(seed uint64) (o generic.Outcome, err error) {
 		}
 		if len(f.z) <= f.denseLimit {
 			f.p = f.precondition(f.ctx, 0, len(f.z))
-		} else if !f.rule.uniform() && (!f.EnergyOnly || f.scalars > 0) {
+		} else if !f.rule.uniform() {
 			f.p = f.precondition(f.ctx, f.scalars, blockSize(len(f.z)))
 		}
-		if !f.p.exact() && !f.EnergyOnly {
+		if !f.p.exact() {
 			if err := f.audit(f.ctx, f.p); err != nil {
 				return o, err
 			}
@@ -136,7 +134,7 @@ func (f *fitter) locate(seed uint64) (o generic.Outcome, err error) {
 			return o, nil
 		}
 		if round == maxRounds {
-			return o, errUnsettled
+			return o, errStillMoving
 		}
 		if err := f.informSettings(); err != nil {
 			return o, err
@@ -147,8 +145,8 @@ func (f *fitter) locate(seed uint64) (o generic.Outcome, err error) {
 	}
 }
 
-// settle finds the mode, the moments there and the shift.
-func (f *fitter) settle(seed uint64) (generic.Outcome, error) {
+// approximate finds the mode, the moments there and the shift.
+func (f *fitter) approximate(seed uint64) (generic.Outcome, error) {
 	o, err := f.locate(seed)
 	if err != nil || o.Status == models.Overflow {
 		return o, err
@@ -163,14 +161,11 @@ func (f *fitter) settle(seed uint64) (generic.Outcome, error) {
 	} else {
 		o.Energy += float64(len(f.z)) * math.Log(2*math.Pi) / 2
 	}
-	if f.EnergyOnly {
-		return o, f.ctx.Err()
-	}
 	return o, f.expand(seed, local, o.Status.OK())
 }
 
 // moveScalars sets the linear term that shifts the scalars as far as all of s does,
-// unless they have settled.
+// unless that shift is small.
 func (f *fitter) moveScalars(seed uint64) (moved bool, err error) {
 	const draws = 16
 	n := f.scalars
@@ -188,7 +183,7 @@ func (f *fitter) moveScalars(seed uint64) (moved bool, err error) {
 		}
 		unit[k], way[k] = 0, dense.Dot(column, s)
 		copy(covariance.Row(k), column)
-		moved = moved || way[k]*way[k] > settled*settled*column[k]
+		moved = moved || way[k]*way[k] > smallShift*smallShift*column[k]
 	}
 	factor := dense.NewFactor(n)
 	if !moved || !factor.Factorize(covariance.Data, nil) {

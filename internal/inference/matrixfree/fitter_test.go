@@ -90,7 +90,6 @@ func TestTheEnergyFollowsTheLengthAsTheMatrixDoes(t *testing.T) {
 			return build(t, fmt.Sprintf(counts, 5.0)+fmt.Sprintf(matern, length, 28)+boundary+form, models.Design{})
 		}
 		data, settings, rise := at(4, "").Draw(stream(4, 4)).Data, gibbsCG, [2]float64{}
-		settings.EnergyOnly = true
 		for k, length := range []float64{4, 2.5} {
 			rise[0] += float64(2*k-1) * fit(t, at(length, ""), data, settings, 0).Energy
 			rise[1] += float64(2*k-1) * fit(t, at(length, `fields.a.form = "dense"`), data, settings, math.MaxInt).Energy
@@ -192,7 +191,6 @@ func TestTheSettingsOfThePriorAreLearntWithTheirErrors(t *testing.T) {
 	}
 	data, settings := build(t, spec("1.4"), models.Design{}).Draw(stream(1, 1)).Data, gibbsCG
 	got := fit(t, build(t, spec(`"s"`)+fmt.Sprintf(`scalars.s = { kind = "log-normal", sd = %g }`, wide), models.Design{}), data, settings, 0)
-	settings.EnergyOnly = true
 	var sds, energies []float64
 	for x := 0.0; x < 0.7; x += 0.04 {
 		sds = append(sds, math.Exp(x))

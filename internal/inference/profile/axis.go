@@ -1,6 +1,10 @@
 // Package profile follows the conditional optimum of the fields while the scalars
 // move along a line. Given the scalars the ridge is gone, and a Gaussian fits
 // well; so gibbs-mix integrates along the path, and the sampler slides along it.
+//
+// It is continuation by prediction and correction (Allgower and Georg 1990): each node starts
+// from a parabola through the last three, and cubics interpolate between the nodes. A path
+// costs about 15 fits, of one or two steps each.
 package profile
 
 import (

@@ -22,12 +22,12 @@ const (
 	longestStep = 0.2
 	// trialDraws tell whether any are.
 	trialDraws = 8
-	// strayMisfit, plus a half for each pixel, is the most energy by which a settled mean
+	// strayMisfit, plus a half for each pixel, is the most energy by which a mean that was put back
 	// may fit the data worse than its node does.
 	strayMisfit = 10
 )
 
-// isBent reports whether the mixture's draws need to settle.
+// isBent reports whether the mixture's draws need to be put back on the ridge.
 func (m *Mixture) isBent() bool {
 	rng := rand.New(rand.NewPCG(1, 1))
 	for range trialDraws {
@@ -35,31 +35,31 @@ func (m *Mixture) isBent() bool {
 		d.Cell, d.centres = m.Locate(rng)
 		d.node = d.nearest()
 		model, kernel, cov := m.Open(d.node)
-		if moved, _ := m.settle(&d, model, kernel, cov); moved {
+		if moved, _ := m.toRidge(&d, model, kernel, cov); moved {
 			return true
 		}
 	}
 	return false
 }
 
-// settleAll settles draws that have one node. Beyond the outermost nodes the ridge may
+// allToRidge puts back draws that have one node. Beyond the outermost nodes the ridge may
 // end, as where a gain passes zero. A draw that finds none is made at its node instead.
-func (m *Mixture) settleAll(draws []draw, model *pixelwise.Model, kernel pixelwise.Kernel, cov prior.Conditional) {
+func (m *Mixture) allToRidge(draws []draw, model *pixelwise.Model, kernel pixelwise.Kernel, cov prior.Conditional) {
 	node := draws[0].node
 	home := draw{Cell: Cell{Nodes: []*Node{node}, Shares: []float64{1}}, centres: node.Centres, node: node, value: slices.Clone(node.Value)}
-	_, least := m.settle(&home, model, kernel, cov)
+	_, least := m.toRidge(&home, model, kernel, cov)
 	for k := range draws {
 		d := &draws[k]
-		if _, misfit := m.settle(d, model, kernel, cov); !(misfit-least < strayMisfit+float64(m.Pixels)/2) {
+		if _, misfit := m.toRidge(d, model, kernel, cov); !(misfit-least < strayMisfit+float64(m.Pixels)/2) {
 			d.Cell, d.centres = home.Cell, home.centres
 			copy(d.value, home.value)
 		}
 	}
 }
 
-// settle adds to the value of a draw, whose node is open, the steps that its mean needs,
+// toRidge adds to the value of a draw, whose node is open, the steps that its mean needs,
 // and reports whether there are any, and the likelihood's energy after them.
-func (m *Mixture) settle(d *draw, model *pixelwise.Model, kernel pixelwise.Kernel, cov prior.Conditional) (moved bool, misfit float64) {
+func (m *Mixture) toRidge(d *draw, model *pixelwise.Model, kernel pixelwise.Kernel, cov prior.Conditional) (moved bool, misfit float64) {
 	q, size := model.NewGaussian(0), len(d.node.Value)
 	for k, node := range d.Nodes {
 		dense.Axpy(q.Point, d.Shares[k], node.Point)

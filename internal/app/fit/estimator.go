@@ -3,13 +3,13 @@ package fit
 import (
 	"context"
 	"maps"
-	"math"
 	"math/rand/v2"
 	"slices"
 	"sync/atomic"
 
 	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
+	"github.com/iftcheck/iftcheck/internal/estimators"
 	"github.com/iftcheck/iftcheck/internal/harness/catalog"
 	"github.com/iftcheck/iftcheck/internal/harness/trial"
 	"github.com/iftcheck/iftcheck/internal/text/spelling"
@@ -27,31 +27,47 @@ const (
 
 // chooseEstimator returns the one that was asked for, or else the default if that
 // takes the model and is not slow on it.
-func (p *problem) chooseEstimator(model models.Model) (string, error) {
+func (p *problem) chooseEstimator(model models.Model) string {
 	if p.request.Estimator != "" {
-		return p.request.Estimator, nil
+		return p.request.Estimator
 	}
-	design, pixels := p.design(p.data), ability.Describe(model).Grid.Pixels
-	can := func(kind string) bool { return kindOf(p.study, kind) == kind && applies(p.study, kind, model, design) }
+	pixels := ability.Describe(model).Grid.Pixels
+	can := func(kind string) bool { return kindOf(p.study, kind) == kind && routeOf(p.study, kind, model) != "" }
 	usual, most := catalog.Gibbs, mostPixelsForGibbs
 	if p.family != "" {
 		usual, most = catalog.GibbsPlus, mostPixelsForPlus
 	}
-	isSlow := p.isDense(p.data) && pixels > most
 	switch {
-	case isSlow && (p.data.Shape != nil || p.onRows()) && can(catalog.GibbsCG):
+	case p.isSlow(p.data, model, most) && can(catalog.GibbsCG):
 		p.notef("Chose gibbs-cg, since %s would be slow on %d pixels; --estimator overrides that.", usual, pixels)
-		return catalog.GibbsCG, nil
-	case usual == catalog.GibbsPlus && (isSlow && pixels > mostPixelsForGibbs || pixels > manyPixels):
+		return catalog.GibbsCG
+	case usual == catalog.GibbsPlus && (p.isDense(p.data) && pixels > mostPixelsForGibbs || pixels > manyPixels):
 		p.notef("Chose gibbs, since gibbs-plus would be slow on %d pixels; --estimator overrides that.", pixels)
-		return catalog.Gibbs, nil
-	case pixels > manyPixels && !isSlow || kindOf(p.study, usual) != usual || can(usual):
-		return usual, nil
-	case can(catalog.GibbsCG):
+		return catalog.Gibbs
+	case kindOf(p.study, usual) == usual && !can(usual) && can(catalog.GibbsCG):
 		p.notef("Chose gibbs-cg, since %s does not apply to this model.", usual)
-		return catalog.GibbsCG, nil
+		return catalog.GibbsCG
 	}
-	return usual, nil // whose refusal says why, and what does apply
+	return usual // whose refusal, if any, says why, and what does apply
+}
+
+// isSlow reports a grid of over so many pixels whose exact fit takes cubic time.
+func (p *problem) isSlow(d *gridding.Data, model models.Model, most int) bool {
+	return p.isDense(d) && (d.Shape != nil || p.onRows()) && ability.Describe(model).Grid.Pixels > most
+}
+
+// routeOf names the route by which an estimator fits a model. The name is empty if the
+// estimator refuses the model, or is not built in.
+func routeOf(study *validate.Study, name string, model models.Model) string {
+	estimator := study.Methods[name].Estimator
+	if kind, ok := catalog.Find(name); ok && estimator == nil {
+		estimator = kind.New()
+	}
+	route, err := estimators.Choose(estimator, model)
+	if err != nil {
+		return ""
+	}
+	return route.Name
 }
 
 // isDense reports whether an exact fit takes cubic time.
@@ -64,58 +80,30 @@ func (p *problem) isDense(d *gridding.Data) bool {
 	return len(p.fields()) > 1 || len(p.fields()) == 1 && (d.Shape != nil || d.Scattered() || p.onRows())
 }
 
-// work returns the length of a line whose fit takes about as long as that of the data.
-func (p *problem) work(d *gridding.Data) int {
-	const even = 130 // pixels, where dense and linear solvers cost the same
-	if n := float64(d.Pixels); p.isDense(d) && n > even {
-		return int(min(n*n*n/(even*even), math.MaxInt32))
+// work returns the length of a line of fixed prior whose fit takes about as long as the problem's.
+func (p *problem) work() float64 {
+	const (
+		even          = 130 // pixels, where dense and linear solvers cost the same
+		fitsOfScalars = 10
+	)
+	n := float64(p.data.Pixels)
+	if p.isDense(p.data) && n > even {
+		n *= n * n / (even * even)
 	}
-	return d.Pixels
+	if p.hasScalars {
+		n *= fitsOfScalars
+	}
+	return n
 }
 
-// fitter returns one for the data, at the learnt settings or at each of their nodes.
-func (p *problem) fitter(name string, data *gridding.Data) (models.Fitter, error) {
-	prepare := func() (models.Fitter, error) {
-		design := p.design(data)
-		model, err := p.study.Build(design)
-		if err != nil {
-			return nil, err
-		}
-		return p.study.Prepare(name, model, design)
-	}
-	if p.nodes == nil {
-		if p.model != nil && data == p.data {
-			return p.study.Prepare(name, p.model, p.design(data))
-		}
-		return prepare()
-	}
-	defer p.search.apply(p.search.best)
-	all := new(averagingFitter)
-	for _, n := range p.nodes {
-		p.search.apply(n.point)
-		fitter, err := prepare()
-		if err != nil {
-			all.Close()
-			return nil, err
-		}
-		all.fitters, all.weights = append(all.fitters, fitter), append(all.weights, n.weight)
-	}
-	return all, nil
-}
-
-// solve fits the data with the named estimator.
-func (p *problem) solve(ctx context.Context, name string, data *gridding.Data, rng *rand.Rand, read func(models.Result) error) (trial.Trial, error) {
-	p.progressf("fitting by %s", name)
-	fitter, err := p.fitter(name, data)
-	if err != nil {
-		return trial.Trial{}, err
-	}
-	defer trial.Close(fitter)
+// solve fits the data, of which the model is, with the problem's estimator.
+func (p *problem) solve(ctx context.Context, model models.Model, data *gridding.Data, rng *rand.Rand, read func(models.Result) error) (trial.Trial, error) {
+	p.progressf("fitting by %s", p.estimator)
 	if p.request.Progress != nil {
 		var steps atomic.Int64
-		ctx = trace.With(ctx, func(s trace.Step) { p.progressf("fitting by %s: step %d (%s)", name, steps.Add(1), s.Stage) })
+		ctx = trace.With(ctx, func(s trace.Step) { p.progressf("fitting by %s: step %d (%s)", p.estimator, steps.Add(1), s.Stage) })
 	}
-	return trial.Run(ctx, fitter, data.Values, rng, read), ctx.Err()
+	return runTrial(ctx, p.study, p.estimator, model, p.design(data), data.Values, rng, read)
 }
 
 // checkEstimator reports a name that neither the study nor the catalog has.
@@ -155,13 +143,4 @@ func runTrial(ctx context.Context, study *validate.Study, name string, model mod
 	}
 	defer trial.Close(fitter)
 	return trial.Run(ctx, fitter, data, rng, read), ctx.Err()
-}
-
-// applies reports whether the named estimator takes the model.
-func applies(study *validate.Study, name string, model models.Model, design models.Design) bool {
-	fitter, err := study.Prepare(name, model, design)
-	if err == nil {
-		trial.Close(fitter)
-	}
-	return err == nil
 }

@@ -1,13 +1,17 @@
 package fit
 
 import (
+	"bytes"
 	"math"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/iftcheck/iftcheck/internal/harness/trial"
+	"github.com/iftcheck/iftcheck/internal/validate"
 )
 
 // In the linear model each fit is exact, so a grid of them is the true average.
@@ -18,11 +22,12 @@ func TestTheAverageOverSettingsMatchesAGrid(t *testing.T) {
 	q := got.Learnt[0]
 	var amplitudes, cumulative []float64
 	var total, variance float64
-	for a := q.start / 10; a < q.high; a *= 1.15 {
+	for z := -4.0; z < 4; z += 0.1 {
+		a := math.Exp(q.prior.Mean + z*q.prior.SD)
 		fixed.Amplitude = &a
 		o := fitText(t, text, Request{Family: Linear, Estimator: "gibbs", Fixed: fixed})
 		level, _ := o.Find("level")
-		weight := min(a/q.start, 1) * math.Exp(got.Result.Energy-o.Result.Energy)
+		weight := math.Exp(got.Result.Energy - o.Result.Energy - z*z/2)
 		total, variance = total+weight, variance+weight*level.SD[0]*level.SD[0]
 		amplitudes, cumulative = append(amplitudes, a), append(cumulative, total)
 	}
@@ -52,9 +57,22 @@ func TestNoiseIsNotTakenForSignal(t *testing.T) {
 }
 
 func TestAValidationDoesWhatTheFitDid(t *testing.T) {
-	r := Request{Family: Linear, Estimator: "gibbs-plus", Fixed: Fixed{Noise: new(0.4), Nu: new(1.5)}}
-	study := fitText(t, dataFile(draw(t, matern(5, 0.3, 1.5, 12), 20, 0.4, 5), 1), r).Validation
-	other := draw(t, matern(5, 0.9, 1.5, 3), 20, 0.4, 6)
+	r := Request{Family: Linear, Estimator: "gibbs-plus"}
+	data := draw(t, matern(5, 0.3, 1.5, 12), 20, 0.4, 5)
+	o := fitText(t, dataFile(data, 1), r)
+	var saved bytes.Buffer
+	if err := o.Study.Write(&saved); err != nil {
+		t.Fatal(err)
+	}
+	path := filepath.Join(t.TempDir(), "fit.toml")
+	if err := os.WriteFile(path, saved.Bytes(), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	study, err := validate.LoadStudy(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	study.Design.Noise = study.Noise[0]
 	model, err := study.Build(study.Design)
 	if err != nil {
 		t.Fatal(err)
@@ -64,15 +82,20 @@ func TestAValidationDoesWhatTheFitDid(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer trial.Close(fitter)
-	result, err := fitter.Fit(t.Context(), other, rand.New(rand.NewPCG(1, 1)))
+	result, err := fitter.Fit(t.Context(), data, rand.New(rand.NewPCG(1, 1)))
 	if err != nil {
 		t.Fatal(err)
 	}
-	want, _ := fitText(t, dataFile(other, 1), r).Find("level")
-	if got := result.Posterior.Marginal("level", 0).StdDev(); math.Abs(got/want.SD[0]-1) > 1e-6 {
-		t.Errorf("in a scenario the level's sd is %g, and in a fit of its data %g", got, want.SD[0])
+	for _, name := range []string{"level", "amplitude", "length", "noise"} {
+		want, found := o.Find(name)
+		if !found {
+			t.Fatalf("the fit has no scalar %s", name)
+		}
+		if got := result.Posterior.Marginal(name, 0).StdDev(); math.Abs(got/want.SD[0]-1) > 1e-6 {
+			t.Errorf("the sd of the %s is %g by the saved study, and was %g in the fit", name, got, want.SD[0])
+		}
 	}
-	if !strings.Contains(study.Name, "afresh in each scenario: amplitude and length; held fixed") {
+	if !strings.HasSuffix(study.Name, "held fixed: the learnt nu") {
 		t.Errorf("the study is named %q", study.Name)
 	}
 }
