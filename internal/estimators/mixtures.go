@@ -62,3 +62,15 @@ var mixtureRoutes = []*Route{{
 		return gibbsplus.NewIndexed(indexedForm(s), with.Limits)
 	},
 }}
+
+// Evidence is gibbs-plus cut down to what weighs one form of a model against another.
+type Evidence struct{}
+
+// Prepare implements [models.Estimator].
+func (Evidence) Prepare(model models.Model) (models.Fitter, error) {
+	m, err := compiled.StructureOf(model).Indexed()
+	if err != nil {
+		return nil, err
+	}
+	return gibbsplus.NewEvidence(m, mixtureLimits)
+}

@@ -44,18 +44,6 @@ const (
 // Wraps reports whether the boundary is periodic, as given or by default.
 func (s Spec) Wraps() bool { return s.Boundary == Periodic || s.Boundary == "" && s.Kernel == nil }
 
-// Scalars returns the names of the scalars that stand for the sd, and for the length
-// or the knee. A name is empty where the spec has a number.
-func (s Spec) Scalars() (sd, scale string) {
-	switch {
-	case s.Kernel != nil:
-		scale = Scalar(s.Kernel.Length)
-	case s.Spectrum != nil:
-		scale = Scalar(s.Spectrum.Knee)
-	}
-	return Scalar(s.SD), scale
-}
-
 // Describe says in a line what the prior is.
 func (s Spec) Describe() string {
 	value := func(p Param, byDefault float64) string {

@@ -13,6 +13,7 @@ import (
 	"golang.org/x/sync/errgroup"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/iftcheck/iftcheck/internal/estimators"
 	"github.com/iftcheck/iftcheck/internal/harness/catalog"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/internal/validate"
@@ -30,8 +31,7 @@ type candidate struct {
 	nu map[string]float64
 	// logOdds is that of the prior and, once the candidate is weighed, of the posterior.
 	logOdds float64
-	// learnt holds the settings that the fit which weighed it found, unless that failed.
-	learnt  []Parameter
+	// failure says why it could not be weighed.
 	failure error
 }
 
@@ -102,7 +102,7 @@ func weigh(ctx context.Context, candidates []*candidate) error {
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for _, c := range candidates {
 		group.Go(func() error {
-			logEvidence, err := c.fit(ctx)
+			logEvidence, err := c.logEvidence(ctx)
 			c.logOdds += logEvidence
 			c.failure = err
 			return ctx.Err()
@@ -111,21 +111,35 @@ func weigh(ctx context.Context, candidates []*candidate) error {
 	return group.Wait()
 }
 
-// fit finds the settings, and returns ln P(data), or −∞ with an error.
-func (c *candidate) fit(ctx context.Context) (float64, error) {
-	p, none := c.problem, math.Inf(-1)
+// logEvidence returns ln P(data), or −∞ with an error.
+func (c *candidate) logEvidence(ctx context.Context) (float64, error) {
+	energy, err := c.fit(ctx, estimators.Evidence{}, func(models.Posterior) {})
+	return -energy, err
+}
+
+// settings returns what the data that teach them say of the settings.
+func (c *candidate) settings(ctx context.Context) ([]Parameter, error) {
+	learnt := slices.Clone(c.problem.learnt)
+	_, err := c.fit(ctx, estimators.NewGibbsPlus(), func(posterior models.Posterior) { readSettings(learnt, posterior) })
+	return learnt, err
+}
+
+// fit returns the energy, or +∞ with an error. It takes gibbs-cg in place of an estimator
+// that does not apply, or would be slow.
+func (c *candidate) fit(ctx context.Context, estimator models.Estimator, read func(models.Posterior)) (float64, error) {
+	p, none := c.problem, math.Inf(1)
 	study, model, design, err := c.build()
 	if err != nil {
 		return none, err
 	}
 	study.Methods = nil // so that a name stands for its kind
-	kind := catalog.GibbsPlus
-	if p.isSlow(p.part, model, mostPixelsForPlus) || routeOf(study, kind, model) == "" {
-		kind = catalog.GibbsCG
+	if p.isSlow(p.part, model, mostPixelsForPlus) || routeOf(study, catalog.GibbsPlus, model) == "" {
+		estimator = estimators.NewGibbsCG()
 	}
-	c.learnt = slices.Clone(p.learnt)
-	t, err := runTrial(ctx, study, kind, model, design, p.part.Values, rand.New(rand.NewPCG(0, 0)), func(r models.Result) error {
-		readSettings(c.learnt, r.Posterior)
+	const name = "the trial fit"
+	study.Methods = map[string]validate.Method{name: {Estimator: estimator}}
+	t, err := runTrial(ctx, study, name, model, design, p.part.Values, rand.New(rand.NewPCG(0, 0)), func(r models.Result) error {
+		read(r.Posterior)
 		return nil
 	})
 	if err != nil {
@@ -134,7 +148,7 @@ func (c *candidate) fit(ctx context.Context) (float64, error) {
 	if !t.Status.OK() || !float.Finite(t.Energy) {
 		return none, fmt.Errorf("%s: %s", t.Status, t.Detail)
 	}
-	return -t.Energy, nil
+	return t.Energy, nil
 }
 
 func mostProbable(candidates []*candidate) *candidate {

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
-	"github.com/iftcheck/iftcheck/internal/families/scalargain"
 	"github.com/iftcheck/iftcheck/internal/validate"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
@@ -132,12 +131,11 @@ func (f Family) spec(d *gridding.Data, s scales) models.Spec {
 		if spread := s.logSpread(); spread > 0 {
 			prior.SD = min(spread, widestStart)
 		}
-		gain := models.Prior{Mean: s.mean, SD: size / 2}
-		if d.Shape == nil || d.Pixels <= mostPixelsForPlus {
-			return &scalargain.Spec{Gain: gain, Field: prior}
+		spec.Response, spec.Scalars = "gain*exp(field)", map[string]models.Prior{"gain": {Mean: s.mean, SD: size / 2}}
+		if s.mean > s.noise {
+			// The gain then trades against the field along a straight ridge, which a Gaussian follows.
+			spec.Scalars["gain"] = logNormal(s.mean, max(1, field.Number(prior.SD, 0)))
 		}
-		// Only as a formula can it be fitted without a matrix of the pixels.
-		spec.Response, spec.Scalars = "gain*exp(field)", map[string]models.Prior{"gain": gain}
 	}
 	return spec
 }

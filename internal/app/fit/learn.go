@@ -17,7 +17,7 @@ const fewestToLearn = 5
 // a scalar for each setting to learn. The first alternative is the usual one.
 //
 // Where the estimator cannot fit those scalars, or the data are too many, the settings are
-// numbers instead: their medians in the fit that weighed the form.
+// numbers instead: their medians in a fit by gibbs-plus.
 func learn(ctx context.Context, alternatives []*problem) (*problem, error) {
 	var candidates []*candidate
 	for k, p := range alternatives {
@@ -30,13 +30,13 @@ func learn(ctx context.Context, alternatives []*problem) (*problem, error) {
 		candidates = append(candidates, p.candidates()...)
 	}
 	best := candidates[0]
-	if len(candidates) > 1 || !best.fitsScalars() {
+	if len(candidates) > 1 {
 		if err := weigh(ctx, candidates); err != nil {
 			return nil, err
 		}
 		best = mostProbable(candidates)
 	}
-	return best.adopt(candidates), nil
+	return best.adopt(ctx, candidates), ctx.Err()
 }
 
 // plan picks the estimator, the priors of the settings, and the data that teach them.
@@ -61,15 +61,12 @@ func (p *problem) plan() error {
 }
 
 // adopt returns the candidate's problem, ready to fit.
-func (c *candidate) adopt(all []*candidate) *problem {
+func (c *candidate) adopt(ctx context.Context, all []*candidate) *problem {
 	p := c.problem
 	for _, other := range all {
 		if other.failure != nil && c.failure == nil {
 			p.notef("The trial fit of the %s failed, so that model was not considered (%v).", other.describe(), other.failure)
 		}
-	}
-	if c.failure != nil {
-		p.warnings = append(p.warnings, fmt.Sprintf("Every trial fit failed, so the model is a first guess (%v).", c.failure))
 	}
 	for name, nu := range c.nu {
 		p.kernelOf(name).Nu = nu
@@ -78,15 +75,19 @@ func (c *candidate) adopt(all []*candidate) *problem {
 	case len(p.learnt) == 0:
 	case c.fitsScalars():
 		p.study, p.noise, p.hasScalars = c.study(), c.noise(), true
-	case c.failure != nil:
-		p.learnt = nil
 	default:
-		p.learnt = c.learnt
+		p.learnt, c.failure = c.settings(ctx)
+		if c.failure != nil {
+			p.learnt = nil
+			break
+		}
 		p.fixLearnt()
 	}
-	if c.failure == nil {
-		p.learnt = append(p.learnt, c.smoothness(all)...)
+	if c.failure != nil {
+		p.warnings = append(p.warnings, fmt.Sprintf("Every trial fit failed, so the model is a first guess (%v).", c.failure))
+		return p
 	}
+	p.learnt = append(p.learnt, c.smoothness(all)...)
 	return p
 }
 

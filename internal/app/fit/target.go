@@ -70,7 +70,8 @@ func (p *problem) targets(names []string, fixed Fixed) (targets []target, err er
 				return nil, fmt.Errorf("cannot learn nu: the field %s has no Matérn kernel", owner)
 			}
 			if spec := p.fields()[owner]; spec != nil {
-				if sd, scale := spec.Scalars(); kind == Amplitude && sd != "" || kind == Length && scale != "" {
+				named := spec.Named()
+				if kind == Amplitude && named["sd"] != "" || kind == Length && named["kernel.length"]+named["spectrum.knee"] != "" {
 					return nil, fmt.Errorf("cannot learn the %s of %s: the study makes it a scalar, which is fitted anyway", kind, owner)
 				}
 			}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
@@ -24,11 +25,14 @@ func describePriors(spec models.Spec) (lines []string) {
 	if holder, ok := spec.(field.Holder); ok {
 		fields := holder.FieldSpecs()
 		for _, name := range slices.Sorted(maps.Keys(fields)) {
-			lines = append(lines, name+": "+fields[name].Describe())
+			lines = append(lines, name+": "+namesakes.Replace(fields[name].Describe()))
 		}
 	}
 	return lines
 }
+
+// namesakes shortens the settings whose scalars bear their own names.
+var namesakes = strings.NewReplacer("amplitude amplitude", "that amplitude", "length length", "that length", "knee knee", "that knee")
 
 func setting(x float64) string {
 	if !float.Finite(x) {

@@ -30,6 +30,8 @@ var needs = []float64{0.02, 0.04, 0.1, 0.5}
 type indexed struct {
 	model  *pixelwise.Indexed
 	limits newton.Limits
+	// single asks for the evidence alone, from one fit at each mode.
+	single bool
 	// first holds the scalars that are integrated over whatever the data.
 	first  *space
 	spaces map[string]*space
@@ -37,6 +39,16 @@ type indexed struct {
 
 // NewIndexed returns the fitter that chooses the scalars to integrate over.
 func NewIndexed(m *pixelwise.Indexed, limits newton.Limits) (models.Fitter, error) {
+	return newIndexed(m, limits, false)
+}
+
+// NewEvidence returns a fitter whose energy is Laplace's estimate of that of [NewIndexed], at a
+// fraction of the cost. Its posterior leaves out the spread of the held scalars.
+func NewEvidence(m *pixelwise.Indexed, limits newton.Limits) (models.Fitter, error) {
+	return newIndexed(m, limits, true)
+}
+
+func newIndexed(m *pixelwise.Indexed, limits newton.Limits, single bool) (models.Fitter, error) {
 	scalars := m.Hyper
 	// An unknown noise level trades against the fields' settings, far from any one Gaussian.
 	if spreads := grouped.Spreads(m); len(m.Hyper) > 0 && len(m.Hyper) < len(spreads) && len(spreads) <= mostSpreads {
@@ -47,7 +59,7 @@ func NewIndexed(m *pixelwise.Indexed, limits newton.Limits) (models.Fitter, erro
 		held = append(held, []int{j})
 	}
 	first, err := newSpace(m, held, limits)
-	return &indexed{m, limits, first, map[string]*space{}}, err
+	return &indexed{m, limits, single, first, map[string]*space{}}, err
 }
 
 func (f *indexed) Fit(ctx context.Context, data []float64, _ *rand.Rand) (models.Result, error) {
@@ -60,7 +72,7 @@ func (f *indexed) Fit(ctx context.Context, data []float64, _ *rand.Rand) (models
 	if err != nil || len(seeds) == 0 {
 		return outcome.Result(counts.Plus(s.solver.Counts)), err
 	}
-	for ctx.Err() == nil {
+	for ctx.Err() == nil && !f.single {
 		set := f.neediest(ctx, s, &seeds[0])
 		if set == nil {
 			break
@@ -84,6 +96,9 @@ func (f *indexed) Fit(ctx context.Context, data []float64, _ *rand.Rand) (models
 // settings well, and make each of some hundred fits dear.
 func (f *indexed) density(dimensions int) lattice.Density {
 	const mostFinePixels, mostFineDimensions = 150, 3
+	if f.single {
+		return lattice.Single
+	}
 	if len(f.model.Hyper) > 0 && (f.model.Fields*f.model.Pixels > mostFinePixels || dimensions > mostFineDimensions) {
 		return lattice.Sparse
 	}

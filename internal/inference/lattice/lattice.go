@@ -8,7 +8,7 @@
 // Laplace approximations".
 //
 // In k dimensions a step of the search costs k² + k fits. A lattice costs about 15 fits for
-// k = 1, 60 for 2 and several hundred for 3; a sparse one about 13 for 2 and 35 for 3.
+// k = 1, 60 for 2 and several hundred for 3; a sparse one about 25 for 2 and 90 for 3.
 package lattice
 
 import (

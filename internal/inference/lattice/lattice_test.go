@@ -120,7 +120,7 @@ func TestASparseLatticeKeepsTheMomentsOfAGaussian(t *testing.T) {
 			xs, weights = append(xs, n.T[1]), append(weights, n.Weight)
 		}
 		mean, sd := stat.PopMeanStdDev(xs, weights)
-		if math.Abs(mean-0.7) > 0.1*0.05 || math.Abs(sd/0.05-1) > 0.03 || math.Abs(in.Energy) > 0.05 || len(in.Nodes) > 8*dimensions*dimensions {
+		if math.Abs(mean-0.7) > 0.1*0.05 || math.Abs(sd/0.05-1) > 0.03 || math.Abs(in.Energy) > 0.05 || len(in.Nodes) > 3<<(2*dimensions-1) {
 			t.Errorf("in %d dimensions, %d nodes give %g ± %g and the integral %g", dimensions, len(in.Nodes), mean, sd, math.Exp(-in.Energy))
 		}
 	}

@@ -24,15 +24,21 @@ type plan struct {
 // A Density says how many nodes a lattice spends on a standard deviation.
 type Density int
 
-// The densities. Sparse is for fits that are dear: its error in a Gaussian's sd is up to 3%.
 const (
+	// Fine is the usual density.
 	Fine Density = iota
+	// Sparse is for fits that are dear. It reaches nearly as far, since tails set a length's sd.
 	Sparse
+	// Single is one node at each mode, whose cell gives Laplace's estimate of the integral.
+	Single
 )
 
 func planFor(dimensions int, density Density) plan {
+	if density == Single {
+		return plan{math.Sqrt(2 * math.Pi), 0, 1}
+	}
 	if density == Sparse && dimensions > 1 {
-		return plan{1.7, 2.2 + 0.6*float64(dimensions), 6000}
+		return plan{1.7, 5 + 0.5*float64(dimensions), 6000}
 	}
 	if few := []plan{{1, 0, 1}, {0.55, 9, 400}, {0.95, 7.5, 1200}, {1.25, 7.5, 2000}}; dimensions < len(few) {
 		return few[dimensions]
