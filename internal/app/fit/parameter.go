@@ -65,12 +65,8 @@ func (p *problem) setPriors(grid models.Grid) error {
 			q.Name, q.prior = noiseFactor, logNormal(1, noiseFactorWidth)
 		case t.kind == Noise:
 			q.prior = logNormal(scalesOf(p.data, nil).noise, noiseWidth)
-		case t.kind == Amplitude && p.family == Linear:
-			q.prior = logNormal(amplitudeLean*field.Number(spec.SD, field.DefaultSD), amplitudeWidth)
-		case t.kind == Amplitude && p.family != "":
-			q.prior = logNormal(amplitudeLean*field.Number(spec.SD, field.DefaultSD), exponentWidth)
 		case t.kind == Amplitude:
-			q.prior = logNormal(field.Number(spec.SD, field.DefaultSD), amplitudeWidth)
+			q.prior = p.amplitudePrior(field.Number(spec.SD, field.DefaultSD))
 		case spec.Kernel != nil:
 			q.prior = p.lengthPrior(extentOfGrid(grid))
 		case spec.Spectrum != nil && (spec.Spectrum.Formula != "" || spec.Spectrum.Table != nil):
@@ -92,6 +88,21 @@ const (
 	// longestLength is in units of the pixels' span.
 	longestLength = 4
 )
+
+// amplitudePrior lies about a first guess. Without a study that is the spread of the data, of
+// which only a share is the field's.
+func (p *problem) amplitudePrior(guess float64) models.Prior {
+	share := scalesOf(p.data, p.request.Fixed.Noise).signalShare()
+	switch p.family {
+	case Linear:
+		return logNormal(amplitudeLean*share*guess, amplitudeWidth)
+	case LogNormal:
+		return logNormal(amplitudeLean*share*guess, exponentWidth)
+	case Poisson:
+		return logNormal(amplitudeLean*guess, exponentWidth)
+	}
+	return logNormal(guess, amplitudeWidth)
+}
 
 // lengthPrior spans what the pixels can tell apart: from less than one step to several times
 // their span. It starts further up beside unknown noise, for which a short field can pass.

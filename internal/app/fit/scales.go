@@ -99,6 +99,12 @@ func (s scales) scatter() float64 {
 	return min(max(median(bends)/medianOfSecondDifference, s.sd/1000), s.sd)
 }
 
+// signalShare returns the part of the data's standard deviation that is not noise. It is at
+// least what the noise leaves open of their mean.
+func (s scales) signalShare() float64 {
+	return math.Sqrt(max(1-math.Pow(s.noise/max(s.sd, s.noise, math.SmallestNonzeroFloat64), 2), 1/float64(len(s.present))))
+}
+
 // logSpread returns the standard deviation of ln|d|, where a datum that has the
 // wrong sign or is lost in the noise counts as the noise level.
 func (s scales) logSpread() float64 {
