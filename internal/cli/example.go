@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/iftcheck/iftcheck/internal/app/outfolder"
 	"github.com/iftcheck/iftcheck/internal/app/paper"
 	"github.com/iftcheck/iftcheck/internal/text/display"
 )
@@ -35,12 +36,25 @@ func (c *exampleCommand) Run(con *console) error {
 	case c.Out == "":
 		return errors.New("--out names no folder")
 	}
+	folder, err := outfolder.Lock(c.Out, "example", nil)
+	if err != nil {
+		return err
+	}
+	defer folder.Close()
+	return promptly(con.ctx, func() error { return c.draw(con, folder) })
+}
+
+func (c *exampleCommand) draw(con *console, folder *outfolder.Folder) error {
 	e, err := paper.Run(con.ctx, paper.Settings{Seed: c.Seed, Noise: c.Noise, Pixels: c.Pixels, Estimator: c.Estimator})
 	if err != nil {
 		return err
 	}
 	// Before the table, so that a closed pipe cannot lose the files.
-	names, saved := e.Save(c.Out)
+	var remarks []string
+	files, saved := e.Figures()
+	if saved == nil {
+		remarks, saved = folder.Replace(files)
+	}
 	if err := e.Print(con.stdout); err != nil {
 		return err
 	}
@@ -50,7 +64,7 @@ func (c *exampleCommand) Run(con *console) error {
 	case saved != nil:
 		return saved
 	default:
-		fmt.Fprintf(con.stderr, "Wrote %s to %s.\n", display.List(names), display.Line(c.Out))
+		con.remark(append(remarks, fmt.Sprintf("Wrote %s to %s.", display.List(outfolder.Names(files)), c.Out))...)
 	}
 	if !e.Converged() {
 		return exitFailed

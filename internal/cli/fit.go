@@ -1,12 +1,12 @@
 package cli
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
 	"maps"
 	"os"
-	"path/filepath"
 	"runtime/debug"
 	"slices"
 
@@ -17,6 +17,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
 	"github.com/iftcheck/iftcheck/internal/data/table"
 	"github.com/iftcheck/iftcheck/internal/report"
+	"github.com/iftcheck/iftcheck/internal/system/memory"
 	"github.com/iftcheck/iftcheck/internal/text/arrayfile"
 	"github.com/iftcheck/iftcheck/internal/text/display"
 	"github.com/iftcheck/iftcheck/internal/validate"
@@ -31,7 +32,7 @@ type fitCommand struct {
 	Seed      *int64   `placeholder:"S" help:"Seed of the random numbers (default: the study's, or 1)."`
 	JSON      bool     `name:"json" help:"Print one JSON object."`
 	Out       string   `placeholder:"DIR" help:"Save the posterior as tables and arrays, a page with figures, and the fitted study."`
-	Draws     int      `placeholder:"N" help:"With --out, also save N joint draws as NPY."`
+	Draws     int      `placeholder:"N" help:"With --out, also save N joint draws, as NPY and as draws.npz for ArviZ."`
 	Predict   string   `placeholder:"FROM:TO:STEP" help:"Give the fit at these positions too, or at those in a file."`
 
 	Model     *string    `group:"Prior" enum:"log-normal,linear,poisson" placeholder:"KIND" help:"The model if there is no study: log-normal, linear or poisson."`
@@ -91,30 +92,58 @@ func (c *fitCommand) Run(con *console, line *kong.Context) error {
 	if err != nil {
 		return err
 	}
+	var folder *fitreport.Folder
+	if c.Out != "" {
+		folder, err = fitreport.Lock(c.Out, commandLine(line.Args), c.inputs(con))
+		if err != nil {
+			return err
+		}
+		defer folder.Close()
+	}
+	memory.Confine()
+	err = promptly(con.ctx, func() error { return c.fit(con, request, folder) })
+	if errors.Is(err, context.Canceled) {
+		fmt.Fprintln(con.stderr, "iftcheck: interrupted")
+		return exitInterrupted
+	}
+	return err
+}
+
+// fit runs the request, and saves it in the folder unless that is nil.
+func (c *fitCommand) fit(con *console, request fit.Request, folder *fitreport.Folder) error {
 	// The heap of a long fit is a few arrays without pointers, so collecting it is
 	// cheap, while the default would let it double. That of the reports is a tenth.
 	const fitGCPercent, reportGCPercent = 1, 25
 	isLong := false
 	request.BeforeLongFit = func() { isLong = true; debug.SetGCPercent(fitGCPercent) }
-	status := newStatusLine(con.stderr)
+	status := startStatusLine(con.ctx, con.stderr)
+	defer status.stop()
 	request.Progress = status.show
 	outcome, err := fit.Run(con.ctx, request)
-	status.clear()
 	if isLong {
 		debug.SetGCPercent(reportGCPercent)
 	}
 	if err != nil {
 		return err
 	}
+	var remarks []string
+	var saveErr error
+	if folder != nil {
+		// Before the estimates, so that a closed pipe cannot lose the files.
+		status.show("saving")
+		remarks, saveErr = c.save(con, folder, outcome)
+	}
+	status.stop()
 	if !c.JSON {
-		if err = fitreport.Terminal(con.stdout, outcome); err == nil && c.Out == "" {
+		err = fitreport.Terminal(con.stdout, outcome)
+		if err == nil && folder == nil {
 			err = fitreport.Prediction(con.stdout, outcome)
 		}
 	}
-	folder := c.folder(con, line.Args)
-	if err := errors.Join(err, fitreport.Warnings(con.stderr, outcome), save(con, folder, outcome)); err != nil {
+	if err := errors.Join(err, fitreport.Warnings(con.stderr, outcome), saveErr); err != nil {
 		return err
 	}
+	con.remark(remarks...)
 	if c.Harness {
 		err = c.validate(con, folder, outcome)
 	} else if c.JSON {
@@ -166,15 +195,11 @@ func (c *fitCommand) request(con *console) (fit.Request, error) {
 	if c.Draws != 0 && c.Out == "" {
 		return r, errors.New("--draws needs --out, where the draws are saved")
 	}
-	if info, err := os.Stat(c.Out); err == nil && !info.IsDir() {
-		return r, fmt.Errorf("--out needs a folder, and %s is a file", c.Out)
-	}
 	return r, nil
 }
 
-// folder describes --out, which may be empty.
-func (c *fitCommand) folder(con *console, args []string) fitreport.Folder {
-	var inputs []fs.FileInfo
+// inputs returns the files that the fit reads.
+func (c *fitCommand) inputs(con *console) (inputs []fs.FileInfo) {
 	for _, path := range slices.AppendSeq([]string{c.File, c.Study, c.Sigma, c.Exposure, c.Predict}, maps.Values(c.Column)) {
 		path, _ = arrayfile.SplitPath(path)
 		if info, err := os.Stat(path); err == nil {
@@ -186,6 +211,11 @@ func (c *fitCommand) folder(con *console, args []string) fitreport.Folder {
 			inputs = append(inputs, info)
 		}
 	}
+	return inputs
+}
+
+// commandLine repeats the arguments from any folder.
+func commandLine(args []string) string {
 	command := "iftcheck"
 	if dir, err := os.Getwd(); err == nil {
 		command = "cd " + display.ShellWord(dir) + " && " + command
@@ -193,38 +223,39 @@ func (c *fitCommand) folder(con *console, args []string) fitreport.Folder {
 	for _, arg := range args {
 		command += " " + display.ShellWord(arg)
 	}
-	remark := func(text string) { fmt.Fprintln(con.stderr, display.Line(text)) }
-	return fitreport.Folder{Dir: c.Out, Inputs: inputs, Validating: c.Harness, Command: command, Remark: remark}
+	return command
 }
 
-func save(con *console, folder fitreport.Folder, outcome *fit.Outcome) error {
-	if folder.Dir == "" {
-		return nil
+func (con *console) remark(lines ...string) {
+	for _, line := range lines {
+		fmt.Fprintln(con.stderr, display.Line(line))
 	}
-	names, removed, err := folder.Save(con.ctx, outcome)
-	if len(removed) > 0 {
-		fmt.Fprintf(con.stderr, "Removed what an earlier fit left: %s.\n", display.Line(display.List(removed)))
-	}
-	if err == nil {
-		if outcome.Data.Pixels > fit.MostExactBands {
-			fmt.Fprintf(con.stderr, "With more than %d pixels, most bands are scaled from those of similar pixels.\n", fit.MostExactBands)
-		}
-		fmt.Fprintf(con.stderr, "Saved %s in %s.\n", display.List(names), display.Line(folder.Dir))
-	}
-	return err
 }
 
-// validate runs the harness, and adds its verdict to the page and to the JSON.
-func (c *fitCommand) validate(con *console, folder fitreport.Folder, outcome *fit.Outcome) error {
+func (c *fitCommand) save(con *console, folder *fitreport.Folder, outcome *fit.Outcome) (remarks []string, err error) {
+	names, remarks, err := folder.Save(con.ctx, outcome, c.Harness)
+	if err != nil {
+		return nil, err
+	}
+	if outcome.Data.Pixels > fit.MostExactBands {
+		remarks = append(remarks, fmt.Sprintf("With more than %d pixels, most bands are scaled from those of similar pixels.", fit.MostExactBands))
+	}
+	return append(remarks, fmt.Sprintf("Saved %s in %s.", display.List(names), folder.Dir)), nil
+}
+
+// validate runs the harness, and adds its verdict to the saved fit and to the JSON.
+func (c *fitCommand) validate(con *console, folder *fitreport.Folder, outcome *fit.Outcome) error {
 	meter := &fitMeter{con: con}
 	options := validate.Options{Progress: meter.update}
-	if folder.Dir != "" {
-		options.Dir = filepath.Join(folder.Dir, fitreport.ValidationDir)
+	if folder != nil {
+		options.Dir = folder.Path(fitreport.ValidationDir)
 	}
 	summary, err := validate.Run(con.ctx, outcome.Study, options)
 	meter.clear()
-	if err == nil && folder.Dir != "" {
-		err = folder.AddVerdict(outcome, summary)
+	if err == nil && folder != nil {
+		var remarks []string
+		remarks, err = folder.AddVerdict(outcome, summary)
+		con.remark(remarks...)
 	}
 	if err != nil {
 		return err

@@ -40,8 +40,14 @@ func readData(r Request, study *validate.Study) (*gridding.Data, error) {
 	if _, err := file.Find("im"); !plan.Complex && (plan.Imaginary != "" || err == nil && plan.Data == "") {
 		return nil, fmt.Errorf("%s: complex data need a --study whose model is complex-gain or has a fourier operator; or choose one real column with --data", file.File)
 	}
+	if err := requireRoomForBins(plan); err != nil {
+		return nil, err
+	}
 	data, err := gridding.New(file, plan)
 	if err != nil {
+		return nil, err
+	}
+	if err := requireRoom(float64(data.Pixels)); err != nil {
 		return nil, err
 	}
 	return data, data.Check(func(_ int, d float64) error {

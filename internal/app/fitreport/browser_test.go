@@ -34,9 +34,7 @@ func TestBrowser(t *testing.T) {
 		"x,y,d\n500000,4100000,1\n500100,4100000,2\n500000,4100100,3\n500100,4100100,2\n",
 	} {
 		dir := t.TempDir()
-		if _, _, err := (Folder{Dir: dir, Command: strings.Repeat("long", 80)}).Save(ctx, outcome(t, text, 0.4)); err != nil {
-			t.Fatal(err)
-		}
+		save(t, dir, outcome(t, text, 0.4))
 		address := url.URL{Scheme: "file", Path: filepath.ToSlash(filepath.Join(dir, pageFile))}
 		const desktop, a4, phone = 1280, 718, 375
 		for _, width := range []int64{desktop, a4, phone} {

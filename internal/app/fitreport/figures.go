@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/app/fit"
+	"github.com/iftcheck/iftcheck/internal/app/outfolder"
 	"github.com/iftcheck/iftcheck/internal/text/chart"
 	"github.com/iftcheck/iftcheck/internal/text/display"
 )
@@ -145,7 +146,7 @@ func (f *figures) figure(o *fit.Outcome) chart.Figure {
 }
 
 // files returns the figure in each format, and says what some of those cannot show.
-func (f *figures) files(o *fit.Outcome) (files []file, remark string) {
+func (f *figures) files(o *fit.Outcome) (files []outfolder.File, remark string) {
 	if len(o.Estimates) == 0 {
 		return nil, ""
 	}
@@ -155,8 +156,8 @@ func (f *figures) files(o *fit.Outcome) (files []file, remark string) {
 		printed.Foot = append(printed.Foot, chart.Paragraph{Class: "bad", Text: "Boxes stand for characters that this typeface lacks; fit.svg and fit.html have them."})
 		remark = fmt.Sprintf("In fit.png and fit.pdf the characters %.40s are lost; fit.svg and fit.html have them.", lost)
 	}
-	in := func(format chart.Format, figure chart.Figure) file {
-		return file{"fit" + string(format), func(w io.Writer) error { return figure.Write(w, format) }}
+	in := func(format chart.Format, figure chart.Figure) outfolder.File {
+		return outfolder.File{Name: "fit" + string(format), Write: func(w io.Writer) error { return figure.Write(w, format) }}
 	}
-	return []file{in(chart.PNG, printed), in(chart.SVG, whole), in(chart.PDF, printed)}, remark
+	return []outfolder.File{in(chart.PNG, printed), in(chart.SVG, whole), in(chart.PDF, printed)}, remark
 }

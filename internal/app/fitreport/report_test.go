@@ -39,6 +39,20 @@ func outcome(t *testing.T, text string, noise float64) *fit.Outcome {
 	return o
 }
 
+func save(t *testing.T, dir string, o *fit.Outcome) (names []string) {
+	t.Helper()
+	folder, err := Lock(dir, strings.Repeat("long", 80), nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer folder.Close()
+	names, _, err = folder.Save(t.Context(), o, false)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return names
+}
+
 func TestJSONHoldsNoNaN(t *testing.T) {
 	o := outcome(t, "d\n1\n2\n", 1)
 	o.Result.Energy, o.KHat, o.Estimates[1].SD[0] = math.NaN(), new(math.Inf(1)), math.NaN()
@@ -70,9 +84,9 @@ func TestAFailedFitLeavesNoEarlierResult(t *testing.T) {
 	o, dir := outcome(t, "d\n1\n2\n", 1), t.TempDir()
 	for _, estimates := range [][]fit.Estimate{o.Estimates, nil} {
 		o.Estimates = estimates
-		names, _, err := Folder{Dir: dir}.Save(t.Context(), o)
-		if left, _ := os.ReadDir(dir); err != nil || len(left) != len(names)+1 {
-			t.Errorf("saved %v, and the folder holds %v: %v", names, left, err)
+		names := save(t, dir, o)
+		if left, _ := filepath.Glob(filepath.Join(dir, "[^.]*")); len(left) != len(names) {
+			t.Errorf("saved %v, and the folder holds %v", names, left)
 		}
 	}
 }
@@ -86,9 +100,7 @@ func TestSavedFilesAgree(t *testing.T) {
 		"x,y,d\n1e-15,0,2\n2e-15,0,3\n3e-15,0,1e-15\n": 1,
 	} {
 		o, dir := outcome(t, text, noise), t.TempDir()
-		if _, _, err := (Folder{Dir: dir}).Save(t.Context(), o); err != nil {
-			t.Fatal(err)
-		}
+		save(t, dir, o)
 		content := func(name string) *bytes.Buffer {
 			saved, err := os.ReadFile(filepath.Join(dir, name))
 			if err != nil {

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/iftcheck/iftcheck/internal/app/fit"
+	"github.com/iftcheck/iftcheck/internal/app/outfolder"
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
 	"github.com/iftcheck/iftcheck/internal/data/table"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
@@ -19,7 +20,7 @@ import (
 type series struct{ fit.Estimate }
 
 // dataFiles returns the tables and arrays of a fit.
-func dataFiles(o *fit.Outcome) (files []file) {
+func dataFiles(o *fit.Outcome) (files []outfolder.File) {
 	taken := map[string]bool{}
 	add := func(stem, extension string, write func(io.Writer) error) {
 		// Some file systems cannot tell the fields a and A apart.
@@ -27,7 +28,7 @@ func dataFiles(o *fit.Outcome) (files []file) {
 			stem += "_"
 		}
 		taken[strings.ToLower(stem+extension)] = true
-		files = append(files, file{stem + extension, write})
+		files = append(files, outfolder.File{Name: stem + extension, Write: write})
 	}
 	for _, e := range o.Estimates {
 		s := series{e}
@@ -41,6 +42,9 @@ func dataFiles(o *fit.Outcome) (files []file) {
 		if e.Draws != nil {
 			add(e.Name+"-draws", ".npy", s.writeDraws)
 		}
+	}
+	if len(o.Estimates) > 0 && o.Estimates[0].Draws != nil {
+		add("draws", ".npz", func(w io.Writer) error { return writeAllDraws(w, o) })
 	}
 	for _, e := range o.Predicted {
 		add(e.Name+"-predicted", ".csv", func(w io.Writer) error { return writeCSV(w, e.Size, series{e}.columns(o)) })
@@ -181,17 +185,6 @@ func (s series) writeNPY(w io.Writer) error {
 		table[at] = s.summary(at%len(summaryNames), at/len(summaryNames))
 	}
 	return arrayfile.WriteNPY(w, table, s.Size, len(summaryNames))
-}
-
-// writeDraws gives the array an axis of draws, and then those of the quantity.
-func (s series) writeDraws(w io.Writer) error {
-	shape := []int{len(s.Draws) / s.Size}
-	if s.Places != nil && s.Places.Shape != nil {
-		shape = append(shape, s.Places.Shape...)
-	} else if !s.Scalar {
-		shape = append(shape, s.Size)
-	}
-	return arrayfile.WriteNPY(w, s.Draws, shape...)
 }
 
 // writeFITS writes an image for each of summaryNames, with the input's coordinates.

@@ -3,12 +3,12 @@ package paper
 import (
 	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
+	"io"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/iftcheck/iftcheck/internal/app/outfolder"
 	"github.com/iftcheck/iftcheck/internal/harness/catalog"
 	"github.com/iftcheck/iftcheck/internal/text/chart"
 )
@@ -16,28 +16,20 @@ import (
 // ErrNoFigures reports that the chosen fit left nothing to draw.
 var ErrNoFigures = errors.New("there are no figures")
 
-// Save writes the paper's figure 1, the response, and figure 2, the field, as
-// SVG and PNG to dir, which it creates if need be. It returns the files' names.
-func (e *Example) Save(dir string) (names []string, err error) {
+// Figures returns the paper's figure 1, the response, and figure 2, the field, as SVG and PNG.
+func (e *Example) Figures() (files []outfolder.File, err error) {
 	f := e.shown()
 	if f.answer == nil {
 		return nil, fmt.Errorf("%s gave no distribution, so %w", f.estimator, ErrNoFigures)
-	}
-	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return nil, err
 	}
 	charts := e.charts(f)
 	for _, subject := range []string{"response", "field"} {
 		figure := chart.Figure{Width: width, Rows: [][]chart.Chart{{charts[subject]}}}
 		for _, format := range []chart.Format{chart.SVG, chart.PNG} {
-			name := subject + string(format)
-			if err := figure.Save(filepath.Join(dir, name)); err != nil {
-				return nil, err
-			}
-			names = append(names, name)
+			files = append(files, outfolder.File{Name: subject + string(format), Write: func(w io.Writer) error { return figure.Write(w, format) }})
 		}
 	}
-	return names, nil
+	return files, nil
 }
 
 // With its margins, a figure fills the 7 inches of a page's text.

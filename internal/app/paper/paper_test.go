@@ -6,10 +6,10 @@ import (
 	"image/color"
 	"image/png"
 	"math"
-	"os"
-	"path/filepath"
 	"slices"
 	"testing"
+
+	"github.com/iftcheck/iftcheck/internal/app/outfolder"
 )
 
 func run(t *testing.T, s Settings) *Example {
@@ -21,13 +21,13 @@ func run(t *testing.T, s Settings) *Example {
 	return e
 }
 
-func read(t *testing.T, elem ...string) []byte {
+func read(t *testing.T, files []outfolder.File, name string) []byte {
 	t.Helper()
-	content, err := os.ReadFile(filepath.Join(elem...))
-	if err != nil {
+	var content bytes.Buffer
+	if err := files[slices.Index(outfolder.Names(files), name)].Write(&content); err != nil {
 		t.Fatal(err)
 	}
-	return content
+	return content.Bytes()
 }
 
 func TestFiguresShowTheScenarioAndTheChosenFit(t *testing.T) {
@@ -55,8 +55,8 @@ func TestFiguresShowTheScenarioAndTheChosenFit(t *testing.T) {
 }
 
 func TestSavedFiguresAreImages(t *testing.T) {
-	dir := t.TempDir()
-	names, err := run(t, Settings{Seed: 1, Noise: 1, Pixels: 1, Estimator: "gibbs"}).Save(dir)
+	files, err := run(t, Settings{Seed: 1, Noise: 1, Pixels: 1, Estimator: "gibbs"}).Figures()
+	names := outfolder.Names(files)
 	if want := []string{"response.svg", "response.png", "field.svg", "field.png"}; err != nil || !slices.Equal(names, want) {
 		t.Fatalf("saved %v, want %v: %v", names, want, err)
 	}
@@ -64,10 +64,10 @@ func TestSavedFiguresAreImages(t *testing.T) {
 		var svg struct {
 			Texts []string `xml:"g>g>text"`
 		}
-		if err := xml.Unmarshal(read(t, dir, figure+".svg"), &svg); err != nil || !slices.Contains(svg.Texts, "true "+figure) {
+		if err := xml.Unmarshal(read(t, files, figure+".svg"), &svg); err != nil || !slices.Contains(svg.Texts, "true "+figure) {
 			t.Errorf("%s.svg has the texts %q: %v", figure, svg.Texts, err)
 		}
-		picture, err := png.Decode(bytes.NewReader(read(t, dir, figure+".png")))
+		picture, err := png.Decode(bytes.NewReader(read(t, files, figure+".png")))
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"runtime/debug"
 	"sync"
+	"sync/atomic"
 
 	"github.com/KimMachineGun/automemlimit/memlimit"
 	"github.com/pbnjay/memory"
@@ -12,7 +13,26 @@ import (
 
 // Limit returns the bytes that this process may use: the least of the machine's
 // memory, GOMEMLIMIT and, on Linux, the limits of its control groups and of ulimit.
-func Limit() int64 { return min(debug.SetMemoryLimit(-1), systemLimit()) }
+func Limit() int64 {
+	limit := debug.SetMemoryLimit(-1)
+	if limit == confined.Load() {
+		return systemLimit()
+	}
+	return min(limit, systemLimit())
+}
+
+// confined is the collector's limit if [Confine] set it, and not the user.
+var confined atomic.Int64
+
+// Confine makes the collector work harder as the heap nears the system's limit, of which it
+// knows nothing by itself: it would let garbage fill as much again as is in use.
+func Confine() {
+	const share = 0.75 // the rest is for holes in the heap, and for an array that comes during a collection
+	if limit := int64(share * float64(systemLimit())); limit < debug.SetMemoryLimit(-1) {
+		confined.Store(limit)
+		debug.SetMemoryLimit(limit)
+	}
+}
 
 var systemLimit = sync.OnceValue(func() int64 {
 	limit := processLimit()
