@@ -6,6 +6,7 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/app/fit"
 	"github.com/iftcheck/iftcheck/internal/text/arrayfile"
+	"github.com/iftcheck/iftcheck/models"
 )
 
 // writeDraws gives the array an axis of draws, and then those of the quantity.
@@ -25,22 +26,33 @@ func (s series) shape() []int {
 }
 
 // writeAllDraws writes an NPZ file with an array (chain, draw, …) for each quantity.
-// A sampler's draws are evenly spaced along its chains, one after another, so equal
-// shares of them are its chains. Any other draws count as one chain.
 func writeAllDraws(w io.Writer, o *fit.Outcome) error {
 	archive := zip.NewWriter(w)
 	for _, e := range o.Estimates {
-		chains, draws := 1, len(e.Draws)/e.Size
-		if c := o.Result.Chains; c != nil && c.Chains > 0 && draws%c.Chains == 0 {
-			chains = c.Chains
-		}
 		member, err := archive.CreateHeader(&zip.FileHeader{Name: e.Name + ".npy", Method: zip.Store}) // random numbers do not compress
 		if err != nil {
 			return err
 		}
-		if err := arrayfile.WriteNPY(member, e.Draws, append([]int{chains, draws / chains}, series{e}.shape()...)...); err != nil {
+		values, shape := series{e}.drawsByChain(o.Result.Chains)
+		if err := arrayfile.WriteNPY(member, values, shape...); err != nil {
 			return err
 		}
 	}
 	return archive.Close()
+}
+
+// drawsByChain sorts the draws into chains of equal length. A sampler's draws are evenly
+// spaced along its chains, one after another, and are at most as many as their ESS.
+// Independent draws are one chain, and so is a number that was asked for and does not divide.
+func (s series) drawsByChain(health *models.ChainHealth) (values []float64, shape []int) {
+	n := len(s.Draws) / s.Size
+	if health == nil || health.Chains < 2 || n < health.Chains || n%health.Chains != 0 && n != int(health.BulkESS) {
+		return s.Draws, append([]int{1, n}, s.shape()...)
+	}
+	chains, length := health.Chains, n/health.Chains
+	for c := range chains {
+		start := (c*n + chains - 1) / chains
+		values = append(values, s.Draws[start*s.Size:][:length*s.Size]...)
+	}
+	return values, append([]int{chains, length}, s.shape()...)
 }

@@ -49,7 +49,7 @@ func (f *Folder) Save(ctx context.Context, o *fit.Outcome, validatesNext bool) (
 	var validation *validate.Summary
 	switch run := f.Path(ValidationDir); {
 	case !f.WasUsed() || store.ReadManifest(run, &struct{}{}) != nil:
-	case !validate.Continues(ctx, o.Validation, run):
+	case !validate.Continues(ctx, o.Study, run):
 		lock, err := store.TryLock(run)
 		if err != nil {
 			return nil, nil, err

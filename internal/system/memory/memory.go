@@ -3,6 +3,7 @@ package memory
 
 import (
 	"fmt"
+	"math"
 	"runtime/debug"
 	"sync"
 	"sync/atomic"
@@ -25,10 +26,11 @@ func Limit() int64 {
 var confined atomic.Int64
 
 // Confine makes the collector work harder as the heap nears the system's limit, of which it
-// knows nothing by itself: it would let garbage fill as much again as is in use.
+// knows nothing by itself: it would let garbage fill as much again as is in use. GOMEMLIMIT wins.
 func Confine() {
 	const share = 0.75 // the rest is for holes in the heap, and for an array that comes during a collection
-	if limit := int64(share * float64(systemLimit())); limit < debug.SetMemoryLimit(-1) {
+	if debug.SetMemoryLimit(-1) == math.MaxInt64 {
+		limit := int64(share * float64(systemLimit()))
 		confined.Store(limit)
 		debug.SetMemoryLimit(limit)
 	}
