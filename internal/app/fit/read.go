@@ -50,6 +50,10 @@ func readData(r Request, study *validate.Study) (*gridding.Data, error) {
 	if err := requireRoom(float64(data.Pixels)); err != nil {
 		return nil, err
 	}
+	data.DropLimits()
+	if len(data.Missing()) == data.Pixels {
+		return nil, fmt.Errorf("%s: every value is a limit or missing: there are no data", file.File)
+	}
 	return data, data.Check(func(_ int, d float64) error {
 		if math.Abs(d) > table.Largest {
 			return fmt.Errorf("%g is beyond the limit of %g; use a larger unit, or NA for a missing value", d, table.Largest)

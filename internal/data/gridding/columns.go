@@ -89,6 +89,7 @@ func (d *Data) readColumns(choice table.Choice) error {
 	t.Overlooked(p)
 	d.column, d.Pixels, d.Name, d.Single = p.Data, t.Rows(), cmp.Or(p.Data.Title(), d.Name), p.Data.Single
 	d.Values, d.Sigma, d.X, d.Y, d.Z = values(p.Data), values(p.Sigma), axis(p.X, "x"), axis(p.Y, "y"), axis(p.Z, "z")
+	d.Limits, d.Counts, d.Unit = p.Data.Sides(), p.Data.IsCounts(), p.Data.Unit
 	for name, column := range p.Known {
 		// Only a pixel of an image that has no datum may lack a value.
 		d.Known[name] = filled(values(column), math.IsNaN)

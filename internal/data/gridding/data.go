@@ -10,6 +10,7 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/data/table"
 	"github.com/iftcheck/iftcheck/internal/text/arrayfile"
+	"github.com/iftcheck/iftcheck/internal/text/display"
 )
 
 // Data are measurements with one entry a pixel.
@@ -22,6 +23,13 @@ type Data struct {
 	Pixels int
 	// Sigma is empty if the file has no noise levels.
 	Sigma []float64
+	// Limits is nil unless some datum is only a limit. It has −1 where the value lies
+	// below its number in Values, +1 where it lies above, and else 0.
+	Limits []int8
+	// Counts marks whole numbers that the file calls counts, or that count its points.
+	Counts bool
+	// Unit is that of the values, if the file gives one apart from their name.
+	Unit string
 	Places
 	// Known holds the columns of numbers that a model reads, and Labels those that form groups.
 	Known  map[string][]float64
@@ -114,6 +122,21 @@ func (d *Data) Missing() (pixels []int) {
 	return pixels
 }
 
+// DropLimits makes the limits missing, for a fit that cannot use them.
+func (d *Data) DropLimits() {
+	dropped := 0
+	for i, side := range d.Limits {
+		if side != 0 {
+			d.Values[i] = math.NaN()
+			dropped++
+		}
+	}
+	if dropped > 0 {
+		d.notef("Left out %s in %s, since a bound such as <11.0 is no measurement.", display.Count(dropped, "limit"), d.column)
+	}
+	d.Limits = nil
+}
+
 // row returns the row of the file that a pixel came from, or −1.
 func (d *Data) row(pixel int) int {
 	switch {
@@ -188,6 +211,7 @@ func (d *Data) rearrange(from []int) {
 		a.Values, a.typed = gather(a.Values, from, d.Pixels, math.NaN()), gather(a.typed, from, d.Pixels, math.NaN())
 	}
 	d.Values, d.Sigma = gather(d.Values, from, d.Pixels, math.NaN()), gather(d.Sigma, from, d.Pixels, math.NaN())
+	d.Limits = gather(d.Limits, from, d.Pixels, 0)
 	d.Known, d.Labels, d.Pixels, d.rows = known, labels, len(from), rows
 	d.fillSigma()
 }

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/iftcheck/iftcheck/internal/data/table"
+	"github.com/iftcheck/iftcheck/internal/text/arrayfile"
 )
 
 func load(text string, plan Plan) (*Data, error) {
@@ -119,5 +120,50 @@ func TestCovariatesOfPoints(t *testing.T) {
 		if err != nil && !strings.Contains(err.Error(), want) || err == nil && fmt.Sprint(d.Known["height"]) != want {
 			t.Errorf("%q: got %v, %v; want %s", beside, d, err, want)
 		}
+	}
+}
+
+func TestLimits(t *testing.T) {
+	for text, want := range map[string]string{
+		"d\n1\n2\n":                                     "[1 2] [] []",
+		"d,sigma\n<10,\n12,2\n>15,3\n":                  "[10 12 15] [-1 0 1] [2.5 2 3]",
+		"x;d\n1;<1.500\n2;2,5\n":                        "[1500 2.5] [-1 0] []",
+		"t,flux,is_ul\n1,5,True\n2,6,False\n3,,True\n":  "[5 6 NaN] [-1 0 0] []",
+		"t,flux,flux_ul,is_ul\n1,5,9,1\n2,6,8,0\n":      "[9 6] [-1 0] []",
+		"t,flux,upper_limit\n1,,9\n2,6,\n":              "[9 6] [-1 0] []",
+		"t,mag,upper_limit\n1,19,yes\n2,16,no\n":        "[19 16] [1 0] []",
+		"t,mag\n1,<14\n2,12\n":                          "[14 12] [1 0] []",
+		"t,l_flux,flux\n1,>,5\n2,,6\n":                  "[5 6] [1 0] []",
+		"x,y,d\n1,1,<1\n0,0,2\n":                        "[2 NaN NaN 1] [0 0 0 -1] []",
+		"t,flux,err,is_ul\n1,5,1,False\n2,6,<1,False\n": "[5 NaN] [] [1 1]",
+	} {
+		d, err := load(text, Plan{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := fmt.Sprint(d.Values, d.Limits, d.Sigma); got != want {
+			t.Errorf("%q: got %s, want %s", text, got, want)
+		}
+	}
+}
+
+func TestCountsAreWhatTheFileCallsSo(t *testing.T) {
+	for text, want := range map[string]bool{"counts\n0\n3\n": true, "d (count)\n0\nNA\n3\n": true, "counts\n0.5\n3\n": false, "counts\n-1\n3\n": false, "d\n0\n3\n": false} {
+		if d, err := load(text, Plan{}); err != nil || d.Counts != want {
+			t.Errorf("%q: got %v, %v", text, d, err)
+		}
+	}
+}
+
+func TestWorld(t *testing.T) {
+	sky := arrayfile.Header{}.With("CTYPE1", "RA---TAN").With("CTYPE2", "DEC--TAN").With("CRVAL1", 10).With("CRVAL2", 60).
+		With("CRPIX1", 3).With("CRPIX2", 1).With("CDELT1", -0.01).With("CDELT2", 0.01)
+	p := Places{Header: sky, StoredShape: []int{1, 4, 6}}
+	if got := fmt.Sprintf("%.4v", p.World()); got != "[{RA deg 10.04 -0.02} {DEC deg 60 0.01}]" {
+		t.Errorf("got %s", got)
+	}
+	p.Header = sky.With("PC1_2", 0.5)
+	if got := p.World(); got != nil {
+		t.Errorf("a turned image has the axes %v", got)
 	}
 }

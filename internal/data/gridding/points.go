@@ -51,6 +51,7 @@ func (d *Data) countPoints(plan Plan) error {
 		d.notef("The bins span the points; give --window if the region searched was larger.")
 	}
 	d.Name, d.Pixels, d.Values = "count", pixels, make([]float64, pixels)
+	d.Counts = true
 	for row := range d.table.Rows() {
 		d.Values[binOf(row, columns, edges)]++
 	}

@@ -198,13 +198,16 @@ func (t *Table) AsImage() error {
 		if c.fault != nil {
 			return c.fault
 		}
-		image.numbers, image.limits, image.Single = image.numbers+c.numbers, image.limits+c.limits, c.Single
+		image.numbers, image.Single = image.numbers+c.numbers, c.Single
 		for i, v := range c.values {
 			at := i*cols + k
 			if t.transposed {
 				at = k*rows + i
 			}
 			image.values[at], lines[at] = v, t.lines[i]
+			if l := c.limitAt(i); l.side != 0 {
+				image.setLimit(at, l)
+			}
 		}
 	}
 	if t.transposed {

@@ -50,16 +50,6 @@ func isMissing(cell string) bool {
 	return false
 }
 
-// isLimit reports a bound, such as <11.0.
-func isLimit(cell string) bool {
-	bound := strings.TrimLeft(cell, "<>≤≥= ")
-	if len(bound) == len(cell) || cell[0] == '=' {
-		return false
-	}
-	_, ok := parseNumber(bound)
-	return ok
-}
-
 // isMarked reports a number with a sign of doubt after it, such as 13.5: or 24.2*.
 func isMarked(cell string) bool {
 	last := len(cell) - 1

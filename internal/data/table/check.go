@@ -28,6 +28,9 @@ func (c chooser) check() error {
 		c.dropCodes(column)
 	}
 	c.noteCells(p.Data)
+	if p.Imaginary == nil {
+		c.takeLimits()
+	}
 	c.blank(c.masked)
 	c.dropPlaceless()
 	if c.choice.Unplaced && p.X != nil && c.choice.X == "" && p.X.numbers < c.Rows() {
@@ -52,6 +55,7 @@ func (c chooser) check() error {
 		return c.errorf("every value in %s is missing: there are no data", p.Data)
 	}
 	if p.Sigma != nil {
+		c.fillErrorsOfLimits()
 		c.dropWithoutErrors()
 	}
 	axes := p.axes()

@@ -91,7 +91,7 @@ func (c chooser) free(roles ...role) []*Column {
 			r = positionRole
 		}
 		isText := r == noRole && column.numbers == 0 && column.fault != nil
-		isAside := r == noRole && (flagName.MatchString(key(column.Name)) || boundName.MatchString(key(column.Name))) && len(c.Columns) > 2
+		isAside := r == noRole && (flagName.MatchString(key(column.Name)) || boundName.MatchString(key(column.Name)) || limitSide(column.Name, "") != 0) && len(c.Columns) > 2
 		if column.Index && !column.Dates || isText || isAside || !slices.Contains(roles, r) {
 			return false
 		}

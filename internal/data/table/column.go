@@ -43,6 +43,9 @@ var (
 func (p *columnParser) add(cell string) {
 	row := len(p.values)
 	p.values = append(p.values, math.NaN())
+	if p.limits != nil {
+		p.limits = append(p.limits, limit{})
+	}
 	if isMissing(cell) {
 		return
 	}
@@ -59,8 +62,9 @@ func (p *columnParser) add(cell string) {
 			p.addNumber(row, cell, n)
 			return
 		}
-		if isLimit(cell) {
-			p.limits++
+		if side, n, ok := cutLimit(cell); ok {
+			p.setLimit(row, limit{n.value, side})
+			p.noteMark(row, cell, n)
 			return
 		}
 	}
@@ -82,11 +86,15 @@ func (p *columnParser) add(cell string) {
 func (p *columnParser) addNumber(row int, cell string, n number) {
 	p.values[row] = n.value
 	p.numbers++
+	if math.IsInf(n.value, 0) && p.fault == nil {
+		p.fault = p.table.cellFault(row, p.Column, cell)
+	}
+	p.noteMark(row, cell, n)
+}
+
+// noteMark learns the decimal mark of the column from a number.
+func (p *columnParser) noteMark(row int, cell string, n number) {
 	switch {
-	case math.IsInf(n.value, 0):
-		if p.fault == nil {
-			p.fault = p.table.cellFault(row, p.Column, cell)
-		}
 	case n.mark == 0 || n.mark == p.mark:
 	case n.doubtful:
 		if len(p.doubts) == 0 {
@@ -199,6 +207,9 @@ func resolveMarks(parsers []columnParser, separator Separator) {
 		for _, d := range p.doubts {
 			if d.mark != p.mark {
 				p.values[d.row], grouped = math.Round(1000*p.values[d.row]), true
+				if p.limits != nil {
+					p.limits[d.row].value = math.Round(1000 * p.limits[d.row].value)
+				}
 			}
 		}
 		if grouped {

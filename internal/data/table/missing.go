@@ -178,9 +178,6 @@ func (c chooser) dropCodes(column *Column) {
 
 // noteCells counts what the parser made of the odd cells of a column.
 func (c chooser) noteCells(column *Column) {
-	if column.limits > 0 {
-		c.notef("Left out %s in %s, since a bound such as <11.0 is no measurement.", display.Count(column.limits, "limit"), column)
-	}
 	if column.masked > 0 {
 		c.notef("Took as missing %s that the file masks or declares null in %s.", display.Count(column.masked, "value"), column)
 	}

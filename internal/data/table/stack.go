@@ -93,12 +93,15 @@ func (t *Table) stack(columns []*Column, position *Column, at func(row, column i
 			position.values = append(position.values, at(i, k))
 		}
 	}
-	for _, c := range columns {
-		data.limits, data.marked = data.limits+c.limits, data.marked+c.marked
+	for k, c := range columns {
+		data.marked += c.marked
+		for i, l := range c.limits {
+			data.setLimit(i*n+k, l)
+		}
 	}
 	for _, c := range kept {
 		c.text = repeatEach(t.Texts(c), n)
-		c.values = repeatEach(c.values, n)
+		c.values, c.limits = repeatEach(c.values, n), repeatEach(c.limits, n)
 	}
 	position.Number = -1
 	t.lines, t.source, t.Columns = repeatEach(t.lines, n), nil, append([]*Column{position, data}, kept...)

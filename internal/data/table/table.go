@@ -72,8 +72,10 @@ type Column struct {
 	what    string   // how messages name it, if not by number and name
 	// spent marks a column whose content another column has taken over.
 	spent bool
-	// These count the cells that were bounds, declared missing, or had a mark.
-	limits, masked, marked int
+	// limits has an entry for each cell, if any is a limit.
+	limits []limit
+	// These count the cells that were declared missing, or had a mark.
+	masked, marked int
 }
 
 // notNumber is the value of a cell of text.
@@ -153,7 +155,7 @@ func (t *Table) Place(row int) string {
 // Release lets go of all but what [Table.Place] and [Table.Errorf] need.
 func (t *Table) Release() {
 	for _, c := range t.Columns {
-		c.values, c.text = nil, nil
+		c.values, c.text, c.limits = nil, nil, nil
 	}
 	t.source, t.blocks = nil, nil
 }
@@ -204,7 +206,7 @@ func (t *Table) drop(rows []int) {
 		t.source.offsets = without(t.source.offsets, rows)
 	}
 	for _, c := range t.Columns {
-		c.values, c.text = without(c.values, rows), without(c.text, rows)
+		c.values, c.text, c.limits = without(c.values, rows), without(c.text, rows), without(c.limits, rows)
 	}
 	for _, c := range t.Columns {
 		t.recount(c)

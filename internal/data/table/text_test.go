@@ -200,7 +200,7 @@ var cases = []struct {
 	{text: "d\n-150\n-99.99\n3\n-99.99\n", want: "d[-150 -99.99 3 -99.99]"},
 	{text: "d\n1\n2\n999\n3\n2\n", want: "d[1 2 999 3 2]"},
 	{text: "x,d\n0,0\n1,2\n2,bad\n3,4\n", choice: Choice{Missing: []string{"0", "bad"}}, want: "x[0 1 2 3] d[NaN 2 NaN 4]"},
-	{text: "d\n<11.0\n12\n>15\n13.5:\n***\n", want: "d[NaN 12 NaN 13.5 NaN]"},
+	{text: "d\n<11.0\n12\n>15\n13.5:\n***\n", want: "d[11 12 15 13.5 NaN]"},
 	{text: "t,d,q\n1,2,0\n,,128\n3,4,0\n", want: "x[1 3] d[2 4]"},
 	{text: "d,sigma\n1,-1\n2,\n3,1\n4,-9.99\n", want: "d[NaN NaN 3 NaN] sigma[NaN NaN 1 NaN]"},
 	{text: "year   a    b\n1990  11   12\n1991 -13   14\n1992  15 -116\n1993  17*****\n1994****   18\n1995       19\n", choice: Choice{Data: "b"},
