@@ -57,6 +57,7 @@ func (o *Outcome) runEstimator(ctx context.Context, p *problem, description mode
 		}
 		if result.Status.OK() {
 			o.weigh(result.Posterior, rng)
+			o.measureCalibration(result.Posterior, p.request)
 			o.keepDraws(result.Posterior, rng, p.request.Draws)
 		}
 		return nil

@@ -1,9 +1,11 @@
 package fit
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
+	"math/rand/v2"
 	"regexp"
 	"slices"
 	"strings"
@@ -79,11 +81,73 @@ func (f Family) intercalibration(d *gridding.Data, r Request) (models.Spec, *gri
 	return spec, &own, nil
 }
 
-// Common holds data on the scale of one label, with their noise levels. These
-// leave out the errors of the gains and offsets, which a label's data share.
+// Common holds data on the scale of one label.
 type Common struct {
-	Reference     string
-	Values, Sigma []float64
+	Reference string
+	// Sigma is the noise of each value, and Calibration its error from the gain and the
+	// offset, which a label's data share. Either is nil if it is unknown.
+	Values, Sigma, Calibration []float64
+}
+
+// Total returns the whole error of each value, or nil.
+func (c *Common) Total() (errors []float64) {
+	for i := range min(len(c.Sigma), len(c.Calibration)) {
+		errors = append(errors, math.Hypot(c.Sigma[i], c.Calibration[i]))
+	}
+	return errors
+}
+
+// scales returns the fitted gain and offset of each datum: its response is gain·curve + offset.
+func (o *Outcome) scales() (gains, offsets []float64) {
+	gain, offset := map[string]float64{}, map[string]float64{}
+	for _, e := range o.Estimates {
+		for k, label := range e.Labels {
+			switch e.Name {
+			case "gain":
+				gain[label] = e.Mean[k]
+			case "log_gain":
+				gain[label] = math.Exp(e.Mean[k])
+			case "offset":
+				offset[label] = e.Mean[k]
+			}
+		}
+	}
+	gains, offsets = slices.Repeat([]float64{1}, o.Data.Pixels), make([]float64, o.Data.Pixels)
+	for i, label := range slices.Collect(maps.Values(o.Data.Labels))[0] {
+		if o.Data.Known[otherName][i] != 0 {
+			gains[i], offsets[i] = gain[label], offset[label]
+		}
+		if exposure := o.Data.Known[gridding.ExposureName]; exposure != nil {
+			gains[i] *= exposure[i]
+		}
+	}
+	return gains, offsets
+}
+
+// measureCalibration finds how far from the curve each datum would lie on the common scale,
+// were it free of noise: the rms of (response − fitted offset)/(fitted gain) − curve. That
+// takes joint draws, since the errors of a gain and of its offset largely cancel.
+func (o *Outcome) measureCalibration(posterior models.Posterior, r Request) {
+	const draws = 400 // for 3.5% in the error
+	sampler, ok := posterior.(models.Sampler)
+	if r.By == "" || !r.Bands || !ok {
+		return
+	}
+	_, response, _ := o.Layout.Find("response")
+	_, curve, _ := o.Layout.Find(CurveName)
+	gains, offsets := o.scales()
+	errors, count := make([]float64, o.Data.Pixels), 0.0
+	sampler.Sample(rand.New(rand.NewPCG(uint64(o.Study.Seed), 3)), draws, func(values []float64) {
+		count++
+		for i := range errors {
+			off := (values[response+i]-offsets[i])/gains[i] - values[curve+i]
+			errors[i] += off * off
+		}
+	})
+	for i, other := range o.Data.Known[otherName] {
+		errors[i] = other * math.Sqrt(errors[i]/count)
+	}
+	o.Common = &Common{Calibration: errors}
 }
 
 // intercalibrate notes each datum's label and, under --by, undoes the gains and offsets.
@@ -94,29 +158,17 @@ func (o *Outcome) intercalibrate(p *problem) {
 	if p.request.By == "" {
 		return
 	}
-	c := &Common{Reference: o.Labels[slices.Index(o.Data.Known[otherName], 0)], Values: slices.Clone(o.Data.Values), Sigma: slices.Clone(o.Sigma)}
-	gains, offsets := map[string]float64{}, map[string]float64{}
+	c := cmp.Or(o.Common, new(Common))
+	c.Reference, c.Values, c.Sigma = o.Labels[slices.Index(o.Data.Known[otherName], 0)], slices.Clone(o.Data.Values), slices.Clone(o.Sigma)
 	for _, e := range o.Estimates {
-		for k, label := range e.Labels {
-			if label == c.Reference {
-				e.pin(k, map[string]float64{"gain": 1}[e.Name])
-			}
-			switch e.Name {
-			case "gain":
-				gains[label] = e.Mean[k]
-			case "log_gain":
-				gains[label] = math.Exp(e.Mean[k])
-			case "offset":
-				offsets[label] = e.Mean[k]
-			}
+		if k := slices.Index(e.Labels, c.Reference); k >= 0 {
+			e.pin(k, map[string]float64{"gain": 1}[e.Name])
 		}
 	}
-	for i, label := range o.Labels {
-		gain := gains[label]
-		if exposure := o.Data.Known[gridding.ExposureName]; exposure != nil {
-			gain *= exposure[i]
-		}
-		if c.Values[i] = (c.Values[i] - offsets[label]) / gain; c.Sigma != nil {
+	gains, offsets := o.scales()
+	for i, gain := range gains {
+		c.Values[i] = (c.Values[i] - offsets[i]) / gain
+		if c.Sigma != nil {
 			c.Sigma[i] /= math.Abs(gain)
 		}
 	}

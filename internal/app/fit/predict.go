@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"math/rand/v2"
 	"regexp"
 	"slices"
@@ -33,32 +32,10 @@ func (o *Outcome) predict(ctx context.Context, p *problem) error {
 			o.Notes = append(o.Notes, fmt.Sprintf("What depends on %s is not predicted; give --predict a file with such columns.", display.List(lacking)))
 		}
 	}
-	if gaps := gapsOf(p.data); p.request.Bands && gaps.Pixels > 0 {
+	if gaps := p.gapPositions(); gaps.Pixels > 0 {
 		o.Between, _, _ = o.fitAt(ctx, p, gaps) // without them, a figure leaves its gaps empty
 	}
 	return ctx.Err()
-}
-
-// WidestStep is the share of a line that a figure may cross with a straight band.
-const WidestStep = 1.0 / 100
-
-// gapsOf returns positions that divide the wide steps of a line.
-func gapsOf(d *gridding.Data) *gridding.Data {
-	gaps := &gridding.Data{Places: gridding.Places{X: gridding.Axis{Name: d.X.Name, Dates: d.X.Dates}}}
-	if len(d.Axes()) != 1 {
-		return gaps
-	}
-	x := slices.Sorted(slices.Values(d.X.Values))
-	widest := WidestStep * (x[len(x)-1] - x[0])
-	for k := 1; k < len(x); k++ {
-		step := x[k] - x[k-1]
-		// A band opens fastest beside the data, so the points crowd there.
-		for j, parts := 1.0, math.Ceil(math.Pi/2*step/widest); j < parts && step > widest; j++ {
-			gaps.X.Values = append(gaps.X.Values, x[k-1]+step*(1-math.Cos(math.Pi*j/parts))/2)
-		}
-	}
-	gaps.Pixels = len(gaps.X.Values)
-	return gaps
 }
 
 // extended returns the data with the wanted pixels and their model, if there is one.

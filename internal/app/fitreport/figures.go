@@ -53,7 +53,7 @@ func newFigures(o *fit.Outcome) *figures {
 		case e.Places != nil && len(e.Places.Axes()) > 1:
 			f.Others = append(f.Others, s.mapPanels(o)...)
 		case isCurve:
-			f.Data = slices.Insert(f.Data, 0, s.linePanel(o, o.Common.Values, o.Common.Sigma, fmt.Sprintf(" on the scale of %s", o.Common.Reference)))
+			f.Data = slices.Insert(f.Data, 0, s.linePanel(o, o.Common.Values, o.Common.Total(), fmt.Sprintf(" on the scale of %s, with the errors of gains and offsets", o.Common.Reference)))
 		case e.Datum >= 0:
 			var sigma []float64
 			if o.Sigma != nil {

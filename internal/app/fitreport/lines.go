@@ -20,7 +20,7 @@ import (
 const (
 	// A line of more than mostPlotted points is thinned to columns of about a pixel.
 	mostPlotted = 2500
-	columns     = 800
+	columns     = fit.FigureColumns
 	fitColour   = "c1"
 	// Up to fewPlotted points are drawn large.
 	fewPlotted = 120
@@ -33,6 +33,8 @@ var labelColours = []string{"c0", "c2", "c4", "c5", "c7", "c6", "c3"}
 type bandPoint struct {
 	x, least, most float64 // of the mean, which differ once points are merged
 	band           fit.Band
+	// reach is the widest step over which a straight band from here still holds.
+	reach float64
 }
 
 func (s series) position(i int) float64 {
@@ -43,19 +45,40 @@ func (s series) position(i int) float64 {
 }
 
 // bandPoints returns the series in order of position, with what was predicted of it.
-func (s series) bandPoints(o *fit.Outcome) (all []bandPoint, hasGapsFilled bool) {
+func (s series) bandPoints(o *fit.Outcome) (all []bandPoint) {
 	for k, e := range slices.Concat([]fit.Estimate{s.Estimate}, o.Predicted, o.Between) {
 		if e.Name != s.Name {
 			continue
 		}
+		reach := math.Inf(1) // the points in a gap are placed to span it
+		if k <= len(o.Predicted) {
+			reach = 2.5 * series{e}.medianStep()
+		}
 		all = slices.Grow(all, e.Size)
-		hasGapsFilled = k > len(o.Predicted)
 		for i, mean := range e.Mean {
-			all = append(all, bandPoint{series{e}.position(i), mean, mean, e.Band(i)})
+			all = append(all, bandPoint{series{e}.position(i), mean, mean, e.Band(i), reach})
 		}
 	}
 	slices.SortFunc(all, func(a, b bandPoint) int { return cmp.Compare(a.x, b.x) })
-	return all, hasGapsFilled
+	return all
+}
+
+// medianStep is that between distinct positions, or 0 if there is only one.
+func (s series) medianStep() float64 {
+	x := make([]float64, s.Size)
+	for i := range x {
+		x[i] = s.position(i)
+	}
+	slices.Sort(x)
+	x = slices.Compact(x)
+	steps := make([]float64, len(x)-1)
+	for k := range steps {
+		steps[k] = x[k+1] - x[k]
+	}
+	if len(steps) == 0 {
+		return 0
+	}
+	return stats.Sample{Xs: steps}.Quantile(0.5)
 }
 
 // merged joins the points of each column into one that spans them all.
@@ -71,28 +94,18 @@ func merged(all []bandPoint) (few []bandPoint) {
 			continue
 		}
 		m, b := &few[last], s.band
+		m.reach = max(m.reach, s.reach)
 		m.least, m.most = min(m.least, s.least), max(m.most, s.most)
 		m.band = fit.Band{min(m.band[0], b[0]), min(m.band[1], b[1]), max(m.band[2], b[2]), max(m.band[3], b[3])}
 	}
 	return few
 }
 
-// fitLayers draws a mean and its bands. Unless the gaps are filled it stops at
-// each, where a straight band would be far too narrow.
-func fitLayers(all []bandPoint, hasGapsFilled bool) []chart.Layer {
-	widest := math.Inf(1)
+// fitLayers draws a mean and its bands. It stops at each gap in which nothing
+// was computed, where a straight band would be far too narrow.
+func fitLayers(all []bandPoint) []chart.Layer {
+	unseen := 2 * (all[len(all)-1].x - all[0].x) / columns // as a step between merged points may be
 	all = merged(all)
-	if !hasGapsFilled && len(all) > 1 {
-		var steps []float64
-		for k, s := range all[1:] {
-			if s.x > all[k].x {
-				steps = append(steps, s.x-all[k].x)
-			}
-		}
-		if steps != nil {
-			widest = max(2.5*stats.Sample{Xs: steps}.Quantile(0.5), fit.WidestStep*(all[len(all)-1].x-all[0].x))
-		}
-	}
 	wide, narrow, mean := chart.Layer{Kind: chart.Band, Class: fitColour}, chart.Layer{Kind: chart.Band, Class: fitColour}, chart.Layer{Kind: chart.Line, Class: fitColour}
 	add := func(s bandPoint) {
 		wide.X = append(wide.X, s.x)
@@ -105,7 +118,7 @@ func fitLayers(all []bandPoint, hasGapsFilled bool) []chart.Layer {
 		}
 	}
 	for k, s := range all {
-		if k > 0 && s.x-all[k-1].x > widest {
+		if k > 0 && s.x-all[k-1].x > max(s.reach, all[k-1].reach)+unseen {
 			add(bandPoint{x: math.NaN()})
 		}
 		add(s)
@@ -184,7 +197,7 @@ func (s series) pointLayers(o *fit.Outcome, values, sigma []float64) (layers, ke
 
 // linePanel draws a series, over any data that it predicts.
 func (s series) linePanel(o *fit.Outcome, data, sigma []float64, remark string) chart.Chart {
-	all, hasGapsFilled := s.bandPoints(o)
+	all := s.bandPoints(o)
 	c := chart.Chart{Height: 200, X: lineAxis(s.Places, all[0].x, all[len(all)-1].x), Y: chart.Axis{Label: s.Name}}
 	caption := s.Name + ": mean, with 68% and 95% bands"
 	// Rows that have no order, or a gain of their own, make no curve.
@@ -195,7 +208,7 @@ func (s series) linePanel(o *fit.Outcome, data, sigma []float64, remark string) 
 		}
 		caption, c.Layers = s.Name+": 95% intervals, in blue", []chart.Layer{bars}
 	} else {
-		c.Layers = fitLayers(all, hasGapsFilled)
+		c.Layers = fitLayers(all)
 	}
 	if data == nil {
 		return newPanel(caption, false, c)

@@ -7,11 +7,13 @@ import (
 	"io"
 	"math"
 	"math/rand/v2"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/iftcheck/iftcheck/internal/app/fit"
+	"github.com/iftcheck/iftcheck/internal/system/testfiles"
 	"github.com/iftcheck/iftcheck/internal/text/chart"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -40,17 +42,33 @@ func response(t *testing.T, o *fit.Outcome) series {
 
 func TestABandIsComputedInAGapOrLeftOut(t *testing.T) {
 	o := outcome(t, curve("t,d", 200, 50, 150), 0.4)
-	all, filled := response(t, o).bandPoints(o)
+	all := response(t, o).bandPoints(o)
 	width := func(x float64) float64 {
 		b := all[slices.IndexFunc(all, func(s bandPoint) bool { return s.x >= x })].band
 		return b[3] - b[0]
 	}
-	if !filled || width(99) < 5*width(25) {
+	if width(99) < 5*width(25) {
 		t.Errorf("the band is %g wide in the gap, and %g among the data", width(99), width(25))
 	}
 	o.Between = nil
 	if x := fitLayers(response(t, o).bandPoints(o))[0].X; !math.IsNaN(x[50]) {
 		t.Errorf("with nothing known of the gap, the band runs on to %g", x[50])
+	}
+}
+
+// The right widths are from exact Gaussian algebra.
+func TestTheDrawnBandOpensInEveryShortGap(t *testing.T) {
+	dir := testfiles.Path("cases", "answers")
+	o, err := fit.Run(t.Context(), fit.Request{Path: filepath.Join(dir, "short-gaps.csv"), Study: filepath.Join(dir, "short-gaps.toml"), Bands: true})
+	if err != nil {
+		t.Fatal(err)
+	}
+	band := fitLayers(response(t, o).bandPoints(o))[0]
+	for x := 5.2; x < 1240; x += 10 {
+		k, _ := slices.BinarySearch(band.X, x-1e-6)
+		if width := band.High[k] - band.Low[k]; math.Abs(band.X[k]-x) > 1e-6 || math.Abs(width-1.37) > 0.01 {
+			t.Fatalf("at %g the band is %g wide", band.X[k], width)
+		}
 	}
 }
 
@@ -60,12 +78,12 @@ func TestThinningKeepsExtremes(t *testing.T) {
 	values := make([]float64, n)
 	values[77_777], values[123_457] = 9, -9
 	for i, v := range values {
-		all[i] = bandPoint{float64(i), v, v, fit.Band{v - 2, v - 1, v + 1, v + 2}}
+		all[i] = bandPoint{float64(i), v, v, fit.Band{v - 2, v - 1, v + 1, v + 2}, 2.5}
 	}
 	if rows := s.picked(values); len(rows) > 5000 || !slices.Contains(rows, 77_777) || !slices.Contains(rows, 123_457) {
 		t.Errorf("the %d points lack an extreme", len(rows))
 	}
-	if layers := fitLayers(all, true); len(layers[0].X) > 1000 || slices.Max(layers[0].High) != 11 || slices.Min(layers[2].Y) != -9 {
+	if layers := fitLayers(all); len(layers[0].X) > 1000 || slices.Max(layers[0].High) != 11 || slices.Min(layers[2].Y) != -9 {
 		t.Errorf("the %d points lack an extreme", len(layers[0].X))
 	}
 }

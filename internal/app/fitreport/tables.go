@@ -50,7 +50,8 @@ func dataFiles(o *fit.Outcome) (files []outfolder.File) {
 		add(e.Name+"-predicted", ".csv", func(w io.Writer) error { return writeCSV(w, e.Size, series{e}.columns(o)) })
 	}
 	if c := o.Common; c != nil {
-		columns := append(placeColumns(&o.Data.Places), numbers("d", c.Values, false), besideData("sigma", c.Sigma, c.Values), texts("label", o.Labels))
+		columns := append(placeColumns(&o.Data.Places), numbers("d", c.Values, false), besideData("sigma", c.Sigma, c.Values), texts("label", o.Labels),
+			besideData("sigma_calibration", c.Calibration, c.Values), besideData("sigma_total", c.Total(), c.Values))
 		add("intercalibrated", ".csv", func(w io.Writer) error { return writeCSV(w, o.Data.Pixels, columns) })
 	}
 	return files
