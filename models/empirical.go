@@ -46,10 +46,12 @@ func (e Empirical) Rank(x float64, rng *rand.Rand) (rank, kept int) {
 	kept = max(1, int(e.effective()))
 	ties := 0
 	for k := range kept {
-		switch v := e.Draws[k*len(e.Draws)/kept]; {
-		case v < x:
+		// Two tests compile to no jump, where a switch would be mispredicted half the time.
+		v := e.Draws[k*len(e.Draws)/kept]
+		if v < x {
 			rank++
-		case v == x:
+		}
+		if v == x {
 			ties++
 		}
 	}

@@ -50,7 +50,7 @@ Examples:
   iftcheck fit data.csv --validate      fit a file, then test its error bars
   iftcheck expect 'r^2*exp(2*a)'        a Gaussian expectation in closed form
 
-Exit status: 0 done, 1 a gate failed or a fit did not converge, 2 bad input, 3 a comparison cannot tell.`
+Exit status: 0 done, 1 a gate failed or a fit did not converge, 2 bad input, 3 judge or compare cannot tell.`
 
 // Main runs the command line of this process and returns its exit status.
 func Main() int {

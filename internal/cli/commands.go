@@ -7,6 +7,7 @@ type commands struct {
 	Version kong.VersionFlag `help:"Print the version."`
 
 	Validate validateCommand `cmd:"" help:"Run a study and report calibration, accuracy and cost."`
+	Judge    judgeCommand    `cmd:"" help:"Give the verdict on truths and draws that already exist."`
 	Fit      fitCommand      `cmd:"" help:"Fit a data file."`
 	Expect   expectCommand   `cmd:"" help:"Give the Gaussian expectation of an expression."`
 	Init     initCommand     `cmd:"" help:"Write an example study, or list them."`

@@ -19,6 +19,7 @@ import (
 type viewFlags struct {
 	JSON   bool `name:"json" help:"Print the summary as JSON."`
 	Tables bool `help:"Print every table on a terminal too, as in a pipe."`
+	junitFlag
 }
 
 func isTerminal(w io.Writer) bool {
@@ -33,6 +34,7 @@ type validateCommand struct {
 	Out     string         `placeholder:"DIR" help:"Keep the records and reports here, and go on from those that are there."`
 	Workers *int           `placeholder:"W" help:"Fits at a time (default: one for each core)."`
 	Shard   validate.Shard `placeholder:"I/N" help:"Run only part I of N, counted from 1, for iftcheck merge."`
+	Command []string       `placeholder:"WORD" help:"Add this command as the estimator mine, with a gate on its calibration."`
 	Bench   string         `placeholder:"FILE" help:"Show the timings of this Go benchmark output in the reports."`
 }
 
@@ -52,6 +54,9 @@ func (c *validateCommand) Run(con *console) error {
 	if err != nil {
 		return err
 	}
+	if c.Command != nil {
+		addCommand(study, c.Command)
+	}
 	options := validate.Options{Dir: c.Out, Shard: c.Shard}
 	if c.Workers != nil {
 		options.Workers = *c.Workers
@@ -67,11 +72,15 @@ func (c *validateCommand) Run(con *console) error {
 	if c.DryRun {
 		return c.dryRun(con, study, options)
 	}
-	return c.runAndReport(con, study, options)
+	summary, err := runStudy(con, study, options)
+	if err != nil {
+		return err
+	}
+	return c.reportRun(con, summary, c.Out)
 }
 
-// runAndReport runs a study with a progress bar, then shows and saves its reports.
-func (v viewFlags) runAndReport(con *console, study *validate.Study, options validate.Options) error {
+// runStudy runs a study with a progress bar.
+func runStudy(con *console, study *validate.Study, options validate.Options) (*validate.Summary, error) {
 	meter := &fitMeter{con: con}
 	options.Progress = meter.update
 	summary, err := validate.Run(con.ctx, study, options)
@@ -82,12 +91,9 @@ func (v viewFlags) runAndReport(con *console, study *validate.Study, options val
 		} else {
 			fmt.Fprintf(con.stderr, "iftcheck: interrupted with %d of %d fits recorded; the same command goes on from there\n", meter.done, meter.total)
 		}
-		return exitInterrupted
+		return nil, exitInterrupted
 	}
-	if err != nil {
-		return err
-	}
-	return v.reportRun(con, summary, options.Dir)
+	return summary, err
 }
 
 // reportRun shows a summary, saves its reports in dir unless that is empty, and
@@ -96,8 +102,9 @@ func (v viewFlags) reportRun(con *console, summary *validate.Summary, dir string
 	var saved error
 	if dir != "" {
 		// Before the table, so that a closed pipe cannot lose the files.
-		saved = report.Write(dir, summary)
+		saved = errors.Join(report.Write(dir, summary), saveTimes(con, dir, summary))
 	}
+	saved = errors.Join(saved, v.JUnit.save(report.JUnit(summary)))
 	show, brief := report.Terminal, !v.Tables && !v.JSON && isTerminal(con.stdout)
 	if v.JSON {
 		show = report.JSON

@@ -59,7 +59,11 @@ func (s *Study) level(ctx context.Context, setting store.Setting) (*level, error
 		if _, isProgram := l.model.(simulator); isProgram {
 			draws = fewestPriorDraws
 		}
-		return scoring.NewPrior(draws, func() (models.Scenario, error) { return simulate(ctx, l.model, rng) })
+		index := 0
+		return scoring.NewPrior(draws, func() (models.Scenario, error) {
+			index++
+			return simulate(trial.WithScenario(ctx, index), l.model, rng)
+		})
 	})
 	return l, nil
 }
@@ -101,7 +105,7 @@ var errOverflow = errors.New("the scenario drawn from the prior overflows floati
 
 // draw returns a scenario, or why no estimator can be tried on it.
 func (l *level) draw(ctx context.Context, index int) (models.Scenario, error) {
-	scenario, err := simulate(ctx, l.truth, l.stream(forScenario, index, ""))
+	scenario, err := simulate(trial.WithScenario(ctx, index), l.truth, l.stream(forScenario, index, ""))
 	if err != nil {
 		return scenario, err
 	}

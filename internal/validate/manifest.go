@@ -94,6 +94,9 @@ func kindOrType[Value any](kind string, value Value) string {
 	if kind != "" {
 		return kind
 	}
+	if isRecording(value) {
+		return Recorded
+	}
 	return strings.TrimPrefix(fmt.Sprintf("%T", value), "*")
 }
 

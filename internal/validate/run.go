@@ -104,7 +104,7 @@ func (r *runner) run(ctx context.Context) error {
 			}
 			first = level.newWorker()
 		}
-		err := r.runLevel(ctx, first, k == 0, setting.At == "" || slices.Contains(checked, k))
+		err := r.runLevel(ctx, first, k == 0 && !isRecording(r.study.Model), setting.At == "" || slices.Contains(checked, k))
 		first.release()
 		if err != nil {
 			return err

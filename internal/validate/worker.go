@@ -62,7 +62,7 @@ func (w *worker) record(ctx context.Context, name string, index int, scenario mo
 		}
 		return record
 	}
-	t := trial.Run(ctx, fitter, scenario.Data, w.stream(forFit, index, name), func(result models.Result) (err error) {
+	t := trial.Run(trial.WithScenario(ctx, index), fitter, scenario.Data, w.stream(forFit, index, name), func(result models.Result) (err error) {
 		record.Scores, err = w.score(result.Posterior, record.Key, scenario)
 		if err == nil && result.Status.OK() {
 			record.KHat = w.khat(result.Posterior, record.Key)

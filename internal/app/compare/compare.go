@@ -1,5 +1,5 @@
 // Package compare decides whether a run is statistically worse than an
-// earlier one: in calibration, in accuracy, or in the number of failed fits.
+// earlier one: in calibration, in accuracy, in the number of failed fits, or in time.
 package compare
 
 import (
@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/iftcheck/iftcheck/internal/harness/store"
 	"github.com/iftcheck/iftcheck/internal/stats/calibration"
 	"github.com/iftcheck/iftcheck/internal/text/display"
 	"github.com/iftcheck/iftcheck/internal/validate"
@@ -19,6 +20,8 @@ type Limits struct {
 	// Effect is the least change that matters: a share of the old RMSE or CRPS,
 	// and a difference of two coverages.
 	Effect float64
+	// Slower is the factor beyond which a slowdown is a regression. At 0 none is.
+	Slower float64
 }
 
 // An Outcome is the answer of a comparison.
@@ -31,33 +34,23 @@ const (
 	CannotTell Outcome = "cannot tell"
 )
 
-// A Change is one figure of one row, before and after.
-type Change struct {
-	Row      *validate.Row // of the new run
-	Measure  string
-	Old, New string
-	Worse    bool
-	// P is the p-value of the change, and in a Comparison is corrected for Tests.
-	P float64
-
-	large bool // it reaches the least effect
-}
-
 // A Comparison is the evidence for an Outcome.
 type Comparison struct {
 	Limits
 	// Unpaired says why the runs do not share their scenarios, and is empty if they do.
 	Unpaired    string
 	Rows, Tests int
-	Changes     []Change // those that pass both limits
+	Changes     []Change // all, whether found or not
 	Obstacles   []string // sentences that say why a pass cannot be given
 	Notes       []string
+
+	study validate.Description // of the new run
 }
 
 // Outcome never passes runs that were not compared in full.
 func (c *Comparison) Outcome() Outcome {
 	switch {
-	case slices.ContainsFunc(c.Changes, func(change Change) bool { return change.Worse }):
+	case slices.ContainsFunc(c.Changes, func(change Change) bool { return change.Found && change.Worse }):
 		return Regressed
 	case len(c.Obstacles) > 0:
 		return CannotTell
@@ -70,12 +63,14 @@ func (c *Comparison) obstacle(format string, args ...any) {
 }
 
 // Compare tests every row that two runs share, with Bonferroni's correction.
-func Compare(oldRun, newerRun *validate.StoredRun, limits Limits) *Comparison {
+func Compare(oldRun, newerRun *Run, limits Limits) *Comparison {
 	old, next := newRun(oldRun), newRun(newerRun)
-	c := &Comparison{Limits: limits}
+	c := &Comparison{Limits: limits, study: next.Summary.Study}
 	switch before, after := old.Summary.Study, next.Summary.Study; {
 	case before.EarlierScenarios != after.EarlierScenarios:
 		c.Unpaired = "an earlier release drew other scenarios from a seed"
+	case before.Seed != after.Seed && after.Model == validate.Recorded:
+		c.Unpaired = "the truths differ; the same scenarios would show far smaller changes"
 	case before.Seed != after.Seed:
 		c.Unpaired = "the seeds differ; one seed would show far smaller changes"
 	}
@@ -85,10 +80,9 @@ func Compare(oldRun, newerRun *validate.StoredRun, limits Limits) *Comparison {
 	}
 	c.checkExtent(old, next)
 
-	var tested []Change
 	var flipped []*validate.Row
 	fewest := calibration.MinScenarios
-	counted := map[fitKey]bool{}
+	counted := map[store.Cell]bool{}
 	for i := range old.Summary.Rows {
 		before := side{&old.Summary.Rows[i], &old.Scores[i]}
 		after, ok := next.index[keyOf(before.Row)]
@@ -100,15 +94,15 @@ func Compare(oldRun, newerRun *validate.StoredRun, limits Limits) *Comparison {
 			pair.old.scores = before.scores.SharedWith(after.scores)
 			pair.next.scores = after.scores.SharedWith(before.scores)
 		}
-		if key := keyOf(after.Row).fitKey; !counted[key] {
+		if key := cellOf(after.Row); !counted[key] {
 			counted[key] = true
-			tested = append(tested, pair.failures())
+			c.Changes = append(c.Changes, pair.failures())
 		}
 		if before.Scored == 0 || after.Scored == 0 {
 			continue
 		}
 		c.Rows++
-		tested = append(tested, pair.changes()...)
+		c.Changes = append(c.Changes, pair.changes()...)
 		if pair.lostVerdict() {
 			flipped = append(flipped, after.Row)
 		}
@@ -117,21 +111,18 @@ func Compare(oldRun, newerRun *validate.StoredRun, limits Limits) *Comparison {
 		}
 	}
 
-	c.Tests = len(tested)
-	for _, change := range tested {
-		change.P *= float64(c.Tests)
-		if change.large && change.P <= c.Alpha {
-			c.Changes = append(c.Changes, change)
+	c.Changes = append(c.Changes, c.timeChanges(old, next)...)
+	for _, change := range c.Changes {
+		if change.Gated {
+			c.Tests++
 		}
 	}
+	for k := range c.Changes {
+		c.Changes[k].decide(c.Alpha, max(c.Tests, 1))
+	}
+	c.checkTimes()
 	c.checkEvidence(flipped, fewest)
 	return c
-}
-
-type fitKey struct {
-	noise     float64
-	at        validate.At
-	estimator string
 }
 
 // checkExtent notes what one run has and the other lacks.
@@ -163,9 +154,9 @@ func (c *Comparison) checkEvidence(flipped []*validate.Row, fewest int) {
 		c.obstacle("With %s a regression could hide; both runs need at least %d.", display.Count(fewest, "scenario"), calibration.MinScenarios)
 	}
 	for _, row := range flipped {
-		if !slices.ContainsFunc(c.Changes, func(change Change) bool { return change.Row == row && change.Worse }) {
-			c.obstacle("The %s of %s at %s was calibrated and is now %s, but among %d tests that could be chance; run more scenarios.",
-				row.Quantity, row.Estimator, validate.Description{}.Label(row.Noise, row.At), row.Verdict, c.Tests)
+		if !slices.ContainsFunc(c.Changes, func(change Change) bool { return change.Row == row && change.Found && change.Worse }) {
+			c.obstacle("The %s of %s was calibrated and is now %s, but among %d tests that could be chance; run more scenarios.",
+				row.Quantity, c.who(row), row.Verdict, c.Tests)
 		}
 	}
 }

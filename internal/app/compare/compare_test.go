@@ -19,17 +19,20 @@ type plan struct {
 	shift                   float64
 	spread, sd, unit        float64
 	jitter                  float64 // Monte Carlo error, which differs from run to run
+	seconds                 func(scenario int) float64
+	cpu                     string
 	noises                  []float64
 	settings                map[string]string
 }
 
-func (p plan) run(rng *rand.Rand) *validate.StoredRun {
+func (p plan) run(rng *rand.Rand) *Run {
 	n, spread, sd, unit := cmp.Or(p.scenarios, 200), cmp.Or(p.spread, 1), cmp.Or(p.sd, 1), cmp.Or(p.unit, 1)
 	if p.noises == nil {
 		p.noises = []float64{0.1, 1, 10}
 	}
 	s := &validate.Summary{Study: validate.Description{Seed: int64(p.seed), Scenarios: n, Noise: p.noises, Estimators: []string{"e"}}}
-	run := &validate.StoredRun{Summary: s, Settings: p.settings}
+	s.Study.Machine.CPU = p.cpu
+	run := &Run{StoredRun: &validate.StoredRun{Summary: s, Settings: p.settings}}
 	for level, noise := range p.noises {
 		scenarios := rand.New(rand.NewPCG(uint64(p.seed), uint64(level)))
 		var scores validate.Scores
@@ -42,6 +45,13 @@ func (p plan) run(rng *rand.Rand) *validate.StoredRun {
 			scores.CRPS = append(scores.CRPS, unit*calibration.GaussianCRPS(miss, sd, 0))
 			scores.Covered68 = append(scores.Covered68, calibration.Covered(pit[i:], calibration.Level68))
 			scores.Covered95 = append(scores.Covered95, calibration.Covered(pit[i:], calibration.Level95))
+		}
+		if p.seconds != nil {
+			times := validate.Times{Cell: cellOf(&validate.Row{Noise: noise, Estimator: "e"}), Scenario: scores.Scenario}
+			for _, scenario := range scores.Scenario {
+				times.Seconds = append(times.Seconds, p.seconds(scenario))
+			}
+			run.Times = append(run.Times, times)
 		}
 		a := calibration.Judge(calibration.Sample{PIT: pit, Failed: p.failed}, calibration.DefaultAlpha)
 		s.Rows = append(s.Rows, validate.Row{Noise: noise, Estimator: "e", Quantity: "gain", Scenarios: n, Failed: p.failed, Scored: len(pit),

@@ -1,6 +1,7 @@
 package compare
 
 import (
+	"context"
 	"fmt"
 	"slices"
 
@@ -9,17 +10,39 @@ import (
 	"github.com/iftcheck/iftcheck/internal/validate"
 )
 
-// A run is one side of a comparison.
-type run struct {
+// A Run is one side of a comparison.
+type Run struct {
 	*validate.StoredRun
-	index map[rowKey]side
+	Times []validate.Times
 }
 
-func newRun(stored *validate.StoredRun) *run {
-	r := &run{stored, map[rowKey]side{}}
+// Read reads the run in a folder.
+func Read(ctx context.Context, dir string) (*Run, error) {
+	stored, err := validate.ReadRun(ctx, dir)
+	if err != nil {
+		return nil, err
+	}
+	times, err := validate.ReadTimes(ctx, dir)
+	return &Run{stored, times}, err
+}
+
+// A run is a Run arranged for looking things up.
+type run struct {
+	*Run
+	index map[rowKey]side
+	cells map[store.Cell]bool
+	times map[store.Cell]validate.Times
+}
+
+func newRun(read *Run) *run {
+	r := &run{read, map[rowKey]side{}, map[store.Cell]bool{}, map[store.Cell]validate.Times{}}
+	for _, times := range r.Times {
+		r.times[times.Cell] = times
+	}
 	for i := range r.Summary.Rows {
 		row := &r.Summary.Rows[i]
 		r.index[keyOf(row)] = side{row, &r.Scores[i]}
+		r.cells[cellOf(row)] = true
 	}
 	return r
 }
@@ -47,12 +70,16 @@ type side struct {
 }
 
 type rowKey struct {
-	fitKey
+	store.Cell
 	quantity string
 }
 
 func keyOf(row *validate.Row) rowKey {
-	return rowKey{fitKey{row.Noise, row.At, row.Estimator}, row.Quantity}
+	return rowKey{cellOf(row), row.Quantity}
+}
+
+func cellOf(row *validate.Row) store.Cell {
+	return store.Cell{Setting: store.Setting{Noise: row.Noise, At: row.At}, Estimator: row.Estimator}
 }
 
 func pointLabel(at validate.At) string {

@@ -9,6 +9,7 @@ import (
 	"os"
 	"time"
 
+	"github.com/iftcheck/iftcheck/internal/harness/trial"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -28,7 +29,7 @@ func (f *fitter) Fit(ctx context.Context, data []float64, rng *rand.Rand) (resul
 		return result, err
 	}
 	// A seed of 31 bits suits every language's generator.
-	next := request{Protocol: protocol, Seed: rng.Int32(), Options: f.options, Data: list(data)}
+	next := request{Protocol: protocol, Scenario: trial.Scenario(ctx), Seed: rng.Int32(), Options: f.options, Data: list(data)}
 	if f.settings.NPY && f.files == "" {
 		made, err := os.MkdirTemp("", "iftcheck-")
 		if err != nil {

@@ -18,6 +18,7 @@ const protocol = 1
 type request struct {
 	Protocol int             `json:"protocol"`
 	ID       int             `json:"id"`
+	Scenario int             `json:"scenario"`
 	Seed     int32           `json:"seed"`
 	Options  json.RawMessage `json:"options"`
 	Data     *numbers        `json:"data"`

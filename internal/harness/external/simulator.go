@@ -11,6 +11,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/iftcheck/iftcheck/internal/harness/trial"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -66,6 +67,7 @@ type simulated struct {
 type simulation struct {
 	Protocol int             `json:"protocol"`
 	ID       int             `json:"id"`
+	Scenario int             `json:"scenario"`
 	Seed     int32           `json:"seed"`
 	Options  json.RawMessage `json:"options"`
 	Noise    float64         `json:"noise"`
@@ -79,7 +81,7 @@ func (m *simulated) Simulate(ctx context.Context, rng *rand.Rand) (scenario mode
 		return scenario, fmt.Errorf("the simulator failed: %w", err)
 	}
 	p.requests++
-	line, err := m.exchange(ctx, p, simulation{protocol, p.requests, rng.Int32(), m.options, m.design.Noise, m.design})
+	line, err := m.exchange(ctx, p, simulation{protocol, p.requests, trial.Scenario(ctx), rng.Int32(), m.options, m.design.Noise, m.design})
 	if err == nil {
 		scenario, err = m.read(line, p.requests)
 	}

@@ -34,6 +34,7 @@ const (
 	SummaryFile  = "summary.json"
 	MarkdownFile = "report.md"
 	HTMLFile     = "report.html"
+	TimesFile    = "fit-times.txt"
 )
 
 // ErrNoRun reports a folder without a manifest.
@@ -99,7 +100,7 @@ func checkOwner(dir string) error {
 	}
 	// The files are looked at first, since a run that is starting writes its manifest before them.
 	var taken string
-	for _, name := range []string{SummaryFile, MarkdownFile, HTMLFile, casesFile, recordsFile} {
+	for _, name := range []string{SummaryFile, MarkdownFile, HTMLFile, TimesFile, casesFile, recordsFile} {
 		if info, err := os.Stat(filepath.Join(dir, name)); err == nil && info.Size() > 0 {
 			taken = name
 		}
@@ -148,7 +149,7 @@ func (f *Folder) Begin(manifest any) error {
 	if f.Dir == "" {
 		return nil
 	}
-	for _, name := range []string{SummaryFile, MarkdownFile, HTMLFile} {
+	for _, name := range []string{SummaryFile, MarkdownFile, HTMLFile, TimesFile} {
 		if err := os.Remove(filepath.Join(f.Dir, name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return err
 		}

@@ -3,6 +3,7 @@ package chains
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
@@ -46,8 +47,13 @@ func Diagnose(draws []float64, chains int) Diagnostics {
 	if len(draws)%chains != 0 || len(draws)/chains < minDraws {
 		panic("chains: the chains are unequal or too short")
 	}
-	return new(analyser).diagnose(draws, chains)
+	a := analysers.Get().(*analyser)
+	defer analysers.Put(a)
+	return a.diagnose(draws, chains)
 }
+
+// analysers keeps workspaces, whose table of normal scores costs more than a diagnosis.
+var analysers = sync.Pool{New: func() any { return new(analyser) }}
 
 // tailShare is the probability beyond each of the quantiles of the tail ESS.
 const tailShare = 0.05
