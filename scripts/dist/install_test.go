@@ -37,7 +37,7 @@ func TestArchive(t *testing.T) {
 	build := exec.Command("go", "run", "./scripts/dist", "-out", dist, "-version", version, "host")
 	build.Dir = testfiles.Root()
 	printed, _ := output(t, build)
-	file := strings.TrimSpace(printed)
+	file, _, _ := strings.Cut(printed, "\n") // the wheel follows
 	archive, err := os.ReadFile(file)
 	must(t, err)
 	sums, err := os.ReadFile(filepath.Join(dist, checksumFile))

@@ -1,4 +1,4 @@
-// Dist builds the release archives and their checksums. Run it from the top of
+// Dist builds the release archives, the Python wheels and their checksums. Run it from the top of
 // the repository:
 //
 //	go run ./scripts/dist [-out DIR] [-version V] [OS/ARCH | host]...
@@ -8,6 +8,7 @@ package main
 
 import (
 	"crypto/sha256"
+	"errors"
 	"flag"
 	"fmt"
 	"log"
@@ -52,7 +53,7 @@ func describe() string {
 	return strings.TrimSpace(string(text))
 }
 
-// release writes an archive for each named target, and prints its path.
+// release writes an archive and a wheel for each named target, and prints their paths.
 func release(dir, version string, names []string) error {
 	if !plainVersion.MatchString(version) {
 		return fmt.Errorf("the version %q may hold only letters, digits and . _ + -", version)
@@ -69,6 +70,10 @@ func release(dir, version string, names []string) error {
 		}
 		shipped = append(shipped, member{name, 0o644, text})
 	}
+	sources, err := pythonSources()
+	if err != nil {
+		return err
+	}
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return err
 	}
@@ -81,13 +86,24 @@ func release(dir, version string, names []string) error {
 		if err != nil {
 			return err
 		}
-		path := filepath.Join(dir, name)
-		if err := os.WriteFile(path, archive, 0o666); err != nil {
+		wheelName, wheel, err := t.wheel(version, binary, sources)
+		if err != nil {
 			return err
 		}
-		fmt.Println(path)
+		if err := errors.Join(publish(dir, name, archive), publish(dir, wheelName, wheel)); err != nil {
+			return err
+		}
 	}
 	return writeChecksums(dir)
+}
+
+func publish(dir, name string, content []byte) error {
+	path := filepath.Join(dir, name)
+	if err := os.WriteFile(path, content, 0o666); err != nil {
+		return err
+	}
+	fmt.Println(path)
+	return nil
 }
 
 // writeChecksums lists every archive in dir, those of earlier runs too, as
@@ -100,7 +116,7 @@ func writeChecksums(dir string) error {
 	var sums []byte
 	for _, entry := range entries {
 		name := entry.Name()
-		if !strings.HasSuffix(name, tarExtension) && !strings.HasSuffix(name, zipExtension) {
+		if !strings.HasSuffix(name, tarExtension) && !strings.HasSuffix(name, zipExtension) && !strings.HasSuffix(name, wheelExtension) {
 			continue
 		}
 		archive, err := os.ReadFile(filepath.Join(dir, name))

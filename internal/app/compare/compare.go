@@ -155,7 +155,7 @@ func (c *Comparison) checkEvidence(flipped []*validate.Row, fewest int) {
 	}
 	for _, row := range flipped {
 		if !slices.ContainsFunc(c.Changes, func(change Change) bool { return change.Row == row && change.Found && change.Worse }) {
-			c.obstacle("The %s of %s was calibrated and is now %s, but among %d tests that could be chance; run more scenarios.",
+			c.obstacle("The %s of %s was calibrated and is now %q, but among %d tests that could be chance; run more scenarios.",
 				row.Quantity, c.who(row), row.Verdict, c.Tests)
 		}
 	}

@@ -80,6 +80,6 @@ func (c *Comparison) method() string {
 		limit = fmt.Sprintf(", and in time from a factor of %g", c.Slower)
 	}
 	return fmt.Sprintf("Compared %s in %s, %s. A change counts from %.3g%%%s, at a false-alarm rate of %.3g%% for all tests together. "+
-		"In brackets are 95%% intervals. \"Could see\" is the least change that would be found four times in five.",
+		"In brackets are 95%% intervals. \"Could see\" is the least change that would be found about four times in five.",
 		display.Count(c.Rows, "row"), display.Count(c.Tests, "test"), how, 100*c.Effect, limit, 100*c.Alpha)
 }

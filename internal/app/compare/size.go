@@ -44,6 +44,17 @@ func logRatio(old, next []float64, paired bool) shift {
 	return s
 }
 
+// skewedLogRatio is logRatio for series in which a few values can be most of the sum. The
+// delta method would call those significant, so the error is the one at which the
+// ratio is just as significant as the difference.
+func skewedLogRatio(old, next []float64, paired bool) shift {
+	s, d := logRatio(old, next, paired), difference(old, next, paired)
+	if s.value != 0 && d.value != 0 {
+		s.se = d.se * math.Abs(s.value/d.value)
+	}
+	return s
+}
+
 func (s shift) student() distuv.StudentsT {
 	return distuv.StudentsT{Sigma: 1, Nu: float64(s.scenarios - 1)}
 }

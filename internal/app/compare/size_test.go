@@ -37,7 +37,7 @@ func TestTimes(t *testing.T) {
 		"within the limit":        {plan{seconds: times(1.8)}, 2, Passed, "1.8 times slower"},
 		"faster":                  {plan{seconds: times(0.2)}, 2, Passed, "Better"},
 		"a tenth are very slow":   {plan{seconds: slowAt(10)}, 2, Regressed, "mean time"},
-		"a few are very slow":     {plan{seconds: slowAt(30)}, 2, CannotTell, "could be chance"},
+		"a few are very slow":     {plan{seconds: slowAt(30)}, 2, CannotTell, "but that could be"},
 		"one slow start":          {plan{seconds: slowAt(200)}, 2, Passed, ""},
 		"no times":                {plan{}, 2, CannotTell, "they are missing"},
 		"no times, and no limit":  {plan{}, 0, Passed, ""},
@@ -93,7 +93,7 @@ func TestIntervalsCoverAndDetectableChangesAreFound(t *testing.T) {
 func TestViewsOfALargeComparison(t *testing.T) {
 	rng := rand.New(rand.NewPCG(5, 5))
 	old := plan{scenarios: 100, seconds: func(int) float64 { return 1 }}
-	for k := range 200 {
+	for k := range 150 {
 		old.noises = append(old.noises, float64(k+1)/7)
 	}
 	next := old

@@ -26,7 +26,7 @@ func columns(names ...string) (columns []display.Column) {
 
 // foundTable lists the changes that pass both limits, in one direction.
 func (c *Comparison) foundTable(title string, worse bool) display.Table {
-	table := display.Table{Title: title, Columns: columns("estimator", "quantity", "measure", "old", "new", "change")}
+	table := display.Table{Title: title, Columns: columns("σ", "estimator", "quantity", "measure", "old", "new", "change")}
 	table.Columns = append(table.Columns, display.Column{Name: "corrected p", Numeric: true})
 	for _, change := range c.Changes {
 		if !change.Found || change.Worse != worse {
@@ -37,7 +37,12 @@ func (c *Comparison) foundTable(title string, worse bool) display.Table {
 		if change.P < smallest {
 			p = fmt.Sprintf("< %g", smallest)
 		}
-		table.Add(display.Cells(c.who(change.Row), cmp.Or(change.Row.Quantity, "all"), change.Measure, change.Old, change.New, change.sizeText(), p)...)
+		row := change.Row
+		who := row.Estimator
+		if row.At != "" {
+			who += " at " + pointLabel(row.At)
+		}
+		table.Add(display.Cells(display.Exact(row.Noise), who, cmp.Or(row.Quantity, "all"), change.Measure, change.Old, change.New, change.sizeText(), p)...)
 	}
 	return table
 }

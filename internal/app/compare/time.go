@@ -62,13 +62,12 @@ func (c *Comparison) timePair(old, next []float64) []Change {
 	logOld, logNext := logarithms(old), logarithms(next)
 	changes := []Change{
 		{Measure: typicalTime, Figures: &Figures{math.Exp(calibration.Mean(logOld).Value), math.Exp(calibration.Mean(logNext).Value)}, shift: difference(logOld, logNext, paired)},
-		{Measure: meanTime, Figures: &Figures{calibration.Mean(old).Value, calibration.Mean(next).Value}, shift: logRatio(old, next, paired)},
+		{Measure: meanTime, Figures: &Figures{calibration.Mean(old).Value, calibration.Mean(next).Value}, shift: skewedLogRatio(old, next, paired)},
 	}
-	changes[0].P, changes[1].P = changes[0].shift.p(), difference(old, next, paired).p()
 	for k := range changes {
 		change := &changes[k]
 		change.Old, change.New = display.Duration(change.Figures.Old), display.Duration(change.Figures.New)
-		change.isRatio, change.least = true, math.Log(max(c.Slower, 1))
+		change.P, change.isRatio, change.least = change.shift.p(), true, math.Log(max(c.Slower, 1))
 		change.Worse, change.large = change.shift.value > 0, math.Abs(change.shift.value) > change.least
 	}
 	return changes
