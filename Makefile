@@ -7,7 +7,7 @@ imaging := photon-counts radio-selfcal tomography
 # The tests that need more than Go are behind these tags.
 tags := astropy,browser,install,slow,slurm
 
-.PHONY: validate test test-fits test-numpy test-stan test-slow build help lint studies test-kernels test-browser test-install test-slurm test-numpyro test-arm64 \
+.PHONY: validate test test-fits test-numpy test-python test-stan test-slow build help lint studies test-kernels test-browser test-install test-slurm test-numpyro test-arm64 \
 	bench bench-counts bench-compare bench-gate baseline peers numpyro results gibbs-plus figures imaging dist clean
 
 validate: build ## Run the default study afresh into out/validate; ARGS adds flags
@@ -63,6 +63,9 @@ test-numpy: build ## Validate the NumPy example of imaging (needs conda)
 test-stan: ## Validate a Stan model, and catch an error planted in it (needs conda)
 	scripts/test-stan
 
+test-python: ## Test the wheel in a clean environment, with ruff and mypy (needs conda)
+	scripts/test-python $(ARGS)
+
 test-numpyro: ## Test the NumPyro adapter on a few scenarios (needs conda)
 	scripts/numpyro quick
 
@@ -111,7 +114,7 @@ imaging: build ## Renew the imaging studies' reports in results/, and their pict
 	done
 	go run ./scripts/pictures docs/img $(imaging:%=studies/%.toml)
 
-dist: ## Build release archives in dist/; TARGETS picks some, such as linux/arm64
+dist: ## Build release archives and Python wheels in dist/; TARGETS picks some, such as linux/arm64
 	go run ./scripts/dist $(TARGETS)
 
 clean: ## Remove what the build and the runs made

@@ -1,5 +1,5 @@
-// Dist builds the release archives, the Python wheels and their checksums. Run it from the top of
-// the repository:
+// Dist builds the release archives, the Python wheels and their checksums. Run it from
+// the top of the repository:
 //
 //	go run ./scripts/dist [-out DIR] [-version V] [OS/ARCH | host]...
 //

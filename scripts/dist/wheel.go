@@ -1,11 +1,13 @@
 package main
 
 import (
+	"archive/zip"
 	"bytes"
 	"cmp"
 	"crypto/sha256"
 	"encoding/base64"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -89,6 +91,23 @@ func (t target) wheel(version string, binary member, sources []member) (name str
 	}
 	record = fmt.Appendf(record, "%sRECORD,,\n", info)
 	var out bytes.Buffer
-	err = writeZip(&out, "", append(members, member{info + "RECORD", 0o644, record}))
+	err = writeWheel(&out, append(members, member{info + "RECORD", 0o644, record}))
 	return fmt.Sprintf("iftcheck-%s-py3-none-%s%s", version, strings.Join(platforms[t], "."), wheelExtension), out.Bytes(), err
+}
+
+// writeWheel keeps the order of the members, since the metadata belong at the end.
+func writeWheel(w io.Writer, members []member) error {
+	archive := zip.NewWriter(w)
+	for _, m := range members {
+		header := &zip.FileHeader{Name: m.name, Method: zip.Deflate, Modified: modified}
+		header.SetMode(m.mode)
+		file, err := archive.CreateHeader(header)
+		if err != nil {
+			return err
+		}
+		if _, err := file.Write(m.content); err != nil {
+			return err
+		}
+	}
+	return archive.Close()
 }

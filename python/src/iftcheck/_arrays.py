@@ -15,7 +15,7 @@ Array = NDArray[np.float64]
 def real(name: str, values: ArrayLike) -> NDArray[Any]:
     """Return real numbers in row order, with NaN where they are masked or None."""
     try:
-        array = np.ma.asanyarray(values)
+        array: NDArray[Any] = np.ma.asanyarray(values)
         if array.dtype.kind not in "biufO":
             raise TypeError(f"its type is {array.dtype}")
         if array.dtype not in (np.float32, np.float64):

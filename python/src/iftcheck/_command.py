@@ -50,7 +50,7 @@ def _items(value: object) -> list[object]:
 def run(
     *args: str,
     environment: Mapping[str, str] | None = None,
-    attend: Callable[[subprocess.Popen[bytes]], object] = subprocess.Popen.wait,
+    attend: Callable[[subprocess.Popen[bytes]], object] = lambda process: process.wait(),
 ) -> subprocess.CompletedProcess[str]:
     """Run a command that prints JSON. attend returns once its process has ended."""
     command = [str(BINARY), *args]
