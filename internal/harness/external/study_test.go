@@ -130,7 +130,7 @@ func TestOneProcessServesEveryLevel(t *testing.T) {
 		var keys map[string]json.RawMessage
 		json.Unmarshal([]byte(line), &r)
 		json.Unmarshal([]byte(line), &keys)
-		want := []string{"data", "id", "options", "protocol", "seed"}
+		want := []string{"data", "id", "options", "protocol", "scenario", "seed"}
 		if i%3 == 0 {
 			want = slices.Insert(want, 2, "model")
 			if noise := study.Noise[i/3]; r.Model == nil || r.Model.Kind != "scalar-gain" || !slices.Equal(r.Model.Sigma, []float64{noise, 4 * noise}) {
@@ -139,7 +139,7 @@ func TestOneProcessServesEveryLevel(t *testing.T) {
 		}
 		seeds[r.Seed] = true
 		if !slices.Equal(slices.Sorted(maps.Keys(keys)), want) || len(r.Data) != 2 || r.Data[0] == nil || r.Data[1] != nil ||
-			string(keys["options"]) != `{"deep":{"list":[1,"two",true]}}` || len(seeds) != i+1 {
+			string(keys["options"]) != `{"deep":{"list":[1,"two",true]}}` || len(seeds) != i+1 || string(keys["scenario"]) != fmt.Sprint(i%3+1) {
 			t.Errorf("request %d is %s", i+1, line)
 		}
 	}
