@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/iftcheck/iftcheck/internal/data/choose"
 	"github.com/iftcheck/iftcheck/internal/data/table"
 	"github.com/iftcheck/iftcheck/internal/text/display"
 	"github.com/iftcheck/iftcheck/internal/text/spelling"
@@ -16,7 +17,7 @@ import (
 
 // A Plan says how a table becomes pixels.
 type Plan struct {
-	table.Choice
+	choose.Choice
 	// Where holds conditions on the rows: see [table.Table.Where].
 	Where []string
 	// Beside holds, by name, further columns that other files give.
@@ -50,7 +51,7 @@ func (d *Data) read(plan Plan) error {
 		return errors.New("--bins and --window need --points")
 	case (plan.Grid || points) && plan.Complex, points && len(plan.Labels) > 0:
 		return errors.New("the model needs more columns than --grid or --points can give")
-	case plan.Grid && t.Shape == nil && chosen, points && (plan.Grid || chosen || plan.Sigma != ""):
+	case plan.Grid && t.Shape == nil && !t.Gridded && chosen, points && (plan.Grid || chosen || plan.Sigma != ""):
 		return errors.New("give only one of --grid, --points and a choice of columns")
 	case plan.Grid:
 		if err := t.AsImage(); err != nil {
@@ -80,16 +81,15 @@ func (d *Data) read(plan Plan) error {
 	return d.readColumns(plan.Choice)
 }
 
-func (d *Data) readColumns(choice table.Choice) error {
+func (d *Data) readColumns(choice choose.Choice) error {
 	t := d.table
-	p, err := t.Choose(choice)
+	p, err := choose.Columns(t, choice)
 	if err != nil {
 		return err
 	}
-	t.Overlooked(p)
 	d.column, d.Pixels, d.Name, d.Single = p.Data, t.Rows(), cmp.Or(p.Data.Title(), d.Name), p.Data.Single
 	d.Values, d.Sigma, d.X, d.Y, d.Z = values(p.Data), values(p.Sigma), axis(p.X, "x"), axis(p.Y, "y"), axis(p.Z, "z")
-	d.Limits, d.Counts, d.Unit = p.Data.Sides(), p.Data.IsCounts(), p.Data.Unit
+	d.Limits, d.Counts, d.Unit = p.Data.Sides(), p.Counts, p.Data.Unit
 	for name, column := range p.Known {
 		// Only a pixel of an image that has no datum may lack a value.
 		d.Known[name] = filled(values(column), math.IsNaN)
@@ -184,7 +184,7 @@ func axis(c *table.Column, fallback string) Axis {
 	return Axis{Name: cmp.Or(c.Title(), fallback), Values: values(c), Dates: c.Dates}
 }
 
-func (d *Data) noteParts(p table.Parts, unplaced bool) {
+func (d *Data) noteParts(p choose.Parts, unplaced bool) {
 	var parts []string
 	for _, part := range []struct {
 		column *table.Column

@@ -23,7 +23,9 @@ func (d *Data) binCovariates(plan Plan, edges []lattice) error {
 		if err != nil && from == d.table {
 			return fmt.Errorf("%w; the study's formulas name %s, so give it for each bin with --column %[2]s=FILE", err, name)
 		}
-		if places, unplaced := from.Points(plan.Points); err == nil && unplaced == nil {
+		if from.Gridded && len(from.Axes) == len(edges) {
+			d.Known[name], err = d.binMeans(from, cmp.Or(column, from.Main), from.Axes, edges)
+		} else if places, unplaced := from.Points(plan.Points); err == nil && unplaced == nil {
 			d.Known[name], err = d.binMeans(from, column, places, edges)
 		} else {
 			d.Known[name], err = d.binValues(name, from)

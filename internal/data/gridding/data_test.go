@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/iftcheck/iftcheck/internal/data/choose"
 	"github.com/iftcheck/iftcheck/internal/data/table"
 	"github.com/iftcheck/iftcheck/internal/text/arrayfile"
 )
@@ -38,10 +39,10 @@ func TestPlacing(t *testing.T) {
 		{text: "x,y,d\n0,0,1\n0,0,2\n", want: "[1 2] [] [] []"},
 		{text: "x,y,d\n0,0,1\n1,1,2\n2.5,0,2\n", even: true, want: "--y none"},
 		{text: "x,y,z,d\n0,0,0,1\n1,0,0,2\n0,2,0,3\n1,2,0,4\n0,0,5,5\n", want: "[1 2 3 4 5 NaN NaN NaN] [] [2 2 2] [5 2 1]"},
-		{text: "d,exposure\n1,2\n0,0\n", plan: Plan{Choice: table.Choice{Counts: true}}, want: "[1 NaN] [] [] []"},
-		{text: "d,exposure\n1,2\n3,0\n", plan: Plan{Choice: table.Choice{Counts: true}}, want: "line 3: a count of 3 needs a positive exposure"},
+		{text: "d,exposure\n1,2\n0,0\n", plan: Plan{Choice: choose.Choice{Counts: true}}, want: "[1 NaN] [] [] []"},
+		{text: "d,exposure\n1,2\n3,0\n", plan: Plan{Choice: choose.Choice{Counts: true}}, want: "line 3: a count of 3 needs a positive exposure"},
 		{text: "1 2 3\n4 NA 6\n", plan: Plan{Grid: true}, want: "[1 2 3 4 NaN 6] [] [2 3] []"},
-		{text: "re,im\n1,2\n3,NA\n", plan: Plan{Choice: table.Choice{Complex: true}}, want: "[1 NaN 2 NaN] [] [] []"},
+		{text: "re,im\n1,2\n3,NA\n", plan: Plan{Choice: choose.Choice{Complex: true}}, want: "[1 NaN 2 NaN] [] [] []"},
 		{text: "x y\n0 0\n3 0\n3 1\n2.5 0.2\n", plan: Plan{Points: xy, Bins: []int{3, 2}}, want: "[1 0 2 0 0 1] [] [2 3] [0.5 1]"},
 		{text: "t\n1\n1.5\n7\n", plan: Plan{Points: []string{"t"}, Bins: []int{2}, Window: []float64{0, 8}}, want: "[2 1] [] [] [4]"},
 		{text: "x y\n0 0\n3 9\n", plan: Plan{Points: xy, Window: []float64{0, 5, 0, 5}}, want: "line 3, column 2 (\"y\"): 9 lies outside"},
@@ -112,7 +113,7 @@ func TestCovariatesOfPoints(t *testing.T) {
 		"x,y,height\n2.5,0.5,1\n9,9,50\n": "[1 1 1 1 1 1]",
 		"1 2\n3 4\n5 6\n":                 "do not have the shape",
 	} {
-		plan := Plan{Choice: table.Choice{Known: []string{"height"}}, Points: []string{"x", "y"}, Bins: []int{3, 2}, Window: []float64{0, 3, 0, 2}}
+		plan := Plan{Choice: choose.Choice{Known: []string{"height"}}, Points: []string{"x", "y"}, Bins: []int{3, 2}, Window: []float64{0, 3, 0, 2}}
 		if other, err := table.Read("g", strings.NewReader(beside), table.Format{}); err == nil {
 			plan.Beside = map[string]*table.Table{"height": other}
 		}

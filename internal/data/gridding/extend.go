@@ -8,7 +8,6 @@ import (
 	"math"
 	"os"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/iftcheck/iftcheck/internal/data/table"
@@ -77,13 +76,9 @@ func (w *Data) readPositions(path string, d *Data) error {
 	if d.Shape != nil || d.Scattered() {
 		axes, names = append(axes, &w.Y), append(names, d.Y.Name)
 	}
-	for k := range names {
-		for _, name := range []string{names[k], "xy"[k : k+1], strconv.Itoa(k + 1)} {
-			if _, err := t.Find(name); err == nil {
-				names[k] = name
-				break
-			}
-		}
+	names, err = matchAxes(t, names)
+	if err != nil {
+		return err
 	}
 	columns, err := t.Points(names)
 	if err != nil {
@@ -109,9 +104,21 @@ func (w *Data) readPositions(path string, d *Data) error {
 			if err != nil {
 				return err
 			}
+			respell(w.Labels[name], d.Labels[name], table.FoldingOf(column.Name))
 		}
 	}
 	return nil
+}
+
+// respell spells labels as the known ones are spelt.
+func respell(labels, known []string, fold func(string) string) {
+	spellings := map[string]string{}
+	for _, label := range known {
+		spellings[fold(label)] = label
+	}
+	for i, label := range labels {
+		labels[i] = cmp.Or(spellings[fold(label)], label)
+	}
 }
 
 // Extend returns the data followed by the wanted pixels, all with positions of

@@ -32,6 +32,13 @@ func (d *Data) countPoints(plan Plan) error {
 	if err != nil {
 		return err
 	}
+	good, err := d.keepGoodTimes(columns, plan)
+	if err != nil {
+		return err
+	}
+	if good != nil && len(plan.Window) == 0 {
+		plan.Window = []float64{good[0].Start, good[len(good)-1].Stop}
+	}
 	pixels := 1
 	var edges, centres []lattice
 	for k, column := range columns {
@@ -60,6 +67,9 @@ func (d *Data) countPoints(plan Plan) error {
 		d.Y = axis(columns[1], "y")
 	}
 	d.setGrid(centres...)
+	if good != nil {
+		return d.exposeGoodTimes(good, plan, edges)
+	}
 	return d.binCovariates(plan, edges)
 }
 

@@ -1,8 +1,6 @@
 package table
 
 import (
-	"cmp"
-	"math"
 	"slices"
 	"strings"
 
@@ -14,83 +12,89 @@ import (
 // columns, holds a variable in each row; one that is larger both ways is a map.
 const MostVariables = 4
 
-// parseArrays fills the table from an NPY, NPZ or FITS file. Arrays that have the
+// parseArrays fills the table from an NPY, NPZ, FITS or netCDF file. Arrays that have the
 // shape of the chosen one become its neighbours.
 func (t *Table) parseArrays(content string, format Format) error {
 	t.Array = true
 	blocks, err := arrayfile.Parse(content)
 	if err != nil {
-		return t.errorf("%v", err)
+		return t.FileErrorf("%v", err)
 	}
 	chosen, err := chooseBlock(blocks, format)
 	if err != nil {
-		return t.errorf("%v", err)
+		return t.FileErrorf("%v", err)
 	}
-	axes := chosen.Axes()
-	var others []arrayfile.Block
+	if strings.EqualFold(chosen.Header.Text("PIXTYPE"), "HEALPIX") || chosen.Header.Text("NSIDE") != "" && chosen.Header.Text("ORDERING") != "" {
+		return t.FileErrorf("it is a HEALPix map, whose pixels lie on a sphere and cannot be fitted yet; project a part of it to an image, or save it as a table of lon, lat and value")
+	}
+	t.Extension = chosen.Name
+	chosen, err = chooseView(chosen, format)
+	if err != nil {
+		return t.FileErrorf("%v", err)
+	}
+	others, err := t.addBlocks(blocks, chosen)
+	if err != nil {
+		return err
+	}
+	others, err = t.addCoordinates(chosen, others)
+	if err != nil {
+		return err
+	}
+	if len(others) > 0 {
+		t.Notef("Read %s, and not %s; to choose another, add its name to the path, as in FILE[NAME].", chosen, spelling.Choices(others, "and"))
+	}
+	if err := t.shapeArrays(chosen); err != nil {
+		return err
+	}
+	t.Picked = format.Block != "" && t.Main != nil
+	t.VagueNames = !slices.ContainsFunc(t.Columns, func(c *Column) bool { return !placeholder.MatchString(c.Name) })
+	return nil
+}
+
+// addBlocks adds the columns of the chosen block and its neighbours, and returns the other blocks.
+func (t *Table) addBlocks(blocks []arrayfile.Block, chosen arrayfile.Block) (others []arrayfile.Block, err error) {
 	cells := 0
 	for _, b := range blocks {
-		if b.Number != chosen.Number && (b.Table || chosen.Table || !slices.Equal(b.Axes(), axes) || cells > MaxCells) {
-			others = append(others, b)
+		isNeighbour := !b.Table && !chosen.Table && b.Version == chosen.Version && cells <= MaxCells &&
+			slices.Equal(b.Axes(), chosen.Axes()) && slices.Equal(longDimensions(b), longDimensions(chosen))
+		if b.Number == chosen.Number {
+			b = chosen
+		} else if !isNeighbour {
+			used, err := t.readGoodTimes(b, chosen)
+			if err != nil {
+				return nil, err
+			}
+			if !used {
+				others = append(others, b)
+			}
 			continue
 		}
 		columns, err := b.Columns()
-		if err != nil && b.Number == chosen.Number {
-			return t.errorf("%v", err)
+		if err != nil && (b.Number == chosen.Number || b.Dimensions != nil) {
+			return nil, t.FileErrorf("%v", err)
 		}
 		for _, c := range columns {
 			if !b.Table {
 				c.Name = strings.Trim(b.Name+"_"+c.Name, "_")
 			}
 			column := t.addArray(c)
-			cells += len(column.values)
+			cells += len(column.Cells)
 			if b.Header != nil && !b.Table {
-				column.Number, column.what = b.Number, b.String()
+				column.Number, column.What = b.Number, b.String()
 			}
-			if b.Number == chosen.Number && !b.Table && t.main == nil {
-				t.main = column
+			if b.Number == chosen.Number && !b.Table && t.Main == nil {
+				t.Main = column
 			}
 		}
 	}
-	if len(others) > 0 {
-		t.notef("Read %s, and not %s; to choose another, add its name to the path, as in FILE[NAME].", chosen, spelling.Choices(others, "and"))
-	}
-	if err := t.shapeArrays(chosen, axes); err != nil {
-		return err
-	}
-	t.vagueNames = !slices.ContainsFunc(t.Columns, func(c *Column) bool { return !placeholder.MatchString(c.Name) })
-	return nil
-}
-
-// chooseBlock returns the block that the format names, else one with a familiar
-// name, else the first of FITS or the largest of NPZ.
-func chooseBlock(blocks []arrayfile.Block, format Format) (arrayfile.Block, error) {
-	if format.Block != "" {
-		return arrayfile.Find(blocks, format.Block)
-	}
-	hasTable := slices.ContainsFunc(blocks, func(b arrayfile.Block) bool { return b.Table })
-	if b, err := arrayfile.Find(blocks, format.Data); err == nil && (!hasTable || strings.EqualFold(b.Name, format.Data)) {
-		return b, nil
-	}
-	if k := slices.IndexFunc(blocks, func(b arrayfile.Block) bool { return roleOf(b.Name) == dataRole }); k >= 0 && (k == 0 || blocks[0].Header == nil || blocks[0].Number > 0) {
-		return blocks[k], nil
-	}
-	return slices.MaxFunc(blocks, func(a, b arrayfile.Block) int { return cmp.Compare(weight(a), weight(b)) }), nil
-}
-
-// weight ranks the blocks that may hold the data.
-func weight(b arrayfile.Block) int {
-	switch r := roleOf(b.Name); {
-	case r == sigmaRole || r == exposureRole || r == positionRole:
-		return 0
-	case b.Header != nil:
-		return 1
-	}
-	return b.Size()
+	return others, nil
 }
 
 func (t *Table) addArray(from arrayfile.Column) *Column {
-	c := &Column{Name: from.Name, Unit: from.Unit, Number: len(t.Columns) + 1, Single: from.Single, values: from.Values, text: from.Text, unread: from.Unread}
+	c := &Column{
+		Name: from.Name, Unit: from.Unit, Kind: from.Kind, Number: len(t.Columns) + 1, Single: from.Single, Index: from.Repeated,
+		Cells: from.Values, text: from.Text, exact: from.Exact, Unread: from.Unread,
+	}
 	if c.Unit == arrayfile.DateUnit {
 		c.Dates, c.Unit = true, ""
 	}
@@ -99,28 +103,41 @@ func (t *Table) addArray(from arrayfile.Column) *Column {
 }
 
 // shapeArrays decides whether the arrays are columns, a matrix of columns, or images.
-func (t *Table) shapeArrays(chosen arrayfile.Block, axes []int) error {
-	rows := 0
-	for _, c := range t.Columns {
-		rows = max(rows, len(c.values), len(c.text))
-	}
-	isImage := !chosen.Table && (chosen.Header != nil || len(axes) > 1)
+func (t *Table) shapeArrays(chosen arrayfile.Block) error {
+	axes := chosen.Axes()
 	switch {
-	case rows == 0:
-		return t.errorf("it is empty: there are no data")
-	case isImage && len(axes) > 3:
-		return t.errorf("it has %d axes longer than 1, and at most 3 can be read", len(axes))
-	case len(axes) == 2 && chosen.Header == nil && len(t.Columns) == 1 && t.main.values != nil && min(axes[0], axes[1]) <= MostVariables:
-		rows = t.splitMatrix(axes[0], axes[1])
-	case isImage:
+	case chosen.Size() == 0 || t.Gridded || chosen.Table && chosen.Header == nil:
+	case len(axes) > 3:
+		return t.FileErrorf("it has %d axes longer than 1, and at most 3 can be read", len(axes))
+	case chosen.Table && len(axes) > 1:
+		t.Shape = axes
+	case chosen.Table:
+	case len(axes) == 2 && chosen.Header == nil && chosen.Dimensions == nil && len(t.Columns) == 1 && t.Main.Cells != nil && min(axes[0], axes[1]) <= MostVariables:
+		t.splitMatrix(axes[0], axes[1])
+	case chosen.Header != nil || len(axes) > 1:
 		t.Shape, t.Header, t.StoredShape = axes, chosen.Header, chosen.Shape
 	}
-	if rows > MaxRows || len(t.Columns) > MaxColumns {
-		return t.errorf("its shape %v passes the limit of %d rows or pixels, or of %d columns", axes, MaxRows, MaxColumns)
+	return t.numberRows()
+}
+
+// numberRows completes the columns of a binary file.
+func (t *Table) numberRows() error {
+	rows := 0
+	for _, c := range t.Columns {
+		rows = max(rows, len(c.Cells), len(c.text))
 	}
-	t.lines = make([]int32, rows)
-	for i := range t.lines {
-		t.lines[i] = int32(i + 1)
+	if rows == 0 {
+		if k := slices.IndexFunc(t.Columns, func(c *Column) bool { return c.Unread != "" }); k >= 0 {
+			return t.FileErrorf("%s cannot be read: %s", t.Columns[k], t.Columns[k].Unread)
+		}
+		return t.FileErrorf("it is empty: there are no data")
+	}
+	if rows > MaxRows || len(t.Columns) > MaxColumns {
+		return t.FileErrorf("its %d rows or pixels in %d columns pass the limit of %d rows, or of %d columns", rows, len(t.Columns), MaxRows, MaxColumns)
+	}
+	t.Lines = make([]int32, rows)
+	for i := range t.Lines {
+		t.Lines[i] = int32(i + 1)
 	}
 	for _, c := range t.Columns {
 		switch {
@@ -130,133 +147,12 @@ func (t *Table) shapeArrays(chosen arrayfile.Block, axes []int) error {
 				p.add(cell)
 			}
 			p.resolveDates()
-		case c.unread != "":
-			c.values = slices.Repeat([]float64{notNumber}, rows)
+		case c.Unread != "":
+			c.Cells = slices.Repeat([]float64{NotNumber}, rows)
 			fallthrough
 		default:
-			t.recount(c)
+			t.Recount(c)
 		}
-	}
-	return nil
-}
-
-// splitMatrix replaces the only array by its variables, and returns their length.
-func (t *Table) splitMatrix(rows, cols int) int {
-	matrix, rowStep, colStep := t.Columns[0], cols, 1
-	t.transposed = rows == 1 || rows <= MostVariables && cols > MostVariables
-	if t.transposed {
-		rows, cols, rowStep, colStep = cols, rows, 1, cols
-	}
-	t.Columns, t.main = nil, nil
-	for k := range cols {
-		values := make([]float64, rows)
-		for i := range values {
-			values[i] = matrix.values[i*rowStep+k*colStep]
-		}
-		t.addArray(arrayfile.Column{Values: values, Single: matrix.Single})
-	}
-	return rows
-}
-
-// IsMatrix reports a lone array of two axes, which is an image unless its columns are asked for.
-func (t *Table) IsMatrix() bool {
-	return t.Array && t.Header == nil && len(t.Shape) == 2 && len(t.Columns) == 1 && t.main.text == nil && t.Shape[1] <= MaxColumns
-}
-
-// AsColumns makes a table of a matrix.
-func (t *Table) AsColumns() {
-	t.lines = t.lines[:t.splitMatrix(t.Shape[0], t.Shape[1])]
-	t.Shape = nil
-	for _, c := range t.Columns {
-		t.recount(c)
-	}
-}
-
-// Only returns the column with a name, or else the whole table as one.
-func (t *Table) Only(name string) (*Column, error) {
-	if c, err := t.Find(name); err == nil {
-		return c, nil
-	}
-	err := t.AsImage()
-	return t.main, err
-}
-
-// AsImage makes the whole table, but for its row names, one image.
-func (t *Table) AsImage() error {
-	if t.Shape != nil {
-		return nil
-	}
-	columns := filter(t.Columns, func(c *Column) bool { return !c.Index })
-	if len(columns) > 2 && (columns[0].Dates || roleOf(columns[0].Name) == positionRole) {
-		t.notef("Took %s for the names of the rows.", columns[0])
-		columns = columns[1:]
-	}
-	rows, cols := t.Rows(), len(columns)
-	image := &Column{Number: 1, what: "the whole table", values: make([]float64, rows*cols)}
-	lines := make([]int32, rows*cols)
-	for k, c := range columns {
-		if c.fault != nil {
-			return c.fault
-		}
-		image.numbers, image.Single = image.numbers+c.numbers, c.Single
-		for i, v := range c.values {
-			at := i*cols + k
-			if t.transposed {
-				at = k*rows + i
-			}
-			image.values[at], lines[at] = v, t.lines[i]
-			if l := c.limitAt(i); l.side != 0 {
-				image.setLimit(at, l)
-			}
-		}
-	}
-	if t.transposed {
-		rows, cols = cols, rows
-	}
-	t.Shape = arrayfile.Squeeze([]int{rows, cols})
-	t.Columns, t.main, t.lines = []*Column{image}, image, lines
-	t.bare, t.source, t.blocks, t.transposed = nil, nil, nil, false
-	return nil
-}
-
-// Attach adds, under a name, the values of another file: a column of that name,
-// or an image or a matrix with one value for each of this table's rows or pixels.
-func (t *Table) Attach(name string, from *Table) error {
-	source, err := from.Only(name)
-	switch {
-	case err != nil:
-		return err
-	case source.fault != nil && source.numbers > 0:
-		return source.fault
-	case len(t.Shape) > 1 && len(from.Shape) > 1 && !slices.Equal(t.Shape, from.Shape):
-		return from.errorf("its shape is %v, but that of %s is %v", from.Shape, t.File, t.Shape)
-	case from.Rows() != t.Rows():
-		return from.errorf("it has %d values, but %s has %d", from.Rows(), t.File, t.Rows())
-	}
-	c := &Column{Name: name, Number: -1, what: from.File, values: source.values, numbers: source.numbers, fault: source.fault}
-	if c.fault != nil {
-		c.text = from.Texts(source)
-	}
-	t.Columns = append(filter(t.Columns, func(c *Column) bool { return !strings.EqualFold(c.Name, name) }), c)
-	return nil
-}
-
-// noiseFromVariance returns the noise levels that a FITS or NPZ file gives as a
-// variance or its inverse, or nil.
-func (t *Table) noiseFromVariance(candidates []*Column) *Column {
-	for _, c := range candidates {
-		power := map[string]float64{"var": 0.5, "variance": 0.5, "ivar": -0.5}[key(c.Name)]
-		if !t.Array || power == 0 || c.fault != nil {
-			continue
-		}
-		for i, v := range c.values {
-			c.values[i] = math.Copysign(math.Pow(math.Abs(v), power), v)
-			if v == 0 && power < 0 {
-				c.values[i] = math.NaN()
-			}
-		}
-		t.notef("The noise levels are %s to the power %g.", c, power)
-		return c
 	}
 	return nil
 }

@@ -1,4 +1,4 @@
-package table
+package table_test
 
 import (
 	"encoding/binary"
@@ -6,6 +6,9 @@ import (
 	"math"
 	"strings"
 	"testing"
+
+	"github.com/iftcheck/iftcheck/internal/data/choose"
+	. "github.com/iftcheck/iftcheck/internal/data/table"
 )
 
 func npy(descr, order, shape, data string) string {
@@ -47,11 +50,11 @@ var arrays = []struct{ content, want string }{
 
 func TestNPY(t *testing.T) {
 	for _, a := range arrays {
-		if got := read(a.content, Format{}, Choice{}); !strings.HasPrefix(got, a.want) {
+		if got := read(a.content, Format{}, choose.Choice{}); !strings.HasPrefix(got, a.want) {
 			t.Errorf("got %s, want %s", got, a.want)
 		}
 	}
-	if got := read(saved[complex64]("<c8", "(1,)", 1+2i), Format{}, Choice{Complex: true}); got != "d[1] im[2]" {
+	if got := read(saved[complex64]("<c8", "(1,)", 1+2i), Format{}, choose.Choice{Complex: true}); got != "d[1] im[2]" {
 		t.Errorf("complex: got %s", got)
 	}
 }
@@ -61,7 +64,7 @@ func TestAWideArrayStaysWideAsAGrid(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if got := fmt.Sprint(table.AsImage(), table.main.values, table.Shape); got != "<nil> [1 2 3 4 5 9 7 8 6 0] [2 5]" {
+	if got := fmt.Sprint(table.AsImage(), table.Main.Cells, table.Shape); got != "<nil> [1 2 3 4 5 9 7 8 6 0] [2 5]" {
 		t.Errorf("got %s", got)
 	}
 }

@@ -42,7 +42,7 @@ func (t *Table) checkCounts(counts []countLine, width int) (record, bool) {
 			rows = len(counts) - 1
 		}
 		cells, count := c.cells[:c.filled()], strconv.Itoa(rows)
-		if span := t.Columns[0].values; k == 0 && rows > 1 && len(cells) == 2 && cells[0] == formatNumber(span[0], false) && cells[1] == formatNumber(span[len(span)-1], false) {
+		if span := t.Columns[0].Cells; k == 0 && rows > 1 && len(cells) == 2 && cells[0] == FormatNumber(span[0], false) && cells[1] == FormatNumber(span[len(span)-1], false) {
 			continue // the first and the last year
 		}
 		if rows == 0 || !slices.Equal(cells, []string{count}) && !slices.Equal(cells, []string{count, strconv.Itoa(width)}) && !slices.Equal(cells, []string{strconv.Itoa(width), count}) {
@@ -50,7 +50,7 @@ func (t *Table) checkCounts(counts []countLine, width int) (record, bool) {
 		}
 	}
 	if len(counts) > 0 {
-		t.notef("Skipped %s that only counted the rows, from line %d.", display.Count(len(counts), "line"), counts[0].line)
+		t.Notef("Skipped %s that only counted the rows, from line %d.", display.Count(len(counts), "line"), counts[0].line)
 	}
 	return record{}, true
 }
@@ -58,16 +58,16 @@ func (t *Table) checkCounts(counts []countLine, width int) (record, bool) {
 // dropLeadingCount drops from a single column a first whole number that counts
 // the fractions below it.
 func (t *Table) dropLeadingCount() {
-	if c := t.Columns[0]; len(t.Columns) == 1 && c.Name == "" && t.Rows() > fewestInOrder && c.values[0] == float64(t.Rows()-1) &&
-		allDigits(t.cell(0, c)) && !slices.ContainsFunc(t.Texts(c)[1:], allDigits) {
-		t.notef("Skipped line %d, which only counts the rows.", t.lines[0])
-		t.drop([]int{0})
+	if c := t.Columns[0]; len(t.Columns) == 1 && c.Name == "" && t.Rows() > FewestInOrder && c.Cells[0] == float64(t.Rows()-1) &&
+		allDigits(t.Cell(0, c)) && !slices.ContainsFunc(t.Texts(c)[1:], allDigits) {
+		t.Notef("Skipped line %d, which only counts the rows.", t.Lines[0])
+		t.Drop([]int{0})
 	}
 }
 
-// blockColumn returns the label of each row's block, or nil if there are not
+// Blocks returns the label of each row's block, or nil if there are not
 // several. Of the comments above a block it takes the one that best tells them apart.
-func (t *Table) blockColumn() *Column {
+func (t *Table) Blocks() *Column {
 	if len(t.blocks) < 2 || t.Rows() == 0 {
 		return nil
 	}
@@ -96,14 +96,17 @@ func (t *Table) blockColumn() *Column {
 	if most < 2 {
 		return nil
 	}
-	c := &Column{Name: BlockColumn, Number: -1, what: "the comments that start the blocks", Index: true, values: slices.Repeat([]float64{notNumber}, t.Rows())}
+	c := &Column{Name: BlockColumn, Number: -1, What: "the comments that start the blocks", Index: true, Cells: slices.Repeat([]float64{NotNumber}, t.Rows())}
 	k := 0
-	for _, line := range t.lines {
+	for _, line := range t.Lines {
 		for k+1 < len(t.blocks) && t.blocks[k+1].line <= line {
 			k++
 		}
 		c.text = append(c.text, labels[k])
 	}
-	t.recount(c)
+	t.Recount(c)
 	return c
 }
+
+// BlockCount returns the number of blocks.
+func (t *Table) BlockCount() int { return len(t.blocks) }

@@ -76,7 +76,7 @@ func isUnits(r record) bool {
 }
 
 // rdbFormat matches the width and type of a column, as an RDB file gives them.
-var rdbFormat = regexp.MustCompile(`^\d\d?[sdnSDN]$`)
+var rdbFormat = regexp.MustCompile(`^(\d{1,3}[sdnSDN]|[SDN])$`)
 
 // looksLikeUnits reports a record with a bracket or a common unit for a cell, or
 // with one cell twice.

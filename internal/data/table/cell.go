@@ -5,7 +5,6 @@ import (
 	"math"
 	"strconv"
 	"strings"
-	"time"
 	"unicode/utf8"
 )
 
@@ -19,7 +18,7 @@ const (
 )
 
 func kindOf(cell string) cellKind {
-	if isMissing(cell) {
+	if IsMissing(cell) {
 		return missingCell
 	}
 	if _, ok := parseNumber(cell); ok || isLimit(cell) || isMarked(cell) {
@@ -31,9 +30,9 @@ func kindOf(cell string) cellKind {
 	return textCell
 }
 
-// isMissing knows how R, NumPy, pandas, Julia, astropy, SAS, SQL and
+// IsMissing knows how R, NumPy, pandas, Julia, astropy, SAS, SQL and
 // spreadsheets write a missing value.
-func isMissing(cell string) bool {
+func IsMissing(cell string) bool {
 	if cell == "" {
 		return true
 	}
@@ -204,62 +203,6 @@ func allDigits(text string) bool {
 	return true
 }
 
-// dateLayouts leaves out 01/02/2006, which is January in some countries and
-// February in others.
-var dateLayouts = func() (layouts []string) {
-	for _, day := range []string{"2006-01-02", "2006/1/2", "2.1.2006", "2 Jan 2006", "2-Jan-2006", "Jan 2, 2006", "Jan 2 2006", "2006-Jan-02", "2 January 2006", "January 2, 2006"} {
-		layouts = append(layouts, day, day+" 15:04:05", day+" 15:04")
-	}
-	for _, clock := range []string{"T15:04:05", "T15:04", " 15:04:05", " 15:04"} {
-		for _, zone := range []string{"Z07:00", "", "Z0700", "Z07", " Z07:00", " Z0700", " UTC"} {
-			layouts = append(layouts, "2006-01-02"+clock+zone)
-		}
-	}
-	return append(layouts, "2006-01", "2006/01", "Jan 2006", "January 2006", "2006 Jan")
-}()
-
-// parseDate returns the days since 1970. A time with no zone is taken as UTC.
-func parseDate(cell string) (days float64, ok bool) {
-	var layout string
-	return parseDateLike(cell, &layout)
-}
-
-// parseDateLike tries *layout first, and leaves there the layout that fitted.
-func parseDateLike(cell string, layout *string) (days float64, ok bool) {
-	if len(cell) >= len("2006Q1") && len(cell) <= len("2006 M01") && strings.ContainsAny(cell[4:6], "QqM") && isDigit(cell[len(cell)-1]) && isDigit(cell[0]) {
-		return parsePeriod(cell)
-	}
-	if len(cell) < len("2006-01") || len(cell) > 40 || !strings.ContainsAny(cell, "0123456789") || !strings.ContainsAny(cell, "-/. ") {
-		return 0, false
-	}
-	if stamp, err := time.Parse(*layout, cell); err == nil {
-		return daysOf(stamp), true
-	}
-	for _, other := range dateLayouts {
-		if stamp, err := time.Parse(other, cell); err == nil {
-			*layout = other
-			return daysOf(stamp), true
-		}
-	}
-	return 0, false
-}
-
-// daysOf returns the days since 1970.
-func daysOf(stamp time.Time) float64 {
-	return (float64(stamp.Unix()) + float64(stamp.Nanosecond())/1e9) / secondsPerDay
-}
-
-const secondsPerDay = 86400
-
-// FormatDate writes a value of a column of dates in ISO form, to the millisecond.
-func FormatDate(days float64) string {
-	stamp := time.UnixMilli(int64(math.Round(days * secondsPerDay * 1000))).UTC()
-	if days == math.Floor(days) {
-		return stamp.Format(time.DateOnly)
-	}
-	return stamp.Format(time.RFC3339Nano)
-}
-
 // ParseValue reads a number, or a date as days since 1970.
 func ParseValue(text string, date bool) (float64, bool) {
 	if date {
@@ -267,4 +210,15 @@ func ParseValue(text string, date bool) (float64, bool) {
 	}
 	n, ok := parseNumber(text)
 	return n.value, ok
+}
+
+func FormatNumber(v float64, single bool) string {
+	bits, format := 64, byte('f')
+	if single {
+		bits = 32
+	}
+	if size := math.Abs(v); size >= 1e15 || size < 1e-6 && size > 0 {
+		format = 'g'
+	}
+	return strconv.FormatFloat(v, format, -1, bits)
 }

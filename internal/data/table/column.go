@@ -41,53 +41,63 @@ var (
 )
 
 func (p *columnParser) add(cell string) {
-	row := len(p.values)
-	p.values = append(p.values, math.NaN())
-	if p.limits != nil {
-		p.limits = append(p.limits, limit{})
+	row := len(p.Cells)
+	p.Cells = append(p.Cells, math.NaN())
+	if p.Limits != nil {
+		p.Limits = append(p.Limits, Limit{})
 	}
-	if isMissing(cell) {
+	if IsMissing(cell) {
 		return
 	}
 	if cell == p.null {
-		p.masked++
+		p.Masked++
 		return
 	}
 	if !p.Dates {
 		if isMarked(cell) {
 			cell = cell[:len(cell)-1]
-			p.marked++
+			p.Marked++
 		}
 		if n, ok := parseNumber(cell); ok {
-			p.addNumber(row, cell, n)
+			if p.null != "" && p.isNull(n) {
+				p.Masked++
+			} else {
+				p.addNumber(row, cell, n)
+			}
 			return
 		}
 		if side, n, ok := cutLimit(cell); ok {
-			p.setLimit(row, limit{n.value, side})
+			p.SetLimit(row, Limit{n.value, side})
 			p.noteMark(row, cell, n)
 			return
 		}
 	}
-	p.values[row] = notNumber
-	if p.fault != nil && !p.Dates {
+	p.Cells[row] = NotNumber
+	if p.Fault != nil && !p.Dates {
 		return
 	}
-	if days, ok := parseDateLike(cell, &p.dateLayout); ok && (p.Dates || p.numbers == 0) {
-		p.values[row], p.Dates = days, true
-		p.numbers++
-	} else if (p.Dates || p.numbers == 0) && slashedDate.MatchString(cell) {
-		p.values[row], p.slashed, p.Dates = 0, append(p.slashed, slashedCell{row, cell}), true
-		p.numbers++
-	} else if p.fault == nil {
-		p.fault = p.table.cellFault(row, p.Column, cell)
+	if days, ok := parseDateLike(cell, &p.dateLayout); ok && (p.Dates || p.Numbers == 0) {
+		p.Cells[row], p.Dates = days, true
+		p.Numbers++
+	} else if (p.Dates || p.Numbers == 0) && slashedDate.MatchString(cell) {
+		p.Cells[row], p.slashed, p.Dates = 0, append(p.slashed, slashedCell{row, cell}), true
+		p.Numbers++
+	} else if p.Fault == nil {
+		p.Fault = p.table.cellFault(row, p.Column, cell)
 	}
 }
 
+// isNull reports the declared null in another spelling.
+func (p *columnParser) isNull(n number) bool {
+	null, ok := parseFloat(p.null)
+	return ok && null == n.value
+}
+
 func (p *columnParser) addNumber(row int, cell string, n number) {
-	p.values[row] = n.value
-	p.numbers++
-	if math.IsInf(n.value, 0) && p.fault == nil {
-		p.fault = p.table.cellFault(row, p.Column, cell)
+	p.Cells[row] = n.value
+	p.Numbers++
+	if math.IsInf(n.value, 0) && p.Fault == nil {
+		p.Fault = p.table.cellFault(row, p.Column, cell)
 	}
 	p.noteMark(row, cell, n)
 }
@@ -109,8 +119,8 @@ func (p *columnParser) noteMark(row int, cell string, n number) {
 }
 
 func (p *columnParser) fail(row int, format, cell string) {
-	if p.fault == nil || p.fault.ofCell && p.numbers > 1 {
-		p.fault = p.table.Errorf(row, p.Column, format, quote(cell))
+	if p.Fault == nil || p.Fault.ofCell && p.Numbers > 1 {
+		p.Fault = p.table.Errorf(row, p.Column, format, Quote(cell))
 	}
 }
 
@@ -135,16 +145,16 @@ func (p *columnParser) resolveDates() {
 			return !isEven(days) || len(days) <= 12 || math.Abs(days[len(days)-1]-days[0]) < year
 		})
 	}
-	if len(readings) != 1 || shortYear.MatchString(first.text) && !isMostlyOrdered(readings[0]) {
+	if len(readings) != 1 || shortYear.MatchString(first.text) && !IsMostlyOrdered(readings[0]) {
 		p.fail(first.row, "%s may have its day, its month or its year first"+wayOut, first.text)
 		return
 	}
 	for k, cell := range p.slashed {
-		p.values[cell.row] = readings[0][k]
+		p.Cells[cell.row] = readings[0][k]
 	}
 	if guessed {
 		last := len(p.slashed) - 1
-		p.table.notef("Read the dates in %s by their order, so that %s is %s.", p.Column, p.slashed[last].text, FormatDate(readings[0][last]))
+		p.table.Notef("Read the dates in %s by their order, so that %s is %s.", p.Column, p.slashed[last].text, FormatDate(readings[0][last]))
 	}
 }
 
@@ -163,7 +173,7 @@ func (p *columnParser) readSlashed(order string) (days []float64) {
 		if err != nil {
 			return nil
 		}
-		days = append(days, daysOf(stamp))
+		days = append(days, DaysOf(stamp))
 	}
 	return days
 }
@@ -183,7 +193,7 @@ func isEven(days []float64) bool {
 func resolveMarks(parsers []columnParser, separator Separator) {
 	shown := map[Mark]bool{}
 	for _, p := range parsers {
-		shown[p.mark] = shown[p.mark] || p.fault == nil
+		shown[p.mark] = shown[p.mark] || p.Fault == nil
 	}
 	for k := range parsers {
 		p := &parsers[k]
@@ -206,14 +216,14 @@ func resolveMarks(parsers []columnParser, separator Separator) {
 		grouped := false
 		for _, d := range p.doubts {
 			if d.mark != p.mark {
-				p.values[d.row], grouped = math.Round(1000*p.values[d.row]), true
-				if p.limits != nil {
-					p.limits[d.row].value = math.Round(1000 * p.limits[d.row].value)
+				p.Cells[d.row], grouped = math.Round(1000*p.Cells[d.row]), true
+				if p.Limits != nil {
+					p.Limits[d.row].Value = math.Round(1000 * p.Limits[d.row].Value)
 				}
 			}
 		}
 		if grouped {
-			p.table.notef("In %s, %q divides thousands.", p.Column, string(p.mark.other()))
+			p.table.Notef("In %s, %q divides thousands.", p.Column, string(p.mark.other()))
 		}
 	}
 }

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/iftcheck/iftcheck/internal/data/heading"
 )
 
 // A head is what lies above the first row of a text table.
@@ -17,6 +19,13 @@ type head struct {
 	end int
 	// rowNames marks a first column of row names.
 	rowNames bool
+	// declared marks a head that says all in its own way, so that its words give no hints.
+	declared bool
+	// mapped marks a format that is made for places, and grid is the shape that it gives, if any.
+	mapped bool
+	grid   []int
+	// lines holds the text of those that are no comments.
+	lines map[string]bool
 }
 
 // findHead tells the header from titles, units and data.
@@ -40,7 +49,7 @@ func (t *Table) findHead(records []record, separator Separator) (head, error) {
 	above := records[:first]
 	if from, to := runOfYears(rows[0].cells); to > from && len(rows) > 1 {
 		t.noteTitles(above)
-		t.notef("Took line %d, which counts years, for the header.", rows[0].line)
+		t.Notef("Took line %d, which counts years, for the header.", rows[0].line)
 		return head{names: rows[0].cells, end: rows[0].line}, nil
 	}
 	b.allowTrailingSeparator(above, rows)
@@ -58,8 +67,8 @@ func (t *Table) findHead(records []record, separator Separator) (head, error) {
 	}
 	h := head{names: names, end: above[at].line}
 	setApart := above[at].comment != "" || separator == Blanks && (h.end+1 < rows[0].line || hasValue(above[at]))
-	t.vagueNames = !slices.ContainsFunc(names, func(name string) bool {
-		return roleOf(name) != noRole || !setApart && !placeholder.MatchString(name)
+	t.VagueNames = !slices.ContainsFunc(names, func(name string) bool {
+		return heading.RoleOf(name) != heading.NoRole || !setApart && !placeholder.MatchString(name)
 	})
 	t.noteTitles(above[:at])
 	for _, r := range above[at+1:] {
@@ -72,15 +81,19 @@ func (t *Table) findHead(records []record, separator Separator) (head, error) {
 		if !isUnits(r) {
 			break
 		}
-		t.notef("Skipped line %d as the units of the columns.", r.line)
 		h.end = r.line
+		if separator == Tab && !slices.ContainsFunc(r.cells, func(cell string) bool { return !rdbFormat.MatchString(cell) }) {
+			t.Notef("Skipped line %d as the types of the columns.", r.line)
+			continue
+		}
+		t.Notef("Skipped line %d as the units of the columns.", r.line)
 		if len(r.cells) == len(names) && looksLikeUnits(r) {
 			h.units = r.cells
 		}
 	}
 	if len(names) == b.width-1 && hasRowNames(rows) {
 		h.names, h.rowNames = append([]string{""}, names...), true
-		t.notef("The header is one name short, so the first column was taken for row names.")
+		t.Notef("The header is one name short, so the first column was taken for row names.")
 	}
 	return h, nil
 }
@@ -102,11 +115,11 @@ func (t *Table) noRows(records []record) error {
 	rows := slices.DeleteFunc(records, func(r record) bool { return r.filled() == 0 })
 	switch len(rows) {
 	case 0:
-		return t.errorf("it is empty: there are no data")
+		return t.FileErrorf("it is empty: there are no data")
 	case 1:
-		return t.errorf("it has a header but no rows of data")
+		return t.FileErrorf("it has a header but no rows of data")
 	}
-	return t.lineErrorf(rows[1].line, "%s is not a number, and no line near the top holds one", quote(rows[1].cells[rows[1].filled()-1]))
+	return t.lineErrorf(rows[1].line, "%s is not a number, and no line near the top holds one", Quote(rows[1].cells[rows[1].filled()-1]))
 }
 
 // bestHeader returns the index and the cells of the record that names the
@@ -135,7 +148,7 @@ func (b body) bestHeader(above, rows []record, separator Separator) (at int, nam
 		familiar, distinct := 0, map[string]bool{"": true}
 		for _, cell := range r.cells {
 			distinct[cell] = true
-			if roleOf(cell) != noRole {
+			if heading.RoleOf(cell) != heading.NoRole {
 				familiar++
 			}
 		}
@@ -181,7 +194,7 @@ func (r record) isProse(familiar int) bool {
 	words := strings.FieldsFunc(r.text, func(r rune) bool { return strings.ContainsRune(" ,;\t|", r) })
 	telling := 0
 	for _, word := range words {
-		if roleOf(word) != noRole && !slices.Contains(proseWords, key(word)) {
+		if heading.RoleOf(word) != heading.NoRole && !slices.Contains(proseWords, heading.Key(word)) {
 			telling++
 		}
 	}
@@ -232,9 +245,9 @@ func (t *Table) headless(b body, above []record, first record) head {
 func (t *Table) noteTitles(titles []record) {
 	titles = slices.DeleteFunc(slices.Clone(titles), func(r record) bool { return r.filled() == 0 })
 	if len(titles) == 1 {
-		t.notef("Skipped line %d as a title.", titles[0].line)
+		t.Notef("Skipped line %d as a title.", titles[0].line)
 	} else if len(titles) > 1 {
-		t.notef("Skipped lines %d to %d as titles.", titles[0].line, titles[len(titles)-1].line)
+		t.Notef("Skipped lines %d to %d as titles.", titles[0].line, titles[len(titles)-1].line)
 	}
 }
 
@@ -263,9 +276,9 @@ func (t *Table) pandasHead(rows []record) (h head, ok bool) {
 	}
 	isWhole := func(cell string) bool { return cell != "" && !strings.ContainsAny(cell, ".e") }
 	if !indexed && slices.ContainsFunc(rows[1:], func(r record) bool { return slices.ContainsFunc(r.cells, isWhole) }) {
-		t.notef("Line %d was read as data; give --skip %[1]d if it only numbers the columns.", rows[0].line)
+		t.Notef("Line %d was read as data; give --skip %[1]d if it only numbers the columns.", rows[0].line)
 		return h, false
 	}
-	t.notef("Skipped line %d, which numbers the columns.", rows[0].line)
+	t.Notef("Skipped line %d, which numbers the columns.", rows[0].line)
 	return head{names: make([]string, len(rows[0].cells)), end: rows[0].line, rowNames: indexed}, true
 }

@@ -1,9 +1,12 @@
 package table
 
 import (
+	"math"
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/iftcheck/iftcheck/internal/data/heading"
 )
 
 // A layout says how the lines of a text table divide into its columns. It keeps
@@ -82,18 +85,30 @@ func (l *layout) mend(r record) record {
 
 var starRun = regexp.MustCompile(`\*{2,}`)
 
-// cutAt divides a line after each end but the last.
-func cutAt(line string, ends []int) (cells []string) {
+// A span is the bytes from start to before end.
+type span struct{ start, end int }
+
+// spansTo returns adjacent spans, of which the last takes the rest of a line.
+func spansTo(ends []int) (spans []span) {
 	start := 0
 	for k, end := range ends {
-		end = min(end, len(line))
 		if k == len(ends)-1 {
-			end = len(line)
+			end = math.MaxInt
 		}
-		cells, start = append(cells, strings.TrimSpace(line[start:end])), end
+		spans, start = append(spans, span{start, end}), end
+	}
+	return spans
+}
+
+func cutSpans(line string, spans []span) (cells []string) {
+	for _, s := range spans {
+		cells = append(cells, strings.TrimSpace(line[min(s.start, len(line)):min(s.end, len(line))]))
 	}
 	return cells
 }
+
+// cutAt divides a line after each end but the last.
+func cutAt(line string, ends []int) []string { return cutSpans(line, spansTo(ends)) }
 
 // isCleanCut reports a row of values whose cuts pass through no number or word.
 func isCleanCut(line string, ends []int, cells []string) bool {
@@ -117,7 +132,7 @@ func (l *layout) endsEarly(r record) bool {
 // hasMark reports a row that goes on beyond its columns with something other than values.
 func (l *layout) hasMark(r record) bool {
 	return r.filled() > l.width && hasValue(record{cells: r.cells[:l.width]}) && !slices.ContainsFunc(r.cells[l.width:], func(cell string) bool {
-		return strings.ContainsAny(cell, "0123456789") || len(cell) > 1 && isMissing(cell) && cell[0] != '*'
+		return strings.ContainsAny(cell, "0123456789") || len(cell) > 1 && IsMissing(cell) && cell[0] != '*'
 	})
 }
 
@@ -126,7 +141,7 @@ func (l *layout) hasMark(r record) bool {
 func hashRowWidth(s scanner) int {
 	records := sample(s)
 	if b := newBody(records); b.width > 0 {
-		named := slices.ContainsFunc(records, func(r record) bool { return len(r.cells) == b.width && roleOf(r.cells[0]) == indexRole })
+		named := slices.ContainsFunc(records, func(r record) bool { return len(r.cells) == b.width && heading.RoleOf(r.cells[0]) == heading.Index })
 		labelled := slices.ContainsFunc(records, func(r record) bool {
 			return len(r.cells) == b.width && hasValue(r) && r.cells[0] != "" && kindOf(r.cells[0]) != textCell
 		})

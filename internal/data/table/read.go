@@ -50,6 +50,8 @@ type Format struct {
 	// Block names the array or table to read, of a file with several. If it is
 	// empty, Data may: that is the name of the column of data.
 	Block, Data string
+	// X is the name of the column of positions, if one is asked for.
+	X string
 }
 
 // Open reads the file at path, or stdin if path is "-". A path such as
@@ -64,7 +66,7 @@ func Open(path string, stdin io.Reader, format Format) (*Table, error) {
 	return parse(path, content, err, format)
 }
 
-// Read reads a text table or an NPY, NPZ or FITS file, told apart by content.
+// Read reads a file in any of the formats, told apart by content.
 // Its errors are of type *[Error].
 func Read(name string, r io.Reader, format Format) (*Table, error) {
 	content, err := arrayfile.Load(r)
@@ -74,17 +76,27 @@ func Read(name string, r io.Reader, format Format) (*Table, error) {
 func parse(name, content string, err error, format Format) (*Table, error) {
 	t := &Table{File: name}
 	if err != nil {
-		return nil, t.errorf("%v", err)
+		return nil, t.FileErrorf("%v", err)
 	}
-	if arrayfile.IsBinary(content) {
-		err = t.parseArrays(content, format)
-	} else {
-		err = t.parseText(content, format)
-	}
-	if err != nil {
+	k := slices.IndexFunc(readers, func(r reader) bool { return r.accepts(content) })
+	if err := readers[k].parse(t, content, format); err != nil {
 		return nil, err
 	}
+	t.readGeography()
 	return t, nil
+}
+
+// A reader fills a table from the content of a file that it accepts.
+type reader struct {
+	accepts func(content string) bool
+	parse   func(t *Table, content string, format Format) error
+}
+
+var readers = []reader{
+	{isWorkbook, (*Table).parseWorkbook},
+	{isParquet, (*Table).parseParquet},
+	{arrayfile.IsBinary, (*Table).parseArrays},
+	{func(string) bool { return true }, (*Table).parseText},
 }
 
 // printedList matches the start of a list in brackets, whose inner items would
@@ -105,10 +117,10 @@ func isGarbled(text string) bool { return strings.Contains(text, "\ufffd") || !u
 func (t *Table) checkText(text string) error {
 	lineOf := func(offset int) int { return 1 + strings.Count(text[:offset], "\n") }
 	if printedList.MatchString(text[:min(len(text), 200)]) {
-		return t.errorf("it is JSON or a printed array; save the table as CSV or NPY")
+		return t.FileErrorf("it is JSON or a printed array; save the table as CSV or NPY")
 	}
 	if at := strings.IndexByte(text, 0); at >= 0 {
-		return t.lineErrorf(lineOf(at), "a NUL byte: this is neither a text table nor an NPY, NPZ or FITS file; if it is text, "+saveAsUTF8)
+		return t.lineErrorf(lineOf(at), "a NUL byte: this is neither a text table nor an NPY, NPZ, FITS, netCDF, Parquet or xlsx file; if it is text, "+saveAsUTF8)
 	}
 	if !isGarbled(text) {
 		return nil
@@ -127,3 +139,6 @@ func (t *Table) exactTexts(c *Column) ([]string, error) {
 	}
 	return cells, nil
 }
+
+// Largest limits data and noise levels, so that sums of their squares are finite.
+const Largest = 1e150

@@ -1,4 +1,4 @@
-package table
+package table_test
 
 import (
 	"errors"
@@ -10,6 +10,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/iftcheck/iftcheck/internal/data/choose"
+	. "github.com/iftcheck/iftcheck/internal/data/table"
 	"github.com/iftcheck/iftcheck/internal/system/testfiles"
 )
 
@@ -23,7 +25,7 @@ func TestPublishedFiles(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		p, err := table.Choose(Choice{})
+		p, err := choose.Columns(table, choose.Choice{})
 		if got := fmt.Sprintln(table.Rows(), p.X, p.Data, p.Sigma); err != nil || got != want+"\n" {
 			t.Errorf("%s: got %s, %v", file, got, err)
 		}
@@ -45,7 +47,7 @@ func TestLimits(t *testing.T) {
 	if _, err := Open(path, nil, Format{}); err == nil || !strings.Contains(err.Error(), "limit of 500 MB") {
 		t.Errorf("a huge file: %v", err)
 	}
-	if got := read("d\n"+strings.Repeat("1\n", sampleRecords)+strings.Repeat("\n", MaxRows)+"1\n", Format{}, Choice{}); !strings.Contains(got, "limit of 10000000 rows") {
+	if got := read("d\n"+strings.Repeat("1\n", 400)+strings.Repeat("\n", MaxRows)+"1\n", Format{}, choose.Choice{}); !strings.Contains(got, "limit of 10000000 rows") {
 		t.Errorf("too many rows: %.80s", got)
 	}
 }
@@ -70,7 +72,7 @@ func FuzzRead(f *testing.F) {
 			Skip:      int(flags >> 7),
 		}
 		table, err := Read("f", strings.NewReader(text), format)
-		var p Parts
+		var p choose.Parts
 		if err == nil {
 			if flags == 255 {
 				table.AsImage()
@@ -79,7 +81,7 @@ func FuzzRead(f *testing.F) {
 				table.Stack()
 			}
 			table.Where([]string{"$1 > 1", "$2 != NA", `block == "a"`}[flags%3])
-			p, err = table.Choose(Choice{Complex: flags&96 == 96})
+			p, err = choose.Columns(table, choose.Choice{Complex: flags&96 == 96})
 		}
 		if err != nil {
 			if _, ok := errors.AsType[*Error](err); !ok {
@@ -87,14 +89,13 @@ func FuzzRead(f *testing.F) {
 			}
 			return
 		}
-		table.Overlooked(p)
 		for _, c := range table.Columns {
-			if len(c.values) != table.Rows() {
-				t.Fatalf("%s has %d of %d rows", c, len(c.values), table.Rows())
+			if len(c.Cells) != table.Rows() {
+				t.Fatalf("%s has %d of %d rows", c, len(c.Cells), table.Rows())
 			}
 		}
-		for i, d := range p.Data.values {
-			if math.IsInf(d, 0) || p.Sigma != nil && !math.IsNaN(d) && !(p.Sigma.values[i] > 0) || p.X != nil && math.IsNaN(p.X.values[i]) {
+		for i, d := range p.Data.Cells {
+			if math.IsInf(d, 0) || p.Sigma != nil && !math.IsNaN(d) && !(p.Sigma.Cells[i] > 0) || p.X != nil && math.IsNaN(p.X.Cells[i]) {
 				t.Fatalf("row %d passed the checks", i)
 			}
 		}

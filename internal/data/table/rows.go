@@ -33,17 +33,17 @@ func (t *Table) parseRows(s *scanner, h head, parsers []columnParser, comments [
 		case len(r.cells) == 0:
 			comments, startsBlock = withComment(comments, r), startsBlock || r.comment != ""
 			continue
-		case len(header) > 0 && slices.Equal(r.cells[:r.filled()], header):
+		case len(header) > 0 && slices.Equal(r.cells[:r.filled()], header), h.isRepeatedIn(r):
 			repeats++
 			if repeats == 1 {
-				t.notef("Skipped the header where it is repeated, first on line %d.", r.line)
+				t.Notef("Skipped the header where it is repeated, first on line %d.", r.line)
 			}
 			continue
 		case isSummary(r.cells[0]) && onlyRemarksFollow(*s, parsers):
-			t.notef("Skipped line %d as a summary of the rows above it.", r.line)
+			t.Notef("Skipped line %d as a summary of the rows above it.", r.line)
 			continue
 		case isRemark(r, parsers) && onlyRemarksFollow(*s, parsers):
-			t.notef("Skipped the text below the table, from line %d.", r.line)
+			t.Notef("Skipped the text below the table, from line %d.", r.line)
 			s.text = ""
 			continue
 		case len(r.cells) < named && len(header) > 0 && l.endsEarly(r):
@@ -78,25 +78,30 @@ func (t *Table) parseRows(s *scanner, h head, parsers []columnParser, comments [
 		return t.raggedError(r, len(parsers))
 	}
 	if marks > 0 {
-		t.notef("Ignored a mark after %s.", display.Count(marks, "row"))
+		t.Notef("Ignored a mark after %s.", display.Count(marks, "row"))
 	}
 	if short > 0 {
-		t.notef("Took as missing the last columns of %s, where the line ends before them.", display.Count(short, "row"))
+		t.Notef("Took as missing the last columns of %s, where the line ends before them.", display.Count(short, "row"))
 	}
 	if commentedOut > 0 {
-		t.notef("Skipped %s as commented out.", display.Count(commentedOut, "row"))
+		t.Notef("Skipped %s as commented out.", display.Count(commentedOut, "row"))
 	}
 	if t.Rows() == 0 {
-		return t.errorf("it has a header but no rows of data")
+		return t.FileErrorf("it has a header but no rows of data")
 	}
 	if len(parsers) > 1 && len(empty) > 0 {
-		t.notef("Skipped the empty rows below the table, from line %d.", empty[0])
+		t.Notef("Skipped the empty rows below the table, from line %d.", empty[0])
 	}
 	if len(parsers) == 1 && blankRows > 2 && t.isDoubleSpaced() {
-		t.dropBareRows()
-		t.notef("Every other line is empty; those lines were skipped.")
+		t.DropBareRows()
+		t.Notef("Every other line is empty; those lines were skipped.")
 	}
 	return nil
+}
+
+// isRepeatedIn reports a line of words that also stands above the table.
+func (h head) isRepeatedIn(r record) bool {
+	return r.text != "" && !isDigit(r.text[0]) && h.lines[r.text] && !hasValue(r)
 }
 
 func (t *Table) raggedError(r record, width int) error {
@@ -119,9 +124,9 @@ func (t *Table) addRow(parsers []columnParser, r record) {
 	}
 	t.source.offsets = append(t.source.offsets, int32(offset))
 	if r.filled() == 0 {
-		t.bare = append(t.bare, t.Rows())
+		t.Bare = append(t.Bare, t.Rows())
 	}
-	t.lines = append(t.lines, int32(r.line))
+	t.Lines = append(t.Lines, int32(r.line))
 	for k := range parsers {
 		cell := ""
 		if k < len(r.cells) {
@@ -132,12 +137,12 @@ func (t *Table) addRow(parsers []columnParser, r record) {
 }
 
 func (t *Table) isDoubleSpaced() bool {
-	for k, row := range t.bare {
-		if row != t.bare[0]+2*k {
+	for k, row := range t.Bare {
+		if row != t.Bare[0]+2*k {
 			return false
 		}
 	}
-	return t.bare[0] <= 1 && t.bare[len(t.bare)-1] == t.Rows()-2
+	return t.Bare[0] <= 1 && t.Bare[len(t.Bare)-1] == t.Rows()-2
 }
 
 func isSummary(cell string) bool {
@@ -151,9 +156,9 @@ func isSummary(cell string) bool {
 // starts with a word under a column of numbers, and has not the shape of a row.
 func isRemark(r record, parsers []columnParser) bool {
 	if n, ok := parseNumber(r.cells[0]); ok {
-		return r.filled() == 1 && len(parsers) > 2 && countNines(n.value, false) > 2 // the code of a missing value
+		return r.filled() == 1 && len(parsers) > 2 && CountNines(n.value, false) > 2 // the code of a missing value
 	}
-	if r.filled() == len(parsers) || parsers[0].numbers == 0 || kindOf(r.cells[0]) != textCell {
+	if r.filled() == len(parsers) || parsers[0].Numbers == 0 || kindOf(r.cells[0]) != textCell {
 		return false
 	}
 	return !isDigit(r.cells[0][0]) && (r.filled() == 1 || !hasValue(r) || r.isWords())

@@ -37,8 +37,8 @@ type scanner struct {
 	text      string // what is left
 	line      int    // the lines consumed
 	separator Separator
-	// ends holds the fixed ends of the columns, if the file declares them.
-	ends []int
+	// spans holds the bytes of each column, if the file declares them.
+	spans []span
 	// hashWidth, unless it is 0, is the width at which a line that starts with # is a row.
 	hashWidth int
 	cells     []string
@@ -56,8 +56,8 @@ func (s *scanner) next() (r record, ok bool) {
 	switch {
 	case trimmed == "" && (s.separator != Tab || !strings.Contains(line, "\t")):
 		r.blank = true
-	case s.ends != nil:
-		r.text, r.cells = trimmed, cutAt(line, s.ends)
+	case s.spans != nil:
+		r.text, r.cells = trimmed, cutSpans(line, s.spans)
 	case isComment && !s.isHashRow(trimmed):
 		r.comment = comment
 	case !isRule(trimmed):

@@ -1,5 +1,5 @@
 // Package table reads tables of measurements as people and programs save
-// them, and finds which column plays which part. What it assumes on the way it
+// them. What it assumes on the way it
 // reports in notes; what is ambiguous it refuses, naming the flag that decides it.
 package table
 
@@ -14,7 +14,6 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/internal/text/arrayfile"
-	"github.com/iftcheck/iftcheck/internal/text/display"
 )
 
 // A Table is the content of a data file.
@@ -32,21 +31,32 @@ type Table struct {
 	// Notes say what was skipped or assumed, and Warnings what may spoil a fit.
 	Notes, Warnings []string
 
-	lines  []int32 // the line of each row
-	bare   []int   // the rows of nothing but separators, rising
+	// Extension is the name of the FITS table or image that was read.
+	Extension string
+	// Axes holds the columns that the format declares to be coordinates: x, then y and z.
+	// Gridded marks rows that fill a grid of those.
+	Axes    []*Column
+	Gridded bool
+	// Main is the array that holds the data, unless another is chosen. Picked says that the path named it.
+	Main   *Column
+	Picked bool
+	// Intervals holds the times at which the instrument was observing, if the file gives them.
+	Intervals []Interval
+	// Lines holds the line of each row, and Bare the rows of nothing but separators, rising.
+	Lines []int32
+	Bare  []int
+	// Declared lists the numbers that the text above the rows calls missing.
+	Declared []float64
+	// Filtered lists the columns that Where has read, and RuledOut the pixels that fail it.
+	Filtered []*Column
+	RuledOut []int
+	// Transposed marks an array whose rows became the columns.
+	Transposed bool
+	// VagueNames marks a header that may as well be a remark.
+	VagueNames bool
+
 	source *layout // of a text table
 	blocks []block
-	// declared lists the numbers that the text above the rows calls missing.
-	declared []float64
-	// main is the image that holds the data, unless another is chosen.
-	main *Column
-	// filtered lists the columns that Where has read, and masked the pixels that it rules out.
-	filtered []*Column
-	masked   []int
-	// transposed marks an array whose rows became the columns.
-	transposed bool
-	// vagueNames marks a header that may as well be a remark.
-	vagueNames bool
 }
 
 // A Column is one column of a [Table].
@@ -63,23 +73,31 @@ type Column struct {
 	Index bool
 	// Single marks numbers that were stored in 32 bits.
 	Single bool
+	// Kind holds words by which the file says what sort of uncertainty this is, apart from the name.
+	Kind string
 
-	values  []float64
-	numbers int      // how many cells hold a number or a date
-	fault   *Error   // the first cell that is neither that nor missing
-	text    []string // the cells, if they are text that is not in the table's source
-	unread  string   // why a column of a binary file has no values
-	what    string   // how messages name it, if not by number and name
-	// spent marks a column whose content another column has taken over.
-	spent bool
-	// limits has an entry for each cell, if any is a limit.
-	limits []limit
+	// Cells has NaN for a missing cell, and [NotNumber] for text. Numbers counts the others.
+	Cells   []float64
+	Numbers int
+	// Fault is about the first cell that is neither a number, a date nor missing.
+	Fault *Error
+	// Unread says why a column of a binary file has no values.
+	Unread string
+	// What names the column in messages, if its number and name do not.
+	What string
+	// Spent marks a column whose content another column has taken over.
+	Spent bool
+	// Limits has an entry for each cell, if any is a limit.
+	Limits []Limit
 	// These count the cells that were declared missing, or had a mark.
-	masked, marked int
+	Masked, Marked int
+
+	text  []string         // the cells, if they are text that is not in the table's source
+	exact func(int) string // spells the cell in a line of a binary file, counted from 0
 }
 
-// notNumber is the value of a cell of text.
-var notNumber = math.Inf(1)
+// NotNumber is the value of a cell of text.
+var NotNumber = math.Inf(1)
 
 // Title returns the name with its unit.
 func (c *Column) Title() string {
@@ -92,47 +110,50 @@ func (c *Column) Title() string {
 // Values returns the cells, with NaN for the missing ones. It fails if any cell
 // is not a finite number, so text is an error only in a column that is used.
 func (c *Column) Values() ([]float64, error) {
-	if c.fault != nil {
-		return nil, c.fault
+	if c.Fault != nil {
+		return nil, c.Fault
 	}
-	return c.values, nil
+	return c.Cells, nil
 }
 
 // String names the column for a message.
 func (c *Column) String() string {
-	if c.what != "" {
-		return c.what
+	if c.What != "" {
+		return c.What
 	}
 	if c.Name == "" {
 		return fmt.Sprintf("column %d", c.Number)
 	}
-	return fmt.Sprintf("column %d (%s)", c.Number, quote(c.Name))
+	return fmt.Sprintf("column %d (%s)", c.Number, Quote(c.Name))
 }
 
 // Rows returns the number of rows.
-func (t *Table) Rows() int { return len(t.lines) }
+func (t *Table) Rows() int { return len(t.Lines) }
 
 // Texts returns the cells of a column as they were typed.
 func (t *Table) Texts(c *Column) []string {
 	cells := make([]string, t.Rows())
 	for i := range cells {
-		cells[i] = t.cell(i, c)
+		cells[i] = t.Cell(i, c)
 	}
 	return cells
 }
 
-func (t *Table) cell(row int, c *Column) string {
-	switch v := c.values[row]; {
+// Cell returns one cell as it was typed.
+func (t *Table) Cell(row int, c *Column) string {
+	switch v := c.Cells[row]; {
 	case c.text != nil:
 		return c.text[row]
-	case t.source != nil && c.what == "":
+	case t.source != nil && c.What == "":
 		if cells := t.source.cells(row); c.Number <= len(cells) {
 			return cells[c.Number-1]
 		}
+	case c.exact != nil && float.Finite(v):
+		return c.exact(int(t.Lines[row]) - 1)
 	case c.Dates && float.Finite(v):
 		return FormatDate(v)
 	case !math.IsNaN(v):
-		return formatNumber(v, c.Single)
+		return FormatNumber(v, c.Single)
 	}
 	return ""
 }
@@ -147,105 +168,69 @@ func (t *Table) Place(row int) string {
 		}
 		return "pixel [" + strings.Join(index, ", ") + "]"
 	case t.Array:
-		return fmt.Sprintf("row %d", t.lines[row])
+		return fmt.Sprintf("row %d", t.Lines[row])
 	}
-	return fmt.Sprintf("line %d", t.lines[row])
+	return fmt.Sprintf("line %d", t.Lines[row])
 }
 
 // Release lets go of all but what [Table.Place] and [Table.Errorf] need.
 func (t *Table) Release() {
 	for _, c := range t.Columns {
-		c.values, c.text, c.limits = nil, nil, nil
+		c.Cells, c.text, c.Limits, c.exact = nil, nil, nil, nil
 	}
 	t.source, t.blocks = nil, nil
 }
 
-// Errorf returns an error about the cell of a column in a row, counted from 0.
-func (t *Table) Errorf(row int, c *Column, format string, args ...any) *Error {
-	err := &Error{File: t.File, Place: t.Place(row), Cause: fmt.Sprintf(format, args...)}
-	if c != nil {
-		err.Column = c.String()
-	}
-	return err
-}
-
-func (t *Table) lineErrorf(line int, format string, args ...any) *Error {
-	err := t.errorf(format, args...)
-	err.Place = fmt.Sprintf("line %d", line)
-	return err
-}
-
-func (t *Table) errorf(format string, args ...any) *Error {
-	return &Error{File: t.File, Cause: fmt.Sprintf(format, args...)}
-}
-
-func (t *Table) warnf(format string, args ...any) {
+func (t *Table) Warnf(format string, args ...any) {
 	t.Warnings = append(t.Warnings, fmt.Sprintf(format, args...))
 }
 
-func (t *Table) notef(format string, args ...any) {
+func (t *Table) Notef(format string, args ...any) {
 	t.Notes = append(t.Notes, fmt.Sprintf(format, args...))
 }
 
-// dropBareRows removes the rows of nothing but separators.
-func (t *Table) dropBareRows() { t.drop(t.bare) }
+// DropBareRows removes the rows of nothing but separators.
+func (t *Table) DropBareRows() { t.Drop(t.Bare) }
 
-// drop removes the rows at the rising indices.
-func (t *Table) drop(rows []int) {
+// Drop removes the rows at the rising indices.
+func (t *Table) Drop(rows []int) {
 	if len(rows) == 0 {
 		return
 	}
 	var bare []int
-	for _, row := range t.bare {
+	for _, row := range t.Bare {
 		if above, dropped := slices.BinarySearch(rows, row); !dropped {
 			bare = append(bare, row-above)
 		}
 	}
-	t.lines, t.bare = without(t.lines, rows), bare
+	t.Lines, t.Bare = without(t.Lines, rows), bare
 	if t.source != nil {
 		t.source.offsets = without(t.source.offsets, rows)
 	}
 	for _, c := range t.Columns {
-		c.values, c.text, c.limits = without(c.values, rows), without(c.text, rows), without(c.limits, rows)
+		c.Cells, c.text, c.Limits = without(c.Cells, rows), without(c.text, rows), without(c.Limits, rows)
 	}
 	for _, c := range t.Columns {
-		t.recount(c)
+		t.Recount(c)
 	}
 }
 
-// recount brings the count and the fault of a column up to date with its values.
+// Recount brings the count and the fault of a column up to date with its values.
 // A fault that no one cell causes, such as a doubt of the decimal mark, stays.
-func (t *Table) recount(c *Column) {
-	c.numbers = floats.Count(float.Finite, c.values)
-	if c.fault != nil && !c.fault.ofCell {
+func (t *Table) Recount(c *Column) {
+	c.Numbers = floats.Count(float.Finite, c.Cells)
+	if c.Fault != nil && !c.Fault.ofCell {
 		return
 	}
-	row := slices.IndexFunc(c.values, func(v float64) bool { return math.IsInf(v, 0) })
+	row := slices.IndexFunc(c.Cells, func(v float64) bool { return math.IsInf(v, 0) })
 	switch {
 	case row < 0:
-		c.fault = nil
-	case c.unread != "":
-		c.fault = t.errorf("%s cannot be read: %s", c, c.unread)
-	case c.fault == nil || c.fault.Place != t.Place(row):
-		c.fault = t.cellFault(row, c, t.cell(row, c))
+		c.Fault = nil
+	case c.Unread != "":
+		c.Fault = t.FileErrorf("%s cannot be read: %s", c, c.Unread)
+	case c.Fault == nil || c.Fault.Place != t.Place(row):
+		c.Fault = t.cellFault(row, c, t.Cell(row, c))
 	}
-}
-
-// cellFault returns the error of a cell that is no finite number or date.
-func (t *Table) cellFault(row int, c *Column, cell string) (err *Error) {
-	_, isNumber := parseNumber(cell)
-	switch {
-	case isGarbled(cell) && !t.Array:
-		err = t.Errorf(row, c, "%s has a character that is not UTF-8; "+saveAsUTF8, quote(cell))
-	case c.Dates:
-		err = t.Errorf(row, c, "%s is not a date such as 2024-12-31", quote(cell))
-	case isNumber:
-		err = t.Errorf(row, c, "%s is not a finite number; if it stands for no value, give --missing inf", quote(cell))
-	default:
-		err = t.Errorf(row, c, "%s is not a number; if it stands for no value, give --missing %s", quote(cell), asArgument(cell))
-	}
-	err.ofCell = true
-	return err
 }
 
 // without removes from s, in place, the entries at the rising indices.
@@ -261,42 +246,10 @@ func without[T any](s []T, indices []int) []T {
 	return slices.Clip(kept)
 }
 
-// An Error is a fault in a data file.
-type Error struct {
-	File string
-	// Place is a line, a row or a pixel, and empty for a fault of the whole file.
-	Place string
-	// Column is empty for a fault of a whole line.
-	Column string
-	Cause  string
-
-	ofCell bool
-}
-
-func (e *Error) Error() string {
-	place := e.File
-	if e.Place != "" {
-		place += ": " + e.Place
+// StatedUnit returns the unit, which may stand in brackets after the name.
+func (c *Column) StatedUnit() string {
+	if at := strings.IndexAny(c.Name, "(["); c.Unit == "" && at > 0 && isBracketed(c.Name[at:]) {
+		return strings.TrimSpace(c.Name[at+1 : len(c.Name)-1])
 	}
-	if e.Column != "" {
-		place += ", " + e.Column
-	}
-	return place + ": " + e.Cause
-}
-
-// asArgument spells a cell for a flag that takes a list, or says what it cannot spell.
-func asArgument(cell string) string {
-	if quote(cell) != `"`+cell+`"` {
-		return "and that text"
-	}
-	return display.ShellWord(strings.ReplaceAll(cell, ",", `\,`))
-}
-
-// quote makes text from a file short and safe to print.
-func quote(text string) string {
-	const longest = 40
-	if len(text) > longest {
-		text = strings.ToValidUTF8(text[:longest], "") + "…"
-	}
-	return fmt.Sprintf("%q", text)
+	return c.Unit
 }

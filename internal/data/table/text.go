@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/iftcheck/iftcheck/internal/data/heading"
 	"github.com/iftcheck/iftcheck/internal/text/arrayfile"
 )
 
@@ -11,7 +12,7 @@ import (
 func (t *Table) parseText(content string, format Format) error {
 	text, err := arrayfile.Text(content)
 	if err != nil {
-		return t.errorf("%v", err)
+		return t.FileErrorf("%v", err)
 	}
 	if err := t.checkText(text); err != nil {
 		return err
@@ -21,35 +22,38 @@ func (t *Table) parseText(content string, format Format) error {
 		_, s.text, _ = strings.Cut(s.text, "\n")
 	}
 	top := s.text
-	h, ok := cutIPACHead(&s)
-	if !ok {
-		h, ok = cutCDSHead(&s)
+	if esriStart.MatchString(top) {
+		return t.parseESRI(s)
 	}
-	if !ok {
-		h, err = t.findShape(&s, &format)
-		if err != nil {
-			return err
-		}
+	h, err := t.cutHead(&s, &format)
+	if err != nil {
+		return err
 	}
 	if len(h.names) > MaxColumns {
-		return t.errorf("it has more than the limit of %d columns", MaxColumns)
+		return t.FileErrorf("it has more than the limit of %d columns", MaxColumns)
 	}
 	var comments []string
+	h.lines = map[string]bool{}
 	for s.line < h.end {
 		r, _ := s.next()
-		comments = withComment(comments, r)
+		comments, h.lines[r.text] = withComment(comments, r), true
 	}
-	t.declared = declaredCodes(top[:len(top)-len(s.text)+leadingComments(s)])
+	if !h.declared {
+		t.Declared = declaredCodes(top[:len(top)-len(s.text)+leadingComments(s)])
+	}
 	t.source = newLayout(s, len(h.names))
 	// No row is shorter than its separators, which bounds the space to reserve.
 	rows := min(strings.Count(s.text, "\n")+1, len(s.text)/len(h.names)+1, MaxRows, MaxCells/len(h.names))
-	t.lines, t.source.offsets = make([]int32, 0, rows), make([]int32, 0, rows)
+	t.Lines, t.source.offsets = make([]int32, 0, rows), make([]int32, 0, rows)
 	parsers := make([]columnParser, len(h.names))
 	for k, name := range h.names {
-		column := &Column{Name: strings.Clone(name), Number: k + 1, values: make([]float64, 0, rows)}
+		column := &Column{Name: strings.Clone(name), Number: k + 1, Cells: make([]float64, 0, rows)}
 		parsers[k] = columnParser{Column: column, table: t, mark: format.Decimal}
-		if k < len(h.units) && !isMissing(h.units[k]) {
-			column.Unit = strings.Clone(strings.Trim(h.units[k], "()[]"))
+		if k < len(h.units) && !IsMissing(h.units[k]) {
+			column.Unit = strings.Clone(h.units[k])
+			if isBracketed(column.Unit) {
+				column.Unit = column.Unit[1 : len(column.Unit)-1]
+			}
 		}
 		if k < len(h.nulls) {
 			parsers[k].null = h.nulls[k]
@@ -64,9 +68,24 @@ func (t *Table) parseText(content string, format Format) error {
 		parsers[k].resolveDates()
 	}
 	t.tidyColumns(h)
-	t.applyECSV(text)
+	t.joinSerialized()
 	t.dropLeadingCount()
+	if h.mapped {
+		t.placeGSLIB(h)
+	}
 	return nil
+}
+
+// dialects lists the text formats that declare their columns. Each consumes the head of its own.
+var dialects = []func(*Table, *scanner) (h head, ok bool, err error){cutECSVHead, cutIPACHead, cutCDSHead, cutGSLIBHead}
+
+func (t *Table) cutHead(s *scanner, format *Format) (head, error) {
+	for _, cut := range dialects {
+		if h, ok, err := cut(t, s); ok || err != nil {
+			return h, err
+		}
+	}
+	return t.findShape(s, format)
 }
 
 // leadingComments returns the length of the text before the next row.
@@ -113,23 +132,23 @@ func (t *Table) isOneColumn(records []record) (bool, error) {
 			return false, nil
 		}
 	}
-	if !hasRowNames(rows) && roleOf(name) != noRole || slices.ContainsFunc(rows, func(r record) bool { return len(r.cells) == 1 }) {
-		t.notef("Read one column with decimal commas.")
+	if !hasRowNames(rows) && heading.RoleOf(name) != heading.NoRole || slices.ContainsFunc(rows, func(r record) bool { return len(r.cells) == 1 }) {
+		t.Notef("Read one column with decimal commas.")
 		return true, nil
 	}
 	return false, t.lineErrorf(rows[0].line, "%s is either one number or two; give --decimal comma for one, or --separator comma for two",
-		quote(strings.Join(rows[0].cells, ",")))
+		Quote(strings.Join(rows[0].cells, ",")))
 }
 
 // tidyColumns drops the columns that stray separators make, and marks row names.
 func (t *Table) tidyColumns(h head) {
-	isStray := func(c *Column) bool { return c.Name == "" && c.numbers == 0 && c.fault == nil }
+	isStray := func(c *Column) bool { return c.Name == "" && c.Numbers == 0 && c.Fault == nil }
 	if slices.ContainsFunc(t.Columns, func(c *Column) bool { return !isStray(c) }) {
 		t.Columns = slices.DeleteFunc(t.Columns, isStray)
 	}
 	hasHeader := record{cells: h.names}.filled() > 0
 	for _, c := range t.Columns {
 		unnamed := (hasHeader || h.rowNames) && c.Number == 1 && c.Name == ""
-		c.Index = len(t.Columns) > 1 && (unnamed || roleOf(c.Name) == indexRole)
+		c.Index = len(t.Columns) > 1 && (unnamed || heading.RoleOf(c.Name) == heading.Index)
 	}
 }

@@ -1,4 +1,4 @@
-package table
+package table_test
 
 import (
 	"fmt"
@@ -6,22 +6,25 @@ import (
 	"testing"
 
 	"golang.org/x/text/encoding/unicode"
+
+	"github.com/iftcheck/iftcheck/internal/data/choose"
+	. "github.com/iftcheck/iftcheck/internal/data/table"
 )
 
 // read describes the parts of a file, or the error that it causes.
-func read(text string, format Format, choice Choice) string {
+func read(text string, format Format, choice choose.Choice) string {
 	table, err := Read("f", strings.NewReader(text), format)
 	if err != nil {
 		return err.Error()
 	}
-	p, err := table.Choose(choice)
+	p, err := choose.Columns(table, choice)
 	if err != nil {
 		return err.Error()
 	}
 	var out []string
 	for k, c := range []*Column{p.X, p.Y, p.Data, p.Imaginary, p.Sigma} {
 		if c != nil {
-			out = append(out, fmt.Sprint([]string{"x", "y", "d", "im", "sigma"}[k], c.values))
+			out = append(out, fmt.Sprint([]string{"x", "y", "d", "im", "sigma"}[k], c.Cells))
 		}
 	}
 	return strings.Join(out, " ")
@@ -118,7 +121,7 @@ var spellings = map[string]string{
 func TestSpellings(t *testing.T) {
 	const want = "x[1 2 4] d[1.5 -2 1234.5] sigma[0.1 0.25 3]"
 	for name, text := range spellings {
-		if got := read(text, Format{}, Choice{}); got != want {
+		if got := read(text, Format{}, choose.Choice{}); got != want {
 			t.Errorf("%s: got %s", name, got)
 		}
 	}
@@ -128,7 +131,7 @@ func TestSpellings(t *testing.T) {
 var cases = []struct {
 	text, want string
 	format     Format
-	choice     Choice
+	choice     choose.Choice
 }{
 	// Missing values.
 	{text: "d\n1\n0\nNA\n\nNaN\n2\n\n", want: "d[1 0 NaN NaN NaN 2]"},
@@ -172,12 +175,12 @@ var cases = []struct {
 	{text: "year\n1\n2\n3\n4\n5\n", want: "none of its columns holds data"},
 	{text: ",0\n0,5\n1,3\n", want: "d[5 3]"},
 	{text: "x,y,d\n0,0,5\n0,1,3\n", want: "x[0 0] y[0 1] d[5 3]"},
-	{text: "re,im,sigma\n1,2,3\n", choice: Choice{Complex: true}, want: "d[1] im[2] sigma[3]"},
-	{text: "d,sigma\n1,2\n", choice: Choice{Complex: true}, want: "--imag"},
+	{text: "re,im,sigma\n1,2,3\n", choice: choose.Choice{Complex: true}, want: "d[1] im[2] sigma[3]"},
+	{text: "d,sigma\n1,2\n", choice: choose.Choice{Complex: true}, want: "--imag"},
 	{text: "t,a,b\n1,2,3\n2,3,4\n", want: "the data could be column 2 (\"a\") or column 3 (\"b\"); choose with --data"},
-	{text: "t,a,b\n1,2,3\n2,3,4\n", choice: Choice{Data: "B", Sigma: "2"}, want: "x[1 2] d[3 4] sigma[2 3]"},
-	{text: "t,a,b\n1,2,3\n2,3,4\n", choice: Choice{Known: []string{"a"}, X: None}, want: "d[3 4]"},
-	{text: "t,a\n1,2\n", choice: Choice{Data: "c"}, want: "no column \"c\", only column 1 (\"t\") and column 2 (\"a\")"},
+	{text: "t,a,b\n1,2,3\n2,3,4\n", choice: choose.Choice{Data: "B", Sigma: "2"}, want: "x[1 2] d[3 4] sigma[2 3]"},
+	{text: "t,a,b\n1,2,3\n2,3,4\n", choice: choose.Choice{Known: []string{"a"}, X: None}, want: "d[3 4]"},
+	{text: "t,a\n1,2\n", choice: choose.Choice{Data: "c"}, want: "no column \"c\", only column 1 (\"t\") and column 2 (\"a\")"},
 	{text: "d,d\n1,2\n", want: "choose with --data"},
 	{text: "x y size\n3 1 1\n1 2 1\n2 0 2\n", want: "--points x,y"},
 	{text: "3 0.1\n1 0.1\n2 0.1\n", want: "the data could be column 1 or column 2"},
@@ -188,31 +191,31 @@ var cases = []struct {
 	{text: "x,d\n0,5,\n1,3,\n", want: "x[0 1] d[5 3]"},
 	{text: "\"\",\"x\"\n\"1\",5\n\"2\",3\n", want: "d[5 3]"},
 	{text: "t,mean,sd,count\n1,2,3,4\n", want: "choose with --data"},
-	{text: "d,e\n1,2\n", choice: Choice{Known: []string{"d"}}, want: "Choose with --data"},
-	{text: "d\n1\n", choice: Choice{Known: []string{"b"}}, want: "formulas name b, which is neither a scalar nor a field"},
+	{text: "d,e\n1,2\n", choice: choose.Choice{Known: []string{"d"}}, want: "Choose with --data"},
+	{text: "d\n1\n", choice: choose.Choice{Known: []string{"b"}}, want: "formulas name b, which is neither a scalar nor a field"},
 	{text: "month,d\nJan,1\nFeb,2\n", want: "or give --x none"},
 
 	// Codes, limits, marks and absent errors.
 	{text: "d\n350\n-99.99\n352\n-99.99\n351\n-999\n", want: "d[350 NaN 352 NaN 351 NaN]"},
-	{text: "d\n350\n-99.99\n352\n-99.99\n", choice: Choice{Missing: []string{None}}, want: "d[350 -99.99 352 -99.99]"},
+	{text: "d\n350\n-99.99\n352\n-99.99\n", choice: choose.Choice{Missing: []string{None}}, want: "d[350 -99.99 352 -99.99]"},
 	{text: "d,err\n13,0.1\n99.99,9.99\n14,0.2\n99.99,9.99\n", want: "d[13 NaN 14 NaN] sigma[0.1 NaN 0.2 NaN]"},
 	{text: "d\n99.2\n99.99\n97\n99.99\n", want: "d[99.2 99.99 97 99.99]"},
 	{text: "d\n-150\n-99.99\n3\n-99.99\n", want: "d[-150 -99.99 3 -99.99]"},
 	{text: "d\n1\n2\n999\n3\n2\n", want: "d[1 2 999 3 2]"},
-	{text: "x,d\n0,0\n1,2\n2,bad\n3,4\n", choice: Choice{Missing: []string{"0", "bad"}}, want: "x[0 1 2 3] d[NaN 2 NaN 4]"},
+	{text: "x,d\n0,0\n1,2\n2,bad\n3,4\n", choice: choose.Choice{Missing: []string{"0", "bad"}}, want: "x[0 1 2 3] d[NaN 2 NaN 4]"},
 	{text: "d\n<11.0\n12\n>15\n13.5:\n***\n", want: "d[11 12 15 13.5 NaN]"},
 	{text: "t,d,q\n1,2,0\n,,128\n3,4,0\n", want: "x[1 3] d[2 4]"},
 	{text: "d,sigma\n1,-1\n2,\n3,1\n4,-9.99\n", want: "d[NaN NaN 3 NaN] sigma[NaN NaN 1 NaN]"},
-	{text: "year   a    b\n1990  11   12\n1991 -13   14\n1992  15 -116\n1993  17*****\n1994****   18\n1995       19\n", choice: Choice{Data: "b"},
+	{text: "year   a    b\n1990  11   12\n1991 -13   14\n1992  15 -116\n1993  17*****\n1994****   18\n1995       19\n", choice: choose.Choice{Data: "b"},
 		want: "x[1990 1991 1992 1993 1994 1995] d[12 14 -116 NaN 18 19]"},
-	{text: "t a b\n1 2 3\n22 0.5***\n", choice: Choice{Data: "a"}, want: "x[1 22] d[2 0.5]"},
+	{text: "t a b\n1 2 3\n22 0.5***\n", choice: choose.Choice{Data: "a"}, want: "x[1 22] d[2 0.5]"},
 
 	// Comments, counts and dialects.
 	{text: "note,x,d\n#3,1,5\nok,2,6\n", want: "x[1 2] d[5 6]"},
 	{text: "run,x,d\n#1,1,5\n#2,2,6\n", want: "x[1 2] d[5 6]"},
 	{text: "x,d\n#1,5\n2,6\n3,7\n", want: "x[2 3] d[6 7]"},
-	{text: "time #obs level\n0 5 12\n1 3 13 #cloudy\n", choice: Choice{Data: "level"}, want: "x[0 1] d[12 13]"},
-	{text: "time,# obs,level\n0,5,12\n1,3,13\n", choice: Choice{Data: "level"}, want: "x[0 1] d[12 13]"},
+	{text: "time #obs level\n0 5 12\n1 3 13 #cloudy\n", choice: choose.Choice{Data: "level"}, want: "x[0 1] d[12 13]"},
+	{text: "time,# obs,level\n0,5,12\n1,3,13\n", choice: choose.Choice{Data: "level"}, want: "x[0 1] d[12 13]"},
 	{text: "# Checked twice; raw data\n1 5 7 3\n2 6 8 1\n", want: "could be column 2, column 3 or column 4"},
 	{text: "2\n2\n1 5 1\n2 6 1\n2\n3 7 1\n4 8 1\n", want: "x[1 2 3 4] d[5 6 7 8] sigma[1 1 1 1]"},
 	{text: "5\n1 5 1\n2 6 1\n3 7 1\n", want: "line 1: it has 1 cell"},
@@ -229,7 +232,7 @@ var cases = []struct {
 	{text: "hjd,mjd,mag\n,1,5\n12.5,2,6\n,4,5\n", want: "x[1 2 4] d[5 6 5]"},
 	{text: "time,depth,d\n1,9,5\n2,3,6\n3,7,5\n", want: "choose with --x"},
 	{text: "epoch,flux\n1,5\n2,6\n4,5\n8,5\n9,6\n", want: "x[1 2 4 8 9] d[5 6 5 5 6]"},
-	{text: "3 5 1\n1 6 1\n2 7 1\n", choice: Choice{Data: "2"}, want: "x[3 1 2] d[5 6 7] sigma[1 1 1]"},
+	{text: "3 5 1\n1 6 1\n2 7 1\n", choice: choose.Choice{Data: "2"}, want: "x[3 1 2] d[5 6 7] sigma[1 1 1]"},
 	{text: "lat,lon,rain\n1,2,5\n3,4,6\n", want: "x[2 4] y[1 3] d[5 6]"},
 	{text: "x,y,z\n1,2,5\n3,4,6\n", want: "x[1 3] y[2 4] d[5 6]"},
 	{text: "mjd,ra,dec,mag\n1,2,3,5\n2,2.1,3.1,6\n", want: "x[1 2] d[5 6]"},
@@ -243,7 +246,7 @@ var cases = []struct {
 	{text: "year,quarter,gdp\n1970,1,5\n1970,2,6\n", want: "x[0 90] d[5 6]"},
 	{text: "1970/01 5\n1970/02 6\n", want: "x[0 31] d[5 6]"},
 	{text: "#YY MM DD hh mm WVHT\n#yr mo dy hr mn m\n1970 01 02 12 00 5\n1970 01 02 18 00 6\n", want: "x[1.5 1.75] d[5 6]"},
-	{text: "MJD uJy x y Obs\n1 5 80 70 a1\n2 6 20 90 a2\n4 7 50 10 a3\n", choice: Choice{Data: "uJy"}, want: "x[1 2 4] d[5 6 7]"},
+	{text: "MJD uJy x y Obs\n1 5 80 70 a1\n2 6 20 90 a2\n4 7 50 10 a3\n", choice: choose.Choice{Data: "uJy"}, want: "x[1 2 4] d[5 6 7]"},
 	{text: "lat,long,depth,mag\n1,2,9,5\n3,4,1,6\n5,1,4,7\n", want: "x[2 4 1] y[1 3 5] d[5 6 7]"},
 	{text: "site,t,level\n7,1,5\n7,2,6\n7,3,5\n7,4,6\n7,5,5\n", want: "x[1 2 3 4 5] d[5 6 5 6 5]"},
 
@@ -256,8 +259,8 @@ var cases = []struct {
 	{text: "d\n1\n2\nno ice\n", format: Format{Separator: Comma}, want: "give --missing 'no ice'"},
 
 	{text: "t;d\n1 990,000;1,5\n1 990,083;2,5\n", want: "x[1990 1990.083] d[1.5 2.5]"},
-	{text: "t,mag,flux,flux_over_error\n1,5,7,500\n", choice: Choice{Data: "mag"}, want: "x[1] d[5]"},
-	{text: "% Year, Month, Anomaly, Unc., Anomaly, Unc.\n1970 1 5 0.5 6 0.1\n1970 2 7 0.5 8 0.1\n", choice: Choice{Data: "5"}, want: "x[0 31] d[6 8] sigma[0.1 0.1]"},
+	{text: "t,mag,flux,flux_over_error\n1,5,7,500\n", choice: choose.Choice{Data: "mag"}, want: "x[1] d[5]"},
+	{text: "% Year, Month, Anomaly, Unc., Anomaly, Unc.\n1970 1 5 0.5 6 0.1\n1970 2 7 0.5 8 0.1\n", choice: choose.Choice{Data: "5"}, want: "x[0 31] d[6 8] sigma[0.1 0.1]"},
 	{text: "Time,Anomaly,Lower confidence limit,Upper confidence limit\n1,5,4,6\n", want: "x[1] d[5]"},
 	{text: "SEAS YR ANOM\nDJF 1970 5\nJFM 1970 6\nNDJ 1970 7\n", want: "x[0 31 334] d[5 6 7]"},
 	{text: "t,d\n1/2/70,5\n1/13/70,6\n", want: "x[1 12] d[5 6]"},
@@ -265,7 +268,7 @@ var cases = []struct {
 	{text: "t,d\n1/1/1970,5\n7/1/1970,5\n1/1/1971,5\n7/1/1971,5\n1/1/1972,5\n7/1/1972,5\n1/1/1973,5\n7/1/1973,5\n1/1/1974,5\n7/1/1974,5\n1/1/1975,5\n7/1/1975,5\n1/1/1976,5\n",
 		want: "x[0 181 365 546 730 912 1096 1277 1461 1642 1826 2007 2191] d[5 5 5 5 5 5 5 5 5 5 5 5 5]"},
 	{text: "  t  age    d\n  1   10\n  2   20  5.5\n  3   30  6.5\n  4   40  5.5\n", want: "x[1 2 3 4] d[NaN 5.5 6.5 5.5]"},
-	{text: "0 1 0.5 7\n0 2 1.5 8\n0 3 2.5 7\n0 4 3.5 8\n0 5 4.5 7\n0 6 5.5 8\n0 7 6.5 7\n0 8 7.5 8\n0 9 8.5 7\n0 10 9.5 8\n", choice: Choice{Data: "4"},
+	{text: "0 1 0.5 7\n0 2 1.5 8\n0 3 2.5 7\n0 4 3.5 8\n0 5 4.5 7\n0 6 5.5 8\n0 7 6.5 7\n0 8 7.5 8\n0 9 8.5 7\n0 10 9.5 8\n", choice: choose.Choice{Data: "4"},
 		want: "x[0.5 1.5 2.5 3.5 4.5 5.5 6.5 7.5 8.5 9.5] d[7 8 7 8 7 8 7 8 7 8]"},
 
 	// Faults.
@@ -327,11 +330,11 @@ func TestColumnsThatAreTimesAreStacked(t *testing.T) {
 			t.Fatal(err)
 		}
 		table.Stack()
-		p, err := table.Choose(Choice{})
+		p, err := choose.Columns(table, choose.Choice{})
 		if err != nil {
 			t.Fatal(err)
 		}
-		if got := fmt.Sprint(table.Rows(), p.X.values[:3], p.Data.values[:3]); got != want {
+		if got := fmt.Sprint(table.Rows(), p.X.Cells[:3], p.Data.Cells[:3]); got != want {
 			t.Errorf("%q: got %s, want %s", text, got, want)
 		}
 	}
@@ -339,7 +342,7 @@ func TestColumnsThatAreTimesAreStacked(t *testing.T) {
 
 func TestFormatDate(t *testing.T) {
 	for _, date := range []string{"1700-03-01", "2024-02-29T13:14:15.5Z"} {
-		if days, ok := parseDate(date); !ok || FormatDate(days) != date {
+		if days, ok := ParseValue(date, true); !ok || FormatDate(days) != date {
 			t.Errorf("%s came back as %s", date, FormatDate(days))
 		}
 	}
@@ -352,7 +355,7 @@ func TestOtherEncodingsAreRefusedWhereTheyMatter(t *testing.T) {
 		"t;level;n\n1;1\xa0234,5;7\n2;1\xa0240,5;9\n":         "line 2",
 		"x,d\n1,2\n2,\x963\n":                                 "line 3",
 	} {
-		if got := read(text, Format{}, Choice{}); !strings.Contains(got, want) || !strings.Contains(got, saveAsUTF8) {
+		if got := read(text, Format{}, choose.Choice{}); !strings.Contains(got, want) || !strings.Contains(got, "save the file as UTF-8") {
 			t.Errorf("%q: got %s", text, got)
 		}
 	}
@@ -363,7 +366,7 @@ func TestOtherEncodingsAreRefusedWhereTheyMatter(t *testing.T) {
 	}
 	_, byLabel := table.Labels(table.Columns[1])
 	for _, err := range []error{byLabel, table.Where(`site != "Müller"`)} {
-		if err == nil || !strings.Contains(err.Error(), saveAsUTF8) {
+		if err == nil || !strings.Contains(err.Error(), "save the file as UTF-8") {
 			t.Errorf("got %v", err)
 		}
 	}

@@ -23,10 +23,10 @@ func (t *Table) Where(condition string) error {
 	p := conditionParser{table: t, tokens: conditionToken.FindAllString(condition, -1)}
 	meets, err := p.either()
 	if err == nil && len(p.tokens) > 0 {
-		err = fmt.Errorf("%s is out of place; join comparisons with and, or", quote(p.tokens[0]))
+		err = fmt.Errorf("%s is out of place; join comparisons with and, or", Quote(p.tokens[0]))
 	}
 	if err != nil {
-		return fmt.Errorf("--where %s: %w", quote(condition), err)
+		return fmt.Errorf("--where %s: %w", Quote(condition), err)
 	}
 	var others []int
 	for row := range t.Rows() {
@@ -35,13 +35,13 @@ func (t *Table) Where(condition string) error {
 		}
 	}
 	if len(others) == t.Rows() {
-		return t.errorf("no row meets --where %s%s", quote(condition), p.hint)
+		return t.FileErrorf("no row meets --where %s%s", Quote(condition), p.hint)
 	}
-	t.notef("Kept the %d of %d rows where %s.", t.Rows()-len(others), t.Rows(), condition)
+	t.Notef("Kept the %d of %d rows where %s.", t.Rows()-len(others), t.Rows(), condition)
 	if t.Shape != nil {
-		t.masked = append(t.masked, others...)
+		t.RuledOut = append(t.RuledOut, others...)
 	} else {
-		t.drop(others)
+		t.Drop(others)
 	}
 	return nil
 }
@@ -145,7 +145,7 @@ func (p *conditionParser) comparison(left, relation, right string) (predicate, e
 			return nil, err
 		}
 	}
-	p.table.filtered = append(p.table.filtered, a)
+	p.table.Filtered = append(p.table.Filtered, a)
 	holds := func(order int) bool { return slices.Contains(relations[relation], sign*order) }
 	// A cell that is no number differs from every number, and is in no order with it.
 	numbers := func(x, y float64) bool {
@@ -156,7 +156,7 @@ func (p *conditionParser) comparison(left, relation, right string) (predicate, e
 	}
 	text, quoted := unquote(right)
 	value, err := strconv.ParseFloat(text, 64)
-	isValue := err == nil && (!quoted || a.fault == nil)
+	isValue := err == nil && (!quoted || a.Fault == nil)
 	if a.Dates {
 		value, isValue = parseDate(text)
 		if !isValue {
@@ -167,38 +167,51 @@ func (p *conditionParser) comparison(left, relation, right string) (predicate, e
 		value = float64(float32(value))
 	}
 	switch {
-	case b != nil && a.numbers > 0:
-		return func(row int) bool { return numbers(a.values[row], b.values[row]) }, nil
-	case !quoted && isMissing(text):
-		return func(row int) bool { return math.IsNaN(a.values[row]) == (relation != "!=") }, nil
-	case isValue && a.numbers > 0:
-		return func(row int) bool { return numbers(a.values[row], value) }, nil
-	case a.fault == nil && a.numbers > 0 && text != "":
-		return nil, t.errorf("%s holds numbers or dates, and %s is neither that nor a column", a, quote(text))
+	case b != nil && a.Numbers > 0:
+		return func(row int) bool { return numbers(a.Cells[row], b.Cells[row]) }, nil
+	case !quoted && IsMissing(text):
+		return func(row int) bool { return math.IsNaN(a.Cells[row]) == (relation != "!=") }, nil
+	case isValue && a.Numbers > 0 && (a.Dates || math.Abs(value) >= largestExact) && exactValue(text, a.Dates) != nil:
+		exact := exactValue(text, a.Dates)
+		return func(row int) bool {
+			// Identifiers and nanoseconds that differ may round to one value.
+			if math.Abs(a.Cells[row]-value) <= 0x1p-50*math.Abs(value) {
+				if own := exactValue(t.Cell(row, a), a.Dates); own != nil {
+					return holds(own.Cmp(exact))
+				}
+			}
+			return numbers(a.Cells[row], value)
+		}, nil
+	case isValue && a.Numbers > 0:
+		return func(row int) bool { return numbers(a.Cells[row], value) }, nil
+	case a.Fault == nil && a.Numbers > 0 && text != "":
+		return nil, t.FileErrorf("%s holds numbers or dates, and %s is neither that nor a column", a, Quote(text))
 	}
 	cells, err := t.exactTexts(a)
 	if err != nil {
 		return nil, err
 	}
-	p.hint = fmt.Sprintf("; %s holds %s", a, listLabels(tally(cells).labels))
-	return func(row int) bool { return holds(strings.Compare(cells[row], text)) }, nil
+	p.hint = fmt.Sprintf("; %s holds %s", a, ListLabels(NewTally(cells).Labels))
+	fold := FoldingOf(a.Name)
+	text = fold(text)
+	return func(row int) bool { return holds(strings.Compare(fold(cells[row]), text)) }, nil
 }
 
 // conditionName returns how a condition can name a column.
 func (t *Table) conditionName(c *Column) string {
-	twins := filter(t.Columns, func(other *Column) bool { return other.Name == c.Name })
-	if len(twins) > 1 || !plainName.MatchString(c.Name) || kindOf(c.Name) != textCell || c.Dates && c.what != "" {
+	twins := Filter(t.Columns, func(other *Column) bool { return other.Name == c.Name })
+	if len(twins) > 1 || !PlainName.MatchString(c.Name) || kindOf(c.Name) != textCell || c.Dates && c.What != "" {
 		return "$" + strconv.Itoa(c.Number)
 	}
 	return c.Name
 }
 
-// condition returns, quoted for a shell, the flag that keeps the rows with a label.
-func (t *Table) condition(c *Column, label string) string {
-	if c.fault != nil || label == "" {
+// Condition returns, quoted for a shell, the flag that keeps the rows with a label.
+func (t *Table) Condition(c *Column, label string) string {
+	if c.Fault != nil || label == "" {
 		label = `"` + label + `"`
 	}
 	return "--where '" + t.conditionName(c) + " == " + strings.ReplaceAll(label, "'", `'\''`) + "'"
 }
 
-var plainName = regexp.MustCompile(`^[\pL_][\pL\d_.]*$`)
+var PlainName = regexp.MustCompile(`^[\pL_][\pL\d_.]*$`)

@@ -59,11 +59,19 @@ func gaussianKernel(sd float64, l grid.Lattice, periodic bool) (kernel, error) {
 	return k, nil
 }
 
-// readKernel takes a file's array as it is, with its centre at half of each side, rounded down.
+// readKernel takes a file's array as it is, with its centre at half of each side, rounded
+// down, unless a FITS header says how it was sampled.
 func readKernel(path string, l grid.Lattice, at Setting) (k kernel, err error) {
 	a, err := arrayfile.Read(path)
 	if err != nil {
 		return k, models.Under("file", err)
+	}
+	if err := at.checkArray(path, a); err != nil {
+		return k, err
+	}
+	a, err = onPixels(a)
+	if err != nil {
+		return k, models.KeyErrorf("file", "%s: %w", path, err)
 	}
 	sides := slices.Clone(a.Shape)
 	for len(sides) > l.Axes() && slices.Contains(sides, 1) {
@@ -72,9 +80,6 @@ func readKernel(path string, l grid.Lattice, at Setting) (k kernel, err error) {
 	}
 	if len(sides) > l.Axes() || len(a.Shape) == 0 {
 		return k, models.KeyErrorf("file", "%s: a kernel of shape %v does not fit %v", path, a.Shape, l)
-	}
-	if err := at.checkArray(path, a); err != nil {
-		return k, err
 	}
 	s := fft.Shape{1, 1, 1}
 	copy(s[3-len(sides):], sides)

@@ -63,22 +63,13 @@ func readMarket(text string, at Setting) (*sparse, error) {
 	case len(m.entries) == 0:
 		return nil, fmt.Errorf("%d: the matrix has no entry but zeros, so the data would say nothing", number)
 	}
-	slices.SortStableFunc(m.entries, func(a, b entry) int { return cmp.Compare(a.row, b.row) })
-	s := &sparse{kind: MatrixKind, cols: m.cols, starts: make([]int, m.rows+1)}
-	for _, e := range m.entries {
-		s.starts[e.row+1]++
-		s.columns, s.values = append(s.columns, e.col), append(s.values, e.value)
-	}
-	for i := range m.rows {
-		s.starts[i+1] += s.starts[i]
-	}
-	return s, nil
+	return newSparse(m.rows, m.cols, m.entries), nil
 }
 
 func (m *market) banner(words []string) error {
 	if len(words) == 5 && words[1] == "matrix" {
 		var known bool
-		m.mirror, known = map[string]float64{"general": 0, "symmetric": 1, "skew-symmetric": -1}[words[4]]
+		m.mirror, known = map[string]float64{"general": 0, "symmetric": 1, "hermitian": 1, "skew-symmetric": -1}[words[4]]
 		m.listed, m.pattern = words[2] == "coordinate", words[3] == "pattern"
 		if known && (m.listed || words[2] == "array" && !m.pattern) && slices.Contains([]string{"real", "double", "integer", "unsigned-integer", "pattern"}, words[3]) {
 			return nil

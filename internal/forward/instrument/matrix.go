@@ -1,8 +1,10 @@
 package instrument
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/forward/grid"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
@@ -25,6 +27,19 @@ type sparse struct {
 	starts  []int
 	columns []int32
 	values  []float64
+}
+
+func newSparse(rows, cols int, entries []entry) *sparse {
+	slices.SortStableFunc(entries, func(a, b entry) int { return cmp.Compare(a.row, b.row) })
+	s := &sparse{kind: MatrixKind, cols: cols, starts: make([]int, rows+1)}
+	for _, e := range entries {
+		s.starts[e.row+1]++
+		s.columns, s.values = append(s.columns, e.col), append(s.values, e.value)
+	}
+	for i := range rows {
+		s.starts[i+1] += s.starts[i]
+	}
+	return s
 }
 
 // entryBytes is what an entry of a sparse matrix takes while that is built.
@@ -65,10 +80,21 @@ func (m *sparse) row(i int) ([]int32, []float64) {
 
 func newMatrix(s Spec, at Setting) (models.Linear, error) {
 	if s.File == "" {
-		return nil, errors.New("a matrix needs a file: NPY, text or Matrix Market")
+		return nil, errors.New("a matrix needs a file: NPY, NPZ, text or Matrix Market")
 	}
-	file, _ := arrayfile.SplitPath(s.File)
-	if text, err := arrayfile.LoadFile(file); err == nil && isMarket(text) {
+	file, part := arrayfile.SplitPath(s.File)
+	text, err := arrayfile.LoadFile(file)
+	if err != nil {
+		return nil, models.KeyErrorf("file", "%s: %w", s.File, err)
+	}
+	if arrays := sciPyArrays(text); arrays != nil && part == "" {
+		m, err := readSciPy(arrays, at)
+		if err != nil {
+			return nil, models.KeyErrorf("file", "%s: %w", s.File, err)
+		}
+		return m, nil
+	}
+	if isMarket(text) {
 		m, err := readMarket(text, at)
 		if err != nil {
 			return nil, models.KeyErrorf("file", "%s:%w", s.File, err)
@@ -78,6 +104,9 @@ func newMatrix(s Spec, at Setting) (models.Linear, error) {
 	a, err := arrayfile.Read(s.File)
 	if err != nil {
 		return nil, models.Under("file", err)
+	}
+	if a.Header != nil && len(a.Shape) > 2 {
+		a.Shape = arrayfile.Squeeze(a.Shape)
 	}
 	if len(a.Shape) != 2 {
 		return nil, models.KeyErrorf("file", "%s: a matrix has two axes, and this has the shape %v", s.File, a.Shape)

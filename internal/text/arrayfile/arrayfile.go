@@ -1,17 +1,12 @@
 // Package arrayfile reads and writes arrays of numbers: NumPy's NPY and NPZ, the
-// images and binary tables of FITS, and plain matrices in text. A file is told by
-// its content, after unpacking if its name ends in .gz.
+// images and binary tables of FITS, classic netCDF, and plain matrices in text. A file
+// is told by its content, after unpacking if its name ends in .gz.
 package arrayfile
 
 import (
 	"cmp"
-	"compress/gzip"
-	"errors"
 	"fmt"
-	"io"
-	"io/fs"
 	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -29,21 +24,32 @@ const (
 type Array struct {
 	Shape  []int
 	Values []float64
+	// Header is nil but for FITS.
+	Header Header
 }
 
 // A Block is one array or table of a file: an NPY file, a member of an NPZ
-// file, or a FITS header with its data.
+// file, a FITS header with its data, or a variable of netCDF.
 type Block struct {
 	// Name is that of the member or the extension, and may be empty.
 	Name string
 	// Number is its place in the file. FITS counts its primary header as 0.
 	Number int
+	// Version tells apart FITS extensions of one name.
+	Version int
 	// Shape has the slowest axis first. That of a table is its number of rows.
 	Shape []int
 	// Table marks named columns.
 	Table bool
 	// Header is nil but for FITS.
 	Header Header
+	// Dimensions names the axes of a variable of netCDF.
+	Dimensions []string
+	// Views holds, for each shape of array in the rows of a FITS table, the table whose rows
+	// are the elements of those arrays. Its shape is the number of rows, then theirs.
+	Views []Block
+	// Names lists the columns of a FITS table that have one value for each element.
+	Names []string
 
 	decode func() ([]Column, error)
 }
@@ -58,6 +64,12 @@ type Column struct {
 	Unread string
 	// Single marks numbers that were stored in 32 bits or fewer.
 	Single bool
+	// Exact is nil, or spells with every digit a number or a date that Values may round.
+	Exact func(i int) string
+	// Kind is what the file says that an uncertainty is, such as VarianceUncertainty.
+	Kind string
+	// Repeated marks, in a view, a column that has one value for a whole row of the table.
+	Repeated bool
 }
 
 // Columns decodes a block. An array gives one column without a name, or the
@@ -74,6 +86,9 @@ func (b Block) String() string {
 	}
 	if b.Name == "" {
 		return fmt.Sprintf("%s %d", kind, b.Number)
+	}
+	if b.Version > 1 {
+		return fmt.Sprintf("%s %d (\"%s,%d\")", kind, b.Number, b.Name, b.Version)
 	}
 	return fmt.Sprintf("%s %d (%q)", kind, b.Number, b.Name)
 }
@@ -95,8 +110,7 @@ func Squeeze(shape []int) []int {
 
 // Read returns the real array of a file. Of several, it takes the one that the
 // path names, as in psf.fits[SCI], psf.fits[1] or arrays.npz[psf], or else the
-// first image of FITS. Text always has two axes, and FITS loses axes of length 1
-// beyond the second. Errors start with the path.
+// first image of FITS. Text always has two axes. Errors start with the path.
 func Read(path string) (Array, error) {
 	a, err := read(path)
 	if err != nil {
@@ -131,10 +145,8 @@ func read(path string) (Array, error) {
 		return Array{}, err
 	case len(columns) != 1 || columns[0].Values == nil:
 		return Array{}, fmt.Errorf("%s is not one array of real numbers", b)
-	case b.Header != nil && len(b.Shape) > 2:
-		b.Shape = b.Axes()
 	}
-	return Array{b.Shape, columns[0].Values}, nil
+	return Array{b.Shape, columns[0].Values, b.Header}, nil
 }
 
 // SplitPath cuts the name of a block from a path such as map.fits[SCI], unless a
@@ -148,10 +160,14 @@ func SplitPath(path string) (file, part string) {
 }
 
 // Find returns the block with a name, in any letter case, or with a number.
+// A version may follow the name, as in SCI,2.
 func Find(blocks []Block, part string) (Block, error) {
 	for _, matches := range []func(Block) bool{
 		func(b Block) bool { return b.Name == part },
 		func(b Block) bool { return strings.EqualFold(b.Name, part) || strconv.Itoa(b.Number) == part },
+		func(b Block) bool {
+			return strings.EqualFold(fmt.Sprint(b.Name, ",", b.Version), strings.ReplaceAll(part, ", ", ","))
+		},
 	} {
 		if k := slices.IndexFunc(blocks, matches); k >= 0 && part != "" {
 			return blocks[k], nil
@@ -163,67 +179,19 @@ func Find(blocks []Block, part string) (Block, error) {
 
 // IsBinary reports the content of a file that [Parse] reads.
 func IsBinary(content string) bool {
-	return strings.HasPrefix(content, npyMagic) || strings.HasPrefix(content, zipMagic) || strings.HasPrefix(content, fitsMagic)
+	return strings.HasPrefix(content, npyMagic) || strings.HasPrefix(content, zipMagic) || strings.HasPrefix(content, fitsMagic) || isNetCDF(content)
 }
 
-// Parse returns the blocks of an NPY, NPZ or FITS file that hold data: at least one.
+// Parse returns the blocks of an NPY, NPZ, FITS or netCDF file that hold data: at least one.
 func Parse(content string) ([]Block, error) {
 	switch {
 	case strings.HasPrefix(content, zipMagic):
 		return parseNPZ(content)
 	case strings.HasPrefix(content, fitsMagic):
 		return parseFITS(content)
+	case isNetCDF(content):
+		return parseNetCDF(content)
 	}
 	b, err := parseNPY(content)
 	return []Block{b}, err
-}
-
-var errTooLarge = fmt.Errorf("it is larger than the limit of %d MB", MaxBytes/1_000_000)
-
-// LoadFile returns all of a file, unpacked if its name ends in .gz.
-func LoadFile(path string) (string, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return "", unreadable(err)
-	}
-	defer file.Close()
-	if !strings.EqualFold(filepath.Ext(path), ".gz") {
-		return Load(file)
-	}
-	unpacked, err := gzip.NewReader(file)
-	if err != nil {
-		return "", unreadable(err)
-	}
-	return Load(unpacked)
-}
-
-// Load returns all that r holds, up to [MaxBytes].
-func Load(r io.Reader) (string, error) {
-	var content strings.Builder
-	if file, ok := r.(fs.File); ok {
-		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
-			if info.Size() > MaxBytes {
-				return "", errTooLarge
-			}
-			content.Grow(int(info.Size()))
-		}
-	}
-	n, err := io.Copy(&content, io.LimitReader(r, MaxBytes+1))
-	switch {
-	case err != nil:
-		return "", unreadable(err)
-	case n > MaxBytes:
-		return "", errTooLarge
-	}
-	return content.String(), nil
-}
-
-func unreadable(err error) error {
-	if errors.Is(err, io.ErrUnexpectedEOF) {
-		return errors.New("it is cut short")
-	}
-	if inner, ok := errors.AsType[*fs.PathError](err); ok {
-		err = inner.Err
-	}
-	return fmt.Errorf("cannot be read: %w", err)
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -57,7 +58,7 @@ var (
 var files = []struct{ content, part, want string }{
 	{bytes2, "", "{[2] [1 255]}"},
 	{gzipped(bytes2), "", "it is compressed with gzip; unpack it"},
-	{unit("SIMPLE=T BITPIX=16 NAXIS=4 NAXIS1=2 NAXIS2=1 NAXIS3=2 NAXIS4=1 BSCALE=5D-1 BZERO=10 BLANK=-1", "\x00\x01\xff\xff\xff\xfe\x01\x00"), "", "{[2 2] [10.5 NaN 9 138]}"},
+	{unit("SIMPLE=T BITPIX=16 NAXIS=4 NAXIS1=2 NAXIS2=1 NAXIS3=2 NAXIS4=1 BSCALE=5D-1 BZERO=10 BLANK=-1", "\x00\x01\xff\xff\xff\xfe\x01\x00"), "", "{[1 2 1 2] [10.5 NaN 9 138]}"},
 	{unit("SIMPLE=T BITPIX=64 NAXIS=1 NAXIS1=1 BZERO=9223372036854775808", "\x80\x00\x00\x00\x00\x00\x00\x03"), "", "{[1] [3]}"},
 	{unit("SIMPLE=T BITPIX=-32 NAXIS=2 NAXIS1=1 NAXIS2=1", "\x3f\xc0\x00\x00"), "", "{[1 1] [1.5]}"},
 	{two, "", "{[2] [1 255]}"},
@@ -79,7 +80,7 @@ var files = []struct{ content, part, want string }{
 	{npz("a.npy", vector, "b.npy", vector), "", `it holds array 1 ("a") and array 2 ("b")`},
 	{npz("a.npy", vector, "b.npy", vector), "[b]", "{[2] [1 2]}"},
 	{npz("a.npy", vector)[:60], "", "it is a zip or NPZ archive that is damaged"},
-	{npz("xl/workbook.xml", ""), "", "it is a workbook"},
+	{npz("xl/workbook.xml", ""), "", "it is a zip archive with no array"},
 	{"\ufeff# a PSF\r\n1, 2\r\n3, 4e0\r\n", "", "{[2 2] [1 2 3 4]}"},
 	{"0,5;1\n", "", "{[1 2] [0.5 1]}"},
 	{" 1\n 2\n", "", "{[2 1] [1 2]}"},
@@ -94,7 +95,7 @@ func TestRead(t *testing.T) {
 			t.Fatal(err)
 		}
 		a, err := Read(path + f.part)
-		got := fmt.Sprint(a)
+		got := fmt.Sprintf("{%v %v}", a.Shape, a.Values)
 		if err != nil {
 			got = strings.TrimPrefix(err.Error(), path+f.part+": ")
 		}
@@ -116,7 +117,11 @@ func TestTables(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		columns, err := blocks[0].Columns()
+		b := blocks[0]
+		if b.Size() == 1 && b.Views != nil {
+			b = b.Views[0]
+		}
+		columns, err := b.Columns()
 		got := ""
 		for _, c := range columns {
 			switch {
@@ -168,7 +173,7 @@ func FuzzParse(f *testing.F) {
 		if err != nil {
 			return
 		}
-		for _, b := range blocks {
+		for _, b := range slices.Concat(blocks, blocks[0].Views) {
 			columns, err := b.Columns()
 			for _, c := range columns {
 				if n := len(c.Values) + len(c.Text); err == nil && !b.Table && n != product(b.Shape...) {
@@ -182,7 +187,7 @@ func FuzzParse(f *testing.F) {
 func TestGzip(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "f.fits.gz")
 	for content, want := range map[string]string{
-		gzipped(two):      "{[1] [7]}",
+		gzipped(two):      "{[1] [7] ",
 		gzipped(two)[:40]: "it is cut short",
 		two:               "gzip: invalid header",
 	} {

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+	"strconv"
 )
 
 // An element is the binary form of one real number.
@@ -62,15 +63,6 @@ func halfFloat(bits uint64) float64 {
 	return math.NaN()
 }
 
-// strided decodes count items that start stride bytes apart.
-func strided[T any](data string, count, stride int, decode func(raw string) T) []T {
-	items := make([]T, count)
-	for i := range items {
-		items[i] = decode(data[i*stride:])
-	}
-	return items
-}
-
 // product multiplies lengths, and stops at a size that no file has.
 func product(lengths ...int) int {
 	const huge = 1 << 50
@@ -86,4 +78,40 @@ func checkCells(shape []int, columns int) error {
 		return fmt.Errorf("its shape %v passes the limit of %d cells", shape, MaxCells)
 	}
 	return nil
+}
+
+// A layout places count items in data. They come in runs that start stride bytes apart,
+// and in a run they start step bytes apart.
+type layout struct {
+	data                     string
+	count, run, stride, step int
+}
+
+// evenly lays out items that start stride bytes apart.
+func evenly(data string, count, stride int) layout {
+	return layout{data: data, count: count, run: 1, stride: stride}
+}
+
+// at returns the data from item i on.
+func (l layout) at(i int) string { return l.data[i/l.run*l.stride+i%l.run*l.step:] }
+
+func decodeAll[T any](l layout, decode func(raw string) T) []T {
+	items := make([]T, 0, l.count)
+	for start := 0; len(items) < l.count; start += l.stride {
+		for k := range l.run {
+			items = append(items, decode(l.data[start+k*l.step:]))
+		}
+	}
+	return items
+}
+
+// exact spells the items if they are integers that a float64 may round, and else returns nil.
+func (e element) exact(l layout) func(int) string {
+	switch {
+	case e.size < 8 || e.kind == 'f':
+		return nil
+	case e.kind == 'u':
+		return func(i int) string { return strconv.FormatUint(e.bits(l.at(i)), 10) }
+	}
+	return func(i int) string { return strconv.FormatInt(e.integer(l.at(i)), 10) }
 }

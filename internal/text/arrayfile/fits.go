@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -13,9 +12,11 @@ import (
 
 func parseFITS(content string) (blocks []Block, err error) {
 	const extension = "XTENSION"
+	var units []string
 	// What follows the last unit and starts no other is to be ignored.
 	for number := 0; number == 0 || content != "" && strings.HasPrefix(extension, content[:min(len(content), keySize)]); number++ {
 		b := Block{Number: number}
+		unit := content
 		content, err = b.cutUnit(content)
 		if err != nil {
 			if number > 0 {
@@ -24,11 +25,18 @@ func parseFITS(content string) (blocks []Block, err error) {
 			return nil, err
 		}
 		if b.decode != nil {
-			blocks = append(blocks, b)
+			blocks, units = append(blocks, b), append(units, unit[:len(unit)-len(content)])
 		}
 	}
 	if len(blocks) == 0 {
 		return nil, errors.New("it is a FITS file with no image and no table: there are no data")
+	}
+	for k, b := range blocks {
+		for j, other := range blocks {
+			if other.Table && other.Number > 0 && !b.Table && b.Header.looksUp(other.Name) {
+				blocks[k].Header = append(slices.Clip(blocks[k].Header), units[j])
+			}
+		}
 	}
 	return blocks, nil
 }
@@ -45,7 +53,7 @@ func (b *Block) cutUnit(content string) (rest string, err error) {
 	if err != nil {
 		return "", err
 	}
-	b.Header, b.Name = h, h.Text("EXTNAME")
+	b.Header, b.Name, b.Version = h, h.Text("EXTNAME"), int(h.Number("EXTVER", 1))
 	pixel, ok := pixelTypes[h.Text("BITPIX")]
 	if !ok {
 		return "", fmt.Errorf("its BITPIX must be 8, 16, 32, 64, -32 or -64, not %q", h.Text("BITPIX"))
@@ -82,16 +90,14 @@ func (b *Block) cutUnit(content string) (rest string, err error) {
 			if err := checkCells(b.Shape, 1); err != nil {
 				return nil, err
 			}
-			c, err := h.scaled(pixel, "BSCALE", "BZERO", "BLANK", data, cells, pixel.size)
-			c.Unit = h.Text("BUNIT")
+			c, err := h.scaled(pixel, "BSCALE", "BZERO", "BLANK", evenly(data, cells, pixel.size))
+			c.Unit, c.Kind = h.Text("BUNIT"), h.Text("UTYPE")
 			return []Column{c}, err
 		}
 	case h.Text("ZIMAGE") == "T":
 		b.decode = refuse("compressed in tiles; unpack it with funpack")
 	case kind == "BINTABLE" && axes == 2:
-		rows, width := b.Shape[0], b.Shape[1]
-		b.Table, b.Shape = true, []int{rows}
-		b.decode = func() ([]Column, error) { return h.tableColumns(data, rows, width) }
+		b.readTable(data)
 	default:
 		b.Table, b.decode = true, refuse("neither an image nor a binary table; save it as one, or as CSV")
 	}
@@ -100,7 +106,7 @@ func (b *Block) cutUnit(content string) (rest string, err error) {
 
 // scaled decodes numbers that stand for zero + scale·stored, given the keywords of
 // the scale, the zero and the integer that marks a missing value.
-func (h Header) scaled(e element, scaleKey, zeroKey, nullKey, data string, count, stride int) (Column, error) {
+func (h Header) scaled(e element, scaleKey, zeroKey, nullKey string, cells layout) (Column, error) {
 	scale, zero := h.Number(scaleKey, 1), h.Number(zeroKey, 0)
 	if math.IsNaN(scale + zero) {
 		return Column{}, fmt.Errorf("its %s and %s must be numbers, not %q and %q", scaleKey, zeroKey, h.Text(scaleKey), h.Text(zeroKey))
@@ -109,7 +115,7 @@ func (h Header) scaled(e element, scaleKey, zeroKey, nullKey, data string, count
 	hasNull := err == nil && e.kind != 'f'
 	// Adding 2⁶³ in floating point would round small unsigned values away.
 	unsigned64 := e.kind == 'i' && e.size == 8 && scale == 1 && zero == 1<<63
-	return Column{Single: e.isSingle() && scale == 1 && zero == 0, Values: strided(data, count, stride, func(raw string) float64 {
+	c := Column{Single: e.isSingle() && scale == 1 && zero == 0, Values: decodeAll(cells, func(raw string) float64 {
 		switch {
 		case hasNull && e.integer(raw) == null:
 			return math.NaN()
@@ -117,103 +123,11 @@ func (h Header) scaled(e element, scaleKey, zeroKey, nullKey, data string, count
 			return float64(e.bits(raw) ^ 1<<63)
 		}
 		return zero + scale*e.value(raw)
-	})}, nil
-}
-
-var (
-	fieldForm  = regexp.MustCompile(`^(\d{0,9})([LXBIJKAEDCMPQ])`)
-	fieldTypes = map[byte]element{
-		'B': pixelTypes["8"], 'I': pixelTypes["16"], 'J': pixelTypes["32"], 'K': pixelTypes["64"], 'E': pixelTypes["-32"], 'D': pixelTypes["-64"],
-		'L': {size: 1}, 'X': {size: 1}, 'A': {size: 1}, 'C': {size: 8}, 'M': {size: 16}, 'P': {size: 8}, 'Q': {size: 16},
+	})}
+	if unsigned64 {
+		c.Exact = func(i int) string { return strconv.FormatUint(e.bits(cells.at(i))^1<<63, 10) }
+	} else if scale == 1 && zero == 0 {
+		c.Exact = e.exact(cells)
 	}
-)
-
-// A field is the place and the type of a column in the rows of a binary table.
-type field struct {
-	number         string
-	code           byte
-	offset, repeat int
-}
-
-func (h Header) fields(width int) (fields []field, err error) {
-	count, err := h.count("TFIELDS", -1)
-	offset := 0
-	for k := 1; k <= count; k++ {
-		f := field{number: strconv.Itoa(k), offset: offset, repeat: 1}
-		form := fieldForm.FindStringSubmatch(h.Text("TFORM" + f.number))
-		if form == nil {
-			return nil, fmt.Errorf("its TFORM%d, %q, is no type of a binary table", k, h.Text("TFORM"+f.number))
-		}
-		f.code = form[2][0]
-		if form[1] != "" {
-			f.repeat, _ = strconv.Atoi(form[1])
-		}
-		if f.code == 'X' {
-			offset += (f.repeat + 7) / 8
-		} else {
-			offset += f.repeat * fieldTypes[f.code].size
-		}
-		fields = append(fields, f)
-	}
-	if err == nil && (offset != width || count == 0) {
-		err = fmt.Errorf("its columns take %d bytes a row, but its NAXIS1 is %d", offset, width)
-	}
-	return fields, err
-}
-
-// tableColumns decodes a binary table. One of a single row, as spectra are often
-// stored, gives the elements of its longest vectors as rows.
-func (h Header) tableColumns(data string, rows, width int) (columns []Column, err error) {
-	fields, err := h.fields(width)
-	if err != nil {
-		return nil, err
-	}
-	repeat := 1
-	for _, f := range fields {
-		if rows == 1 && fieldTypes[f.code].kind != 0 {
-			repeat = max(repeat, f.repeat)
-		}
-	}
-	if repeat > 1 {
-		fields = slices.DeleteFunc(fields, func(f field) bool { return f.repeat != repeat || fieldTypes[f.code].kind == 0 })
-	}
-	if err := checkCells([]int{rows * repeat}, len(fields)); err != nil {
-		return nil, err
-	}
-	for _, f := range fields {
-		c, e, cells := Column{Name: h.Text("TTYPE" + f.number), Unit: h.Text("TUNIT" + f.number)}, fieldTypes[f.code], data[f.offset:]
-		switch {
-		case f.code == 'A':
-			c.Text = strided(cells, rows, width, func(raw string) string {
-				text, _, _ := strings.Cut(raw[:f.repeat], "\x00")
-				return strings.ToValidUTF8(strings.TrimSpace(text), "\uFFFD")
-			})
-		case f.repeat != repeat || strings.IndexByte("XPQ", f.code) >= 0:
-			c.Unread = "it holds an array in each row"
-		case f.code == 'L':
-			c.Values = strided(cells, rows, width, logical)
-		case f.code == 'C' || f.code == 'M':
-			columns = append(columns, complexColumns(c, element{'f', e.size / 2, true}, cells, rows, width)...)
-			continue
-		default:
-			stride := width
-			if repeat > 1 {
-				stride = e.size
-			}
-			numbers, err := h.scaled(e, "TSCAL"+f.number, "TZERO"+f.number, "TNULL"+f.number, cells, rows*repeat, stride)
-			if err != nil {
-				return nil, err
-			}
-			c.Values, c.Single = numbers.Values, numbers.Single
-		}
-		columns = append(columns, c)
-	}
-	return columns, nil
-}
-
-func logical(raw string) float64 {
-	if k := strings.IndexByte("FT", raw[0]); k >= 0 {
-		return float64(k)
-	}
-	return math.NaN()
+	return c, nil
 }

@@ -22,6 +22,7 @@ type Image struct {
 }
 
 // WriteFITS writes images of float64: the first as the primary one, the others as extensions.
+// The tables of the first one's coordinates follow them.
 func WriteFITS(w io.Writer, images ...Image) error {
 	out := bufio.NewWriter(w) // keeps its first error for Flush
 	for k, image := range images {
@@ -38,13 +39,18 @@ func WriteFITS(w io.Writer, images ...Image) error {
 		} else {
 			h = h.With("PCOUNT", 0).With("GCOUNT", 1)
 		}
-		text := strings.Join(slices.Concat(h.With("EXTNAME", image.Name), image.Header), "") + "END"
+		text := strings.Join(slices.Concat(h.With("EXTNAME", image.Name), slices.DeleteFunc(slices.Clone(image.Header), isExtension)), "") + "END"
 		out.WriteString(text + strings.Repeat(" ", padded(len(text))-len(text)))
 		pixels := product(image.Shape...)
 		for i := range pixels {
 			out.Write(binary.BigEndian.AppendUint64(out.AvailableBuffer(), math.Float64bits(image.At(i))))
 		}
 		out.Write(make([]byte, padded(8*pixels)-8*pixels))
+	}
+	for _, entry := range images[0].Header {
+		if isExtension(entry) {
+			out.WriteString(entry + strings.Repeat("\x00", padded(len(entry))-len(entry)))
+		}
 	}
 	return out.Flush()
 }

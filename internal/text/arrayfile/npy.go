@@ -1,16 +1,12 @@
 package arrayfile
 
 import (
-	"archive/zip"
-	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 )
 
 const (
@@ -28,14 +24,6 @@ var (
 	errNPYHeader   = errors.New("its NPY header is damaged")
 	errNPYElements = errors.New("its elements are not plain numbers; save the array with .astype(float)")
 )
-
-// timeUnits holds the units of datetime64 that have one length.
-var timeUnits = map[string]time.Duration{
-	"D": 24 * time.Hour, "h": time.Hour, "m": time.Minute, "s": time.Second, "ms": time.Millisecond, "us": time.Microsecond, "ns": 1,
-}
-
-// DateUnit is the unit of a column of dates.
-const DateUnit = "days since 1970"
 
 // An npyPart is a field of a structured array, or the whole element of a plain one.
 type npyPart struct {
@@ -82,11 +70,11 @@ func parseNPY(content string) (Block, error) {
 			return nil, nil
 		}
 		for _, p := range parts {
-			columns = append(columns, p.columns(data[p.offset:], size, stride)...)
+			columns = append(columns, p.columns(evenly(data[p.offset:], size, stride))...)
 		}
 		for k, c := range columns {
 			if order[1] == "True" && len(shape) > 1 {
-				columns[k].Values, columns[k].Text = rowMajor(c.Values, shape), rowMajor(c.Text, shape)
+				columns[k].Values, columns[k].Text, columns[k].Exact = rowMajor(c.Values, shape), rowMajor(c.Text, shape), nil
 			}
 		}
 		return columns, nil
@@ -129,40 +117,37 @@ func npyParts(plain, fields string) (parts []npyPart, stride int, err error) {
 		}
 		stride += p.size * p.repeat
 		if stride > MaxBytes {
-			return nil, 0, errTooLarge
+			return nil, 0, ErrTooLarge
 		}
 		if p.kind != 'V' { // padding
 			parts = append(parts, p)
 		}
 	}
-	if len(parts) == 0 || stride == 0 || plain != "" && parts[0].columns("", 0, 0)[0].Unread != "" {
+	if len(parts) == 0 || stride == 0 || plain != "" && parts[0].columns(layout{})[0].Unread != "" {
 		return nil, 0, errNPYElements
 	}
 	return parts, stride, nil
 }
 
-func (p npyPart) columns(data string, count, stride int) []Column {
+func (p npyPart) columns(cells layout) []Column {
 	c := Column{Name: p.name}
 	switch dtype := fmt.Sprintf(" %c%d ", p.kind, p.size); {
 	case p.repeat != 1:
 		c.Unread = "it holds an array in each row"
 	case p.kind == 'S' || p.kind == 'U':
-		c.Text = strided(data, count, stride, p.text)
-	case p.kind == 'M' && p.size == 8 && timeUnits[p.unit] != 0:
-		c.Unit, p.kind = DateUnit, 'i'
-		c.Values = strided(data, count, stride, func(raw string) float64 {
-			if p.integer(raw) == math.MinInt64 { // NaT
-				return math.NaN()
-			}
-			return p.value(raw) / float64(timeUnits["D"]/timeUnits[p.unit])
-		})
+		c.Text = decodeAll(cells, p.text)
+	case p.kind == 'M' && p.size == 8 && timeUnit.MatchString(p.unit):
+		return []Column{p.dates(cells)}
+	case p.kind == 'm' && p.size == 8:
+		c.Unit, p.kind = p.unit, 'i'
+		c.Values = decodeAll(cells, p.ticks)
 	case dtype == " c8 " || dtype == " c16 ":
-		return complexColumns(c, element{'f', p.size / 2, p.bigEndian}, data, count, stride)
+		return complexColumns(c, element{'f', p.size / 2, p.bigEndian}, cells)
 	case strings.Contains(" b1 i1 i2 i4 i8 u1 u2 u4 u8 f2 f4 f8 ", dtype):
 		if p.kind == 'b' {
 			p.kind = 'u'
 		}
-		c.Values, c.Single = strided(data, count, stride, p.value), p.isSingle()
+		c.Values, c.Single, c.Exact = decodeAll(cells, p.value), p.isSingle(), p.exact(cells)
 	default:
 		c.Unread = "its type is not a number, a date or text"
 	}
@@ -170,11 +155,11 @@ func (p npyPart) columns(data string, count, stride int) []Column {
 }
 
 // complexColumns returns the real and the imaginary parts.
-func complexColumns(c Column, e element, data string, count, stride int) []Column {
+func complexColumns(c Column, e element, cells layout) []Column {
 	parts := []Column{c, c}
 	for k, suffix := range []string{"re", "im"} {
 		parts[k].Name, parts[k].Single = strings.TrimPrefix(c.Name+"_"+suffix, "_"), e.isSingle()
-		parts[k].Values = strided(data, count, stride, func(raw string) float64 { return e.value(raw[k*e.size:]) })
+		parts[k].Values = decodeAll(cells, func(raw string) float64 { return e.value(raw[k*e.size:]) })
 	}
 	return parts
 }
@@ -183,7 +168,7 @@ func (p npyPart) text(raw string) string {
 	raw = raw[:p.size]
 	if p.kind == 'U' {
 		letter := element{'u', 4, p.bigEndian}
-		raw = string(strided(raw, p.size/4, 4, func(raw string) rune { return rune(letter.bits(raw)) }))
+		raw = string(decodeAll(evenly(raw, p.size/4, 4), func(raw string) rune { return rune(letter.bits(raw)) }))
 	}
 	return strings.ToValidUTF8(strings.TrimRight(raw, "\x00"), "\uFFFD")
 }
@@ -199,51 +184,4 @@ func rowMajor[T any](values []T, shape []int) []T {
 		ordered[to] = v
 	}
 	return ordered
-}
-
-func parseNPZ(content string) (blocks []Block, err error) {
-	archive, err := zip.NewReader(strings.NewReader(content), int64(len(content)))
-	if err != nil {
-		return nil, errors.New("it is a zip or NPZ archive that is damaged or cut short")
-	}
-	var total uint64
-	var unread error
-	for k, member := range archive.File {
-		name, ok := strings.CutSuffix(member.Name, ".npy")
-		if !ok {
-			continue
-		}
-		total += min(member.UncompressedSize64, MaxBytes+1)
-		if total > MaxBytes {
-			return nil, errTooLarge
-		}
-		b, err := parseMember(member)
-		if err != nil {
-			// Objects are often stored beside the arrays.
-			unread = fmt.Errorf("its array %q: %w", name, err)
-			if errors.Is(err, errNPYElements) {
-				continue
-			}
-			return nil, unread
-		}
-		b.Name, b.Number = name, k+1
-		blocks = append(blocks, b)
-	}
-	if len(blocks) == 0 {
-		return nil, cmp.Or(unread, errors.New("it is a workbook or a zip archive; save the table as CSV or NPY"))
-	}
-	return blocks, nil
-}
-
-func parseMember(member *zip.File) (Block, error) {
-	r, err := member.Open()
-	if err != nil {
-		return Block{}, err
-	}
-	defer r.Close()
-	content, err := Load(r)
-	if err != nil {
-		return Block{}, err
-	}
-	return parseNPY(content)
 }

@@ -10,9 +10,9 @@ import (
 
 // otherFormats are files that users may take for tables, by their first bytes.
 var otherFormats = []struct{ magic, advice string }{
-	{"\xd0\xcf\x11\xe0", "an Excel workbook; save the table as CSV"},
-	{"\x89HDF", "an HDF5 file; save the table as CSV or NPY"},
-	{"PAR1\x15", "a Parquet file; save the table as CSV or NPY"},
+	{"\xd0\xcf\x11\xe0", "an Excel workbook of the old kind, or a locked one; save it as xlsx or CSV"},
+	{"\x89HDF", "an HDF5 or netCDF-4 file; convert netCDF-4 with nccopy -k cdf5 IN OUT, or save the arrays with numpy.savez"},
+	{"PAR1\x15", "a Parquet table; save a matrix as CSV or NPY"},
 	{"\x1f\x8b", "compressed with gzip; unpack it, or give it as a file whose name ends in .gz"},
 }
 
