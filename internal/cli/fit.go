@@ -14,7 +14,9 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/app/fit"
 	"github.com/iftcheck/iftcheck/internal/app/fitreport"
+	"github.com/iftcheck/iftcheck/internal/data/choose"
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
+	"github.com/iftcheck/iftcheck/internal/data/heading"
 	"github.com/iftcheck/iftcheck/internal/data/table"
 	"github.com/iftcheck/iftcheck/internal/report"
 	"github.com/iftcheck/iftcheck/internal/system/memory"
@@ -25,7 +27,7 @@ import (
 )
 
 type fitCommand struct {
-	File      string   `arg:"" name:"data" help:"A text table, or an NPY, NPZ or FITS file, in which FILE[NAME] picks an array; - is standard input."`
+	File      string   `arg:"" name:"data" help:"A table, image or array in text, xlsx, Parquet, NPY, NPZ, FITS or netCDF; FILE[NAME] picks a part, and - is standard input."`
 	Study     string   `placeholder:"STUDY.toml" help:"Use this model and prior as given."`
 	Noise     *float64 `placeholder:"SIGMA" help:"The noise level of every datum."`
 	Estimator string   `placeholder:"NAME" help:"One of ${estimators}, or one that the study defines (default: gibbs-plus; gibbs with a study; gibbs-cg on large grids)."`
@@ -48,6 +50,7 @@ type fitCommand struct {
 	Data      string            `group:"File" placeholder:"COLUMN" help:"The column of data, by name or by number from 1."`
 	Imag      string            `group:"File" placeholder:"COLUMN" help:"The column of imaginary parts."`
 	Sigma     string            `group:"File" placeholder:"COLUMN" help:"The column or file of noise levels, or none."`
+	SigmaIs   string            `group:"File" enum:",sd,variance,inverse-variance,relative,percent,snr" default:"" placeholder:"KIND" help:"What that column holds: sd, variance, inverse-variance, relative, percent or snr (default: as the file says)."`
 	X         string            `group:"File" placeholder:"COLUMN" help:"The column of positions, or none."`
 	Y         string            `group:"File" placeholder:"COLUMN" help:"The second axis of a map, or none."`
 	Z         string            `group:"File" placeholder:"COLUMN" help:"The third axis of a cube, or none."`
@@ -165,7 +168,7 @@ func (c *fitCommand) request(con *console) (fit.Request, error) {
 		Stdin:  con.stdin,
 		Format: table.Format{Separator: separators[c.Separator], Decimal: marks[c.Decimal], Skip: int(c.Skip)},
 		Plan: gridding.Plan{
-			Choice: table.Choice{Data: c.Data, Imaginary: c.Imag, Sigma: c.Sigma, X: c.X, Y: c.Y, Z: c.Z, Exposure: c.Exposure, Missing: c.Missing},
+			Choice: choose.Choice{Data: c.Data, Imaginary: c.Imag, Sigma: c.Sigma, SigmaIs: heading.Spread(c.SigmaIs), X: c.X, Y: c.Y, Z: c.Z, Exposure: c.Exposure, Missing: c.Missing},
 			Where:  c.Where, Grid: c.Grid, Points: c.Points, Bins: c.Bins, Window: c.Window,
 		},
 		Columns:    c.Column,

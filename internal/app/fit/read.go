@@ -17,7 +17,7 @@ import (
 
 // readData reads the file with the columns that the model needs.
 func readData(r Request, study *validate.Study) (*gridding.Data, error) {
-	r.Format.Data = r.Plan.Data
+	r.Format.Data, r.Format.X = r.Plan.Data, r.Plan.X
 	file, err := table.Open(r.Path, r.Stdin, r.Format)
 	if err != nil {
 		return nil, err
@@ -49,6 +49,9 @@ func readData(r Request, study *validate.Study) (*gridding.Data, error) {
 	}
 	if err := requireRoom(float64(data.Pixels)); err != nil {
 		return nil, err
+	}
+	if own := study.Design.Shape; len(own) > 0 && data.Shape != nil && !slices.Equal(own, data.Shape) && !plan.Unplaced {
+		data.Notes = append(data.Notes, fmt.Sprintf("The study's shape, %v, is replaced by that of the data, %v.", own, data.Shape))
 	}
 	data.DropLimits()
 	if len(data.Missing()) == data.Pixels {
