@@ -13,6 +13,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/text/arrayfile"
 	"github.com/iftcheck/iftcheck/internal/validate"
 	"github.com/iftcheck/iftcheck/models"
+	"github.com/iftcheck/iftcheck/models/field"
 )
 
 // readData reads the file with the columns that the model needs.
@@ -50,8 +51,8 @@ func readData(r Request, study *validate.Study) (*gridding.Data, error) {
 	if err := requireRoom(float64(data.Pixels)); err != nil {
 		return nil, err
 	}
-	if own := study.Design.Shape; len(own) > 0 && data.Shape != nil && !slices.Equal(own, data.Shape) && !plan.Unplaced {
-		data.Notes = append(data.Notes, fmt.Sprintf("The study's shape, %v, is replaced by that of the data, %v.", own, data.Shape))
+	if !plan.Unplaced {
+		noteShapes(study.Model, data)
 	}
 	data.DropLimits()
 	if len(data.Missing()) == data.Pixels {
@@ -63,6 +64,20 @@ func readData(r Request, study *validate.Study) (*gridding.Data, error) {
 		}
 		return nil
 	})
+}
+
+// noteShapes says where the grid of the data takes the place of another that the study gives.
+func noteShapes(spec models.Spec, data *gridding.Data) {
+	holder, ok := spec.(field.Holder)
+	if !ok || data.Shape == nil {
+		return
+	}
+	fields := holder.FieldSpecs()
+	for _, name := range slices.Sorted(maps.Keys(fields)) {
+		if own := fields[name]; own != nil && own.Shape != nil && !slices.Equal(own.Shape, data.Shape) {
+			data.Notes = append(data.Notes, fmt.Sprintf("The shape of the field %s, %v, is replaced by that of the data.", name, own.Shape))
+		}
+	}
 }
 
 // openColumns reads the files that hold further columns: those of --column, and

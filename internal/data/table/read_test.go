@@ -62,6 +62,9 @@ func FuzzRead(f *testing.F) {
 	}
 	f.Add("n,1990,1991,1992,1993,1994,1995,1996,1997\nA,1,,3,4,5,6,7,8\n", uint8(0))
 	f.Add("Year Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec\n1970 1 2 3 4 5 6 7 8 9 10 11 12\n", uint8(0))
+	for _, content := range samples(f) {
+		f.Add(content, uint8(1))
+	}
 	for _, a := range arrays {
 		f.Add(a.content, uint8(0))
 	}

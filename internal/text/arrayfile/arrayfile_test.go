@@ -3,12 +3,15 @@ package arrayfile
 import (
 	"archive/zip"
 	"compress/gzip"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/iftcheck/iftcheck/internal/system/testfiles"
 )
 
 // unit returns a FITS header of KEY=value pairs, with its data.
@@ -196,6 +199,30 @@ func TestGzip(t *testing.T) {
 		}
 		if got := fmt.Sprint(Read(path + "[ERR]")); !strings.Contains(got, want) {
 			t.Errorf("got %s, want %s", got, want)
+		}
+	}
+}
+
+func TestCoordinatesSurviveWriting(t *testing.T) {
+	for file, want := range map[string]string{
+		"wcs-tab.fits":      "WCS-TAB 2",
+		"wcs-log.fits":      "1 1",
+		"wcs-beam.fits":     "0.003 1",
+		"wcs-continue.fits": "The northern half of an invented field, seen on three nights and joined into one mosaic 1",
+	} {
+		a, err := Read(testfiles.Path("cases", "formats", file))
+		if err != nil {
+			t.Fatal(err)
+		}
+		var out strings.Builder
+		err = WriteFITS(&out, Image{Shape: a.Shape, At: func(i int) float64 { return a.Values[i] }, Header: a.Header.Coordinates()})
+		blocks, parseErr := Parse(out.String())
+		if err := errors.Join(err, parseErr); err != nil {
+			t.Fatal(err)
+		}
+		h := blocks[0].Header
+		if got := fmt.Sprint(h.Text("PS1_0"), h.Text("DC-FLAG"), h.Text("BMAJ"), h.Text("OBJECT"), " ", len(blocks)); got != want {
+			t.Errorf("%s: got %s", file, got)
 		}
 	}
 }
