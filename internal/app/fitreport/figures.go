@@ -32,7 +32,8 @@ type figures struct {
 }
 
 func newFigures(o *fit.Outcome) *figures {
-	f := new(figures)
+	f := &figures{Data: visibilityPanels(o)}
+	hasVisibilities := f.Data != nil
 	var omitted []string
 	shown := map[bool]int{}
 	for _, e := range o.Estimates {
@@ -44,13 +45,14 @@ func newFigures(o *fit.Outcome) *figures {
 			continue
 		}
 		switch {
+		case e.Datum >= 0 && hasVisibilities:
 		case e.Scalar:
 			f.Scalars = append(f.Scalars, s.densityPanel())
 		case e.Labels != nil:
 			f.Scalars = append(f.Scalars, s.groupPanel())
-		case e.Places != nil && len(e.Places.Axes()) > 1 && e.Datum >= 0:
+		case s.isMap() && e.Datum >= 0:
 			f.Data = append(f.Data, s.mapPanels(o)...)
-		case e.Places != nil && len(e.Places.Axes()) > 1:
+		case s.isMap():
 			f.Others = append(f.Others, s.mapPanels(o)...)
 		case isCurve:
 			f.Data = slices.Insert(f.Data, 0, s.linePanel(o, o.Common.Values, o.Common.Total(), fmt.Sprintf(" on the scale of %s, with the errors of gains and offsets", o.Common.Reference)))
@@ -130,14 +132,14 @@ func newPanel(caption string, small bool, c chart.Chart) chart.Chart {
 	return c
 }
 
-// figure holds all panels for a file, under the status and the warnings.
-func (f *figures) figure(o *fit.Outcome) chart.Figure {
-	head := []chart.Paragraph{{Class: "strong", Text: display.Line(title(o) + ", by " + o.Estimator)}}
-	for _, warning := range warnings(o) {
-		head = append(head, chart.Paragraph{Class: "bad", Text: display.Line("Warning: " + warning)})
+// figure holds all panels for a file, under the verdict.
+func (f *figures) figure(o *fit.Outcome, v verdict) chart.Figure {
+	head := []chart.Paragraph{
+		{Class: "strong", Text: display.Line(title(o) + ", by " + o.Estimator)},
+		{Class: v.Worst().Tone.String(), Text: display.Line(v.Worst().Badge)},
 	}
-	if !o.Result.Status.OK() {
-		head = append(head, chart.Paragraph{Class: "bad", Text: "NOT CONVERGED: this is the last iterate, not a result."})
+	for _, found := range v {
+		head = append(head, chart.Paragraph{Class: found.Tone.String(), Text: display.Line(found.Text)})
 	}
 	return chart.Figure{
 		Width: fullWidth, Head: head, Rows: [][]chart.Chart{f.Data, f.Others, f.Scalars},
@@ -146,11 +148,11 @@ func (f *figures) figure(o *fit.Outcome) chart.Figure {
 }
 
 // files returns the figure in each format, and says what some of those cannot show.
-func (f *figures) files(o *fit.Outcome) (files []outfolder.File, remark string) {
+func (f *figures) files(o *fit.Outcome, v verdict) (files []outfolder.File, remark string) {
 	if len(o.Estimates) == 0 {
 		return nil, ""
 	}
-	whole := f.figure(o)
+	whole := f.figure(o, v)
 	printed := whole
 	if lost := whole.Unprintable(); lost != "" {
 		printed.Foot = append(printed.Foot, chart.Paragraph{Class: "bad", Text: "Boxes stand for characters that this typeface lacks; fit.svg and fit.html have them."})

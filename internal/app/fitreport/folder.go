@@ -83,7 +83,7 @@ func (f *Folder) AddVerdict(o *fit.Outcome, validation *validate.Summary) (remar
 // views returns the files that show the validation, which may be nil, and says what some cannot show.
 func (f *Folder) views(o *fit.Outcome, validation *validate.Summary) (files []outfolder.File, remark string) {
 	drawn := newFigures(o)
-	pictures, remark := drawn.files(o)
+	pictures, remark := drawn.files(o, newVerdict(o, validation))
 	return append([]outfolder.File{
 		{Name: pageFile, Write: func(w io.Writer) error { return writePage(w, o, drawn, f.command, validation) }},
 		{Name: jsonFile, Write: func(w io.Writer) error { return JSON(w, o, validation) }},

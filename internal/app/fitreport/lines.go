@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/aclements/go-moremath/stats"
@@ -214,8 +213,9 @@ func (s series) linePanel(o *fit.Outcome, data, sigma []float64, remark string) 
 		return newPanel(caption, false, c)
 	}
 	points, key := s.pointLayers(o, data, sigma)
-	caption = o.Data.Name + remark + ", ± 1 σ; " + caption
-	c.Height, c.Y.Label = 300, o.Data.Name
+	points = append(points, s.outlierRings(o, data)...)
+	caption = s.dataName(o) + remark + ", ± 1 σ; " + caption
+	c.Height, c.Y.Label = 300, s.dataName(o)
 	if s.Size > mostPlotted {
 		caption += ". The points are thinned, but keep the extremes"
 		c.Layers = slices.Concat(points, c.Layers, key)
@@ -233,10 +233,29 @@ func (s series) residualPanel(o *fit.Outcome) chart.Chart {
 		}
 	}
 	points, _ := s.pointLayers(o, o.Residuals[s.Datum:], nil)
-	return newPanel("Residuals"+strings.Replace(strings.TrimPrefix(s.Name, "response"), "_", " of ", 1)+", in standard deviations; the lines are at ± 2", false, chart.Chart{
-		Height: 150, X: lineAxis(s.Places, low, high), Y: chart.Axis{Label: "residual"},
-		Layers: append([]chart.Layer{{Kind: chart.Rule, Y: []float64{-2, 2}}}, points...),
+	return newPanel(s.residualCaption(o)+"; the lines are at ± 2", false, chart.Chart{
+		Height: 150, X: lineAxis(s.Places, low, high), Y: inDeviations("residual", o.Residuals[s.Datum:][:s.Size]),
+		Layers: slices.Concat([]chart.Layer{{Kind: chart.Rule, Y: []float64{-2, 2}}}, points, s.outlierRings(o, o.Residuals[s.Datum:])),
 	})
+}
+
+func (s series) residualCaption(o *fit.Outcome) string {
+	if isComplex(o) {
+		return "Residuals of the " + s.dataName(o) + ", in standard deviations"
+	}
+	return "Residuals, in standard deviations"
+}
+
+// outlierRings marks the outliers among the data that the series predicts, at these heights.
+func (s series) outlierRings(o *fit.Outcome, heights []float64) []chart.Layer {
+	const mostRinged = 200
+	rings := chart.Layer{Kind: chart.Rings}
+	for _, datum := range o.Outliers[:min(len(o.Outliers), mostRinged)] {
+		if i := datum - max(s.Datum, 0); 0 <= i && i < s.Size {
+			rings.X, rings.Y = append(rings.X, s.position(i)), append(rings.Y, heights[i])
+		}
+	}
+	return []chart.Layer{rings}
 }
 
 // lineAxis puts the ticks of dates at whole years or months, where there are enough.

@@ -5,44 +5,105 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
+
+	"github.com/aclements/go-moremath/stats"
 
 	"github.com/iftcheck/iftcheck/internal/app/fit"
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/internal/text/chart"
+	"github.com/iftcheck/iftcheck/internal/text/display"
 )
 
 // mostMapSide is the number of pixels along a side beyond which a map is thinned.
 const mostMapSide = 256
 
-// mapPanels shows the mean and the sd, and with any data those and their residuals.
+func (s series) isMap() bool { return s.Places != nil && len(s.Places.Axes()) > 1 }
+
+// mapPanels shows the mean, the sd and their ratio, and with any data those and their residuals.
 // The data and the mean share one scale of colours.
 func (s series) mapPanels(o *fit.Outcome) []chart.Chart {
-	sd := mapPanel(s.Places, s.Name+": sd", s.SD, nil, false)
 	if s.Datum < 0 {
-		return []chart.Chart{mapPanel(s.Places, s.Name+": mean", s.Mean, nil, false), sd}
+		return []chart.Chart{
+			s.mapPanel(s.Name+": mean", s.Mean, shades("", s.Mean)),
+			s.mapPanel(s.Name+": sd", s.SD, shades("", s.SD)),
+			s.deviationPanel(s.Name+": mean over sd", s.significance(0)),
+		}
 	}
-	data := o.Data.Values[s.Datum:][:s.Size]
-	panels := []chart.Chart{mapPanel(s.Places, "data: "+o.Data.Name, data, s.Mean, false), mapPanel(s.Places, s.Name+": mean", s.Mean, data, false), sd}
+	// The data's own zero is seldom in question, but what stands out from the rest is.
+	data, median := o.Data.Values[s.Datum:][:s.Size], stats.Sample{Xs: s.Mean}.Quantile(0.5)
+	shared := shades(o.Data.Unit, slices.Concat(data, s.Mean))
+	panels := []chart.Chart{
+		s.mapPanel("data: "+s.dataName(o), data, shared),
+		s.mapPanel(s.Name+": mean", s.Mean, shared),
+		s.mapPanel(s.Name+": sd", s.SD, shades(o.Data.Unit, s.SD)),
+		s.deviationPanel(s.Name+": (mean − its median) over sd", s.significance(median)),
+	}
+	panels[0].Layers = s.outlierRings(o, s.Places.Y.Values)
 	if o.Residuals != nil {
-		panels = append(panels, mapPanel(s.Places, "residuals, in standard deviations", o.Residuals[s.Datum:][:s.Size], nil, true))
+		residuals := s.deviationPanel(s.residualCaption(o), o.Residuals[s.Datum:][:s.Size])
+		residuals.Layers = panels[0].Layers
+		panels = append(panels, residuals)
 	}
 	return panels
 }
 
-// mapPanel draws the values, on a scale that holds the others too.
-func mapPanel(p *gridding.Places, caption string, values, others []float64, aboutZero bool) chart.Chart {
-	const leastResidual = 3 // so that small residuals look pale
-	m := &chart.Map{Colours: chart.Axis{Include: slices.Concat(values, others)}, Diverging: aboutZero}
-	if aboutZero {
-		m.Colours.Include = append(m.Colours.Include, leastResidual)
+// significance returns how many standard deviations each mean lies above a level.
+func (s series) significance(level float64) []float64 {
+	ratios := make([]float64, s.Size)
+	for i, mean := range s.Mean {
+		ratios[i] = (mean - level) / s.SD[i]
 	}
+	return ratios
+}
+
+// shades returns a scale of colours that suits the values.
+func shades(unit string, values []float64) chart.Map {
+	colours := chart.Axis{Label: unit, Include: values, Stretch: chart.StretchFor(values)}
+	if colours.Stretch.Width > 0 {
+		colours.Label = strings.TrimPrefix(unit+", on a stretched scale", ", ")
+	}
+	return chart.Map{Colours: colours}
+}
+
+// inDeviations is an axis on which a few standard deviations stay in view beside many.
+func inDeviations(label string, values []float64) chart.Axis {
+	const notable = 3
+	axis := chart.Axis{Label: label, Include: []float64{-notable, notable}}
+	if slices.ContainsFunc(values, func(z float64) bool { return math.Abs(z) > 2*notable }) {
+		axis.Stretch.Width = notable
+	}
+	return axis
+}
+
+func (s series) deviationPanel(caption string, values []float64) chart.Chart {
+	return s.mapPanel(caption, values, chart.Map{Colours: inDeviations("standard deviations", values), Diverging: true})
+}
+
+// mapPanel draws values at the series' places, in the colours of m.
+func (s series) mapPanel(caption string, values []float64, m chart.Map) chart.Chart {
+	p := s.Places
+	m.Colours.Label = display.Line(m.Colours.Label)
 	if p.Shape == nil {
-		fillPlaces(m, p, values)
+		fillPlaces(&m, p, values)
 	} else {
-		caption += fillGrid(m, p, values)
+		caption += fillGrid(&m, p, values)
 	}
-	return newPanel(caption, true, chart.Chart{X: chart.Axis{Label: p.X.Name}, Y: chart.Axis{Label: p.Y.Name}, Map: m})
+	c := chart.Chart{X: chart.Axis{Label: p.X.Name}, Y: chart.Axis{Label: p.Y.Name}, Map: &m}
+	if world := p.World(); len(world) > 1 && len(world) == len(p.Shape) {
+		c.X = worldAxis(world[0], m.Extent[0], m.Extent[1], p.Shape[len(world)-1])
+		c.Y = worldAxis(world[1], m.Extent[2], m.Extent[3], p.Shape[len(world)-2])
+	}
+	return newPanel(caption, true, c)
+}
+
+// worldAxis labels so many pixels, which lie between two edges, with an image's own coordinate.
+func worldAxis(a gridding.WorldAxis, low, high float64, pixels int) chart.Axis {
+	return chart.Axis{
+		Label: withUnit(a.Name, a.Unit),
+		Shown: func(x float64) float64 { return a.At((x-low)/(high-low)*float64(pixels) - 0.5) },
+	}
 }
 
 // fillGrid takes the middle layer of a cube, and of each block of a large map the

@@ -6,7 +6,6 @@ import (
 	"html/template"
 	"io"
 	"path/filepath"
-	"slices"
 	"sync"
 
 	"github.com/iftcheck/iftcheck/internal/app/fit"
@@ -20,7 +19,7 @@ var pageText string
 
 var pageTemplate = sync.OnceValue(func() *template.Template {
 	return template.Must(template.New("page").Funcs(template.FuncMap{
-		"style": chart.Style, "line": display.Line, "sentence": sentence, "percent": display.Percent, "verdictTone": verdictTone,
+		"style": chart.Style, "line": display.Line, "sentence": sentence, "percent": display.Percent, "rowTone": rowTone, "duration": display.Duration,
 		"isSmall": isSmall, "forPhone": forPhone,
 	}).Parse(pageText))
 })
@@ -29,13 +28,15 @@ var pageTemplate = sync.OnceValue(func() *template.Template {
 type page struct {
 	Figures *figures
 	*fit.Outcome
-	Title, Status, Command string
-	Warnings, Diagnostics  []string
-	Numbers                [][3]string
-	Assumptions            []entry
-	Validation             *validate.Summary
-	// Refuted lists the rows of the validation that are not calibrated.
-	Refuted []validate.Row
+	Title, Command string
+	Verdict        verdict
+	// Summary is in plain words. Assumptions and Diagnostics are not, and Terms explains them.
+	Summary     string
+	Assumptions []entry
+	Diagnostics []string
+	Terms       []term
+	Numbers     [][3]string
+	Validation  *validate.Summary
 }
 
 func title(o *fit.Outcome) string { return "The fit of " + filepath.Base(o.Data.Source) }
@@ -47,27 +48,15 @@ func forPhone(c chart.Chart) chart.Chart {
 	return c
 }
 
-func verdictTone(row validate.Row) string {
-	switch {
-	case row.Calibrated == nil:
-		return "quiet"
-	case *row.Calibrated:
-		return "good"
-	}
-	return "bad"
-}
-
 // writePage writes one page that needs no script and no other file. The validation may be nil.
 func writePage(w io.Writer, o *fit.Outcome, f *figures, command string, validation *validate.Summary) error {
 	p := page{
-		Figures: f, Outcome: o, Title: title(o), Status: describeResult(o), Command: command,
-		Warnings: warnings(o), Diagnostics: diagnostics(o), Assumptions: assumptions(o), Validation: validation,
+		Figures: f, Outcome: o, Title: title(o), Command: command, Verdict: newVerdict(o, validation),
+		Diagnostics: diagnostics(o), Assumptions: assumptions(o), Validation: validation,
 	}
-	if validation != nil {
-		p.Refuted = slices.DeleteFunc(slices.Clone(validation.Rows), func(row validate.Row) bool { return verdictTone(row) != "bad" })
-	}
+	p.Summary, p.Terms = inPlainWords(o, p.Verdict), termsIn(fmt.Sprint(p.Assumptions, p.Diagnostics, p.Verdict, o.Notes, o.Layout))
 	for _, e := range o.Estimates {
-		for k := 0; k < e.Size && (e.Scalar || e.Labels != nil); k++ {
+		for k := 0; k < e.Size && (e.Scalar || e.Labels != nil && e.Size <= mostListedLabels); k++ {
 			name, b := e.Name, e.Band(k)
 			if e.Labels != nil {
 				name += "[" + e.Labels[k] + "]"

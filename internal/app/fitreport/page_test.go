@@ -97,7 +97,7 @@ func TestTextStaysTextAndAFailureShows(t *testing.T) {
 	if err := writePage(&page, o, f, "iftcheck fit '<b>'", nil); err != nil {
 		t.Fatal(err)
 	}
-	if err := f.figure(o).Write(&svg, chart.SVG); err != nil {
+	if err := f.figure(o, newVerdict(o, nil)).Write(&svg, chart.SVG); err != nil {
 		t.Fatal(err)
 	}
 	for _, text := range []string{page.String(), svg.String()} {
@@ -115,7 +115,7 @@ func TestTextStaysTextAndAFailureShows(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	if _, remark := f.files(o); !strings.Contains(remark, "characters 流量 are lost") {
+	if _, remark := f.files(o, nil); !strings.Contains(remark, "characters 流量 are lost") {
 		t.Errorf("got the remark %q", remark)
 	}
 }

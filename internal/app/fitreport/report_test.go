@@ -14,6 +14,7 @@ import (
 	"testing"
 
 	"github.com/iftcheck/iftcheck/internal/app/fit"
+	"github.com/iftcheck/iftcheck/internal/validate"
 )
 
 func TestWithError(t *testing.T) {
@@ -39,7 +40,7 @@ func outcome(t *testing.T, text string, noise float64) *fit.Outcome {
 	return o
 }
 
-func save(t *testing.T, dir string, o *fit.Outcome) (names []string) {
+func save(t *testing.T, dir string, o *fit.Outcome, validation *validate.Summary) (names []string) {
 	t.Helper()
 	folder, err := Lock(dir, strings.Repeat("long", 80), nil)
 	if err != nil {
@@ -47,6 +48,9 @@ func save(t *testing.T, dir string, o *fit.Outcome) (names []string) {
 	}
 	defer folder.Close()
 	names, _, err = folder.Save(t.Context(), o, false)
+	if err == nil && validation != nil {
+		_, err = folder.AddVerdict(o, validation)
+	}
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -84,7 +88,7 @@ func TestAFailedFitLeavesNoEarlierResult(t *testing.T) {
 	o, dir := outcome(t, "d\n1\n2\n", 1), t.TempDir()
 	for _, estimates := range [][]fit.Estimate{o.Estimates, nil} {
 		o.Estimates = estimates
-		names := save(t, dir, o)
+		names := save(t, dir, o, nil)
 		if left, _ := filepath.Glob(filepath.Join(dir, "[^.]*")); len(left) != len(names) {
 			t.Errorf("saved %v, and the folder holds %v", names, left)
 		}
@@ -100,7 +104,7 @@ func TestSavedFilesAgree(t *testing.T) {
 		"x,y,d\n1e-15,0,2\n2e-15,0,3\n3e-15,0,1e-15\n": 1,
 	} {
 		o, dir := outcome(t, text, noise), t.TempDir()
-		save(t, dir, o)
+		save(t, dir, o, nil)
 		content := func(name string) *bytes.Buffer {
 			saved, err := os.ReadFile(filepath.Join(dir, name))
 			if err != nil {

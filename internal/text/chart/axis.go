@@ -10,6 +10,7 @@ import (
 type Axis struct {
 	Label   string
 	Log     bool
+	Stretch Stretch
 	Include []float64
 	// Exact makes the range that of Include alone. What lies outside is drawn
 	// on the edge.
@@ -20,6 +21,9 @@ type Axis struct {
 	Ticks []float64
 	// Format writes a tick's label. It is Number if nil.
 	Format func(float64) string
+	// Shown, if set, is a linear function that gives what the ticks are to show, such
+	// as the longitude of a pixel. It may fall.
+	Shown func(float64) float64
 	// Slanted turns the labels of a horizontal axis, so that long ones fit side by side.
 	Slanted bool
 }
@@ -46,7 +50,7 @@ func (a Axis) extremes(data []float64) (low, high float64) {
 	return low, high
 }
 
-// A scale is an axis with its range fixed, in ln units if it is logarithmic.
+// A scale is an axis with its range fixed, in the units of its logarithm or stretch if it has one.
 type scale struct {
 	Axis
 	low, high float64
@@ -75,6 +79,15 @@ func newScale(axis Axis, data []float64) scale {
 	case !axis.Exact:
 		s.low, s.high = s.low-margin*span, s.high+margin*span
 	}
+	if s.Shown != nil {
+		s.Ticks, s.Format = s.shownTicks()
+	}
+	if s.Ticks == nil && s.Stretch.Width > 0 {
+		s.Ticks = s.Stretch.ticks(s.low, s.high)
+		if s.Format == nil {
+			s.Format = newScale(Axis{}.spanning([]float64{s.Stretch.Origin, s.Stretch.Origin + s.Stretch.Width}), nil).Format
+		}
+	}
 	if s.Format == nil {
 		s.Format = Number
 		if s.Fine && (1e3*(s.high-s.low) < math.Abs(s.low) || s.low >= 1e6 && s.high < min(1e8, 2*s.low)) {
@@ -90,6 +103,17 @@ func newScale(axis Axis, data []float64) scale {
 	return s
 }
 
+// shownTicks puts the ticks at round values of Shown.
+func (s scale) shownTicks() (ticks []float64, format func(float64) string) {
+	from, to := s.Shown(s.low), s.Shown(s.high)
+	shown, labels := newScale(Axis{}.spanning([]float64{from, to}), nil), map[float64]string{}
+	for _, value := range shown.Ticks {
+		tick := s.low + (value-from)/(to-from)*(s.high-s.low)
+		ticks, labels[tick] = append(ticks, tick), shown.Format(value)
+	}
+	return ticks, func(tick float64) string { return labels[tick] }
+}
+
 // shows reports whether v has a place on the axis.
 func (a Axis) shows(v float64) bool {
 	const largest = 1e300 // so that the range is finite too
@@ -97,8 +121,11 @@ func (a Axis) shows(v float64) bool {
 }
 
 func (a Axis) forward(v float64) float64 {
-	if a.Log {
+	switch {
+	case a.Log:
 		return math.Log(v)
+	case a.Stretch.Width > 0:
+		return a.Stretch.forward(v)
 	}
 	return v
 }

@@ -86,28 +86,36 @@ func (c Chart) draw(out canvas) (height float64) {
 }
 
 func (f frame) axes(width, height float64) {
-	const tickLength, halfDigit = 3, 4
 	var grid [][]point
 	for _, tick := range f.y.Ticks {
 		y := f.y.position(tick)
 		grid = append(grid, []point{{f.x.from, y}, {f.x.to, y}})
 		f.text("end", point{f.x.from - gap, y + halfDigit}, 0, f.y.Format(tick))
 	}
+	f.path("grid", grid)
+	f.ruler(width, height)
+	f.text("mid", point{10, (f.y.from + f.y.to) / 2}, 90, shortened(f.y.Label, max(f.y.from+lineHeight, 8*charWidth)))
+}
+
+const tickLength, halfDigit = 3, 4
+
+// ruler draws the horizontal axis, with its label at a height. Labels of ticks that would overlap are left out.
+func (f frame) ruler(width, height float64) {
 	base := [][]point{{{f.x.from, f.y.from}, {f.x.to, f.y.from}}}
 	free := math.Inf(-1) // where the last label ended
 	for _, tick := range slices.Sorted(slices.Values(f.x.Ticks)) {
 		x, label := f.x.position(tick), f.x.Format(tick)
 		base = append(base, []point{{x, f.y.from}, {x, f.y.from + tickLength}})
-		switch half := textWidth(label) / 2; {
+		half := textWidth(label) / 2
+		switch middle := max(half, min(x, width-half)); {
 		case f.x.Slanted:
 			f.text("end", point{x + halfDigit, f.y.from + 2*gap}, 45, label)
-		case x-half >= free:
-			f.text("mid", point{min(x, width-half), f.y.from + lineHeight}, 0, label)
-			free = x + half + gap/2
+		case middle-half >= free:
+			f.text("mid", point{middle, f.y.from + lineHeight}, 0, label)
+			free = middle + half + gap/2
 		}
 	}
-	f.path("grid", grid)
 	f.path("frame", base)
-	f.text("mid", point{(f.x.from + f.x.to) / 2, height - 3}, 0, shortened(f.x.Label, width-f.x.from))
-	f.text("mid", point{10, (f.y.from + f.y.to) / 2}, 90, shortened(f.y.Label, max(f.y.from+lineHeight, 8*charWidth)))
+	label := shortened(f.x.Label, width-f.x.from)
+	f.text("mid", point{max((f.x.from+f.x.to)/2, min(textWidth(label), width)/2), height - 3}, 0, label)
 }

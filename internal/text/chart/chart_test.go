@@ -37,6 +37,42 @@ func TestTicksAreFewDistinctAndInRangeAtAnyScale(t *testing.T) {
 	}
 }
 
+func TestAStretchShowsTheFaintBesideTheBright(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	for range 300 {
+		unit, level := math.Pow(10, float64(rng.IntN(60)-30)), float64(rng.IntN(2))*math.Pow(10, 7*rng.Float64())
+		values := make([]float64, 400)
+		for i := range values {
+			values[i] = unit * (level + rng.NormFloat64())
+		}
+		if s := StretchFor(values); s.Width != 0 {
+			t.Fatalf("plain noise gets the stretch %v", s)
+		}
+		values[7] += unit * 300 * float64(1-2*rng.IntN(2))
+		s := newScale(Axis{Stretch: StretchFor(values)}.spanning(values), nil)
+		s.to = 1
+		if share := s.position(unit*(level+2)) - s.position(unit*(level-2)); share < 0.25 {
+			t.Fatalf("the noise gets %.2f of the scale", share)
+		}
+		for k, tick := range s.Ticks[1:] {
+			if before := s.Ticks[k]; s.position(tick) <= s.position(before) || s.Format(tick) == s.Format(before) {
+				t.Fatalf("the ticks %v are not distinct", s.Ticks)
+			}
+		}
+	}
+}
+
+func TestTicksMayShowAFallingCoordinate(t *testing.T) {
+	s := newScale(Axis{Shown: func(x float64) float64 { return 266.5 - x/100 }}.spanning([]float64{-0.5, 39.5}), nil)
+	var got []string
+	for _, tick := range s.Ticks {
+		got = append(got, fmt.Sprintf("%s at %.1f", s.Format(tick), math.Abs(tick)))
+	}
+	if want := "266.2 at 30.0, 266.3 at 20.0, 266.4 at 10.0, 266.5 at 0.0"; strings.Join(got, ", ") != want {
+		t.Errorf("got %v, want %s", got, want)
+	}
+}
+
 func TestLineHasAGapAtAValueThatCannotBeShown(t *testing.T) {
 	axis := Axis{Include: []float64{0, 10}, Exact: true}
 	var c markup
@@ -96,7 +132,7 @@ func TestEveryKindIsDrawnOnAPageAndInEveryFormat(t *testing.T) {
 		return all
 	}
 	empty := drawings("")
-	for _, kind := range []Kind{Line, Band, Dots, Marks, Bars, Rule, Labels} {
+	for _, kind := range []Kind{Line, Band, Dots, Rings, Marks, Bars, Rule, Labels} {
 		for k, drawn := range drawings(kind) {
 			if len(drawn) == len(empty[k]) || k < 2 && strings.Contains(drawn, "NaN") {
 				t.Errorf("drawing %d of the kind %s is empty or has a NaN", k, kind)

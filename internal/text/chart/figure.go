@@ -10,7 +10,7 @@ type Figure struct {
 	Rows [][]Chart
 }
 
-// A Paragraph is text whose class may be "strong", "bad" or that of a colour.
+// A Paragraph is text whose class may be "strong", "good", "slight", "bad" or that of a colour.
 type Paragraph struct{ Class, Text string }
 
 // Gutter is the room between two charts of a row.

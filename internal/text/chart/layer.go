@@ -1,6 +1,9 @@
 package chart
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
 // A Kind says how a layer is drawn, and is also its class.
 type Kind string
@@ -10,6 +13,7 @@ const (
 	Line   Kind = "line"    // joins the points X, Y
 	Band   Kind = "band"    // fills from Low to High along X
 	Dots   Kind = "dots"    // a cloud of points
+	Rings  Kind = "rings"   // a circle around each point, to single it out
 	Marks  Kind = "marks"   // Marker at each point, with whiskers from Low to High if set
 	Bars   Kind = "whisker" // a stroke from Low to High at each X
 	Rule   Kind = "rule"    // a line across the chart at each Y
@@ -49,6 +53,10 @@ func (f frame) layer(l Layer) {
 		strokes = f.runs(l.X, l.Y, l.Y)
 	case Dots:
 		strokes = slices.Collect(slices.Chunk(slices.Concat(f.runs(l.X, l.Y, l.Y)...), 1))
+	case Rings:
+		for _, centre := range slices.Concat(f.runs(l.X, l.Y, l.Y)...) {
+			strokes = append(strokes, ring(centre))
+		}
 	case Band:
 		strokes = f.runs(l.X, l.High, l.Low)
 		for k, back := range f.runs(l.X, l.Low, l.High) {
@@ -69,6 +77,15 @@ func (f frame) layer(l Layer) {
 		}
 	}
 	f.path(string(l.Kind)+" "+l.Class, strokes)
+}
+
+func ring(centre point) (stroke []point) {
+	const radius, sides = 6, 16
+	for k := range sides + 1 {
+		sin, cos := math.Sincos(2 * math.Pi * float64(k) / sides)
+		stroke = append(stroke, point{centre.x + radius*cos, centre.y + radius*sin})
+	}
+	return stroke
 }
 
 // runs places the points x, y, and breaks them where one, or its partner, cannot be shown.

@@ -1,17 +1,13 @@
 package chart
 
 import (
-	"fmt"
 	"image"
 	"image/color"
 	"maps"
-	"math"
 	"slices"
 
 	"gonum.org/v1/plot/palette"
 	"gonum.org/v1/plot/palette/moreland"
-
-	"github.com/iftcheck/iftcheck/internal/text/display"
 )
 
 // A Map shows some pixels of a 2-D field, above a colour bar. Its first row is at the bottom.
@@ -23,7 +19,7 @@ type Map struct {
 	Columns int
 	Index   []int
 	Values  []float64
-	// Colours maps values to colours, as an axis does to positions.
+	// Colours maps values to colours, as an axis does to positions, and labels the colour bar.
 	Colours Axis
 	// Diverging runs from blue through grey, at zero, to red. The other scale runs
 	// from dark to light. Colour-blind readers can order both.
@@ -80,9 +76,12 @@ func (m *Map) draw(f frame, right, top float64) (bottom float64) {
 
 	const barHeight = 1.5 * gap
 	f.raster(bar, point{f.x.from, top + gap}, point{right - f.x.from, barHeight})
-	bottom = top + gap + barHeight + lineHeight
-	f.text("start", point{f.x.from, bottom - descent}, 0, barEnd(low, high-low))
-	f.text("end", point{right, bottom - descent}, 0, barEnd(high, high-low))
+	bottom = top + gap + barHeight + lineHeight + descent
+	if shade.Label != "" {
+		bottom += lineHeight
+	}
+	shade.from, shade.to = f.x.from, right
+	frame{f.canvas, shade, scale{from: top + gap + barHeight}}.ruler(right+2*gap, bottom)
 	return bottom
 }
 
@@ -112,12 +111,4 @@ func (m *Map) pixels(shade scale, colours color.Palette) image.Image {
 		}
 	}
 	return pixels
-}
-
-// barEnd writes an end of the colour bar with enough figures to tell it from the other.
-func barEnd(v, span float64) string {
-	if size := math.Abs(v) / span; size >= 10 && size < 1e12 {
-		return fmt.Sprintf("%.*g", 3+int(math.Log10(size)), v)
-	}
-	return display.Number(v)
 }
