@@ -44,6 +44,30 @@ func fitAsJSON(t *testing.T, args ...string) (answer fitAnswer) {
 	return answer
 }
 
+// TestKernelsMatchReference compares each kernel, alone or in a sum, with dense algebra.
+func TestKernelsMatchReference(t *testing.T) {
+	for _, name := range []string{"cycle", "strict-cycle", "oscillator", "overdamped", "two-lengths"} {
+		dir := testfiles.Path("reference", "kernels", name)
+		var want fitAnswer
+		text, err := os.ReadFile(filepath.Join(dir, "expected.json"))
+		if err == nil {
+			err = json.Unmarshal(text, &want)
+		}
+		if err != nil || len(want.Quantities) == 0 {
+			t.Fatalf("%s has no reference values: %v", name, err)
+		}
+		got := fitAsJSON(t, filepath.Join(dir, "data.csv"), "--study", filepath.Join(dir, "study.toml"), "--estimator", "gibbs")
+		for quantity, w := range want.Quantities {
+			g := got.Quantities[quantity]
+			for i := range w.Mean {
+				if !(math.Abs(g.Mean[i]-w.Mean[i]) < 1e-5 && math.Abs(g.SD[i]-w.SD[i]) < 1e-5) {
+					t.Fatalf("%s: %s[%d] = %v ± %v, want %v ± %v", name, quantity, i, g.Mean[i], g.SD[i], w.Mean[i], w.SD[i])
+				}
+			}
+		}
+	}
+}
+
 // TestFitMatchesReference compares the command with an independent implementation.
 func TestFitMatchesReference(t *testing.T) {
 	root := testfiles.Shared(t, "reference", "scalar-gain")

@@ -22,7 +22,7 @@ var mapRoutes = []*Route{{
 		return own[models.MAPSolver](s).MAPFitter(with.Limits.Tolerance, with.Limits.MaxIterations), nil
 	},
 }, {
-	Estimator: MAPName, Name: "indexed", Takes: "as for `gibbs`, if it has spreads or is a long Matérn line", Costs: "2k² + 1 fits a step, for k spreads",
+	Estimator: MAPName, Name: "indexed", Takes: "as for `gibbs`, if it has spreads or is a long state-space line", Costs: "2k² + 1 fits a step, for k spreads",
 	Refuses: func(s compiled.Structure, with Settings) error {
 		g := laplaceForm(s)
 		if g == nil || g.Held() == 0 && !(s.Markov && needsLarge(s, with) == nil) {

@@ -34,7 +34,7 @@ var mcmcRoutes = slices.Concat([]*Route{{
 		return own[chains.SelfSampler](s).MCMCFitter(with.Chains), nil
 	},
 }, {
-	Estimator: MCMCName, Name: "indexed", Takes: "as for `gibbs`, on a Matérn line of 80 pixels or more", Costs: "one fit a draw",
+	Estimator: MCMCName, Name: "indexed", Takes: "as for `gibbs`, on a state-space line of 80 pixels or more", Costs: "one fit a draw",
 	Refuses: func(s compiled.Structure, _ Settings) error {
 		if !s.Markov || s.Pixels < fewestLong {
 			return errOtherKind

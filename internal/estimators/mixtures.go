@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/iftcheck/iftcheck/internal/forward/compiled"
+	"github.com/iftcheck/iftcheck/internal/inference/additive"
 	"github.com/iftcheck/iftcheck/internal/inference/gibbsmix"
 	"github.com/iftcheck/iftcheck/internal/inference/gibbsplus"
 	"github.com/iftcheck/iftcheck/internal/inference/newton"
@@ -14,6 +15,9 @@ import (
 
 // fewScalars are all integrated over, since that costs less than to choose among them.
 const fewScalars = 2
+
+// fewSettings are integrated over on a lattice, which leaves no sampling error.
+const fewSettings = 3
 
 // fitsPerScalar is about the factor by which each scalar of an integral multiplies its fits.
 const fitsPerScalar = 6
@@ -50,6 +54,24 @@ var mixtureRoutes = []*Route{{
 	},
 	Prepare: func(s compiled.Structure, with Settings) (models.Fitter, error) {
 		return gibbsplus.NewPlain(pixelwiseForm(s), with.Limits), nil
+	},
+}, {
+	Estimator: GibbsPlusName, Name: "additive", Takes: "a [sum of state-space fields](series.md#the-additive-route) with over three settings", Costs: "about 2,000 filters, each linear in n",
+	Refuses: func(s compiled.Structure, _ Settings) error {
+		m, err := s.Additive()
+		if err != nil || len(m.Settings) <= fewSettings {
+			return errOtherKind
+		}
+		return nil
+	},
+	Cost: func(s compiled.Structure, _ Settings) Cost {
+		const perPixel = 200
+		m, _ := s.Additive()
+		return Cost{additive.Filters * perPixel * float64(s.Fields*s.Pixels), additive.Memory(m)}
+	},
+	Prepare: func(s compiled.Structure, _ Settings) (models.Fitter, error) {
+		m, err := s.Additive()
+		return additive.NewFitter(m), err
 	},
 }, {
 	Estimator: GibbsPlusName, Name: "indexed", Takes: takesIndexed, Costs: "the same, for the scalars that need it",

@@ -56,6 +56,7 @@ var features = map[string]string{
 scalars.alpha = { kind = 'log-normal', mean = -1.6, sd = 0.1 }
 scalars.rho = { kind = 'log-normal', mean = 0.7, sd = 0.1 }
 fields.a = { pixels = 3, sd = 'alpha', kernel = { kind = 'matern', nu = 1.5, length = 'rho' } }`,
+	"log-normal": "response = 'b*exp(a)'\nlikelihood = 'log-normal'\nlog_variance = '-2'\nscalars.b = { kind = 'log-normal', mean = 1.0, sd = 0.1 }" + mild,
 	"scalars in a spectrum": "response = 'b + a'" + level + `
 scalars.steep = { kind = 'log-normal', mean = 1.0, sd = 0.1 }
 fields.a = { pixels = 4, sd = 0.2, spectrum = { knee = 1, slope = 'steep' } }`,
@@ -65,7 +66,14 @@ fields.a = { pixels = 4, sd = 0.2, spectrum = { knee = 1, slope = 'steep' } }`,
 var large = map[string]string{
 	"long line":  "response = 'b + a'\nscalars.b = { kind = 'gamma', shape = 9.0, rate = 3.0 }\nfields.a = { pixels = 700, kernel = { kind = 'matern', nu = 0.5, length = 9 } }",
 	"large grid": "response = 'b*psf(exp(a))'\nfields.a.shape = [32, 32]" + level + psf,
-	"too rough":  "response = 'tanh(a) + tanh(b) + tanh(c) + tanh(d)'\nscalars.c.sd = 1.0\nscalars.d.sd = 1.0" + level + mild,
+	"trend and season": "response = 'b + c*x + a + s'\nscalars.c.sd = 0.1" + level + total + `
+scalars.alpha = { kind = 'log-normal', mean = -1.6, sd = 0.1 }
+scalars.rho = { kind = 'log-normal', mean = 0.7, sd = 0.1 }
+scalars.period = { kind = 'gamma', shape = 300.0, rate = 100.0 }
+scalars.q = { kind = 'uniform', low = 1.0, high = 2.0 }
+fields.a = { pixels = 3, sd = 'alpha', kernel = { kind = 'oscillator', period = 'rho', quality = 'q' } }
+fields.s = { sd = 0.2, kernel = { kind = 'cycle', period = 'period', harmonics = 2 } }`,
+	"too rough": "response = 'tanh(a) + tanh(b) + tanh(c) + tanh(d)'\nscalars.c.sd = 1.0\nscalars.d.sd = 1.0" + level + mild,
 }
 
 // columns names the estimators of meetings.
@@ -90,6 +98,8 @@ positive scalar       | indexed     -normal    indexed    -normal    matrix-free
 no field              | indexed     -field     indexed    -field     matrix-free  gradient     gradient
 scalars in a prior    | indexed     -normal    indexed    -normal    matrix-free  indexed      gradient
 scalars in a spectrum | indexed     -normal    indexed    -normal    matrix-free  indexed      gradient
+log-normal            | indexed     -normal    indexed    -normal    matrix-free  indexed      gradient
+trend and season      | indexed     -normal    additive   -normal    matrix-free  indexed      gradient
 linear operator       | linear      -operator  -operator  -operator  matrix-free  gradient     gradient
 operator on exp       | exponential -operator  -operator  -operator  matrix-free  gradient     gradient
 operator and gain     | -scalars    -operator  -operator  -operator  matrix-free  gradient     gradient

@@ -39,6 +39,8 @@ const (
 	DefaultSD     = 1.0
 	DefaultKnee   = 4.0
 	DefaultSlope  = 4.0
+	// DefaultHarmonicSlope is the slope of a cycle.
+	DefaultHarmonicSlope = 2.0
 )
 
 // Wraps reports whether the boundary is periodic, as given or by default.
@@ -46,27 +48,22 @@ func (s Spec) Wraps() bool { return s.Boundary == Periodic || s.Boundary == "" &
 
 // Describe says in a line what the prior is.
 func (s Spec) Describe() string {
-	value := func(p Param, byDefault float64) string {
-		return cmp.Or(Scalar(p), fmt.Sprintf("%.4g", Number(p, byDefault)))
-	}
 	var shape string
 	switch k, p := s.Kernel, cmp.Or(s.Spectrum, &Spectrum{}); {
-	case k != nil && k.Kind == Matern && k.Nu != 0:
-		shape = fmt.Sprintf("Matérn kernel with ν = %g and length %s", k.Nu, value(k.Length, 0))
 	case k != nil:
-		shape = fmt.Sprintf("%s kernel of length %s", k.Kind, value(k.Length, 0))
+		shape = k.describe()
 	case p.Formula != "":
 		shape = "power spectrum " + p.Formula
 	case p.Table != nil:
 		shape = "tabulated power spectrum"
 	default:
-		shape = fmt.Sprintf("power spectrum with knee %s and slope %s", value(p.Knee, DefaultKnee), value(p.Slope, DefaultSlope))
+		shape = fmt.Sprintf("power spectrum with knee %s and slope %s", describe(p.Knee, DefaultKnee), describe(p.Slope, DefaultSlope))
 	}
 	boundary := Open
 	if s.Wraps() {
 		boundary = Periodic
 	}
-	return fmt.Sprintf("amplitude %s, %s, %s boundary", value(s.SD, DefaultSD), shape, boundary)
+	return fmt.Sprintf("amplitude %s, %s, %s boundary", describe(s.SD, DefaultSD), shape, boundary)
 }
 
 // A Boundary says whether a grid wraps around.
@@ -96,8 +93,36 @@ type Kernel struct {
 	Kind KernelKind `toml:"kind" json:"kind"`
 	// Nu is the smoothness of a Matérn kernel: 0.5, 1.5 or 2.5.
 	Nu float64 `toml:"nu,omitempty" json:"nu,omitempty"`
-	// Length is the correlation length, in the units of the positions.
-	Length Param `toml:"length" json:"length"`
+	// Length is the correlation length, in the units of the positions, or a list with
+	// one for each axis, in the order of Shape. A cycle without one never fades.
+	Length Param `toml:"length,omitempty" json:"length,omitempty"`
+	// Period is that of a cycle, or of an oscillator without its damping.
+	Period Param `toml:"period,omitempty" json:"period,omitempty"`
+	// Harmonics counts the waves of a cycle, of which the kth has a variance ∝ k^(−Slope).
+	Harmonics *int  `toml:"harmonics,omitempty" json:"harmonics,omitempty"`
+	Slope     Param `toml:"slope,omitempty" json:"slope,omitempty"`
+	// Quality is an oscillator's Q. Below ½ it is overdamped.
+	Quality Param `toml:"quality,omitempty" json:"quality,omitempty"`
+}
+
+func (k Kernel) describe() string {
+	length := describe(k.Length, 0)
+	switch {
+	case k.Kind == Matern && k.Nu != 0:
+		return fmt.Sprintf("Matérn kernel with ν = %g and length %s", k.Nu, length)
+	case k.Kind == Oscillator:
+		return fmt.Sprintf("oscillator of period %s and quality %s", describe(k.Period, 0), describe(k.Quality, 0))
+	case k.Kind != Cycle:
+		return fmt.Sprintf("%s kernel of length %s", k.Kind, length)
+	}
+	text := "cycle of period " + describe(k.Period, 0)
+	if k.Harmonics != nil && *k.Harmonics > 1 {
+		text += fmt.Sprintf(" with %d harmonics of slope %s", *k.Harmonics, describe(k.Slope, DefaultHarmonicSlope))
+	}
+	if k.Length != nil {
+		text += ", fading over " + length
+	}
+	return text
 }
 
 // A KernelKind names a family of kernels.
@@ -107,6 +132,8 @@ type KernelKind string
 const (
 	Matern             KernelKind = "matern"
 	SquaredExponential KernelKind = "squared-exponential"
+	Cycle              KernelKind = "cycle"
+	Oscillator         KernelKind = "oscillator"
 )
 
 // A Form is a way to compute with a covariance. The results agree; the costs differ.
@@ -117,8 +144,8 @@ type Form string
 const (
 	// Dense costs n³ time and n² memory, and suits every prior.
 	Dense Form = "dense"
-	// StateSpace costs linear time and memory, and suits a model whose only
-	// field has a Matérn kernel on an open line.
+	// StateSpace costs linear time and memory, and suits a model whose fields all
+	// have a Matérn kernel, a cycle or an oscillator, on an open line.
 	StateSpace Form = "state-space"
 )
 

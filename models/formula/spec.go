@@ -77,6 +77,7 @@ const (
 	StudentT         Likelihood = "student-t"
 	Binomial         Likelihood = "binomial"
 	NegativeBinomial Likelihood = "negative-binomial"
+	LogNormal        Likelihood = "log-normal"
 )
 
 // parameters gives the formula for each key that some likelihood takes.

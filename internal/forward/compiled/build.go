@@ -84,6 +84,7 @@ func (s Source) Build() (*Model, error) {
 	m.derive, m.scatter = planFor(reported...), planFor(slices.Concat(m.parameters, m.variances, reported[m.unknowns:][:len(blocks)])...)
 	m.known = sync.OnceValue(m.knownParameters)
 	m.pixelwise, m.indexed = sync.OnceValues(m.compilePixelwise), sync.OnceValues(m.compileIndexed)
+	m.additive = sync.OnceValues(m.compileAdditive)
 	return m, m.checkDomain(b, guards)
 }
 

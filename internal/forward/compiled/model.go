@@ -37,6 +37,7 @@ type Model struct {
 	// The forms of a likelihood that is a sum over the data, and what stands in for the first's.
 	pixelwise func() (*pixelwise.Model, error)
 	indexed   func() (*pixelwise.Indexed, error)
+	additive  func() (*Additive, error)
 	byHand    pixelwise.Likelihood
 
 	known   func() [][]float64

@@ -8,6 +8,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/forward/fromformula"
 	"github.com/iftcheck/iftcheck/internal/forward/likelihood"
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/forward/prior"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -37,6 +38,8 @@ type Structure struct {
 	// data, or say why there is none. Each is compiled when it is first asked for.
 	Pixelwise func() (*pixelwise.Model, error)
 	Indexed   func() (*pixelwise.Indexed, error)
+	// Additive returns the model as a sum of Markov fields, or says why it is none.
+	Additive func() (*Additive, error)
 }
 
 var errOpaque = errors.New("it needs expectations in closed form, which only a formula model has")
@@ -46,6 +49,7 @@ func StructureOf(model models.Model) Structure {
 	s := Structure{
 		Pixelwise: func() (*pixelwise.Model, error) { return nil, errOpaque },
 		Indexed:   func() (*pixelwise.Indexed, error) { return nil, errOpaque },
+		Additive:  func() (*Additive, error) { return nil, errOpaque },
 	}
 	if m, ok := ability.As[*Model](model); ok {
 		s = m.structure()
@@ -70,11 +74,11 @@ func (m *Model) structure() Structure {
 	s := Structure{
 		Scalars: len(m.laws), Fields: len(m.Fields), Pixels: m.size(m.Data), Linear: m.isLinear(),
 		Coupled:   slices.ContainsFunc(m.Formulas, func(f fromformula.Formula) bool { return !Pointwise(f.Tree) }),
-		Pixelwise: m.pixelwise, Indexed: m.indexed,
+		Pixelwise: m.pixelwise, Indexed: m.indexed, Additive: m.additive,
 	}
 	if len(m.Fields) > 0 {
 		s.Pixels = m.Sizes[Pixels]
-		s.Markov = len(m.Fields) == 1 && m.Fields[0].root.Markov()
+		s.Markov = len(m.Fields) <= prior.MostMarkovFields && !slices.ContainsFunc(m.Fields, func(f Field) bool { return !f.root.Markov() })
 		s.Stationary = m.split != nil && m.Fields[0].root.Periodic()
 	}
 	return s

@@ -17,6 +17,7 @@ var Families = []*Family{
 	studentT,
 	binomial,
 	negativeBinomial,
+	LogNormal,
 }
 
 // Find returns the family of that name.

@@ -17,10 +17,11 @@ var examples = map[string]struct {
 	p       []float64
 	logProb func(d float64) float64
 }{
-	"gaussian":  {[]float64{1, math.Log(4)}, distuv.Normal{Mu: 1, Sigma: 2}.LogProb},
-	"poisson":   {[]float64{1.5, 3}, distuv.Poisson{Lambda: 4.5}.LogProb},
-	"student-t": {[]float64{1, math.Log(4), 7}, distuv.StudentsT{Mu: 1, Sigma: 2, Nu: 7}.LogProb},
-	"binomial":  {[]float64{0.7, 40}, distuv.Binomial{N: 40, P: 0.7}.LogProb},
+	"gaussian":   {[]float64{1, math.Log(4)}, distuv.Normal{Mu: 1, Sigma: 2}.LogProb},
+	"poisson":    {[]float64{1.5, 3}, distuv.Poisson{Lambda: 4.5}.LogProb},
+	"student-t":  {[]float64{1, math.Log(4), 7}, distuv.StudentsT{Mu: 1, Sigma: 2, Nu: 7}.LogProb},
+	"binomial":   {[]float64{0.7, 40}, distuv.Binomial{N: 40, P: 0.7}.LogProb},
+	"log-normal": {[]float64{3, math.Log(0.09)}, distuv.LogNormal{Mu: math.Log(3) - 0.045, Sigma: 0.3}.LogProb},
 	// With φ = 2 and a mean of 6, P(k) = (k + 1)(1/4)²(3/4)^k.
 	"negative-binomial": {[]float64{2, 3, 2}, func(k float64) float64 { return math.Log((k + 1) / 16 * math.Pow(0.75, k)) }},
 }

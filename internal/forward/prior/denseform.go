@@ -39,7 +39,7 @@ func newDenseForm(sites grid.Domain, laws []law) (*denseForm, error) {
 	d := &denseForm{n: sites.Size()}
 	order := float64(d.n) * float64(len(laws))
 	work := fmt.Sprintf("a dense covariance of %.0f unknowns", order)
-	const wayOut = `use fewer pixels; or a formula model with the estimator gibbs-cg, which needs no matrix; or a single field with kernel = { kind = "matern", … } and boundary = "open" ` +
+	const wayOut = `use fewer pixels; or a formula model with the estimator gibbs-cg, which needs no matrix; or fields with kernel = { kind = "matern", … } and boundary = "open" ` +
 		`on a line, whose state-space form takes linear time and memory`
 	if err := memory.Require(8*(sharedMatrices+ownMatrices)*order*order, work, wayOut); err != nil {
 		return nil, models.Under(laws[0].key, err)

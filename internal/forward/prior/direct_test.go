@@ -114,7 +114,19 @@ func directPower(s *field.Spectrum) func(k float64) float64 {
 }
 
 func directKernel(k *field.Kernel, distance float64) float64 {
-	r := distance / field.Number(k.Length, 0)
+	r, angle := distance/field.Number(k.Length, math.Inf(1)), 2*math.Pi*distance/field.Number(k.Period, 0)
+	switch k.Kind {
+	case field.Cycle:
+		sum := 0.0
+		for h := 1.0; h <= float64(*k.Harmonics); h++ {
+			sum += math.Pow(h, -field.Number(k.Slope, 2)) * math.Cos(h*angle)
+		}
+		return sum * math.Exp(-r)
+	case field.Oscillator:
+		var flow mat.Dense
+		flow.Exp(mat.NewDense(2, 2, []float64{0, angle, -angle, -angle / field.Number(k.Quality, 0)}))
+		return flow.At(0, 0)
+	}
 	switch k.Nu {
 	case 0.5:
 		return math.Exp(-r)

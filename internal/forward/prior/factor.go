@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/forward/grid"
+	"github.com/iftcheck/iftcheck/internal/forward/kernel"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/internal/numeric/fft"
 )
@@ -111,7 +112,7 @@ func (r *SquareRoot) newInnovations(l law, old factor) (factor, error) {
 	if !ok {
 		f = &innovations{n: line.n, order: line.order}
 	}
-	f.steps = append(append(f.steps[:0], step{farStep, 0}), line.steps()...)
+	f.steps = append(append(f.steps[:0], step{kernel.FarStep, 0}), line.steps()...)
 	f.noises = f.noises[:0]
 	for _, t := range f.steps {
 		f.noises = append(f.noises, t.noise(f.order))

@@ -97,7 +97,7 @@ func (l law) matrix(sites grid.Domain) (matrix, error) {
 }
 
 func (l law) formError() error {
-	return models.KeyErrorf(l.key+".form", "%q needs a model whose only field has a Matérn kernel on an open line", l.form)
+	return models.KeyErrorf(l.key+".form", "%q needs a model of up to %d fields, each with a Matérn kernel, a cycle or an oscillator on an open line", l.form, MostMarkovFields)
 }
 
 func (l law) unevenError() error {

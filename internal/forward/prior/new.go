@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/iftcheck/iftcheck/internal/forward/grid"
+	"github.com/iftcheck/iftcheck/internal/forward/kernel"
 	"github.com/iftcheck/iftcheck/internal/system/memory"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
@@ -91,6 +92,9 @@ func check(design models.Design, fields []Field) (pixels grid.Domain, laws []law
 	laws = make([]law, len(fields))
 	for i, f := range fields {
 		laws[i], err = newLaw(f)
+		if err == nil && f.Spec.Kernel != nil {
+			err = models.Under("kernel", kernel.CheckDomain(*f.Spec.Kernel, pixels.Axes(), laws[i].periodic))
+		}
 		if err != nil {
 			return pixels, nil, models.Under(f.Key, err)
 		}
@@ -100,8 +104,13 @@ func check(design models.Design, fields []Field) (pixels grid.Domain, laws []law
 
 func chooseForm(sites grid.Domain, laws []law) (form, error) {
 	first := laws[0]
-	if len(laws) == 1 && first.markov(sites) {
-		s := newStateSpace(sites, first)
+	if len(laws) <= MostMarkovFields && !slices.ContainsFunc(laws, func(l law) bool { return !l.markov(sites) }) {
+		var s form
+		if _, matern := first.kernel.(kernel.Matern); matern && len(laws) == 1 {
+			s = newStateSpace(sites, first)
+		} else {
+			s = newChain(sites, laws)
+		}
 		work := fmt.Sprintf("the covariance of %d pixels", sites.Size())
 		return s, models.Under(first.key, memory.Require(float64(s.Memory()), work, "use fewer pixels"))
 	}

@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/iftcheck/iftcheck/internal/forward/grid"
+	"github.com/iftcheck/iftcheck/internal/forward/kernel"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/internal/numeric/fft"
 	"github.com/iftcheck/iftcheck/internal/system/memory"
@@ -75,8 +76,11 @@ func (r *SquareRoot) choose() (err error) {
 		return f
 	})
 	if l.markov(r.sites) && n > denseLine {
-		order := newStateSpace(r.sites, l).order
-		r.dim, r.build = func() int { return n * order }, r.newInnovations
+		if matern, ok := l.kernel.(kernel.Matern); ok {
+			r.dim, r.build = func() int { return n * matern.Order }, r.newInnovations
+		} else {
+			r.dim, r.build = newChain(r.sites, []law{l}).noises, r.newChainRoot
+		}
 		return memory.Require(8*torusArrays*float64(r.dim()), fmt.Sprint("a field on ", r.sites), "use fewer pixels")
 	}
 	if lattice, even := r.sites.(grid.Lattice); even && (l.periodic || n > denseGrid && l.form != field.Dense) {

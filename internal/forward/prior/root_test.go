@@ -35,6 +35,10 @@ func rootSpecs() map[string]field.Spec {
 		"singular":            {Pixels: new(30), Kernel: squaredExponential(2)},
 		"long uneven line":    {Positions: uneven, Kernel: matern(2.5, 2)},
 		"long even line":      {Pixels: new(70), Kernel: smooth, SD: 0.5},
+		"long cycle":          {Positions: uneven, Kernel: cycle(7, 3, 20.0), SD: 2.0},
+		"long strict cycle":   {Pixels: new(70), Kernel: cycle(7, 2, nil)},
+		"long oscillator":     {Positions: uneven, Kernel: oscillator(7, 3)},
+		"two lengths":         {Shape: []int{23, 26}, Kernel: &field.Kernel{Kind: field.Matern, Nu: 1.5, Length: []float64{1, 3}}},
 		"places":              {Places: [][]float64{{0, 1}, {3, 1}, {0, 1}, {0, -2}, {1.5, 0}}, Kernel: smooth},
 		"open kernel":         {Shape: []int{23, 26}, Spacing: []float64{1, 0.7}, Kernel: smooth},
 		"long open kernel":    {Shape: []int{23, 26}, Spacing: []float64{1, 0.7}, Kernel: matern(1.5, 20)},
@@ -100,10 +104,17 @@ func TestRootsWithScalars(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	for name, spec := range rootSpecs() {
 		spec.SD = "alpha"
-		if spec.Kernel != nil {
-			spec.Kernel = &field.Kernel{Kind: spec.Kernel.Kind, Nu: spec.Kernel.Nu, Length: "rho"}
-		} else {
+		switch k := spec.Kernel; {
+		case k == nil:
 			spec.Spectrum = &field.Spectrum{Knee: "rho"}
+		case k.Kind == field.Oscillator:
+			k.Period = "rho"
+		case k.Kind == field.Cycle:
+			k.Slope = "rho"
+		case field.List(k.Length) != nil:
+			k.Length = []any{1, "rho"}
+		default:
+			k.Length = "rho"
 		}
 		r := rootOf(t, spec)
 		m, n := r.NewMap(), r.pixels.Size()

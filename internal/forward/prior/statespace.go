@@ -19,24 +19,35 @@ type stateSpace struct {
 }
 
 func newStateSpace(sites grid.Domain, l law) *stateSpace {
-	form := l.kernel.(kernel.Markov).StateSpace()
+	form := l.kernel.(kernel.Matern)
 	s := &stateSpace{n: sites.Size(), order: form.Order, variance: l.variance}
 	s.steps = sync.OnceValue(func() []step {
-		// Only the rounding of the positions themselves may be evened out.
-		slack := 0.0
-		if line, ok := sites.(grid.Scattered); ok {
-			slack = min(4*epsilon*max(-line.X[0], line.X[s.n-1])/line.MeanStep(), 1e-9)
-		}
-		if even, ok := sites.Even(slack); ok {
-			return []step{newStep(even.DX * form.Rate)}
-		}
-		steps := make([]step, s.n-1)
-		for i := range steps {
-			steps[i] = newStep(sites.Lag(i+1, i)[2] * form.Rate)
+		distances := stepsOf(sites)
+		steps := make([]step, len(distances))
+		for i, distance := range distances {
+			steps[i] = newStep(distance * form.Rate)
 		}
 		return steps
 	})
 	return s
+}
+
+// stepsOf returns the distance to each site of a line after the first, or the one that
+// all share.
+func stepsOf(sites grid.Domain) []float64 {
+	// Only the rounding of the positions themselves may be evened out.
+	n, slack := sites.Size(), 0.0
+	if line, ok := sites.(grid.Scattered); ok {
+		slack = min(4*epsilon*max(-line.X[0], line.X[n-1])/line.MeanStep(), 1e-9)
+	}
+	if even, ok := sites.Even(slack); ok {
+		return []float64{even.DX}
+	}
+	distances := make([]float64, n-1)
+	for i := range distances {
+		distances[i] = sites.Lag(i+1, i)[2]
+	}
+	return distances
 }
 
 // A walk visits the steps of a line, and keeps G for as long as they are equal.
@@ -53,7 +64,7 @@ func (s *stateSpace) walk() walk { return walk{order: s.order, steps: s.steps()}
 // into returns the step that leads to site i.
 func (w *walk) into(i int) step {
 	if i == 0 {
-		return step{farStep, 0}
+		return step{kernel.FarStep, 0}
 	}
 	return w.steps[min(i, len(w.steps))-1]
 }

@@ -66,7 +66,25 @@ func examples() []example {
 	add("two fields", field.Spec{Pixels: new(9)}, field.Spec{Kernel: matern(1.5, 2), SD: 0.5})
 	add("three fields, singular", field.Spec{Pixels: new(20), Spectrum: banded}, field.Spec{}, field.Spec{Kernel: squaredExponential(9)})
 	add("two fields, unruly", field.Spec{Kernel: matern(0.5, 2)}, field.Spec{Positions: unruly, Kernel: matern(2.5, 4)})
+	fading, strict := cycle(5, 3, 9.0), cycle(3.7, 2, nil)
+	for name, k := range map[string]*field.Kernel{
+		"cycle": fading, "strict cycle": strict, "ringing": oscillator(4, 6), "critical": oscillator(4, 0.5), "overdamped": oscillator(4, 0.1),
+	} {
+		add("unruly "+name, field.Spec{Positions: unruly, Kernel: k, SD: 1.5})
+		add("even "+name, field.Spec{Pixels: new(12), Kernel: k})
+	}
+	add("dense cycle", field.Spec{Pixels: new(12), Kernel: fading, Form: field.Dense})
+	add("sum of four", field.Spec{Positions: unruly, Kernel: matern(1.5, 30), SD: 2.0}, field.Spec{Kernel: strict},
+		field.Spec{Kernel: fading, SD: 0.3}, field.Spec{Kernel: oscillator(2, 3)})
 	return all
+}
+
+func cycle(period float64, harmonics int, length field.Param) *field.Kernel {
+	return &field.Kernel{Kind: field.Cycle, Period: period, Harmonics: &harmonics, Slope: 1.5, Length: length}
+}
+
+func oscillator(period, quality float64) *field.Kernel {
+	return &field.Kernel{Kind: field.Oscillator, Period: period, Quality: quality}
 }
 
 func (e example) prior(t testing.TB) Prior {

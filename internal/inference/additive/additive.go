@@ -1,0 +1,165 @@
+// Package additive fits a sum of state-space fields on a line, such as a trend and a season,
+// whose priors have too many settings for a lattice.
+//
+// Given the settings the posterior is exactly Gaussian, and a Kalman filter gives the evidence
+// in nd² operations, for n data and d states. The settings' modes are found by Fisher scoring
+// (Harvey 1989, §3.4), and their posterior by adaptive multiple importance sampling (Cornuet
+// et al. 2012). That takes one or two thousand filters, and some dozens of smoothers.
+//
+// Throughout, z holds the settings as the standard normal numbers of the same prior rank.
+package additive
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/iftcheck/iftcheck/internal/forward/compiled"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+// A Problem is a model with data. It is safe for concurrent use.
+type Problem struct {
+	*compiled.Additive
+	// pixels lists those with a datum, by rising position.
+	pixels []int
+	// y holds each pixel's datum, or its logarithm, less the offset.
+	y []float64
+	// constant is the part of the energy that depends on no unknown.
+	constant float64
+}
+
+// NewProblem takes data that the model can have caused.
+func NewProblem(m *compiled.Additive, data []float64) *Problem {
+	p := &Problem{Additive: m, y: slices.Clone(data)}
+	for i, d := range data {
+		if math.IsNaN(d) {
+			continue
+		}
+		p.pixels = append(p.pixels, i)
+		p.constant += math.Log(2*math.Pi) / 2
+		if m.Log {
+			p.y[i] = math.Log(d)
+			p.constant += p.y[i]
+		}
+		p.y[i] -= m.Offset[i]
+	}
+	slices.SortStableFunc(p.pixels, func(i, j int) int { return cmp.Compare(m.X[i], m.X[j]) })
+	return p
+}
+
+// Scalars returns the value of each setting at its place among the scalars.
+func (p *Problem) Scalars(z []float64) []float64 {
+	scalars := make([]float64, len(p.Laws))
+	for k, j := range p.Settings {
+		scalars[j] = p.Laws[j].Quantile(z[k])
+	}
+	return scalars
+}
+
+// datum returns the sum plus noise of mean zero at a pixel whose noise has that variance.
+func (p *Problem) datum(i int, variance float64) float64 {
+	if p.Log {
+		return p.y[i] + variance/2
+	}
+	return p.y[i]
+}
+
+// LogLikelihood returns ln P(data | z), with the fields and the coefficients integrated out.
+func (p *Problem) LogLikelihood(z []float64) float64 {
+	return dense.Dot(z, z)/2 - p.newFilter().energy(z)
+}
+
+// Innovations returns, by rising position, how many standard deviations each datum lies
+// from what those before it predict. Under the model they are white noise.
+func (p *Problem) Innovations(z []float64) (innovations []float64) {
+	f := p.newFilter()
+	f.energy(z)
+	for t, e := range f.errors {
+		innovations = append(innovations, e/math.Sqrt(f.variances[t]))
+	}
+	return innovations
+}
+
+const (
+	// otherStarts are drawn from the prior, narrowed by startWidth, to look for further modes.
+	otherStarts = 3
+	startWidth  = 0.8
+	// leastESS is the effective number of draws below which the fit is not to be trusted.
+	leastESS = 25
+)
+
+// NewFitter returns the estimator that integrates over the settings.
+func NewFitter(m *compiled.Additive) models.Fitter { return fitter{m} }
+
+type fitter struct{ model *compiled.Additive }
+
+func (f fitter) Fit(ctx context.Context, data []float64, rng *rand.Rand) (models.Result, error) {
+	if err := f.model.CheckData(data); err != nil {
+		return models.Result{}, err
+	}
+	p := NewProblem(f.model, data)
+	modes, filters := p.findModes(ctx, rng)
+	result := models.Result{Status: models.Overflow, Energy: math.Inf(1), Detail: "the evidence is not a finite number at any start"}
+	if len(modes) == 0 {
+		return result, ctx.Err()
+	}
+	c := p.sample(ctx, modes, rng)
+	if err := ctx.Err(); err != nil {
+		return models.Result{}, err
+	}
+	result = models.Result{Status: models.Converged, Energy: -c.logEvidence, Counts: models.Counts{Factorisations: filters + len(c.draws)}}
+	if !(c.ess >= leastESS) {
+		result.Status = models.Untrusted
+		result.Detail = fmt.Sprintf("%d draws of the settings are worth only %.0f independent ones; narrow their priors, or use mcmc", len(c.draws), c.ess)
+	}
+	mixture, err := p.newPosterior(ctx, c, rng)
+	if err != nil {
+		return models.Result{}, err
+	}
+	result.Posterior = mixture
+	return result, nil
+}
+
+// findModes returns the distinct ones that have some weight, the best first, and counts its filters.
+func (p *Problem) findModes(ctx context.Context, rng *rand.Rand) (modes []Mode, filters int) {
+	// Modes within so many standard deviations are one, and one so far behind has no weight.
+	const apart, margin = 1.5, 8
+	var found []Mode
+	for k := range 1 + otherStarts {
+		start := make([]float64, len(p.Settings))
+		if k > 0 {
+			dense.Scale(start, startWidth, dense.Normal(start, rng))
+		}
+		mode := p.FindMode(ctx, start)
+		filters += mode.filters
+		if !math.IsInf(mode.LogEvidence, -1) {
+			found = append(found, mode)
+		}
+	}
+	slices.SortStableFunc(found, func(a, b Mode) int { return cmp.Compare(b.LogEvidence, a.LogEvidence) })
+	for _, mode := range found {
+		known := slices.ContainsFunc(modes, func(m Mode) bool { return m.distance(mode.Z) < apart })
+		if !known && mode.LogEvidence > found[0].LogEvidence-margin {
+			modes = append(modes, mode)
+		}
+	}
+	return modes, filters
+}
+
+// Filters is about how many a fit takes.
+const Filters = 2000
+
+// Memory returns roughly the bytes that a fit holds.
+func Memory(m *compiled.Additive) int64 {
+	p := &Problem{Additive: m}
+	bytes := 8 * int64(len(m.X)) * int64(2*nodeCount(len(m.X))*(m.Fields+1)+2*len(m.Settings)+m.Fields*(m.Fields+len(m.Coefficients)+3))
+	if fields, err := m.Prior(p.Scalars(make([]float64, len(m.Settings)))); err == nil {
+		bytes += fields.Memory()
+	}
+	return bytes
+}

@@ -1,0 +1,120 @@
+package additive
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+)
+
+const (
+	// differenceStep is that of the derivatives by z.
+	differenceStep = 1e-5
+	// A mode only centres a proposal or ranks a model, so a gain this small ends the search.
+	leastGain = 0.02
+	mostSteps = 60
+	// longestStride keeps a step within the range over which the curvature means something.
+	longestStride = 1.5
+)
+
+// A Mode is a peak of the settings' posterior.
+type Mode struct {
+	Z []float64
+	// LogEvidence is Laplace's estimate of ln P(data), or −∞ if there is no mode.
+	LogEvidence float64
+	// Covariance is the inverse of precision, which is the Fisher information plus the prior's.
+	Covariance, precision dense.Matrix
+	filters               int
+}
+
+// distance returns how many standard deviations z lies from the mode.
+func (m Mode) distance(z []float64) float64 {
+	off, pull := floats.SubTo(make([]float64, len(z)), z, m.Z), make([]float64, len(z))
+	m.precision.MulVec(pull, off)
+	return math.Sqrt(dense.Dot(off, pull))
+}
+
+// FindMode climbs from a start.
+func (p *Problem) FindMode(ctx context.Context, start []float64) Mode {
+	k, f := len(start), p.newFilter()
+	mode := Mode{Z: slices.Clone(start), LogEvidence: math.Inf(-1), Covariance: dense.NewMatrix(k, k), precision: dense.NewMatrix(k, k)}
+	factor, gradient, step := dense.NewFactor(k), make([]float64, k), make([]float64, k)
+	scores := pixelwise.Planes(k, 2*len(p.pixels))
+	for steps := 1; ctx.Err() == nil; steps++ {
+		energy := f.score(gradient, mode.precision, scores, mode.Z)
+		mode.filters += k + 1
+		if math.IsInf(energy, 1) || !factor.Factorize(mode.precision.Data, nil) {
+			mode.LogEvidence = math.Inf(-1)
+			break
+		}
+		mode.LogEvidence = -energy - factor.LogDet()/2
+		factor.Inverse(mode.Covariance.Data)
+		mode.Covariance.MulVec(step, gradient)
+		if dense.Dot(step, gradient)/2 < leastGain || steps == mostSteps {
+			break
+		}
+		dense.Scale(step, -min(1, longestStride/floats.Norm(step, math.Inf(1))), step)
+		if !f.advance(&mode, step, energy) {
+			break
+		}
+	}
+	return mode
+}
+
+// score returns the energy, and sets its gradient and its expected curvature. With e and S the
+// error and the variance of each prediction, that is I + Σ ∂e∂eᵀ/S + ∂S∂Sᵀ/2S².
+func (f *filter) score(gradient []float64, curvature dense.Matrix, scores [][]float64, z []float64) float64 {
+	energy, n := f.energy(z), len(f.errors)
+	errors, variances := slices.Clone(f.errors), slices.Clone(f.variances)
+	for j, row := range scores {
+		moved := slices.Clone(z)
+		moved[j] += differenceStep
+		if math.IsInf(energy+f.energy(moved), 1) {
+			return math.Inf(1)
+		}
+		gradient[j] = z[j]
+		for t, e := range errors {
+			sd := math.Sqrt(variances[t])
+			byError, byVariance := (f.errors[t]-e)/sd/differenceStep, (f.variances[t]/variances[t]-1)/differenceStep
+			row[t], row[n+t] = byError, byVariance/math.Sqrt2
+			gradient[j] += byError*e/sd + byVariance*(1-e*e/variances[t])/2
+		}
+		for l, other := range scores[:j+1] {
+			entry := dense.Dot(row, other)
+			curvature.Row(j)[l], curvature.Row(l)[j] = entry, entry
+		}
+		curvature.Row(j)[j]++
+	}
+	return energy
+}
+
+// advance moves the mode by the best of a few multiples of the step, if one lowers the energy.
+func (f *filter) advance(mode *Mode, step []float64, energy float64) bool {
+	const shortest, longest = 1.0 / 256, 4
+	from, moved := slices.Clone(mode.Z), false
+	improves := func(share float64) bool {
+		z := floats.AddScaledTo(make([]float64, len(from)), from, share, step)
+		there := f.energy(z)
+		mode.filters++
+		if there >= energy {
+			return false
+		}
+		mode.Z, energy, moved = z, there, true
+		return true
+	}
+	share := 1.0
+	for share <= longest && share*floats.Norm(step, math.Inf(1)) <= 2*longestStride && improves(share) {
+		share *= 2
+	}
+	if share > 2 {
+		return true
+	}
+	for share = 0.5; share >= shortest && (improves(share) || !moved); {
+		share /= 2
+	}
+	return moved
+}
