@@ -95,7 +95,7 @@ type Kernel struct {
 	Nu float64 `toml:"nu,omitempty" json:"nu,omitempty"`
 	// Length is the correlation length, in the units of the positions, or a list with
 	// one for each axis, in the order of Shape. A cycle without one never fades.
-	Length Param `toml:"length,omitempty" json:"length,omitempty"`
+	Length Param `toml:"length,omitempty" json:"length,omitempty" several:"axes"`
 	// Period is that of a cycle, or of an oscillator without its damping.
 	Period Param `toml:"period,omitempty" json:"period,omitempty"`
 	// Harmonics counts the waves of a cycle, of which the kth has a variance ∝ k^(−Slope).

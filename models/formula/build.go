@@ -22,7 +22,7 @@ import (
 const (
 	maxScalars = 100
 	maxLabels  = 500
-	maxFields  = 4
+	maxFields  = prior.MostMarkovFields
 	maxDerived = 100
 	minOrder   = 3
 	maxOrder   = moments.MaxOrder

@@ -5,10 +5,11 @@ import (
 	"path/filepath"
 	"reflect"
 	"slices"
+	"strconv"
 	"strings"
 )
 
-// bindForms applies the tags names, list and file of a struct to a table, and
+// bindForms applies the tags names, list, several and file of a struct to a table, and
 // returns what is left to bind by the toml tags.
 func (f *File) bindForms(path string, table map[string]any, target reflect.Value) (map[string]any, error) {
 	table = maps.Clone(table)
@@ -31,6 +32,19 @@ func (f *File) bindForms(path string, table map[string]any, target reflect.Value
 				return nil, err
 			}
 			table[own] = strings.Join(words, field.Tag.Get("list"))
+		}
+		if items, isList := table[own].([]any); isList && field.Tag.Get("several") != "" {
+			// An interface then holds a []any, each item of which it could hold alone.
+			values := make([]any, len(items))
+			for i, item := range items {
+				one := reflect.New(field.Type).Elem()
+				if err := f.bind(join(join(path, own), strconv.Itoa(i+1)), item, one); err != nil {
+					return nil, err
+				}
+				values[i] = one.Interface()
+			}
+			target.FieldByIndex(field.Index).Set(reflect.ValueOf(values))
+			delete(table, own)
 		}
 		if name, _ := table[own].(string); name != "" && field.Tag.Get("file") != "" && f != nil && !filepath.IsAbs(name) {
 			whole, err := filepath.Abs(filepath.Join(filepath.Dir(f.name), name))
