@@ -40,8 +40,9 @@ func (t Table) Take(key string, pointer any) error {
 // takes whole numbers for floats and the reverse, and one item for a list. A field
 // of a named interface type takes a float64 or a string.
 //
-// Three more tags let a key have several forms:
+// Four more tags let a key have several forms:
 //
+//	several:"x"   the field, an interface, also takes a list, as a []any
 //	names:"sd"    the field takes the key sd if that is text, or its entries that are
 //	list:", "     the field, a string, takes a list of text joined by this
 //	file:"true"   the field, a string, is a path, which counts from the file's folder
