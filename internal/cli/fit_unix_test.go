@@ -46,13 +46,18 @@ func TestAWaitingFitShowsProgressHoldsItsFolderAndStopsOnASignal(t *testing.T) {
 	}
 }
 
-func TestTooManyBinsForTheAddressSpaceAreRefused(t *testing.T) {
+func TestWhatCannotFitInTheAddressSpaceIsRefused(t *testing.T) {
 	if runtime.GOOS != "linux" {
 		t.Skip("only Linux tells of its limits")
 	}
-	fit := exec.CommandContext(t.Context(), "sh", "-c", "ulimit -v 2000000; exec iftcheck fit - --points x,y --bins 3000")
-	fit.Stdin = strings.NewReader("x,y\n0,0\n1,1\n")
-	if said, _ := fit.CombinedOutput(); !strings.Contains(string(said), "9000000 pixels needs about 2.7 GB") {
-		t.Errorf("it said: %.300s", said)
+	for command, want := range map[string]string{
+		"iftcheck fit - --points x,y --bins 3000":         "9000000 pixels needs about 2.7 GB",
+		"truncate -s 200MB big.csv; iftcheck fit big.csv": "reading big.csv needs about 1.4 GB",
+	} {
+		fit := exec.CommandContext(t.Context(), "sh", "-c", "ulimit -v 2000000; "+command)
+		fit.Dir, fit.Stdin = t.TempDir(), strings.NewReader("x,y\n0,0\n1,1\n")
+		if said, _ := fit.CombinedOutput(); !strings.Contains(string(said), want) {
+			t.Errorf("%s said: %.300s", command, said)
+		}
 	}
 }

@@ -19,6 +19,9 @@ import (
 // readData reads the file with the columns that the model needs.
 func readData(r Request, study *validate.Study) (*gridding.Data, error) {
 	r.Format.Data, r.Format.X = r.Plan.Data, r.Plan.X
+	if err := requireRoomToRead(r.Path); err != nil {
+		return nil, err
+	}
 	file, err := table.Open(r.Path, r.Stdin, r.Format)
 	if err != nil {
 		return nil, err

@@ -2,10 +2,12 @@ package fit
 
 import (
 	"fmt"
+	"os"
 
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
 	"github.com/iftcheck/iftcheck/internal/data/table"
 	"github.com/iftcheck/iftcheck/internal/system/memory"
+	"github.com/iftcheck/iftcheck/internal/text/arrayfile"
 )
 
 // leastBytes is what any fit holds for each pixel: the data and their places, the copies
@@ -27,4 +29,17 @@ func requireRoomForBins(plan gridding.Plan) error {
 		return nil // which has a refusal of its own
 	}
 	return requireRoom(pixels)
+}
+
+// requireRoomToRead does so before a file is read. Text takes several times its size while
+// it is parsed, but most of a very large file is columns or arrays that are never decoded.
+func requireRoomToRead(path string) error {
+	const parsing, mostParsing = 6, 1.5e9
+	path, _ = arrayfile.SplitPath(path)
+	info, err := os.Stat(path)
+	if err != nil || info.Size() > arrayfile.MaxBytes {
+		return nil // which the reader reports
+	}
+	size := float64(info.Size())
+	return memory.Require(size+min(parsing*size, mostParsing), "reading "+path, "use fewer rows or columns")
 }
