@@ -51,7 +51,7 @@ func member(t testing.TB, text string, noise float64) models.Model {
 }
 
 func TestOrdinaryFormulasAreFitted(t *testing.T) {
-	if _, failed := failures(t, family, []float64{0.03}, 2, "gibbs", "gibbs-mix", "map"); len(failed) > 0 {
+	if _, failed := failures(t, family, []float64{0.03}, repeats(2), "gibbs", "gibbs-mix", "map"); len(failed) > 0 {
 		t.Error(strings.Join(failed, "\n"))
 	}
 }

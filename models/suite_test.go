@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/iftcheck/iftcheck/internal/system/testfiles"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
 )
@@ -20,13 +21,21 @@ func TestEveryEstimatorSolvesEveryProblem(t *testing.T) {
 				t.Run(fmt.Sprint(name, "/", p.name, "/", noise), func(t *testing.T) {
 					model := p.build(t, noise)
 					fitter := prepare(t, estimator, model)
-					for seed := range 3 {
+					for seed := range repeats(3) {
 						checkMarginals(t, model, fit(t, fitter, model.Draw(stream(seed)).Data).Posterior)
 					}
 				})
 			}
 		}
 	}
+}
+
+// repeats returns n under the tag slow, and otherwise 1.
+func repeats(n int) int {
+	if testfiles.Slow {
+		return n
+	}
+	return 1
 }
 
 func checkMarginals(t *testing.T, model models.Model, posterior models.Posterior) {

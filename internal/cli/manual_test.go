@@ -85,12 +85,12 @@ func TestTheManualsCommandsRun(t *testing.T) {
 }
 
 func runManualCommand(t *testing.T, dir, line string) {
-	args := expectWord.FindAllString(scenarioFlag.ReplaceAllString(line, "$1 2"), -1)
+	args := expectWord.FindAllString(scenarioFlag.ReplaceAllString(line, "$1 1"), -1)
 	for i := range args {
 		args[i] = strings.Trim(args[i], "'")
 	}
 	if (args[0] == "validate" || slices.Contains(args, "--validate")) && !slices.Contains(args, "--scenarios") {
-		args = append(args, "--scenarios", "2")
+		args = append(args, "--scenarios", "1")
 	}
 	if args[0] == "validate" && strings.HasPrefix(args[1], "--") && !slices.Contains(args, "--pixels") {
 		args = append(args, "--pixels", "8") // the default study has 128

@@ -132,11 +132,13 @@ func TestEveryEstimatorMeetsEveryModel(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			_, isLarge := large[name]
+			var reference *modeltest.Reference
 			if !isLarge {
+				reference = new(modeltest.NewReference(problems[name].Model))
 				modeltest.Model(t, problems[name].Model)
 			}
 			for k, want := range strings.Fields(entries) {
-				t.Run(columns[k], func(t *testing.T) { meet(t, columns[k], problems[name], want, !isLarge) })
+				t.Run(columns[k], func(t *testing.T) { meet(t, columns[k], problems[name], want, reference) })
 			}
 		})
 	}
@@ -148,7 +150,7 @@ func TestEveryEstimatorMeetsEveryModel(t *testing.T) {
 	}
 }
 
-func meet(t *testing.T, name string, p modeltest.Problem, want string, fit bool) {
+func meet(t *testing.T, name string, p modeltest.Problem, want string, reference *modeltest.Reference) {
 	entry, _ := catalog.Find(name)
 	choice, err := estimators.Choose(entry.New(), p.Model)
 	if cause, refused := strings.CutPrefix(want, "-"); refused {
@@ -167,8 +169,8 @@ func meet(t *testing.T, name string, p modeltest.Problem, want string, fit bool)
 	if !p.Gaussian && entry.Role != catalog.GroundTruth {
 		accuracy = modeltest.Accuracy{Mean: 0.2, SD: 0.05}
 	}
-	if fit {
-		modeltest.Estimator(t, entry.New(), p.Model, accuracy)
+	if reference != nil {
+		reference.Estimator(t, entry.New(), accuracy)
 	}
 }
 

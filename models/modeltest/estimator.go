@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 	"testing"
 
 	"github.com/iftcheck/iftcheck/internal/harness/trial"
@@ -27,14 +28,33 @@ type Accuracy struct {
 // shares no code with any estimator, but needs a small model with weak data.
 func Estimator(t testing.TB, estimator models.Estimator, model models.Model, accuracy Accuracy) {
 	t.Helper()
+	NewReference(model).Estimator(t, estimator, accuracy)
+}
+
+// A Reference is a model with data and their exact posterior, which several estimators can share.
+type Reference struct {
+	model models.Model
+	data  []float64
+	exact func() (w weighted, ess float64)
+}
+
+// NewReference draws the data. Their posterior is found when it is first needed.
+func NewReference(model models.Model) Reference {
 	data := model.Draw(stream(6)).Data
+	return Reference{model, data, sync.OnceValues(func() (weighted, float64) { return weigh(model, data) })}
+}
+
+// Estimator is the package's [Estimator] on the reference's model.
+func (r Reference) Estimator(t testing.TB, estimator models.Estimator, accuracy Accuracy) {
+	t.Helper()
+	model, data := r.model, r.data
 	used, fresh := prepare(t, estimator, model), prepare(t, estimator, model)
 	fit(t, used, model.Draw(stream(7)).Data)
 	posterior, again := fit(t, fresh, data), fit(t, used, data)
 	if posterior.Marginal("no such quantity", 0) != nil {
 		t.Errorf("an unknown quantity has a marginal")
 	}
-	exact, ess := weigh(model, data)
+	exact, ess := r.exact()
 	if ess < samples/2 {
 		t.Fatalf("the draws of the prior are worth only %.0f of the posterior; use fewer or noisier data", ess)
 	}
