@@ -5,9 +5,9 @@ export CGO_ENABLED := 0
 iftcheck := bin/iftcheck
 imaging := photon-counts radio-selfcal tomography
 # The tests that need more than Go are behind these tags.
-tags := astropy,browser,install,slow,slurm
+tags := astropy,browser,install,platforms,slow,slurm
 
-.PHONY: validate test test-fits test-numpy test-python test-stan test-slow build help lint studies test-kernels test-browser test-install test-slurm test-numpyro test-arm64 \
+.PHONY: validate test test-fits test-numpy test-python test-stan test-slow build help lint studies test-kernels test-browser test-install test-platforms test-slurm test-numpyro test-arm64 \
 	bench bench-counts bench-compare bench-gate baseline peers numpyro results gibbs-plus figures imaging dist clean
 
 validate: build ## Run the default study afresh into out/validate; ARGS adds flags
@@ -22,31 +22,35 @@ build: ## Build bin/iftcheck
 	go build -o $(iftcheck) ./cmd/iftcheck
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "%-14s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
+	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "%-14s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
 
 lint: ## Run gofmt, go vet and staticcheck on all code
 	@unformatted=$$(gofmt -l $$(git ls-files '*.go')); test -z "$$unformatted" || { echo "needs gofmt: $$unformatted"; exit 1; }
 	go vet -tags $(tags) ./...
 	go tool staticcheck -tags $(tags) ./...
 
-studies: build ## Run every other shipped study into out/studies
+studies: build ## Run every other shipped study into out/studies; ARGS adds flags
 	@rm -rf out/studies
 	@for name in $(filter-out default,$(basename $(notdir $(wildcard studies/*.toml)))); do \
-		$(iftcheck) validate studies/$$name.toml --out out/studies/$$name || exit; \
+		$(iftcheck) validate studies/$$name.toml --out out/studies/$$name $(ARGS) || exit; \
 	done
 
 test-slow: ## Run the tests that take minutes
 	go test -count=1 -timeout 60m -tags slow $(ARGS) ./...
 
-test-kernels: ## Run the tests with the AVX2 kernels at most, and with none
-	IFTCHECK_KERNELS=avx2 go test -count=1 -timeout 30m ./...
-	IFTCHECK_KERNELS=off go test -count=1 -timeout 30m ./...
+# The tests of internal/numeric try each set of kernels themselves. These are of the code above it,
+# but for the one whose FFTs would take half a minute in plain Go.
+test-kernels: ## Run the tests of the models and the solvers without the assembly kernels
+	IFTCHECK_KERNELS=off go test -count=1 -short -skip '^TestAgainstTheMatrix$$' $(ARGS) ./internal/forward/... ./internal/inference/... ./internal/families/... ./bench
 
 test-browser: ## Test the HTML pages (needs Chromium)
 	go test -count=1 -tags browser -run Browser $(ARGS) ./internal/report ./internal/app/fitreport
 
 test-install: ## Test go install and the release archive
 	go test -count=1 -tags install $(ARGS) ./scripts/dist
+
+test-platforms: ## Type-check all code for Windows and macOS
+	go test -count=1 -tags platforms -run Platforms $(ARGS) ./scripts/dist
 
 test-slurm: ## Test against a one-node Slurm of its own (needs Slurm and munge)
 	scripts/slurm-local go test -count=1 -tags slurm $(ARGS) ./internal/app/slurm
