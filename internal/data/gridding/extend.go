@@ -17,7 +17,7 @@ import (
 const mostWanted = 1_000_000
 
 // Wanted returns pixels without data, at which to predict. They are given as
-// FROM:TO:STEP, or as a file of positions with any columns that the model reads.
+// FROM:TO:STEP, as +STEPS after the last, or as a file of positions with any columns that the model reads.
 func (d *Data) Wanted(text string) (*Data, error) {
 	if len(d.Shape) > 2 {
 		return nil, errors.New("--predict does not apply to a cube")
@@ -26,6 +26,8 @@ func (d *Data) Wanted(text string) (*Data, error) {
 	var err error
 	if _, absent := os.Stat(text); absent != nil && strings.Contains(text, ":") {
 		err = w.readRange(text, d)
+	} else if absent != nil && strings.HasPrefix(text, "+") {
+		err = w.readHorizon(text, d)
 	} else {
 		err = w.readPositions(text, d)
 	}
