@@ -56,10 +56,10 @@ var mixtureRoutes = []*Route{{
 		return gibbsplus.NewPlain(pixelwiseForm(s), with.Limits), nil
 	},
 }, {
-	Estimator: GibbsPlusName, Name: "additive", Takes: "a [sum of state-space fields](series.md#the-additive-route) with over three settings", Costs: "about 2,000 filters, each linear in n",
+	Estimator: GibbsPlusName, Name: "additive", Takes: "a [sum of state-space fields](series.md#the-additive-route) with over three settings, or an unknown period", Costs: "about 2,000 filters, each linear in n",
 	Refuses: func(s compiled.Structure, _ Settings) error {
 		m, err := s.Additive()
-		if err != nil || len(m.Settings) <= fewSettings {
+		if err != nil || len(m.Settings) <= fewSettings && len(m.Periods) == 0 {
 			return errOtherKind
 		}
 		return nil

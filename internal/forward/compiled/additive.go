@@ -1,6 +1,7 @@
 package compiled
 
 import (
+	"cmp"
 	"errors"
 	"maps"
 	"math"
@@ -29,6 +30,8 @@ type Additive struct {
 	// Laws holds the prior of each scalar. Settings and Coefficients list those of each kind.
 	Laws                   []*scalarprior.Law
 	Settings, Coefficients []int
+	// Periods lists the settings that are the period of a cycle or an oscillator.
+	Periods []Period
 	// Offset is the sum without the fields, where each coefficient is at its prior mean, and
 	// Regressors holds what one prior sd of each adds to that.
 	Offset     []float64
@@ -37,6 +40,9 @@ type Additive struct {
 	model       *Model
 	logVariance columnFormula
 }
+
+// A Period is an index of [Additive.Settings], and the harmonics of its field.
+type Period struct{ Setting, Harmonics int }
 
 var errNotAdditive = errors.New("it needs a sum of state-space fields and of terms that are linear in normal scalars, with Gaussian noise; or its exponential, with log-normal noise")
 
@@ -69,6 +75,11 @@ func (m *Model) compileAdditive() (*Additive, error) {
 			a.Coefficients = append(a.Coefficients, j)
 		default:
 			return nil, errNotAdditive
+		}
+	}
+	for _, f := range m.Fields {
+		if _, j, ok := m.layout.Find(field.Scalar(f.Spec.Kernel.Period)); ok {
+			a.Periods = append(a.Periods, Period{slices.Index(a.Settings, j), *cmp.Or(f.Spec.Kernel.Harmonics, new(1))})
 		}
 	}
 	known, ok := m.newColumnFormula(rest)

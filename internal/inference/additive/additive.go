@@ -85,13 +85,8 @@ func (p *Problem) Innovations(z []float64) (innovations []float64) {
 	return innovations
 }
 
-const (
-	// otherStarts are drawn from the prior, narrowed by startWidth, to look for further modes.
-	otherStarts = 3
-	startWidth  = 0.8
-	// leastESS is the effective number of draws below which the fit is not to be trusted.
-	leastESS = 25
-)
+// leastESS is the effective number of draws below which the fit is not to be trusted.
+const leastESS = 25
 
 // NewFitter returns the estimator that integrates over the settings.
 func NewFitter(m *compiled.Additive) models.Fitter { return fitter{m} }
@@ -103,19 +98,22 @@ func (f fitter) Fit(ctx context.Context, data []float64, rng *rand.Rand) (models
 		return models.Result{}, err
 	}
 	p := NewProblem(f.model, data)
-	modes, filters := p.findModes(ctx, rng)
+	found := p.findModes(ctx, rng)
 	result := models.Result{Status: models.Overflow, Energy: math.Inf(1), Detail: "the evidence is not a finite number at any start"}
-	if len(modes) == 0 {
+	if len(found.modes) == 0 {
 		return result, ctx.Err()
 	}
-	c := p.sample(ctx, modes, rng)
+	c := p.sample(ctx, found.modes, rng)
 	if err := ctx.Err(); err != nil {
 		return models.Result{}, err
 	}
-	result = models.Result{Status: models.Converged, Energy: -c.logEvidence, Counts: models.Counts{Factorisations: filters + len(c.draws)}}
+	result = models.Result{Status: models.Converged, Energy: -c.logEvidence, Counts: models.Counts{Factorisations: found.filters + len(c.draws)}}
 	if !(c.ess >= leastESS) {
 		result.Status = models.Untrusted
 		result.Detail = fmt.Sprintf("%d draws of the settings are worth only %.0f independent ones; narrow their priors, or use mcmc", len(c.draws), c.ess)
+	}
+	if found.tooWide != "" {
+		result.Warning = fmt.Sprintf("The prior of %s holds too many periods to try them all, so a better one may have been missed. Narrow it.", found.tooWide)
 	}
 	mixture, err := p.newPosterior(ctx, c, rng)
 	if err != nil {
@@ -123,32 +121,6 @@ func (f fitter) Fit(ctx context.Context, data []float64, rng *rand.Rand) (models
 	}
 	result.Posterior = mixture
 	return result, nil
-}
-
-// findModes returns the distinct ones that have some weight, the best first, and counts its filters.
-func (p *Problem) findModes(ctx context.Context, rng *rand.Rand) (modes []Mode, filters int) {
-	// Modes within so many standard deviations are one, and one so far behind has no weight.
-	const apart, margin = 1.5, 8
-	var found []Mode
-	for k := range 1 + otherStarts {
-		start := make([]float64, len(p.Settings))
-		if k > 0 {
-			dense.Scale(start, startWidth, dense.Normal(start, rng))
-		}
-		mode := p.FindMode(ctx, start)
-		filters += mode.filters
-		if !math.IsInf(mode.LogEvidence, -1) {
-			found = append(found, mode)
-		}
-	}
-	slices.SortStableFunc(found, func(a, b Mode) int { return cmp.Compare(b.LogEvidence, a.LogEvidence) })
-	for _, mode := range found {
-		known := slices.ContainsFunc(modes, func(m Mode) bool { return m.distance(mode.Z) < apart })
-		if !known && mode.LogEvidence > found[0].LogEvidence-margin {
-			modes = append(modes, mode)
-		}
-	}
-	return modes, filters
 }
 
 // Filters is about how many a fit takes.

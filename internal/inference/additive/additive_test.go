@@ -121,3 +121,22 @@ func BenchmarkEvidenceOfAnOscillator(b *testing.B) {
 		p.LogLikelihood(nil)
 	}
 }
+
+func TestAWidePriorStillLeadsToThePeriod(t *testing.T) {
+	const period = 7.3
+	_, model := build(t, `
+response = "a"
+scalars.p = { kind = "log-normal", mean = 3, sd = 0.6 }
+fields.a = { pixels = 150, kernel = { kind = "cycle", period = "p" } }`, models.Design{Noise: 0.5})
+	rng, data := rand.New(rand.NewPCG(1, 2)), make([]float64, 150)
+	for i := range data {
+		data[i] = math.Sin(2*math.Pi*float64(i)/period) + 0.5*rng.NormFloat64()
+	}
+	result, err := additive.NewFitter(formOf(t, model)).Fit(t.Context(), data, rng)
+	if err != nil || !result.Status.OK() || result.Warning != "" {
+		t.Fatalf("%+v, error %v", result, err)
+	}
+	if p := result.Posterior.Marginal("p", 0); !(math.Abs(p.Mean()-period) < 3*p.StdDev() && p.StdDev() < 0.02) {
+		t.Errorf("the period is %g ± %g, want %g", p.Mean(), p.StdDev(), period)
+	}
+}
