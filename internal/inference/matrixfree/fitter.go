@@ -215,8 +215,12 @@ func (f *fitter) expand(seed uint64, local *survey, finished bool) (err error) {
 	if err := f.solveSmall(); err != nil {
 		return err
 	}
-	if f.shift = s; !f.Shift {
+	f.shift, f.straight = s, f.isStraight(unknownSize(f.model.Layout()), len(f.data))
+	if !f.Shift {
 		clear(s)
+	}
+	// Without the shift to balance it, the bend would take a mean off the data.
+	if !f.Shift && !f.straight {
 		clear(f.bend)
 	}
 	// What is left of the gradient goes in too, as this solve has been audited.

@@ -6,7 +6,6 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
-	"github.com/iftcheck/iftcheck/models"
 )
 
 // A guess is what the rule says where it cannot be trusted, for draws to correct.
@@ -41,7 +40,7 @@ func (f *fitter) byRule(s *survey) (*guess, []float64) {
 	// Two nudges of the field, by its sds with equal and with random signs, show which
 	// values are functions of a or of t at their own pixel.
 	layout, ahead := f.model.Layout(), f.drift
-	field := fieldOf(layout, n)
+	field := unknownSize(layout) - n // the only field is the last of the unknowns
 	along := func(ofT, slope, bend []float64) {
 		for k, v := range [][]float64{slope, bend} {
 			copy(v, f.centre)
@@ -100,16 +99,6 @@ func (f *fitter) byRule(s *survey) (*guess, []float64) {
 	clear(f.variance)
 	clear(f.bend)
 	return g, nil
-}
-
-// fieldOf returns the offset of the only field, which is the last of the unknowns.
-func fieldOf(layout models.Layout, pixels int) (offset int) {
-	for _, q := range layout {
-		if !q.Derived {
-			offset += q.Size
-		}
-	}
-	return offset - pixels
 }
 
 // proportional reports whether x is y times the ratio, but for the error of differences.

@@ -22,6 +22,11 @@ type moments struct {
 	bend, drift []float64
 	// signed marks the quantities that are negative somewhere at the mode.
 	signed map[string]bool
+	// straight says that the response is linear in the unknowns.
+	straight bool
+	// better and far keep what [fitter.derived] and [fitter.farValues] have found.
+	better map[string][]models.Marginal
+	far    [2][]float64
 }
 
 // startMoments fills in the centre, and clears the rest.
@@ -32,7 +37,7 @@ func (f *fitter) startMoments() {
 		clear(*v)
 	}
 	values(f.centre, f.model, f.target, f.z)
-	f.signed = map[string]bool{}
+	f.signed, f.better, f.far = map[string]bool{}, map[string][]models.Marginal{}, [2][]float64{}
 	for _, q := range layout {
 		_, offset, _ := layout.Find(q.Name)
 		f.signed[q.Name] = slices.ContainsFunc(f.centre[offset:][:q.Size], func(v float64) bool { return v < 0 })
@@ -66,14 +71,26 @@ type LogNormal struct{ distuv.LogNormal }
 // CDF implements [models.Marginal].
 func (l LogNormal) CDF(x float64) float64 { return l.LogNormal.CDF(max(x, 0)) }
 
-// Marginal is Gaussian, or log-normal for a value that bends like an exponential or a
-// sum of them, for which bend·centre is at least half of the variance.
+// logNormal returns that with a mean, and an sd of the logarithm.
+func logNormal(mean, sigma float64) LogNormal {
+	return LogNormal{distuv.LogNormal{Mu: math.Log(mean) - sigma*sigma/2, Sigma: sigma}}
+}
+
+// Marginal implements [models.Posterior].
 func (f *fitter) Marginal(quantity string, i int) models.Marginal {
-	_, offset, ok := f.model.Layout().Find(quantity)
+	q, offset, ok := f.model.Layout().Find(quantity)
 	if !ok {
 		return nil
 	}
-	i += offset
+	if marginals := f.derived(q, offset); marginals != nil {
+		return marginals[i]
+	}
+	return f.expanded(quantity, offset+i)
+}
+
+// expanded is Gaussian, or log-normal for a value that bends like an exponential or a
+// sum of them, for which bend·centre is at least half of the variance.
+func (f *fitter) expanded(quantity string, i int) models.Marginal {
 	centre, variance, move := f.centre[i], f.variance[i], f.bend[i]+f.drift[i]
 	if i < f.scalars && f.ranked != nil && f.ranked.Own(i) != nil {
 		const step = 1e-4
@@ -82,10 +99,9 @@ func (f *fitter) Marginal(quantity string, i int) models.Marginal {
 	}
 	const leastBend, widest = 0.3, 2 // the latter in units of the logarithm
 	if scale := widest * centre; variance > 0 && f.bend[i]*centre > leastBend*variance && variance < scale*scale && math.Abs(move) < scale && !f.signed[quantity] {
-		sigma := math.Sqrt(variance) / centre
-		return LogNormal{distuv.LogNormal{Mu: math.Log(centre) + move/centre - sigma*sigma/2, Sigma: sigma}}
+		return logNormal(centre*math.Exp(move/centre), math.Sqrt(variance)/centre)
 	}
-	return models.Normal(centre+move, math.Sqrt(variance))
+	return models.Normal(f.inRange(i), math.Sqrt(variance))
 }
 
 // Sample draws z from the Gaussian, by a solve each. It stops at one that does not converge.
