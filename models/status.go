@@ -17,7 +17,8 @@ const (
 	Indefinite Status = "indefinite"
 	// Overflow: the energy is not a finite number.
 	Overflow Status = "overflow"
-	// Untrusted: the chains failed their diagnostics at the greatest length.
+	// Untrusted: the chains failed their diagnostics at the greatest length, or the estimator
+	// found that it misses a part of the posterior.
 	Untrusted Status = "untrusted"
 	// Failed: the estimator returned an error or a non-finite answer, or panicked.
 	Failed Status = "failed"

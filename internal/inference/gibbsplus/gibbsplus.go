@@ -36,10 +36,15 @@ func nodeMemory(dimensions, planes, pixels int) int64 {
 	return 8 * int64(numbers) * int64(min(16<<(2*max(0, dimensions-1)), lattice.MostNodes(dimensions, numbers)))
 }
 
-// conclude adds the warnings of the search for modes and of the corrections.
+// conclude adds the warnings of the search for modes and of the corrections, and fails a fit that is beyond those.
 func conclude(result models.Result, search *newton.Solver, mixture *marginals.Mixture) models.Result {
 	if result.Posterior != nil {
 		result.Warning = cmp.Or(search.Warning(func(*newton.Mode) bool { return true }), result.Warning, mixture.Warning())
+	}
+	// No scalar can be held that would straighten a ridge between fields.
+	if result.Posterior != nil && result.Status.OK() && mixture.Fields > 1 && mixture.Curved() {
+		result.Status, result.Warning = models.Untrusted, ""
+		result.Detail = "the fields trade off along a curved ridge, on which these error bars are too small; use the estimator mcmc"
 	}
 	return result
 }

@@ -162,11 +162,12 @@ func TestTheGainOfALongSeriesIsNotBiased(t *testing.T) {
 	}
 }
 
-func TestARidgeOfTwoFieldsIsWarnedOfWhereTheDataMakeOne(t *testing.T) {
+func TestARidgeOfTwoFieldsIsUntrustedWhereTheDataMakeOne(t *testing.T) {
 	for noise, want := range map[float64]bool{0.3: true, 30: false} {
 		model := build(t, "response = 'exp(a) + f'; fields.f.kernel = { kind = 'matern', nu = 1.5, length = 8.0 }"+matern, 16, noise)
-		if warning := fit(t, estimators.NewGibbsPlus(), model, slices.Repeat([]float64{1.5}, 16)).Warning; (warning != "") != want {
-			t.Errorf("at σ = %g the warning is %q", noise, warning)
+		result := check(check(estimators.NewGibbsPlus().Prepare(model)).Fit(t.Context(), slices.Repeat([]float64{1.5}, 16), stream(0)))
+		if (result.Status == models.Untrusted) != want || result.Warning != "" {
+			t.Errorf("at σ = %g the fit is %s, and warns %q", noise, result.Status, result.Warning)
 		}
 	}
 }

@@ -120,12 +120,11 @@ func (f *indexed) neediest(ctx context.Context, s *space, seed *lattice.Seed) (s
 	for _, single := range []bool{true, false} {
 		most, next := needs[len(s.held)], 0
 		for _, q := range f.model.Layout() {
-			var members []int
-			need := 0.0
-			for ; len(members) < q.Size && next < len(sizes); next++ {
-				members, need = append(members, next), need+sizes[next].Departure()/float64(q.Size)
-			}
-			if need > most && (q.Size == 1) == single && !slices.ContainsFunc(s.held, func(held []int) bool { return slices.Equal(held, members) }) {
+			from, to := next, min(next+q.Size, len(sizes))
+			next = to
+			members, need := needy(sizes, from, to)
+			isHeld := slices.ContainsFunc(s.held, func(held []int) bool { return from <= held[0] && held[0] < to })
+			if need > most && (len(members) == 1) == single && !isHeld {
 				most, set = need, members
 			}
 		}
@@ -134,6 +133,18 @@ func (f *indexed) neediest(ctx context.Context, s *space, seed *lattice.Seed) (s
 		}
 	}
 	return set
+}
+
+// needy returns the scalars in a range that the data bear on, and their mean departure. Any
+// other, such as the gain of the label that sets the scale, would leave a held mean no hold on the rest.
+func needy(sizes []marginals.Size, from, to int) (members []int, need float64) {
+	const none = 1e-6
+	for j := from; j < to; j++ {
+		if departure := sizes[j].Departure(); departure > none {
+			members, need = append(members, j), need+departure
+		}
+	}
+	return members, need / float64(max(1, len(members)))
 }
 
 func (f *indexed) space(held [][]int) (*space, error) {
@@ -169,7 +180,7 @@ func (s *space) adopt(seed lattice.Seed) lattice.Seed {
 	copy(next.From.Flat, seed.From.Flat)
 	for l, slot := range s.model.Slots {
 		for i, j := range slot {
-			if set[0] <= j && j <= set[len(set)-1] {
+			if slices.Contains(set, j) {
 				next.From.Local[s.model.Fields+l][i] -= s.model.Scalars[j].SD * t / root
 			}
 		}

@@ -12,23 +12,33 @@ const (
 	mostTilt = 4
 )
 
+// Curved reports whether unknowns trade off along a ridge that bends too much for a Gaussian.
+func (m *Mixture) Curved() bool { return m.bend() > mostBend }
+
+// bend returns the share of the response's variance that no one sum of unknowns explains.
+func (m *Mixture) bend() (share float64) {
+	for _, a := range m.anchors {
+		if len(a.live) > 1 && !a.linear {
+			a.node.response(0)
+			share += a.weight * a.node.bend
+		}
+	}
+	return share
+}
+
 // Warning says so if the corrections are too large to rely on.
 func (m *Mixture) Warning() string {
 	const advice = " The estimator mcmc has no such limit."
-	var widening, summed, bend float64
+	var widening, summed float64
 	for _, a := range m.anchors {
 		first, all := a.meanWidening()
 		widening, summed = widening+a.weight*first, summed+a.weight*all
-		if len(a.live) > 1 && !a.linear {
-			a.node.response(0)
-			bend += a.weight * a.node.bend
-		}
 	}
 	switch {
 	case widening > mostWidening || widening > largeWidening && summed < leastKept*widening:
 		return fmt.Sprintf("The posterior is far from Gaussian: the first correction adds %.0f%% to the variances, so the error bars may be off by a fifth or more.", 100*widening) + advice
-	case bend > mostBend:
-		return fmt.Sprintf("Several unknowns trade off along a curved ridge, which gives %.0f%% of the response's variance, so their error bars may be too small.", 100*bend) + advice
+	case m.Curved():
+		return fmt.Sprintf("Several unknowns trade off along a curved ridge, which gives %.0f%% of the response's variance, so their error bars may be too small.", 100*m.bend()) + advice
 	case m.tilt > mostTilt:
 		return "The small errors of many pixels add up to a correction of several standard deviations in the scalars, so these may be biased." + advice
 	}

@@ -51,6 +51,11 @@ func (s *Solver) Minimise(ctx context.Context, limits Limits) (Outcome, error) {
 			mean = s.newtonSteps(ctx, limits.Tolerance, Limits{limits.Tolerance, min(3, limits.MaxIterations)})
 			precision = s.precisionResidual()
 		}
+		if max(mean, precision) <= limits.Tolerance && len(s.Model.Fields) > 1 {
+			if change := s.worstChange(); change > harmlessChange {
+				precision = max(precision, change)
+			}
+		}
 		residual := max(mean, precision)
 		trace.Report(ctx, trace.Step{Stage: "covariance", Energy: s.energy, Residual: precision})
 		switch {

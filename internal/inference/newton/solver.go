@@ -103,6 +103,8 @@ type Solver struct {
 	base, last, scratch []float64
 	// delta is ⟨∂²h/∂a²⟩ − Λ.
 	delta []float64
+	// power holds the two vectors of [Solver.worstChange], and deltas its view of δ.
+	power, deltas [][]float64
 }
 
 // New returns a solver for the problem.
