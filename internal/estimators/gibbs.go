@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/forward/compiled"
 	"github.com/iftcheck/iftcheck/internal/inference/closedform"
@@ -21,7 +22,7 @@ const (
 	mostPlain       = 2048
 )
 
-var gibbsRoutes = []*Route{{
+var gibbsRoutes = []*Route{regression(GibbsName), {
 	Estimator: GibbsName, Name: "pixelwise", Takes: takesPixelwise, Costs: costsFactors,
 	Refuses: needsPixelwise, Cost: newtonCost,
 	Prepare: func(s compiled.Structure, with Settings) (models.Fitter, error) {
@@ -48,7 +49,7 @@ var gibbsRoutes = []*Route{{
 		}
 		return atMost(mostLinear, s.Gradient.Dim())
 	},
-	Cost: func(s compiled.Structure, _ Settings) Cost { return matrixCost(s.Gradient.Dim(), 3, 1) },
+	Cost: linearCost,
 	Prepare: func(s compiled.Structure, with Settings) (models.Fitter, error) {
 		return matrixFree(s, with, matrixfree.Settings{Shift: true, Dense: true}), nil
 	},
@@ -86,6 +87,28 @@ var gibbsRoutes = []*Route{{
 		return gibbsplain.NewFitter(pixelwiseForm(s), with.Limits, with.Damping)
 	},
 }}
+
+// regression returns the route of a linear model with many scalars, whose posterior is one
+// Gaussian. The routes for sums over pixels would hold a plane for each pair of scalars.
+func regression(estimator string) *Route {
+	return &Route{
+		Estimator: estimator, Name: "regression", Takes: "a linear model with Gaussian noise and over 12 single scalars, of up to 8,192 unknowns", Costs: "n³",
+		Refuses: func(s compiled.Structure, _ Settings) error {
+			const fewest = 13
+			singles := slices.DeleteFunc(slices.Clone(s.Model.Layout()), func(q models.Quantity) bool { return !q.Scalar || q.Derived })
+			if !s.Linear || len(singles) < fewest || s.Gradient.Dim() > mostLinear {
+				return errOtherKind
+			}
+			return nil
+		},
+		Cost: linearCost,
+		Prepare: func(s compiled.Structure, with Settings) (models.Fitter, error) {
+			return matrixFree(s, with, matrixfree.Settings{Shift: estimator != MAPName, Dense: true}), nil
+		},
+	}
+}
+
+func linearCost(s compiled.Structure, _ Settings) Cost { return matrixCost(s.Gradient.Dim(), 3, 1) }
 
 func atMost(most, unknowns int) error {
 	if unknowns > most {

@@ -9,7 +9,7 @@ import (
 	"github.com/iftcheck/iftcheck/models"
 )
 
-var mapRoutes = []*Route{{
+var mapRoutes = []*Route{regression(MAPName), {
 	Estimator: MAPName, Name: "pixelwise", Takes: "as for `gibbs`", Costs: costsFactors,
 	Refuses: needsPixelwise, Cost: newtonCost,
 	Prepare: func(s compiled.Structure, with Settings) (models.Fitter, error) {
@@ -33,6 +33,18 @@ var mapRoutes = []*Route{{
 	Cost: func(s compiled.Structure, _ Settings) Cost { return groupedCost(s, laplaceForm(s)) },
 	Prepare: func(s compiled.Structure, with Settings) (models.Fitter, error) {
 		return laplaceForm(s).NewFitter(with.Limits)
+	},
+}, {
+	Estimator: MAPName, Name: "linear", Takes: "a linear model through an instrument, with Gaussian noise, of up to 600 unknowns", Costs: "n³",
+	Refuses: func(s compiled.Structure, _ Settings) error {
+		if !s.Linear || !s.Coupled || s.Gradient.Dim() > mostDense {
+			return errOtherKind
+		}
+		return nil
+	},
+	Cost: linearCost,
+	Prepare: func(s compiled.Structure, with Settings) (models.Fitter, error) {
+		return matrixFree(s, with, matrixfree.Settings{Dense: true}), nil
 	},
 }, {
 	Estimator: MAPName, Name: "matrix-free", Takes: "a formula model of over 600 unknowns", Costs: costsSolves,

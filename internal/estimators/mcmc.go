@@ -16,7 +16,19 @@ import (
 // fewestLong is the number of pixels from which the state-space form beats a matrix of all unknowns.
 const fewestLong = 80
 
+// mostScanned is the most unknowns with which a period or a change point is scanned through the whole Hessian.
+const mostScanned = 1200
+
 var mcmcRoutes = slices.Concat([]*Route{{
+	Estimator: MCMCName, Name: "scan", Takes: "a formula model of up to 1,200 unknowns with a period, a line's place or a change point", Costs: "n² a point of the scan, and up to n³ a draw",
+	Refuses: func(s compiled.Structure, _ Settings) error {
+		if !needsScan(s) {
+			return errOtherKind
+		}
+		return nil
+	},
+	Cost: denseSampling, Prepare: denseSampler,
+}, {
 	Estimator: MCMCName, Name: "pixelwise", Takes: "as for `gibbs`", Costs: "a few solves a draw",
 	Refuses: needsPixelwise,
 	Cost: func(s compiled.Structure, with Settings) Cost {
@@ -29,7 +41,7 @@ var mcmcRoutes = slices.Concat([]*Route{{
 }, {
 	Estimator: MCMCName, Name: "own", Takes: "the response matrix", Costs: "n³ a draw",
 	Refuses: needsOwn[chains.SelfSampler],
-	Cost:    func(s compiled.Structure, with Settings) Cost { return sampling(s, with, denseCost(s, with)) },
+	Cost:    denseSampling,
 	Prepare: func(s compiled.Structure, with Settings) (models.Fitter, error) {
 		return own[chains.SelfSampler](s).MCMCFitter(with.Chains), nil
 	},
@@ -69,12 +81,21 @@ var gradientSamplers = []*Route{{
 	},
 }, {
 	Estimator: MCMCName, Name: "gradient", Takes: "any `Differentiable` model", Costs: "up to n³ a draw",
-	Refuses: needsGradient,
-	Cost:    func(s compiled.Structure, with Settings) Cost { return sampling(s, with, denseCost(s, with)) },
-	Prepare: func(s compiled.Structure, with Settings) (models.Fitter, error) {
-		return generic.MCMCFitter(s.Gradient, with.Chains), nil
-	},
+	Refuses: needsGradient, Cost: denseSampling, Prepare: denseSampler,
 }}
+
+// needsScan reports whether a scalar's modes are found only by a fine scan, and the model is small enough for one.
+func needsScan(s compiled.Structure) bool {
+	return s.Metric && !s.Linear && s.Gradient.Dim() <= mostScanned && generic.Sharp(s.Gradient) != ""
+}
+
+func denseSampling(s compiled.Structure, with Settings) Cost {
+	return sampling(s, with, denseCost(s, with))
+}
+
+func denseSampler(s compiled.Structure, with Settings) (models.Fitter, error) {
+	return generic.MCMCFitter(s.Gradient, with.Chains), nil
+}
 
 // sampling returns the cost of chains, given that of the fit which tunes them.
 func sampling(s compiled.Structure, with Settings, fit Cost) Cost {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/forward/compiled"
 	"github.com/iftcheck/iftcheck/internal/inference/additive"
+	"github.com/iftcheck/iftcheck/internal/inference/generic"
 	"github.com/iftcheck/iftcheck/internal/inference/gibbsmix"
 	"github.com/iftcheck/iftcheck/internal/inference/gibbsplus"
 	"github.com/iftcheck/iftcheck/internal/inference/newton"
@@ -41,7 +42,7 @@ var mixtureRoutes = []*Route{{
 	Prepare: func(s compiled.Structure, with Settings) (models.Fitter, error) {
 		return gibbsmix.NewFitter(pixelwiseForm(s), with.Over, with.Limits)
 	},
-}, {
+}, regression(GibbsPlusName), {
 	Estimator: GibbsPlusName, Name: "pixelwise", Takes: "as for `gibbs`, with up to two scalars", Costs: "about 15 fits for one scalar, 60 for two",
 	Refuses: func(s compiled.Structure, with Settings) error {
 		if s.Scalars > fewScalars {
@@ -53,7 +54,7 @@ var mixtureRoutes = []*Route{{
 		return Cost{newtonFlops(s, math.Pow(fitsPerScalar, float64(s.Scalars))), gibbsplus.PlainMemory(pixelwiseForm(s))}
 	},
 	Prepare: func(s compiled.Structure, with Settings) (models.Fitter, error) {
-		return gibbsplus.NewPlain(pixelwiseForm(s), with.Limits), nil
+		return scanChecked(gibbsplus.NewPlain(pixelwiseForm(s), with.Limits), s), nil
 	},
 }, {
 	Estimator: GibbsPlusName, Name: "additive", Takes: "a [sum of state-space fields](series.md#the-additive-route) with over three settings, or an unknown period", Costs: "about 2,000 filters, each linear in n",
@@ -81,9 +82,21 @@ var mixtureRoutes = []*Route{{
 		return Cost{newtonFlops(s, math.Pow(fitsPerScalar, float64(len(m.Hyper)+1))), gibbsplus.IndexedMemory(m)}
 	},
 	Prepare: func(s compiled.Structure, with Settings) (models.Fitter, error) {
-		return gibbsplus.NewIndexed(indexedForm(s), with.Limits)
+		fitter, err := gibbsplus.NewIndexed(indexedForm(s), with.Limits)
+		if err != nil {
+			return nil, err
+		}
+		return scanChecked(fitter, s), nil
 	},
 }}
+
+// scanChecked guards against the modes of a period or a change point that a fitter's own search misses.
+func scanChecked(fitter models.Fitter, s compiled.Structure) models.Fitter {
+	if !needsScan(s) {
+		return fitter
+	}
+	return generic.WithScan(fitter, s.Gradient)
+}
 
 // Evidence is gibbs-plus cut down to what weighs one form of a model against another.
 type Evidence struct{}

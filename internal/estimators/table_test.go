@@ -73,7 +73,16 @@ scalars.period = { kind = 'gamma', shape = 300.0, rate = 100.0 }
 scalars.q = { kind = 'uniform', low = 1.0, high = 2.0 }
 fields.a = { pixels = 3, sd = 'alpha', kernel = { kind = 'oscillator', period = 'rho', quality = 'q' } }
 fields.s = { sd = 0.2, kernel = { kind = 'cycle', period = 'period', harmonics = 2 } }`,
-	"too rough": "response = 'tanh(a) + tanh(b) + tanh(c) + tanh(d)'\nscalars.c.sd = 1.0\nscalars.d.sd = 1.0" + level + mild,
+	"period":     "response = 'b*sin(w*x) + a'\nscalars.w = { mean = 1.5, sd = 0.3 }\nfields.a.pixels = 200" + level,
+	"regression": "response = 'b + c*x + d*x^2 + e*x^3 + f*x^4 + g*x^5 + h*x^6 + j*x^7 + k*x^8 + l*x^9 + m*x^10 + n*x^11 + p*x^12 + a'" + level + mild + manyScalars("cdefghjklmnp"),
+	"too rough":  "response = 'tanh(a) + tanh(b) + tanh(c) + tanh(d)'\nscalars.c.sd = 1.0\nscalars.d.sd = 1.0" + level + mild,
+}
+
+func manyScalars(names string) (text string) {
+	for _, name := range names {
+		text += fmt.Sprintf("\nscalars.%c.sd = 1.0", name)
+	}
+	return text
 }
 
 // columns names the estimators of meetings.
@@ -100,13 +109,15 @@ scalars in a prior    | indexed     -normal    indexed    -normal    matrix-free
 scalars in a spectrum | indexed     -normal    indexed    -normal    matrix-free  indexed      gradient
 log-normal            | indexed     -normal    indexed    -normal    matrix-free  indexed      gradient
 trend and season      | indexed     -normal    additive   -normal    matrix-free  indexed      gradient
-linear operator       | linear      -operator  -operator  -operator  matrix-free  gradient     gradient
+linear operator       | linear      -operator  -operator  -operator  matrix-free  linear       gradient
 operator on exp       | exponential -operator  -operator  -operator  matrix-free  gradient     gradient
 operator and gain     | -scalars    -operator  -operator  -operator  matrix-free  gradient     gradient
 only a gradient       | -formula    -formula   -formula   -formula   -formula     gradient     gradient
 no gradient           | -formula    -formula   -formula   -formula   -formula     -gradient    -gradient
 long line             | indexed     -normal    indexed    -normal    matrix-free  indexed      indexed
 large grid            | -scalars    -operator  -operator  -operator  matrix-free  matrix-free  matrix-free
+period                | pixelwise   -over      pixelwise  pixelwise  matrix-free  pixelwise    scan
+regression            | regression  -scalars   regression -scalars   matrix-free  regression   gradient
 too rough             | -quadrature -quadrature -quadrature -quadrature matrix-free gradient    gradient`
 
 func TestEveryEstimatorMeetsEveryModel(t *testing.T) {

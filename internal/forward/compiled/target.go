@@ -85,6 +85,19 @@ func (t *target) Settings() (entries []int) {
 	return slices.DeleteFunc(slices.Compact(entries), func(k int) bool { return k < 0 })
 }
 
+// Direct reports, for each scalar and member of a group, whether the response names it.
+func (t *target) Direct() (direct []bool) {
+	var responses []*node
+	for _, q := range t.m.quantities[t.m.unknowns:t.m.responses] {
+		responses = append(responses, q.node)
+	}
+	read := planFor(responses...)
+	for _, q := range t.m.quantities[:len(t.m.Scalars)] {
+		direct = append(direct, slices.Repeat([]bool{slices.Contains(read, q.node)}, q.size)...)
+	}
+	return direct
+}
+
 // Hold says that the derivatives by these entries of z will not be read, until the next
 // call. That by a length costs two more factorisations.
 func (t *target) Hold(entries []int) {

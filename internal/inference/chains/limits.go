@@ -22,7 +22,7 @@ const (
 type limits struct {
 	rHat, ess float64
 	// mayBeConstant is set for a derived quantity, such as a response at zero
-	// exposure. An unknown that never moves is stuck.
+	// exposure or far from a line, where it underflows in most draws. An unknown that never moves is stuck.
 	mayBeConstant bool
 }
 
@@ -39,7 +39,7 @@ func (l limits) fault(d Diagnostics) string {
 	switch {
 	case d.Motion == NotFinite:
 		return "has a draw that is not a finite number"
-	case d.Motion == Constant && l.mayBeConstant:
+	case d.Motion != Moving && l.mayBeConstant:
 		return ""
 	case d.Motion == Constant:
 		return "has the same value in every draw"

@@ -100,7 +100,7 @@ func (p *Posterior) health() (health models.ChainHealth, finite bool) {
 	rest := p.diagnostics
 	for _, q := range p.layout {
 		for _, d := range rest[:q.Size] {
-			if d.Motion == Constant && q.Derived {
+			if (d.Motion == Constant || d.Motion == Stuck) && q.Derived {
 				continue
 			}
 			finite = finite && d.Motion != NotFinite

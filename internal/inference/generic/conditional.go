@@ -135,23 +135,22 @@ func (p *pinned) solve(c *conditional, phi, start []float64) bool {
 // maxPins is as many as a proposal that ignores the chain's place can move at once.
 const maxPins = 6
 
-// choosePins returns the scalars that separate the modes, and then, one by one, the scalar
+// choosePins adds to some pins the scalars that separate the modes, and then, one by one, the scalar
 // along which the posterior of those that are still free bends or narrows the most.
-func (h *hamiltonian) choosePins(modes []*mode) []int {
+func (h *hamiltonian) choosePins(pins []int, modes []*mode) []int {
 	n, best, candidates := len(h.z), modes[0], scalars(h.model)
 	if candidates == 0 {
-		return nil
+		return pins
 	}
-	var pins []int
 	variance := make([]float64, n)
 	best.factor.InverseDiag(variance)
 	for _, m := range modes[1:] {
 		const apart = 2 // standard deviations
-		distances := make([]float64, candidates)
+		distances := make([]float64, n)
 		for k := range distances {
 			distances[k] = math.Abs(m.z[k]-best.z[k]) / math.Sqrt(variance[k])
 		}
-		k := floats.MaxIdx(distances)
+		k := floats.MaxIdx(distances[:candidates])
 		if !slices.ContainsFunc(pins, func(j int) bool { return j == k || distances[j] > apart }) && len(pins) < maxPins {
 			pins = append(pins, k)
 		}

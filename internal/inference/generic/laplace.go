@@ -51,6 +51,7 @@ func (l *laplace) Fit(ctx context.Context, data []float64, _ *rand.Rand) (models
 	if l.best.definite {
 		l.propagate()
 		result.Posterior = l
+		search.Unfinished = search.incomplete()
 		result.Warning = search.Warning(func(m *mode) float64 { return m.logMass }, l.describe)
 	}
 	return result, nil

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/inference/chains"
+	"github.com/iftcheck/iftcheck/internal/inference/modes"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -20,13 +21,18 @@ import (
 // Gaussian is right, φ thus moves as on its marginal, and modes get their due weights.
 // Modes that no scalar separates leave the chains apart, and the run untrusted.
 func MCMCFitter(model models.Differentiable, settings chains.Settings) models.Fitter {
-	return &sampler{newHamiltonian(model), chains.NewRunner(model.Layout(), settings), settings.Draws}
+	return &sampler{hamiltonian: newHamiltonian(model), runner: chains.NewRunner(model.Layout(), settings), settings: settings}
 }
 
 type sampler struct {
 	*hamiltonian
-	runner *chains.Runner
-	draws  int
+	runner   *chains.Runner
+	settings chains.Settings
+	// profiles are those of the search. hopping lists the scalars that are proposed from theirs,
+	// and hops counts a run's moves from one dip to another.
+	profiles map[int]*modes.Profile
+	hopping  []int
+	hops     map[int]int
 }
 
 // locate finds the modes well enough to start from.
@@ -45,10 +51,14 @@ func (s *sampler) Fit(ctx context.Context, data []float64, rng *rand.Rand) (mode
 	if best.factor == nil {
 		return Outcome{Status: models.Overflow, Energy: math.NaN()}.Result(), nil
 	}
-	others := slices.DeleteFunc(search.Modes, func(m *mode) bool { return m == best || m.Energy > best.Energy+modeMargin })
+	others := slices.DeleteFunc(slices.Clone(search.Modes), func(m *mode) bool { return m == best || m.Energy > best.Energy+modeMargin })
 	modes := append([]*mode{best}, others...)
 	var start func(index int, rng *rand.Rand) chains.Chain
-	if pins := s.choosePins(modes); len(pins) > 0 {
+	s.profiles, s.hopping, s.hops = search.profiles, search.hopping(), map[int]int{}
+	if obstacle := s.obstacle(&search); obstacle != "" {
+		return models.Result{Status: models.Untrusted, Detail: obstacle, Energy: math.NaN(), Counts: search.counts}, nil
+	}
+	if pins := s.choosePins(s.firstPins(search.turning), modes); len(pins) > 0 {
 		s.hold(pins)
 		defer s.hold(nil)
 		p := s.pin(pins)
@@ -60,10 +70,16 @@ func (s *sampler) Fit(ctx context.Context, data []float64, rng *rand.Rand) (mode
 		heavy := slices.DeleteFunc(slices.Clone(modes), func(m *mode) bool { return m.logMass < best.logMass+math.Log(leastMass) })
 		start = func(index int, rng *rand.Rand) chains.Chain { return s.newPlain(heavy[index%len(heavy)], rng) }
 	}
-	result, err := s.runner.Run(ctx, rng, start)
+	result, err := s.chooseRunner().Run(ctx, rng, start)
 	result.Counts = search.counts
 	if result.Status == models.Untrusted && len(modes) > 1 {
 		result.Detail += "; the posterior has several modes"
+	}
+	if result.Status.OK() {
+		result.Detail = s.doubt(&search, result.Posterior)
+	}
+	if result.Detail != "" {
+		result.Status = models.Untrusted
 	}
 	return result, err
 }
@@ -89,7 +105,7 @@ func Scatter(z []float64, target Density, centre, offset []float64) {
 }
 
 func (s *sampler) newPlain(m *mode, rng *rand.Rand) *chain {
-	c := newChain(s.hamiltonian, len(m.z), s.draws, rng)
+	c := newChain(s.hamiltonian, len(m.z), s.settings.Draws, rng)
 	c.begin = func(context.Context) { c.scatter(m.z, m.factor) }
 	if len(m.z) <= mostAdapted {
 		c.adapt, c.trim = c.followCurvature(s.hamiltonian), gaussianTrim
@@ -101,6 +117,7 @@ func (s *sampler) newPlain(m *mode, rng *rand.Rand) *chain {
 // mass is the metric of the rest given those.
 type carrier struct {
 	*chain
+	sampler  *sampler
 	pinned   *pinned
 	proposal proposal
 	// spare is shared with the other chains, and holds nothing between moves.
@@ -110,7 +127,7 @@ type carrier struct {
 
 func (s *sampler) newCarrier(pins []int, q proposal, home *lobe, spare *conditional, rng *rand.Rand) *chain {
 	p := s.pin(pins)
-	c := &carrier{newChain(p, len(s.z), s.draws, rng), p, q, p.newConditional(), spare, make([]float64, len(s.z))}
+	c := &carrier{newChain(p, len(s.z), s.settings.Draws, rng), s, p, q, p.newConditional(), spare, make([]float64, len(s.z))}
 	c.jump, c.trim = c.carry, gaussianTrim
 	c.begin = func(context.Context) {
 		phi := home.deviate(make([]float64, len(pins)), rng)
@@ -140,6 +157,11 @@ func (c *carrier) carry() {
 		size := 2 * rng.Float64() / math.Sqrt(float64(len(phi)))
 		dense.AddScaled(phi, c.here.phi, 1.5*size, q.pick(rng).deviate(phi, rng))
 		c.try(phi, 0)
+	}
+	for j, k := range c.pinned.pins {
+		if slices.Contains(c.sampler.hopping, k) {
+			c.hop(j)
+		}
 	}
 	c.pinned.phi, c.mass = c.here.phi, c.here.factor
 }

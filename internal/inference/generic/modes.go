@@ -32,8 +32,8 @@ const (
 	priorStarts = 6
 	// A mode whose H is modeMargin above the least has no weight, unless it is far wider.
 	modeMargin = 25
-	// maxModes is small, as each holds two matrices.
-	maxModes = 8
+	// Each mode holds two matrices, so their number falls from mostModes to fewestModes as those outgrow modeBytes.
+	mostModes, fewestModes, modeBytes = 64, 8, 64 << 20
 	// rough is the residual from which one or two Newton steps do.
 	rough = 1e-3
 )
@@ -48,6 +48,13 @@ type search struct {
 	counts models.Counts
 	// factor is that of the last metric of a descent.
 	factor *dense.Factor
+
+	// turning lists the scalars that turn, and unresolved those whose scan needs too many points.
+	turning, unresolved []int
+	// profiles holds the last scan of the others, and crowded says that it has more dips than were tried.
+	profiles map[int]*modes.Profile
+	crowded  map[int]bool
+	swapped  map[*mode]bool
 }
 
 // run descends from the prior's centre, from draws of the prior, and from the minima of
@@ -55,7 +62,8 @@ type search struct {
 func (s *search) run(ctx context.Context) error {
 	n := len(s.z)
 	s.factor = dense.NewFactor(n)
-	s.Search = modes.Search[*mode]{Descend: s.descend, Distance: s.distance, Most: maxModes, Margin: modeMargin}
+	s.Search = modes.Search[*mode]{Descend: s.descend, Distance: s.distance, Most: min(mostModes, max(fewestModes, modeBytes/(16*n*n))), Margin: modeMargin}
+	s.turning, s.profiles, s.crowded, s.swapped = turning(n, s.target), map[int]*modes.Profile{}, map[int]bool{}, map[*mode]bool{}
 	s.descend(ctx, make([]float64, n))
 	s.finish.Stage = ""
 	rng := rand.New(rand.NewPCG(1, 1))
@@ -74,18 +82,31 @@ func (s *search) run(ctx context.Context) error {
 			}
 		}
 	}
+	s.scanTurning(ctx)
 	for k := range scalars(s.model) {
-		for _, base := range [][]float64{make([]float64, n), slices.Clone(s.Best().z)} {
-			places := s.Scan(ctx, 0, func(z float64) float64 { return s.Energy(with(base, k, z)) })
-			if len(places) < 2 {
-				continue // a descent from the base has found the only one
-			}
-			for _, z := range places[:min(len(places), modes.FewestDips)] {
-				s.Try(ctx, slices.Clone(with(base, k, z)))
-			}
+		if !slices.Contains(s.turning, k) {
+			s.scanAlone(ctx, make([]float64, n), k)
+			s.scanAlone(ctx, slices.Clone(s.Best().z), k)
 		}
 	}
 	return ctx.Err()
+}
+
+// scanAlone descends from the minima along scalar k, with all else at the base.
+func (s *search) scanAlone(ctx context.Context, base []float64, k int) {
+	places := s.Scan(ctx, 0, func(z float64) float64 { return s.Energy(with(base, k, z)) })
+	if len(places) < 2 {
+		return // a descent from the base has found the only one
+	}
+	s.Unfinished = s.Unfinished || len(places) > mostDips
+	for _, z := range places[:min(len(places), mostDips)] {
+		s.Try(ctx, slices.Clone(with(base, k, z)))
+	}
+}
+
+// incomplete reports whether a limit kept the search from modes that may have weight.
+func (s *search) incomplete() bool {
+	return s.Unfinished || len(s.unresolved) > 0 || slices.ContainsFunc(s.turning, func(k int) bool { return s.crowded[k] })
 }
 
 // with sets z[k], and returns z.
@@ -134,7 +155,13 @@ func (s *search) descend(ctx context.Context, z []float64) {
 	}
 
 	m := &mode{z: z, factor: dense.NewFactor(len(z))}
-	m.Outcome, _ = s.finish.Minimise(ctx, &newton{s.hamiltonian, m.factor}, z)
+	// Differences cannot give the Hessian of a period far from the origin of time, and a sampler needs none.
+	scoring := s.kinks && len(s.turning) > 0
+	curvature := s.hessian
+	if scoring {
+		curvature = s.Curvature
+	}
+	m.Outcome, _ = s.finish.Minimise(ctx, &newton{s.hamiltonian, m.factor, curvature}, z)
 	if m.Status == models.Overflow {
 		m.Energy = math.Inf(1)
 	}
@@ -149,7 +176,7 @@ func (s *search) descend(ctx context.Context, z []float64) {
 	} else {
 		m.factor, m.logMass = nil, math.Inf(-1)
 	}
-	s.Add(m, m.definite && (m.Status.OK() || s.kinks && m.Status == models.Stalled))
+	s.Add(m, m.definite && (m.Status.OK() || scoring || s.kinks && m.Status == models.Stalled))
 }
 
 // distance returns that of the last point from a mode, in the mode's metric.
@@ -171,10 +198,12 @@ func (s *search) distance(m *mode) float64 {
 type newton struct {
 	*hamiltonian
 	factor *dense.Factor
+	// matrix returns the Hessian, or what stands in for it.
+	matrix func() dense.Matrix
 }
 
 func (n *newton) Propose(step []float64) Proposal {
-	hessian := n.hessian()
+	hessian := n.matrix()
 	dense.Scale(n.other, -1, n.gradient)
 	return n.limit(step, NewtonStep(step, n.other, hessian, n.factor))
 }

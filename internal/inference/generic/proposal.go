@@ -116,7 +116,7 @@ func (p *pinned) newProposal(ctx context.Context, modes []*mode, rng *rand.Rand)
 			break
 		}
 		// A light mode is proposed more often than its mass suggests, which makes up for an error in that.
-		const leastWeight = 0.05
+		leastWeight := min(0.05, 0.5/float64(len(q)))
 		l.weight = leastWeight
 		if masses[j] > leastWeight {
 			l.weight = masses[j]

@@ -52,6 +52,11 @@ func (s *sampler) Fit(ctx context.Context, data []float64, rng *rand.Rand) (mode
 		})
 	})
 	result.Counts.CGIterations = s.steps
+	if err == nil && result.Status.OK() {
+		if name := generic.Sharp(s.model); name != "" {
+			result.Status, result.Detail = models.Untrusted, "the model is too large for a scan of "+name+", which may have many modes; narrow its prior"
+		}
+	}
 	return result, err
 }
 

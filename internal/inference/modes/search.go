@@ -34,6 +34,9 @@ const (
 	leastOdds = 1e-3
 )
 
+// CutShort is why a sampler whose search is unfinished is untrusted.
+const CutShort = "the search for modes was cut short, so the chains may have missed some"
+
 // A Mode is where a descent ended.
 type Mode interface {
 	comparable
@@ -106,7 +109,8 @@ func (s *Search[M]) Add(m M, minimum bool) {
 	ceiling := s.Modes[0].Height() + s.Margin
 	s.Modes = slices.DeleteFunc(s.Modes, func(m M) bool { return m.Height() > ceiling })
 	if len(s.Modes) > s.Most {
-		s.Modes, s.Unfinished = s.Modes[:s.Most], true
+		s.Unfinished = s.Unfinished || s.Modes[s.Most].Height() < s.Modes[0].Height()+Negligible
+		s.Modes = s.Modes[:s.Most]
 	}
 }
 
@@ -128,14 +132,14 @@ func (s *Search[M]) Best() M {
 // modes that it finds have their turn too.
 func (s *Search[M]) Explore(ctx context.Context, tryNear func(M)) {
 	var none M
-	done := map[M]bool{none: true}
+	done, limit := map[M]bool{none: true}, s.starts+maxStarts
 	for ctx.Err() == nil {
 		ends := append(slices.Clone(s.Modes), s.Failure)
 		next := slices.IndexFunc(ends, func(m M) bool { return !done[m] })
 		if next < 0 {
 			return
 		}
-		if s.starts >= maxStarts {
+		if s.starts >= limit {
 			s.Unfinished = true
 			return
 		}

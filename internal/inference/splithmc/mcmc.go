@@ -15,6 +15,7 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/inference/chains"
+	"github.com/iftcheck/iftcheck/internal/inference/modes"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -47,7 +48,7 @@ func (f *fitter) Fit(ctx context.Context, data []float64, rng *rand.Rand) (model
 	})
 	result.Counts = counts
 	if !f.modes.complete && result.Status.OK() && f.modes.starts() == 1 {
-		result.Status, result.Detail = models.Untrusted, "the search for modes was cut short, so the chains may have missed some"
+		result.Status, result.Detail = models.Untrusted, modes.CutShort
 	} else if modes := len(f.modes.proposals); modes > 1 && !result.Status.OK() {
 		result.Detail += fmt.Sprintf("; the posterior has at least %d modes", modes)
 	}
