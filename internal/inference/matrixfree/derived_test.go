@@ -12,10 +12,10 @@ import (
 // The posterior of a linear model is the Gaussian, so its draws give the right moments. With a
 // dense limit of 0 the variances come from solves, or with no level from the stationary rule.
 func TestDerivedQuantitiesFollowTheGaussian(t *testing.T) {
-	const field = `fields.a = { shape = [12, 12], kernel = { kind = "matern", nu = 1.5, length = 2.0 } };` + periodic + `operators.psf = { kind = "convolution", gaussian = 1.0 };`
+	const field = `fields.a.shape = [12, 12]; fields.a.kernel = { kind = "matern", nu = 1.5, length = 2.0 };` + periodic + `operators.psf = { kind = "convolution", gaussian = 1.0 };`
 	for name, spec := range map[string]string{
 		"alone":        `response = "psf(a)"; derived = { sky = "exp(a)", share = "sigmoid(-3*a)", flux = "sum(exp(a))" };`,
-		"with a level": `response = "psf(a) + b"; scalars.b.sd = 2.0; derived = { sky = "exp(a + b)", share = "sigmoid(3*(a + b))", flux = "mean(exp(a + b))" };`,
+		"with a level": `response = "psf(a) + b"; scalars.b.sd = 2.0; derived = { sky = "exp(a + b)", share = "sigmoid(a + b)", flux = "mean(exp(a + b))" };`,
 	} {
 		model := build(t, spec+field, models.Design{Noise: 0.7})
 		data, draws := model.Draw(stream(1, 1)).Data, make([][]float64, model.Layout().Size())

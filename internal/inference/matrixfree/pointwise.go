@@ -46,7 +46,7 @@ func (t *tabulated) CDF(x float64) float64 {
 	if k == 0 || k == len(t.offsets) {
 		return float64(k / len(t.offsets))
 	}
-	within := (x - t.median - t.offsets[k-1]) / (t.offsets[k]-t.offsets[k-1])
+	within := (x - t.median - t.offsets[k-1]) / (t.offsets[k] - t.offsets[k-1])
 	return distuv.UnitNormal.CDF((float64(k-1-keptKnots) + within) * knotStep)
 }
 
