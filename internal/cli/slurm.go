@@ -84,7 +84,7 @@ func (c *slurmCommand) array() (*slurm.Array, error) {
 		return nil, err
 	}
 	identity := sha256.New()
-	fmt.Fprintln(identity, c.Shards, c.Bench)
+	fmt.Fprintln(identity, c.Shards, c.Bench, c.AllowUnjudged)
 	if err := study.Write(identity); err != nil {
 		return nil, err
 	}

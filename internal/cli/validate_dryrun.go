@@ -39,7 +39,11 @@ func (v viewFlags) dryRun(con *console, study *validate.Study, options validate.
 			break
 		}
 		point := points[k/len(d.Noise)]
-		table.Add(display.Cells(cmp.Or(d.Label(d.Noise[k%len(d.Noise)], point.At), "the only one"), strconv.Itoa(point.Pixels))...)
+		pixels := "unknown" // as only the model's command could tell
+		if point.Pixels > 0 {
+			pixels = strconv.Itoa(point.Pixels)
+		}
+		table.Add(display.Cells(cmp.Or(d.Label(d.Noise[k%len(d.Noise)], point.At), "the only one"), pixels)...)
 	}
 	out.Table(table)
 	if len(f.Routes) > 0 {
@@ -55,6 +59,9 @@ func (v viewFlags) dryRun(con *console, study *validate.Study, options validate.
 		about = "over"
 	}
 	say("Time: %s %s on %s, from a few trial fits.", about, display.Duration(f.Seconds), display.Count(f.Workers, "worker"))
+	if f.Commands {
+		say("That leaves out the study's commands, which a dry run does not start.")
+	}
 	say("Memory: about %d MB, apart from any command's own.", f.Bytes>>20)
 	return out.Flush()
 }

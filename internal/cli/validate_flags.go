@@ -13,12 +13,13 @@ import (
 
 // studyFlags name a study and override its keys.
 type studyFlags struct {
-	Study      string     `arg:"" optional:"" help:"A study file. Without one, the default study is run."`
-	Scenarios  *int       `placeholder:"N" help:"Scenarios at each setting."`
-	Noise      noiseList  `placeholder:"SIGMA,..." help:"Noise levels."`
-	Pixels     numberList `placeholder:"N,..." help:"Pixels of the field. Several numbers make a sweep."`
-	Estimators []string   `placeholder:"NAME" help:"Estimators to run."`
-	Seed       *int64     `placeholder:"S" help:"Seed of all random numbers."`
+	Study         string     `arg:"" optional:"" help:"A study file. Without one, the default study is run."`
+	Scenarios     *int       `placeholder:"N" help:"Scenarios at each setting."`
+	Noise         noiseList  `placeholder:"SIGMA,..." help:"Noise levels."`
+	Pixels        numberList `placeholder:"N,..." help:"Pixels of the field. Several numbers make a sweep."`
+	Estimators    []string   `placeholder:"NAME" help:"Estimators to run."`
+	Seed          *int64     `placeholder:"S" help:"Seed of all random numbers."`
+	AllowUnjudged bool       `help:"Pass without the gates whose rows these flags take away."`
 }
 
 func (c *studyFlags) study() (study *validate.Study, err error) {
@@ -27,6 +28,7 @@ func (c *studyFlags) study() (study *validate.Study, err error) {
 	} else if study, err = validate.LoadStudy(c.Study); err != nil {
 		return nil, err
 	}
+	study.AllowUnjudged = c.AllowUnjudged
 	if c.Scenarios != nil {
 		study.Scenarios = *c.Scenarios
 	}
@@ -96,6 +98,9 @@ func (c *studyFlags) args() (args []string) {
 	}
 	if c.Seed != nil {
 		args = append(args, fmt.Sprintf("--seed=%d", *c.Seed))
+	}
+	if c.AllowUnjudged {
+		args = append(args, "--allow-unjudged")
 	}
 	for _, level := range c.Noise {
 		args = append(args, fmt.Sprintf("--noise=%v", level))

@@ -38,8 +38,8 @@ type Description struct {
 	// Text is the study as a file, unless it is very long or only Go code can
 	// describe it.
 	Text string `json:"text,omitempty"`
-	// FalseAlarmRate bounds the chance, over seeds, that a built-in statistical
-	// gate fails though all code is correct.
+	// FalseAlarmRate bounds the chance, over seeds, that any statistical gate,
+	// built in or on calibration, fails though all code is correct.
 	FalseAlarmRate float64 `json:"false_alarm_rate"`
 	Version        string  `json:"version"`
 	Machine        Machine `json:"machine"`

@@ -29,6 +29,7 @@ type fitTally struct {
 	rows     []*tally
 	failures []Failure
 	skill    KHatSkill
+	answers  map[uint64]firstAnswer // by digest
 
 	seconds, khats                      []float64
 	factorisations, steps, cgIterations []float64
@@ -36,6 +37,7 @@ type fitTally struct {
 
 func (m *manifest) newFitTally(setting store.Setting, name string, records int) *fitTally {
 	t := &fitTally{FitStats: FitStats{Noise: setting.Noise, At: setting.At, Estimator: name, Role: m.Roles[name], Statuses: map[models.Status]int{}}}
+	t.answers = map[uint64]firstAnswer{}
 	for _, quantity := range append(slices.Clone(m.Study.Quantities), LogLikelihood) {
 		t.rows = append(t.rows, &tally{Scores: Scores{Noise: setting.Noise, At: setting.At, Estimator: name, Quantity: quantity}, capacity: records})
 	}
@@ -64,6 +66,7 @@ func (t *fitTally) add(record, truth *scoring.Record) {
 		return
 	}
 	t.addChains(record.Chains)
+	t.noteRepeat(record)
 	if record.Warning != "" {
 		t.Warned, t.Warning = t.Warned+1, cmp.Or(t.Warning, record.Warning)
 	}

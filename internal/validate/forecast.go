@@ -22,10 +22,13 @@ type Forecast struct {
 	Workers int `json:"workers"`
 	// Detectable says in a sentence what faults so many scenarios could show.
 	Detectable string `json:"detectable"`
-	// Seconds is the wall time to expect. If AtLeast, a trial fit was cut short.
+	// Seconds is the wall time to expect. If AtLeast, a trial fit was cut short, or the
+	// study has commands.
 	Seconds float64 `json:"seconds"`
 	AtLeast bool    `json:"at_least,omitempty"`
 	Bytes   int64   `json:"bytes"`
+	// Commands says that the study has some, whose time is not known.
+	Commands bool `json:"commands,omitempty"`
 	// Routes lists those that the built-in estimators take, at the settings that were tried.
 	Routes []Route `json:"routes,omitempty"`
 }
@@ -62,8 +65,10 @@ const (
 )
 
 // Foresee finds the faults that [Run] would find before its first fit, and times a
-// few fits. It writes nothing.
+// few fits. It writes nothing, and runs no command.
 func Foresee(ctx context.Context, study *Study, options Options) (*Forecast, error) {
+	study = new(*study)
+	study.dry = true
 	p, err := newPlan(ctx, study, options)
 	if err != nil {
 		return nil, err
@@ -82,9 +87,14 @@ func Foresee(ctx context.Context, study *Study, options Options) (*Forecast, err
 			return nil, err
 		}
 		f.addRoutes(level)
-		once, each, cut := level.pilot(ctx, d.Estimators)
+		builtIn := slices.DeleteFunc(slices.Clone(d.Estimators), func(name string) bool {
+			_, isCommand := level.study.Methods[name].Estimator.(fileNamer)
+			return isCommand
+		})
+		f.Commands = f.Commands || level.unstarted() || len(builtIn) < len(d.Estimators)
+		once, each, cut := level.pilot(ctx, builtIn)
 		perSetting := once + each*float64(scenarios)/float64(min(p.workers, runtime.GOMAXPROCS(0)))
-		f.Seconds, f.AtLeast = f.Seconds+perSetting*float64(len(settings))/float64(len(pilots)), f.AtLeast || cut
+		f.Seconds, f.AtLeast = f.Seconds+perSetting*float64(len(settings))/float64(len(pilots)), f.AtLeast || cut || f.Commands
 	}
 	return f, ctx.Err()
 }
@@ -93,6 +103,9 @@ func Foresee(ctx context.Context, study *Study, options Options) (*Forecast, err
 // whether not even one was finished.
 func (l *level) pilot(ctx context.Context, names []string) (once, each float64, cut bool) {
 	defer l.release()
+	if _, isCommand := l.model.(fileNamer); isCommand {
+		return 0, 0, false
+	}
 	w, start := l.newWorker(), time.Now()
 	defer w.close()
 	l.prior()

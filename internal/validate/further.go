@@ -20,14 +20,14 @@ const jointScenarios = 5000
 const jointStride = 7
 
 // addFurther gathers what a score holds for the tests that go beyond its ranks.
-func (t *tally) addFurther(s *scoring.Score) {
+func (t *tally) addFurther(scenario int, s *scoring.Score) {
 	f := &t.further
-	components := 0
-	for _, count := range s.Histogram {
-		components += count
+	for i, pit := range s.Components() {
+		entry(&f.Components, i).Add(pit)
 	}
-	for k, i := range scoring.Spread(components, len(s.PITs)) {
-		entry(&f.Components, i).Add(s.PITs[k])
+	s.CountMisses(&f.Misses)
+	if s.Tails != (calibration.Tails{}) {
+		f.Tails = append(f.Tails, calibration.ScenarioTails{Scenario: scenario, Tails: s.Tails})
 	}
 	for name, moments := range s.Dependence {
 		entry(&f.Dependence, name).Add(moments[0], moments[1])
@@ -39,6 +39,28 @@ func (t *tally) addFurther(s *scoring.Score) {
 	}
 	if calibration.Short(s.Draws, s.Effective) {
 		f.Short++
+	}
+}
+
+// A firstAnswer is where an answer was first given.
+type firstAnswer struct {
+	scenario int
+	data     uint64
+}
+
+// noteRepeat tells every row if a fit has the answer that an earlier one gave for other data.
+func (t *fitTally) noteRepeat(record *scoring.Record) {
+	if len(record.Scores) == 0 || record.Scores[0].Digests.Answer == 0 {
+		return
+	}
+	digests := record.Scores[0].Digests
+	first, repeated := t.answers[digests.Answer]
+	if !repeated {
+		t.answers[digests.Answer] = firstAnswer{record.Scenario, digests.Data}
+	} else if digests.Data == 0 || digests.Data != first.data {
+		for _, row := range t.rows {
+			row.further.Repeats = append(row.further.Repeats, calibration.Repeat{Scenario: record.Scenario, Earlier: first.scenario})
+		}
 	}
 }
 

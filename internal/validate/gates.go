@@ -9,23 +9,23 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/iftcheck/iftcheck/internal/harness/store"
-	"github.com/iftcheck/iftcheck/internal/stats/calibration"
 )
 
-// The two statistical gates are tested well below the stated false-alarm rate,
-// because the mean of a check's samples is only nearly normal, and thinned draws
-// are only nearly independent. Each splits its α evenly among its tests.
+// The statistical gates share one false-alarm rate, and stay below it, because the mean
+// of a check's samples is only nearly normal, and thinned draws are only nearly
+// independent. A row is rejected, or left in doubt, for up to twice its α.
 const (
 	falseAlarmRate = 0.01
 	checksAlpha    = falseAlarmRate / 20
-	truthAlpha     = falseAlarmRate / 2
+	rowsAlpha      = falseAlarmRate * 0.4
 )
 
 // namedFaults is how many faults the detail of a gate spells out.
 const namedFaults = 3
 
-func (m *manifest) addGates(s *Summary, records *store.Log, truth *truthTest) {
+func (m *manifest) addGates(s *Summary, records *store.Log, test *calibrationTest) {
 	if done, total := m.progress(records); done < total || !m.Checked {
+		s.Unfinished = &Progress{done, total}
 		s.Gates = append(s.Gates, Gate{Name: "the run is finished",
 			Detail: fmt.Sprintf("it stopped with %d of %d fits recorded; run the same command again", done, total)})
 	}
@@ -40,11 +40,14 @@ func (m *manifest) addGates(s *Summary, records *store.Log, truth *truthTest) {
 		s.Notes = append(s.Notes, fmt.Sprintf("This is shard %v. The gates on calibration and the study's own gates are judged once the shards are merged.", shard))
 		return
 	}
-	if truth.alpha > 0 {
-		s.Gates = append(s.Gates, truth.gate())
+	if m.Study.GroundTruth != "" && !m.Study.Misspecified {
+		s.Gates = append(s.Gates, test.truthGate(s))
 	}
 	for _, requirement := range m.Requirements {
-		s.Gates = append(s.Gates, requirement.gate(s))
+		s.Gates = append(s.Gates, requirement.gate(s, test))
+	}
+	for _, title := range m.Unjudged {
+		s.Gates = append(s.Gates, Gate{Name: title, Detail: "it was not judged, as this run has none of its rows; --allow-unjudged lets the run pass without it"})
 	}
 }
 
@@ -107,51 +110,6 @@ func (s *Summary) addFitGate(name string, role Role, success string) {
 	s.Gates = append(s.Gates, gate)
 }
 
-// A truthTest tests the calibration of the ground truth, row by row.
-type truthTest struct {
-	study           Description
-	alpha           float64 // for each row, or 0 if no ground truth must be calibrated
-	rows, undecided int
-	faults          []string
-}
-
-func (m *manifest) newTruthTest() *truthTest {
-	rows := 0
-	for _, cell := range m.cells() {
-		if m.Roles[cell.Estimator] == GroundTruth {
-			rows += len(m.Study.Quantities) + 1
-		}
-	}
-	if rows == 0 || m.Study.Misspecified {
-		return &truthTest{}
-	}
-	// Never stricter than the table, so a failed gate has a row to point at.
-	return &truthTest{study: m.Study, alpha: min(truthAlpha/float64(rows), calibration.DefaultAlpha)}
-}
-
-func (t *truthTest) add(fits *fitTally) {
-	if fits.Role != GroundTruth || t.alpha == 0 {
-		return
-	}
-	for _, row := range fits.shown() {
-		t.rows++
-		switch a := row.judge(fits.Failed, t.alpha); {
-		case a.Verdict.Rejected(), a.Verdict == calibration.NoVerdict:
-			t.faults = append(t.faults, fmt.Sprintf("%s: %v", t.study.rowName(row.Estimator, row.Quantity, row.Noise, row.At), a))
-		case a.Verdict != calibration.Calibrated:
-			t.undecided++
-		}
-	}
-}
-
-func (t *truthTest) gate() Gate {
-	evidence := fmt.Sprintf("none of %d rows is rejected at α = %.2g each", t.rows, t.alpha)
-	if t.undecided > 0 {
-		evidence += fmt.Sprintf(", though %d are undecided", t.undecided)
-	}
-	return newGate("the ground truth is calibrated", evidence, t.faults)
-}
-
-func (d Description) rowName(estimator, quantity string, noise float64, at At) string {
-	return fmt.Sprintf("%s's %s%s", estimator, quantity, d.where(noise, at))
+func (d Description) rowName(row rowKey) string {
+	return fmt.Sprintf("%s's %s%s", row.Estimator, row.quantity, d.where(row.Noise, row.At))
 }

@@ -27,6 +27,8 @@ type level struct {
 	model, truth models.Model
 	judged       []string
 	prior        func() scoring.Prior
+	// programs holds those of the two that are commands.
+	programs []fileNamer
 }
 
 // level builds the models of a setting. The caller must release them.
@@ -46,10 +48,15 @@ func (s *Study) level(ctx context.Context, setting store.Setting) (*level, error
 	if err != nil {
 		return nil, s.atPoint(err)
 	}
-	if l.truth == nil {
+	for _, model := range []models.Model{l.model, l.truth} {
+		if program, ok := model.(fileNamer); ok {
+			l.programs = append(l.programs, program)
+		}
+	}
+	if l.truth == nil || l.unstarted() {
 		l.truth = l.model
 	}
-	if err := l.matchTruth(); err != nil {
+	if err := l.matchTruth(); err != nil && !l.unstarted() {
 		return nil, s.atPoint(s.fault("truth", err))
 	}
 	l.prior = sync.OnceValue(func() scoring.Prior {
@@ -69,6 +76,9 @@ func (s *Study) level(ctx context.Context, setting store.Setting) (*level, error
 }
 
 const fewestPriorDraws = 32
+
+// unstarted reports whether the level's scenarios come from a command that may not be run.
+func (l *level) unstarted() bool { return l.study.dry && len(l.programs) > 0 }
 
 // A simulator is a model whose draws can fail, and which holds processes.
 type simulator interface {

@@ -1,10 +1,8 @@
 package validate
 
 import (
-	"crypto/sha256"
 	"fmt"
 	"maps"
-	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -23,6 +21,8 @@ type manifest struct {
 	Study        Description     `json:"study"`
 	Roles        map[string]Role `json:"roles"`
 	Requirements []Requirement   `json:"requirements,omitempty"`
+	// Unjudged has the title of each gate whose rows a flag took away.
+	Unjudged []string `json:"unjudged,omitempty"`
 	// Dir is the study's folder, if it has commands or names files that count from there.
 	Dir string `json:"dir,omitempty"`
 
@@ -30,7 +30,10 @@ type manifest struct {
 	// entry for each estimator with records, whether or not it was asked for last.
 	Settings          store.Identity            `json:"settings"`
 	EstimatorSettings map[string]store.Identity `json:"estimator_settings"`
-	// Versions lists the builds that have written to the folder.
+	// Files holds the digests of the files that commands name, by path, for each estimator
+	// and, under "", for the simulators.
+	Files map[string]store.Identity `json:"files,omitempty"`
+	// Versions lists the builds that have written to the folder: one, since format 3.
 	Versions []string `json:"versions"`
 	// Kernels lists the kinds of arithmetic with which they did.
 	Kernels []string `json:"kernels,omitempty"`
@@ -72,9 +75,8 @@ func (s *Study) settings() store.Identity {
 		}
 		if namesFile(key) {
 			file, part := arrayfile.SplitPath(path)
-			if content, err := os.ReadFile(file); err == nil {
-				digest := sha256.Sum256(content)
-				all[key] = strings.TrimSpace(fmt.Sprintf("a file with digest %x %s", digest[:8], part))
+			if digest, err := digestFile(file); err == nil {
+				all[key] = strings.TrimSpace("a file with digest " + digest + " " + part)
 			}
 		}
 	}
@@ -138,10 +140,15 @@ func (m *manifest) succeed(folder *store.Folder) error {
 		return fmt.Errorf("%s holds the records of an earlier release, in which a seed drew other scenarios, so nothing can be added to them; "+
 			"report, merge and compare still read them, and the study can run again in another folder", folder.Dir)
 	}
+	changes := m.codeChanges(old, slices.Sorted(maps.Keys(recorded)))
 	if found := m.inherit(old, recorded); len(found) > 0 {
 		return fmt.Errorf("%s holds the records of a different study, in which\n  %s\nchoose another folder, or delete that one",
 			folder.Dir, strings.Join(found, "\n  "))
 	}
+	if len(changes) > 0 {
+		return staleRecords(folder.Dir, changes...)
+	}
+	m.inheritFiles(old, func(name string) bool { return recorded[name] })
 	return nil
 }
 

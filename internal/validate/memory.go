@@ -12,7 +12,7 @@ import (
 // Bytes of memory, doubled for the garbage collector.
 const (
 	indexBytes  = 2 * 2 * 16 // for each record
-	tallyBytes  = 2 * 12 * 8 // for each score of one noise level
+	tallyBytes  = 2 * 18 * 8 // for each score of one noise level
 	workerBytes = 2 * 10 * 8 // for each component of the model
 )
 

@@ -35,7 +35,9 @@ func Merge(ctx context.Context, out string, dirs ...string) (summary *Summary, e
 	for _, name := range whole.Study.Estimators {
 		whole.EstimatorSettings[name] = parts[0].EstimatorSettings[name]
 	}
+	whole.Files = nil
 	for _, p := range parts {
+		whole.inheritFiles(p.manifest, func(name string) bool { return slices.Contains(whole.Study.Estimators, name) })
 		whole.addVersions(p.manifest)
 		if whole.Benchmarks == nil {
 			whole.Benchmarks = p.Benchmarks
@@ -115,6 +117,8 @@ func partFaults(parts []part) []string {
 		index := max(p.Study.Shard.Index, 1)
 		if found := differences(p.identity(), model.identity()); len(found) > 0 {
 			faults = append(faults, fmt.Sprintf("%s is foreign, from another study than %s: %s", p.dir, model.dir, strings.Join(found, "; ")))
+		} else if found := model.codeChanges(p.manifest, p.Study.Estimators); len(found) > 0 {
+			faults = append(faults, fmt.Sprintf("%s holds the records of other code than %s: %s", p.dir, model.dir, strings.Join(found, "; ")))
 		} else if other, doubled := holders[index]; doubled {
 			faults = append(faults, fmt.Sprintf("shard %v is doubled: it is in %s and in %s", p.Study.Shard, other, p.dir))
 		} else {
@@ -158,6 +162,9 @@ func (m *manifest) identity() store.Identity {
 	for _, gate := range m.Requirements {
 		gate.Name = ""
 		all[fmt.Sprintf("the gate %q", gate.title())] = "set"
+	}
+	for _, title := range m.Unjudged {
+		all[fmt.Sprintf("the unjudged gate %q", title)] = "set"
 	}
 	return all
 }

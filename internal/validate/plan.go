@@ -140,6 +140,7 @@ func (p *plan) survey(ctx context.Context, options Options) error {
 				return level.study.atPoint(err)
 			}
 		}
+		p.noteFiles(level)
 		sweep[k], judged[k] = Point{At: at, Pixels: level.pixels()}, level.judged
 		d.Quantities = union(level.judged, d.Quantities)
 		p.manifest.Notes = union(ability.Describe(level.model).Notes, p.manifest.Notes)

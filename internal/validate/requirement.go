@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/iftcheck/iftcheck/internal/harness/store"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/internal/text/spelling"
 )
@@ -97,7 +98,7 @@ func (s *Study) checkRequirements() error {
 }
 
 // selectRequirements refuses a gate on something that the study does not run. If
-// the study file runs it and a flag has taken it away, a note says so instead.
+// the study file runs it and a flag has taken it away, the gate fails, unless that is allowed.
 func (p *plan) selectRequirements() error {
 	s := p.study
 	if err := s.checkRequirements(); err != nil {
@@ -107,7 +108,7 @@ func (p *plan) selectRequirements() error {
 	var kept []Requirement
 	for i, q := range s.Requirements {
 		key := fmt.Sprintf("gate.%d", i+1)
-		if q.Quantity != "" && !slices.Contains(quantities, q.Quantity) {
+		if q.Quantity != "" && !slices.Contains(quantities, q.Quantity) && !p.first.unstarted() {
 			return s.fault(key+".quantity", spelling.Unknown("quantity", q.Quantity, quantities))
 		}
 		runs := q.Estimator == "" || slices.Contains(s.Estimators, q.Estimator)
@@ -131,14 +132,25 @@ func (p *plan) selectRequirements() error {
 		}
 		runs = runs && slices.ContainsFunc(p.manifest.Study.Points(), func(point Point) bool { return q.At.selects(point.At) })
 		if !runs || len(levels) == 0 && len(q.Noise) > 0 {
-			p.note("The gate %q was not judged: this run has none of its rows.", q.title())
+			p.leaveUnjudged(q)
 			continue
+		}
+		if len(levels) < len(q.Noise) {
+			p.note("The gate %q was judged at only %d of its %d noise levels.", q.title(), len(levels), len(q.Noise))
 		}
 		q.Noise = levels
 		kept = append(kept, q)
 	}
 	s.Requirements, p.manifest.Requirements = kept, kept
 	return nil
+}
+
+func (p *plan) leaveUnjudged(q Requirement) {
+	if p.study.AllowUnjudged {
+		p.note("The gate %q was not judged: this run has none of its rows.", q.title())
+	} else {
+		p.manifest.Unjudged = append(p.manifest.Unjudged, q.title())
+	}
 }
 
 // title returns the gate's name, or else what it demands.
@@ -166,21 +178,26 @@ func (q Requirement) title() string {
 	return subject + ": " + strings.Join(demands, ", ")
 }
 
-func (q Requirement) gate(s *Summary) Gate {
-	judged := 0
-	var faults []string
+func (q Requirement) selects(row rowKey) bool {
+	return (q.Estimator == "" || q.Estimator == row.Estimator) && (q.Quantity == "" || q.Quantity == row.quantity) &&
+		(len(q.Noise) == 0 || slices.Contains(q.Noise, row.Noise)) && q.At.selects(row.At)
+}
+
+func (q Requirement) gate(s *Summary, test *calibrationTest) Gate {
+	judged, marked := 0, 0
+	faults := q.unanswered(s, test.cells())
 	for _, row := range s.Rows {
-		if q.Estimator != "" && q.Estimator != row.Estimator || q.Quantity != "" && q.Quantity != row.Quantity ||
-			len(q.Noise) > 0 && !slices.Contains(q.Noise, row.Noise) || !q.At.selects(row.At) {
-			continue
-		}
 		bounded := row.Quantity != LogLikelihood || q.Quantity == LogLikelihood
-		if !bounded && q.Calibrated == nil {
+		if !q.selects(row.key()) || !bounded && q.Calibrated == nil {
 			continue
 		}
 		judged++
-		name := s.Study.rowName(row.Estimator, row.Quantity, row.Noise, row.At)
-		if q.Calibrated != nil && (row.Calibrated == nil || *row.Calibrated != *q.Calibrated) {
+		name := s.Study.rowName(row.key())
+		switch {
+		case q.Calibrated == nil, row.Calibrated != nil && *row.Calibrated == *q.Calibrated:
+		case *q.Calibrated && test.verdict(row) == Calibrated:
+			marked++
+		default:
 			faults = append(faults, name+": "+row.Explanation)
 		}
 		for _, b := range q.bounds() {
@@ -193,8 +210,31 @@ func (q Requirement) gate(s *Summary) Gate {
 			}
 		}
 	}
-	if judged == 0 {
+	if judged == 0 && len(faults) == 0 {
 		faults = append(faults, "the run has no such row")
 	}
-	return newGate(q.title(), fmt.Sprintf("it holds in %d of %d rows", judged, judged), faults)
+	return newGate(q.title(), fmt.Sprintf("it holds in %d of %d rows", judged, judged)+test.excuse(marked), faults)
+}
+
+// unanswered names the quantities that the gate selects and an estimator left out.
+func (q Requirement) unanswered(s *Summary, cells []store.Cell) (faults []string) {
+	answered, lacks := map[rowKey]bool{}, map[At][]string{}
+	for _, row := range s.Rows {
+		answered[row.key()] = true
+	}
+	for _, point := range s.Study.Sweep {
+		lacks[point.At] = point.Lacks
+	}
+	quantities := s.Study.Quantities
+	if q.Quantity == LogLikelihood {
+		quantities = []string{LogLikelihood}
+	}
+	for _, cell := range cells {
+		for _, quantity := range quantities {
+			if row := (rowKey{cell, quantity}); q.selects(row) && !answered[row] && !slices.Contains(lacks[cell.At], quantity) {
+				faults = append(faults, fmt.Sprintf("%s gave no answer for %s%s", cell.Estimator, quantity, s.Study.where(cell.Noise, cell.At)))
+			}
+		}
+	}
+	return faults
 }

@@ -51,6 +51,9 @@ type Row struct {
 	Width     float64 `json:"width"`
 	Shift     float64 `json:"shift"`
 	Saturated bool    `json:"saturated,omitempty"`
+	// Departure sizes a fault that those two do not measure, such as errors that go with the
+	// data. It is on the scale of ln Width.
+	Departure float64 `json:"departure,omitempty"`
 
 	Coverage68SE float64 `json:"coverage68_se"`
 	Coverage95SE float64 `json:"coverage95_se"`

@@ -33,8 +33,8 @@ type Options struct {
 // that ctx is done.
 //
 // Records that the folder already holds are reused, and the folder is refused if
-// they come from another seed, model, design or estimator setting. For types of
-// your own, these are told apart by their names and exported fields.
+// they come from another seed, model, design or estimator setting, or from other
+// code. For types of your own, settings are told apart by their names and exported fields.
 func Run(ctx context.Context, study *Study, options Options) (summary *Summary, err error) {
 	plan, err := newPlan(ctx, study, options)
 	if err != nil {
@@ -53,6 +53,12 @@ func Run(ctx context.Context, study *Study, options Options) (summary *Summary, 
 	defer func() { err = errors.Join(err, r.folder.Close()) }()
 	if err := r.manifest.succeed(r.folder); err != nil {
 		return nil, err
+	}
+	// Another processor's rounding can send a chain another way.
+	if len(r.manifest.Kernels) == 1 && ctx.Err() == nil {
+		if err := r.confirmRecords(ctx); err != nil {
+			return nil, err
+		}
 	}
 	if err := r.folder.Begin(r.manifest); err != nil {
 		return nil, err

@@ -45,6 +45,9 @@ type Study struct {
 	Methods map[string]Method
 	// Requirements are gates beyond the built-in ones.
 	Requirements []Requirement
+	// AllowUnjudged lets the run pass without a gate whose rows the study file has, and this
+	// study does not.
+	AllowUnjudged bool
 	// Learn names what the fit command learns from the data.
 	Learn []string
 	// Dir is the folder in which external commands run: that of the study file.
@@ -60,6 +63,8 @@ type Study struct {
 	listed studyTable
 	// folder is the run that the study was loaded from, if any.
 	folder string
+	// dry says that no command may be run.
+	dry bool
 }
 
 const (
@@ -91,11 +96,15 @@ func (s *Study) Build(design models.Design) (models.Model, error) {
 // A dirUser is a spec that runs a command.
 type dirUser interface {
 	In(dir string) models.Spec
+	// Unstarted is like In, but its model knows no quantities, as the command is never run.
+	Unstarted(dir string) models.Spec
 }
 
 // build builds the study's model, its truth, or a variant of either.
 func (s *Study) build(spec models.Spec, design models.Design) (models.Model, error) {
-	if user, ok := spec.(dirUser); ok {
+	if user, ok := spec.(dirUser); ok && s.dry {
+		spec = user.Unstarted(s.Dir)
+	} else if ok {
 		spec = user.In(s.Dir)
 	}
 	return withoutScalars(spec, s.unusedBy(spec)).Build(design)

@@ -65,7 +65,7 @@ func (m *manifest) summarize(ctx context.Context, folder *store.Folder, workers 
 		s.Study.Text = ""
 	}
 	skills := make([]KHatSkill, len(m.Study.Estimators))
-	truth := m.newTruthTest()
+	test := m.newCalibrationTest()
 	settings := m.sweep()
 	for k, setting := range settings {
 		tallies, err := m.tallyLevel(ctx, folder.Records, setting, workers)
@@ -73,7 +73,7 @@ func (m *manifest) summarize(ctx context.Context, folder *store.Folder, workers 
 			return nil, err
 		}
 		first := len(s.Rows)
-		s.addLevel(tallies, m.Study.Points()[k/len(m.Study.Noise)])
+		s.addLevel(tallies, m.Study.Points()[k/len(m.Study.Noise)], test)
 		if m.Study.Misspecified {
 			blame(s.Rows[first:], m.Study.GroundTruth)
 		}
@@ -81,7 +81,6 @@ func (m *manifest) summarize(ctx context.Context, folder *store.Folder, workers 
 			dropCurves(s.Rows[first:])
 		}
 		for i, fits := range tallies {
-			truth.add(fits)
 			if kept != nil {
 				for _, row := range fits.shown() {
 					*kept = append(*kept, row.Scores)
@@ -101,7 +100,7 @@ func (m *manifest) summarize(ctx context.Context, folder *store.Folder, workers 
 		return nil, err
 	}
 	s.Scaling = m.scaling(s.Fits)
-	m.addGates(s, folder.Records, truth)
+	m.addGates(s, folder.Records, test)
 	if m.Study.EarlierScenarios {
 		s.Notes = append(s.Notes, "An earlier release drew these scenarios. The seed now draws others, so they cannot be replayed or added to.")
 	}
@@ -117,14 +116,16 @@ func (m *manifest) summarize(ctx context.Context, folder *store.Folder, workers 
 	return s, nil
 }
 
-func (s *Summary) addLevel(tallies []*fitTally, point Point) {
+func (s *Summary) addLevel(tallies []*fitTally, point Point, test *calibrationTest) {
 	for i, fits := range tallies {
 		collect(fits.Scenarios)
 		stats := fits.stats()
 		stats.Untested = fits.untested(s.Study.GroundTruth)
 		s.Fits, s.Failures = append(s.Fits, stats), append(s.Failures, fits.failures...)
-		for _, row := range fits.shown() {
-			s.Rows = append(s.Rows, row.row(stats, point.Pixels))
+		for _, scores := range fits.shown() {
+			row := scores.row(stats, point.Pixels)
+			s.Rows = append(s.Rows, row)
+			test.add(row, scores)
 		}
 		for _, other := range tallies[i+1:] {
 			for q := range s.Study.Quantities {

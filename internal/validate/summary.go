@@ -10,6 +10,8 @@ type Summary struct {
 	// the order of Study.
 	Rows  []Row  `json:"rows"`
 	Gates []Gate `json:"gates"`
+	// Unfinished is set if the run stopped early.
+	Unfinished *Progress `json:"unfinished,omitempty"`
 
 	Study Description `json:"study"`
 	// Fits has an entry for each noise level and estimator, in the order of Rows.
@@ -30,8 +32,14 @@ type Summary struct {
 	Worst      []Case      `json:"worst,omitempty"`
 	Benchmarks []Benchmark `json:"benchmarks,omitempty"`
 	// Notes are sentences that the reader should see: how the model computes,
-	// which estimators were left out, that the run is a shard or unfinished.
+	// which estimators were left out, that the run is a shard.
 	Notes []string `json:"notes,omitempty"`
+}
+
+// Progress counts the fits that are recorded, and all that a run asks for.
+type Progress struct {
+	Done  int `json:"done"`
+	Total int `json:"total"`
 }
 
 // Passed reports whether every gate passed.

@@ -61,7 +61,7 @@ func (t *tally) add(scenario int, s *scoring.Score) {
 	if len(t.contraction) < plottedScenarios {
 		t.contraction = append(t.contraction, s.Contraction)
 	}
-	t.addFurther(s)
+	t.addFurther(scenario, s)
 
 	var histogram [scoring.Bins]int
 	if copy(histogram[:], s.Histogram) > 0 {
@@ -122,7 +122,7 @@ func (t *tally) row(fits FitStats, pixels int) Row {
 		Noise: t.Noise, At: t.At, Pixels: pixels, Estimator: t.Estimator, Quantity: t.Quantity,
 		Scenarios: fits.Scenarios, Failed: fits.Failed, Scored: len(t.Scenario), Seconds: fits.Seconds,
 		Calibrated: assessment.Verdict.Calibrated(), Verdict: assessment.Verdict, Explanation: assessment.String(), Also: assessment.Also,
-		Width: assessment.Width, Shift: assessment.Shift, Saturated: assessment.Saturated,
+		Width: assessment.Width, Shift: assessment.Shift, Saturated: assessment.Saturated, Departure: scoring.Round(assessment.Departure),
 	}
 	if row.Verdict == Calibrated && fits.Failed > 0 {
 		row.Calibrated, row.Verdict = nil, Undecided

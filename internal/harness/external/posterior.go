@@ -10,6 +10,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/iftcheck/iftcheck/internal/harness/trial"
 	"github.com/iftcheck/iftcheck/internal/inference/chains"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
@@ -58,6 +60,9 @@ func newPosterior(model models.Model, dir string, estimates map[string]estimate,
 		}
 	}
 	if p.joint() {
+		if err := p.checkDerived(); err != nil {
+			return nil, err
+		}
 		if err := p.derive(); err != nil {
 			return nil, err
 		}
@@ -135,6 +140,43 @@ func (p *posterior) draw(values []float64, k int) {
 	if p.joint() {
 		p.model.Derive(values)
 	}
+}
+
+// checkDerived refuses draws of a derived quantity that are not those of the unknowns' draws.
+// It looks at a few, and leaves room for numbers that were rounded or of single precision.
+func (p *posterior) checkDerived() error {
+	const looks, ofSD, ofValue = 32, 0.5, 1e-5
+	layout := p.model.Layout()
+	values := make([]float64, layout.Size())
+	for _, q := range layout {
+		if !q.Derived || p.draws[q.Name] == nil {
+			continue
+		}
+		_, offset, _ := layout.Find(q.Name)
+		misses := make([]float64, q.Size)
+		n := min(looks, p.count)
+		for k := range n {
+			draw := k * p.count / n
+			p.draw(values, draw)
+			for i, component := range p.draws[q.Name] {
+				miss := max(math.Abs(component[draw]-values[offset+i])-ofValue*math.Abs(component[draw]), 0)
+				misses[i] += miss * miss / float64(n)
+			}
+		}
+		// A component that hardly varies is no measure of the rounding.
+		variances := make([]float64, q.Size)
+		for i, component := range p.draws[q.Name] {
+			variances[i] = stat.Variance(component, nil)
+		}
+		least := stat.Mean(variances, nil) / 100
+		for i, miss := range misses {
+			if miss > ofSD*ofSD*max(variances[i], least) {
+				return fmt.Errorf("the draws of %s are not those that the draws of the unknowns give: component %d differs by %.2g, and has an sd of %.2g; "+
+					"the k-th draws of all quantities belong together", q.Name, i, math.Sqrt(miss), math.Sqrt(variances[i]))
+			}
+		}
+	}
+	return nil
 }
 
 // derive adds draws of the derived quantities that the program left out.

@@ -23,7 +23,8 @@ type Simulator struct {
 	Timeout float64        `toml:"timeout" json:"timeout"`
 	Options map[string]any `toml:"options,omitempty" json:"options,omitempty"`
 
-	dir string
+	dir       string
+	unstarted bool
 }
 
 // DefaultSimulator returns the spec, without a command.
@@ -36,6 +37,13 @@ func (s *Simulator) In(dir string) models.Spec {
 	return &placed
 }
 
+// Unstarted is like In, but Build only finds the program. Its model has no quantities, and must not draw.
+func (s *Simulator) Unstarted(dir string) models.Spec {
+	placed := *s
+	placed.dir, placed.unstarted = dir, true
+	return &placed
+}
+
 // UsesNoise is false, so that a study has no noise levels unless it lists some.
 func (*Simulator) UsesNoise() bool { return false }
 
@@ -45,7 +53,10 @@ func (s *Simulator) Build(design models.Design) (models.Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &simulated{program: program, design: design, data: -1}
+	m := &simulated{program: program, spec: s, design: design, release: func() {}}
+	if s.unstarted {
+		return m, nil
+	}
 	if _, err := m.Simulate(context.Background(), rand.New(rand.NewPCG(0, 0))); err != nil {
 		return nil, models.Under("command", err)
 	}
@@ -56,6 +67,7 @@ func (s *Simulator) Build(design models.Design) (models.Model, error) {
 // simulated is a model with nothing but draws. Its first answer sets its shapes.
 type simulated struct {
 	program
+	spec    *Simulator
 	design  models.Design
 	pool    pool
 	release func()

@@ -26,8 +26,9 @@ const (
 type component struct {
 	mean, sd, pit float64
 	truth         float64
-	// draws and effective are 0 unless the marginal is known through draws.
+	// These are zero unless the marginal is known through draws, which values holds.
 	draws, effective int
+	values           []float64
 }
 
 // z is (mean − truth)/sd, kept finite.
@@ -94,7 +95,7 @@ func measureDraws(e models.Empirical, truth float64, rng *rand.Rand) component {
 		sd:    math.Sqrt(max(squares-sum*sum/n, 0) / max(n-1, 1)),
 		pit:   (float64(rank) + rng.Float64()) / float64(kept+1),
 		truth: truth,
-		draws: len(e.Draws), effective: kept,
+		draws: len(e.Draws), effective: kept, values: e.Draws,
 	}
 }
 
@@ -108,11 +109,11 @@ func directCRPS(marginal models.Marginal, truth float64, limit int) (float64, bo
 	if !ok {
 		return 0, false
 	}
-	thinned := make([]float64, min(len(e.Draws), limit))
-	for k := range thinned {
-		thinned[k] = e.Draws[k*len(e.Draws)/len(thinned)]
+	kept := make([]float64, min(len(e.Draws), limit))
+	for k := range kept {
+		kept[k] = e.Draws[k*len(e.Draws)/len(kept)]
 	}
-	return calibration.DrawsCRPS(thinned, truth), true
+	return calibration.DrawsCRPS(kept, truth), true
 }
 
 // quantileCRPS integrates twice the pinball loss over the levels of the quantiles.

@@ -2,6 +2,7 @@ package scoring
 
 import (
 	"math"
+	"slices"
 
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -12,6 +13,10 @@ type Prior struct {
 	Values, Data Moments
 	// Average is that of the data that are present.
 	Average Moments
+
+	// low and high bound each value in so many draws.
+	low, high []float64
+	draws     int
 }
 
 // Moments are those of each component of a vector.
@@ -19,22 +24,31 @@ type Moments struct{ Mean, SD []float64 }
 
 // NewPrior estimates the moments from so many draws. It stops at one that fails.
 func NewPrior(most int, draw func() (models.Scenario, error)) (p Prior) {
-	draws := 0
-	for ; draws < most; draws++ {
+	for ; p.draws < most; p.draws++ {
 		scenario, err := draw()
 		if err != nil {
 			break
 		}
-		p.Values.add(draws, scenario.Truth)
-		p.Data.add(draws, scenario.Data)
-		p.Average.add(draws, []float64{average(scenario.Data)})
+		p.widen(scenario.Truth)
+		p.Values.add(p.draws, scenario.Truth)
+		p.Data.add(p.draws, scenario.Data)
+		p.Average.add(p.draws, []float64{average(scenario.Data)})
 	}
 	for _, sd := range [][]float64{p.Values.SD, p.Data.SD, p.Average.SD} {
 		for i := range sd {
-			sd[i] = math.Sqrt(sd[i] / float64(draws-1))
+			sd[i] = math.Sqrt(sd[i] / float64(p.draws-1))
 		}
 	}
 	return p
+}
+
+func (p *Prior) widen(values []float64) {
+	if p.draws == 0 {
+		p.low, p.high = slices.Clone(values), slices.Clone(values)
+	}
+	for i, x := range values[:min(len(values), len(p.low))] {
+		p.low[i], p.high[i] = min(p.low[i], x), max(p.high[i], x)
+	}
 }
 
 // add is Welford's update by draw k, with the sum of squares in SD.

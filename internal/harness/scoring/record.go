@@ -5,9 +5,11 @@ package scoring
 import (
 	"math"
 	"reflect"
+	"slices"
 	"strconv"
 
 	"github.com/iftcheck/iftcheck/internal/harness/store"
+	"github.com/iftcheck/iftcheck/internal/stats/calibration"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -33,6 +35,16 @@ type Record struct {
 // Reproduces reports whether r has the outcome of a stored record.
 func (r *Record) Reproduces(stored *Record) bool {
 	return r.Status == stored.Status && reflect.DeepEqual(r.Scores, stored.Scores)
+}
+
+// Resembles reports whether r has the quantities of another record, with the same means
+// and sds but for rounding.
+func (r *Record) Resembles(other *Record) bool {
+	const rounding = 1e-3 // of an sd
+	return slices.EqualFunc(r.Scores, other.Scores, func(a, b Score) bool {
+		near := func(x, y float64) bool { return math.Abs(x-y) <= rounding*b.SD }
+		return a.Quantity == b.Quantity && (a.Quantity == LogLikelihood || near(a.Error, b.Error) && near(a.SD, b.SD))
+	})
 }
 
 // Bins is the length of a Score's Histogram.
@@ -64,8 +76,16 @@ type Score struct {
 	// Means and SDs are those of evenly spaced components, the same for every estimator.
 	Means []float64 `json:"means,omitempty"`
 	SDs   []float64 `json:"sds,omitempty"`
-	// PITs are those of the same components, if there are several.
+	// Ranks has a letter for the PIT value of each of several components, or of evenly spaced
+	// ones. Missed then lists those of all whose truth lies furthest out.
+	Ranks  string `json:"ranks,omitempty"`
+	Missed []int  `json:"missed,omitempty"`
+	// PITs stand in place of Ranks in the records of earlier releases.
 	PITs []float64 `json:"pits,omitempty"`
+
+	Tails calibration.Tails `json:"tails,omitzero"`
+	// Digests are of the whole answer, and go with its first score.
+	Digests Digests `json:"digests,omitzero"`
 
 	// Draws counts the picked component's draws, and Effective what they are worth.
 	Draws     int `json:"draws,omitempty"`

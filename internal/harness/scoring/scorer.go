@@ -45,6 +45,8 @@ type Scorer struct {
 	// random few are kept, with room for slots of them under each component.
 	logLikelihoods, draws []float64
 	slots                 int
+	// firstDraws holds a few draws of each quantity.
+	firstDraws []float64
 	// complete says that the draws lack no unknown.
 	complete bool
 }
@@ -65,7 +67,7 @@ func NewScorer(model models.Model, prior Prior) *Scorer {
 // posterior is no distribution.
 func (s *Scorer) Score(posterior models.Posterior, scenario models.Scenario, pick float64, rng *rand.Rand) ([]Score, error) {
 	s.sample(posterior, scenario, rng)
-	s.WorstZ, s.Worst = 0, ""
+	s.WorstZ, s.Worst, s.firstDraws = 0, "", s.firstDraws[:0]
 	var scores []Score
 	offset := 0
 	for _, q := range s.layout {
@@ -81,6 +83,7 @@ func (s *Scorer) Score(posterior models.Posterior, scenario models.Scenario, pic
 	if len(scores) == 0 {
 		return nil, errors.New("the posterior answers for none of the model's quantities")
 	}
+	scores[0].Digests = digests(scores, s.firstDraws, scenario.Data)
 	s.addDependence(scores, scenario.Data, pick)
 	if len(s.logLikelihoods) > 0 && s.complete && s.hasLikelihood(scenario) {
 		scores = append(scores, s.logLikelihood(scenario, rng))
@@ -144,7 +147,7 @@ func rankable(logLikelihood float64) float64 {
 }
 
 func (s *Scorer) quantity(posterior models.Posterior, q models.Quantity, offset int, truth []float64, pick int, rng *rand.Rand) (Score, error) {
-	t := newTotal(q.Name, q.Size)
+	t, extremes := newTotal(q.Name, q.Size), tails{}
 	for i := range q.Size {
 		marginal := posterior.Marginal(q.Name, i)
 		c, err := measure(marginal, truth[offset+i], rng)
@@ -162,8 +165,13 @@ func (s *Scorer) quantity(posterior models.Posterior, q models.Quantity, offset 
 			return Score{}, fmt.Errorf("%s, component %d: %w", q.Name, i, err)
 		}
 		t.add(c, crps)
+		extremes.add(c)
 		if i == pick {
 			t.single(c, s.prior.Values.sd(offset+i))
+			extremes.stray = s.prior.hasStray(offset+i, c.values)
+		}
+		if i == 0 {
+			s.firstDraws = append(s.firstDraws, c.values[:min(len(c.values), digestDraws)]...)
 		}
 		s.Mean[offset+i], s.SD[offset+i], s.pit[offset+i] = c.mean, c.sd, c.pit
 	}
@@ -171,12 +179,10 @@ func (s *Scorer) quantity(posterior models.Posterior, q models.Quantity, offset 
 		s.WorstZ, s.Worst = z, q.Name
 	}
 	score := t.score()
+	score.Tails = extremes.score(t.size)
 	for _, i := range Spread(q.Size, probes) {
 		score.Means = append(score.Means, RoundMean(s.Mean[offset+i], s.SD[offset+i]))
 		score.SDs = append(score.SDs, Round(s.SD[offset+i]))
-		if q.Size > 1 {
-			score.PITs = append(score.PITs, coarse(s.pit[offset+i]))
-		}
 	}
 	return score, nil
 }

@@ -45,7 +45,7 @@ func (t *total) score() Score {
 	s.Covered68 = calibration.Covered(t.pits, calibration.Level68)
 	s.Covered95 = calibration.Covered(t.pits, calibration.Level95)
 	if len(t.pits) > 1 {
-		s.Histogram = make([]int, Bins)
+		s.Histogram, s.Ranks, s.Missed = make([]int, Bins), ranks(t.pits), missed(t.pits)
 		for _, pit := range t.pits {
 			s.MeanPIT += pit / t.size
 			s.Histogram[Bin(pit)]++

@@ -15,6 +15,10 @@ import (
 type Further struct {
 	// Components counts the PIT values of single components of a vector, by index.
 	Components map[int]*Counts
+	Misses     Misses
+	// Tails has an entry for each fit that has any.
+	Tails   []ScenarioTails
+	Repeats []Repeat
 	// Dependence holds, by the name of a function of the data, what each scenario
 	// gave for it.
 	Dependence map[string]*Products
@@ -26,19 +30,8 @@ type Further struct {
 	Short int
 }
 
-// Counts sum up the PIT values of one component.
-type Counts struct {
-	n, below, in68, in95 int
-	sum                  float64
-}
-
-// Add counts a PIT value.
-func (c *Counts) Add(u float64) {
-	c.n, c.sum = c.n+1, c.sum+u
-	c.below += int(1 - math.Floor(min(u, 0.9)*2))
-	c.in68 += int(Covered([]float64{u}, Level68))
-	c.in95 += int(Covered([]float64{u}, Level95))
-}
+// A Repeat is a scenario that got the very answer of an earlier one, which had other data.
+type Repeat struct{ Scenario, Earlier int }
 
 // Products sum up, over scenarios, the means of f·u and f² for a function f of the
 // data and a centred PIT value u of variance 1.
@@ -86,9 +79,9 @@ const (
 func Short(draws, effective int) bool { return effective < 10 && 4*effective < draws }
 
 // judgeFurther lets the first test that rejects give the verdict, unless the ranks
-// have named a fault. Its five tests share alpha equally.
+// have named a fault. Its six statistical tests share alpha equally.
 func (a *Assessment) judgeFurther(s Sample, alpha float64) {
-	alpha /= 5
+	alpha /= 6
 	a.Joint = map[string]Assessment{}
 	for name, sample := range s.Joint {
 		joint := judgeRanks(*sample, alpha/float64(max(mostJoint, len(s.Joint))))
@@ -99,7 +92,9 @@ func (a *Assessment) judgeFurther(s Sample, alpha float64) {
 	}
 	further := *a
 	further.Verdict = Undecided
-	for _, test := range []func(Sample, float64){further.testZ, further.testComponents, further.testJoint, further.testDependence, further.testDistance} {
+	for _, test := range []func(Sample, float64){
+		further.testRepeats, further.testZ, further.testComponents, further.testJoint, further.testDependence, further.testDistance, further.testTails,
+	} {
 		if !further.Verdict.Rejected() {
 			test(s, alpha)
 		}
@@ -108,12 +103,17 @@ func (a *Assessment) judgeFurther(s Sample, alpha float64) {
 	case !further.Verdict.Rejected():
 	case !a.Verdict.Rejected() || a.Verdict == Misshapen:
 		*a = further
-	case further.Cause != "" && !a.large():
+	case further.Cause != "" && (!a.large() || len(s.Repeats) > 0):
 		a.Also = further.Cause
 	}
 	if !a.Verdict.Rejected() && 2*s.Short > a.Scenarios {
 		a.Verdict, a.Cause = Undecided, "undecided: the chains are too short, being worth under 10 independent draws"
 	}
+}
+
+// reject gives a verdict that the ranks do not show, with its size and its cause.
+func (a *Assessment) reject(verdict Verdict, departure float64, format string, args ...any) {
+	a.Verdict, a.Departure, a.Cause = verdict, departure, string(verdict)+": "+fmt.Sprintf(format, args...)
 }
 
 func (a Assessment) large() bool { return a.Factor() >= leastFactor || math.Abs(a.Shift) >= leastShift }
@@ -135,23 +135,17 @@ func (a *Assessment) testZ(s Sample, alpha float64) {
 	}
 }
 
-func (a *Assessment) testComponents(s Sample, alpha float64) {
-	least := alpha / float64(3*len(s.Components))
-	for _, i := range slices.Sorted(maps.Keys(s.Components)) {
-		c := s.Components[i]
-		p := min(BinomialTest(c.below, c.n, 0.5), BinomialTest(c.in68, c.n, Level68), BinomialTest(c.in95, c.n, Level95))
-		covered := float64(c.in68) / float64(c.n)
-		shift, width, sized := pooledSize(c.sum/float64(c.n), covered)
-		one := Assessment{Scenarios: c.n, Shift: shift, Width: width, Verdict: Misshapen}
-		if p > least || sized && !one.large() && float64(c.in95) > 0.89*float64(c.n) {
-			continue
-		}
-		least = p
-		if sized {
-			one.nameFault(false, false)
-			a.Shift, a.Width = one.Shift, one.Width
-		}
-		a.Verdict, a.Cause = one.Verdict, fmt.Sprintf("%s in component %d, whose 68%% interval covers %.0f%%", one.Brief(), i, 100*covered)
+// testRepeats needs no level: an answer that depends on the data cannot come up twice.
+func (a *Assessment) testRepeats(s Sample, _ float64) {
+	const mostNamed = 3
+	var pairs []string
+	for _, repeat := range s.Repeats[:min(len(s.Repeats), mostNamed)] {
+		pairs = append(pairs, fmt.Sprintf("scenario %d has that of %d", repeat.Scenario, repeat.Earlier))
+	}
+	if len(pairs) > 0 {
+		share := float64(len(s.Repeats)) / float64(a.Scenarios)
+		a.reject(MisusesData, math.Sqrt(share), "%d of %d answers repeat an earlier one, number for number: %s",
+			len(s.Repeats), a.Scenarios, strings.Join(pairs, ", "))
 	}
 }
 
@@ -161,8 +155,8 @@ func (a *Assessment) testJoint(Sample, float64) {
 	worst := 0.0
 	for _, name := range slices.Sorted(maps.Keys(a.Joint)) {
 		if joint := a.Joint[name]; joint.Verdict.Rejected() && joint.departure() > worst {
-			a.Verdict, a.Cause = WrongJoint, fmt.Sprintf("%s: the %s is %s", WrongJoint, name, joint.Brief())
 			worst = joint.departure()
+			a.reject(WrongJoint, worst, "the %s is %s", name, joint.Brief())
 			if strings.HasPrefix(name, Average) {
 				return
 			}
@@ -190,7 +184,7 @@ func (a *Assessment) testDependence(s Sample, alpha float64) {
 			if with, inSize := strings.CutPrefix(name, InSize); inSize {
 				subject, correlation, name = "the size of its errors, in sd, correlates", mean/scale, with
 			}
-			a.Verdict, a.Cause = MisusesData, fmt.Sprintf("%s: %s with %s by %.2f", MisusesData, subject, name, correlation)
+			a.reject(MisusesData, worst/math.Sqrt2, "%s with %s by %.2f", subject, name, correlation)
 		}
 	}
 }
@@ -200,15 +194,18 @@ func (a *Assessment) testDistance(s Sample, alpha float64) {
 	for _, test := range []struct {
 		values []float64
 		far    func(float64) bool
+		size   func(float64) float64
 		words  string
 	}{
-		{s.MeanOff, func(x float64) bool { return x > FarMean }, "its mean is typically off by %s of that one's sd"},
-		{s.SDRatio, func(x float64) bool { return x > FarSD || x < 1/FarSD }, "its sd is typically %s times that one's"},
+		{s.MeanOff, func(x float64) bool { return x > FarMean }, func(x float64) float64 { return x / math.Sqrt2 },
+			"its mean is typically off by %s of that one's sd"},
+		{s.SDRatio, func(x float64) bool { return x > FarSD || x < 1/FarSD }, func(x float64) float64 { return math.Abs(math.Log(max(x, minWidth))) },
+			"its sd is typically %s times that one's"},
 	} {
 		far := slices.DeleteFunc(slices.Clone(test.values), func(x float64) bool { return !test.far(x) })
 		if atLeast(len(far), len(test.values), 0.5) <= alpha/2 {
 			typical := stats.Sample{Xs: far}.Quantile(0.5)
-			a.Verdict, a.Cause = Far, string(Far)+": "+fmt.Sprintf(test.words, Figure(typical))
+			a.reject(Far, test.size(typical), test.words, Figure(typical))
 			return
 		}
 	}

@@ -1,6 +1,10 @@
 package calibration
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/stat/distuv"
+)
 
 const (
 	// DefaultAlpha is the chance that the ranks of one row of a table accuse an
@@ -18,8 +22,8 @@ const (
 	// secondSEs is the same for a second cause, which no rejection vouches for.
 	secondSEs = 4
 	// doubtSEs is how many standard errors from its ideal a vector's mean PIT value
-	// or 68% coverage may lie and still be called calibrated. The test of those
-	// means holds for any distribution, and so needs about 5 to reject.
+	// or 68% coverage may lie and still be called calibrated, at DefaultAlpha. The test
+	// of those means holds for any distribution, and so needs about 5 to reject.
 	doubtSEs = 3.5
 )
 
@@ -60,6 +64,9 @@ type Assessment struct {
 
 	// Cause words the verdict of one of the [Further] tests.
 	Cause string
+	// Departure sizes that fault where Width and Shift do not: it is about the root of the
+	// errors' divergence from those of an exact posterior.
+	Departure float64
 	// Also is the cause that they find beside a small fault in the ranks.
 	Also string
 	// Joint holds the assessment of each function of many components.
@@ -112,7 +119,7 @@ func judgeRanks(s Sample, alpha float64) Assessment {
 		a.nameFault(offCentre, offWidth && !offCentre)
 	case n+s.Failed < MinScenarios || tooManyFailed(n, s.Failed):
 		a.Verdict = Undecided
-	case doubtful(s.MeanPIT, 0.5) || doubtful(s.Covered68, Level68):
+	case doubtful(s.MeanPIT, 0.5, alpha) || doubtful(s.Covered68, Level68, alpha):
 		a.Verdict, a.Doubtful = Undecided, true
 	default:
 		a.Verdict = Calibrated
@@ -120,9 +127,11 @@ func judgeRanks(s Sample, alpha float64) Assessment {
 	return a
 }
 
-func doubtful(values []float64, ideal float64) bool {
+// doubtful is true by chance for about a quarter of alpha.
+func doubtful(values []float64, ideal, alpha float64) bool {
 	mean := Mean(values)
-	return mean.SE > 0 && math.Abs(mean.Value-ideal) > doubtSEs*mean.SE
+	limit := -distuv.UnitNormal.Quantile(distuv.UnitNormal.CDF(-doubtSEs) * alpha / DefaultAlpha)
+	return mean.SE > 0 && math.Abs(mean.Value-ideal) > limit*mean.SE
 }
 
 func tooManyFailed(succeeded, failed int) bool {

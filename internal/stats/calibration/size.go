@@ -19,6 +19,8 @@ const (
 	gross = 2.3
 	// absurd is a z-score that, by Chebyshev, one exact answer in 25 reaches at most.
 	absurd = 5
+	// widestSized is the largest factor that coverage alone can measure.
+	widestSized = 4
 	// minWidth and maxZ keep sizes finite for a posterior with an absurd sd.
 	minWidth = 1e-6
 	maxZ     = 1e12
@@ -101,7 +103,7 @@ func pooledSize(meanPIT, covered float64) (shift, width float64, ok bool) {
 		return 0, 0, false
 	}
 	centre := -distuv.UnitNormal.Quantile(meanPIT)
-	width, ok = firstTrue(0.25, 4, func(k float64) bool {
+	width, ok = firstTrue(1.0/widestSized, widestSized, func(k float64) bool {
 		return central(Level68, centre*math.Hypot(1, k), k) < covered
 	})
 	return centre * math.Hypot(1, width), width, ok

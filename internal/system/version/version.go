@@ -7,22 +7,31 @@ import (
 	"io"
 	"os"
 	"runtime/debug"
+	"strings"
 	"sync"
 )
 
 // stamp is set by the Makefile through the linker.
 var stamp string
 
-// String returns the release or commit of this build, or "devel" with a digest of
-// the program, so that two such builds can be told apart.
+// String returns the release or commit of this build. If that does not settle its
+// source, it adds a digest of the program, so that two such builds can be told apart.
 func String() string {
+	name := source()
+	if name == "devel" || strings.HasSuffix(name, "dirty") {
+		return name + digest()
+	}
+	return name
+}
+
+func source() string {
 	if stamp != "" {
 		return stamp
 	}
 	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
 		return info.Main.Version
 	}
-	return "devel" + digest()
+	return "devel"
 }
 
 var digest = sync.OnceValue(func() string {

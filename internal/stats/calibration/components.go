@@ -1,0 +1,75 @@
+package calibration
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+)
+
+// Counts sum up the PIT values of one component.
+type Counts struct {
+	n, below, in68, in95 int
+	sum                  float64
+}
+
+// Add counts a PIT value.
+func (c *Counts) Add(u float64) {
+	c.n, c.sum = c.n+1, c.sum+u
+	c.below += int(1 - math.Floor(min(u, 0.9)*2))
+	c.in68 += int(Covered([]float64{u}, Level68))
+	c.in95 += int(Covered([]float64{u}, Level95))
+}
+
+// Misses count, for a vector too long to keep each component's PIT value, how often each
+// lay outside an interval that holds all but a few of them.
+type Misses struct {
+	// Size is the number of components, and Chance that of a miss under an exact posterior.
+	Size   int
+	Chance float64
+	Counts map[int]int
+}
+
+// testComponents names the single component that is most clearly off.
+func (a *Assessment) testComponents(s Sample, alpha float64) {
+	if s.Misses.Size > 0 {
+		alpha /= 2
+		a.testMisses(s.Misses, alpha)
+	}
+	least := alpha / float64(3*len(s.Components))
+	for _, i := range slices.Sorted(maps.Keys(s.Components)) {
+		c := s.Components[i]
+		p := min(BinomialTest(c.below, c.n, 0.5), BinomialTest(c.in68, c.n, Level68), BinomialTest(c.in95, c.n, Level95))
+		if p > least {
+			continue
+		}
+		covered := float64(c.in68) / float64(c.n)
+		shift, width, sized := pooledSize(c.sum/float64(c.n), covered)
+		one := Assessment{Scenarios: c.n, Shift: shift, Width: width, Verdict: Misshapen}
+		if sized && !one.large() && float64(c.in95) > 0.89*float64(c.n) {
+			continue
+		}
+		least = p
+		a.Departure = math.Log(widestSized)
+		if sized {
+			one.nameFault(false, false)
+			a.Shift, a.Width, a.Departure = one.Shift, one.Width, 0
+		}
+		a.Verdict, a.Cause = one.Verdict, fmt.Sprintf("%s in component %d, whose 68%% interval covers %.0f%%", one.Brief(), i, 100*covered)
+	}
+}
+
+func (a *Assessment) testMisses(m Misses, alpha float64) {
+	const leastShare = 0.05
+	worst, most := 0, 0
+	for _, i := range slices.Sorted(maps.Keys(m.Counts)) {
+		if m.Counts[i] > most {
+			worst, most = i, m.Counts[i]
+		}
+	}
+	share := float64(most) / float64(a.Scenarios)
+	if share >= leastShare && atLeast(most, a.Scenarios, m.Chance) <= alpha/float64(m.Size) {
+		a.reject(Misshapen, math.Sqrt(share), "component %d lies outside its %.6g%% interval in %d of %d fits",
+			worst, math.Floor(1e5*(1-m.Chance))/1e3, most, a.Scenarios)
+	}
+}
