@@ -21,7 +21,7 @@ func (p plotter) accuracyAgainstTime() []gallery {
 	for _, row := range p.Rows {
 		time.Include = append(time.Include, row.Seconds/1.5, row.Seconds*1.5)
 	}
-	return p.bySetting("CRPS against time", p.modelQuantities(), func(rows []*validate.Row) chart.Chart {
+	return p.bySetting("CRPS against time", "accuracy", p.modelQuantities(), func(rows []*validate.Row) chart.Chart {
 		c := chart.Chart{X: time, Y: chart.Axis{Label: "CRPS"}}
 		for _, row := range rows {
 			c.Layers = append(c.Layers, p.series[row.Estimator].marks([]point{{

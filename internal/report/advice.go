@@ -12,6 +12,9 @@ import (
 
 // choice returns the fastest estimator that is calibrated in every quantity.
 func (r *run) choice(at setting) (best standing, ok bool) {
+	if r.Unfinished != nil {
+		return best, false
+	}
 	for _, estimator := range r.estimators {
 		if s := r.standing(at, estimator); s.Verdict.Tone == display.Good && (!ok || s.Seconds < best.Seconds) {
 			best, ok = s, true
@@ -36,6 +39,9 @@ func (r *run) compromise(at setting) (best standing, ok bool) {
 
 // advice says which estimator to trust where, and at what cost.
 func (r *run) advice() string {
+	if r.Unfinished != nil {
+		return "No estimator is advised until the run is finished: the same command goes on from its records."
+	}
 	chosen, unserved := r.picks(r.choice)
 	text := "The fastest estimator whose error bars hold is " + chosen + "."
 	if chosen == "" {

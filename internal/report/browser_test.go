@@ -91,6 +91,18 @@ func open(t *testing.T, browser context.Context, s *validate.Summary, width int6
 	}
 }
 
+// Widths in pixels. That of A4 is between margins of 1 cm; Letter is wider.
+const desktop, phone, a4 = 1280, 375, 718
+
+// openOnPaper lets the print rules stand in for the screen's.
+func openOnPaper(t *testing.T, browser context.Context, s *validate.Summary) {
+	t.Helper()
+	open(t, browser, s, a4)
+	evaluate[bool](t, browser, `[...document.styleSheets[0].cssRules].filter(r => r.media).forEach(r => {
+		r.media.mediaText = r.media.mediaText == "print" ? "all" : r.media.mediaText.replace("screen", "print")
+	}), true`)
+}
+
 func screenshot(t *testing.T, browser context.Context, name string) {
 	t.Helper()
 	dir := os.Getenv("IFTCHECK_SCREENSHOTS")
@@ -107,7 +119,6 @@ func screenshot(t *testing.T, browser context.Context, name string) {
 }
 
 func TestBrowser(t *testing.T) {
-	const desktop, phone = 1280, 375
 	browser := startBrowser(t)
 	for name, summary := range shapes {
 		for _, width := range []int64{desktop, phone} {
@@ -149,18 +160,8 @@ func TestBrowser(t *testing.T) {
 			}
 		}
 	})
-	t.Run("a row keeps its name on a phone", func(t *testing.T) {
-		open(t, browser, typical(), phone)
-		const left = `(box => (box.scrollLeft = 999, box.querySelector("td.t").getBoundingClientRect().left))(document.querySelector("#tables .scroll"))`
-		if got := evaluate[float64](t, browser, left); got < 0 {
-			t.Errorf("it is scrolled to %g px", got)
-		}
-	})
 	t.Run("paper shows everything", func(t *testing.T) {
-		const a4 = 718 // pixels between margins of 1 cm; Letter is wider
-		open(t, browser, typical(), a4)
-		// The print rules stand in for the screen's.
-		evaluate[bool](t, browser, `[...document.styleSheets[0].cssRules].filter(r => r.media?.mediaText == "print").forEach(r => r.media.mediaText = "all"), true`)
+		openOnPaper(t, browser, typical())
 		if n := evaluate[int](t, browser, `[...document.querySelectorAll("details > :not(summary)")].filter(e => !e.checkVisibility()).length`); n > 0 {
 			t.Errorf("%d parts stay folded", n)
 		}

@@ -23,7 +23,7 @@ func (p plotter) coverages() []gallery {
 			} else {
 				y.Ticks = append(y.Ticks, 0.75)
 			}
-			g.Panels = append(g.Panels, p.along(quantity, "Coverage of "+g.Title, y, level, func(at setting, estimator string) (point, bool) {
+			panels := p.along(quantity, "Coverage of "+g.Title, y, level, func(at setting, estimator string) (point, bool) {
 				row := p.rows[rowKey{at, estimator, quantity}]
 				if row == nil || row.Scored == 0 {
 					return point{}, false
@@ -33,7 +33,11 @@ func (p plotter) coverages() []gallery {
 					share, se = row.Coverage95, row.Coverage95SE
 				}
 				return point{y: share, low: share - 2*se, high: share + 2*se, hollow: rejected(row), tip: display.Percent(share)}, true
-			})...)
+			})
+			if level == level68 && len(panels) > 0 {
+				p.link(&panels[0], "coverage", p.where(func(row *validate.Row) bool { return row.Quantity == quantity && row.Scored > 0 }))
+			}
+			g.Panels = append(g.Panels, panels...)
 		}
 		galleries = g.appendTo(galleries)
 	}
@@ -43,12 +47,12 @@ func (p plotter) coverages() []gallery {
 var unitAxis = chart.Axis{Include: []float64{0, 1}, Exact: true, Ticks: []float64{0, 0.5, 1}}
 
 func (p plotter) ecdfs() []gallery {
-	return p.curves("ECDF difference", p.quantities, func(row *validate.Row) *validate.ECDF { return row.ECDF })
+	return p.curves("ECDF difference", "ECDF", p.quantities, func(row *validate.Row) *validate.ECDF { return row.ECDF })
 }
 
 // jointECDFs draws TARP, and for each field the function that is furthest off.
 func (p plotter) jointECDFs() []gallery {
-	galleries := p.curves("Joint ECDF difference", p.quantities, func(row *validate.Row) *validate.ECDF {
+	galleries := p.curves("Joint ECDF difference", "joint", p.quantities, func(row *validate.Row) *validate.ECDF {
 		for _, test := range row.Joint {
 			if test.ECDF != nil && (test.Name == validate.TARP) == (row.Quantity == validate.LogLikelihood) {
 				return test.ECDF
@@ -72,8 +76,8 @@ func (p plotter) jointECDFs() []gallery {
 }
 
 // curves draws the ECDF that of picks from each row, if it picks one.
-func (p plotter) curves(subject string, quantities []string, of func(*validate.Row) *validate.ECDF) []gallery {
-	return p.bySetting(subject, quantities, func(rows []*validate.Row) chart.Chart {
+func (p plotter) curves(subject, short string, quantities []string, of func(*validate.Row) *validate.ECDF) []gallery {
+	return p.bySetting(subject, short, quantities, func(rows []*validate.Row) chart.Chart {
 		rows = slices.DeleteFunc(slices.Clone(rows), func(row *validate.Row) bool { return of(row) == nil || len(of(row).X) == 0 })
 		if len(rows) == 0 {
 			return chart.Chart{}
@@ -109,7 +113,7 @@ func (p plotter) curves(subject string, quantities []string, of func(*validate.R
 }
 
 func (p plotter) coverageAtAllLevels() []gallery {
-	return p.bySetting("Coverage at all levels", p.quantities, func(rows []*validate.Row) chart.Chart {
+	return p.bySetting("Coverage at all levels", "levels", p.quantities, func(rows []*validate.Row) chart.Chart {
 		c := chart.Chart{X: unitAxis, Y: unitAxis}
 		c.X.Label, c.Y.Label, c.X.Format, c.Y.Format = "level of the interval", "coverage", percentTick, percentTick
 		for _, row := range rows {
@@ -160,11 +164,15 @@ func (p plotter) zAgainstContraction() []gallery {
 			}
 			cloud.Kind, cloud.Class = chart.Dots, p.series[estimator].Class
 			span := []float64{least, 1}
-			g.Panels = append(g.Panels, medium.draw(estimator, fmt.Sprintf("z-score of %s against contraction", quantity), chart.Chart{
+			drawn := medium.draw(estimator, fmt.Sprintf("z-score of %s against contraction", quantity), chart.Chart{
 				X:      chart.Axis{Label: "contraction", Include: span, Exact: true},
 				Y:      chart.Axis{Label: "z-score", Include: []float64{-reach, reach}, Exact: true},
 				Layers: []chart.Layer{{Kind: chart.Band, Class: "expected", X: span, Low: []float64{-2, -2}, High: []float64{2, 2}}, cloud},
+			})
+			p.link(&drawn, "z", p.where(func(row *validate.Row) bool {
+				return row.Quantity == quantity && row.Estimator == estimator && len(row.Z) > 0
 			}))
+			g.Panels = append(g.Panels, drawn)
 		}
 		galleries = g.appendTo(galleries)
 	}

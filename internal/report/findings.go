@@ -44,7 +44,7 @@ func (r *run) findings() []display.Cell {
 			sound = append(sound, estimator)
 		}
 	}
-	if len(sound) > 0 {
+	if len(sound) > 0 && r.Unfinished == nil {
 		verb := "are"
 		if len(sound) == 1 {
 			verb = "is"
@@ -89,26 +89,31 @@ func (r *run) faultsOf(estimator string) string {
 		sentences = append(sentences, fmt.Sprintf("%s: %s; the 68%% interval covers %s.", lead, evidence(row), display.Percent(row.Coverage68)))
 	}
 
-	var settings []setting
-	meaning := ": its draws fit the data worse than the truth does"
-	for _, row := range faulty {
-		if row.Quantity == validate.LogLikelihood {
-			settings = append(settings, settingOf(row))
-			if row.Shift >= 0 || row.Verdict == validate.TooNarrow {
-				meaning = ""
-			}
-			if beyondRanks(row) {
-				meaning = ": " + evidence(row)
-			}
-		}
-	}
-	if len(settings) > 0 {
-		sentences = append(sentences, fmt.Sprintf("%s fails the log-likelihood test%s%s.", subject(), r.at(settings), meaning))
+	if rows := slices.DeleteFunc(faulty, func(row *validate.Row) bool { return row.Quantity != validate.LogLikelihood }); len(rows) > 0 {
+		sentences = append(sentences, subject()+" "+r.likelihoodFault(rows))
 	}
 	if sound := r.soundQuantities(estimator); len(sentences) > 0 && len(sound) > 0 {
 		sentences = append(sentences, fmt.Sprintf("It is calibrated for %s%s.", display.List(sound), r.at(r.settings)))
 	}
 	return strings.Join(sentences, " ")
+}
+
+// likelihoodFault words the rejected rows of the log-likelihood, after the estimator's name.
+func (r *run) likelihoodFault(rows []*validate.Row) string {
+	var settings []setting
+	for _, row := range rows {
+		settings = append(settings, settingOf(row))
+	}
+	text := "fails the log-likelihood test" + r.at(settings)
+	switch row := worst(rows); {
+	case beyondRanks(row) && len(rows) > 1:
+		text += fmt.Sprintf(", worst%s: %s", r.at([]setting{settingOf(row)}), evidence(row))
+	case beyondRanks(row):
+		text += ": " + evidence(row)
+	case row.Shift < 0 && row.Verdict != validate.TooNarrow:
+		text += ": its draws fit the data worse than the truth does"
+	}
+	return text + "."
 }
 
 // evidence is a row's explanation without the verdict that it may start with.

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/text/chart"
@@ -11,6 +12,7 @@ import (
 // A panel is a chart on the page.
 type panel struct {
 	chart.Chart
+	ID      string   // of a panel that a row of a table links to
 	Flagged []series // the estimators that are miscalibrated here
 }
 
@@ -49,6 +51,24 @@ func (r *run) sprawling() bool { return len(r.Study.Sweep) > 0 && len(r.settings
 type plotter struct {
 	*run
 	series map[string]series
+	// links holds those to the panels that have been drawn, by the rows that they show.
+	links map[*validate.Row][]link
+}
+
+// A link leads from a row of a table to one of its plots.
+type link struct{ Text, ID string }
+
+// link makes a panel the target of a link from each of its rows.
+func (p plotter) link(drawn *panel, text string, rows []*validate.Row) {
+	if len(rows) == 0 {
+		return
+	}
+	first := rows[0]
+	drawn.ID = fmt.Sprintf("p%d-%d-%d-%d", slices.Index(p.quantities, first.Quantity), slices.Index(p.settings, settingOf(first)),
+		slices.Index(p.estimators, first.Estimator), len(p.links[first]))
+	for _, row := range rows {
+		p.links[row] = append(p.links[row], link{text, drawn.ID})
+	}
 }
 
 // mostPlottedRows keeps the page of a large study to a few hundred kilobytes.
@@ -69,12 +89,13 @@ func newPlotter(r *run) plotter {
 	}
 	plotted := *r
 	plotted.quantities = slices.DeleteFunc(slices.Clone(r.quantities), func(q string) bool { return slices.Index(ranked, q) >= room })
-	return plotter{&plotted, newSeries(r.estimators)}
+	return plotter{&plotted, newSeries(r.estimators), map[*validate.Row][]link{}}
 }
 
 // bySetting makes a gallery for each quantity with a panel for each setting,
-// or with one setting a single gallery. draw gets the rows that have figures.
-func (p plotter) bySetting(subject string, quantities []string, draw func([]*validate.Row) chart.Chart) []gallery {
+// or with one setting a single gallery. draw gets the rows that have figures,
+// and they link to their panel by the short name.
+func (p plotter) bySetting(subject, short string, quantities []string, draw func([]*validate.Row) chart.Chart) []gallery {
 	if p.sprawling() {
 		return nil
 	}
@@ -95,6 +116,7 @@ func (p plotter) bySetting(subject string, quantities []string, draw func([]*val
 				into, size, caption = &together, medium, quantity
 			}
 			drawn := size.draw(caption, subject+" of "+quantity, c)
+			p.link(&drawn, short, rows)
 			for _, row := range rows {
 				if rejected(row) {
 					drawn.Flagged = append(drawn.Flagged, p.series[row.Estimator])

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"html/template"
 	"io"
+	"slices"
 	"strings"
 	"sync"
 
@@ -13,7 +14,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/validate"
 )
 
-//go:embed page.html parts.html
+//go:embed page.html page.css parts.html
 var pageFiles embed.FS
 
 var pageTemplate = sync.OnceValue(func() *template.Template {
@@ -31,6 +32,7 @@ var pageTemplate = sync.OnceValue(func() *template.Template {
 type page struct {
 	*validate.Summary
 	Title, Outline, Advice string
+	Progress               string // if the run is unfinished
 	GateTally              display.Cell
 	Series                 []series
 	TrustKey               string
@@ -43,8 +45,8 @@ type page struct {
 	Reference        string
 	Cases            []drawnCase
 	FailureGroups    []failureGroup
-	KHatTable        anchored
-	Results, Details []anchored
+	KHatTable        pageTable
+	Results, Details []pageTable
 	Grids            []gridSet
 	Dots             int
 	// Several says that there is more than one axis, and Unlisted counts the settings without cards.
@@ -61,15 +63,36 @@ const (
 	mostTableRows = 1000
 )
 
-// An anchored table may have an id for each row.
-type anchored struct {
+// A pageTable is a table as the page shows it.
+type pageTable struct {
 	display.Table
-	IDs []string
+	// IDs and Plots are empty, or have an entry for each row.
+	IDs   []string
+	Plots [][]link
+	// Keys is the number of leading columns that name a setting. A narrow screen has no room
+	// for them, and shows Labels under the name of each row instead.
+	Keys   int
+	Labels []string
 }
 
-func abridged(table display.Table) display.Table {
-	if all := len(table.Rows); all > mostTableRows {
-		table.Rows, table.Title = table.Rows[:mostTableRows], fmt.Sprintf("%s (%d of %d rows; summary.json has all)", table.Title, mostTableRows, all)
+// withSettings prepares a table whose first columns name a setting.
+func (r *run) withSettings(table display.Table) pageTable {
+	shown := pageTable{Table: abridged(table, mostTableRows), Keys: len(r.settingTable("", nil).Columns)}
+	for _, row := range shown.Rows {
+		var parts []string
+		for i, cell := range row[:shown.Keys] {
+			if cell.Text != absent {
+				parts = append(parts, table.Columns[i].Name+" = "+cell.Text)
+			}
+		}
+		shown.Labels = append(shown.Labels, strings.Join(parts, ", "))
+	}
+	return shown
+}
+
+func abridged(table display.Table, most int) display.Table {
+	if all := len(table.Rows); all > most {
+		table.Rows, table.Title = table.Rows[:most], fmt.Sprintf("%s (%d of %d rows; summary.json has all)", table.Title, most, all)
 	}
 	return table
 }
@@ -92,16 +115,18 @@ type trustCell struct {
 func HTML(w io.Writer, s *validate.Summary) error {
 	r := newRun(s)
 	plot := newPlotter(r)
+	// Every card needs its rows in the tables.
+	cards := min(len(r.settings), mostCards, max(1, mostTableRows/max(1, len(r.estimators))))
 	p := page{
-		Summary: s, Title: r.title(), Outline: r.outline(), Advice: r.advice(), GateTally: r.gateTally(), Findings: r.findings(),
+		Summary: s, Title: r.title(), Outline: r.outline(), Advice: r.advice(), Progress: r.unfinished(), GateTally: r.gateTally(), Findings: r.findings(),
 
 		Coverage: plot.coverages(), ECDFs: plot.ecdfs(), Joint: plot.jointECDFs(), Levels: plot.coverageAtAllLevels(),
 		Contraction: plot.zAgainstContraction(), Accuracy: plot.accuracyAgainstTime(),
 		Paired: plot.pairedDifferences(), Reference: r.reference(),
-		KHatPlots: plot.khats(), KHatTable: anchored{Table: r.khatTable()}, KHatKey: khatKey, TrustKey: trustKey,
+		KHatPlots: plot.khats(), KHatTable: pageTable{Table: r.khatTable()}, KHatKey: khatKey, TrustKey: trustKey,
 		Cases: plot.cases(), FailureGroups: r.failureGroups(),
 
-		Sweep: plot.errorsAndTimes(), Grids: plot.grids(), Dots: plot.dots(), FoldCards: len(r.Study.Sweep) > 0 && len(r.settings) > mostOpenCards, Several: len(r.axes) > 1, Unlisted: max(0, len(r.settings)-mostCards),
+		Sweep: plot.errorsAndTimes(), Grids: plot.grids(), Dots: plot.dots(), FoldCards: len(r.Study.Sweep) > 0 && len(r.settings) > mostOpenCards, Several: len(r.axes) > 1, Unlisted: len(r.settings) - cards,
 		ResultKey: r.resultKey(), FalseAlarms: r.falseAlarms(), Machine: r.machine(),
 	}
 	if len(plot.quantities) < len(r.quantities) {
@@ -113,19 +138,18 @@ func HTML(w io.Writer, s *validate.Summary) error {
 	}
 	ids := map[*validate.Row]string{}
 	for q, table := range r.resultTables() {
-		shown := anchored{Table: abridged(table)}
+		shown := r.withSettings(table)
 		for k, row := range r.where(func(row *validate.Row) bool { return row.Quantity == r.quantities[q] })[:len(shown.Rows)] {
 			ids[row] = fmt.Sprintf("r%d-%d", q, k)
-			shown.IDs = append(shown.IDs, ids[row])
+			shown.IDs, shown.Plots = append(shown.IDs, ids[row]), append(shown.Plots, plot.links[row])
 		}
 		p.Results = append(p.Results, shown)
 	}
-	for _, table := range []display.Table{r.jointTable(), r.pairTable(), r.workTable(), r.checkTable(len(r.Checks)), r.benchmarkTable()} {
-		if len(table.Rows) > 0 {
-			p.Details = append(p.Details, anchored{Table: abridged(table)})
-		}
-	}
-	for _, at := range r.settings[:min(len(r.settings), mostCards)] {
+	p.Details = slices.DeleteFunc([]pageTable{
+		r.withSettings(r.jointTable()), r.withSettings(r.pairTable()), r.withSettings(r.workTable()),
+		{Table: abridged(r.checkTable(len(r.Checks)), mostTableRows)}, {Table: abridged(r.benchmarkTable(), mostTableRows)},
+	}, func(table pageTable) bool { return len(table.Rows) == 0 })
+	for _, at := range r.settings[:cards] {
 		best, _ := r.choice(at)
 		row := trustRow{Label: r.label(at), Choice: best.Estimator}
 		for _, s := range p.Series {

@@ -10,55 +10,102 @@ import (
 	"github.com/iftcheck/iftcheck/internal/validate"
 )
 
+// A job summary on GitHub may have 1 MiB. Each part of the report ends by a limit of its own,
+// in bytes from the start, so that no part crowds out those after it.
+const (
+	findingsEnd = 250 << 10
+	gatesEnd    = 350 << 10
+	failuresEnd = 450 << 10
+	resultsEnd  = 850 << 10
+	detailsEnd  = 1000 << 10
+	// rowBytes is about the length of a row of results.
+	rowBytes = 130
+)
+
 // Markdown writes the report as GitHub-flavoured Markdown that suits a CI job
 // summary: the conclusions first, and the long tables folded.
 func Markdown(w io.Writer, s *validate.Summary) error {
 	r, out := newRun(s), &markdown{}
-	out.block("# %s", r.title())
-	out.block("**%s.** %s.", r.gateTally().Text, r.outline())
-	for _, note := range r.Notes {
-		out.block("> %s", note)
-	}
-	out.block("## Which estimator to trust")
-	out.block("%s", r.advice())
-	out.table(abridged(r.trustTable()))
-	out.block("%s", trustKey)
-	for _, finding := range r.findings() {
-		fmt.Fprintf(out, "- %s\n", escapeMarkdown(finding.Text))
-	}
-	out.WriteByte('\n')
-
-	out.block("## Gates")
-	gates := display.Table{Columns: columns([]string{"result", "gate", "evidence"}, 0, 1, 2)}
-	for _, gate := range r.Gates {
-		gates.Add(gateResult(gate), display.Cell{Text: gate.Name}, display.Cell{Text: gate.Detail})
-	}
-	out.table(gates)
-	if text := r.falseAlarms(); text != "" {
-		out.block("%s", text)
-	}
-	out.failures(r.failureGroups())
-
-	out.block("## Results")
-	for _, table := range r.resultTables() {
-		table = abridged(table)
-		out.block("### %s", table.Title)
-		out.table(table)
-	}
-	out.block("%s", r.resultKey())
-
-	out.block("## Details")
-	out.folded(r.jointTable(), "")
-	out.folded(r.workTable(), "")
-	out.folded(r.khatTable(), khatKey)
-	out.folded(r.checkTable(len(r.Checks)), "")
-	out.folded(r.benchmarkTable(), "")
+	out.upTo(findingsEnd, func() {
+		out.block("# %s", r.title())
+		if text := r.unfinished(); text != "" {
+			out.block("**%s.**", text)
+		}
+		out.block("**%s.** %s.", r.gateTally().Text, r.outline())
+		for _, note := range r.Notes {
+			out.block("> %s", note)
+		}
+		out.block("## Which estimator to trust")
+		out.block("%s", r.advice())
+		trust := abridged(r.trustTable(), max(1, mostTableRows/max(1, len(r.estimators))))
+		out.table(trust)
+		if trust.Title != "" {
+			out.block("%s", trust.Title)
+		}
+		out.block("%s", trustKey)
+		for _, finding := range r.findings() {
+			out.add("- " + escapeMarkdown(finding.Text) + "\n")
+		}
+		out.add("\n")
+	})
+	out.upTo(gatesEnd, func() {
+		out.block("## Gates")
+		gates := display.Table{Columns: columns([]string{"result", "gate", "evidence"}, 0, 1, 2)}
+		for _, gate := range r.Gates {
+			gates.Add(gateResult(gate), display.Cell{Text: gate.Name}, display.Cell{Text: gate.Detail})
+		}
+		out.table(gates)
+		if text := r.falseAlarms(); text != "" {
+			out.block("%s", text)
+		}
+	})
+	out.upTo(failuresEnd, func() { out.failures(r.failureGroups()) })
+	out.upTo(resultsEnd, func() {
+		out.block("## Results")
+		share := (resultsEnd - out.Len()) / rowBytes / max(1, len(r.quantities))
+		for _, table := range r.resultTables() {
+			table = abridged(table, min(mostTableRows, max(share, len(r.estimators))))
+			out.block("### %s", table.Title)
+			out.table(table)
+		}
+		out.block("%s", r.resultKey())
+	})
+	out.upTo(detailsEnd, func() {
+		out.block("## Details")
+		out.folded(r.jointTable(), "")
+		out.folded(r.workTable(), "")
+		out.folded(r.khatTable(), khatKey)
+		out.folded(r.checkTable(len(r.Checks)), "")
+		out.folded(r.benchmarkTable(), "")
+	})
 	out.block("iftcheck %s on %s.", r.Study.Version, r.machine())
 	_, err := w.Write(bytes.TrimSuffix(out.Bytes(), []byte("\n")))
 	return err
 }
 
-type markdown struct{ bytes.Buffer }
+type markdown struct {
+	bytes.Buffer
+	// end is the length that the text may reach, if not 0, and cut says that it has.
+	end int
+	cut bool
+}
+
+// upTo keeps of what write adds as many whole blocks and rows as fit, and says if any did not.
+func (m *markdown) upTo(end int, write func()) {
+	m.end = end
+	write()
+	if m.cut {
+		m.WriteString("\n*The rest of this part is left out, to fit a job summary. See report.html or summary.json.*\n\n")
+	}
+	m.end, m.cut = 0, false
+}
+
+func (m *markdown) add(text string) {
+	m.cut = m.cut || m.end > 0 && m.Len()+len(text) > m.end
+	if !m.cut {
+		m.WriteString(text)
+	}
+}
 
 // block writes a paragraph whose format is Markdown and whose texts are not.
 func (m *markdown) block(format string, texts ...string) {
@@ -66,7 +113,7 @@ func (m *markdown) block(format string, texts ...string) {
 	for i, text := range texts {
 		escaped[i] = escapeMarkdown(text)
 	}
-	fmt.Fprintf(m, format+"\n\n", escaped...)
+	m.add(fmt.Sprintf(format+"\n\n", escaped...))
 }
 
 // inlineMarkup covers emphasis, code, links, HTML, tables, maths and bare addresses.
@@ -93,47 +140,53 @@ func (m *markdown) code(text string) {
 	for strings.Contains(text, fence) {
 		fence += "`"
 	}
-	fmt.Fprintf(m, "%stext\n%s\n%[1]s\n\n", fence, strings.Join(display.Lines(text), "\n"))
+	m.add(fmt.Sprintf("%stext\n%s\n%[1]s\n\n", fence, strings.Join(display.Lines(text), "\n")))
 }
 
 func (m *markdown) table(table display.Table) {
 	if len(table.Rows) == 0 {
 		return
 	}
-	rule := "|"
+	head, rule := "|", "|"
 	for _, column := range table.Columns {
-		fmt.Fprintf(m, "| %s ", escapeMarkdown(column.Name))
+		head += " " + escapeMarkdown(column.Name) + " |"
 		if column.Numeric {
 			rule += "--:|"
 		} else {
 			rule += ":--|"
 		}
 	}
-	fmt.Fprintf(m, "|\n%s\n", rule)
+	m.add(head + "\n" + rule + "\n")
 	for _, row := range table.Rows {
-		for _, cell := range row {
-			text := escapeMarkdown(cell.Text)
+		texts := make([]string, len(row))
+		for i, cell := range row {
+			texts[i] = escapeMarkdown(cell.Text)
 			if cell.Tone == display.Bad || cell.Tone == display.Strong {
-				text = "**" + text + "**"
+				texts[i] = "**" + texts[i] + "**"
 			}
-			fmt.Fprintf(m, "| %s ", text)
 		}
-		m.WriteString("|\n")
+		m.add("| " + strings.Join(texts, " | ") + " |\n")
 	}
-	m.WriteString("\n")
+	m.add("\n")
 }
 
 func (m *markdown) folded(table display.Table, key string) {
 	if len(table.Rows) == 0 {
 		return
 	}
-	table = abridged(table)
+	table = abridged(table, mostTableRows)
 	m.block("<details><summary>%s</summary>", table.Title)
+	if m.cut {
+		return
+	}
 	m.table(table)
 	if key != "" {
 		m.block("%s", key)
 	}
-	m.block("</details>")
+	if m.cut {
+		m.WriteString("\n")
+	}
+	m.WriteString("</details>\n\n")
 }
 
 func (m *markdown) failures(groups []failureGroup) {

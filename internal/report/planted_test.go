@@ -143,14 +143,16 @@ func withImages() *validate.Summary {
 
 // shapes lists the kinds of summary that every view must cope with.
 var shapes = map[string]func() *validate.Summary{
-	"typical":   typical,
-	"markup":    withMarkup,
-	"images":    withImages,
-	"crowded":   crowded,
-	"empty":     func() *validate.Summary { return &validate.Summary{} },
-	"one-level": func() *validate.Summary { return plant(20, []float64{1}, []string{"gain", "field"}, exact) },
-	"one-fit":   func() *validate.Summary { return plant(1, []float64{1}, []string{"gain"}, exact) },
-	"units":     func() *validate.Summary { return plant(100, []float64{1e15, 1e-15}, []string{"gain"}, exact) },
+	"typical":    typical,
+	"markup":     withMarkup,
+	"images":     withImages,
+	"crowded":    crowded,
+	"swept":      swept,
+	"unfinished": unfinished,
+	"empty":      func() *validate.Summary { return &validate.Summary{} },
+	"one-level":  func() *validate.Summary { return plant(20, []float64{1}, []string{"gain", "field"}, exact) },
+	"one-fit":    func() *validate.Summary { return plant(1, []float64{1}, []string{"gain"}, exact) },
+	"units":      func() *validate.Summary { return plant(100, []float64{1e15, 1e-15}, []string{"gain"}, exact) },
 	"no-success": func() *validate.Summary {
 		return plant(30, fiveLevels, []string{"gain"}, planted{name: "broken", failed: 30})
 	},

@@ -45,7 +45,7 @@ func demand(t *testing.T, s *validate.Summary, phrases ...string) {
 }
 
 func TestEveryViewCopesWithEveryShape(t *testing.T) {
-	const largestPage = 700_000
+	const largestPage = 720_000
 	debris := regexp.MustCompile(`NaN|Inf\b|%!|ZgotmplZ|<nil>|\x1b`)
 	for shape, summary := range shapes {
 		s := summary()

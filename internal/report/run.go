@@ -79,7 +79,7 @@ func rejected(row *validate.Row) bool { return row.Calibrated != nil && !*row.Ca
 // beyondRanks reports whether a row is rejected although its ranks are uniform, so
 // that its width and shift do not measure the fault.
 func beyondRanks(row *validate.Row) bool {
-	return row.Verdict == validate.MisusesData || row.Verdict == validate.WrongJoint || row.Verdict == validate.Far
+	return row.Departure > 0 || row.Verdict == validate.MisusesData || row.Verdict == validate.WrongJoint || row.Verdict == validate.Far
 }
 
 func (r *run) title() string {
@@ -96,7 +96,7 @@ func (r *run) outline() string {
 	if s.Pixels > 0 && !slices.ContainsFunc(s.Sweep, func(p validate.Point) bool { return p.Pixels != s.Pixels }) {
 		parts = append(parts, display.Count(s.Pixels, "pixel"))
 	}
-	extent := display.Count(s.Scenarios, "scenario")
+	extent := display.Count(s.Shard.Size(s.Scenarios), "scenario")
 	if s.NoiseIs != validate.NoiseUnused {
 		extent = display.Count(len(s.Noise), "noise level") + " × " + extent
 	}
@@ -108,6 +108,18 @@ func (r *run) outline() string {
 		parts = append(parts, "shard "+s.Shard.String())
 	}
 	return strings.Join(append(parts, fmt.Sprintf("seed %d", s.Seed)), ", ")
+}
+
+// unfinished says how far a run has come, if it stopped early.
+func (r *run) unfinished() string {
+	if r.Unfinished == nil {
+		return ""
+	}
+	text := fmt.Sprintf("Unfinished: %d of %s", r.Unfinished.Done, display.Count(r.Unfinished.Total, "fit"))
+	if r.Unfinished.Done == r.Unfinished.Total {
+		text += ", but not the checks of the closed forms"
+	}
+	return text
 }
 
 func (r *run) machine() string {
@@ -145,5 +157,5 @@ func (r *run) falseAlarms() string {
 	if r.Study.FalseAlarmRate == 0 {
 		return ""
 	}
-	return fmt.Sprintf("Together the built-in gates raise a false alarm for at most %.3g%% of seeds.", 100*r.Study.FalseAlarmRate)
+	return fmt.Sprintf("Together the built-in gates and those on calibration raise a false alarm for at most %.3g%% of seeds.", 100*r.Study.FalseAlarmRate)
 }

@@ -14,7 +14,7 @@ import (
 // limits says, along each axis of a sweep, where each estimator stops holding, and
 // how its time grows.
 func (r *run) limits() (sentences []string) {
-	if len(r.Study.Sweep) == 0 {
+	if len(r.Study.Sweep) == 0 || r.Unfinished != nil {
 		return nil
 	}
 	for _, estimator := range r.estimators {
@@ -22,22 +22,28 @@ func (r *run) limits() (sentences []string) {
 		for k, at := range r.settings {
 			tones[k] = r.standing(at, estimator).Verdict.Tone
 		}
-		if !slices.Contains(tones, display.Bad) || !slices.Contains(tones, display.Good) {
+		if len(slices.Compact(slices.Clone(tones))) == 1 {
 			continue
 		}
 		for _, a := range r.axes {
-			holds, fails := map[string]bool{}, map[string]bool{}
+			holds, fails, open := map[string]bool{}, map[string]bool{}, map[string]bool{}
 			for k, at := range r.settings {
 				value := a.of(at)
 				holds[value] = holds[value] || tones[k] == display.Good
 				fails[value] = fails[value] || tones[k] == display.Bad
+				open[value] = open[value] || tones[k] == display.Unsure
 			}
 			var clauses []string
 			for _, kind := range []struct {
-				words        string
-				holds, fails bool
-			}{{"holds at ", true, false}, {"holds for only some of the other settings at ", true, true}, {"stops holding at ", false, true}} {
-				values := slices.DeleteFunc(slices.Clone(a.values), func(v string) bool { return holds[v] != kind.holds || fails[v] != kind.fails })
+				words string
+				at    func(value string) bool
+			}{
+				{"holds at ", func(v string) bool { return holds[v] && !fails[v] && !open[v] }},
+				{"holds for only some of the other settings at ", func(v string) bool { return holds[v] && (fails[v] || open[v]) }},
+				{"is undecided at ", func(v string) bool { return !holds[v] && !fails[v] }},
+				{"stops holding at ", func(v string) bool { return !holds[v] && fails[v] }},
+			} {
+				values := slices.DeleteFunc(slices.Clone(a.values), func(v string) bool { return !kind.at(v) })
 				if len(values) > 0 && len(values) < len(a.values) {
 					clauses = append(clauses, kind.words+a.words(values))
 				}
@@ -140,10 +146,7 @@ func (p plotter) grids() (sets []gridSet) {
 	for _, quantity := range p.modelQuantities() {
 		add("68% coverage of "+quantity, []string{quantity}, func(row *validate.Row) (float64, gridCell) {
 			tone := verdictCell(row).Tone
-			badness := math.Abs(row.Coverage68 - level68)
-			if tone == display.Bad {
-				badness++
-			}
+			badness := math.Abs(row.Coverage68-level68) + map[display.Tone]float64{display.Unsure: 1, display.Bad: 2}[tone]
 			return badness, gridCell{Text: fmt.Sprintf("%s %.0f", mark(tone), 100*row.Coverage68), Tone: tone}
 		})
 	}

@@ -82,6 +82,9 @@ var flush, bullet = display.Cell{}, display.Cell{Text: "- "}
 
 func (r *run) printHead(out *display.Terminal) {
 	out.Heading(r.title())
+	if text := r.unfinished(); text != "" {
+		out.Paragraph(flush, text+".")
+	}
 	out.Paragraph(flush, r.outline())
 	for _, note := range r.Notes {
 		out.Paragraph(flush, note)

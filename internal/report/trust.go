@@ -54,6 +54,10 @@ func (r *run) standing(at setting, estimator string) standing {
 		if len(grave) == 0 {
 			grave = faulty
 		}
+		// A fault of the estimator's own goes before one that it shares with the model.
+		if own := ownFaults(grave); len(own) > 0 {
+			grave = own
+		}
 		row := worst(grave)
 		s.evidence = row
 		s.Verdict = display.Cell{Text: row.Quantity + " " + verdictCell(row).Text, Tone: display.Bad}
@@ -61,11 +65,9 @@ func (r *run) standing(at setting, estimator string) standing {
 			s.Verdict.Text = "log-likelihood test fails"
 		}
 		s.Slight, s.departure = row.Failed == 0 && len(omitted) == 0 && slight(faulty) && slight(open), departure(row)
-		others := slices.DeleteFunc(faulty, func(other *validate.Row) bool { return other == row })
+		others := slices.DeleteFunc(slices.Clone(faulty), func(other *validate.Row) bool { return other == row })
 		s.Rest = strings.TrimSpace(naming("Also off:", others) + "\n" + naming("Holds:", withoutLikelihood(sound)))
-		if row.Blame == validate.BlameModel {
-			s.Rest = strings.TrimSpace("The model’s fault.\n" + s.Rest)
-		}
+		s.Rest = strings.TrimSpace(culprit(faulty) + "\n" + s.Rest)
 		if row.Also != "" {
 			// The size of the first fault may not be what earns the mark.
 			fault, _, _ := strings.Cut(row.Also, ":")
@@ -79,7 +81,10 @@ func (r *run) standing(at setting, estimator string) standing {
 	case s.Rows[0].Failed > 0:
 		s.Verdict = display.Cell{Text: lostFits(s.Rows[0]), Tone: display.Bad}
 	case len(open) > 0:
-		s.Verdict.Text = string(validate.Undecided)
+		s.Verdict.Text, s.evidence = string(validate.Undecided), open[0]
+		if s.Rows[0].Scenarios == 0 {
+			s.Verdict.Text = "not run"
+		}
 		if len(sound) > 0 {
 			s.Rest = strings.TrimSpace(naming("In doubt:", open) + "\n" + naming("Holds:", withoutLikelihood(sound)))
 		}
@@ -94,6 +99,26 @@ func (r *run) standing(at setting, estimator string) standing {
 		s.Verdict.Text = string(validate.Constant)
 	}
 	return s
+}
+
+func ownFaults(rows []*validate.Row) []*validate.Row {
+	return slices.DeleteFunc(slices.Clone(rows), func(row *validate.Row) bool { return row.Blame == validate.BlameModel })
+}
+
+// culprit says whose fault an estimator's rejected rows are, where a study can tell.
+func culprit(faulty []*validate.Row) string {
+	blamed := func(blame validate.Blame) bool {
+		return slices.ContainsFunc(faulty, func(row *validate.Row) bool { return row.Blame == blame })
+	}
+	switch model, own := blamed(validate.BlameModel), blamed(validate.BlameEstimator); {
+	case model && own || blamed(validate.BlameBoth):
+		return "Its own fault, and the model’s."
+	case own:
+		return "Its own fault."
+	case model:
+		return "The model’s fault."
+	}
+	return ""
 }
 
 // omitted lists the model's quantities for which an estimator gave no answer.
@@ -134,6 +159,9 @@ func worst(rows []*validate.Row) *validate.Row {
 
 // departure is, for small errors, the root of their divergence from N(0, 1).
 func departure(row *validate.Row) float64 {
+	if row.Departure > 0 {
+		return row.Departure
+	}
 	return math.Hypot(row.Shift/math.Sqrt2, math.Log(row.Width))
 }
 

@@ -75,7 +75,7 @@ func Foresee(ctx context.Context, study *Study, options Options) (*Forecast, err
 	}
 	p.close()
 	d, settings := p.manifest.Study, p.manifest.sweep()
-	scenarios := d.Shard.size(d.Scenarios)
+	scenarios := d.Shard.Size(d.Scenarios)
 	f := &Forecast{
 		Study: d, Notes: p.manifest.Notes, Fits: len(settings) * scenarios * len(d.Estimators), Workers: p.workers,
 		Detectable: calibration.DetectableIn(d.Scenarios).Words(d.Scenarios), Bytes: programBytes + int64(p.bytes),

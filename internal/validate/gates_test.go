@@ -50,7 +50,9 @@ func TestGatesSetTheExitStatus(t *testing.T) {
 		{"too inaccurate", "#gates", "[[gate]]\nnoise = 2\nmax.rmse = 0.6", nil, 1, "fast's offset at σ = 2 has rmse"},
 		{"too little coverage", "#gates", "[[gate]]\nmin.coverage95 = 0.8", nil, 1, "has coverage95"},
 		{"no distance", "#gates", "[[gate]]\nmax.mean_distance = 1", []string{"--estimators=fast"}, 1, "has no mean_distance"},
-		{"flagged away", "#gates", "[[gate]]\nnoise = 2\nmax.rmse = 0.6", []string{"--noise=0.5"}, 0, "was not judged"},
+		{"flagged away", "#gates", "[[gate]]\nnoise = 2\nmax.rmse = 0.6", []string{"--noise=0.5"}, 1, "FAIL every estimator at σ = 2: rmse ≤ 0.6: it was not judged"},
+		{"allowed away", "#gates", "[[gate]]\nnoise = 2\nmax.rmse = 0.6", []string{"--noise=0.5", "--allow-unjudged", "--scenarios=9"}, 0, "was not judged"},
+		{"estimator flagged away", "#gates", "[[gate]]\nestimator = 'fast'\ncalibrated = true", []string{"--estimators=sampler", "--scenarios=9"}, 1, "was not judged"},
 		{"lone shard", "#gates", "[[gate]]\ncalibrated = true", []string{"--shard=2/9"}, 0, "once the shards are merged"},
 		{"empty shard", "", "", []string{"--shard=9/9", "--scenarios=3"}, 0, "0 of 0 fits"},
 	} {
@@ -90,15 +92,21 @@ func TestTheRealSamplerWithAWrongPriorFailsItsGate(t *testing.T) {
 	}
 }
 
-// BenchmarkFalseAlarms measures the share of seeds for which correct code fails a gate.
-func BenchmarkFalseAlarms(b *testing.B) {
-	study := newStudy(200, map[string]planted{"truth": {Draws: 50}})
-	study.Noise = []float64{0.5, 2}
-	alarms := 0
-	for study.Seed = 0; b.Loop(); study.Seed++ {
-		if !mustRun(b, study, validate.Options{}).Passed() {
-			alarms++
-		}
+// A slight fault in one row stands in for the mark that chance gives one row of many.
+func TestGatedRowsShareOneFalseAlarmRate(t *testing.T) {
+	t.Parallel()
+	study := newStudy(100, map[string]planted{"exact": {}, "marked": {Shift: 0.45}})
+	one := validate.Requirement{Estimator: "marked", Quantity: "offset", Noise: []float64{0.5}, Calibrated: new(true)}
+	gate := func(requirements ...validate.Requirement) validate.Gate {
+		study.Requirements = requirements
+		gates := mustRun(t, study, validate.Options{}).Gates
+		return gates[len(gates)-1]
 	}
-	b.ReportMetric(float64(alarms)/float64(b.N), "alarms/op")
+	if alone := gate(one); alone.Passed {
+		t.Errorf("alone, the gate is %+v", alone)
+	}
+	study.Noise = []float64{0.5, 1, 2, 3, 4, 5}
+	if shared := gate(validate.Requirement{Calibrated: new(true)}, one); !shared.Passed || !strings.Contains(shared.Detail, "the table marks 1") {
+		t.Errorf("among 36 rows, the gate is %+v", shared)
+	}
 }

@@ -219,7 +219,7 @@ func (m *manifest) entries(log *store.Log, cell store.Cell) []store.Entry {
 func (m *manifest) progress(records *store.Log) (done, total int) {
 	for _, cell := range m.cells() {
 		done += len(m.entries(records, cell))
-		total += m.Study.Shard.size(m.Study.Scenarios)
+		total += m.Study.Shard.Size(m.Study.Scenarios)
 	}
 	return done, total
 }

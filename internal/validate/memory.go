@@ -41,7 +41,7 @@ func (p *plan) chooseWorkers(options Options, points int) error {
 		}
 		perWorker += fitterBytes(estimator, p.first.model)
 	}
-	scenarios := options.Shard.size(s.Scenarios)
+	scenarios := options.Shard.Size(s.Scenarios)
 	perFit := indexBytes*len(s.Noise)*points + tallyBytes*(len(layout)+1)
 	summary := float64(scenarios) * float64(len(s.Estimators)) * float64(perFit)
 	if err := memory.Require(summary, fmt.Sprintf("summarising %d scenarios", scenarios), "use fewer scenarios"); err != nil {

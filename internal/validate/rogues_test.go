@@ -24,10 +24,10 @@ const (
 	rogueNoise  = 0.3
 )
 
-func rogueModel() models.Spec {
+func rogueModel(length float64) models.Spec {
 	return &formula.Spec{
 		Response: "a + b", Scalars: map[string]models.Prior{"b": {SD: 1}},
-		Fields: map[string]*field.Spec{"a": {Pixels: new(roguePixels), Kernel: &field.Kernel{Kind: field.Matern, Nu: 1.5, Length: 4}}},
+		Fields: map[string]*field.Spec{"a": {Pixels: new(roguePixels), Kernel: &field.Kernel{Kind: field.Matern, Nu: 1.5, Length: length}}},
 	}
 }
 
@@ -206,6 +206,26 @@ func (g *guess) moved(shift func(i int, mean, sd float64) float64) *guess {
 	return g
 }
 
+// rarelyOff moves b by so many sd in about one fit in a hundred.
+func (g *guess) rarelyOff(sds float64) *guess {
+	if g.rng.IntN(100) == 0 {
+		g.mean.SetVec(0, g.mean.AtVec(0)+sds*math.Sqrt(g.cov.At(0, 0)))
+	}
+	return g
+}
+
+// spoilt returns independent draws, with x, the offset of unknown i from its mean in draw k, replaced.
+func (g *guess) spoilt(length int, offset func(k, i int, x float64) float64) [][]float64 {
+	draws := g.chain(length, 0)
+	for k, values := range draws {
+		for i := range 1 + roguePixels {
+			values[i] = g.mean.AtVec(i) + offset(k, i, values[i]-g.mean.AtVec(i))
+		}
+		g.model.Derive(values)
+	}
+	return draws
+}
+
 var honest = map[string]rogue{
 	"moments":    (*guess).moments,
 	"draws":      (*guess).draws,
@@ -258,6 +278,28 @@ var rogues = map[string]struct {
 		}
 		return g.moments()
 	}},
+	"rarely far off":       {"miss the truth by", func(g *guess) models.Result { return g.rarelyOff(1000).moments() }},
+	"rarely 30 sd off":     {"miss the truth by", func(g *guess) models.Result { return g.rarelyOff(30).moments() }},
+	"draws rarely far off": {"miss the truth by", func(g *guess) models.Result { return g.rarelyOff(1000).draws() }},
+	"no tails": {"tails are too short", func(g *guess) models.Result {
+		return g.answer(g.spoilt(400, func(_, i int, x float64) float64 {
+			reach := 2.1 * math.Sqrt(g.cov.At(i, i))
+			return max(-reach, min(x, reach))
+		}))
+	}},
+	"a wild draw": {"lone draw", func(g *guess) models.Result {
+		wild := g.rng.IntN(200)
+		return g.answer(g.spoilt(200, func(k, _ int, x float64) float64 { return x * map[bool]float64{true: 1000, false: 1}[k == wild] }))
+	}},
+	"wild draws at random": {"lone draw", func(g *guess) models.Result {
+		factor := 1.0
+		return g.answer(g.spoilt(100, func(_, i int, x float64) float64 {
+			if i == 0 {
+				factor = map[bool]float64{true: 1000, false: 1}[g.rng.IntN(50) == 0]
+			}
+			return factor * x
+		}))
+	}},
 	"independent pixels": {"wrong correlations", func(g *guess) models.Result { return g.givenB(func(_, _ int) float64 { return 0 }).draws() }},
 	"locked pixels":      {"wrong correlations", func(g *guess) models.Result { return g.givenB(func(_, _ int) float64 { return 0.99 }).draws() }},
 	"mean field": {"too wide", func(g *guess) models.Result {
@@ -282,7 +324,7 @@ var rogues = map[string]struct {
 }
 
 func rogueStudy(seed int64, estimators map[string]rogue) *validate.Study {
-	study := &validate.Study{Model: rogueModel(), Noise: []float64{rogueNoise}, Scenarios: 200, Seed: seed, Methods: map[string]validate.Method{}}
+	study := &validate.Study{Model: rogueModel(4), Noise: []float64{rogueNoise}, Scenarios: 200, Seed: seed, Methods: map[string]validate.Method{}}
 	for _, name := range slices.Sorted(maps.Keys(estimators)) {
 		study.Estimators, study.Methods[name] = append(study.Estimators, name), validate.Method{Estimator: estimators[name]}
 		study.Requirements = append(study.Requirements, validate.Requirement{Name: name, Estimator: name, Calibrated: new(true)})

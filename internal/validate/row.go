@@ -113,7 +113,7 @@ const (
 )
 
 // A Distance says how far an estimator is from the ground truth, whose own
-// Monte Carlo error it includes. Each figure is a median over scenarios.
+// Monte Carlo error it includes. The first three figures are medians over scenarios.
 type Distance struct {
 	// Mean is the root mean square difference of the posterior means, in the
 	// ground truth's standard deviations.
@@ -121,7 +121,9 @@ type Distance struct {
 	// SD is the root mean square of sd/(the ground truth's sd) − 1.
 	SD float64 `json:"sd"`
 	// SDRatio is the mean of sd/(the ground truth's sd).
-	SDRatio   float64 `json:"sd_ratio"`
+	SDRatio float64 `json:"sd_ratio"`
+	// Furthest is the largest Mean of any scenario.
+	Furthest  float64 `json:"-"`
 	Scenarios int     `json:"scenarios"`
 }
 

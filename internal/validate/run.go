@@ -149,7 +149,7 @@ func (r *runner) runLevel(ctx context.Context, first *worker, withCalculus, with
 			}
 			for ctx.Err() == nil {
 				k := int(taken.Add(1)) - 1
-				if k >= shard.size(r.study.Scenarios) {
+				if k >= shard.Size(r.study.Scenarios) {
 					return nil
 				}
 				if err := r.runScenario(ctx, w, shard.scenario(k), recorded); err != nil {

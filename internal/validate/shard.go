@@ -36,8 +36,8 @@ func (s Shard) check() error {
 	return nil
 }
 
-// size returns how many of a study's scenarios are the shard's.
-func (s Shard) size(scenarios int) int {
+// Size returns how many of a study's scenarios are the shard's.
+func (s Shard) Size(scenarios int) int {
 	count := max(s.Count, 1)
 	return (scenarios - max(s.Index, 1) + count) / count
 }

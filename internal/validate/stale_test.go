@@ -15,6 +15,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/iftcheck/iftcheck/internal/report"
+	"github.com/iftcheck/iftcheck/internal/system/version"
 	"github.com/iftcheck/iftcheck/internal/validate"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -103,6 +104,25 @@ func TestOtherKernelsAreNoted(t *testing.T) {
 	}
 	if _, text := command(t, "validate", path, "--scenarios=4", "--out", dir); !strings.Contains(text, "several kernel levels") {
 		t.Errorf("the resumed run says: %s", text)
+	}
+}
+
+func TestTheRecordsOfAnotherBuildOpenButAreNotMixed(t *testing.T) {
+	t.Parallel()
+	first, second := t.TempDir(), t.TempDir()
+	path := writeStudy(t, "model.kind = 'conjugate'\nstudy = { noise = [1], scenarios = 2, estimators = ['planted'] }")
+	command(t, "validate", path, "--shard=1/2", "--out", first)
+	command(t, "validate", path, "--shard=2/2", "--out", second)
+	rewrite(t, filepath.Join(first, "run.json"), func(text []byte) []byte {
+		return bytes.ReplaceAll(text, []byte(version.String()), []byte("v0.0.1"))
+	})
+	for _, args := range [][]string{{"validate", path, "--out", first}, {"merge", first, second, "--out", t.TempDir()}} {
+		if status, text := command(t, args...); status != 2 || !strings.Contains(text, "the build of iftcheck was") {
+			t.Errorf("%s: exit %d: %s", args[0], status, text)
+		}
+	}
+	if status, text := command(t, "report", first); status != 0 {
+		t.Errorf("report: exit %d: %s", status, text)
 	}
 }
 

@@ -147,7 +147,7 @@ func (t *tally) row(fits FitStats, pixels int) Row {
 	}
 	row.Joint = jointTests(assessment.Joint)
 	if len(t.meanOff) > 0 {
-		row.Distance = &Distance{median(t.meanOff), median(t.sdOff), median(t.sdRatio), len(t.meanOff)}
+		row.Distance = &Distance{median(t.meanOff), median(t.sdOff), median(t.sdRatio), slices.Max(t.meanOff), len(t.meanOff)}
 	}
 	if t.Quantity != LogLikelihood {
 		row.Z, row.Contraction = slices.Clone(t.z[:len(t.contraction)]), t.contraction

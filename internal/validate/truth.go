@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/iftcheck/iftcheck/internal/stats/calibration"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -78,23 +79,44 @@ const (
 
 // blame fills in Blame for the rows of one setting.
 func blame(rows []Row, groundTruth string) {
-	// An exact estimator stays within these, with the Monte Carlo error of both.
-	const closeMean, closeSD = 0.2, 0.1
 	for i := range rows {
 		row := &rows[i]
 		k := slices.IndexFunc(rows, func(exact Row) bool { return exact.Estimator == groundTruth && exact.Quantity == row.Quantity })
-		switch d := row.Distance; {
+		// The log-likelihood has no distance, and goes with the estimator's other rows.
+		ownElsewhere := row.Distance == nil && slices.ContainsFunc(rows[:i], func(own Row) bool {
+			return own.Estimator == row.Estimator && (own.Blame == BlameEstimator || own.Blame == BlameBoth || !own.Distance.close())
+		})
+		switch {
 		case k < 0 || rows[k].Scored == 0 || !row.Verdict.Rejected():
 		case !rows[k].Verdict.Rejected():
 			row.Blame = BlameEstimator
-		case k == i || d != nil && d.Mean < closeMean && math.Abs(d.SDRatio-1) < closeSD:
+		case k == i || !ownElsewhere && row.errsLike(rows[k]):
 			row.Blame = BlameModel
-		case d == nil && !slices.ContainsFunc(rows[:i], func(own Row) bool {
-			return own.Estimator == row.Estimator && own.Blame != "" && own.Blame != BlameModel
-		}):
-			row.Blame = BlameModel // the log-likelihood has no distance, and goes with the rest
 		default:
 			row.Blame = BlameBoth
 		}
 	}
+}
+
+// close reports whether nothing tells an estimator's marginals from the ground truth's.
+func (d *Distance) close() bool {
+	// An exact estimator stays within these, with the Monte Carlo error of both.
+	const closeMean, closeRatio, closeSD = 0.2, 0.1, 0.2
+	return d == nil || d.Mean < closeMean && math.Abs(d.SDRatio-1) < closeRatio && d.SD < closeSD && d.Furthest < calibration.WildZ
+}
+
+// errsLike reports whether a row has the marginals of the ground truth's, and is off by as
+// much in each function of many components.
+func (r Row) errsLike(exact Row) bool {
+	// Four standard errors of a difference, or else the least effect of a joint test.
+	limit := max(4*math.Sqrt(2/float64(r.Scored)), 0.3)
+	alike := func(own, other JointTest) bool {
+		return math.Abs(math.Log(own.Width/other.Width)) < limit && math.Abs(own.Shift-other.Shift) < limit*max(1, other.Width, math.Abs(other.Shift))
+	}
+	for _, own := range r.Joint {
+		if slices.ContainsFunc(exact.Joint, func(other JointTest) bool { return other.Name == own.Name && own.Rejected && !alike(own, other) }) {
+			return false
+		}
+	}
+	return r.Distance.close()
 }

@@ -57,6 +57,7 @@ var faults = []struct{ output, cause string }{
 	{with(`"gains": {"mean": 1, "sd": 1}`), `unknown quantity "gains"`},
 	{with(`"gain": {"mean": 1, "std": 1}`), `unknown field "std"`},
 	{with(`"gain": {"mean": 1}`), "gain needs either draws, or mean and sd"},
+	{with(eightGains + ", " + eightFields + `, "response": {"draws": [[0, 1], [2, 0], [0, 6], [8, 0], [0, 15], [32, 0], [0, 28], [18, 0]]}`), "the draws of response are not those"},
 	{with(`"gain": null`), "gain needs either"},
 	{with(`"gain": {"mean": NaN, "sd": 1}`), "has NaN"},
 	{with(`"gain": {"draws": [1,-Infinity]}`), "has -Infinity"},

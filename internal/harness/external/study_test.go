@@ -303,8 +303,10 @@ func TestOnlyFitsRunTheCommand(t *testing.T) {
 	starts(0, 0, "merge", "one", "two", "--out=run")
 	starts(0, 0, "report", "run")
 	starts(0, 0, "compare", "run", "run")
-	starts(0, 0, "validate", path, "--out=run")
-	starts(0, 0, "validate", "run", "--out=run")
+	starts(0, 0, "validate", path, "--dry-run")
+	// One fit confirms that the records are this code's.
+	starts(1, 0, "validate", path, "--out=run")
+	starts(1, 0, "validate", "run", "--out=run")
 	starts(1, 0, "replay", "run", "--noise=1", "--scenario=2", "--estimator=mine")
 	os.WriteFile("data.csv", []byte("d\n2\n4\n"), 0o666)
 	starts(1, 0, "fit", "data.csv", "--study", path, "--noise=1", "--estimator=mine", "--out=fit")

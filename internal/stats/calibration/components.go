@@ -5,6 +5,8 @@ import (
 	"maps"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/stat/distuv"
 )
 
 // Counts sum up the PIT values of one component.
@@ -50,11 +52,15 @@ func (a *Assessment) testComponents(s Sample, alpha float64) {
 			continue
 		}
 		least = p
-		a.Departure = math.Log(widestSized)
-		if sized {
+		switch {
+		case sized:
 			one.nameFault(false, false)
-			a.Shift, a.Width, a.Departure = one.Shift, one.Width, 0
+		case covered > 1-saturation:
+			one = Assessment{Verdict: TooWide, Width: 1 / distuv.UnitNormal.Quantile(1-saturation/2), Saturated: true}
+		default:
+			one.Shift, one.Width, one.Departure = a.Shift, a.Width, math.Log(widestSized)
 		}
+		a.Shift, a.Width, a.Saturated, a.Departure = one.Shift, one.Width, one.Saturated, one.Departure
 		a.Verdict, a.Cause = one.Verdict, fmt.Sprintf("%s in component %d, whose 68%% interval covers %.0f%%", one.Brief(), i, 100*covered)
 	}
 }

@@ -93,7 +93,7 @@ func (a *Assessment) judgeFurther(s Sample, alpha float64) {
 	further := *a
 	further.Verdict = Undecided
 	for _, test := range []func(Sample, float64){
-		further.testRepeats, further.testZ, further.testComponents, further.testJoint, further.testDependence, further.testDistance, further.testTails,
+		further.testRepeats, further.testZ, further.testComponents, further.testJoint, further.testDependence, further.testTails, further.testDistance,
 	} {
 		if !further.Verdict.Rejected() {
 			test(s, alpha)

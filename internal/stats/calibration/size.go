@@ -19,6 +19,8 @@ const (
 	gross = 2.3
 	// absurd is a z-score that, by Chebyshev, one exact answer in 25 reaches at most.
 	absurd = 5
+	// A share within saturation of 0 or 1 says little of the size.
+	saturation = 0.02
 	// widestSized is the largest factor that coverage alone can measure.
 	widestSized = 4
 	// minWidth and maxZ keep sizes finite for a posterior with an absurd sd.
@@ -98,7 +100,6 @@ func qqLine(scores []float64) (intercept, slope, extreme float64) {
 // Φ(−shift/√(1 + width²)), and its 68% coverage. These use every component, so
 // they are steadier than a Q–Q line of one.
 func pooledSize(meanPIT, covered float64) (shift, width float64, ok bool) {
-	const saturation = 0.02 // a share this near 0 or 1 says little of the size
 	if min(meanPIT, 1-meanPIT, covered, 1-covered) < saturation {
 		return 0, 0, false
 	}
