@@ -62,10 +62,10 @@ func TestBrowserReading(t *testing.T) {
 		for _, summary := range []func() *validate.Summary{typical, doubted, swept} {
 			open(t, browser, summary(), desktop)
 			check(t, `for (const card of all(".card")) {
-				const link = card.querySelector(".verdict a"), name = card.querySelector("b").innerText;
+				const link = card.querySelector(".verdict a"), name = card.querySelector("b").textContent;
 				link.click();
 				const row = document.querySelector(":target"), [who, verdict] = row.querySelectorAll("td.t");
-				if (!inView(row) || who.innerText != name || !link.innerText.includes(verdict.innerText)) found.push(link.innerText + " leads to " + row.innerText);
+				if (!inView(row) || who.innerText != name || !link.textContent.includes(verdict.innerText)) found.push(link.textContent + " leads to " + row.innerText);
 				const plots = row.querySelectorAll("a"), quantity = row.closest("details").firstElementChild.innerText;
 				if (plots.length < 3) found.push(row.innerText + " lacks plots");
 				for (const plot of plots) {

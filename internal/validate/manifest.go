@@ -148,6 +148,11 @@ func (m *manifest) succeed(folder *store.Folder) error {
 	if len(changes) > 0 {
 		return staleRecords(folder.Dir, changes...)
 	}
+	// The commands are the same, so a file that was not there at first is an output. Only a
+	// sweep can name new ones.
+	if len(m.Study.Sweep) == 0 {
+		maps.DeleteFunc(m.Files, func(owner string, _ store.Identity) bool { return owner == simulators || recorded[owner] })
+	}
 	m.inheritFiles(old, func(name string) bool { return recorded[name] })
 	return nil
 }
