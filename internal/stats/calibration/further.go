@@ -79,9 +79,10 @@ const (
 func Short(draws, effective int) bool { return effective < 10 && 4*effective < draws }
 
 // judgeFurther lets the first test that rejects give the verdict, unless the ranks
-// have named a fault. Its six statistical tests share alpha equally.
+// have named a fault. The tests share alpha.
 func (a *Assessment) judgeFurther(s Sample, alpha float64) {
-	alpha /= 6
+	const shares = 5
+	alpha /= shares
 	a.Joint = map[string]Assessment{}
 	for name, sample := range s.Joint {
 		joint := judgeRanks(*sample, alpha/float64(max(mostJoint, len(s.Joint))))
@@ -92,11 +93,15 @@ func (a *Assessment) judgeFurther(s Sample, alpha float64) {
 	}
 	further := *a
 	further.Verdict = Undecided
-	for _, test := range []func(Sample, float64){
-		further.testRepeats, further.testZ, further.testComponents, further.testJoint, further.testDependence, further.testTails, further.testDistance,
+	for _, test := range []struct {
+		run    func(Sample, float64)
+		shares float64
+	}{
+		{further.testRepeats, 0}, {further.testZ, 0.5}, {further.testComponents, 1}, {further.testJoint, 1},
+		{further.testDependence, 1}, {further.testTails, 1}, {further.testDistance, 0.5},
 	} {
 		if !further.Verdict.Rejected() {
-			test(s, alpha)
+			test.run(s, test.shares*alpha)
 		}
 	}
 	switch {
