@@ -15,7 +15,7 @@ import (
 )
 
 var (
-	directionName = regexp.MustCompile(`(^|_)(wind_?)?(direction|dir|wdir|wd|drct|azimuth|bearing|heading)(_|$)`)
+	directionName = regexp.MustCompile(`(^|_)(direction|(wind|wave|current)_?dir(ection)?|wdir|drct|azimuth|bearing|heading)(_|$)|^(dir|wd)(_|$)`)
 	angleName     = regexp.MustCompile(`(^|_)(angle|phase|az|pa)(_|$)`)
 	degreeWord    = regexp.MustCompile(`(^|_)(deg|degs|degrees?|degt|°)(_|$)`)
 	radianWord    = regexp.MustCompile(`(^|_)(rad|radians?)(_|$)`)

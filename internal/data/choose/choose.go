@@ -95,7 +95,7 @@ func (c *chooser) isNeeded(column *table.Column) bool {
 func (c *chooser) free(roles ...heading.Role) []*table.Column {
 	return table.Filter(c.Columns, func(column *table.Column) bool {
 		r := heading.RoleOf(column.Name)
-		if column.Dates {
+		if column.Dates || column.Time {
 			r = heading.Position
 		}
 		isText := r == heading.NoRole && column.Numbers == 0 && column.Fault != nil
@@ -173,7 +173,9 @@ func (c *chooser) byHeader() (err error) {
 	if p.Data == nil {
 		named := c.free(heading.Data)
 		if len(table.Filter(c.free(heading.NoRole), hasNumbers)) > 0 {
-			named = table.Filter(named, func(column *table.Column) bool { return hasNumbers(column) || heading.Key(column.Name) == "d" })
+			named = table.Filter(named, func(column *table.Column) bool {
+				return hasNumbers(column) || column.Unread != "" || heading.Key(column.Name) == "d"
+			})
 		}
 		p.Data, err = c.one(named, "d", "the data", "--data")
 		if err != nil {

@@ -48,6 +48,11 @@ func TestWaysToStateAnError(t *testing.T) {
 	}
 }
 
+// ecsv returns a head that declares a Time.
+func ecsv(name string) string {
+	return "# %ECSV 1.0\n# ---\n# meta: !!omap\n# - __serialized_columns__:\n#     " + name + ": {__class__: astropy.time.core.Time}\n"
+}
+
 func TestParts(t *testing.T) {
 	const six = "1,5.1\n2,6.2\n3,7.3\n4,8.4\n5,9.5\n6,1.6\n"
 	for _, c := range []struct {
@@ -86,6 +91,11 @@ func TestParts(t *testing.T) {
 		{text: "t,d\n1,5 N\n2,6 N\n", want: "is not a number"},
 		{text: "lon,lat,year,d\n1,1,1,5\n2,2,1,5\n1,1,2,6\n2,2,2,7\n", want: "at each of several times"},
 		{text: "A grid\n1 2 2 1\nperm\n1\n2\n3\n5\n", want: "d[1 2 3 5]"},
+
+		{text: "c.ra,c.dec,d\n1,3,5\n2,4,6\n", want: "x[1 2] y[3 4] d[5 6]"},
+		{text: ecsv("when") + "d when\n5 J2000.5\n6 J2001.5\n", want: "x[2000.5 2001.5] d[5 6]"},
+		{text: ecsv("when") + "when.year when.month when.day d\n1970 2 1 5\n", want: "x[31] d[5]"},
+		{text: "# %ECSV 1.0\n# ---\n# datatype: [{name: a, datatype: string}, {name: d}]\na d\n#a 5\n!b 6\nc 7\n", want: "d[5 6 7]"},
 
 		// Angles.
 		{text: "t,direction\n1,350\n2,10\n", want: "x[1 2] d[-10 10]"},

@@ -15,7 +15,7 @@ import (
 func (c *chooser) dropCopies() {
 	const fewestRun, mostTies = 5, 0.1
 	p := c.parts
-	if p.X == nil || c.Gridded || c.choice.Unplaced || c.choice.Counts || rises(p.X.Cells) {
+	if p.X == nil || c.Gridded || c.choice.Unplaced || rises(p.X.Cells) {
 		return
 	}
 	columns := table.Filter(c.Columns, func(column *table.Column) bool { return !column.Index || column.Name != "" })

@@ -21,7 +21,7 @@ var (
 )
 
 func isMagnitude(c *table.Column) bool {
-	return magnitudeName.MatchString(heading.Key(c.Name)) || c.StatedUnit() == "mag"
+	return magnitudeName.MatchString(heading.Key(c.Name)) || strings.Contains(c.StatedUnit(), "mag")
 }
 
 // limitSide returns the side that the name of a column such as is_ul or flux_ul gives, or 0.
@@ -96,6 +96,10 @@ func (c *chooser) takeLimits() {
 			mark(column, func(row int) table.Side { return table.SideOfSign(c.Cell(row, column)) })
 		}
 	}
+	if marked == nil {
+		// Beside measurements, such numbers are the ends of an interval.
+		bounds = slices.DeleteFunc(bounds, func(bound *table.Column) bool { return overlap(bound, data) })
+	}
 	for i, d := range data.Cells {
 		l := data.LimitAt(i)
 		if marked != nil && marked[i] != 0 && l.Side == 0 && float.Finite(d) {
@@ -113,6 +117,16 @@ func (c *chooser) takeLimits() {
 		}
 	}
 	c.Recount(data)
+}
+
+// overlap reports a row in which both columns have a value.
+func overlap(a, b *table.Column) bool {
+	for i, v := range a.Cells {
+		if !math.IsNaN(v + b.Cells[i]) {
+			return true
+		}
+	}
+	return false
 }
 
 // holdsSignsOf reports a column of < and > that belongs to the data: it stands

@@ -23,6 +23,7 @@ func (c *chooser) sigma() (err error) {
 	isSD := func(column *table.Column) bool { return heading.SpreadOf(column.Name, data) == heading.SD }
 	var own []*table.Column
 	for _, matches := range []func(*table.Column) bool{
+		func(column *table.Column) bool { return c.Array && column.Kind != "" && column.Number >= 0 },
 		func(column *table.Column) bool { return heading.IsErrorOf(column.Name, data) && isSD(column) },
 		func(column *table.Column) bool {
 			return heading.IsErrorOf(column.Name, data) && c.isVariance(column) || heading.IsErrorOf(heading.WithoutFraction(column.Name), data) && c.mayBeErrors(column)
@@ -76,10 +77,7 @@ func (c *chooser) spread() (heading.Spread, error) {
 	if c.choice.SigmaIs != "" {
 		return c.choice.SigmaIs, nil
 	}
-	spread := heading.SpreadOf(cmp.Or(sigma.Kind, sigma.Name), data.Name+"_"+data.Kind)
-	if sigma.Kind == "" && data.Kind == "" {
-		spread = heading.SpreadOf(sigma.Name, data.Name)
-	}
+	spread := heading.SpreadOf(cmp.Or(sigma.Kind, sigma.Name), heading.Key(data.Name)+"_"+data.Kind)
 	_, unlike := units.Factor(data.StatedUnit(), "%", 1)
 	isPercent := sigma.StatedUnit() == "%" && unlike != nil
 	isFraction := isPercent || spread == heading.Percent || spread == heading.Relative

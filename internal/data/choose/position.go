@@ -89,7 +89,7 @@ func (c *chooser) place() (err error) {
 // byKey returns the free column with one of the names, or nil.
 func (c *chooser) byKey(keys ...string) *table.Column {
 	for _, column := range c.free(heading.NoRole, heading.Position, heading.Y) {
-		if slices.Contains(keys, heading.Key(column.Name)) {
+		if slices.Contains(keys, heading.AxisKey(column.Name)) {
 			return column
 		}
 	}

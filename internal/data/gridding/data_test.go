@@ -126,17 +126,18 @@ func TestCovariatesOfPoints(t *testing.T) {
 
 func TestLimits(t *testing.T) {
 	for text, want := range map[string]string{
-		"d\n1\n2\n":                                     "[1 2] [] []",
-		"d,sigma\n<10,\n12,2\n>15,3\n":                  "[10 12 15] [-1 0 1] [2.5 2 3]",
-		"x;d\n1;<1.500\n2;2,5\n":                        "[1500 2.5] [-1 0] []",
-		"t,flux,is_ul\n1,5,True\n2,6,False\n3,,True\n":  "[5 6 NaN] [-1 0 0] []",
-		"t,flux,flux_ul,is_ul\n1,5,9,1\n2,6,8,0\n":      "[9 6] [-1 0] []",
-		"t,flux,upper_limit\n1,,9\n2,6,\n":              "[9 6] [-1 0] []",
-		"t,mag,upper_limit\n1,19,yes\n2,16,no\n":        "[19 16] [1 0] []",
-		"t,mag\n1,<14\n2,12\n":                          "[14 12] [1 0] []",
-		"t,l_flux,flux\n1,>,5\n2,,6\n":                  "[5 6] [1 0] []",
-		"x,y,d\n1,1,<1\n0,0,2\n":                        "[2 NaN NaN 1] [0 0 0 -1] []",
-		"t,flux,err,is_ul\n1,5,1,False\n2,6,<1,False\n": "[5 NaN] [] [1 1]",
+		"d\n1\n2\n":                                      "[1 2] [] []",
+		"d,sigma\n<10,\n12,2\n>15,3\n":                   "[10 12 15] [-1 0 1] [2.5 2 3]",
+		"x;d\n1;<1.500\n2;2,5\n":                         "[1500 2.5] [-1 0] []",
+		"t,flux,is_ul\n1,5,True\n2,6,False\n3,,True\n":   "[5 6 NaN] [-1 0 0] []",
+		"t,flux,flux_ul,is_ul\n1,5,9,1\n2,6,8,0\n":       "[9 6] [-1 0] []",
+		"t,flux,upper_limit\n1,,9\n2,6,\n":               "[9 6] [-1 0] []",
+		"t,d,lower_limit,upper_limit\n1,5,4,6\n2,,3,7\n": "[5 NaN] [] []",
+		"t,mag,upper_limit\n1,19,yes\n2,16,no\n":         "[19 16] [1 0] []",
+		"t,mag\n1,<14\n2,12\n":                           "[14 12] [1 0] []",
+		"t,l_flux,flux\n1,>,5\n2,,6\n":                   "[5 6] [1 0] []",
+		"x,y,d\n1,1,<1\n0,0,2\n":                         "[2 NaN NaN 1] [0 0 0 -1] []",
+		"t,flux,err,is_ul\n1,5,1,False\n2,6,<1,False\n":  "[5 NaN] [] [1 1]",
 	} {
 		d, err := load(text, Plan{})
 		if err != nil {

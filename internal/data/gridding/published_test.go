@@ -149,6 +149,8 @@ func TestPublishedFiles(t *testing.T) {
 		{file: "formats/image.fits", want: "--x, --y and --z do not apply", plan: with(choose.Choice{X: "SIGMA"})},
 		{file: "formats/one-row.fits", want: "40/40 [] BACKGROUND=", plan: with(choose.Choice{Data: "BACKGROUND"})},
 		{file: "formats/types.rdb", want: " flux=8.84 σ=0.3 time=2.79 "},
+		{file: "writers/variable-length.fits", want: `("flux") cannot be read`},
+		{file: "writers/muse.fits", want: "30/30 [5 6] DATA=0 σ=2 "},
 		{file: "writers/masked.fits", want: "11/12 [3 4] d=0 σ=2 "},
 		{file: "writers/curve.xlsx[other]", want: "flux=10 σ=0.2 "},
 		{file: "writers/curve.xlsx[lost]", want: `its sheets are "Empty", "Curve" and "Other"`},

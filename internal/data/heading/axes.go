@@ -1,6 +1,7 @@
 package heading
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strings"
@@ -20,9 +21,17 @@ var MapAxes = []struct{ X, Y, System string }{
 	{"ra", "dec", "equatorial"}, {"glon", "glat", "galactic"}, {"col", "row", "pixel"}, {"column", "row", "pixel"},
 }
 
+// skyParts holds the keys of the parts of astropy's SkyCoord, whose columns are named as in centre.ra.
+var skyParts = map[string]string{".ra": "ra", ".dec": "dec", ".lon": "lon", ".lat": "lat"}
+
+// AxisKey is [Key] without the name of the position that a coordinate belongs to.
+func AxisKey(name string) string {
+	return cmp.Or(skyParts[name[max(0, strings.LastIndexByte(name, '.')):]], Key(name))
+}
+
 // AxisOf returns the system and the axis, 0 or 1, that a name suggests. The system is empty for other names.
 func AxisOf(name string) (system string, axis int) {
-	key := Key(name)
+	key := AxisKey(name)
 	for _, pair := range MapAxes {
 		if k := slices.Index([]string{pair.X, pair.Y}, key); k >= 0 {
 			return pair.System, k

@@ -27,7 +27,7 @@ var spreadWords = []struct {
 	words  *regexp.Regexp
 }{
 	{InverseVariance, regexp.MustCompile(`_(ivars?|inv(erse)?_?var(iance)?)_`)},
-	{Variance, regexp.MustCompile(`_(var|variance|varianceuncertainty|sigma2|sigma\^2|σ²)_`)},
+	{Variance, regexp.MustCompile(`_(var|variance|sigma2|sigma\^2|σ²)_`)},
 	{Weight, regexp.MustCompile(`_(weights?|wt|wht|wgt)_`)},
 	{SignalToNoise, regexp.MustCompile(`_(snr|s/n|over_err(or)?)_`)},
 	{Percent, regexp.MustCompile(`_(pct|perc|percent|percentage)_|%`)},

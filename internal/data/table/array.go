@@ -92,7 +92,7 @@ func (t *Table) addBlocks(blocks []arrayfile.Block, chosen arrayfile.Block) (oth
 
 func (t *Table) addArray(from arrayfile.Column) *Column {
 	c := &Column{
-		Name: from.Name, Unit: from.Unit, Kind: from.Kind, Number: len(t.Columns) + 1, Single: from.Single, Index: from.Repeated,
+		Name: from.Name, Unit: from.Unit, Kind: from.Kind, Number: len(t.Columns) + 1, Single: from.Single, Index: from.Repeated, Time: from.Time,
 		Cells: from.Values, text: from.Text, exact: from.Exact, Unread: from.Unread,
 	}
 	if c.Unit == arrayfile.DateUnit {

@@ -16,7 +16,19 @@ import (
 // An ecsvHeader is what matters here of the YAML above an ECSV table (astropy's APE 6).
 type ecsvHeader struct {
 	Delimiter string
-	Datatype  []struct{ Name, Unit string }
+	Datatype  []struct{ Name, Unit, Datatype string }
+	Meta      yaml.Node
+}
+
+// times adds the names of the columns that a node, or one below it, declares to be astropy's Time.
+func times(node *yaml.Node, names map[string]bool) {
+	for k, child := range node.Content {
+		isTime := slices.ContainsFunc(child.Content, func(value *yaml.Node) bool { return value.Value == "astropy.time.core.Time" })
+		if isTime && node.Kind == yaml.MappingNode && k > 0 {
+			names[node.Content[k-1].Value] = true
+		}
+		times(child, names)
+	}
 }
 
 // cutECSVHead consumes the head of an ECSV file: YAML in comments, then the names.
@@ -49,6 +61,11 @@ func cutECSVHead(t *Table, s *scanner) (h head, ok bool, err error) {
 	if len(h.names) == 0 || header.Datatype != nil && len(header.Datatype) != len(h.names) {
 		return h, false, t.lineErrorf(s.line, "it has %s, but the ECSV header declares %d; if it was saved with another separator, give --separator",
 			display.Count(len(h.names), "name"), len(header.Datatype))
+	}
+	h.times = map[string]bool{}
+	times(&header.Meta, h.times)
+	if header.Datatype != nil && header.Datatype[0].Datatype == "string" {
+		s.hashWidth, s.onlyHash = len(h.names), true
 	}
 	for _, column := range header.Datatype {
 		h.units = append(h.units, column.Unit)
@@ -86,4 +103,33 @@ func (t *Table) joinSerialized() {
 		t.Recount(whole)
 		return false
 	})
+}
+
+// readTime marks a column that astropy declares to be a Time. It reads the formats that
+// are neither numbers nor dates: years such as J2000.0, and a column for each part of a date.
+func (t *Table) readTime(name string) {
+	var parts [][]float64
+	for _, c := range t.Columns {
+		part, isPart := strings.CutPrefix(c.Name, name+".")
+		switch {
+		case isPart && c.Fault == nil && len(parts) < 6 && part == strings.Fields("year month day hour minute second")[len(parts)]:
+			parts, c.Spent = append(parts, c.Cells), true
+		case c.Name == name:
+			c.Time = true
+			for i, v := range c.Cells {
+				if v != NotNumber {
+					continue
+				}
+				if year, ok := parseFloat(strings.TrimLeft(t.Cell(i, c), "BJ")); ok {
+					c.Cells[i] = year
+				}
+			}
+			t.Recount(c)
+		}
+	}
+	if parts != nil {
+		date := &Column{Name: name, Number: -1, What: "the parts of " + Quote(name), Dates: true, Cells: JoinDates(parts)}
+		t.Recount(date)
+		t.Columns = append(t.Columns, date)
+	}
 }

@@ -21,6 +21,8 @@ type head struct {
 	rowNames bool
 	// declared marks a head that says all in its own way, so that its words give no hints.
 	declared bool
+	// times holds the names of the columns that it declares to be times.
+	times map[string]bool
 	// mapped marks a format that is made for places, and grid is the shape that it gives, if any.
 	mapped bool
 	grid   []int

@@ -41,7 +41,9 @@ type scanner struct {
 	spans []span
 	// hashWidth, unless it is 0, is the width at which a line that starts with # is a row.
 	hashWidth int
-	cells     []string
+	// onlyHash says that no other sign starts a comment.
+	onlyHash bool
+	cells    []string
 }
 
 // next returns the next record, whose cells are valid until the next call.
@@ -58,7 +60,7 @@ func (s *scanner) next() (r record, ok bool) {
 		r.blank = true
 	case s.spans != nil:
 		r.text, r.cells = trimmed, cutSpans(line, s.spans)
-	case isComment && !s.isHashRow(trimmed):
+	case isComment && !s.isHashRow(trimmed) && (!s.onlyHash || trimmed[0] == '#'):
 		r.comment = comment
 	case !isRule(trimmed):
 		r.text, r.quotedFirst = trimmed, strings.HasPrefix(trimmed, `"`)

@@ -69,6 +69,8 @@ type Column struct {
 	Number int
 	// Dates marks a column of dates, whose values are days since 1970 in UTC.
 	Dates bool
+	// Time marks numbers that the file declares to be times.
+	Time bool
 	// Index marks row names, which play no part unless they are asked for.
 	Index bool
 	// Single marks numbers that were stored in 32 bits.

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"maps"
 	"slices"
 	"strings"
 
@@ -69,6 +70,9 @@ func (t *Table) parseText(content string, format Format) error {
 	}
 	t.tidyColumns(h)
 	t.joinSerialized()
+	for _, name := range slices.Sorted(maps.Keys(h.times)) {
+		t.readTime(name)
+	}
 	t.dropLeadingCount()
 	if h.mapped {
 		t.placeGSLIB(h)

@@ -66,8 +66,10 @@ type Column struct {
 	Single bool
 	// Exact is nil, or spells with every digit a number or a date that Values may round.
 	Exact func(i int) string
-	// Kind is what the file says that an uncertainty is, such as VarianceUncertainty.
+	// Kind is set if the file says that these are uncertainties: sd, variance, inverse variance or weight.
 	Kind string
+	// Time marks numbers that the file declares to be times.
+	Time bool
 	// Repeated marks, in a view, a column that has one value for a whole row of the table.
 	Repeated bool
 }

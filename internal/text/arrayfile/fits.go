@@ -91,7 +91,7 @@ func (b *Block) cutUnit(content string) (rest string, err error) {
 				return nil, err
 			}
 			c, err := h.scaled(pixel, "BSCALE", "BZERO", "BLANK", evenly(data, cells, pixel.size))
-			c.Unit, c.Kind = h.Text("BUNIT"), h.Text("UTYPE")
+			c.Unit, c.Kind = h.Text("BUNIT"), h.uncertainty()
 			return []Column{c}, err
 		}
 	case h.Text("ZIMAGE") == "T":
@@ -102,6 +102,14 @@ func (b *Block) cutUnit(content string) (rest string, err error) {
 		b.Table, b.decode = true, refuse("neither an image nor a binary table; save it as one, or as CSV")
 	}
 	return rest, nil
+}
+
+// uncertainty returns the kind that an image declares, as astropy's CCDData or ESO's pipelines do, or "".
+func (h Header) uncertainty() string {
+	if h.Text("HDUCLAS2") == "ERROR" {
+		return map[string]string{"MSE": "variance", "RMSE": "sd", "INVMSE": "inverse variance", "INVRMSE": "weight"}[h.Text("HDUCLAS3")]
+	}
+	return map[string]string{"StdDevUncertainty": "sd", "VarianceUncertainty": "variance", "InverseVariance": "inverse variance"}[h.Text("UTYPE")]
 }
 
 // scaled decodes numbers that stand for zero + scale·stored, given the keywords of

@@ -135,6 +135,7 @@ func (t *binaryTable) columns(cell []int) (columns []Column, err error) {
 				return strings.ToValidUTF8(strings.TrimSpace(text), "\uFFFD")
 			})
 		case f.split:
+			c.Time = true
 			c.Values = decodeAll(cells, func(raw string) float64 { return e.value(raw) + e.value(raw[e.size:]) })
 		case f.repeat != 1 && (cell == nil || f.cell == nil) || strings.IndexByte("XPQ", f.code) >= 0:
 			c.Unread = "it holds an array in each row"

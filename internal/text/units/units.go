@@ -35,14 +35,18 @@ var (
 		"deg": "0.017453292519943295 rad", "degree": "deg", "°": "deg", "arcmin": "deg/60", "arcsec": "deg/3600", "as": "arcsec", "sr": "rad2",
 		"N": "kg m s-2", "Pa": "N m-2", "bar": "1e5 Pa", "J": "N m", "erg": "1e-7 J", "eV": "1.602176634e-19 J", "W": "J/s", "V": "W/A", "Ohm": "V/A",
 		"T": "V s m-2", "G": "1e-4 T", "Jy": "1e-26 W m-2 Hz-1", "L": "dm3", "l": "L", "degC": "K", "°C": "K",
-		"ct": "count", "cts": "count", "counts": "count", "ph": "photon", "pix": "pixel", "%": "0.01", "ppm": "1e-6", "ppb": "1e-9",
+		"ct": "count", "cts": "count", "counts": "count", "ph": "photon", "JY": "Jy", "BEAM": "beam", "ABmag": "mag", "STmag": "mag", "pix": "pixel", "%": "0.01", "ppm": "1e-6", "ppb": "1e-9",
 	}
 )
 
 // token matches a power of ten, a number, or a symbol or closing bracket with its power; or any other character.
 var token = regexp.MustCompile(`^(?:10(?:(?:\*\*|\^)[({]?([-+]?\d+)[)}]?|([-+]\d+))|(\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)|([\pL°%]+|\))(?:(?:\*\*|\^)?(?:\(([-+]?\d)\)|([-+]?\d)))?|.)`)
 
+// zeroPoint matches what astropy adds to a magnitude, as in mag(AB). A difference has none.
+var zeroPoint = regexp.MustCompile(`mag\(.*\)$`)
+
 func parse(text string) unit {
+	text = zeroPoint.ReplaceAllString(text, "mag")
 	u := unit{factor: 1, powers: map[string]float64{}}
 	// Each open bracket has the unit so far, and the sign with which the bracket joins it.
 	type outer struct {

@@ -9,6 +9,7 @@ func TestFactor(t *testing.T) {
 		err         error
 	}{
 		{"mmag", "mag", 1, 1e-3, nil},
+		{"mmag", "mag(AB)", 1, 1e-3, nil},
 		{"uJy/beam", "Jy beam-1", 1, 1e-6, nil},
 		{"m/s", "km.s-1", 1, 1e-3, nil},
 		{"mas", "arcsec", 1, 1e-3, nil},
