@@ -92,6 +92,11 @@ func TestParts(t *testing.T) {
 		{text: "lon,lat,year,d\n1,1,1,5\n2,2,1,5\n1,1,2,6\n2,2,2,7\n", want: "at each of several times"},
 		{text: "A grid\n1 2 2 1\nperm\n1\n2\n3\n5\n", want: "d[1 2 3 5]"},
 
+		{text: "at,d\nPOINT (1 2),NA\nPOINT (3 4),6\nPOINT (5 7),7\n", want: "x[1 3 5] y[2 4 7] d[NaN 6 7]"},
+		{text: "at,d\nPOINT (1 2),5\nlost,6\nPOINT (5 7),7\n", want: `line 3, column 1 ("at"): "lost" is no point`},
+		{text: "lon,lat,d\n1.5W,2.5N,5\n2.5W,north,6\n3.5W,1.5N,7\n", want: `"north" is not a number`},
+		{text: "ra,dec,d\n12:30:00,+05:00:00,5\n12:31:00,+05:10:00,6\n", want: "give --x none"},
+		{text: "time_min,time_max,d\n0 d,2,5\n2 d,4,6\n", want: `"0 d" is not a number`},
 		{text: "c.ra,c.dec,d\n1,3,5\n2,4,6\n", want: "x[1 2] y[3 4] d[5 6]"},
 		{text: ecsv("when") + "d when\n5 J2000.5\n6 J2001.5\n", want: "x[2000.5 2001.5] d[5 6]"},
 		{text: ecsv("when") + "when.year when.month when.day d\n1970 2 1 5\n", want: "x[31] d[5]"},

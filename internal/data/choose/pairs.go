@@ -18,10 +18,10 @@ type pair struct {
 	low, high *table.Column
 }
 
-// pairs returns those of numbers or dates that have no part yet.
+// pairs returns those that have no part yet.
 func (c *chooser) pairs() (found []pair) {
 	columns := table.Filter(c.Columns, func(column *table.Column) bool {
-		return column.Fault == nil && column.Numbers > 0 && column.Name != "" && !c.isTaken(column) && !c.isNeeded(column) && !c.aside[column]
+		return (column.Fault != nil || column.Numbers > 0) && column.Unread == "" && column.Name != "" && !c.isTaken(column) && !c.isNeeded(column) && !c.aside[column]
 	})
 	lows := map[string]*table.Column{}
 	for _, column := range columns {
@@ -51,6 +51,7 @@ func (c *chooser) join(p pair, name, how string, of func(low, high float64) floa
 	}
 	p.low.Spent, p.high.Spent = true, true
 	c.Recount(joined)
+	joined.Fault = cmp.Or(p.low.Fault, p.high.Fault)
 	c.Columns = append(c.Columns, joined)
 	return joined
 }
@@ -63,7 +64,7 @@ func (c *chooser) joinErrors() error {
 		case isError && strings.HasSuffix(heading.Key(p.low.Name), "2") && c.firstByKey(heading.ErrorOf(p.stem)) == nil:
 			continue // err1 and err2 may belong to flux1 and flux2
 		case isError:
-		case data != nil && areDistances(p, data):
+		case data != nil && p.low.Numbers > 0 && areDistances(p, data):
 			name += "_err"
 		default:
 			continue
@@ -111,11 +112,11 @@ var errorEnd = regexp.MustCompile(`(lo|minus|neg)$`)
 func (c *chooser) binMiddles() *table.Column {
 	for _, p := range c.pairs() {
 		isNamed := heading.RoleOf(p.stem) == heading.Position || heading.IsSpectral(p.stem) || p.low.Dates
-		isBin := true
+		isBin, isFaulty := true, cmp.Or(p.low.Fault, p.high.Fault) != nil
 		for i, low := range p.low.Cells {
 			isBin = isBin && !(p.high.Cells[i] < low) && (isNamed || i == 0 || !(low < p.high.Cells[i-1]-1e-3*(p.high.Cells[i]-low)))
 		}
-		if isBin && (isNamed || c.Rows() > 2) {
+		if isNamed && (isBin || isFaulty) || isBin && !isFaulty && c.Rows() > 2 {
 			return c.join(p, cmp.Or(p.stem, "middle"), "middle", func(low, high float64) float64 { return low + (high-low)/2 })
 		}
 	}

@@ -2,6 +2,7 @@ package choose
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -76,6 +77,9 @@ func (c *chooser) place() (err error) {
 	}
 	if zs := c.byKey("z"); p.Z == nil && p.Y != nil && p.Data != nil && c.choice.Z != table.None && zs != nil && heading.Key(p.X.Name) == "x" && formsGrid(p.X, p.Y, zs) {
 		p.Z = zs
+	}
+	if err := c.refuseUnreadPlaces(); err != nil {
+		return err
 	}
 	if err := c.askSpaceOrTime(); err != nil {
 		return err
@@ -171,6 +175,23 @@ func (c *chooser) findMap() {
 	if rest := c.free(heading.NoRole); p.X == nil && (len(rest) > 2 || len(rest) == 2 && p.Data != nil) && formsGrid(rest[0], rest[1]) {
 		p.X, p.Y = rest[0], rest[1]
 	}
+}
+
+// refuseUnreadPlaces keeps a map whose coordinates are text from passing for a line.
+func (c *chooser) refuseUnreadPlaces() error {
+	if c.parts.X != nil || c.choice.X != "" || c.choice.Unplaced {
+		return nil
+	}
+	for _, names := range heading.MapAxes {
+		x, y := c.firstByKey(names.X), c.firstByKey(names.Y)
+		if x == nil || y == nil || names.System == "pixel" || c.isNeeded(x) || c.isNeeded(y) {
+			continue
+		}
+		if fault := cmp.Or(x.Fault, y.Fault); fault != nil {
+			return fmt.Errorf("%w; if these are not the positions, give --x none", fault)
+		}
+	}
+	return nil
 }
 
 // askSpaceOrTime refuses to choose between the places and the times of stations that were all read several times.

@@ -21,7 +21,7 @@ func kindOf(cell string) cellKind {
 	if IsMissing(cell) {
 		return missingCell
 	}
-	if _, ok := parseNumber(cell); ok || isLimit(cell) || isMarked(cell) {
+	if _, ok := parseNumber(cell); ok || isLimit(cell) || isMarked(cell) || isPlace(cell) {
 		return valueCell
 	}
 	if _, ok := parseDate(cell); ok {

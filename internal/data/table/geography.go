@@ -16,6 +16,11 @@ var (
 	wktPoint = regexp.MustCompile(`^(?i)(?:SRID=(\d+);)?POINT ?(?:ZM?|M)? ?\( ?(\S+) +([^ )]+)[^)]*\)$`)
 )
 
+// isPlace reports a point, or an angle that can hardly be a name or a type.
+func isPlace(cell string) bool {
+	return strings.HasSuffix(cell, ")") && wktPoint.MatchString(cell) || strings.ContainsAny(cell, ".°") && geographicAngle.MatchString(cell)
+}
+
 // readGeography turns into numbers the columns of text that give places.
 func (t *Table) readGeography() {
 	var hemispheres [2]*Column
@@ -23,12 +28,16 @@ func (t *Table) readGeography() {
 		if c.Fault == nil || c.Dates || c.Unread != "" {
 			continue
 		}
-		first := slices.Index(c.Cells, NotNumber)
+		var first []string
+		for i := 0; i < t.Rows() && len(first) < FewestInOrder; i++ {
+			if c.Cells[i] == NotNumber {
+				first = append(first, t.Cell(i, c))
+			}
+		}
 		switch {
-		case first < 0:
-		case wktPoint.MatchString(t.Cell(first, c)):
+		case slices.ContainsFunc(first, wktPoint.MatchString):
 			t.splitPoints(c)
-		case geographicAngle.MatchString(t.Cell(first, c)):
+		case slices.ContainsFunc(first, geographicAngle.MatchString):
 			degrees, axis := t.degrees(c)
 			if system, _ := heading.AxisOf(c.Name); degrees != nil && system == heading.Geographic {
 				t.setDegrees(c, degrees)
@@ -53,7 +62,7 @@ func (t *Table) setDegrees(c *Column, degrees []float64) {
 	t.Notef("Read %s as degrees, with west and south negative.", c)
 }
 
-// degrees returns nil unless every cell is an angle or missing. The axis is 0 if they
+// degrees leaves other text as it is, and returns nil if the sides contradict each other. The axis is 0 if they
 // lie east or west, 1 if north or south, and −1 if none says.
 func (t *Table) degrees(c *Column) (degrees []float64, axis int) {
 	degrees, axis = slices.Clone(c.Cells), -1
@@ -63,7 +72,7 @@ func (t *Table) degrees(c *Column) (degrees []float64, axis int) {
 		}
 		match := geographicAngle.FindStringSubmatch(t.Cell(i, c))
 		if match == nil || len(match[1]+match[2]+match[6]) > 1 {
-			return nil, -1
+			continue
 		}
 		degrees[i] = 0
 		for k, part := range match[3:6] {
@@ -90,18 +99,17 @@ func (t *Table) splitPoints(c *Column) {
 		return
 	}
 	axes := []*Column{{Name: "x"}, {Name: "y"}}
-	for i, cell := range t.Texts(c) {
-		match := wktPoint.FindStringSubmatch(cell)
+	cells := t.Texts(c)
+	for i, cell := range cells {
+		match := wktPoint.FindStringSubmatch(strings.Join(strings.Fields(cell), " "))
 		for k, axis := range axes {
-			value := math.NaN()
-			if match != nil {
-				n, ok := parseNumber(match[2+k])
-				if !ok {
-					return
+			value := NotNumber
+			if math.IsNaN(c.Cells[i]) || strings.EqualFold(cell, "POINT EMPTY") {
+				value = math.NaN()
+			} else if match != nil {
+				if n, ok := parseNumber(match[2+k]); ok {
+					value = n.value
 				}
-				value = n.value
-			} else if !math.IsNaN(c.Cells[i]) && !strings.EqualFold(cell, "POINT EMPTY") {
-				return
 			}
 			axis.Cells = append(axis.Cells, value)
 		}
@@ -114,6 +122,10 @@ func (t *Table) splitPoints(c *Column) {
 	}
 	for _, axis := range axes {
 		axis.Number, axis.What = -1, "the "+axis.Name+" of "+c.String()
+		if row := slices.Index(axis.Cells, NotNumber); row >= 0 {
+			axis.Fault = t.Errorf(row, c, "%s is no point such as POINT (3 4)", Quote(cells[row]))
+			axis.Fault.ofCell = true
+		}
 		t.Recount(axis)
 	}
 	c.Spent = true

@@ -2,6 +2,7 @@ package table
 
 import (
 	"archive/zip"
+	"cmp"
 	"fmt"
 	"math"
 	"regexp"
@@ -24,7 +25,7 @@ func isWorkbook(content string) bool {
 }
 
 // parseWorkbook reads a sheet of an xlsx file as a text table, whose lines are its
-// rows: the sheet that the format names, or else the first that shows any cell.
+// rows: the sheet that the format names, or else the first that holds a table.
 func (t *Table) parseWorkbook(content string, format Format) error {
 	book, err := excelize.OpenReader(strings.NewReader(content), excelize.Options{RawCellValue: true, UnzipSizeLimit: maxWorkbook, UnzipXMLSizeLimit: maxWorkbook})
 	if err != nil {
@@ -32,6 +33,7 @@ func (t *Table) parseWorkbook(content string, format Format) error {
 	}
 	defer book.Close()
 	names := book.GetSheetList()
+	var failure error
 	for k, name := range names {
 		visible, _ := book.GetSheetVisible(name)
 		isNamed := strings.EqualFold(format.Block, name) ||
@@ -47,12 +49,14 @@ func (t *Table) parseWorkbook(content string, format Format) error {
 		if strings.TrimSpace(text) == "" {
 			continue
 		}
+		*t = Table{File: t.File}
 		if len(names) > 1 {
-			t.Notef("Read the sheet %s, and not %s; to choose another, add its name to the path, as in FILE[NAME].", Quote(name), ListLabels(slices.Delete(names, k, k+1)))
+			t.Notef("Read the sheet %s, and not %s; to choose another, add its name to the path, as in FILE[NAME].", Quote(name), ListLabels(slices.Delete(slices.Clone(names), k, k+1)))
 		}
 		format.Separator = Tab
 		if err := t.parseText(text, format); err != nil {
-			return err
+			failure = cmp.Or(failure, err)
+			continue
 		}
 		for _, c := range t.Columns {
 			if s.percents[c.Number] {
@@ -60,6 +64,9 @@ func (t *Table) parseWorkbook(content string, format Format) error {
 			}
 		}
 		return nil
+	}
+	if failure != nil {
+		return failure
 	}
 	return t.FileErrorf("no sheet that was asked for has any cell; its sheets are %s", ListLabels(names))
 }

@@ -41,6 +41,10 @@ type entry struct {
 // Entries that are listed twice add up.
 func readMarket(text string, at Setting) (*sparse, error) {
 	m, number := &market{at: at}, 0
+	text, err := arrayfile.Text(text)
+	if err != nil {
+		return nil, fmt.Errorf("1: %w", err)
+	}
 	for line := range strings.Lines(text) {
 		var err error
 		switch words := strings.Fields(line); {
