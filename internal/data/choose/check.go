@@ -29,11 +29,6 @@ func (c *chooser) check() error {
 		c.takeLimits()
 	}
 	c.dropUnsound()
-	if c.choice.MayCount && p.Sigma == nil && c.isCounts() {
-		if err := c.exposure(); err != nil {
-			return err
-		}
-	}
 	c.blank(c.RuledOut)
 	c.dropPlaceless()
 	if c.choice.Unplaced && p.X != nil && c.choice.X == "" && p.X.Numbers < c.Rows() {

@@ -22,8 +22,6 @@ type Choice struct {
 	Data, Imaginary, Sigma, X, Y, Z, Exposure string
 	// Complex asks for an imaginary part, and Counts for an exposure if there is one.
 	Complex, Counts bool
-	// MayCount asks for an exposure too if the file calls the data counts, and gives no noise levels.
-	MayCount bool
 	// SigmaIs says how the column of noise levels states them. If it is empty the file does.
 	SigmaIs heading.Spread
 	// Unplaced says that the rows are no pixels, so positions only serve to draw them.
@@ -165,8 +163,9 @@ func (c *chooser) byHeader() (err error) {
 	if p.Data == nil && (c.Shape != nil || c.Picked) && c.Main != nil && !c.isTaken(c.Main) {
 		p.Data = c.Main
 	}
-	if c.choice.Counts {
-		if err := c.exposure(); err != nil {
+	if p.Exposure == nil && c.choice.Counts && c.choice.Exposure != table.None {
+		p.Exposure, err = c.one(c.free(heading.Exposure), "exposure", "the exposure", "--exposure, or give --exposure none")
+		if err != nil {
 			return err
 		}
 	}
@@ -198,16 +197,6 @@ func (c *chooser) byHeader() (err error) {
 		}
 	}
 	return nil
-}
-
-// exposure finds that of counts.
-func (c *chooser) exposure() (err error) {
-	p := c.parts
-	if p.Exposure != nil || c.choice.Exposure == table.None {
-		return nil
-	}
-	p.Exposure, err = c.one(c.free(heading.Exposure), "exposure", "the exposure", "--exposure, or give --exposure none")
-	return err
 }
 
 // complexPair returns the first columns NAME_re and NAME_im whose names start with stem.

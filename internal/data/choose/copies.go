@@ -15,7 +15,7 @@ import (
 func (c *chooser) dropCopies() {
 	const fewestRun, mostTies = 5, 0.1
 	p := c.parts
-	if p.X == nil || c.Gridded || c.choice.Unplaced || rises(p.X.Cells) {
+	if p.X == nil || c.Gridded || c.choice.Unplaced || c.isSweep() {
 		return
 	}
 	columns := table.Filter(c.Columns, func(column *table.Column) bool { return !column.Index || column.Name != "" })
@@ -65,13 +65,18 @@ func (c *chooser) dropCopies() {
 	}
 }
 
-func rises(values []float64) bool {
-	for i := 1; i < len(values); i++ {
-		if !(values[i] > values[i-1]) {
-			return false
+// isSweep reports rows that go through a line or a map in order, so that no place comes twice.
+func (c *chooser) isSweep() bool {
+	x, y := c.parts.X.Cells, cmp.Or(c.parts.Y, c.parts.X).Cells
+	rises := func(slow, fast []float64) bool {
+		for i := 1; i < len(slow); i++ {
+			if cmp.Or(cmp.Compare(slow[i], slow[i-1]), cmp.Compare(fast[i], fast[i-1])) <= 0 {
+				return false
+			}
 		}
+		return true
 	}
-	return true
+	return rises(x, y) || rises(y, x)
 }
 
 // inRuns returns those of the rising copies that repeat at least so many rows in their order, from further up.

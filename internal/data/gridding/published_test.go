@@ -135,7 +135,6 @@ func TestPublishedFiles(t *testing.T) {
 		{file: "published/event-list.fits", want: "--points TIME"},
 		{file: "published/gti-gaps.fits", want: "44/64 ", plan: unexposed},
 		{file: "published/fractional-exposure.fits", want: " exposure=", plan: with(choose.Choice{Counts: true})},
-		{file: "published/fractional-exposure.fits", want: " exposure=", plan: with(choose.Choice{MayCount: true})},
 		{file: "published/fractional-exposure.fits", want: "varies, and is not used"},
 		{file: "published/bin-edges.csv", want: " time=59010.5 "},
 		{file: "published/wind-direction.csv", want: "wind_direction_deg=-15 "},

@@ -51,11 +51,18 @@ func SpreadOf(name, data string) Spread {
 	return SD
 }
 
-var fractionWord = regexp.MustCompile(`(^|_)(rel|relative|frac|fractional|pct|perc|percent|percentage)(_|$)|^(rel|frac)(err)|_?%_?`)
+var fractionWords = strings.Fields("rel relative frac fractional pct perc percent percentage")
 
 // WithoutFraction returns the key of a name without a word such as "rel" or "percent".
 func WithoutFraction(name string) string {
-	return Key(fractionWord.ReplaceAllString(Key(name), "_$5"))
+	words := strings.Split(Key(strings.ReplaceAll(name, "%", "_")), "_")
+	words = slices.DeleteFunc(words, func(word string) bool { return slices.Contains(fractionWords, word) })
+	for k, word := range words {
+		if word == "relerr" || word == "fracerr" {
+			words[k] = "err"
+		}
+	}
+	return strings.Join(words, "_")
 }
 
 // IsVariance reports a name that says no more than "variance" or "inverse variance".

@@ -3,14 +3,10 @@ package table
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/iftcheck/iftcheck/internal/data/heading"
-	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/internal/text/arrayfile"
 )
 
@@ -90,85 +86,4 @@ func chooseView(b arrayfile.Block, format Format) (arrayfile.Block, error) {
 		view.Shape = []int{view.Size()}
 		return view, nil
 	}
-}
-
-// goodTimes matches the names of OGIP's tables of good time intervals.
-var goodTimes = regexp.MustCompile(`^(?i)(std)?gti\d*$`)
-
-// readGoodTimes reads the first such table, on the clock of the chosen one. It reports whether b is that.
-func (t *Table) readGoodTimes(b, chosen arrayfile.Block) (bool, error) {
-	if t.Intervals != nil || !b.Table || !chosen.Table || !goodTimes.MatchString(b.Name) && b.Header.Text("HDUCLAS1") != "GTI" {
-		return false, nil
-	}
-	columns, err := b.Columns()
-	if err != nil {
-		return false, t.FileErrorf("%v", err)
-	}
-	ends := map[string][]float64{}
-	for _, c := range columns {
-		ends[strings.ToUpper(c.Name)] = c.Values
-	}
-	zero := func(h arrayfile.Header) float64 {
-		return h.Number("TIMEZERO", h.Number("TIMEZERI", 0)+h.Number("TIMEZERF", 0))
-	}
-	shift := zero(b.Header) - zero(chosen.Header)
-	for i := range min(len(ends["START"]), len(ends["STOP"])) {
-		if start, stop := ends["START"][i]+shift, ends["STOP"][i]+shift; start < stop && float.Finite(stop-start) {
-			t.Intervals = append(t.Intervals, Interval{start, stop})
-		}
-	}
-	return t.Intervals != nil, nil
-}
-
-// An Interval is a stretch of time.
-type Interval struct{ Start, Stop float64 }
-
-// isCoordinate reports a variable of netCDF that gives the positions along its dimension.
-func isCoordinate(b arrayfile.Block) bool { return slices.Equal(b.Dimensions, []string{b.Name}) }
-
-// longDimensions returns the dimensions of a variable of netCDF that are longer than 1.
-func longDimensions(b arrayfile.Block) (names []string) {
-	for k, name := range b.Dimensions {
-		if b.Shape[k] > 1 {
-			names = append(names, name)
-		}
-	}
-	return names
-}
-
-// addCoordinates gives each element of a variable of netCDF its place, if the file has
-// coordinates for it. A dimension with none counts from 0. It returns the blocks that it did not use.
-func (t *Table) addCoordinates(chosen arrayfile.Block, others []arrayfile.Block) ([]arrayfile.Block, error) {
-	names, shape := longDimensions(chosen), chosen.Axes()
-	isOwn := func(b arrayfile.Block) bool { return isCoordinate(b) && slices.Contains(names, b.Name) }
-	if len(names) == 1 {
-		k := slices.IndexFunc(t.Columns, func(c *Column) bool { return c.Name == names[0] && c.Cells != nil })
-		// Stations may be numbered, and have their places in other variables.
-		if k >= 0 && len(t.Columns) > 1 && t.axisColumn(1) == nil {
-			t.Axes = t.Columns[k : k+1 : k+1]
-		}
-	}
-	if len(names) < 2 || len(names) > 3 || !slices.ContainsFunc(others, isOwn) || chosen.Size() > MaxRows {
-		return others, nil
-	}
-	stride := 1
-	for k, name := range slices.Backward(names) {
-		along := arrayfile.Column{Name: name, Values: floats.Span(make([]float64, shape[k]), 0, float64(shape[k]-1))}
-		if at := slices.IndexFunc(others, func(b arrayfile.Block) bool { return isOwn(b) && b.Name == name }); at >= 0 {
-			columns, err := others[at].Columns()
-			if err != nil {
-				return nil, t.FileErrorf("%v", err)
-			}
-			if len(columns[0].Values) == shape[k] {
-				along.Values, along.Unit, along.Single = columns[0].Values, columns[0].Unit, columns[0].Single
-			}
-		}
-		along.Values = slices.Repeat(repeatEach(along.Values, stride), chosen.Size()/stride/shape[k])
-		t.Axes, stride = append(t.Axes, t.addArray(along)), stride*shape[k]
-	}
-	if system, k := heading.AxisOf(t.Axes[0].Name); system != "" && k == 1 {
-		t.Axes[0], t.Axes[1] = t.Axes[1], t.Axes[0]
-	}
-	t.Gridded = true
-	return slices.DeleteFunc(others, isOwn), nil
 }
