@@ -42,8 +42,23 @@ type SelfTimer interface {
 // A Predictive model knows the whole distribution of each datum. That serves to judge
 // a fit where a variance does not, as for few counts or heavy tails.
 type Predictive interface {
-	// DataCDF gives the probabilities of a datum below each of these, and of one that does
-	// not exceed it. They differ for counts, and are NaN for a missing datum. It takes the
-	// responses in the vector of values as they are.
-	DataCDF(below, upTo, values, data []float64)
+	// EachLaw visits the distribution of datum k, given a vector of values. It is valid during the call.
+	EachLaw(values []float64, visit func(k int, law Law))
+}
+
+// A Law is the distribution of one datum, for any expected value of it.
+type Law interface {
+	// Counts reports whether the datum is a whole number.
+	Counts() bool
+	// Range returns the bounds of the expected value.
+	Range() (low, high float64)
+	// Between returns the probability of a datum below d, and that of one which does not exceed it.
+	Between(d, mean float64) (below, upTo float64)
+	LogDensity(d, mean float64) float64
+	Quantile(probability, mean float64) float64
+}
+
+// A Gapped posterior knows by how much the negative of its free energy falls short of ln P(data).
+type Gapped interface {
+	Gap() float64
 }

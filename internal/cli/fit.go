@@ -30,7 +30,7 @@ type fitCommand struct {
 	File      string   `arg:"" name:"data" help:"A table, image or array in text, xlsx, Parquet, NPY, NPZ, FITS or netCDF; FILE[NAME] picks a part, and - is standard input."`
 	Study     string   `placeholder:"STUDY.toml" help:"Use this model and prior as given."`
 	Noise     *float64 `placeholder:"SIGMA" help:"The noise level of every datum."`
-	Estimator string   `placeholder:"NAME" help:"One of ${estimators}, or one that the study defines (default: gibbs-plus; gibbs with a study; gibbs-cg on large grids)."`
+	Estimator string   `placeholder:"NAME" help:"One of ${estimators}, or one that the study defines (default: the cheapest that passes its check)."`
 	Seed      *int64   `placeholder:"S" help:"Seed of the random numbers (default: the study's, or 1)."`
 	JSON      bool     `name:"json" help:"Print one JSON object."`
 	Out       string   `placeholder:"DIR" help:"Save the posterior as tables and arrays, a page with figures, and the fitted study."`
@@ -152,7 +152,7 @@ func (c *fitCommand) fit(con *console, request fit.Request, folder *fitreport.Fo
 	} else if c.JSON {
 		err = fitreport.JSON(con.stdout, outcome, nil)
 	}
-	if err == nil && !outcome.Result.Status.OK() {
+	if err == nil && !outcome.Trusted() {
 		return exitFailed
 	}
 	return err
@@ -180,7 +180,8 @@ func (c *fitCommand) request(con *console) (fit.Request, error) {
 		Learn:      c.Learn,
 		Estimator:  c.Estimator,
 		Seed:       c.Seed,
-		Bands:      c.Out != "",
+		Bands:      c.Out != "" || c.JSON,
+		Figures:    c.Out != "",
 		Estimators: c.Estimators,
 		Scenarios:  c.Scenarios,
 	}

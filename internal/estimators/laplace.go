@@ -5,6 +5,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/inference/generic"
 	"github.com/iftcheck/iftcheck/internal/inference/grouped"
 	"github.com/iftcheck/iftcheck/internal/inference/matrixfree"
+	"github.com/iftcheck/iftcheck/internal/inference/newton"
 	"github.com/iftcheck/iftcheck/internal/inference/onegaussian"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -69,4 +70,20 @@ func laplaceForm(s compiled.Structure) *grouped.Model {
 		return nil
 	}
 	return grouped.Laplace(m)
+}
+
+// Evidence weighs one form of a model against another.
+type Evidence struct{}
+
+// Prepare implements [models.Estimator]. It takes Laplace's Gaussian where Gibbs's needs a quadrature.
+func (Evidence) Prepare(model models.Model) (models.Fitter, error) {
+	s := compiled.StructureOf(model)
+	m, err := s.Indexed()
+	if err != nil {
+		return nil, err
+	}
+	if s.Nodes() > 1 {
+		return grouped.NewEvidence(m, newton.Hamiltonian, mixtureLimits)
+	}
+	return grouped.NewEvidence(m, newton.FreeEnergy, mixtureLimits)
 }

@@ -27,10 +27,10 @@ var mcmcRoutes = slices.Concat([]*Route{{
 		}
 		return nil
 	},
-	Cost: denseSampling, Prepare: denseSampler,
+	Cost: denseSampling, Prepare: denseSampler, seconds: gradientChainSeconds,
 }, {
 	Estimator: MCMCName, Name: "pixelwise", Takes: "as for `gibbs`", Costs: "a few solves a draw",
-	Refuses: needsPixelwise,
+	Refuses: needsPixelwise, seconds: pixelwiseChainSeconds,
 	Cost: func(s compiled.Structure, with Settings) Cost {
 		m := pixelwiseForm(s)
 		return sampling(s, with, Cost{newtonFlops(s, 1), 2*newton.Memory(m) + profile.Memory(m)})
@@ -47,6 +47,7 @@ var mcmcRoutes = slices.Concat([]*Route{{
 	},
 }, {
 	Estimator: MCMCName, Name: "indexed", Takes: "as for `gibbs`, on a state-space line of 80 pixels or more", Costs: "one fit a draw",
+	seconds: indexedChainSeconds,
 	Refuses: func(s compiled.Structure, _ Settings) error {
 		if !s.Markov || s.Pixels < fewestLong {
 			return errOtherKind
@@ -74,14 +75,14 @@ var mcmcRoutes = slices.Concat([]*Route{{
 // gradientSamplers also take over from the indexed route, where the data show several modes.
 var gradientSamplers = []*Route{{
 	Estimator: MCMCName, Name: "matrix-free", Takes: "a formula model of over 600 unknowns", Costs: costsSolves,
-	Refuses: needsLarge,
-	Cost:    func(s compiled.Structure, with Settings) Cost { return sampling(s, with, matrixFreeCost(s, with)) },
+	Refuses: needsLarge, seconds: matrixFreeChainSeconds,
+	Cost: func(s compiled.Structure, with Settings) Cost { return sampling(s, with, matrixFreeCost(s, with)) },
 	Prepare: func(s compiled.Structure, with Settings) (models.Fitter, error) {
 		return matrixfree.MCMCFitter(s.Gradient, with.Chains), nil
 	},
 }, {
 	Estimator: MCMCName, Name: "gradient", Takes: "any `Differentiable` model", Costs: "up to n³ a draw",
-	Refuses: needsGradient, Cost: denseSampling, Prepare: denseSampler,
+	Refuses: needsGradient, Cost: denseSampling, Prepare: denseSampler, seconds: gradientChainSeconds,
 }}
 
 // needsScan reports whether a scalar's modes are found only by a fine scan, and the model is small enough for one.
@@ -100,6 +101,5 @@ func denseSampler(s compiled.Structure, with Settings) (models.Fitter, error) {
 // sampling returns the cost of chains, given that of the fit which tunes them.
 func sampling(s compiled.Structure, with Settings, fit Cost) Cost {
 	const sweepsPerFit = 20
-	sweeps := float64(with.Chains.Chains * (with.Chains.Warmup + with.Chains.Draws))
-	return Cost{fit.Flops * (1 + sweeps/sweepsPerFit), fit.Bytes + chains.Memory(s.Model.Layout(), with.Chains)}
+	return Cost{fit.Flops * (1 + sweeps(with)/sweepsPerFit), fit.Bytes + chains.Memory(s.Model.Layout(), with.Chains)}
 }

@@ -20,6 +20,9 @@ const fewScalars = 2
 // fewSettings are integrated over on a lattice, which leaves no sampling error.
 const fewSettings = 3
 
+// AdditiveRoute names the route that is exact but for the error of importance sampling, which it checks.
+const AdditiveRoute = "additive"
+
 // fitsPerScalar is about the factor by which each scalar of an integral multiplies its fits.
 const fitsPerScalar = 6
 
@@ -44,6 +47,7 @@ var mixtureRoutes = []*Route{{
 	},
 }, regression(GibbsPlusName), {
 	Estimator: GibbsPlusName, Name: "pixelwise", Takes: "as for `gibbs`, with up to two scalars", Costs: "about 15 fits for one scalar, 60 for two",
+	seconds: func(s compiled.Structure, _ Settings) float64 { return mixtureSeconds(s, s.Scalars) },
 	Refuses: func(s compiled.Structure, with Settings) error {
 		if s.Scalars > fewScalars {
 			return errOtherKind
@@ -57,7 +61,7 @@ var mixtureRoutes = []*Route{{
 		return scanChecked(gibbsplus.NewPlain(pixelwiseForm(s), with.Limits), s), nil
 	},
 }, {
-	Estimator: GibbsPlusName, Name: "additive", Takes: "a [sum of state-space fields](series.md#the-additive-route) with over three settings, or an unknown period", Costs: "about 2,000 filters, each linear in n",
+	Estimator: GibbsPlusName, Name: AdditiveRoute, Takes: "a [sum of state-space fields](series.md#the-additive-route) with over three settings, or an unknown period", Costs: "about 2,000 filters, each linear in n",
 	Refuses: func(s compiled.Structure, _ Settings) error {
 		m, err := s.Additive()
 		if err != nil || len(m.Settings) <= fewSettings && len(m.Periods) == 0 {
@@ -77,6 +81,7 @@ var mixtureRoutes = []*Route{{
 }, {
 	Estimator: GibbsPlusName, Name: "indexed", Takes: takesIndexed, Costs: "the same, for the scalars that need it",
 	Refuses: needsIndexed,
+	seconds: func(s compiled.Structure, _ Settings) float64 { return mixtureSeconds(s, len(indexedForm(s).Hyper)+1) },
 	Cost: func(s compiled.Structure, _ Settings) Cost {
 		m := indexedForm(s)
 		return Cost{newtonFlops(s, math.Pow(fitsPerScalar, float64(len(m.Hyper)+1))), gibbsplus.IndexedMemory(m)}
@@ -96,16 +101,4 @@ func scanChecked(fitter models.Fitter, s compiled.Structure) models.Fitter {
 		return fitter
 	}
 	return generic.WithScan(fitter, s.Gradient)
-}
-
-// Evidence is gibbs-plus cut down to what weighs one form of a model against another.
-type Evidence struct{}
-
-// Prepare implements [models.Estimator].
-func (Evidence) Prepare(model models.Model) (models.Fitter, error) {
-	m, err := compiled.StructureOf(model).Indexed()
-	if err != nil {
-		return nil, err
-	}
-	return gibbsplus.NewEvidence(m, mixtureLimits)
 }

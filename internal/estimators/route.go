@@ -24,6 +24,8 @@ type Route struct {
 	// Cost and Prepare need a structure that is not refused.
 	Cost    func(compiled.Structure, Settings) Cost
 	Prepare func(compiled.Structure, Settings) (models.Fitter, error)
+	// seconds is nil if the time follows from the operations.
+	seconds func(compiled.Structure, Settings) float64
 }
 
 // A Cost is rough: good to a factor of about two in bytes, and of ten in operations.

@@ -96,7 +96,7 @@ func (r *reading) readLaw() {
 		delete(given, p.Key)
 		r.law.Formulas = append(r.law.Formulas, f)
 		syntax.Walk(f.Tree, func(n syntax.Node) {
-			if name, ok := n.(*syntax.Name); ok && p.Factor != "" && r.IsUnknown(name.Name) {
+			if name, ok := n.(*syntax.Name); ok && (p.Factor != "" || p.Known) && r.IsUnknown(name.Name) {
 				r.fail(f.Fault(syntax.Errorf(n.Where(), "the %s must be known, and %s is not", p.Key, n)))
 			}
 		})

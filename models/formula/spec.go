@@ -38,6 +38,10 @@ type Spec struct {
 	Dispersion Expression `toml:"dispersion,omitempty" json:"dispersion,omitempty"`
 	// Trials is the known number of trials of a binomial count.
 	Trials Expression `toml:"trials,omitempty" json:"trials,omitempty"`
+	// Limit is the known limit of a censored datum, and Censored is 1 for each datum of which
+	// only the side of its limit counts, and else 0.
+	Limit    Expression `toml:"limit,omitempty" json:"limit,omitempty"`
+	Censored Expression `toml:"censored,omitempty" json:"censored,omitempty"`
 	// Quadrature is the number of Gauss–Hermite nodes an axis, where there is no
 	// closed form. Unless given, it is raised until a finer rule changes little.
 	Quadrature int `toml:"quadrature,omitempty" json:"quadrature,omitempty"`
@@ -78,11 +82,15 @@ const (
 	Binomial         Likelihood = "binomial"
 	NegativeBinomial Likelihood = "negative-binomial"
 	LogNormal        Likelihood = "log-normal"
+	Censored         Likelihood = "censored"
 )
 
 // parameters gives the formula for each key that some likelihood takes.
 func (s *Spec) parameters() map[string]Expression {
-	return map[string]Expression{"log_variance": s.LogVariance, "exposure": s.Exposure, "nu": s.Nu, "dispersion": s.Dispersion, "trials": s.Trials}
+	return map[string]Expression{
+		"log_variance": s.LogVariance, "exposure": s.Exposure, "nu": s.Nu, "dispersion": s.Dispersion, "trials": s.Trials,
+		"limit": s.Limit, "censored": s.Censored,
+	}
 }
 
 // The known values that need no column.

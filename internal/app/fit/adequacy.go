@@ -10,8 +10,10 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/iftcheck/iftcheck/internal/ability"
+	"github.com/iftcheck/iftcheck/internal/forward/scalarprior"
 	"github.com/iftcheck/iftcheck/internal/text/display"
 	"github.com/iftcheck/iftcheck/models"
+	"github.com/iftcheck/iftcheck/models/formula"
 )
 
 const (
@@ -26,81 +28,169 @@ const (
 
 const misfit = "The model does not describe the data: "
 
+// cure says what to do about a misfit.
+func (p *problem) cure() string {
+	if p.family == "" {
+		return "Check the noise levels, widen the prior, or choose another likelihood; a fit without --study does so itself."
+	}
+	return "Fix fewer settings by flags, leave out the rows at fault with --where, or write a study."
+}
+
 // judge compares the residuals with the noise, and the unknowns with their priors.
-func (o *Outcome) judge(model models.Model, description models.Description, outline ability.Outline) {
-	o.findResiduals(model, outline.Likelihood)
+func (o *Outcome) judge(p *problem, description models.Description) {
+	f, whole := o.fitted()
+	var tails []float64
+	if whole {
+		tails = o.findResiduals(p.model, f, ability.OutlineOf(p.study.Model).Likelihood == "")
+	}
 	if !o.Result.Status.OK() {
 		return
 	}
+	if predictive, ok := ability.As[ability.Predictive](p.model); ok && whole {
+		o.LOO = o.leaveEachOut(predictive, f)
+	}
+	if whole && p.request.Bands {
+		o.NewData = o.newData(p.model, f)
+	}
+	o.findOutliers(tails)
 	// Neighbouring rows are neighbours only where they are pixels.
-	ordered := description.NoiseCovariance == nil && description.Rows == 0 && !o.Data.Scattered()
-	o.judgeResiduals(present(o.Residuals), ordered)
-	o.findOutliers()
+	ordered := description.NoiseCovariance == nil && description.Rows == 0 && !o.Data.Scattered() && p.fields() != nil
+	if cause := cmp.Or(judgeResiduals(present(o.Residuals), ordered), o.judgeOutliers(tails), o.judgePredictions()); cause != "" {
+		o.faultf("%s%s. %s", misfit, cause, p.cure())
+	}
 	o.judgeUnknowns(description.Priors)
 }
 
-// findOutliers lists the worst of the residuals that would turn up by chance in
-// only one file of twenty.
-func (o *Outcome) findOutliers() {
-	const chance, most = 0.05, 5
-	limit := -distuv.UnitNormal.Quantile(chance / 2 / float64(max(len(o.Residuals), 1)))
-	for i, z := range o.Residuals {
-		if math.Abs(z) > max(limit, 3) {
+// limitOf returns the score that the furthest of n passes with that chance.
+func limitOf(chance float64, n int) float64 {
+	return -distuv.UnitNormal.Quantile(chance / 2 / float64(max(n, 1)))
+}
+
+// findOutliers lists the data that would lie so far off by chance in only one file of twenty.
+// Under Student-t noise, which expects them, they are those that Gaussian noise would not explain.
+func (o *Outcome) findOutliers(tails []float64) {
+	const chance, named = 0.05, 10
+	if spec, ok := o.Study.Model.(*formula.Spec); ok && spec.Likelihood == formula.StudentT {
+		tails = o.inScales()
+	}
+	limit := max(limitOf(chance, len(tails)), 3)
+	for i, z := range tails {
+		if math.Abs(z) > limit {
 			o.Outliers = append(o.Outliers, i)
 		}
 	}
-	slices.SortStableFunc(o.Outliers, func(i, j int) int { return cmp.Compare(math.Abs(o.Residuals[j]), math.Abs(o.Residuals[i])) })
-	count := len(o.Outliers)
-	o.Outliers = o.Outliers[:min(count, most)]
+	slices.SortStableFunc(o.Outliers, func(i, j int) int { return cmp.Compare(math.Abs(tails[j]), math.Abs(tails[i])) })
 	var worst []string
-	for _, i := range o.Outliers {
-		worst = append(worst, fmt.Sprintf("%s (%+.1f σ)", o.Data.Place(i%o.Data.Pixels), o.Residuals[i]))
+	for _, i := range o.Outliers[:min(len(o.Outliers), named)] {
+		worst = append(worst, fmt.Sprintf("%s (%+.1f σ)", o.Data.Place(i%o.Data.Pixels), tails[i]))
 	}
-	if count > most {
-		o.Notes = append(o.Notes, fmt.Sprintf("Of %d outliers, the worst are %s.", count, display.List(worst)))
+	if count := len(o.Outliers); count > named {
+		o.notef("Of %d outliers, the worst are %s.", count, display.List(worst))
 	} else if count > 0 {
-		o.Notes = append(o.Notes, fmt.Sprintf("Found %s: %s.", display.Count(count, "outlier"), display.List(worst)))
+		o.notef("Found %s: %s.", display.Count(count, "outlier"), display.List(worst))
 	}
 }
 
-func (o *Outcome) warnf(format string, args ...any) {
-	o.Warnings = append(o.Warnings, fmt.Sprintf(format, args...))
+// inScales returns each datum's distance from the fit in units of the noise of most data, which is
+// taken from the median distance if their scatter exceeds the scale.
+func (o *Outcome) inScales() []float64 {
+	f, _ := o.fitted()
+	z := floats.SubTo(f.sd, o.Data.Values, f.mean)
+	for i := range z {
+		if len(o.Data.Sigma) > 0 {
+			z[i] /= o.Data.Sigma[i%o.Data.Pixels]
+		}
+	}
+	scale := robustSD(present(z))
+	if len(o.Data.Sigma) > 0 {
+		scale = max(scale, o.Study.Design.Noise)
+	}
+	floats.Scale(1/scale, z)
+	return z
+}
+
+// judgeOutliers describes a datum that the likelihood all but rules out.
+func (o *Outcome) judgeOutliers(tails []float64) string {
+	const chance = 1e-8
+	for _, i := range o.Outliers {
+		if math.Abs(tails[i]) > limitOf(chance, len(tails)) {
+			return fmt.Sprintf("%s lies %.1f σ from the fit", o.Data.Place(i%o.Data.Pixels), math.Abs(tails[i]))
+		}
+	}
+	return ""
+}
+
+// judgePredictions catches the misfit that small residuals hide: at low noise a fit follows the
+// data however rough they are, but then predicts none from the others.
+func (o *Outcome) judgePredictions() string {
+	// The scores of neighbours correlate, so they count as fewer.
+	const harmless, independent = 2, 0.25
+	if o.LOO == nil {
+		return ""
+	}
+	n, size := independent*float64(len(o.LOO.scores)), meanSquare(o.LOO.scores)
+	if size > harmless && (distuv.ChiSquared{K: n}).Survival(n*size) < distuv.UnitNormal.Survival(misfitSigmas) {
+		return fmt.Sprintf("only %.0f%% of them lie in the 95%% intervals that the others predict", 100*o.LOO.Coverage95)
+	}
+	return ""
 }
 
 // judgeResiduals is cautious: a fit absorbs some noise, so under a true model
 // the residuals are smaller and less correlated than the noise itself.
 // Their correlation is tested only if that noise is white.
-func (o *Outcome) judgeResiduals(z []float64, white bool) {
+func judgeResiduals(z []float64, white bool) string {
 	n := float64(len(z))
 	if n == 0 {
-		return
+		return ""
 	}
 	meanSquare := floats.Dot(z, z) / n
 	chance := distuv.ChiSquared{K: n}.Survival(n * meanSquare)
 	if meanSquare > harmlessMeanSquare && chance < distuv.UnitNormal.Survival(misfitSigmas) {
-		o.warnf(misfit+"the mean squared residual is %s, where at most about 1 is expected. "+
-			"The noise may be larger than stated, or the prior too smooth or too narrow.", display.Number(meanSquare))
-		return
+		return fmt.Sprintf("the mean squared residual is %s, where at most about 1 is expected", display.Number(meanSquare))
 	}
 	correlation := floats.Dot(z[1:], z[:len(z)-1]) / floats.Dot(z, z)
 	if white && correlation > max(harmlessCorrelation, misfitSigmas/math.Sqrt(n)) && meanSquare > harmlessCorrelation {
-		o.warnf(misfit+"neighbouring residuals correlate by %.2f, so the fit leaves structure unexplained.", correlation)
+		return fmt.Sprintf("neighbouring residuals correlate by %.2f, so the fit leaves structure unexplained", correlation)
+	}
+	return ""
+}
+
+// judgeUnknowns warns of a scalar, a member of a group or a field that lies far out in its prior.
+func (o *Outcome) judgeUnknowns(fields map[string]models.GaussianPrior) {
+	scalars := ability.OutlineOf(o.Study.Model).Scalars
+	for _, e := range o.Estimates {
+		if prior, ok := scalars[e.Name]; ok {
+			o.judgeScalar(e, prior)
+			continue
+		}
+		prior := fields[e.Name]
+		if prior.SD == 0 {
+			continue
+		}
+		size := 0.0
+		for _, mean := range e.Mean {
+			size += (mean - prior.Mean) * (mean - prior.Mean) / float64(e.Size)
+		}
+		size = math.Sqrt(size) / prior.SD
+		if size > misfitSigmas {
+			o.warnf("The %s is typically %s prior standard deviations from its prior mean, so the prior pulls on it.", e.Name, display.Number(size))
+		}
 	}
 }
 
-// judgeUnknowns catches the misfit that small residuals hide: at low noise a fit
-// follows the data however far that is from the prior.
-func (o *Outcome) judgeUnknowns(priors map[string]models.GaussianPrior) {
-	for _, e := range o.Estimates {
-		p := priors[e.Name]
-		if p.SD == 0 || e.Labels != nil {
-			continue
+func (o *Outcome) judgeScalar(e Estimate, prior models.Prior) {
+	law, err := scalarprior.New(prior)
+	if err != nil || slices.ContainsFunc(o.Learnt, func(q Parameter) bool { return q.scalar == e.Name }) {
+		return // a learnt setting has its own advice
+	}
+	low, high := law.Quantile(-misfitSigmas), law.Quantile(misfitSigmas)
+	for i, mean := range e.Mean {
+		name := e.Name
+		if e.Labels != nil {
+			name += "[" + e.Labels[i] + "]"
 		}
-		if off := math.Abs(e.Mean[0]-p.Mean) / p.SD; e.Scalar && off > misfitSigmas {
-			o.warnf(misfit+"the %s lies %s prior standard deviations from its prior mean.", e.Name, display.Number(off))
-		}
-		if size := floats.Norm(e.Mean, 2) / math.Sqrt(float64(e.Size)) / p.SD; !e.Scalar && size > misfitSigmas {
-			o.warnf(misfit+"the %s is typically %s prior standard deviations from 0.", e.Name, display.Number(size))
+		if mean < low || mean > high {
+			o.warnf("%s = %s lies over %d prior standard deviations out in its prior (%s), which pulls on it.", name, display.Number(mean), misfitSigmas, prior.Describe())
 		}
 	}
 }

@@ -77,12 +77,12 @@ func (c *candidate) noise() float64 {
 	return c.problem.noise
 }
 
-// build returns that study, its model of the data that teach the settings, and their design.
-func (c *candidate) build() (*validate.Study, models.Model, models.Design, error) {
-	study, design := c.study(), c.problem.design(c.problem.part)
+// build returns such a study's model of the data that teach the settings, and their design.
+func (c *candidate) build(study *validate.Study) (models.Model, models.Design, error) {
+	design := c.problem.design(c.problem.part)
 	design.Noise = c.noise()
 	model, err := study.Build(design)
-	return study, model, design, err
+	return model, design, err
 }
 
 // fitsScalars reports whether the problem's estimator can fit the settings beside all else.
@@ -91,8 +91,9 @@ func (c *candidate) fitsScalars() bool {
 	if p.part != p.data {
 		return false
 	}
-	study, model, _, err := c.build()
-	return err == nil && routeOf(study, p.estimator, model) != ""
+	study := c.study()
+	model, _, err := c.build(study)
+	return err == nil && (p.request.Estimator == "" || routeOf(study, p.request.Estimator, model) != "")
 }
 
 // weigh adds to the odds of each candidate its evidence.
@@ -113,22 +114,27 @@ func weigh(ctx context.Context, candidates []*candidate) error {
 
 // logEvidence returns ln P(data), or −∞ with an error.
 func (c *candidate) logEvidence(ctx context.Context) (float64, error) {
-	energy, err := c.fit(ctx, estimators.Evidence{}, func(models.Posterior) {})
+	energy, err := c.fit(ctx, c.study(), estimators.Evidence{}, func(models.Posterior) {})
 	return -energy, err
 }
 
 // settings returns what the data that teach them say of the settings.
 func (c *candidate) settings(ctx context.Context) ([]Parameter, error) {
 	learnt := slices.Clone(c.problem.learnt)
-	_, err := c.fit(ctx, estimators.NewGibbsPlus(), func(posterior models.Posterior) { readSettings(learnt, posterior) })
+	var estimator models.Estimator = estimators.NewGibbsPlus()
+	if formulaOf(c.problem.study.Model).Quadrature > 0 {
+		estimator = estimators.NewMAP() // which needs none
+	}
+	_, err := c.fit(ctx, c.study(), estimator, func(posterior models.Posterior) { readSettings(learnt, posterior) })
 	return learnt, err
 }
 
 // fit returns the energy, or +∞ with an error. It takes gibbs-cg in place of an estimator
 // that does not apply, or would be slow.
-func (c *candidate) fit(ctx context.Context, estimator models.Estimator, read func(models.Posterior)) (float64, error) {
+func (c *candidate) fit(ctx context.Context, study *validate.Study, estimator models.Estimator, read func(models.Posterior)) (float64, error) {
 	p, none := c.problem, math.Inf(1)
-	study, model, design, err := c.build()
+	study = new(*study)
+	model, design, err := c.build(study)
 	if err != nil {
 		return none, err
 	}

@@ -3,9 +3,8 @@ package fit
 import (
 	"context"
 	"fmt"
-	"math/rand/v2"
-	"slices"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
 	"github.com/iftcheck/iftcheck/internal/harness/trial"
 	"github.com/iftcheck/iftcheck/models"
@@ -33,45 +32,13 @@ type Estimate struct {
 	knots []knot
 }
 
-// Find returns the estimate of a quantity, if the fit left one.
-func (o *Outcome) Find(name string) (Estimate, bool) {
-	k := slices.IndexFunc(o.Estimates, func(e Estimate) bool { return e.Name == name })
-	if k < 0 {
-		return Estimate{}, false
-	}
-	return o.Estimates[k], true
-}
-
-// runEstimator fits, and keeps of the posterior only what the reports need, since
-// it holds on to the estimator's whole workspace.
-func (o *Outcome) runEstimator(ctx context.Context, p *problem, description models.Description) error {
-	rng := rand.New(rand.NewPCG(uint64(o.Study.Seed), 0))
-	blanks := o.blankEstimates(description)
-	t, err := p.solve(ctx, p.model, p.data, rng, func(result models.Result) (err error) {
-		o.Estimates, err = estimate(ctx, blanks, result.Posterior, 0, p.request.Bands)
-		if err != nil {
-			return err
-		}
-		if p.hasScalars {
-			readSettings(o.Learnt, result.Posterior)
-		}
-		if result.Status.OK() {
-			o.weigh(result.Posterior, rng)
-			o.measureCalibration(result.Posterior, p.request)
-			o.keepDraws(result.Posterior, rng, p.request.Draws)
-		}
-		return nil
-	})
-	o.Result, o.Seconds = t.Result, t.Seconds
-	return err
-}
-
 // responses gives the block of the data that each quantity predicts.
 var responses = map[string]int{"response": 0, "response_re": 0, "response_im": 1}
 
 // blankEstimates says of each quantity what its components are.
-func (o *Outcome) blankEstimates(description models.Description) (blanks []Estimate) {
-	d, grid := o.Data, description.Grid
+func (p *problem) blankEstimates() (blanks []Estimate) {
+	description := ability.Describe(p.model)
+	d, grid := p.data, description.Grid
 	onGrid := &d.Places
 	if description.Rows > 0 {
 		onGrid = new(gridding.Places)
@@ -80,7 +47,7 @@ func (o *Outcome) blankEstimates(description models.Description) (blanks []Estim
 		// The study, not the file, says where the pixels lie.
 		onGrid.Shape, onGrid.X, onGrid.Y, onGrid.Z = grid.Shape, gridding.NewAxis("x", grid.X), gridding.NewAxis("y", grid.Y), gridding.NewAxis("z", grid.Z)
 	}
-	for _, q := range o.Layout {
+	for _, q := range p.model.Layout() {
 		e := Estimate{Quantity: q, Datum: -1, Labels: description.Labels[q.Name]}
 		if block, ok := responses[q.Name]; ok && q.Derived && q.Size == d.Pixels && block*q.Size < len(d.Values) {
 			e.Datum = block * q.Size
@@ -94,28 +61,6 @@ func (o *Outcome) blankEstimates(description models.Description) (blanks []Estim
 		blanks = append(blanks, e)
 	}
 	return blanks
-}
-
-// keepDraws stores at most n joint draws.
-func (o *Outcome) keepDraws(posterior models.Posterior, rng *rand.Rand, n int) {
-	if n == 0 {
-		return
-	}
-	kept := 0
-	if sampler, ok := posterior.(models.Sampler); ok {
-		sampler.Sample(rng, n, func(values []float64) {
-			for k, e := range o.Estimates {
-				_, offset, _ := o.Layout.Find(e.Name)
-				o.Estimates[k].Draws = append(e.Draws, values[offset:][:e.Size]...)
-			}
-			kept++
-		})
-	}
-	if kept == 0 {
-		o.warnf("No draws are saved: %s gives no joint draws.", o.Estimator)
-	} else if kept < n {
-		o.Notes = append(o.Notes, fmt.Sprintf("Saved %d draws, which is all the nearly independent ones that %s has.", kept, o.Estimator))
-	}
 }
 
 // estimate fills in the blanks with the moments of their components from start on,

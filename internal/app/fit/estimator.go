@@ -25,45 +25,23 @@ const (
 	mostPixelsForGibbs = 2500
 )
 
-// chooseEstimator returns the one that was asked for, or else the default if that
-// takes the model and is not slow on it.
-func (p *problem) chooseEstimator(model models.Model) string {
-	if p.request.Estimator != "" {
-		return p.request.Estimator
-	}
-	pixels := ability.Describe(model).Grid.Pixels
-	can := func(kind string) bool { return kindOf(p.study, kind) == kind && routeOf(p.study, kind, model) != "" }
-	usual, most := catalog.Gibbs, mostPixelsForGibbs
-	if p.family != "" {
-		usual, most = catalog.GibbsPlus, mostPixelsForPlus
-	}
-	switch {
-	case p.isSlow(p.data, model, most) && can(catalog.GibbsCG):
-		p.notef("Chose gibbs-cg, since %s would be slow on %d pixels; --estimator overrides that.", usual, pixels)
-		return catalog.GibbsCG
-	case usual == catalog.GibbsPlus && (p.isDense(p.data) && pixels > mostPixelsForGibbs || pixels > manyPixels):
-		p.notef("Chose gibbs, since gibbs-plus would be slow on %d pixels; --estimator overrides that.", pixels)
-		return catalog.Gibbs
-	case kindOf(p.study, usual) == usual && !can(usual) && can(catalog.GibbsCG):
-		p.notef("Chose gibbs-cg, since %s does not apply to this model.", usual)
-		return catalog.GibbsCG
-	}
-	return usual // whose refusal, if any, says why, and what does apply
-}
-
 // isSlow reports a grid of over so many pixels whose exact fit takes cubic time.
 func (p *problem) isSlow(d *gridding.Data, model models.Model, most int) bool {
 	return p.isDense(d) && (d.Shape != nil || p.onRows()) && ability.Describe(model).Grid.Pixels > most
 }
 
-// routeOf names the route by which an estimator fits a model. The name is empty if the
-// estimator refuses the model, or is not built in.
-func routeOf(study *validate.Study, name string, model models.Model) string {
+// chooseRoute returns the route by which a study's estimator fits a model.
+func chooseRoute(study *validate.Study, name string, model models.Model) (estimators.Choice, error) {
 	estimator := study.Methods[name].Estimator
 	if kind, ok := catalog.Find(name); ok && estimator == nil {
 		estimator = kind.New()
 	}
-	route, err := estimators.Choose(estimator, model)
+	return estimators.Choose(estimator, model)
+}
+
+// routeOf names that route. The name is empty if the estimator refuses the model, or is not built in.
+func routeOf(study *validate.Study, name string, model models.Model) string {
+	route, err := chooseRoute(study, name, model)
 	if err != nil {
 		return ""
 	}
@@ -80,30 +58,15 @@ func (p *problem) isDense(d *gridding.Data) bool {
 	return len(p.fields()) > 1 || len(p.fields()) == 1 && (d.Shape != nil || d.Scattered() || p.onRows())
 }
 
-// work returns the length of a line of fixed prior whose fit takes about as long as the problem's.
-func (p *problem) work() float64 {
-	const (
-		even          = 130 // pixels, where dense and linear solvers cost the same
-		fitsOfScalars = 10
-	)
-	n := float64(p.data.Pixels)
-	if p.isDense(p.data) && n > even {
-		n *= n * n / (even * even)
-	}
-	if p.hasScalars {
-		n *= fitsOfScalars
-	}
-	return n
-}
-
-// solve fits the data, of which the model is, with the problem's estimator.
-func (p *problem) solve(ctx context.Context, model models.Model, data *gridding.Data, rng *rand.Rand, read func(models.Result) error) (trial.Trial, error) {
-	p.progressf("fitting by %s", p.estimator)
+// solve fits the data, of which the model is, with a study's estimator.
+func (p *problem) solve(ctx context.Context, study *validate.Study, name string, model models.Model, data *gridding.Data,
+	rng *rand.Rand, read func(models.Result) error) (trial.Trial, error) {
+	p.progressf("fitting by %s", name)
 	if p.request.Progress != nil {
 		var steps atomic.Int64
-		ctx = trace.With(ctx, func(s trace.Step) { p.progressf("fitting by %s: step %d (%s)", p.estimator, steps.Add(1), s.Stage) })
+		ctx = trace.With(ctx, func(s trace.Step) { p.progressf("fitting by %s: step %d (%s)", name, steps.Add(1), s.Stage) })
 	}
-	return runTrial(ctx, p.study, p.estimator, model, p.design(data), data.Values, rng, read)
+	return runTrial(ctx, study, name, model, p.design(data), data.Values, rng, read)
 }
 
 // checkEstimator reports a name that neither the study nor the catalog has.

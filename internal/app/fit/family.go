@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
+	"github.com/iftcheck/iftcheck/internal/estimators"
 	"github.com/iftcheck/iftcheck/internal/validate"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
@@ -34,6 +35,8 @@ func withoutStudy(data *gridding.Data, r Request) ([]*problem, error) {
 		families = []Family{r.Family}
 	case len(r.Plan.Points) > 0:
 		families = []Family{Poisson}
+	case data.Counts && r.mayChooseCounts(data):
+		families, isGuess = []Family{Poisson}, true
 	case r.By != "":
 		families = []Family{Linear}
 	case mayBeLinear && r.Learn == nil && (s.surelyHasBothSigns(data) || s.scatterAboutZero()):
@@ -44,21 +47,45 @@ func withoutStudy(data *gridding.Data, r Request) ([]*problem, error) {
 	default:
 		isGuess = true
 	}
+	if isGuess && !data.Counts && r.mayChooseCounts(data) && r.Learn == nil && s.mayBeCounts() {
+		families = append(families, Poisson)
+	}
 	var problems []*problem
+	var suspects []int
 	for _, family := range families {
-		p, err := family.problem(data, s, r)
-		if err != nil {
-			return nil, err
+		for _, scatter := range scattersOf(family, data, r) {
+			p, err := family.problem(data, s, r)
+			if err != nil {
+				return nil, err
+			}
+			if isGuess {
+				p.explainGuess()
+			}
+			scatter.apply(p)
+			problems, suspects = append(problems, p), append(suspects, scatter.outliers...)
 		}
-		if isGuess && family == Linear {
-			p.logOdds = linearOdds
-			p.notef("The data change sign, which gain·exp(field) cannot, so the model is linear; --model log-normal overrides that.")
-		} else if isGuess && s.areCounts() && len(data.Sigma) == 0 && r.Fixed.Noise == nil {
-			p.notef("The data are whole numbers; if they are counts, give --model poisson.")
-		}
-		problems = append(problems, p)
+	}
+	for _, p := range problems {
+		p.suspects = suspects
 	}
 	return problems, nil
+}
+
+// mayChooseCounts reports that neither a flag nor the file speaks for Gaussian noise.
+func (r Request) mayChooseCounts(d *gridding.Data) bool {
+	learnsNoise := slices.Contains(r.Learn, string(Noise)) || slices.Contains(r.Learn, learnNothing)
+	return r.Study == "" && r.Family == "" && r.Fixed.Noise == nil && r.Fixed.Gain == nil && !learnsNoise && len(d.Sigma) == 0 && d.Limits == nil
+}
+
+// explainGuess says why a family other than the usual one was chosen, and gives it its odds.
+func (p *problem) explainGuess() {
+	switch p.family {
+	case Linear:
+		p.logOdds = linearOdds
+		p.notef("The data change sign, which gain·exp(field) cannot, so the model is linear; --model log-normal overrides that.")
+	case Poisson:
+		p.notef("The data look like counts, so the model is Poisson; --model log-normal overrides that.")
+	}
 }
 
 func (f Family) problem(data *gridding.Data, s scales, r Request) (*problem, error) {
@@ -72,7 +99,11 @@ func (f Family) problem(data *gridding.Data, s scales, r Request) (*problem, err
 	}
 	asIs := f == LogNormal && r.By == "" && len(learn) == 1 && learn[0] == learnNothing
 	if !asIs {
-		study.Model = f.spec(data, s)
+		spec := f.spec(data, s)
+		if r.Estimator == estimators.GibbsMixName || r.Estimator == estimators.GibbsPlainName {
+			withNormalGain(spec, s)
+		}
+		study.Model = spec
 	}
 	if r.By != "" {
 		var err error
@@ -102,13 +133,10 @@ func (f Family) scalar(r Request) string {
 
 // spec returns a model whose scalar has a vague prior and whose field has a
 // Matérn kernel, which takes linear time on a line, even or not.
-func (f Family) spec(d *gridding.Data, s scales) models.Spec {
+func (f Family) spec(d *gridding.Data, s scales) *formula.Spec {
 	e := extentOf(d)
 	prior := field.Spec{Boundary: field.Open, Kernel: &field.Kernel{Kind: field.Matern, Nu: defaultNu, Length: e.middle()}}
-	size := max(s.rms, s.noise)
-	if size == 0 {
-		size = 1
-	}
+	size := s.size()
 	spec := &formula.Spec{Fields: map[string]*field.Spec{"field": &prior}}
 	switch f {
 	case Linear:
@@ -138,6 +166,13 @@ func (f Family) spec(d *gridding.Data, s scales) models.Spec {
 		}
 	}
 	return spec
+}
+
+// withNormalGain suits a model to the estimators that take no other prior.
+func withNormalGain(spec *formula.Spec, s scales) {
+	if _, ok := spec.Scalars["gain"]; ok {
+		spec.Scalars["gain"] = models.Prior{Mean: s.mean, SD: s.size() / 2}
+	}
 }
 
 // exposedRate returns the counts for a unit of exposure, and the relative variance

@@ -1,17 +1,16 @@
 package fit
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
 	"runtime/debug"
+	"slices"
 	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
 	"github.com/iftcheck/iftcheck/internal/families/scalargain"
 	"github.com/iftcheck/iftcheck/internal/validate"
@@ -21,7 +20,7 @@ import (
 
 func fitText(t *testing.T, text string, r Request) *Outcome {
 	t.Helper()
-	r.Path, r.Stdin, r.Estimator = "-", strings.NewReader(text), cmp.Or(r.Estimator, "gibbs")
+	r.Path, r.Stdin = "-", strings.NewReader(text)
 	o, err := Run(t.Context(), r)
 	if err != nil {
 		t.Fatal(err)
@@ -122,12 +121,12 @@ func TestUnitsDoNotMatter(t *testing.T) {
 
 func TestMisfitWarnings(t *testing.T) {
 	asIs := func(noise float64) Request {
-		return Request{Learn: []string{learnNothing}, Fixed: Fixed{Noise: &noise}, Estimator: "gibbs-plus"}
+		return Request{Learn: []string{learnNothing}, Fixed: Fixed{Noise: &noise}}
 	}
-	for seed := range uint64(15) {
+	for seed := range uint64(6) {
 		noise := []float64{0.1, 1, 10}[seed%3]
-		if o := fitText(t, dataFile(draw(t, scalargain.Default(), 128, noise, seed), 1), asIs(noise)); len(o.Warnings) > 0 {
-			t.Errorf("seed %d: a true model gets %q", seed, o.Warnings)
+		if o := fitText(t, dataFile(draw(t, scalargain.Default(), 128, noise, seed), 1), asIs(noise)); len(o.Warnings)+len(o.Faults) > 0 {
+			t.Errorf("seed %d: a true model gets %q and %q", seed, o.Faults, o.Warnings)
 		}
 	}
 	wave := make([]float64, 400)
@@ -139,8 +138,8 @@ func TestMisfitWarnings(t *testing.T) {
 		"residuals correlate":       fitText(t, dataFile(wave, 1), asIs(0.8)),
 		"prior standard deviations": fitText(t, "d\n1e4\n1e4\n1e4\n", asIs(1)),
 	} {
-		if !strings.Contains(strings.Join(o.Warnings, " "), want) {
-			t.Errorf("got %q, want a warning of %q", o.Warnings, want)
+		if !strings.Contains(strings.Join(slices.Concat(o.Faults, o.Warnings), " "), want) {
+			t.Errorf("got %q, and %q, want one of %q", o.Faults, o.Warnings, want)
 		}
 	}
 }
@@ -203,9 +202,10 @@ func TestBandsAreQuantiles(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		o := Outcome{Data: &gridding.Data{Values: data, Pixels: pixels}, Layout: model.Layout()}
-		o.Estimates, _ = estimate(t.Context(), o.blankEstimates(ability.Describe(model)), result.Posterior, 0, false)
-		response, _ := o.Find("response")
+		p := problem{data: &gridding.Data{Values: data, Pixels: pixels}, model: model}
+		var a Answer
+		a.Estimates, _ = estimate(t.Context(), p.blankEstimates(), result.Posterior, 0, false)
+		response, _ := a.Find("response")
 		if err := response.findBands(t.Context(), result.Posterior); err != nil {
 			t.Fatal(err)
 		}

@@ -19,7 +19,7 @@ type gap struct{ start, width float64 }
 func (p *problem) gapPositions() *gridding.Data {
 	d := p.data
 	between := &gridding.Data{Places: gridding.Places{X: gridding.Axis{Name: d.X.Name, Dates: d.X.Dates}}}
-	if len(d.Axes()) != 1 || !p.request.Bands {
+	if len(d.Axes()) != 1 || !p.request.Figures {
 		return between
 	}
 	x := slices.Compact(slices.Sorted(slices.Values(d.X.Values)))

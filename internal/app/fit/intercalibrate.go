@@ -1,7 +1,6 @@
 package fit
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -61,10 +60,10 @@ func (f Family) intercalibration(d *gridding.Data, r Request) (models.Spec, *gri
 			gainSD = max(gainSD, t.sd/s.sd-1, (math.Abs(t.mean)-s.rms)/(s.rms+10*s.sd))
 		}
 	}
-	spec, ok := f.spec(d, s).(*formula.Spec)
-	if !ok || f == LogNormal {
+	spec := f.spec(d, s)
+	if f == LogNormal {
 		// The level takes the place of the log-normal family's gain.
-		spec = Linear.spec(d, s).(*formula.Spec)
+		spec = Linear.spec(d, s)
 		spec.Response, spec.Fields["field"].SD = "exp(level + field)", min(max(s.logSpread(), 0.01), widestStart)
 		spec.Scalars["level"] = models.Prior{Mean: math.Log(max(s.rms, s.noise)), SD: 1}
 	}
@@ -98,9 +97,9 @@ func (c *Common) Total() (errors []float64) {
 }
 
 // scales returns the fitted gain and offset of each datum: its response is gain·curve + offset.
-func (o *Outcome) scales() (gains, offsets []float64) {
+func (a *Answer) scales(d *gridding.Data) (gains, offsets []float64) {
 	gain, offset := map[string]float64{}, map[string]float64{}
-	for _, e := range o.Estimates {
+	for _, e := range a.Estimates {
 		for k, label := range e.Labels {
 			switch e.Name {
 			case "gain":
@@ -112,12 +111,12 @@ func (o *Outcome) scales() (gains, offsets []float64) {
 			}
 		}
 	}
-	gains, offsets = slices.Repeat([]float64{1}, o.Data.Pixels), make([]float64, o.Data.Pixels)
-	for i, label := range slices.Collect(maps.Values(o.Data.Labels))[0] {
-		if o.Data.Known[otherName][i] != 0 {
+	gains, offsets = slices.Repeat([]float64{1}, d.Pixels), make([]float64, d.Pixels)
+	for i, label := range slices.Collect(maps.Values(d.Labels))[0] {
+		if d.Known[otherName][i] != 0 {
 			gains[i], offsets[i] = gain[label], offset[label]
 		}
-		if exposure := o.Data.Known[gridding.ExposureName]; exposure != nil {
+		if exposure := d.Known[gridding.ExposureName]; exposure != nil {
 			gains[i] *= exposure[i]
 		}
 	}
@@ -127,27 +126,27 @@ func (o *Outcome) scales() (gains, offsets []float64) {
 // measureCalibration finds how far from the curve each datum would lie on the common scale,
 // were it free of noise: the rms of (response − fitted offset)/(fitted gain) − curve. That
 // takes joint draws, since the errors of a gain and of its offset largely cancel.
-func (o *Outcome) measureCalibration(posterior models.Posterior, r Request) {
+func (a *Answer) measureCalibration(r Request, d *gridding.Data, layout models.Layout, posterior models.Posterior) {
 	const draws = 400 // for 3.5% in the error
 	sampler, ok := posterior.(models.Sampler)
-	if r.By == "" || !r.Bands || !ok {
+	if r.By == "" || !r.Figures || !ok {
 		return
 	}
-	_, response, _ := o.Layout.Find("response")
-	_, curve, _ := o.Layout.Find(CurveName)
-	gains, offsets := o.scales()
-	errors, count := make([]float64, o.Data.Pixels), 0.0
-	sampler.Sample(rand.New(rand.NewPCG(uint64(o.Study.Seed), 3)), draws, func(values []float64) {
+	_, response, _ := layout.Find("response")
+	_, curve, _ := layout.Find(CurveName)
+	gains, offsets := a.scales(d)
+	errors, count := make([]float64, d.Pixels), 0.0
+	sampler.Sample(rand.New(rand.NewPCG(uint64(a.study.Seed), 3)), draws, func(values []float64) {
 		count++
 		for i := range errors {
 			off := (values[response+i]-offsets[i])/gains[i] - values[curve+i]
 			errors[i] += off * off
 		}
 	})
-	for i, other := range o.Data.Known[otherName] {
+	for i, other := range d.Known[otherName] {
 		errors[i] = other * math.Sqrt(errors[i]/count)
 	}
-	o.Common = &Common{Calibration: errors}
+	a.calibration = errors
 }
 
 // intercalibrate notes each datum's label and, under --by, undoes the gains and offsets.
@@ -158,14 +157,14 @@ func (o *Outcome) intercalibrate(p *problem) {
 	if p.request.By == "" {
 		return
 	}
-	c := cmp.Or(o.Common, new(Common))
+	c := &Common{Calibration: o.calibration}
 	c.Reference, c.Values, c.Sigma = o.Labels[slices.Index(o.Data.Known[otherName], 0)], slices.Clone(o.Data.Values), slices.Clone(o.Sigma)
 	for _, e := range o.Estimates {
 		if k := slices.Index(e.Labels, c.Reference); k >= 0 {
 			e.pin(k, map[string]float64{"gain": 1}[e.Name])
 		}
 	}
-	gains, offsets := o.scales()
+	gains, offsets := o.scales(o.Data)
 	for i, gain := range gains {
 		c.Values[i] = (c.Values[i] - offsets[i]) / gain
 		if c.Sigma != nil {

@@ -30,13 +30,13 @@ func TestTheErrorOfARowHoldsThoseOfItsGainAndOffsetTogether(t *testing.T) {
 			Pixels: 3, Values: []float64{10, 21, 27},
 			Labels: map[string][]string{"site": {"north", "south", "south"}}, Known: map[string][]float64{otherName: {0, 1, 1}},
 		},
-		Estimates: []Estimate{
+		Answer: &Answer{study: &validate.Study{}, Estimates: []Estimate{
 			{Quantity: models.Quantity{Name: "gain"}, Labels: labels, Mean: []float64{7, 2}, SD: []float64{1, 0.2}},
 			{Quantity: models.Quantity{Name: "offset"}, Labels: labels, Mean: []float64{7, 1}, SD: []float64{1, 2}},
-		},
+		}},
 	}
-	request := Request{By: "site", Bands: true}
-	o.measureCalibration(pivoting{}, request)
+	request := Request{By: "site", Figures: true}
+	o.measureCalibration(request, o.Data, o.Layout, pivoting{})
 	o.intercalibrate(&problem{request: request})
 	for i, want := range [][2]float64{{10, 0.1}, {10, 0.4}, {13, 0.5}} {
 		if value, total := o.Common.Values[i], o.Common.Total()[i]; value != want[0] || math.Abs(total/want[1]-1) > 0.04 {

@@ -7,7 +7,10 @@ import (
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/ability"
+	"github.com/iftcheck/iftcheck/internal/estimators"
 	"github.com/iftcheck/iftcheck/internal/text/display"
+	"github.com/iftcheck/iftcheck/models"
+	"github.com/iftcheck/iftcheck/models/formula"
 )
 
 // fewestToLearn is the number of data below which they say next to nothing about three settings.
@@ -36,16 +39,20 @@ func learn(ctx context.Context, alternatives []*problem) (*problem, error) {
 		}
 		best = mostProbable(candidates)
 	}
-	return best.adopt(ctx, candidates), ctx.Err()
+	p := best.adopt(ctx, candidates)
+	if p.scatter.nu > 0 {
+		gaussian := slices.DeleteFunc(slices.Clone(candidates), func(c *candidate) bool { return c.problem.scatter.nu > 0 })
+		p.runnerUp = func() *problem { return mostProbable(gaussian).adopt(ctx, candidates) }
+	}
+	return p, ctx.Err()
 }
 
-// plan picks the estimator, the priors of the settings, and the data that teach them.
+// plan picks the priors of the settings, and the data that teach them.
 func (p *problem) plan() error {
 	model, err := p.build()
 	if err != nil {
 		return err
 	}
-	p.estimator = p.chooseEstimator(model)
 	if len(p.learn) > 0 {
 		if err := p.checkEnoughData(); err != nil {
 			return err
@@ -75,6 +82,7 @@ func (c *candidate) adopt(ctx context.Context, all []*candidate) *problem {
 	case len(p.learnt) == 0:
 	case c.fitsScalars():
 		p.study, p.noise, p.hasScalars = c.study(), c.noise(), true
+		c.holdScatter(ctx)
 	default:
 		p.learnt, c.failure = c.settings(ctx)
 		if c.failure != nil {
@@ -84,24 +92,46 @@ func (c *candidate) adopt(ctx context.Context, all []*candidate) *problem {
 		p.fixLearnt()
 	}
 	if c.failure != nil {
-		p.warnings = append(p.warnings, fmt.Sprintf("Every trial fit failed, so the model is a first guess (%v).", c.failure))
+		p.faults = append(p.faults, fmt.Sprintf("Every trial fit failed, so the prior is a first guess (%v). Give --amplitude and --length, or a study.", c.failure))
 		return p
 	}
 	p.learnt = append(p.learnt, c.smoothness(all)...)
 	return p
 }
 
+// holdScatter takes a learnt noise level or dispersion as exact where it would add a dimension to a
+// quadrature, and the data fix it to a tenth. That changes an error bar by a hundredth.
+func (c *candidate) holdScatter(ctx context.Context) {
+	const fewest = 60
+	p, spec := c.problem, formulaOf(c.problem.study.Model)
+	k := slices.IndexFunc(p.learnt, func(q Parameter) bool { return q.kind == Noise || q.kind == dispersion })
+	if k < 0 || p.family == "" || spec.Quadrature == 0 || len(observedPixels(p.data)) < fewest {
+		return
+	}
+	learnt := slices.Clone(p.learnt)
+	_, err := c.fit(ctx, p.study, estimators.NewMAP(), func(posterior models.Posterior) { readSettings(learnt, posterior) })
+	if err != nil {
+		return // and it stays a scalar
+	}
+	hold(spec, learnt[k].scalar, learnt[k].Value)
+	p.learnt[k], p.study.Model = learnt[k], spec
+	p.learnt[k].scalar = ""
+}
+
 // fixLearnt writes the medians of the settings into the study.
 func (p *problem) fixLearnt() {
 	for _, q := range p.learnt {
-		if q.kind == Noise {
+		switch q.kind {
+		case Noise:
 			p.noise = q.Value
-		} else {
+		case dispersion:
+			p.study.Model.(*formula.Spec).Dispersion = number(q.Value)
+		default:
 			q.setIn(p.fields()[q.field], q.Value)
 		}
 	}
 	if p.part == p.data {
-		p.notef("The error bars take the learnt settings as exact, since %s cannot average over them; gibbs-plus and mcmc do.", p.estimator)
+		p.notef("The error bars take the learnt settings as exact, since %s cannot average over them; gibbs-plus and mcmc do.", p.request.Estimator)
 		return
 	}
 	p.notef("The prior was learnt from %d of the pixels. The fit uses all, and takes the learnt settings as exact.", p.part.Pixels)
@@ -110,7 +140,7 @@ func (p *problem) fixLearnt() {
 // heldFixed lists the learnt settings that the study has as numbers.
 func (p *problem) heldFixed() (names []string) {
 	for _, q := range p.learnt {
-		if q.kind == Smoothness || !p.hasScalars {
+		if q.scalar == "" || !p.hasScalars {
 			names = append(names, q.Name)
 		}
 	}
@@ -139,17 +169,20 @@ func (p *problem) checkEnoughData() error {
 }
 
 // explainLearnt says where the data did not pin a setting down.
-func (o *Outcome) explainLearnt() {
+func (o *Outcome) explainLearnt(p *problem) {
 	// Residuals this far below the learnt noise mean that the fit passes through the data.
 	const interpolating = 0.02
 	o.Learnt = slices.DeleteFunc(o.Learnt, func(q Parameter) bool { return math.IsNaN(q.Value) })
 	featureless := slices.ContainsFunc(o.Learnt, func(q Parameter) bool { return q.kind == Amplitude && q.Bound < 0 })
 	for _, q := range o.Learnt {
 		switch {
+		case q.kind == dispersion:
+		case q.Name == noiseFactor && p.scatter.understated:
+			o.notef("The data scatter more than their errors say, so those are taken to be %.2g times too small; --learn amplitude,length,nu keeps them.", q.Value)
 		case q.kind == Noise && q.Bound != 0:
-			o.Warnings = append(o.Warnings, q.advice())
+			o.Faults = append(o.Faults, q.advice())
 		case q.kind == Noise && o.MeanSquare < interpolating:
-			o.Warnings = append(o.Warnings, "The fit passes through every datum: "+noiseUnseen)
+			o.Faults = append(o.Faults, "The fit passes through every datum: "+noiseUnseen)
 		case q.Bound != 0 && !(featureless && q.kind == Length):
 			o.Notes = append(o.Notes, q.advice())
 		}

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"maps"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -37,6 +36,8 @@ const (
 	amplitudeWidth, exponentWidth = 1.2, 0.8
 	// The scatter from pixel to pixel is a good guess of a noise level.
 	noiseWidth, noiseFactorWidth = 0.8, 1.2
+	// The scatter of counts from pixel to pixel is a rough guess of their dispersion.
+	dispersionWidth = 1.2
 	// limitSDs is how far from its centre a prior has its limits.
 	limitSDs = 2
 )
@@ -61,6 +62,8 @@ func (p *problem) setPriors(grid models.Grid) error {
 		switch {
 		case t.kind == Smoothness:
 			continue
+		case t.kind == dispersion:
+			q.prior = logNormal(p.scatter.dispersion, dispersionWidth)
 		case t.kind == Noise && len(p.data.Sigma) > 0:
 			q.Name, q.prior = noiseFactor, logNormal(1, noiseFactorWidth)
 		case t.kind == Noise:
@@ -154,30 +157,18 @@ func formulaOf(model models.Spec) *formula.Spec {
 	return &spec
 }
 
-var sigmaWord = regexp.MustCompile(`\bsigma\b`)
-
 // declare adds the setting's scalar to a model, and puts it in the setting's place.
 func (q Parameter) declare(spec *formula.Spec) {
 	spec.Scalars[q.scalar] = q.prior
-	if q.kind != Noise {
+	switch {
+	case q.kind == dispersion:
+		spec.Dispersion = formula.Expression(q.scalar)
+	case q.kind != Noise:
 		q.setIn(spec.Fields[q.field], q.scalar)
-		return
-	}
-	level := q.scalar
-	if q.Name == noiseFactor {
-		level = "(" + q.scalar + "*sigma)"
-	}
-	if spec.Likelihood == "" || spec.Likelihood == formula.Gaussian || spec.Likelihood == formula.StudentT {
-		spec.LogVariance = cmp.Or(spec.LogVariance, "2*log(sigma)")
-	}
-	replace := func(e formula.Expression) formula.Expression {
-		return formula.Expression(sigmaWord.ReplaceAllLiteralString(string(e), level))
-	}
-	for _, e := range []*formula.Expression{&spec.Response, &spec.LogVariance, &spec.Nu, &spec.Dispersion} {
-		*e = replace(*e)
-	}
-	for name, e := range spec.Derived {
-		spec.Derived[name] = replace(e)
+	case q.Name == noiseFactor:
+		substitute(spec, "sigma", "("+q.scalar+"*sigma)")
+	default:
+		substitute(spec, "sigma", q.scalar)
 	}
 }
 

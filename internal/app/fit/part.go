@@ -35,7 +35,7 @@ func (p *problem) partToLearnFrom(grid models.Grid) *gridding.Data {
 	switch {
 	case !isDense:
 		// Brief events may lie between the evenly spread pixels.
-		pixels = slices.Concat(spreadOver(p.data, most), strikingStretches(p.data, most/4))
+		pixels = slices.Concat(spreadOver(p.data, most), strikingStretches(p.data, most/4), p.aroundOutliers())
 		slices.Sort(pixels)
 		pixels = slices.Compact(pixels)
 	case grid.Shape == nil:
@@ -53,6 +53,18 @@ func (p *problem) partToLearnFrom(grid models.Grid) *gridding.Data {
 		return p.data
 	}
 	return part
+}
+
+// aroundOutliers returns some of the pixels that suggest heavy tails, with their neighbours.
+// Every form of the model is weighed on them, whatever its own noise.
+func (p *problem) aroundOutliers() (pixels []int) {
+	const most, reach = 20, 2
+	for _, i := range p.suspects[:min(len(p.suspects), most)] {
+		for j := max(i-reach, 0); j <= min(i+reach, p.data.Pixels-1); j++ {
+			pixels = append(pixels, j)
+		}
+	}
+	return pixels
 }
 
 func (p *problem) placedOn(grid models.Grid) *gridding.Data {

@@ -26,7 +26,7 @@ func (o *Outcome) predict(ctx context.Context, p *problem) error {
 		predicted, lacking, err := o.fitAt(ctx, p, p.wanted)
 		o.Predicted = predicted
 		if err != nil {
-			o.warnf("There is no prediction: %v.", err)
+			o.faultf("There is no prediction: %v.", err)
 		}
 		if len(lacking) > 0 && p.family == "" {
 			o.Notes = append(o.Notes, fmt.Sprintf("What depends on %s is not predicted; give --predict a file with such columns.", display.List(lacking)))
@@ -57,6 +57,7 @@ func (p *problem) extended(wanted *gridding.Data) (data *gridding.Data, model mo
 		return nil, nil, nil, errors.New("a map needs a file with two columns of positions, and data that have them too")
 	}
 	data, lacking = placed.Extend(wanted)
+	lacking = slices.DeleteFunc(lacking, func(name string) bool { return name == limitName || name == isLimitName })
 	model, err = p.study.Build(p.design(data))
 	return data, model, lacking, err
 }
@@ -77,7 +78,7 @@ func (o *Outcome) fitAt(ctx context.Context, p *problem, wanted *gridding.Data) 
 	if blanks == nil {
 		return nil, nil, fmt.Errorf("the model needs %s at each position; give --predict a file with such columns", display.List(lacking))
 	}
-	t, err := p.solve(ctx, model, data, rand.New(rand.NewPCG(uint64(o.Study.Seed), 2)), func(result models.Result) (err error) {
+	t, err := p.solve(ctx, o.study, o.Estimator, model, data, rand.New(rand.NewPCG(uint64(o.Study.Seed), 2)), func(result models.Result) (err error) {
 		estimates, err = estimate(ctx, blanks, result.Posterior, p.data.Pixels, true)
 		return err
 	})

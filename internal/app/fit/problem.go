@@ -27,6 +27,12 @@ type problem struct {
 	wanted *gridding.Data
 	// noise is the noise level, or a factor on data.Sigma.
 	noise float64
+	// scatter says how its likelihood differs from the family's own.
+	scatter scatter
+	// runnerUp returns the most probable problem with Gaussian noise, if this one has Student-t noise.
+	runnerUp func() *problem
+	// suspects lists the pixels that may be outliers.
+	suspects []int
 	// logOdds is the logarithm of its prior odds against the usual model.
 	logOdds float64
 	// learn lists what is to be learnt from part, which is the data or some of them.
@@ -35,11 +41,10 @@ type problem struct {
 	// learnt holds those settings, and hasScalars says that the study has scalars for them.
 	learnt     []Parameter
 	hasScalars bool
-	estimator  string
 	// model is that of the data once the study is final, or nil. On a large grid a second would cost much memory.
 	model models.Model
 
-	notes, warnings []string
+	notes, warnings, faults []string
 }
 
 func (p *problem) notef(format string, args ...any) {
@@ -76,6 +81,7 @@ func newProblem(study *validate.Study, data *gridding.Data, r Request, learn []s
 	}
 	p.inheritDesign()
 	p.offerPositions()
+	p.censor()
 	return p, p.setNoise(fixed.Noise)
 }
 

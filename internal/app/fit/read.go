@@ -1,7 +1,9 @@
 package fit
 
 import (
+	"bytes"
 	"fmt"
+	"io"
 	"maps"
 	"math"
 	"os"
@@ -16,12 +18,26 @@ import (
 	"github.com/iftcheck/iftcheck/models/field"
 )
 
-// readData reads the file with the columns that the model needs.
+// readData reads the file with the columns that the model needs. Data that the file itself calls
+// counts are read again as such, which brings in their exposure.
 func readData(r Request, study *validate.Study) (*gridding.Data, error) {
-	r.Format.Data, r.Format.X = r.Plan.Data, r.Plan.X
 	if err := requireRoomToRead(r.Path); err != nil {
 		return nil, err
 	}
+	var piped bytes.Buffer
+	if r.Path == "-" {
+		r.Stdin = io.TeeReader(r.Stdin, &piped)
+	}
+	data, err := readColumns(r, study)
+	if err != nil || !data.Counts || !r.mayChooseCounts(data) || len(r.Plan.Points) > 0 {
+		return data, err
+	}
+	r.Family, r.Stdin = Poisson, &piped
+	return readColumns(r, study)
+}
+
+func readColumns(r Request, study *validate.Study) (*gridding.Data, error) {
+	r.Format.Data, r.Format.X = r.Plan.Data, r.Plan.X
 	file, err := table.Open(r.Path, r.Stdin, r.Format)
 	if err != nil {
 		return nil, err
@@ -57,8 +73,7 @@ func readData(r Request, study *validate.Study) (*gridding.Data, error) {
 	if !plan.Unplaced {
 		noteShapes(study.Model, data)
 	}
-	data.DropLimits()
-	if len(data.Missing()) == data.Pixels {
+	if data.Limits != nil && !slices.ContainsFunc(observedPixels(data), func(i int) bool { return data.Limits[i] == 0 }) {
 		return nil, fmt.Errorf("%s: every value is a limit or missing: there are no data", file.File)
 	}
 	return data, data.Check(func(_ int, d float64) error {

@@ -3,7 +3,8 @@
 //	file → data → study → model → route → posterior → checks
 //
 // It takes a study or writes one, declares a scalar with a prior for each setting that is
-// left open, runs an estimator, and checks whether the model describes the data.
+// left open, runs an estimator, checks its answer by another way, and checks whether the model
+// describes the data.
 package fit
 
 import (
@@ -36,11 +37,12 @@ type Request struct {
 	// Learn overrides what is learnt: see [ParameterKind]. "none" is nothing.
 	Learn []string
 
-	// Estimator is chosen to suit the model if it is empty.
+	// Estimator is the cheapest that passes its check if it is empty.
 	Estimator string
 	Seed      *int64
-	// Bands asks for what figures and tables need, which costs time.
-	Bands bool
+	// Bands asks for the intervals of every quantity and of new data, and Figures for the fit
+	// inside the gaps of a line too. Both cost time.
+	Bands, Figures bool
 	// Predict is FROM:TO:STEP or a file of positions.
 	Predict string
 	// Draws is the number of joint draws to keep.

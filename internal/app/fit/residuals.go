@@ -6,42 +6,57 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/models"
 )
 
-// findResiduals sets what the likelihood says of each datum at the posterior mean.
-func (o *Outcome) findResiduals(model models.Model, likelihood string) {
-	data := o.Data.Values
-	var values []float64
-	expected := slices.Repeat([]float64{math.NaN()}, len(data))
+// fitted holds the posterior of what the data measure.
+type fitted struct {
+	// values is the vector of all posterior means.
+	values []float64
+	// mean and sd are those of each datum's expected value.
+	mean, sd []float64
+}
+
+// fitted returns false unless the fit has every quantity.
+func (o *Outcome) fitted() (fitted, bool) {
+	undefined := slices.Repeat([]float64{math.NaN()}, len(o.Data.Values))
+	f := fitted{mean: undefined, sd: slices.Clone(undefined)}
 	for _, e := range o.Estimates {
-		if values = append(values, e.Mean...); e.Datum >= 0 {
-			copy(expected[e.Datum:], e.Mean)
+		f.values = append(f.values, e.Mean...)
+		if e.Datum >= 0 {
+			copy(f.mean[e.Datum:], e.Mean)
+			copy(f.sd[e.Datum:], e.SD)
 		}
 	}
+	return f, len(f.values) == o.Layout.Size()
+}
+
+// findResiduals sets what the likelihood says of each datum at the posterior mean. It returns
+// the normal scores of their tail probabilities, which but for counts are the residuals.
+func (o *Outcome) findResiduals(model models.Model, f fitted, isGaussian bool) (tails []float64) {
 	noisy, ok := ability.As[ability.Noisy](model)
-	if !ok || len(values) != o.Layout.Size() {
-		return
+	if !ok {
+		return nil
 	}
+	data := o.Data.Values
 	o.Sigma, o.Residuals = make([]float64, len(data)), make([]float64, len(data))
-	noisy.DataVariance(o.Sigma, values)
+	noisy.DataVariance(o.Sigma, f.values)
 	for i, variance := range o.Sigma {
 		o.Sigma[i] = o.asTyped(math.Sqrt(variance), i)
-		if o.Residuals[i] = (data[i] - expected[i]) / o.Sigma[i]; !float.Finite(o.Residuals[i]) {
+		o.Residuals[i] = (data[i] - f.mean[i]) / o.Sigma[i]
+		if !float.Finite(o.Residuals[i]) {
 			o.Residuals[i] = math.NaN()
 		}
 	}
-	o.MeanSquare = meanSquare(o.Residuals)
-	if exact, ok := ability.As[ability.Predictive](model); ok && likelihood != "" {
-		o.quantileResiduals(exact, values)
-		if likelihood != "poisson" { // whose figure is Pearson's χ²/n, as is usual
-			o.MeanSquare = meanSquare(o.Residuals)
-		}
+	tails = o.Residuals
+	if exact, ok := ability.As[ability.Predictive](model); ok && !isGaussian {
+		tails = o.quantileResiduals(exact, f)
 	}
+	o.MeanSquare = meanSquare(o.Residuals)
+	return tails
 }
 
 // asTyped undoes the rounding of a noise level that has been a variance.
@@ -56,19 +71,19 @@ func (o *Outcome) asTyped(sigma float64, i int) float64 {
 	return sigma
 }
 
-// quantileResiduals sets z = Φ⁻¹(u), with u uniform between P(D < d) and P(D ≤ d).
-// That is standard normal under any likelihood (Dunn and Smyth 1996).
-func (o *Outcome) quantileResiduals(m ability.Predictive, values []float64) {
-	const least = 1e-15 // of 1 − u, in float64
-	below, rng := make([]float64, len(o.Residuals)), rand.New(rand.NewPCG(uint64(o.Study.Seed), 1))
-	m.DataCDF(below, o.Residuals, values, o.Data.Values)
-	for i, upTo := range o.Residuals {
-		if u := below[i] + rng.Float64()*(upTo-below[i]); math.IsNaN(u + o.Data.Values[i]) {
-			o.Residuals[i] = math.NaN()
-		} else {
-			o.Residuals[i] = distuv.UnitNormal.Quantile(min(max(u, least), 1-least))
+// quantileResiduals sets z = Φ⁻¹(u), with u uniform between P(D < d) and P(D ≤ d). That is standard
+// normal under any likelihood (Dunn and Smyth 1996). It returns z for the u nearest ½, so that chance
+// makes no outlier.
+func (o *Outcome) quantileResiduals(m ability.Predictive, f fitted) (tails []float64) {
+	tails = slices.Clone(o.Data.Values)
+	rng := rand.New(rand.NewPCG(uint64(o.Study.Seed), 1))
+	m.EachLaw(f.values, func(k int, law ability.Law) {
+		if d := o.Data.Values[k]; !math.IsNaN(d) {
+			below, upTo := law.Between(d, f.mean[k])
+			o.Residuals[k], tails[k] = normalScore(below+rng.Float64()*(upTo-below)), normalScore(min(max(0.5, below), upTo))
 		}
-	}
+	})
+	return tails
 }
 
 func present(values []float64) []float64 { return slices.DeleteFunc(slices.Clone(values), math.IsNaN) }

@@ -8,9 +8,11 @@ import (
 	"runtime"
 	"runtime/debug"
 	"slices"
+	"strings"
 
 	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
+	"github.com/iftcheck/iftcheck/internal/harness/catalog"
 	"github.com/iftcheck/iftcheck/internal/system/memory"
 	"github.com/iftcheck/iftcheck/internal/text/display"
 	"github.com/iftcheck/iftcheck/internal/validate"
@@ -22,19 +24,15 @@ type Outcome struct {
 	Data *gridding.Data
 	// Study is the model that was fitted, on the data's own design, ready to validate.
 	Study *validate.Study
-	// Route is the estimator's way to its solver. It is empty unless that is built in.
-	Estimator, Route string
-	// Result has no posterior: see Estimates.
-	Result models.Result
-	// Seconds is the time of the estimator alone.
-	Seconds float64
-	Learnt  []Parameter
+	// Answer is that of the estimator that was named, or else chosen.
+	*Answer
+	// Check says how the answer was confirmed, if it was. Faults say why it cannot be trusted.
+	Check  string
+	Faults []string
 	// Layout lists the quantities of the model, estimated or not.
 	Layout models.Layout
 	// Groups holds the labels of each quantity that has them.
 	Groups map[string][]string
-	// Estimates is empty if the fit left no distribution.
-	Estimates []Estimate
 	// Predicted holds the quantities at the positions that the [Request] wanted, and
 	// Between holds them in the gaps of a line, for figures.
 	Predicted, Between []Estimate
@@ -45,23 +43,40 @@ type Outcome struct {
 	// Residuals holds how far each datum lies from its expected value, as a standard
 	// normal number if the model holds. It is nil if that is unknown.
 	Residuals []float64
-	// Outliers lists the worst of the data that lie too far off, as indices of Data.Values.
+	// Outliers lists the data whose tail probability is too small, the worst first, as indices of Data.Values.
 	Outliers []int
 	// Sigma is the standard deviation of each datum's noise, if that is known.
 	Sigma []float64
-	// MeanSquare is the mean squared residual in units of Sigma, or NaN.
+	// MeanSquare is the mean square of Residuals, or NaN.
 	MeanSquare float64
-	// KHat is the Pareto k̂ of the fit's importance weights, NaN if it has no density, or nil.
-	KHat *float64
-	// Notes say what was assumed, and Warnings why not to trust the fit.
+	// NewData describes a further datum at each row, if the [Request] asked for bands.
+	NewData *NewData
+	// LOO is nil if the fit cannot tell how well each datum is predicted by the others.
+	LOO *LOO
+	// Notes say what was assumed, and Warnings what else to look into.
 	Notes, Warnings []string
+}
+
+// Trusted reports an answer that passed its check, under a model that the data do not contradict.
+func (o *Outcome) Trusted() bool { return len(o.Faults) == 0 }
+
+func (o *Outcome) notef(format string, args ...any) {
+	o.Notes = append(o.Notes, fmt.Sprintf(format, args...))
+}
+
+func (o *Outcome) warnf(format string, args ...any) {
+	o.Warnings = append(o.Warnings, fmt.Sprintf(format, args...))
+}
+
+func (o *Outcome) faultf(format string, args ...any) {
+	o.Faults = append(o.Faults, fmt.Sprintf(format, args...))
 }
 
 // manyPixels is where garbage begins to count against the memory of a fit.
 const manyPixels = 100_000
 
-// Run fits a file. An error is bad input or the end of ctx; a fit that does not
-// converge is an Outcome with that status.
+// Run fits a file. An error is bad input or the end of ctx; a fit that cannot
+// be trusted is an Outcome with faults.
 func Run(ctx context.Context, r Request) (*Outcome, error) {
 	if err := r.check(); err != nil {
 		return nil, err
@@ -74,6 +89,22 @@ func Run(ctx context.Context, r Request) (*Outcome, error) {
 	if err != nil {
 		return nil, err
 	}
+	o, err := p.run(ctx, wanted)
+	if err != nil || o.Trusted() || p.runnerUp == nil {
+		return o, err
+	}
+	// Where each datum may be an outlier or not, Student-t noise gives more modes than any estimator can weigh.
+	other, err := p.runnerUp().run(ctx, wanted)
+	if err != nil || !other.Trusted() {
+		return o, err
+	}
+	other.notef("Student-t noise is more probable, but its fit could not be confirmed. The data do not contradict Gaussian noise.")
+	return other, nil
+}
+
+// run fits a problem whose model is final.
+func (p *problem) run(ctx context.Context, wanted *gridding.Data) (_ *Outcome, err error) {
+	r := p.request
 	p.wanted = wanted
 	if r.Seed != nil {
 		p.study.Seed = *r.Seed
@@ -88,36 +119,55 @@ func Run(ctx context.Context, r Request) (*Outcome, error) {
 	if err != nil {
 		return nil, err
 	}
-	model, design, description := p.model, p.design(p.data), ability.Describe(p.model)
-	if err := memory.Require(16*float64(r.Draws)*float64(model.Layout().Size()), "--draws", "ask for fewer"); err != nil {
+	err = memory.Require(16*float64(r.Draws)*float64(p.model.Layout().Size()), "--draws", "ask for fewer")
+	if err != nil {
 		return nil, err
-	}
-	o := &Outcome{
-		Data: p.data, Study: p.fittedStudy(design), Estimator: p.estimator, Route: routeOf(p.study, p.estimator, model),
-		Layout: model.Layout(), Groups: description.Labels, Learnt: p.learnt, MeanSquare: math.NaN(),
-		Notes: slices.Concat(p.data.Notes, p.notes, description.Notes), Warnings: slices.Concat(p.data.Warnings, p.warnings),
 	}
 	if isLong {
 		debug.FreeOSMemory() // what learning left is in pieces too small for the workspace
 	}
-	if err := o.runEstimator(ctx, p, description); err != nil {
+	var v verdict
+	if r.Estimator == "" {
+		v, err = p.choose(ctx, nil)
+	} else {
+		v, err = p.judgeNamed(ctx, r.Estimator)
+	}
+	if err != nil {
 		return nil, err
 	}
 	if isLong {
 		runtime.GC() // so that the reports reuse the memory of the workspace
 	}
-	if o.Result.Warning != "" {
+	return p.conclude(ctx, v)
+}
+
+// conclude judges the model by the data, and adds what the reports need.
+func (p *problem) conclude(ctx context.Context, v verdict) (*Outcome, error) {
+	description := ability.Describe(p.model)
+	o := &Outcome{
+		Data: p.data, Study: p.fittedStudy(v.Answer), Answer: v.Answer, Check: v.check,
+		Layout: p.model.Layout(), Groups: description.Labels, MeanSquare: math.NaN(),
+		Notes: slices.Concat(p.data.Notes, p.notes), Warnings: slices.Concat(p.data.Warnings, p.warnings), Faults: p.faults,
+	}
+	if v.fault != "" {
+		o.Check, o.Faults, o.LogEvidence = "", append([]string{v.fault}, o.Faults...), math.NaN()
+	}
+	if o.kind() != catalog.MCMC && o.kind() != catalog.MAP {
+		o.Notes = append(o.Notes, description.Notes...)
+	}
+	if o.Result.Warning != "" && !strings.Contains(v.fault, o.Result.Warning) {
 		o.Warnings = append(o.Warnings, o.Result.Warning)
 	}
+	o.explainDraws(p.request.Draws)
 	if len(o.Estimates) > 0 {
-		o.judge(model, description, ability.OutlineOf(p.study.Model))
-		o.crossCheck(ctx, model, design, p.work())
+		o.judge(p, description)
 		o.intercalibrate(p)
-		if err := o.predict(ctx, p); err != nil {
+		err := o.predict(ctx, p)
+		if err != nil {
 			return nil, err
 		}
 	}
-	o.explainLearnt()
+	o.explainLearnt(p)
 	return o, nil
 }
 
@@ -192,10 +242,13 @@ func withStudy(study *validate.Study, data *gridding.Data, r Request) ([]*proble
 }
 
 // fittedStudy drops the study's own gates, which speak of other noise levels.
-func (p *problem) fittedStudy(design models.Design) *validate.Study {
-	study, r := *p.study, p.request
+func (p *problem) fittedStudy(a *Answer) *validate.Study {
+	study, r, design := *p.study, p.request, p.design(p.data)
+	if r.Estimator == "" {
+		study = *ownOrBuiltIn(p.study, a.Estimator)
+	}
 	study.Design, study.Noise, study.Learn, study.Requirements, study.Sweep = design, []float64{p.noise}, nil, nil, nil
-	study.Name, study.Estimators = "The design of "+filepath.Base(p.data.Source), []string{p.estimator}
+	study.Name, study.Estimators = "The design of "+filepath.Base(p.data.Source), []string{a.Estimator}
 	if held := p.heldFixed(); held != nil {
 		study.Name += "; held fixed: the learnt " + display.List(held)
 	}

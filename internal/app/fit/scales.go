@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -99,6 +100,9 @@ func (s scales) scatter() float64 {
 	return min(max(median(bends)/medianOfSecondDifference, s.sd/1000), s.sd)
 }
 
+// size returns a positive one.
+func (s scales) size() float64 { return cmp.Or(max(s.rms, s.noise), 1) }
+
 // signalShare returns the part of the data's standard deviation that is not noise. It is at
 // least what the noise leaves open of their mean.
 func (s scales) signalShare() float64 {
@@ -157,8 +161,10 @@ func (s scales) scatterAboutZero() bool {
 	return share >= 2*rarestShare || share >= rarestShare && skew < mostSkew
 }
 
-func (s scales) areCounts() bool {
-	return !slices.ContainsFunc(s.present, func(v float64) bool { return v < 0 || v != math.Floor(v) })
+// mayBeCounts reports whole numbers that scatter at least about as much as Poisson counts do.
+func (s scales) mayBeCounts() bool {
+	const few, leastShare = 10, 0.3
+	return (s.mean < few || s.noise*s.noise > leastShare*median(s.present)) && s.sd > 0 && !slices.ContainsFunc(s.present, func(v float64) bool { return v < 0 || v != math.Floor(v) })
 }
 
 func differences(x []float64) []float64 {

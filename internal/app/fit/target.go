@@ -25,6 +25,8 @@ const (
 	Smoothness ParameterKind = "nu"
 	// Noise is the noise level, or a factor on the file's noise levels.
 	Noise ParameterKind = "noise"
+	// dispersion is that of negative binomial counts, which only a plain fit brings in.
+	dispersion ParameterKind = "dispersion"
 )
 
 // kinds also admits the keys of a study file.

@@ -23,6 +23,16 @@ type document struct {
 	Seconds        number             `json:"seconds"`
 	Quantities     map[string]moments `json:"quantities"`
 
+	// Trusted is false if the exit status is 1 for the fit's own sake. Faults then says why.
+	Trusted     bool     `json:"trusted"`
+	Check       string   `json:"check,omitempty"`
+	Faults      []string `json:"faults,omitempty"`
+	LogEvidence number   `json:"log_evidence"`
+	LOO         *loo     `json:"loo"`
+	NewData     *newData `json:"new_data,omitempty"`
+	// Outliers gives their places in the lists of the data, from 0.
+	Outliers []int `json:"outliers,omitempty"`
+
 	Route      string              `json:"route,omitempty"`
 	Status     models.Status       `json:"status"`
 	Residual   number              `json:"residual"`
@@ -39,6 +49,35 @@ type document struct {
 	Notes      []string              `json:"notes,omitempty"`
 	Warnings   []string              `json:"warnings,omitempty"`
 	Validation *validate.Summary     `json:"validation,omitempty"`
+}
+
+type loo struct {
+	ELPD       number `json:"elpd"`
+	SE         number `json:"se"`
+	Coverage95 number `json:"coverage95"`
+}
+
+type newData struct {
+	Mean   numberList `json:"mean"`
+	SD     numberList `json:"sd"`
+	Low95  numberList `json:"low95"`
+	Low68  numberList `json:"low68"`
+	High68 numberList `json:"high68"`
+	High95 numberList `json:"high95"`
+}
+
+func newDataOf(n *fit.NewData) *newData {
+	if n == nil {
+		return nil
+	}
+	var ends [len(fit.Band{})]numberList
+	for k := range ends {
+		ends[k] = make(numberList, len(n.Bands))
+		for i, band := range n.Bands {
+			ends[k][i] = band[k]
+		}
+	}
+	return &newData{n.Mean, n.SD, ends[0], ends[1], ends[2], ends[3]}
 }
 
 // A prediction holds quantities at further positions.
@@ -97,6 +136,10 @@ func JSON(w io.Writer, o *fit.Outcome, validation *validate.Summary) error {
 		Route: o.Route, Status: r.Status, Residual: number(r.Residual), Used: o.Data.Pixels - missing, Missing: missing, Shape: o.Data.Shape,
 		MeanSquare: number(o.MeanSquare), Chains: r.Chains, Learnt: map[string]number{}, Intervals: map[string]numberList{},
 		Notes: o.Notes, Warnings: warnings(o), Validation: validation,
+		Trusted: o.Trusted(), Check: o.Check, Faults: o.Faults, LogEvidence: number(o.LogEvidence), NewData: newDataOf(o.NewData), Outliers: o.Outliers,
+	}
+	if o.LOO != nil {
+		doc.LOO = &loo{number(o.LOO.ELPD), number(o.LOO.SE), number(o.LOO.Coverage95)}
 	}
 	for _, q := range o.Layout {
 		e, ok := o.Find(q.Name)

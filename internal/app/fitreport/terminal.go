@@ -63,6 +63,9 @@ func assumptions(o *fit.Outcome) (lines []entry) {
 		line("Chains", fmt.Sprintf("%d of %d draws; R-hat %.3f, bulk ESS %.0f, tail ESS %.0f, %s",
 			c.Chains, c.Draws, c.RHat, c.BulkESS, c.TailESS, display.Count(c.Divergences, "divergence")))
 	}
+	if o.Check != "" {
+		line("Check", o.Check)
+	}
 	return lines
 }
 
@@ -79,7 +82,10 @@ func Prediction(w io.Writer, o *fit.Outcome) error {
 // Warnings writes why the fit may not be trusted.
 func Warnings(w io.Writer, o *fit.Outcome) error {
 	t := display.NewTerminal(w)
-	for _, warning := range warnings(o) {
+	for _, fault := range o.Faults {
+		t.Paragraph(display.Cell{Text: "not to be trusted: ", Tone: display.Bad}, fault)
+	}
+	for _, warning := range o.Warnings {
 		if strings.Contains(warning, "--where '") {
 			// A line break within the quotes would spoil a copy.
 			t.Flush()
@@ -91,16 +97,8 @@ func Warnings(w io.Writer, o *fit.Outcome) error {
 	return t.Flush()
 }
 
-func warnings(o *fit.Outcome) []string {
-	if o.Result.Status.OK() {
-		return o.Warnings
-	}
-	text := fmt.Sprintf("The fit did not converge (%s)", o.Result.Status)
-	if o.Result.Detail != "" {
-		text += ": " + o.Result.Detail
-	}
-	return slices.Concat([]string{sentence(text)}, o.Warnings)
-}
+// warnings lists the faults first.
+func warnings(o *fit.Outcome) []string { return slices.Concat(o.Faults, o.Warnings) }
 
 func describeResult(o *fit.Outcome) string {
 	r := o.Result
@@ -127,6 +125,8 @@ func writeEstimates(t *display.Terminal, o *fit.Outcome) {
 		say("There are no estimates: the last iterate is no distribution.")
 	case !o.Result.Status.OK():
 		say("The last iterate, which is not a result:")
+	case !o.Trusted():
+		say("These numbers are not to be trusted:")
 	}
 	for _, e := range o.Estimates {
 		if e.Labels != nil && e.Size <= mostListedLabels {
@@ -154,6 +154,12 @@ func writeEstimates(t *display.Terminal, o *fit.Outcome) {
 func diagnostics(o *fit.Outcome) (lines []string) {
 	if float.Finite(o.MeanSquare) {
 		lines = append(lines, "mean squared residual: "+display.Number(o.MeanSquare)+" (in units of σ²)")
+	}
+	if float.Finite(o.LogEvidence) {
+		lines = append(lines, fmt.Sprintf("log evidence: %.2f", o.LogEvidence))
+	}
+	if o.LOO != nil {
+		lines = append(lines, fmt.Sprintf("leaving each datum out: log score %.1f ± %.1f, and %.1f%% lie in their 95%% intervals", o.LOO.ELPD, o.LOO.SE, 100*o.LOO.Coverage95))
 	}
 	return lines
 }

@@ -57,18 +57,30 @@ func (m *Model) Describe() models.Description {
 	return d
 }
 
-// notes says how the likelihood is averaged, in the first form that it has.
-func (m *Model) notes() []string {
+// annotator returns the likelihood in the first form that it has, if that says how it is averaged.
+func (m *Model) annotator() (pixelwise.Annotator, bool) {
 	var like pixelwise.Likelihood
 	if form, err := m.pixelwise(); err == nil {
 		like = form.Likelihood
 	} else if form, err := m.indexed(); err == nil {
 		like = form.Likelihood
 	}
-	if noted, ok := like.(pixelwise.Annotator); ok {
-		return noted.Notes()
+	annotator, ok := like.(pixelwise.Annotator)
+	return annotator, ok
+}
+
+func (m *Model) notes() []string {
+	if annotator, ok := m.annotator(); ok {
+		return annotator.Notes()
 	}
 	return nil
+}
+
+func (m *Model) quadratureNodes() int {
+	if annotator, ok := m.annotator(); ok {
+		return annotator.Nodes()
+	}
+	return 1
 }
 
 // covariance returns that of field k, which may have left its grid to another.

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/forward/fromformula"
 	"github.com/iftcheck/iftcheck/internal/forward/likelihood"
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
@@ -173,20 +174,12 @@ func (m *Model) DataVariance(dst, values []float64) {
 	})
 }
 
-// DataCDF implements [ability.Predictive].
-func (m *Model) DataCDF(below, upTo, values, data []float64) {
-	// The responses end with the formula's own, whether or not a factor follows it.
-	own := values[m.quantities[m.responses-m.Blocks()].offset:]
+// EachLaw implements [ability.Predictive].
+func (m *Model) EachLaw(values []float64, visit func(k int, law ability.Law)) {
+	law := &likelihood.Law{Family: m.Family}
 	m.eachDatum(values, func(k int, p []float64) {
-		below[k], upTo[k], p[0] = math.NaN(), math.NaN(), own[k]
-		if math.IsNaN(data[k]) {
-			return
-		}
-		upTo[k] = m.Family.CDF(data[k], p)
-		below[k] = upTo[k]
-		if m.Family.Counts {
-			below[k] = m.Family.CDF(data[k]-1, p)
-		}
+		law.P = p
+		visit(k, law)
 	})
 }
 

@@ -33,6 +33,10 @@ type Structure struct {
 	// Stationary says that the only field is diagonal in Fourier space, and reaches the
 	// data through one operator at most.
 	Stationary bool
+	// Settings says that scalars shape the prior of a field.
+	Settings bool
+	// Nodes counts those of the quadrature that averages a pixel's likelihood. It is 1 for a closed form.
+	Nodes func() int
 
 	// Pixelwise and Indexed return the two forms of a likelihood that is a sum over the
 	// data, or say why there is none. Each is compiled when it is first asked for.
@@ -50,6 +54,7 @@ func StructureOf(model models.Model) Structure {
 		Pixelwise: func() (*pixelwise.Model, error) { return nil, errOpaque },
 		Indexed:   func() (*pixelwise.Indexed, error) { return nil, errOpaque },
 		Additive:  func() (*Additive, error) { return nil, errOpaque },
+		Nodes:     func() int { return 1 },
 	}
 	if m, ok := ability.As[*Model](model); ok {
 		s = m.structure()
@@ -75,6 +80,7 @@ func (m *Model) structure() Structure {
 		Scalars: len(m.laws), Fields: len(m.Fields), Pixels: m.size(m.Data), Linear: m.isLinear(),
 		Coupled:   slices.ContainsFunc(m.Formulas, func(f fromformula.Formula) bool { return !Pointwise(f.Tree) }),
 		Pixelwise: m.pixelwise, Indexed: m.indexed, Additive: m.additive,
+		Settings: m.hasSettings(), Nodes: m.quadratureNodes,
 	}
 	if len(m.Fields) > 0 {
 		s.Pixels = m.Sizes[Pixels]

@@ -2,6 +2,7 @@ package fromformula
 
 import (
 	"maps"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"sync"
@@ -100,6 +101,12 @@ func must[Code any](code Code, err error) Code {
 func (l *averaged) Responses() []string { return l.responses }
 
 func (l *averaged) Notes() []string { return l.notes }
+
+// Nodes implements [pixelwise.Annotator].
+func (l *averaged) Nodes() int {
+	code := must(l.energies[len(l.Scalars)]())
+	return int(math.Pow(float64(code.order), float64(code.axes)))
+}
 
 // parametersAt returns a plane for each of the family's p, for one block after another.
 func (l *averaged) parametersAt(theta []float64, fields [][]float64) [][]float64 {

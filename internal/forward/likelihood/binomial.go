@@ -34,7 +34,8 @@ var binomial = &Family{
 		}
 		return distuv.Binomial{N: p[1], P: p[0], Src: rng}.Rand()
 	},
-	CDF: func(k float64, p []float64) float64 { return distuv.Binomial{N: p[1], P: min(1, max(0, p[0]))}.CDF(k) },
+	CDF:        func(k float64, p []float64) float64 { return distuv.Binomial{N: p[1], P: min(1, max(0, p[0]))}.CDF(k) },
+	LogDensity: func(k float64, p []float64) float64 { return distuv.Binomial{N: p[1], P: p[0]}.LogProb(k) },
 	Check: func(k float64, p []float64) error {
 		if k > p[1] {
 			return fmt.Errorf("the count %g is above its %g trials", k, p[1])

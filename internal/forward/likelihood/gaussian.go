@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"github.com/iftcheck/iftcheck/internal/symbolic/autodiff"
 	"github.com/iftcheck/iftcheck/internal/symbolic/moments"
 )
@@ -40,8 +42,12 @@ var Gaussian = &Family{
 	Draw: func(rng *rand.Rand, mean, variance float64, _ []float64) float64 {
 		return mean + math.Sqrt(variance)*rng.NormFloat64()
 	},
-	CDF: func(d float64, p []float64) float64 { return math.Erfc((p[0]-d)*math.Exp(-p[1]/2)/math.Sqrt2) / 2 },
+	CDF:        func(d float64, p []float64) float64 { return normalOf(p).CDF(d) },
+	LogDensity: func(d float64, p []float64) float64 { return normalOf(p).LogProb(d) },
+	Quantile:   func(probability float64, p []float64) float64 { return normalOf(p).Quantile(probability) },
 }
+
+func normalOf(p []float64) distuv.Normal { return distuv.Normal{Mu: p[0], Sigma: math.Exp(p[1] / 2)} }
 
 // clause returns the words and a formula, unless that is empty.
 func clause(words, formula string) string {

@@ -18,6 +18,7 @@ var Families = []*Family{
 	binomial,
 	negativeBinomial,
 	LogNormal,
+	censored,
 }
 
 // Find returns the family of that name.
@@ -64,6 +65,13 @@ type Family struct {
 	Draw func(rng *rand.Rand, mean, variance float64, p []float64) float64
 	// CDF returns the probability of a datum that does not exceed d.
 	CDF func(d float64, p []float64) float64
+	// Between returns the probabilities of the data below d, and of those up to d, where several
+	// data count as the same. It is nil if that is so only of equal ones.
+	Between func(d float64, p []float64) (below, upTo float64)
+	// LogDensity returns ln P(d), which for a count is a probability.
+	LogDensity func(d float64, p []float64) float64
+	// Quantile inverts CDF. It is nil for counts.
+	Quantile func(probability float64, p []float64) float64
 	// Check refuses a number that is no datum. Of p it may read only what is always
 	// known. It is nil if any number will do.
 	Check func(d float64, p []float64) error
@@ -78,6 +86,8 @@ type Parameter struct {
 	// Factor makes the parameter a known factor on the response, whose product is the
 	// datum's mean. It is the name under which the response alone is then reported.
 	Factor string
+	// Known forbids unknowns in a parameter that is no factor.
+	Known bool
 }
 
 // A Summary holds a datum and two numbers whose meaning is up to the [Family].

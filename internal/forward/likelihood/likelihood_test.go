@@ -3,6 +3,7 @@ package likelihood
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
@@ -22,6 +23,12 @@ var examples = map[string]struct {
 	"student-t":  {[]float64{1, math.Log(4), 7}, distuv.StudentsT{Mu: 1, Sigma: 2, Nu: 7}.LogProb},
 	"binomial":   {[]float64{0.7, 40}, distuv.Binomial{N: 40, P: 0.7}.LogProb},
 	"log-normal": {[]float64{3, math.Log(0.09)}, distuv.LogNormal{Mu: math.Log(3) - 0.045, Sigma: 0.3}.LogProb},
+	"censored": {[]float64{1, math.Log(4), 2, 1}, func(d float64) float64 {
+		if d > 2 {
+			return math.Log(distuv.UnitNormal.Survival(0.5))
+		}
+		return math.Log(distuv.UnitNormal.CDF(0.5))
+	}},
 	// With φ = 2 and a mean of 6, P(k) = (k + 1)(1/4)²(3/4)^k.
 	"negative-binomial": {[]float64{2, 3, 2}, func(k float64) float64 { return math.Log((k + 1) / 16 * math.Pow(0.75, k)) }},
 }
@@ -53,6 +60,10 @@ func TestEveryFamilyAgreesWithItself(t *testing.T) {
 			if got := -energy(d, p); math.Abs(got-example.logProb(d)) > 1e-11 || f.Check != nil && f.Check(d, p) != nil {
 				t.Fatalf("%s: the draw %g has ln P = %g, want %g", f.Name, d, got, example.logProb(d))
 			}
+			law := Law{f, slices.Clone(p)}
+			if got := law.LogDensity(d, mean); math.Abs(got-example.logProb(d)) > 1e-11 {
+				t.Fatalf("%s: the law gives the draw %g ln P = %g, want %g", f.Name, d, got, example.logProb(d))
+			}
 			for k := range p {
 				moved := append([]float64(nil), p...)
 				moved[k] += 1e-6
@@ -63,7 +74,16 @@ func TestEveryFamilyAgreesWithItself(t *testing.T) {
 		if math.Abs(m-mean) > 4*math.Sqrt(variance/n) || math.Abs(v/variance-1) > 0.1 || math.Abs(below/n-f.CDF(mean, p)) > 0.02 {
 			t.Errorf("%s: draws have mean %g, variance %g and %g below the mean; want %g, %g and %g", f.Name, m, v, below/n, mean, variance, f.CDF(mean, p))
 		}
+		for _, level := range []float64{0.025, 0.5, 0.84} {
+			q := Law{f, slices.Clone(p)}.Quantile(level, mean)
+			if f.CDF(q, p) < level-1e-9 || f.CDF(q-1e-6, p) >= level {
+				t.Errorf("%s: the quantile at %g is %g, whose CDF is %g", f.Name, level, q, f.CDF(q, p))
+			}
+		}
 		for k, information := range f.Information(constants(p)) {
+			if f == censored {
+				break // whose metric is that of the datum before it was censored
+			}
 			tolerance := 0.15
 			if k > 0 && f.Parameters[k-1].Key == "dispersion" {
 				tolerance = 0.4 // a limit

@@ -5,6 +5,8 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"github.com/iftcheck/iftcheck/internal/symbolic/autodiff"
 	"github.com/iftcheck/iftcheck/internal/symbolic/moments"
 )
@@ -44,14 +46,18 @@ var LogNormal = &Family{
 		sd := math.Exp(p[1] / 2)
 		return mean * math.Exp(sd*(rng.NormFloat64()-sd/2))
 	},
-	CDF: func(d float64, p []float64) float64 {
-		sd := math.Exp(p[1] / 2)
-		return math.Erfc((math.Log(p[0]/max(d, 0))/sd-sd/2)/math.Sqrt2) / 2
-	},
+	CDF:        func(d float64, p []float64) float64 { return logNormalOf(p).CDF(max(d, 0)) },
+	LogDensity: func(d float64, p []float64) float64 { return logNormalOf(p).LogProb(d) },
+	Quantile:   func(probability float64, p []float64) float64 { return logNormalOf(p).Quantile(probability) },
 	Check: func(d float64, _ []float64) error {
 		if d <= 0 {
 			return fmt.Errorf("%g is not positive, as a datum with log-normal noise must be", d)
 		}
 		return nil
 	},
+}
+
+func logNormalOf(p []float64) distuv.LogNormal {
+	variance := math.Exp(p[1])
+	return distuv.LogNormal{Mu: math.Log(p[0]) - variance/2, Sigma: math.Sqrt(variance)}
 }

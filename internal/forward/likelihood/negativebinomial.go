@@ -45,5 +45,9 @@ var negativeBinomial = &Family{
 		}
 		return mathext.RegIncBeta(p[2], math.Floor(k)+1, p[2]/(p[2]+p[0]*p[1]))
 	},
+	LogDensity: func(k float64, p []float64) float64 {
+		odds, phi := p[0]*p[1]/p[2], p[2]
+		return k*math.Log(odds) - (k+phi)*math.Log1p(odds) - math.Log(k+phi) - mathext.Lbeta(phi, k+1)
+	},
 	Check: func(k float64, _ []float64) error { return checkCount("negative binomial", k) },
 }

@@ -50,7 +50,8 @@ var poisson = &Family{
 		}
 		return mathext.GammaIncRegComp(math.Floor(k)+1, p[0]*p[1])
 	},
-	Check: func(k float64, _ []float64) error { return checkCount("Poisson", k) },
+	LogDensity: func(k float64, p []float64) float64 { return distuv.Poisson{Lambda: p[0] * p[1]}.LogProb(k) },
+	Check:      func(k float64, _ []float64) error { return checkCount("Poisson", k) },
 }
 
 // nearlyNormal is the variance beyond which an exact sampler's test of acceptance is

@@ -42,9 +42,13 @@ var studentT = &Family{
 	Draw: func(rng *rand.Rand, mean, _ float64, p []float64) float64 {
 		return mean + math.Exp(p[1]/2)*rng.NormFloat64()/math.Sqrt(drawUnitGamma(rng, p[2]/2))
 	},
-	CDF: func(d float64, p []float64) float64 {
-		return distuv.StudentsT{Mu: p[0], Sigma: math.Exp(p[1] / 2), Nu: p[2]}.CDF(d)
-	},
+	CDF:        func(d float64, p []float64) float64 { return studentOf(p).CDF(d) },
+	LogDensity: func(d float64, p []float64) float64 { return studentOf(p).LogProb(d) },
+	Quantile:   func(probability float64, p []float64) float64 { return studentOf(p).Quantile(probability) },
+}
+
+func studentOf(p []float64) distuv.StudentsT {
+	return distuv.StudentsT{Mu: p[0], Sigma: math.Exp(p[1] / 2), Nu: p[2]}
 }
 
 // drawUnitGamma draws from the gamma distribution of mean 1.

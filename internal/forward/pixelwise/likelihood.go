@@ -34,9 +34,11 @@ type Distributor interface {
 	ResponseCDF(at *State, r, i int, y float64) float64
 }
 
-// An Annotator is a likelihood with sentences on how it is computed.
+// An Annotator is a likelihood that says how it is averaged.
 type Annotator interface {
 	Notes() []string
+	// Nodes counts those of its quadrature at a pixel. It is 1 for a closed form.
+	Nodes() int
 }
 
 // A Scalar is one named scalar with its prior.

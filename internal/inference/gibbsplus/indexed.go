@@ -18,8 +18,8 @@ import (
 // mostSpaces bounds the workspaces that are kept from fit to fit.
 const mostSpaces = 4
 
-// mostSpreads is the number of the fields' settings and other spreads up to which all are held.
-const mostSpreads = 3
+// mostSettings is the number of the fields' settings and noise levels up to which all are held.
+const mostSettings = 3
 
 // needs[k] is how far from Gaussian a scalar must be, as [marginals.Size.Departure]
 // has it, to be integrated over beside k others. Each costs several times the fits.
@@ -30,8 +30,6 @@ var needs = []float64{0.02, 0.04, 0.1, 0.5}
 type indexed struct {
 	model  *pixelwise.Indexed
 	limits newton.Limits
-	// single asks for the evidence alone, from one fit at each mode.
-	single bool
 	// first holds the scalars that are integrated over whatever the data.
 	first  *space
 	spaces map[string]*space
@@ -39,27 +37,16 @@ type indexed struct {
 
 // NewIndexed returns the fitter that chooses the scalars to integrate over.
 func NewIndexed(m *pixelwise.Indexed, limits newton.Limits) (models.Fitter, error) {
-	return newIndexed(m, limits, false)
-}
-
-// NewEvidence returns a fitter whose energy is Laplace's estimate of that of [NewIndexed], at a
-// fraction of the cost. Its posterior leaves out the spread of the held scalars.
-func NewEvidence(m *pixelwise.Indexed, limits newton.Limits) (models.Fitter, error) {
-	return newIndexed(m, limits, true)
-}
-
-func newIndexed(m *pixelwise.Indexed, limits newton.Limits, single bool) (models.Fitter, error) {
-	scalars := m.Hyper
-	// An unknown noise level trades against the fields' settings, far from any one Gaussian.
-	if spreads := grouped.Spreads(m); len(m.Hyper) > 0 && len(m.Hyper) < len(spreads) && len(spreads) <= mostSpreads {
-		scalars = spreads
+	scalars := grouped.Settings(m)
+	if len(scalars) > mostSettings {
+		scalars = m.Hyper
 	}
 	var held [][]int
 	for _, j := range scalars {
 		held = append(held, []int{j})
 	}
 	first, err := newSpace(m, held, limits)
-	return &indexed{m, limits, single, first, map[string]*space{}}, err
+	return &indexed{m, limits, first, map[string]*space{}}, err
 }
 
 func (f *indexed) Fit(ctx context.Context, data []float64, _ *rand.Rand) (models.Result, error) {
@@ -72,7 +59,7 @@ func (f *indexed) Fit(ctx context.Context, data []float64, _ *rand.Rand) (models
 	if err != nil || len(seeds) == 0 {
 		return outcome.Result(counts.Plus(s.solver.Counts)), err
 	}
-	for ctx.Err() == nil && !f.single {
+	for ctx.Err() == nil {
 		set := f.neediest(ctx, s, &seeds[0])
 		if set == nil {
 			break
@@ -96,9 +83,6 @@ func (f *indexed) Fit(ctx context.Context, data []float64, _ *rand.Rand) (models
 // settings well, and make each of some hundred fits dear.
 func (f *indexed) density(dimensions int) lattice.Density {
 	const mostFinePixels, mostFineDimensions = 150, 3
-	if f.single {
-		return lattice.Single
-	}
 	if len(f.model.Hyper) > 0 && (f.model.Fields*f.model.Pixels > mostFinePixels || dimensions > mostFineDimensions) {
 		return lattice.Sparse
 	}

@@ -3,6 +3,8 @@ package grouped
 import (
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/inference/newton"
 	"github.com/iftcheck/iftcheck/models"
@@ -41,6 +43,35 @@ func Spreads(m *pixelwise.Indexed) []int {
 		}
 	}
 	return spreads
+}
+
+// Settings lists those of the fields, and then the spreads that leave the response as it is, such as
+// a noise level. That trades against the fields' settings, far from any one Gaussian.
+func Settings(m *pixelwise.Indexed) []int {
+	centre, err := Gibbs(m).At(make([]float64, len(m.Hyper)))
+	if err != nil || len(m.Hyper) == 0 {
+		return m.Hyper
+	}
+	response := func(planes [][]float64) []float64 {
+		all := make([][]float64, len(centre.Likelihood.Responses()))
+		for r := range all {
+			all[r] = make([]float64, m.Pixels)
+		}
+		centre.Likelihood.Respond(all, nil, planes)
+		return all[0]
+	}
+	return slices.DeleteFunc(Spreads(m), func(j int) bool {
+		if slices.Contains(m.Hyper, j) {
+			return false
+		}
+		planes := make([][]float64, len(centre.Fields))
+		for k := range planes {
+			planes[k] = slices.Repeat([]float64{0.1}, m.Pixels) // since a scalar may scale a plane
+		}
+		before := response(planes)
+		floats.AddConst(m.Scalars[j].SD, planes[m.Fields+slices.IndexFunc(m.Slots, func(slot []int) bool { return slot[0] == j })])
+		return !floats.Same(before, response(planes))
+	})
 }
 
 // Laplace returns the model whose nodes are Laplace's Gaussians, or nil where [Spreads] does.

@@ -29,14 +29,9 @@ const (
 	Fine Density = iota
 	// Sparse is for fits that are dear. It reaches nearly as far, since tails set a length's sd.
 	Sparse
-	// Single is one node at each mode, whose cell gives Laplace's estimate of the integral.
-	Single
 )
 
 func planFor(dimensions int, density Density) plan {
-	if density == Single {
-		return plan{math.Sqrt(2 * math.Pi), 0, 1}
-	}
 	if density == Sparse && dimensions > 1 {
 		return plan{1.7, 5 + 0.5*float64(dimensions), 6000}
 	}

@@ -104,6 +104,8 @@ type Mixture struct {
 	anchors   []*anchor
 	// tilt is the Kullback–Leibler divergence of the amended weights from the first.
 	tilt float64
+	// gap is the mean of that between −G and the logarithm of the evidence.
+	gap float64
 	// tables and parts are scratch, with an entry for each node and each cell.
 	tables  []table
 	parts   []part

@@ -25,7 +25,7 @@ func (m *Mixture) reweigh(sheets []cluster) {
 		}
 	}
 	total := floats.LogSumExp(logWeights)
-	m.tilt = 0
+	m.tilt, m.gap = 0, total
 	for k := 0; k < len(m.Cells) && !math.IsNaN(total); k++ {
 		c, weight := &m.Cells[k], math.Exp(logWeights[k]-total)
 		if weight > 0 {
@@ -34,6 +34,9 @@ func (m *Mixture) reweigh(sheets []cluster) {
 		c.Weight = weight
 	}
 }
+
+// Gap implements [ability.Gapped].
+func (m *Mixture) Gap() float64 { return m.gap }
 
 // plane returns the linear function that fits the gaps at a sheet's anchors.
 func (m *Mixture) plane(sheet *cluster) func(*Node) float64 {

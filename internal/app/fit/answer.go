@@ -1,0 +1,158 @@
+package fit
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/iftcheck/iftcheck/internal/ability"
+	"github.com/iftcheck/iftcheck/internal/estimators"
+	"github.com/iftcheck/iftcheck/internal/forward/compiled"
+	"github.com/iftcheck/iftcheck/internal/harness/catalog"
+	"github.com/iftcheck/iftcheck/internal/stats/psis"
+	"github.com/iftcheck/iftcheck/internal/validate"
+	"github.com/iftcheck/iftcheck/models"
+)
+
+// An Answer is what one estimator makes of the data.
+type Answer struct {
+	// Route is the estimator's way to its solver. It is empty unless that is built in.
+	Estimator, Route string
+	// Result has no posterior: see Estimates.
+	Result models.Result
+	// Seconds is the time of the estimator alone.
+	Seconds float64
+	// Estimates is empty if the fit left no distribution.
+	Estimates []Estimate
+	Learnt    []Parameter
+	// LogEvidence is ln P(data), or NaN.
+	LogEvidence float64
+	// KHat is the Pareto k̂ of the fit's importance weights, NaN if it has no density, or nil.
+	KHat *float64
+
+	// study is one that knows the estimator by its name.
+	study *validate.Study
+	// kept counts the joint draws in Estimates.
+	kept int
+	// calibration is that of [Common].
+	calibration []float64
+	// logLikelihoods holds those of a few joint draws, in rising order.
+	logLikelihoods []float64
+}
+
+// Find returns the estimate of a quantity, if the fit left one.
+func (a *Answer) Find(name string) (Estimate, bool) {
+	k := slices.IndexFunc(a.Estimates, func(e Estimate) bool { return e.Name == name })
+	if k < 0 {
+		return Estimate{}, false
+	}
+	return a.Estimates[k], true
+}
+
+func (a *Answer) kind() string { return kindOf(a.study, a.Estimator) }
+
+// failure says why the estimator itself does not stand behind its answer, if it does not.
+func (a *Answer) failure() string {
+	switch r := a.Result; {
+	case r.Status.OK():
+		return r.Warning
+	case r.Detail == "":
+		return fmt.Sprintf("%s did not converge (%s).", a.Estimator, r.Status)
+	default:
+		return fmt.Sprintf("%s did not converge (%s): %s.", a.Estimator, r.Status, r.Detail)
+	}
+}
+
+const (
+	khatDraws = 2000
+	// mostDrawnPixels bounds the cost of the draws that serve only to judge a fit.
+	mostDrawnPixels = 10_000
+	// fewDraws show how well a fit's typical draw explains the data.
+	fewDraws = 25
+)
+
+// attempt fits the data, and keeps of the posterior only what checks and reports need,
+// since it holds on to the estimator's whole workspace.
+func (p *problem) attempt(ctx context.Context, study *validate.Study, name string) (*Answer, error) {
+	a := &Answer{Estimator: name, Route: routeOf(study, name, p.model), Learnt: slices.Clone(p.learnt), LogEvidence: math.NaN(), study: study}
+	rng := rand.New(rand.NewPCG(uint64(study.Seed), 0))
+	t, err := p.solve(ctx, study, name, p.model, p.data, rng, func(result models.Result) (err error) {
+		a.Estimates, err = estimate(ctx, p.blankEstimates(), result.Posterior, 0, p.request.Bands)
+		if err != nil {
+			return err
+		}
+		if p.hasScalars {
+			readSettings(a.Learnt, result.Posterior)
+		}
+		if !result.Status.OK() {
+			return nil
+		}
+		a.LogEvidence = a.logEvidence(p.model, result)
+		a.measureCalibration(p.request, p.data, p.model.Layout(), result.Posterior)
+		a.keepDraws(p.model.Layout(), result.Posterior, rng, p.request.Draws)
+		if p.data.Pixels <= mostDrawnPixels {
+			a.weigh(p, result.Posterior, rng)
+		}
+		return nil
+	})
+	a.Result, a.Seconds = t.Result, t.Seconds
+	return a, err
+}
+
+// logEvidence returns ln P(data) where a fit gives more than a bound on it, and else NaN.
+func (a *Answer) logEvidence(model models.Model, result models.Result) float64 {
+	kind := a.kind()
+	if gapped, ok := result.Posterior.(ability.Gapped); ok && kind == catalog.GibbsPlus {
+		return gapped.Gap() - result.Energy
+	}
+	if a.Route == estimators.AdditiveRoute || kind == catalog.Gibbs && compiled.StructureOf(model).Linear {
+		return -result.Energy
+	}
+	return math.NaN()
+}
+
+// weigh finds how well the draws explain the data, and the Pareto k̂, which is reported but too
+// weak to judge by. The corrected marginals of gibbs-plus have no joint density, so theirs is undefined.
+func (a *Answer) weigh(p *problem, posterior models.Posterior, rng *rand.Rand) {
+	if weigher, ok := posterior.(models.Weigher); ok {
+		weights := make([]float64, khatDraws)
+		weigher.LogWeights(rng, weights)
+		a.KHat = new(psis.KHat(weights))
+	} else if a.kind() == catalog.GibbsPlus {
+		a.KHat = new(math.NaN())
+	}
+	if sampler, ok := posterior.(models.Sampler); ok && a.kind() != catalog.GibbsCG {
+		sampler.Sample(rng, fewDraws, func(values []float64) {
+			a.logLikelihoods = append(a.logLikelihoods, p.model.LogLikelihood(values, p.data.Values))
+		})
+		slices.Sort(a.logLikelihoods)
+	}
+}
+
+// keepDraws stores at most n joint draws.
+func (a *Answer) keepDraws(layout models.Layout, posterior models.Posterior, rng *rand.Rand, n int) {
+	sampler, ok := posterior.(models.Sampler)
+	if n == 0 || !ok {
+		return
+	}
+	sampler.Sample(rng, n, func(values []float64) {
+		for k, e := range a.Estimates {
+			_, offset, _ := layout.Find(e.Name)
+			a.Estimates[k].Draws = append(e.Draws, values[offset:][:e.Size]...)
+		}
+		a.kept++
+	})
+}
+
+// explainDraws says if there are fewer draws than were asked for.
+func (o *Outcome) explainDraws(wanted int) {
+	switch {
+	case o.kept == wanted || !o.Result.Status.OK():
+	case o.kept == 0:
+		o.warnf("No draws are saved: %s gives no joint draws.", o.Estimator)
+	default:
+		o.notef("Saved %d draws, which is all the nearly independent ones that %s has.", o.kept, o.Estimator)
+	}
+}

@@ -1,0 +1,130 @@
+package fit
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/integrate/quad"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/iftcheck/iftcheck/internal/ability"
+)
+
+// LOO says how well each datum is predicted by all the others.
+type LOO struct {
+	// ELPD is the sum of the logarithms of those predictive densities, and SE its standard error.
+	ELPD, SE float64
+	// Coverage95 is the share of the data within their central 95% intervals.
+	Coverage95 float64
+
+	// scores holds the normal score of each datum's rank in its prediction.
+	scores []float64
+}
+
+// mostLeftOut bounds the cost, which is some forty evaluations of a likelihood for each datum.
+const mostLeftOut = 200_000
+
+// A cavity is a Gaussian in the linked expected value η of a datum.
+type cavity struct {
+	mean, sd float64
+	unlink   func(eta float64) float64
+}
+
+// linked returns the Gaussian in η that has these moments in the expected value.
+func linked(law ability.Law, mean, sd float64) cavity {
+	switch low, high := law.Range(); {
+	case high < math.Inf(1):
+		p := mean / high
+		return cavity{math.Log(p / (1 - p)), sd / high / (p * (1 - p)), func(eta float64) float64 { return high / (1 + math.Exp(-eta)) }}
+	case low == 0:
+		variance := math.Log1p(sd * sd / (mean * mean))
+		return cavity{math.Log(mean) - variance/2, math.Sqrt(variance), math.Exp}
+	}
+	return cavity{mean, sd, func(eta float64) float64 { return eta }}
+}
+
+// A rule holds the nodes and weights of an average over a standard normal number.
+type rule struct{ z, weights []float64 }
+
+func hermiteRule(n int) rule {
+	r := rule{make([]float64, n), make([]float64, n)}
+	quad.Hermite{}.FixedLocations(r.z, r.weights, math.Inf(-1), math.Inf(1))
+	floats.Scale(math.Sqrt2, r.z)
+	floats.Scale(1/floats.Sum(r.weights), r.weights)
+	return r
+}
+
+// evenRule suits a function with a step.
+func evenRule(n int, reach float64) rule {
+	r := rule{floats.Span(make([]float64, n), -reach, reach), make([]float64, n)}
+	for k, z := range r.z {
+		r.weights[k] = math.Exp(-z * z / 2)
+	}
+	floats.Scale(1/floats.Sum(r.weights), r.weights)
+	return r
+}
+
+var smoothRule, stepRule = hermiteRule(9), evenRule(29, 3.5)
+
+// leaveOut divides a datum's term out of the posterior q of its expected value, and returns what is
+// left with the logarithm of the datum's density under that. The term is taken as the parabola with the
+// mean slope and curvature under q, which is exact for Gaussian noise. It fails if less than the share
+// least of q's precision is left, since then the error of q's variance rules the result.
+func (q cavity) leaveOut(logDensity func(mean float64) float64, least float64) (rest cavity, logPredictive float64, ok bool) {
+	terms := make([]float64, len(smoothRule.z))
+	var slope, curvature float64 // by z = (η − mean)/sd, from Stein's identity
+	for k, z := range smoothRule.z {
+		terms[k] = logDensity(q.unlink(q.mean + q.sd*z))
+		slope += smoothRule.weights[k] * z * terms[k]
+		curvature += smoothRule.weights[k] * (z*z - 1) * terms[k]
+	}
+	precision := 1 + curvature
+	centre := -slope / precision
+	for k, z := range smoothRule.z {
+		terms[k] += math.Log(smoothRule.weights[k]) + (z*z-precision*(z-centre)*(z-centre)+math.Log(precision))/2
+	}
+	return cavity{q.mean + q.sd*centre, q.sd / math.Sqrt(precision), q.unlink}, floats.LogSumExp(terms), precision > least
+}
+
+// leastLeft returns the share of a marginal's precision that the estimator's own error could make up.
+func (o *Outcome) leastLeft() float64 {
+	const sigmas, deterministic = 2, 1e-6
+	if chains := o.Result.Chains; chains != nil {
+		return sigmas * math.Sqrt(2/max(chains.BulkESS, 1))
+	}
+	return deterministic
+}
+
+// leaveEachOut returns nil if a datum weighs so much in its own fit that the rest cannot be told.
+func (o *Outcome) leaveEachOut(model ability.Predictive, f fitted) *LOO {
+	if len(o.Data.Values) > mostLeftOut {
+		return nil
+	}
+	loo, least, failed := &LOO{}, o.leastLeft(), false
+	rng := rand.New(rand.NewPCG(uint64(o.Study.Seed), 4))
+	var logDensities []float64
+	model.EachLaw(f.values, func(k int, law ability.Law) {
+		d := o.Data.Values[k]
+		if math.IsNaN(d) || failed {
+			return
+		}
+		rest, logDensity, ok := linked(law, f.mean[k], f.sd[k]).leaveOut(func(mean float64) float64 { return law.LogDensity(d, mean) }, least)
+		var below, upTo float64
+		for j, z := range stepRule.z {
+			b, u := law.Between(d, rest.unlink(rest.mean+rest.sd*z))
+			below, upTo = below+stepRule.weights[j]*b, upTo+stepRule.weights[j]*u
+		}
+		failed = !ok || math.IsNaN(logDensity+upTo)
+		logDensities, loo.scores = append(logDensities, logDensity), append(loo.scores, normalScore(below+rng.Float64()*(upTo-below)))
+		if upTo >= bandLevels[0] && below <= bandLevels[3] {
+			loo.Coverage95++
+		}
+	})
+	n := float64(len(logDensities))
+	if failed || n == 0 {
+		return nil
+	}
+	loo.ELPD, loo.SE, loo.Coverage95 = floats.Sum(logDensities), math.Sqrt(n)*stat.PopStdDev(logDensities, nil), loo.Coverage95/n
+	return loo
+}
