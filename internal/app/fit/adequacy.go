@@ -180,7 +180,7 @@ func (o *Outcome) judgeUnknowns(fields map[string]models.GaussianPrior) {
 
 func (o *Outcome) judgeScalar(e Estimate, prior models.Prior) {
 	law, err := scalarprior.New(prior)
-	if err != nil || slices.ContainsFunc(o.Learnt, func(q Parameter) bool { return q.scalar == e.Name }) {
+	if err != nil || o.isSetting(e.Name) {
 		return // a learnt setting has its own advice
 	}
 	low, high := law.Quantile(-misfitSigmas), law.Quantile(misfitSigmas)

@@ -53,6 +53,17 @@ func (a *Answer) Find(name string) (Estimate, bool) {
 
 func (a *Answer) kind() string { return kindOf(a.study, a.Estimator) }
 
+// withoutSettings leaves out the scalars that learning added to the model that was asked for.
+func (a *Answer) withoutSettings() *Answer {
+	rest := *a
+	rest.Estimates = slices.DeleteFunc(slices.Clone(a.Estimates), func(e Estimate) bool { return a.isSetting(e.Name) })
+	return &rest
+}
+
+func (a *Answer) isSetting(name string) bool {
+	return slices.ContainsFunc(a.Learnt, func(q Parameter) bool { return q.scalar == name })
+}
+
 // failure says why the estimator itself does not stand behind its answer, if it does not.
 func (a *Answer) failure() string {
 	switch r := a.Result; {

@@ -25,6 +25,8 @@ const (
 type verdict struct {
 	*Answer
 	check, fault string
+	// doubt is a warning about an answer that is neither confirmed nor wrong for sure.
+	doubt string
 }
 
 // seconds returns the expected time of a built-in kind of estimator, which is +Inf if it does not apply.
@@ -178,14 +180,16 @@ func (p *problem) judgeNamed(ctx context.Context, name string) (verdict, error) 
 	if err != nil || best.Answer == own {
 		return best, err
 	}
-	v, d := verdict{Answer: own}, own.differenceFrom(best.Answer, promised)
+	v, d, gross := verdict{Answer: own}, own.differenceFrom(best.Answer, promised), own.withoutSettings().differenceFrom(best.Answer, far)
 	switch {
 	case own.outshines(best.Answer):
 		v.fault = fmt.Sprintf("The posterior has several modes, and %s missed the better one that %s found, so nothing confirms it. Narrow the priors of the scalars.", best.Estimator, name)
 	case best.fault != "":
 		v.fault = fmt.Sprintf("The answer of %s could not be checked. %s", name, best.fault)
+	case gross.matters():
+		v.fault = fmt.Sprintf("The answer of %s is wrong: %s. Leave out --estimator for one that is right.", name, gross.text)
 	case d.matters():
-		v.fault = fmt.Sprintf("The answer of %s is wrong: %s. Leave out --estimator for one that is right.", name, d.text)
+		v.doubt = fmt.Sprintf("The answer of %s is rough: %s. Leave out --estimator for a closer one.", name, d.text)
 	default:
 		v.check = promised.agreement(best.Answer)
 		if !math.IsNaN(best.LogEvidence) {

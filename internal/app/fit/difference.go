@@ -3,6 +3,8 @@ package fit
 import (
 	"fmt"
 	"math"
+
+	"github.com/iftcheck/iftcheck/internal/stats/calibration"
 )
 
 // A tolerance bounds how far one answer lies from another, as root mean squares over a quantity.
@@ -16,6 +18,8 @@ var (
 	promised = tolerance{0.3, 0.15}
 	// agreed leaves the rest of that to the errors of the check itself.
 	agreed = tolerance{0.15, 0.08}
+	// far is beyond the promise even after those errors. A validation calls it far from the ground truth.
+	far = tolerance{calibration.FarMean, calibration.FarSD - 1}
 )
 
 // agreement says that an answer is so near another.

@@ -155,6 +155,9 @@ func (p *problem) conclude(ctx context.Context, v verdict) (*Outcome, error) {
 	if o.kind() != catalog.MCMC && o.kind() != catalog.MAP {
 		o.Notes = append(o.Notes, description.Notes...)
 	}
+	if v.doubt != "" {
+		o.Warnings = append(o.Warnings, v.doubt)
+	}
 	if o.Result.Warning != "" && !strings.Contains(v.fault, o.Result.Warning) {
 		o.Warnings = append(o.Warnings, o.Result.Warning)
 	}
