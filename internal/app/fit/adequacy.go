@@ -130,7 +130,7 @@ func (o *Outcome) judgePredictions() string {
 	}
 	n, size := independent*float64(len(o.LOO.scores)), meanSquare(o.LOO.scores)
 	if size > harmless && (distuv.ChiSquared{K: n}).Survival(n*size) < distuv.UnitNormal.Survival(misfitSigmas) {
-		return fmt.Sprintf("only %.0f%% of them lie in the 95%% intervals that the others predict", 100*o.LOO.Coverage95)
+		return fmt.Sprintf("only %.0f%% of the data lie in the 95%% intervals that the others predict", 100*o.LOO.Coverage95)
 	}
 	return ""
 }

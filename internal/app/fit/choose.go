@@ -14,9 +14,8 @@ import (
 
 // What a fit may be expected to take, in the seconds of [estimators.Choice.Seconds].
 const (
-	// Chains check every fit if they take at most checkSeconds, or a few times the fit's own. They may
-	// take longer where the fit would be by gibbs-cg, whose one Gaussian is more often wrong.
-	checkSeconds, longCheckSeconds, fewTimes = 10, 30, 3
+	// Chains check every fit if they take at most checkSeconds, or a few times the fit's own.
+	checkSeconds, fewTimes = 10, 3
 	// lastResortSeconds bounds chains that replace a fit which failed its check, and how far any are extended.
 	lastResortSeconds = 300
 )
@@ -60,11 +59,7 @@ func (p *problem) isExact(kind string) bool {
 
 // affordsChains reports whether chains are quick enough to check a fit by that kind of estimator.
 func (p *problem) affordsChains(kind string) bool {
-	most := max(checkSeconds, min(fewTimes*p.seconds(kind), lastResortSeconds))
-	if kind != catalog.GibbsPlus {
-		most = longCheckSeconds
-	}
-	return p.seconds(catalog.MCMC) <= most
+	return p.seconds(catalog.MCMC) <= max(checkSeconds, min(fewTimes*p.seconds(kind), lastResortSeconds))
 }
 
 // lastResort returns the seconds that chains may take. They get few if another model can stand in.

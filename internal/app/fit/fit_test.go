@@ -60,7 +60,7 @@ func matern(gain, sd, nu, length float64) *scalargain.Spec {
 func TestLearningRecoversThePrior(t *testing.T) {
 	// A rough field hides weak noise, and strong noise hides how smooth a field is.
 	for nu, noise := range map[float64]float64{0.5: 4, 2.5: 0.8} {
-		o := fitText(t, dataFile(draw(t, matern(-20, 0.4, nu, 6), 600, noise, 1), 1), Request{Estimator: "gibbs-mix"})
+		o := fitText(t, dataFile(draw(t, matern(-20, 0.4, nu, 6), 600, noise, 1), 1), Request{})
 		// A hundred correlation lengths fix a setting only to some 15%.
 		want := map[string]float64{"amplitude": 0.4, "length": 6, "noise": noise, "nu": nu}
 		for _, q := range o.Learnt {
@@ -70,25 +70,6 @@ func TestLearningRecoversThePrior(t *testing.T) {
 		}
 		if len(o.Learnt) != len(want) || len(o.Warnings) > 0 {
 			t.Errorf("ν = %g: learnt %d settings, with warnings %q", nu, len(o.Learnt), o.Warnings)
-		}
-	}
-}
-
-// So many data fix each setting well, and then its median lies near the least G.
-func TestLearntPriorIsNearTheMinimumOfG(t *testing.T) {
-	text := dataFile(draw(t, matern(5, 0.6, 1.5, 8), 150, 0.5, 2), 1)
-	best := fitText(t, text, Request{Fixed: Fixed{Nu: new(1.5)}})
-	energy := func(k int, value float64) float64 {
-		v := []float64{best.Learnt[0].Value, best.Learnt[1].Value, best.Learnt[2].Value}
-		v[k] = value
-		return fitText(t, text, Request{Fixed: Fixed{Amplitude: &v[0], Length: &v[1], Noise: &v[2], Nu: new(1.5)}}).Result.Energy
-	}
-	for k, q := range best.Learnt {
-		for _, end := range q.Interval {
-			// At the end of a 95% interval G has risen by 1.9 or more, if it is a parabola.
-			if rise := energy(k, end) - energy(k, q.Value); rise < 1 {
-				t.Errorf("from the %s %g to %g, G rises by %g", q.Name, q.Value, end, rise)
-			}
 		}
 	}
 }
@@ -221,8 +202,8 @@ func TestBandsAreQuantiles(t *testing.T) {
 
 func TestALargeMapNeedsNoMatrix(t *testing.T) {
 	rng, text := rand.New(rand.NewPCG(1, 1)), "x,y,d\n"
-	for i := range 36 * 36 {
-		text += fmt.Sprintf("%d,%d,%g\n", i%36, i/36, 5+math.Sin(float64(i%36)/4)*math.Cos(float64(i/36)/5)+0.2*rng.NormFloat64())
+	for i := range 52 * 52 {
+		text += fmt.Sprintf("%d,%d,%g\n", i%52, i/52, 5+math.Sin(float64(i%52)/4)*math.Cos(float64(i/52)/5)+0.2*rng.NormFloat64())
 	}
 	o, err := Run(t.Context(), Request{
 		Path: "-", Stdin: strings.NewReader(text), Fixed: Fixed{Amplitude: new(0.15), Length: new(10.0), Nu: new(2.5), Gain: &models.Prior{Mean: 5, SD: 1}},

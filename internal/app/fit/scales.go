@@ -163,8 +163,8 @@ func (s scales) scatterAboutZero() bool {
 
 // mayBeCounts reports whole numbers that scatter at least about as much as Poisson counts do.
 func (s scales) mayBeCounts() bool {
-	const few, leastShare = 10, 0.3
-	return (s.mean < few || s.noise*s.noise > leastShare*median(s.present)) && s.sd > 0 && !slices.ContainsFunc(s.present, func(v float64) bool { return v < 0 || v != math.Floor(v) })
+	const few, most, leastShare = 10, 1e9, 0.3
+	return (s.mean < few || s.noise*s.noise > leastShare*median(s.present)) && s.sd > 0 && !slices.ContainsFunc(s.present, func(v float64) bool { return v < 0 || v > most || v != math.Floor(v) })
 }
 
 func differences(x []float64) []float64 {

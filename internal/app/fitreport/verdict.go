@@ -38,12 +38,15 @@ type verdict []finding
 
 // newVerdict takes a validation that may be nil.
 func newVerdict(o *fit.Outcome, validation *validate.Summary) (v verdict) {
-	for k, warning := range warnings(o) {
+	for k, fault := range o.Faults {
 		if k == 0 && !o.Result.Status.OK() {
-			v = append(v, finding{bad, "Not converged", warning + " What follows is the last iterate, not a result."})
+			v = append(v, finding{bad, "Not converged", fault + " What follows is the last iterate, not a result."})
 		} else {
-			v = append(v, finding{slight, "Converged, with " + display.Count(len(o.Warnings), "warning"), warning})
+			v = append(v, finding{bad, "Not to be trusted", fault})
 		}
+	}
+	for _, warning := range o.Warnings {
+		v = append(v, finding{slight, "Converged, with " + display.Count(len(o.Warnings), "warning"), warning})
 	}
 	v = append(v, outlierFindings(o)...)
 	if validation != nil {

@@ -39,6 +39,7 @@ func TestTheBadgeIsTheWorstOfWhatSpeaksForThisFit(t *testing.T) {
 		{nil, models.Converged, good, "Converged"},
 		{validation("gibbs", calibrated), models.Converged, good, "and calibrated"},
 		{validation("gibbs", calibrated), models.IterationLimit, bad, "Not converged"},
+		{validation("gibbs", calibrated), models.Converged, bad, "Not to be trusted"},
 		{validation("gibbs", tooNarrow), models.Converged, bad, "not calibrated"},
 		{validation("gibbs", undecided), models.Converged, slight, "undecided"},
 		{failedFits, models.Converged, bad, "fails in validation"},
@@ -47,7 +48,10 @@ func TestTheBadgeIsTheWorstOfWhatSpeaksForThisFit(t *testing.T) {
 		{validation("map", tooNarrow), models.Converged, slight, "not validated"},
 		{validation("map", tooNarrow, "gibbs", calibrated), models.Converged, good, "and calibrated"},
 	} {
-		o.Result.Status = c.status
+		o.Result.Status, o.Faults = c.status, nil
+		if strings.HasPrefix(c.says, "Not") {
+			o.Faults = []string{"A fault."}
+		}
 		if got := newVerdict(o, c.validation).Worst(); got.Tone != c.want || !strings.Contains(got.Badge, c.says) {
 			t.Errorf("got %v, want %v with %q", got, c.want, c.says)
 		}
