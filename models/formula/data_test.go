@@ -60,13 +60,18 @@ func TestDataAreUniformInTheirOwnCDF(t *testing.T) {
 		var count, mean, square float64
 		for range 200 {
 			s := m.Draw(rng)
-			below, upTo := make([]float64, len(s.Data)), make([]float64, len(s.Data))
-			m.(ability.Predictive).DataCDF(below, upTo, s.Truth, s.Data)
-			for i, d := range s.Data {
-				if u := below[i] + rng.Float64()*(upTo[i]-below[i]) - 0.5; !math.IsNaN(d) {
-					count, mean, square = count+1, mean+u, square+u*u
-				}
+			_, responses, _ := m.Layout().Find("response")
+			if _, real, isComplex := m.Layout().Find("response_re"); isComplex {
+				responses = real
 			}
+			m.(ability.Predictive).EachLaw(s.Truth, func(k int, law ability.Law) {
+				if math.IsNaN(s.Data[k]) {
+					return
+				}
+				below, upTo := law.Between(s.Data[k], s.Truth[responses+k])
+				u := below + rng.Float64()*(upTo-below) - 0.5
+				count, mean, square = count+1, mean+u, square+u*u
+			})
 		}
 		// Both limits are four standard errors.
 		mean, square = mean/count, square/count

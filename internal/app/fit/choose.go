@@ -14,7 +14,7 @@ import (
 
 // What a fit may be expected to take, in the seconds of [estimators.Choice.Seconds].
 const (
-	// Chains check every fit if they take at most checkSeconds, or a few times the fit's own.
+	// Chains check every fit if they take at most checkSeconds, or a few times what gibbs-plus does.
 	checkSeconds, fewTimes = 10, 3
 	// lastResortSeconds bounds chains that replace a fit which failed its check, and how far any are extended.
 	lastResortSeconds = 300
@@ -59,7 +59,11 @@ func (p *problem) isExact(kind string) bool {
 
 // affordsChains reports whether chains are quick enough to check a fit by that kind of estimator.
 func (p *problem) affordsChains(kind string) bool {
-	return p.seconds(catalog.MCMC) <= max(checkSeconds, min(fewTimes*p.seconds(kind), lastResortSeconds))
+	most := float64(checkSeconds)
+	if kind == catalog.GibbsPlus {
+		most = max(most, min(fewTimes*p.seconds(kind), lastResortSeconds))
+	}
+	return p.seconds(catalog.MCMC) <= most
 }
 
 // lastResort returns the seconds that chains may take. They get few if another model can stand in.
