@@ -6,8 +6,9 @@ iftcheck := bin/iftcheck
 imaging := photon-counts radio-selfcal tomography
 # The tests that need more than Go are behind these tags.
 tags := astropy,browser,install,platforms,slow,slurm
+manual := ^TestTheManualsCommandsRun$$|^TestScripts$$/^fit_published$$
 
-.PHONY: validate test test-fits test-numpy test-python test-stan test-slow build help lint studies test-kernels test-browser test-install test-platforms test-slurm test-numpyro test-arm64 \
+.PHONY: validate test test-manual test-fits test-numpy test-python test-stan test-slow build help lint studies test-kernels test-browser test-install test-platforms test-slurm test-numpyro test-arm64 \
 	bench bench-counts bench-compare bench-gate baseline peers numpyro results gibbs-plus figures imaging dist clean
 
 validate: build ## Run the default study afresh into out/validate; ARGS adds flags
@@ -15,8 +16,11 @@ validate: build ## Run the default study afresh into out/validate; ARGS adds fla
 	scripts/bench small > out/bench.txt
 	$(iftcheck) validate --out out/validate --bench out/bench.txt $(ARGS)
 
-test: ## Run the tests
-	go test -timeout 30m $(ARGS) ./...
+test: ## Run the tests, but for those of test-manual
+	go test -timeout 30m -skip '$(manual)' $(ARGS) ./...
+
+test-manual: ## Run the commands that the manual shows, also on the public data
+	go test -count=1 -timeout 30m -run '$(manual)' $(ARGS) ./internal/cli
 
 build: ## Build bin/iftcheck
 	go build -o $(iftcheck) ./cmd/iftcheck
