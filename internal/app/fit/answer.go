@@ -7,9 +7,6 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/iftcheck/iftcheck/internal/ability"
-	"github.com/iftcheck/iftcheck/internal/estimators"
-	"github.com/iftcheck/iftcheck/internal/forward/compiled"
 	"github.com/iftcheck/iftcheck/internal/harness/catalog"
 	"github.com/iftcheck/iftcheck/internal/stats/psis"
 	"github.com/iftcheck/iftcheck/internal/validate"
@@ -100,7 +97,7 @@ func (p *problem) attempt(ctx context.Context, study *validate.Study, name strin
 		if !result.Status.OK() {
 			return nil
 		}
-		a.LogEvidence = a.logEvidence(p.model, result)
+		a.LogEvidence = a.logEvidence(p, result)
 		a.measureCalibration(p.request, p.data, p.model.Layout(), result.Posterior)
 		a.keepDraws(p.model.Layout(), result.Posterior, rng, p.request.Draws)
 		if p.data.Pixels <= mostDrawnPixels {
@@ -110,18 +107,6 @@ func (p *problem) attempt(ctx context.Context, study *validate.Study, name strin
 	})
 	a.Result, a.Seconds = t.Result, t.Seconds
 	return a, err
-}
-
-// logEvidence returns ln P(data) where a fit gives more than a bound on it, and else NaN.
-func (a *Answer) logEvidence(model models.Model, result models.Result) float64 {
-	kind := a.kind()
-	if gapped, ok := result.Posterior.(ability.Gapped); ok && kind == catalog.GibbsPlus {
-		return gapped.Gap() - result.Energy
-	}
-	if a.Route == estimators.AdditiveRoute || kind == catalog.Gibbs && compiled.StructureOf(model).Linear {
-		return -result.Energy
-	}
-	return math.NaN()
 }
 
 // weigh finds how well the draws explain the data, and the Pareto k̂, which is reported but too

@@ -151,7 +151,7 @@ func (p *problem) byChains(ctx context.Context, quick *Answer) (verdict, error) 
 	case d.matters():
 		v.check += fmt.Sprintf(" They replace a fit by %s: %s.", quick.Estimator, d.text)
 	}
-	if !quick.differenceFrom(chains, promised).matters() {
+	if math.IsNaN(chains.LogEvidence) && !quick.differenceFrom(chains, promised).matters() {
 		chains.LogEvidence = quick.LogEvidence
 	}
 	return v, nil
@@ -191,9 +191,9 @@ func (p *problem) judgeNamed(ctx context.Context, name string) (verdict, error) 
 		v.doubt = fmt.Sprintf("The answer of %s is rough: %s. Leave out --estimator for a closer one.", name, d.text)
 	default:
 		v.check = promised.agreement(best.Answer)
-		if !math.IsNaN(best.LogEvidence) {
-			own.LogEvidence = best.LogEvidence
-		}
+	}
+	if math.IsNaN(own.LogEvidence) || d.matters() {
+		own.LogEvidence = best.LogEvidence
 	}
 	return v, nil
 }

@@ -3,6 +3,7 @@
 package fit
 
 import (
+	"cmp"
 	"flag"
 	"fmt"
 	"math"
@@ -63,7 +64,8 @@ func (k curveKind) draw(t *testing.T, rng *rand.Rand) (text string, truth []floa
 	}
 	text = "t,d,sigma\n"
 	for i, a := range model.Draw(rng).Data {
-		if truth = append(truth, curveLevel+a); k.family == LogNormal {
+		truth = append(truth, curveLevel+a)
+		if k.family == LogNormal {
 			truth[i] = curveLevel * math.Exp(a)
 		}
 		if i < curvePoints {
@@ -76,9 +78,9 @@ func (k curveKind) draw(t *testing.T, rng *rand.Rand) (text string, truth []floa
 // TestShortCurvesAreCovered holds the 95% intervals to 92%, less two standard errors.
 // The settings that draw the curves are fixed, so no prior of the fit matches them.
 func TestShortCurvesAreCovered(t *testing.T) {
-	for _, estimator := range []string{"gibbs-plus", "mcmc"} {
+	for _, estimator := range []string{"", "mcmc"} {
 		for k, kind := range curveKinds {
-			t.Run(estimator+"/"+kind.name, func(t *testing.T) {
+			t.Run(cmp.Or(estimator, "default")+"/"+kind.name, func(t *testing.T) {
 				rng, covered, failed := rand.New(rand.NewPCG(1, uint64(k))), map[string][]float64{}, 0
 				wanted := filepath.Join(t.TempDir(), "wanted.csv")
 				for range *curves {
@@ -97,8 +99,8 @@ func TestShortCurvesAreCovered(t *testing.T) {
 					if err != nil {
 						t.Fatal(err)
 					}
-					if !o.Result.Status.OK() || o.Predicted == nil {
-						t.Log(o.Result.Detail, o.Warnings)
+					if !o.Trusted() || o.Predicted == nil {
+						t.Log(o.Faults)
 						failed++
 						continue
 					}
@@ -112,7 +114,8 @@ func TestShortCurvesAreCovered(t *testing.T) {
 					// A failed fit covers nothing.
 					mean, sd := stat.MeanStdDev(append(covered[what], make([]float64, failed)...), nil)
 					se := sd / math.Sqrt(float64(*curves))
-					if t.Logf("%s: %.1f%% ± %.1f, %d fits failed", what, 100*mean, 100*se, failed); mean+2*se < 0.92 {
+					t.Logf("%s: %.1f%% ± %.1f, %d fits failed", what, 100*mean, 100*se, failed)
+					if mean+2*se < 0.92 {
 						t.Fail()
 					}
 				}

@@ -11,6 +11,8 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/internal/symbolic/autodiff"
 	"github.com/iftcheck/iftcheck/internal/text/spelling"
@@ -120,4 +122,24 @@ func (l *Law) Coordinate() models.Prior {
 		return models.Prior{Mean: l.Spec.Mean, SD: l.Spec.SD}
 	}
 	return models.Prior{Mean: l.coordinate(0), SD: (l.coordinate(1) - l.coordinate(-1)) / 2}
+}
+
+// CoordinateOf inverts [Law.Value].
+func (l *Law) CoordinateOf(value float64) float64 {
+	switch l.link {
+	case logarithm:
+		return math.Log(value)
+	case logit:
+		return math.Log((value - l.Spec.Low) / (l.Spec.High - value))
+	}
+	return value
+}
+
+// LogDensity returns ln P(u) of a coordinate.
+func (l *Law) LogDensity(u float64) float64 {
+	if l.Energy == nil {
+		return distuv.Normal{Mu: l.Spec.Mean, Sigma: l.Spec.SD}.LogProb(u)
+	}
+	energy, _, _ := l.Energy(u)
+	return -energy
 }
