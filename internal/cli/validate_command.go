@@ -10,8 +10,8 @@ import (
 // commandName is the estimator that --command adds.
 const commandName = "mine"
 
-// addCommand puts a command beside the estimators that a study lists, in place of any
-// of its name, and demands that it be calibrated.
+// addCommand puts a command beside the estimators that a study lists, or else those that
+// its gates name, and demands that it be calibrated. It replaces any of its name.
 func addCommand(study *validate.Study, command []string) {
 	estimator := external.Default()
 	estimator.Command = command
@@ -19,8 +19,12 @@ func addCommand(study *validate.Study, command []string) {
 		study.Methods = map[string]validate.Method{}
 	}
 	study.Methods[commandName] = validate.Method{Estimator: estimator}
-	if !slices.Contains(study.Estimators, commandName) {
-		study.Estimators = append(study.Estimators, commandName)
-	}
 	study.Requirements = append(study.Requirements, validate.Requirement{Estimator: commandName, Calibrated: new(true)})
+	listsNone := len(study.Estimators) == 0
+	for _, gate := range study.Requirements {
+		needed := gate.Estimator == commandName || listsNone && gate.Estimator != ""
+		if needed && !slices.Contains(study.Estimators, gate.Estimator) {
+			study.Estimators = append(study.Estimators, gate.Estimator)
+		}
+	}
 }

@@ -10,11 +10,21 @@ y = np.sin(x) + 0.1 * rng.normal(size=30)
 
 
 def test_a_fit_follows_the_curve_in_the_order_of_the_data():
-    fit = iftcheck.fit(x, np.ma.array(y, mask=np.arange(30) == 4), 0.1)
+    fit = iftcheck.fit(x, np.ma.array(y, mask=np.arange(30) == 4), 0.1, predict=[7.0, 2.0])
     assert fit.json["missing"] == 1
     assert np.all(np.abs(fit.mean["response"] - np.sin(x)) < 4 * fit.sd["response"])
     assert np.median(fit.sd["response"]) < 0.1
+    mean, sd = fit.prediction["response"]
+    assert np.all(np.abs(mean - np.sin([7.0, 2.0])) < 4 * sd)
+    assert np.all(fit.new_data["sd"][5:] > 0.1)
     assert "&lt;svg" in fit._repr_html_()
+
+
+def test_a_plane_is_fitted():
+    places = np.random.default_rng(3).uniform(0, 3, (25, 2))
+    fit = iftcheck.fit(places, places[:, 0] - 2 * places[:, 1], 0.1, predict=[[2.0, 1.5]], model="linear")
+    mean, sd = fit.prediction["response"]
+    assert abs(mean[0] + 1) < 4 * sd[0] < 1.5
 
 
 def test_arviz_opens_the_draws(tmp_path):

@@ -62,6 +62,7 @@ def run(
                 attend(process)
             except BaseException:
                 process.terminate()
+                process.wait()  # before its folder is removed
                 raise
         stdout.seek(0)
         stderr.seek(0)

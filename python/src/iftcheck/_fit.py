@@ -8,7 +8,7 @@ from typing import Any
 from warnings import warn
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ._arrays import Array, real
 from ._command import PASSED, Error, InputError, StrPath, flags, framed, run
@@ -37,6 +37,12 @@ class Fit:
         """The mean, sd and bands of a further datum at each row, noise included."""
         return {key: np.array(values, dtype=float) for key, values in self.json["new_data"].items()}
 
+    @property
+    def prediction(self) -> dict[str, tuple[Array, Array]]:
+        """The mean and sd of each series at the positions of predict."""
+        series = self.json["prediction"]["quantities"]
+        return {name: (np.array(s["mean"], dtype=float), np.array(s["sd"], dtype=float)) for name, s in series.items()}
+
     def __repr__(self) -> str:
         return f"<Fit by {self.json['estimator']} of {', '.join(self.json['quantities'])}>"
 
@@ -55,6 +61,7 @@ def fit(
     y: ArrayLike,
     sigma: ArrayLike | None = None,
     *,
+    predict: ArrayLike | None = None,
     out: StrPath | None = None,
     **options: object,
 ) -> Fit:
@@ -64,6 +71,7 @@ def fit(
         x: The positions, of shape (n,), or (n, 2) in a plane.
         y: The data, of shape (n,). NaN or a mask marks a missing one.
         sigma: The noise level of each datum, or of all. Without it, that is learnt.
+        predict: Further positions, shaped like x, at which to give the fit.
         out: A folder in which to keep the tables, figures and page.
         **options: Flags of iftcheck fit, such as model="linear" or draws=1000.
 
@@ -78,6 +86,9 @@ def fit(
     with TemporaryDirectory(prefix="iftcheck-") as scratch:
         file, folder = Path(scratch, "data.npy"), Path(out or Path(scratch, "fit"))
         np.save(file, table)
+        if predict is not None:
+            options["predict"] = places = Path(scratch, "places.npy")
+            np.save(places, _records(_axes(real("predict", predict))))
         process = run("fit", str(file), *flags({"json": True, "out": folder, **roles, **options}))
         page, draws = folder / "fit.html", {}
         if options.get("draws") and (folder / "draws.npz").exists():  # a failed fit may leave neither
@@ -93,16 +104,26 @@ def fit(
     return result
 
 
-def _table(x: ArrayLike, y: ArrayLike, sigma: ArrayLike | None) -> np.ndarray[Any, np.dtype[np.void]]:
+def _table(x: ArrayLike, y: ArrayLike, sigma: ArrayLike | None) -> NDArray[np.void]:
     positions, data = real("x", x), real("y", y)
-    if data.ndim != 1 or positions.shape not in (data.shape, (*data.shape, 1), (*data.shape, 2)):
+    if data.ndim != 1 or positions.shape[:1] != data.shape:
         raise InputError(f"x has the shape {positions.shape} and y {data.shape}; they need (n,) or (n, 2), and (n,)")
-    columns = dict(zip("xy", np.atleast_2d(positions.T), strict=False)) | {"data": data}
+    columns = _axes(positions) | {"data": data}
     if sigma is not None:
         columns["sigma"] = real("sigma", sigma)
         if columns["sigma"].shape not in ((), data.shape):
             raise InputError(f"sigma has the shape {columns['sigma'].shape}, and needs () or that of y, {data.shape}")
-    table = np.empty(len(data), dtype=[(name, values.dtype) for name, values in columns.items()])
+    return _records(columns)
+
+
+def _axes(positions: Array) -> dict[str, Array]:
+    if positions.shape[1:] not in ((), (1,), (2,)):
+        raise InputError(f"positions have the shape {positions.shape}, and need (n,) or (n, 2)")
+    return dict(zip("xy", np.atleast_2d(positions.T), strict=False))
+
+
+def _records(columns: dict[str, Array]) -> NDArray[np.void]:
+    table = np.empty(len(columns["x"]), dtype=[(name, values.dtype) for name, values in columns.items()])
     for name, values in columns.items():
         table[name] = values
     return table
