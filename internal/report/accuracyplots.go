@@ -17,6 +17,9 @@ func timeAxis() chart.Axis {
 }
 
 func (p plotter) accuracyAgainstTime() []gallery {
+	if len(p.where(func(row *validate.Row) bool { return row.Seconds > 0 })) == 0 {
+		return nil
+	}
 	time := timeAxis()
 	for _, row := range p.Rows {
 		time.Include = append(time.Include, row.Seconds/1.5, row.Seconds*1.5)

@@ -46,6 +46,8 @@ func (r *run) advice() string {
 	text := "The fastest estimator whose error bars hold is " + chosen + "."
 	if chosen == "" {
 		text = r.noAdvice()
+	} else if r.Study.Model == validate.Recorded {
+		text = "The error bars hold." // there is no rival, and perhaps no time
 	} else if len(unserved) > 0 {
 		text += " None is shown to hold" + r.at(unserved) + "."
 	}

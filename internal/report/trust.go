@@ -92,7 +92,8 @@ func (r *run) standing(at setting, estimator string) standing {
 		s.Verdict.Text, s.Rest = "partly tested", naming("Holds:", withoutLikelihood(sound))
 	case len(sound) > 0:
 		s.Verdict = display.Cell{Text: string(validate.Calibrated), Tone: display.Good}
-		if r.rows[rowKey{at, estimator, validate.LogLikelihood}] == nil {
+		joint := slices.ContainsFunc(s.Rows, func(row *validate.Row) bool { return len(row.Joint) > 0 })
+		if !joint && r.rows[rowKey{at, estimator, validate.LogLikelihood}] == nil {
 			s.Rest = "Correlations not tested."
 		}
 	default:

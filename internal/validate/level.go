@@ -63,7 +63,7 @@ func (s *Study) level(ctx context.Context, setting store.Setting) (*level, error
 		rng := l.stream(forPrior, 0, "")
 		// A thousand draws give 2%. A large model gets fewer, and so does a program.
 		draws := max(fewestPriorDraws, min(1000, 10_000_000/max(l.model.Layout().Size(), 1)))
-		if _, isProgram := l.model.(simulator); isProgram {
+		if _, isProgram := l.model.(simulator); isProgram && !isRecording(l.model) {
 			draws = fewestPriorDraws
 		}
 		index := 0

@@ -1,5 +1,7 @@
 package validate
 
+import "github.com/iftcheck/iftcheck/internal/stats/calibration"
+
 // Recorded is the kind of a model, and of an estimator, whose scenarios and answers
 // come from a file.
 const Recorded = "recorded"
@@ -11,4 +13,13 @@ type recording interface{ Recording() }
 func isRecording[Value any](value Value) bool {
 	_, ok := any(value).(recording)
 	return ok
+}
+
+// tableAlpha is the level at which rows get their verdicts. Those of a recording set the
+// exit status themselves, so they are judged as its gates are.
+func (t *calibrationTest) tableAlpha() float64 {
+	if t.Study.Model == Recorded {
+		return t.alpha
+	}
+	return calibration.DefaultAlpha
 }

@@ -73,6 +73,9 @@ func loadStored(folder string) (*Study, error) {
 	if err != nil {
 		return nil, err
 	}
+	if m.Study.Model == Recorded {
+		return nil, fmt.Errorf("%s holds the verdict on fits that were made elsewhere, so there is nothing to run", folder)
+	}
 	if m.Study.Text == "" {
 		return nil, fmt.Errorf("the study in %s has a model or an estimator from Go code, so only that code can run it", folder)
 	}

@@ -123,7 +123,7 @@ func (s *Summary) addLevel(tallies []*fitTally, point Point, test *calibrationTe
 		stats.Untested = fits.untested(s.Study.GroundTruth)
 		s.Fits, s.Failures = append(s.Fits, stats), append(s.Failures, fits.failures...)
 		for _, scores := range fits.shown() {
-			row := scores.row(stats, point.Pixels)
+			row := scores.row(stats, point.Pixels, test.tableAlpha())
 			s.Rows = append(s.Rows, row)
 			test.add(row, scores)
 		}

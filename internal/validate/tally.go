@@ -116,8 +116,8 @@ func (t *tally) judge(failed int, alpha float64) calibration.Assessment {
 	return calibration.Judge(sample, alpha)
 }
 
-func (t *tally) row(fits FitStats, pixels int) Row {
-	assessment := t.judge(fits.Failed, calibration.DefaultAlpha)
+func (t *tally) row(fits FitStats, pixels int, alpha float64) Row {
+	assessment := t.judge(fits.Failed, alpha)
 	row := Row{
 		Noise: t.Noise, At: t.At, Pixels: pixels, Estimator: t.Estimator, Quantity: t.Quantity,
 		Scenarios: fits.Scenarios, Failed: fits.Failed, Scored: len(t.Scenario), Seconds: fits.Seconds,

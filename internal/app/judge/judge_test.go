@@ -13,6 +13,7 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/iftcheck/iftcheck/internal/text/arrayfile"
 	"github.com/iftcheck/iftcheck/internal/validate"
@@ -104,6 +105,11 @@ func TestVerdicts(t *testing.T) {
 	for draws := range slices.Chunk(sorted["a_draws"].Values, 200) {
 		slices.Sort(draws)
 	}
+	repeated := simulate(200, 40, 3, 0.5, 0.5)
+	copy(repeated["a_draws"].Values[9*40*3:][:40*3], repeated["a_draws"].Values[8*40*3:])
+	if s := judged(t, repeated.save(t), ""); s.Passed() || Undecided(s) {
+		t.Errorf("a repeated answer is %s", s.Rows[0].Explanation)
+	}
 	for name, c := range map[string]struct {
 		archive
 		want              validate.Verdict
@@ -121,6 +127,27 @@ func TestVerdicts(t *testing.T) {
 		if s.Rows[0].Verdict != c.want || s.Passed() != c.passed || !c.passed && Undecided(s) != c.undecided {
 			t.Errorf("%s: %s, with the gates %v", name, s.Rows[0].Explanation, s.Gates)
 		}
+	}
+}
+
+// Among 40 exact quantities, one is off by just enough to be rejected if it stood alone.
+func TestRowsAndGatesAgreeAmongManyQuantities(t *testing.T) {
+	const scenarios, shift = 100, 0.44
+	many := archive{}
+	for k := range 40 {
+		name, truth := fmt.Sprint("q", k), filled(0, scenarios)
+		for i := range truth.Values {
+			truth.Values[i] = distuv.UnitNormal.Quantile((float64(i*37%scenarios) + 0.5) / scenarios)
+		}
+		many[name+"_truth"], many[name+"_mean"], many[name+"_sd"] = truth, filled(0, scenarios), filled(1, scenarios)
+	}
+	many["q0_mean"] = filled(shift, scenarios)
+	alone := judged(t, archive{"q0_truth": many["q0_truth"], "q0_mean": many["q0_mean"], "q0_sd": many["q0_sd"]}.save(t), "")
+	if alone.Passed() || !alone.Rows[0].Verdict.Rejected() {
+		t.Errorf("alone it is %s", alone.Rows[0].Explanation)
+	}
+	if among := judged(t, many.save(t), ""); !among.Passed() || among.Rows[0].Verdict != validate.Calibrated {
+		t.Errorf("among many it is %s, with the gates %v", among.Rows[0].Explanation, among.Gates[:2])
 	}
 }
 
