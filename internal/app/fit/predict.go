@@ -80,6 +80,9 @@ func (o *Outcome) fitAt(ctx context.Context, p *problem, wanted *gridding.Data) 
 	}
 	t, err := p.solve(ctx, o.study, o.Estimator, model, data, rand.New(rand.NewPCG(uint64(o.Study.Seed), 2)), func(result models.Result) (err error) {
 		estimates, err = estimate(ctx, blanks, result.Posterior, p.data.Pixels, true)
+		if err == nil && wanted == p.wanted && o.NewData != nil && len(data.Values) == data.Pixels && len(lacking) == 0 {
+			o.PredictedData, err = o.newDataBeyond(ctx, data, model, result.Posterior)
+		}
 		return err
 	})
 	if err == nil && !t.Status.OK() {

@@ -50,7 +50,8 @@ type Outcome struct {
 	// MeanSquare is the mean square of Residuals, or NaN.
 	MeanSquare float64
 	// NewData describes a further datum at each row, if the [Request] asked for bands.
-	NewData *NewData
+	// PredictedData does so at the positions of Predicted, if the response is among those.
+	NewData, PredictedData *NewData
 	// LOO is nil if the fit cannot tell how well each datum is predicted by the others.
 	LOO *LOO
 	// Notes say what was assumed, and Warnings what else to look into.

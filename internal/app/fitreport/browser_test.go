@@ -76,6 +76,14 @@ func pageCases(t *testing.T) []pageCase {
 			`figure("response: (mean − its median) over sd") !== undefined && figure("a: mean over sd") !== undefined`,
 		}},
 		{"sparse counts", fitted(t, "d\n"+strings.Repeat("0\n", 3000), fewCounts), nil, []string{`!text("#status").includes("outlier") && shown(".rings").length == 0`}},
+		{"a forecast", seasons(t), nil, []string{
+			`badge() == "good" && text("#status").includes("exact") && /log evidence.*leaving each datum out/.test(text("#assumed"))`,
+			`shown(".band.pale", figure("response: mean")).length == 1 && shown(".line.c0", figure("response: mean")).length == 1`,
+			`/new data.*forecast/.test(text("#data .labels")) && shown(".dots", figure("folded at its period of 6")).length == 1`,
+		}},
+		{"a model that the data contradict", fitted(t, curve("t,d", 60, 0, 0), strings.Replace(smoothLine, "0.4", "0.05", 1)), nil, []string{
+			`badge() == "bad" && text("#status").includes("does not describe the data")`,
+		}},
 		{"complex data", fitted(t, "re,im,sigma\n3,4,0.1\n3.1,4.2,0.1\n3,4.1,0.1\n", "[model]\nkind = 'complex-gain'\ngain = { mean = 3, mean_imag = 4, sd = 1 }"), nil, []string{
 			`labels("response_im").includes("imaginary part") && labels("response_re").includes("real part")`,
 		}},
@@ -92,19 +100,6 @@ const (
 	fewCounts  = "[model]\nkind = 'formula'\nlikelihood = 'poisson'\nresponse = 'exp(a)'\nscalars.a = { mean = -8, sd = 1 }"
 	fourier    = "[model]\nkind = 'formula'\nresponse = 'sample(exp(a))'\nfields.a = { shape = [4, 4], sd = 0.3 }\noperators.sample.kind = 'fourier'"
 )
-
-func fitted(t *testing.T, data, study string) *fit.Outcome {
-	t.Helper()
-	path := filepath.Join(t.TempDir(), "study.toml")
-	if err := os.WriteFile(path, []byte(study), 0o666); err != nil {
-		t.Fatal(err)
-	}
-	o, err := fit.Run(t.Context(), fit.Request{Path: "-", Stdin: strings.NewReader(data), Study: path, Bands: true})
-	if err != nil {
-		t.Fatal(err)
-	}
-	return o
-}
 
 // brightSource returns a FITS image of counts around the Galactic longitude 120.
 func brightSource(t *testing.T) string {

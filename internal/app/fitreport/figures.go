@@ -67,6 +67,9 @@ func newFigures(o *fit.Outcome) *figures {
 			}
 		default:
 			f.Others = append(f.Others, s.linePanel(o, nil, nil, ""))
+			if period := s.period(o); period > 0 {
+				f.Others = append(f.Others, s.foldedPanel(o, period))
+			}
 		}
 	}
 	if omitted != nil {

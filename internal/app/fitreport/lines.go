@@ -21,6 +21,7 @@ const (
 	mostPlotted = 2500
 	columns     = fit.FigureColumns
 	fitColour   = "c1"
+	limitColour = "c5"
 	// Up to fewPlotted points are drawn large.
 	fewPlotted = 120
 )
@@ -51,7 +52,7 @@ func (s series) bandPoints(o *fit.Outcome) (all []bandPoint) {
 		}
 		reach := math.Inf(1) // the points in a gap are placed to span it
 		if k <= len(o.Predicted) {
-			reach = 2.5 * series{e}.medianStep()
+			reach = series{e}.reach()
 		}
 		all = slices.Grow(all, e.Size)
 		for i, mean := range e.Mean {
@@ -62,8 +63,8 @@ func (s series) bandPoints(o *fit.Outcome) (all []bandPoint) {
 	return all
 }
 
-// medianStep is that between distinct positions, or 0 if there is only one.
-func (s series) medianStep() float64 {
+// reach is the widest step between its positions that is no gap.
+func (s series) reach() float64 {
 	x := make([]float64, s.Size)
 	for i := range x {
 		x[i] = s.position(i)
@@ -77,7 +78,7 @@ func (s series) medianStep() float64 {
 	if len(steps) == 0 {
 		return 0
 	}
-	return stats.Sample{Xs: steps}.Quantile(0.5)
+	return 2.5 * stats.Sample{Xs: steps}.Quantile(0.5)
 }
 
 // merged joins the points of each column into one that spans them all.
@@ -112,13 +113,14 @@ func fitLayers(all []bandPoint) []chart.Layer {
 		wide.Low, wide.High = append(wide.Low, s.band[0]), append(wide.High, s.band[3])
 		narrow.Low, narrow.High = append(narrow.Low, s.band[1]), append(narrow.High, s.band[2])
 		mean.X, mean.Y = append(mean.X, s.x), append(mean.Y, s.least)
-		if s.most != s.least {
+		if s.most > s.least {
 			mean.X, mean.Y = append(mean.X, s.x), append(mean.Y, s.most)
 		}
 	}
 	for k, s := range all {
 		if k > 0 && s.x-all[k-1].x > max(s.reach, all[k-1].reach)+unseen {
-			add(bandPoint{x: math.NaN()})
+			nan := math.NaN()
+			add(bandPoint{x: nan, least: nan, most: nan, band: fit.Band{nan, nan, nan, nan}})
 		}
 		add(s)
 	}
@@ -173,6 +175,7 @@ func (s series) pointLayers(o *fit.Outcome, values, sigma []float64) (layers, ke
 	if len(colours) > len(labelColours) {
 		key = append(key, chart.Layer{Name: strconv.Itoa(len(colours)) + " labels share the colours"})
 	}
+	limits := chart.Layer{Kind: chart.Dots, Class: "few " + limitColour}
 	layers = make([]chart.Layer, 2*len(labelColours))
 	for _, i := range s.picked(values) {
 		k, class := 0, "c3"
@@ -181,6 +184,10 @@ func (s series) pointLayers(o *fit.Outcome, values, sigma []float64) (layers, ke
 			class = labelColours[k]
 		}
 		bars, dots := &layers[k], &layers[len(labelColours)+k]
+		if s.Datum >= 0 && o.Data.Limits != nil && o.Data.Limits[i] != 0 {
+			limits.X, limits.Y = append(limits.X, s.position(i)), append(limits.Y, values[i])
+			continue
+		}
 		dots.Kind, dots.Class = chart.Dots, class
 		dots.X, dots.Y = append(dots.X, s.position(i)), append(dots.Y, values[i])
 		if s.Size <= fewPlotted {
@@ -191,7 +198,10 @@ func (s series) pointLayers(o *fit.Outcome, values, sigma []float64) (layers, ke
 			bars.Low, bars.High = append(bars.Low, values[i]-sigma[i]), append(bars.High, values[i]+sigma[i])
 		}
 	}
-	return layers, key
+	if limits.X != nil {
+		key = append(key, chart.Layer{Kind: chart.Dots, Class: limits.Class, Name: "only a limit"})
+	}
+	return append(layers, limits), key
 }
 
 // linePanel draws a series, over any data that it predicts.
@@ -207,7 +217,7 @@ func (s series) linePanel(o *fit.Outcome, data, sigma []float64, remark string) 
 		}
 		caption, c.Layers = s.Name+": 95% intervals, in blue", []chart.Layer{bars}
 	} else {
-		c.Layers = fitLayers(all)
+		c.Layers = slices.Concat(s.newDataLayers(o), s.forecastLayers(all))
 	}
 	if data == nil {
 		return newPanel(caption, false, c)

@@ -51,15 +51,15 @@ func TestABandIsComputedInAGapOrLeftOut(t *testing.T) {
 		t.Errorf("the band is %g wide in the gap, and %g among the data", width(99), width(25))
 	}
 	o.Between = nil
-	if x := fitLayers(response(t, o).bandPoints(o))[0].X; !math.IsNaN(x[50]) {
-		t.Errorf("with nothing known of the gap, the band runs on to %g", x[50])
+	if band := fitLayers(response(t, o).bandPoints(o))[0]; !math.IsNaN(band.X[50]) || !math.IsNaN(band.Low[50]) {
+		t.Errorf("with nothing known of the gap, the band runs on to %g", band.X[50])
 	}
 }
 
 // The right widths are from exact Gaussian algebra.
 func TestTheDrawnBandOpensInEveryShortGap(t *testing.T) {
 	dir := testfiles.Path("cases", "answers")
-	o, err := fit.Run(t.Context(), fit.Request{Path: filepath.Join(dir, "short-gaps.csv"), Study: filepath.Join(dir, "short-gaps.toml"), Bands: true})
+	o, err := fit.Run(t.Context(), fit.Request{Path: filepath.Join(dir, "short-gaps.csv"), Study: filepath.Join(dir, "short-gaps.toml"), Bands: true, Figures: true})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -91,7 +91,7 @@ func TestThinningKeepsExtremes(t *testing.T) {
 func TestTextStaysTextAndAFailureShows(t *testing.T) {
 	const name = "<script>alert(1)</script> 流量 (erg s⁻¹)"
 	o := outcome(t, curve("t,"+name, 20, 0, 0), 0.4)
-	o.Result.Status = models.IterationLimit
+	o.Result.Status, o.Faults = models.IterationLimit, []string{"gibbs did not converge."}
 	f := newFigures(o)
 	var page, svg bytes.Buffer
 	if err := writePage(&page, o, f, "iftcheck fit '<b>'", nil); err != nil {
@@ -147,8 +147,9 @@ func TestTablesEchoWhatWasTyped(t *testing.T) {
 	var text strings.Builder
 	s := response(t, o)
 	writeCSV(&text, s.Size, s.columns(o))
+	residual := slices.Index(strings.Split(text.String(), ","), "residual")
 	for k, want := range []string{"x,y,d,sigma,", "0.1,0.7,1.1,0.08,", "0.2,0.7,1.2,0.07,", "0.3,0.7,1.3,0.11,", "0.1,0.8,,,", "0.2,0.8,1.4,0.08,", "0.3,0.8,,,"} {
-		if line := strings.Split(text.String(), "\n")[k]; !strings.HasPrefix(line, want) || strings.HasSuffix(line, ",") != strings.HasSuffix(want, ",,") {
+		if line := strings.Split(text.String(), "\n")[k]; !strings.HasPrefix(line, want) || (strings.Split(line, ",")[residual] == "") != strings.HasSuffix(want, ",,") {
 			t.Errorf("got %s, want %s… with a residual for a datum", line, want)
 		}
 	}

@@ -26,6 +26,8 @@ var noises = map[string]string{
 	"student-t":         "noise that now and then lies far out",
 	"poisson":           "the random scatter of counts",
 	"negative-binomial": "more scatter than counts have by chance alone",
+	"log-normal":        "noise in proportion to their size",
+	"censored":          "bell-shaped noise, and that some are only limits",
 	"binomial":          "the random scatter of successes among trials",
 }
 
@@ -88,15 +90,18 @@ func whatWasFound(o *fit.Outcome) (sentences []string) {
 	return sentences
 }
 
-func howFarToTrust(o *fit.Outcome, v verdict) []string {
-	const meaning = "If the assumptions hold, the truth lies within a 95% band or interval 19 times in 20."
-	switch v.Worst().Tone {
-	case bad:
+func howFarToTrust(o *fit.Outcome, v verdict) (sentences []string) {
+	if v.Worst().Tone == bad {
 		return []string{"Do not rely on these numbers or their error bars: the reason stands above."}
-	case slight:
-		return []string{meaning, "Before you rely on that, weigh what is marked above."}
 	}
-	return []string{meaning, "No check of this fit speaks against that."}
+	sentences = append(sentences, "If the assumptions hold, the truth lies within a 95% band or interval 19 times in 20.")
+	if o.LOO != nil {
+		sentences = append(sentences, fmt.Sprintf("When each datum is predicted from the others, %.0f%% lie within such an interval.", 100*o.LOO.Coverage95))
+	}
+	if v.Worst().Tone == slight {
+		sentences = append(sentences, "Before you rely on the fit, weigh what is marked above.")
+	}
+	return sentences
 }
 
 // A term is a word of the trade, with its meaning.
@@ -108,6 +113,7 @@ type term struct {
 
 var terms = []term{
 	{"prior", `[Pp]rior`, "what was held possible before the data were seen"},
+	{"posterior", `posterior`, "what is held possible once they are"},
 	{"field", `field`, "an unknown curve or map"},
 	{"response", `response`, "the data as they would be without noise"},
 	{"amplitude", `amplitude`, "how far the field typically strays from its middle"},
@@ -120,7 +126,7 @@ var terms = []term{
 	{"G, energy", `\bG\b|energy`, "the score that the fit minimises, of misfit and complexity together"},
 	{"residual", `residual`, "of a datum, its distance from the fit; of the fit, how far from its minimum it stopped"},
 	{"evidence", `evidence`, "how probable the model made these data; of two models, the data favour that with more"},
-	{"elpd", `elpd`, "how well the fit predicts each datum from all the others; higher is better"},
+	{"log score", `log score`, "how well the fit predicts each datum from all the others; higher is better"},
 	{"k̂", `k̂`, "how well an approximation covers the exact answer; below 0.7 is good"},
 	{"factorisation", `factorisation`, "the solving of one large system of equations, a measure of cost"},
 	{"R-hat", `R-hat`, "how well separate runs of the sampler agree; below 1.01 is good"},

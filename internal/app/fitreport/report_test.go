@@ -33,7 +33,7 @@ func TestWithError(t *testing.T) {
 
 func outcome(t *testing.T, text string, noise float64) *fit.Outcome {
 	t.Helper()
-	o, err := fit.Run(t.Context(), fit.Request{Path: "-", Stdin: strings.NewReader(text), Estimator: "gibbs", Bands: true, Fixed: fit.Fixed{Noise: &noise}})
+	o, err := fit.Run(t.Context(), fit.Request{Path: "-", Stdin: strings.NewReader(text), Estimator: "gibbs", Bands: true, Figures: true, Fixed: fit.Fixed{Noise: &noise}})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -120,9 +120,11 @@ func TestSavedFilesAgree(t *testing.T) {
 		if _, err := binary.Decode(raw, binary.LittleEndian, array); err != nil {
 			t.Fatal(err)
 		}
-		for i, line := range strings.Fields(content("response.csv").String())[1:] {
+		lines := strings.Fields(content("response.csv").String())
+		first := slices.Index(strings.Split(lines[0], ","), "mean")
+		for i, line := range lines[1:] {
 			cells, row := strings.Split(line, ","), array[i][:]
-			for k, cell := range cells[len(cells)-len(row)-1:][:len(row)] {
+			for k, cell := range cells[first:][:len(row)] {
 				if v, err := strconv.ParseFloat(cell, 64); err != nil || v != row[k] {
 					t.Errorf("%q: the CSV has %s where the NPY has %v", text, cell, row[k])
 				}

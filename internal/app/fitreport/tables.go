@@ -140,7 +140,24 @@ func (s series) columns(o *fit.Outcome) []column {
 	if s.Datum >= 0 && o.Labels != nil {
 		columns = append(columns, texts("label", o.Labels))
 	}
+	if further, start := s.newData(o); further != nil {
+		columns = append(columns, numbers("new_sd", further.SD[start:], false))
+		for k, name := range summaryNames[2:] {
+			columns = append(columns, column{"new_" + name, func(line []byte, i int) []byte { return appendNumber(line, further.Bands[start+i][k], false) }})
+		}
+	}
 	return columns
+}
+
+// newData describes further data where the series is a response, from start on. Elsewhere it is nil.
+func (s series) newData(o *fit.Outcome) (further *fit.NewData, start int) {
+	switch {
+	case s.Datum >= 0:
+		return o.NewData, s.Datum
+	case s.Name == "response" && len(o.Predicted) > 0 && s.Places == o.Predicted[0].Places:
+		return o.PredictedData, 0
+	}
+	return nil, 0
 }
 
 func writeCSV(w io.Writer, rows int, columns []column) error {

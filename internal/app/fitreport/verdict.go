@@ -52,6 +52,9 @@ func newVerdict(o *fit.Outcome, validation *validate.Summary) (v verdict) {
 	if validation != nil {
 		v = append(v, validationFindings(o.Estimator, validation)...)
 	}
+	if o.Check != "" && o.Trusted() {
+		v = append(v, finding{good, "Converged and checked", o.Check})
+	}
 	slices.SortStableFunc(v, func(a, b finding) int { return cmp.Compare(b.Tone, a.Tone) })
 	return v
 }

@@ -42,7 +42,7 @@ var (
 		"good": {0x0b, 0x61, 0x58, 0xff}, "slight": {0x7a, 0x52, 0x00, 0xff}, "rings": {0xe8, 0x35, 0x2a, 0xff},
 	}
 	widths    = map[string]float64{"grid": 0.7, "frame": 0.7, "line": 1.4, "rings": 1.4, "thick": 3, "rule": 0.8, "dots": 3.2, "few": 6, "whisker": 1}
-	opacities = map[string]float64{"band": 0.2, "faint": 0.25, "dots": 0.75, "whisker": 0.45}
+	opacities = map[string]float64{"band": 0.2, "pale": 0.13, "faint": 0.25, "dots": 0.75, "whisker": 0.45}
 	anchors   = map[string]float64{"mid": 0.5, "end": 1}
 )
 
