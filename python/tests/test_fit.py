@@ -22,7 +22,8 @@ def test_a_fit_follows_the_curve_in_the_order_of_the_data():
 
 def test_a_plane_is_fitted():
     places = np.random.default_rng(3).uniform(0, 3, (25, 2))
-    fit = iftcheck.fit(places, places[:, 0] - 2 * places[:, 1], 0.1, predict=[[2.0, 1.5]], model="linear")
+    prior = {"model": "linear", "amplitude": 3, "length": 5, "nu": 2.5}
+    fit = iftcheck.fit(places, places[:, 0] - 2 * places[:, 1], 0.1, predict=[[2.0, 1.5]], **prior)
     mean, sd = fit.prediction["response"]
     assert abs(mean[0] + 1) < 4 * sd[0] < 1.5
 
