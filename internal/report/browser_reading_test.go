@@ -100,7 +100,7 @@ func TestBrowserReading(t *testing.T) {
 		// Columns as high as a page break as pages do, and a script can see where.
 		for _, height := range []string{"900", "960", "1047"} {
 			openOnPaper(t, browser, typical())
-			check(t, `const height = `+height+`, parts = all("table, figure, .panels, .level, tr");
+			check(t, `const height = `+height+`, parts = all("table, figure, .panels, details, .level, tr");
 				const heights = parts.map(e => e.offsetHeight);
 				document.body.style.cssText = "columns: 718px; column-fill: auto; height: " + height + "px";
 				if (document.body.scrollWidth < 5*718) found.push("there are no pages");
