@@ -147,6 +147,7 @@ var shapes = map[string]func() *validate.Summary{
 	"markup":     withMarkup,
 	"images":     withImages,
 	"crowded":    crowded,
+	"doubted":    doubted,
 	"swept":      swept,
 	"unfinished": unfinished,
 	"empty":      func() *validate.Summary { return &validate.Summary{} },

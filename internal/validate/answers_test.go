@@ -47,6 +47,15 @@ func TestOneWrongPixelIsNamed(t *testing.T) {
 	}
 }
 
+func TestNoPixelIsSingledOutForAFaultOfAll(t *testing.T) {
+	t.Parallel()
+	study := newStudy(200, map[string]planted{"mine": {Narrow: 1.18}})
+	study.Model = conjugate{Pixels: 256, SD: 1}
+	if row := findRow(t, mustRun(t, study, validate.Options{}), "mine", "field"); row.Verdict != validate.TooNarrow || strings.Contains(row.Also, "component") {
+		t.Errorf("the field has %s, and also %q", row.Explanation, row.Also)
+	}
+}
+
 func TestAGateFailsOnAQuantityWithoutAnswers(t *testing.T) {
 	t.Parallel()
 	gate := gated(t, 4, planted{after: func(q *gaussian, r *models.Result) {

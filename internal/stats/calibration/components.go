@@ -32,8 +32,19 @@ type Misses struct {
 	Counts map[int]int
 }
 
-// testComponents names the single component that is most clearly off.
-func (a *Assessment) testComponents(s Sample, alpha float64) {
+// test is a p-value for the counts, given the chance of each.
+func (c *Counts) test(below, in68, in95 float64) float64 {
+	return min(BinomialTest(c.below, c.n, below), BinomialTest(c.in68, c.n, in68), BinomialTest(c.in95, c.n, in95))
+}
+
+// testComponents names the single component that is most clearly off. If the vector is off
+// as a whole, it must also stand out from the others: of many, one would seem worse by chance.
+func (a *Assessment) testComponents(s Sample, alpha float64, wholeIsOff bool) {
+	var all Counts
+	for _, c := range s.Components {
+		all.n, all.below, all.in68, all.in95 = all.n+c.n, all.below+c.below, all.in68+c.in68, all.in95+c.in95
+	}
+	share := func(count int) float64 { return float64(count) / float64(all.n) }
 	if s.Misses.Size > 0 {
 		alpha /= 2
 		a.testMisses(s.Misses, alpha)
@@ -41,7 +52,10 @@ func (a *Assessment) testComponents(s Sample, alpha float64) {
 	least := alpha / float64(3*len(s.Components))
 	for _, i := range slices.Sorted(maps.Keys(s.Components)) {
 		c := s.Components[i]
-		p := min(BinomialTest(c.below, c.n, 0.5), BinomialTest(c.in68, c.n, Level68), BinomialTest(c.in95, c.n, Level95))
+		p := c.test(0.5, Level68, Level95)
+		if wholeIsOff {
+			p = max(p, c.test(share(all.below), share(all.in68), share(all.in95)))
+		}
 		if p > least {
 			continue
 		}

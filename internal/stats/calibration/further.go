@@ -93,11 +93,12 @@ func (a *Assessment) judgeFurther(s Sample, alpha float64) {
 	}
 	further := *a
 	further.Verdict = Undecided
+	components := func(s Sample, alpha float64) { further.testComponents(s, alpha, a.Verdict.Rejected()) }
 	for _, test := range []struct {
 		run    func(Sample, float64)
 		shares float64
 	}{
-		{further.testRepeats, 0}, {further.testZ, 0.5}, {further.testComponents, 1}, {further.testJoint, 1},
+		{further.testRepeats, 0}, {further.testZ, 0.5}, {components, 1}, {further.testJoint, 1},
 		{further.testDependence, 1}, {further.testTails, 1}, {further.testDistance, 0.5},
 	} {
 		if !further.Verdict.Rejected() {

@@ -35,8 +35,8 @@ const (
 	WildZ = 10
 	// Tails are too short if truths lie outside outsideFactor times as often as is due,
 	// and by leastOutside more.
-	outsideFactor = 3
-	leastOutside  = 0.01
+	outsideFactor = 2.5
+	leastOutside  = 0.005
 	// strayChance bounds the share of an exact estimator's fits with a stray draw. A rare,
 	// distant mode gets exactly one of the draws with probability 1/e at most.
 	strayChance = 0.4
