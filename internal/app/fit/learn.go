@@ -39,7 +39,10 @@ func learn(ctx context.Context, alternatives []*problem) (*problem, error) {
 		}
 		best = mostProbable(candidates)
 	}
-	p := best.adopt(ctx, candidates)
+	p, err := adoptBest(ctx, alternatives, best, candidates)
+	if err != nil {
+		return nil, err
+	}
 	if p.scatter.nu > 0 {
 		gaussian := slices.DeleteFunc(slices.Clone(candidates), func(c *candidate) bool { return c.problem.scatter.nu > 0 })
 		p.runnerUp = func() *problem { return mostProbable(gaussian).adopt(ctx, candidates) }

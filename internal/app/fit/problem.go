@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/ability"
+	"github.com/iftcheck/iftcheck/internal/app/series"
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
 	"github.com/iftcheck/iftcheck/internal/families/scalargain"
 	"github.com/iftcheck/iftcheck/internal/text/display"
@@ -41,6 +42,8 @@ type problem struct {
 	// learnt holds those settings, and hasScalars says that the study has scalars for them.
 	learnt     []Parameter
 	hasScalars bool
+	// components is set if the model is the best structure of that search.
+	components *series.Result
 	// model is that of the data once the study is final, or nil. On a large grid a second would cost much memory.
 	model models.Model
 

@@ -54,6 +54,8 @@ type Outcome struct {
 	NewData, PredictedData *NewData
 	// LOO is nil if the fit cannot tell how well each datum is predicted by the others.
 	LOO *LOO
+	// Found says in a sentence which components a plain fit of a series has, if any. It is also the first note.
+	Found string
 	// Notes say what was assumed, and Warnings what else to look into.
 	Notes, Warnings []string
 }
@@ -171,6 +173,7 @@ func (p *problem) conclude(ctx context.Context, v verdict) (*Outcome, error) {
 			return nil, err
 		}
 	}
+	o.describeComponents(p)
 	o.explainLearnt(p)
 	return o, nil
 }

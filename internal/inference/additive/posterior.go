@@ -85,9 +85,6 @@ func (m *mixture) Marginal(quantity string, i int) models.Marginal {
 	return posterior.Blend(m.weights, parts)
 }
 
-// Gap is 0, since the energy is an estimate of −ln P(data) and no bound on it.
-func (m *mixture) Gap() float64 { return 0 }
-
 // Sample shares each draw of the settings among several on a long line, where the smoother
 // that each needs is dear.
 func (m *mixture) Sample(rng *rand.Rand, n int, visit func(values []float64)) {
