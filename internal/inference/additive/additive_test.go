@@ -44,7 +44,7 @@ func formOf(t testing.TB, model models.Model) *compiled.Additive {
 func TestTheFilterGivesTheDenseEvidence(t *testing.T) {
 	x := []float64{3, -1, 0.5, 3, 7.25, 0.5001, 90, 2, -1.75, 11, 10.9, 91.5, 4.4, 12, 13, 14}
 	spec, model := build(t, `
-response = "2 + a + b + level - slope*x/2 + c + d + f"
+response = "2*(x <= 100) + (x > 100) + a + b + level - slope*x/2 + c + d + f"
 scalars = { level = { mean = 1, sd = 3 }, slope = { mean = 0.1, sd = 0.2 } }
 fields.a = { sd = 2, kernel = { kind = "matern", nu = 2.5, length = 9 } }
 fields.b = { kernel = { kind = "cycle", period = 5, harmonics = 3, length = 20 } }

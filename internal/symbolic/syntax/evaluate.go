@@ -15,6 +15,7 @@ func Compile(n Node, names []string) (func(values []float64) float64, error) {
 	return arithmetic[float64]{
 		names:  names,
 		number: func(x float64) float64 { return x },
+		real:   func(x float64) float64 { return x },
 		power:  math.Pow,
 		call:   func(f Func) func(float64) float64 { return functions[f].real },
 	}.compile(n)
@@ -26,6 +27,7 @@ func CompileComplex(n Node, names []string) (func(values []complex128) complex12
 		names:  names,
 		unit:   1i,
 		number: func(x float64) complex128 { return complex(x, 0) },
+		real:   func(z complex128) float64 { return real(z) },
 		power:  Power,
 		call:   func(f Func) func(complex128) complex128 { return f.Complex },
 	}.compile(n)
@@ -61,6 +63,7 @@ type arithmetic[T float64 | complex128] struct {
 	names  []string
 	unit   T // i, or 0 where there is none
 	number func(float64) T
+	real   func(T) float64
 	power  func(x, y T) T
 	call   func(Func) func(T) T
 }
@@ -88,8 +91,10 @@ func (a arithmetic[T]) compile(n Node) (func([]T) T, error) {
 		f := a.call(n.Func)
 		x, err := a.compile(n.X)
 		return func(v []T) T { return f(x(v)) }, err
+	case *Binary:
+		return a.binary(n)
 	}
-	return a.binary(n.(*Binary))
+	return nil, Errorf(n.Where(), "%s has no value outside a model", n)
 }
 
 func (a arithmetic[T]) binary(n *Binary) (func([]T) T, error) {
@@ -107,6 +112,23 @@ func (a arithmetic[T]) binary(n *Binary) (func([]T) T, error) {
 		return func(v []T) T { return x(v) * y(v) }, err
 	case Div:
 		return func(v []T) T { return x(v) / y(v) }, err
+	case Pow:
+		return func(v []T) T { return a.power(x(v), y(v)) }, err
 	}
-	return func(v []T) T { return a.power(x(v), y(v)) }, err
+	holds := relations[n.Op]
+	return func(v []T) T {
+		if holds(a.real(x(v)), a.real(y(v))) {
+			return 1
+		}
+		return 0
+	}, err
+}
+
+var relations = map[Op]func(x, y float64) bool{
+	Less:    func(x, y float64) bool { return x < y },
+	Greater: func(x, y float64) bool { return x > y },
+	AtMost:  func(x, y float64) bool { return x <= y },
+	AtLeast: func(x, y float64) bool { return x >= y },
+	Equal:   func(x, y float64) bool { return x == y },
+	Unequal: func(x, y float64) bool { return x != y },
 }

@@ -14,7 +14,7 @@ type Vocabulary struct {
 }
 
 // Parse is like the package's [Parse], and also reads comparisons and the nodes
-// *Apply, *Index and *Match, which [Compile] does not know.
+// *Apply, *Index and *Match, which [Compile] refuses.
 func (v Vocabulary) Parse(text string) (Node, error) { return parse(text, &v) }
 
 // An Apply is Map(X).
