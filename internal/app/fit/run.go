@@ -12,6 +12,7 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
+	"github.com/iftcheck/iftcheck/internal/estimators"
 	"github.com/iftcheck/iftcheck/internal/harness/catalog"
 	"github.com/iftcheck/iftcheck/internal/system/memory"
 	"github.com/iftcheck/iftcheck/internal/text/display"
@@ -155,7 +156,7 @@ func (p *problem) conclude(ctx context.Context, v verdict) (*Outcome, error) {
 	if v.fault != "" {
 		o.Check, o.Faults, o.LogEvidence = "", append([]string{v.fault}, o.Faults...), math.NaN()
 	}
-	if o.kind() != catalog.MCMC && o.kind() != catalog.MAP {
+	if o.kind() != catalog.MCMC && o.kind() != catalog.MAP && o.Route != estimators.AdditiveRoute {
 		o.Notes = append(o.Notes, description.Notes...)
 	}
 	if v.doubt != "" {
