@@ -35,7 +35,7 @@ type fitCommand struct {
 	JSON      bool     `name:"json" help:"Print one JSON object."`
 	Out       string   `placeholder:"DIR" help:"Save the posterior as tables and arrays, a page with figures, and the fitted study."`
 	Draws     int      `placeholder:"N" help:"With --out, also save N joint draws, as NPY and as draws.npz for ArviZ."`
-	Predict   string   `placeholder:"FROM:TO:STEP" help:"Give the fit at these positions too, or at those in a file."`
+	Predict   string   `placeholder:"FROM:TO:STEP" help:"Give the fit at these positions too, at +N further steps, or at those in a file."`
 
 	Model     *string    `group:"Prior" enum:"log-normal,linear,poisson" placeholder:"KIND" help:"The model if there is no study: log-normal, linear or poisson."`
 	By        string     `group:"Prior" placeholder:"COLUMN" help:"Fit one curve, and a gain and offset for each label in this column; block takes the comments that divide the file."`

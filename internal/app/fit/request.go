@@ -43,7 +43,7 @@ type Request struct {
 	// Bands asks for the intervals of every quantity and of new data, and Figures for the fit
 	// inside the gaps of a line too. Both cost time.
 	Bands, Figures bool
-	// Predict is FROM:TO:STEP or a file of positions.
+	// Predict is FROM:TO:STEP, +STEPS or a file of positions.
 	Predict string
 	// Draws is the number of joint draws to keep.
 	Draws int
