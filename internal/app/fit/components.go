@@ -5,6 +5,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/app/series"
@@ -19,7 +20,9 @@ func searchSeries(ctx context.Context, alternatives []*problem) (*series.Result,
 	p := alternatives[0]
 	r, d := p.request, p.data
 	isOpen := r.Study == "" && r.Family == "" && r.By == "" && r.Learn == nil && r.Fixed == Fixed{Noise: r.Fixed.Noise}
-	if !isOpen || d.Shape != nil || d.Scattered() || d.Limits != nil || len(observedPixels(d)) > series.MostData {
+	// Several series that take turns in a file would pass for a cycle.
+	isMixed := slices.ContainsFunc(d.Warnings, func(text string) bool { return strings.Contains(text, "--by") })
+	if !isOpen || isMixed || d.Shape != nil || d.Scattered() || d.Limits != nil || len(observedPixels(d)) > series.MostData {
 		return &series.Result{}, nil
 	}
 	data := series.Data{X: d.X.Values, Values: d.Values, Sigma: d.Sigma}
@@ -146,7 +149,7 @@ func (o *Outcome) describeComponents(p *problem) {
 	for k, q := range o.Learnt {
 		// A component that the data lack ends at a limit of its prior, which is no fault.
 		o.Learnt[k].Bound = 0
-		if q.scalar == series.FactorName {
+		if q.scalar == series.FactorName && len(q.Interval) > 0 && q.Interval[0] > 1 {
 			o.notef("The data scatter more than their errors say, so those are taken to be %.2g times too small.", q.Value)
 		}
 	}
