@@ -46,8 +46,8 @@ func (o *Outcome) judge(p *problem, description models.Description) {
 	if !o.Result.Status.OK() {
 		return
 	}
-	if predictive, ok := ability.As[ability.Predictive](p.model); ok && whole {
-		o.LOO = o.leaveEachOut(predictive, f)
+	if whole {
+		o.LOO = o.leaveEachOut(p.model, f)
 	}
 	if whole && p.request.Bands {
 		o.NewData = o.newData(p.model, f)
@@ -123,13 +123,14 @@ func (o *Outcome) judgeOutliers(tails []float64) string {
 // judgePredictions catches the misfit that small residuals hide: at low noise a fit follows the
 // data however rough they are, but then predicts none from the others.
 func (o *Outcome) judgePredictions() string {
-	// The scores of neighbours correlate, so they count as fewer.
-	const harmless, independent = 2, 0.25
+	// The misses of neighbours go together, so they count as fewer.
+	const harmless, independent = 0.8, 0.33
 	if o.LOO == nil {
 		return ""
 	}
-	n, size := independent*float64(len(o.LOO.scores)), meanSquare(o.LOO.scores)
-	if size > harmless && (distuv.ChiSquared{K: n}).Survival(n*size) < distuv.UnitNormal.Survival(misfitSigmas) {
+	n := math.Ceil(independent * float64(len(present(o.Data.Values))))
+	chance := distuv.Binomial{N: n, P: 0.95}.CDF(n * o.LOO.Coverage95)
+	if o.LOO.Coverage95 < harmless && chance < distuv.UnitNormal.Survival(misfitSigmas) {
 		return fmt.Sprintf("only %.0f%% of the data lie in the 95%% intervals that the others predict", 100*o.LOO.Coverage95)
 	}
 	return ""

@@ -182,10 +182,12 @@ func (o *Outcome) explainLearnt(p *problem) {
 		case q.kind == dispersion:
 		case q.Name == noiseFactor && p.scatter.understated:
 			o.notef("The data scatter more than their errors say, so those are taken to be %.2g times too small; --learn amplitude,length,nu keeps them.", q.Value)
-		case q.kind == Noise && q.Bound != 0:
-			o.Faults = append(o.Faults, q.advice())
-		case q.kind == Noise && o.MeanSquare < interpolating:
-			o.Faults = append(o.Faults, "The fit passes through every datum: "+noiseUnseen)
+		case q.kind == Noise && (q.Bound < 0 || o.MeanSquare < interpolating):
+			if slices.Contains(p.heldFixed(), q.Name) {
+				o.faultf("The data cannot tell noise from signal, and this fit takes one noise level as exact. Give --noise.")
+			} else {
+				o.notef("The data bound the noise only from above, so the response's error bars owe much to its prior; --noise gives it.")
+			}
 		case q.Bound != 0 && !(featureless && q.kind == Length):
 			o.Notes = append(o.Notes, q.advice())
 		}

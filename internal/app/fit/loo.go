@@ -2,13 +2,14 @@ package fit
 
 import (
 	"math"
-	"math/rand/v2"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/iftcheck/iftcheck/internal/ability"
+	"github.com/iftcheck/iftcheck/internal/forward/compiled"
+	"github.com/iftcheck/iftcheck/models"
 )
 
 // LOO says how well each datum is predicted by all the others.
@@ -17,9 +18,6 @@ type LOO struct {
 	ELPD, SE float64
 	// Coverage95 is the share of the data within their central 95% intervals.
 	Coverage95 float64
-
-	// scores holds the normal score of each datum's rank in its prediction.
-	scores []float64
 }
 
 // mostLeftOut bounds the cost, which is some forty evaluations of a likelihood for each datum.
@@ -87,24 +85,37 @@ func (q cavity) leaveOut(logDensity func(mean float64) float64, least float64) (
 	return cavity{q.mean + q.sd*centre, q.sd / math.Sqrt(precision), q.unlink}, floats.LogSumExp(terms), precision > least
 }
 
-// leastLeft returns the share of a marginal's precision that the estimator's own error could make up.
-func (o *Outcome) leastLeft() float64 {
-	const sigmas, deterministic = 2, 1e-6
-	if chains := o.Result.Chains; chains != nil {
-		return sigmas * math.Sqrt(2/max(chains.BulkESS, 1))
+// leastLeft returns the share of a marginal's precision that the estimator's own error could make
+// up, or the spread of an unknown noise level, which is taken at its mean.
+func (o *Outcome) leastLeft(model models.Model, f fitted) float64 {
+	const sigmas, rounding, approximate = 2, 1e-6, 0.01
+	if compiled.StructureOf(model).Linear && o.Result.Chains == nil {
+		return rounding
 	}
-	return deterministic
+	least := approximate
+	if chains := o.Result.Chains; chains != nil {
+		least = sigmas * math.Sqrt(2/max(chains.BulkESS, 1))
+	}
+	noisy, ok := ability.As[ability.Noisy](model)
+	if ok && ability.OutlineOf(o.Study.Model).Likelihood == "" {
+		excess := o.meanNoiseVariance(noisy, f)
+		for k, sigma := range o.Sigma {
+			excess[k] = excess[k]/(sigma*sigma) - 1
+		}
+		least += sigmas * max(median(present(excess)), 0)
+	}
+	return least
 }
 
 // leaveEachOut returns nil if a datum weighs so much in its own fit that the rest cannot be told.
-func (o *Outcome) leaveEachOut(model ability.Predictive, f fitted) *LOO {
-	if len(o.Data.Values) > mostLeftOut {
+func (o *Outcome) leaveEachOut(model models.Model, f fitted) *LOO {
+	predictive, ok := ability.As[ability.Predictive](model)
+	if !ok || len(o.Data.Values) > mostLeftOut {
 		return nil
 	}
-	loo, least, failed := &LOO{}, o.leastLeft(), false
-	rng := rand.New(rand.NewPCG(uint64(o.Study.Seed), 4))
+	loo, least, failed := &LOO{}, o.leastLeft(model, f), false
 	var logDensities []float64
-	model.EachLaw(f.values, func(k int, law ability.Law) {
+	predictive.EachLaw(f.values, func(k int, law ability.Law) {
 		d := o.Data.Values[k]
 		if math.IsNaN(d) || failed {
 			return
@@ -116,7 +127,7 @@ func (o *Outcome) leaveEachOut(model ability.Predictive, f fitted) *LOO {
 			below, upTo = below+stepRule.weights[j]*b, upTo+stepRule.weights[j]*u
 		}
 		failed = !ok || math.IsNaN(logDensity+upTo)
-		logDensities, loo.scores = append(logDensities, logDensity), append(loo.scores, normalScore(below+rng.Float64()*(upTo-below)))
+		logDensities = append(logDensities, logDensity)
 		if upTo >= bandLevels[0] && below <= bandLevels[3] {
 			loo.Coverage95++
 		}

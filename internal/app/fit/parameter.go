@@ -213,16 +213,12 @@ func readSettings(learnt []Parameter, posterior models.Posterior) {
 	}
 }
 
-const noiseUnseen = "the data cannot tell noise from signal, so the response's error bars are not to be trusted. Give --noise."
-
 // advice says what it means that a setting reaches a limit.
 func (q Parameter) advice() string {
 	limit := map[int]string{-1: "lower", 1: "upper"}[q.Bound]
 	text := fmt.Sprintf("The %s ended at the %s limit of its prior", q.Name, limit)
 	short := (q.Bound < 0) != strings.HasSuffix(q.Name, knee)
 	switch {
-	case q.kind == Noise && q.Bound < 0:
-		return text + ": " + noiseUnseen
 	case q.kind == Amplitude && q.Bound > 0:
 		return text + ": the data span more decades, or are smoother, than this prior allows."
 	case q.kind == Amplitude && q.Bound < 0:
