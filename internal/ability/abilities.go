@@ -56,6 +56,8 @@ type Law interface {
 	Between(d, mean float64) (below, upTo float64)
 	LogDensity(d, mean float64) float64
 	Quantile(probability, mean float64) float64
+	// MeanVariance averages the datum's variance over its expected value, if it depends on that.
+	MeanVariance(mean, sd float64) (variance float64, depends bool)
 }
 
 // A Gapped posterior knows by how much the negative of its free energy falls short of ln P(data).

@@ -78,6 +78,12 @@ func TestBandsOfNewCountsHoldNewCounts(t *testing.T) {
 		data[i] = count(i)
 	}
 	o := fitText(t, tableWithout(data, -1), Request{Family: Poisson, Bands: true, Fixed: Fixed{Nu: new(2.5)}})
+	response, _ := o.Find("response")
+	for i, sd := range o.NewData.SD {
+		if want := math.Sqrt(response.Mean[i] + response.SD[i]*response.SD[i]); math.Abs(sd/want-1) > 1e-9 {
+			t.Fatalf("a new count at %d has the sd %g, want %g", i, sd, want)
+		}
+	}
 	const repeats = 20
 	var inner, outer float64
 	for k := range repeats * len(data) {

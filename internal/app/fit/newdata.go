@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/iftcheck/iftcheck/internal/ability"
@@ -24,7 +25,8 @@ func (o *Outcome) newData(model models.Model, f fitted) *NewData {
 	if !ok {
 		return nil
 	}
-	noise := o.meanNoiseVariance(noisy, f)
+	// plain is the variance at the posterior mean, which is that of each law's quantiles.
+	noise, plain := o.meanNoiseVariance(noisy, f), floats.MulTo(make([]float64, len(o.Sigma)), o.Sigma, o.Sigma)
 	n := &NewData{Mean: f.mean, SD: make([]float64, len(noise)), Bands: make([]Band, len(noise))}
 	for _, e := range o.Estimates {
 		for i := 0; i < e.Size && e.Datum >= 0; i++ {
@@ -34,7 +36,7 @@ func (o *Outcome) newData(model models.Model, f fitted) *NewData {
 	widen := func(k int, noiseEnd func(level float64) float64) {
 		n.SD[k] = math.Sqrt(noise[k] + f.sd[k]*f.sd[k])
 		// The noise level is itself uncertain.
-		stretch := math.Sqrt(noise[k]) / o.Sigma[k]
+		stretch := math.Sqrt(noise[k] / plain[k])
 		if !float.Finite(stretch) {
 			stretch = 1
 		}
@@ -51,6 +53,10 @@ func (o *Outcome) newData(model models.Model, f fitted) *NewData {
 		return n
 	}
 	exact.EachLaw(f.values, func(k int, law ability.Law) {
+		if variance, depends := law.MeanVariance(f.mean[k], f.sd[k]); depends {
+			noise[k] = variance
+			plain[k], _ = law.MeanVariance(f.mean[k], 0)
+		}
 		widen(k, func(level float64) float64 { return law.Quantile(level, f.mean[k]) })
 		low, high := law.Range()
 		for j := 0; j < len(bandLevels) && law.Counts(); j++ {
@@ -61,16 +67,21 @@ func (o *Outcome) newData(model models.Model, f fitted) *NewData {
 }
 
 // meanNoiseVariance returns the posterior mean of each datum's noise variance, to second order in each
-// unknown. A datum reads few components of one, so all of them can be moved at once.
+// unknown that the response does not name: those that it does trade off against each other. A datum reads
+// few components of an unknown, so all of them can be moved at once.
 func (o *Outcome) meanNoiseVariance(model ability.Noisy, f fitted) []float64 {
 	const step = 0.5 // standard deviations, which keeps a positive scalar so
 	centre := make([]float64, len(f.mean))
 	model.DataVariance(centre, f.values)
 	mean, moved := slices.Clone(centre), make([]float64, len(centre))
 	values := slices.Clone(f.values)
+	spec := formulaOf(o.Study.Model)
 	for _, e := range o.Estimates {
+		if e.Derived || spec == nil || word(e.Name).MatchString(string(spec.Response)) {
+			continue
+		}
 		_, offset, _ := o.Layout.Find(e.Name)
-		for side := -1.0; side <= 1 && !e.Derived; side += 2 {
+		for _, side := range []float64{-1, 1} {
 			for i := range e.Size {
 				values[offset+i] = e.Mean[i] + side*step*e.SD[i]
 			}

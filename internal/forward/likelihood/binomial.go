@@ -36,6 +36,7 @@ var binomial = &Family{
 	},
 	CDF:        func(k float64, p []float64) float64 { return distuv.Binomial{N: p[1], P: min(1, max(0, p[0]))}.CDF(k) },
 	LogDensity: func(k float64, p []float64) float64 { return distuv.Binomial{N: p[1], P: p[0]}.LogProb(k) },
+	VarianceAt: func(p []float64) float64 { return p[1] * p[0] * (1 - p[0]) },
 	Check: func(k float64, p []float64) error {
 		if k > p[1] {
 			return fmt.Errorf("the count %g is above its %g trials", k, p[1])

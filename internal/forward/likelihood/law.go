@@ -55,6 +55,16 @@ func (l Law) Between(d, mean float64) (below, upTo float64) {
 // LogDensity returns ln P(d).
 func (l Law) LogDensity(d, mean float64) float64 { return l.Family.LogDensity(d, l.about(mean)) }
 
+// MeanVariance returns the mean of the datum's variance, if that depends on its expected value,
+// which has this mean and sd. Each such variance is a quadratic, so two points give it.
+func (l Law) MeanVariance(mean, sd float64) (variance float64, depends bool) {
+	if l.Family.VarianceAt == nil {
+		return 0, false
+	}
+	below := l.Family.VarianceAt(l.about(mean - sd))
+	return (below + l.Family.VarianceAt(l.about(mean+sd))) / 2, true
+}
+
 // Quantile returns the least datum whose CDF reaches the probability.
 func (l Law) Quantile(probability, mean float64) float64 {
 	p := l.about(mean)

@@ -70,6 +70,8 @@ type Family struct {
 	Between func(d float64, p []float64) (below, upTo float64)
 	// LogDensity returns ln P(d), which for a count is a probability.
 	LogDensity func(d float64, p []float64) float64
+	// VarianceAt is Variance for numbers. It is nil if that does not depend on the response.
+	VarianceAt func(p []float64) float64
 	// Quantile inverts CDF. It is nil for counts.
 	Quantile func(probability float64, p []float64) float64
 	// Check refuses a number that is no datum. Of p it may read only what is always

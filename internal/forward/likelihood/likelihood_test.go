@@ -74,6 +74,9 @@ func TestEveryFamilyAgreesWithItself(t *testing.T) {
 		if math.Abs(m-mean) > 4*math.Sqrt(variance/n) || math.Abs(v/variance-1) > 0.1 || math.Abs(below/n-f.CDF(mean, p)) > 0.02 {
 			t.Errorf("%s: draws have mean %g, variance %g and %g below the mean; want %g, %g and %g", f.Name, m, v, below/n, mean, variance, f.CDF(mean, p))
 		}
+		if got, depends := (Law{f, slices.Clone(p)}).MeanVariance(mean, 0); depends && math.Abs(got/variance-1) > 1e-12 {
+			t.Errorf("%s: the law gives the variance %g, want %g", f.Name, got, variance)
+		}
 		for _, level := range []float64{0.025, 0.5, 0.84} {
 			q := Law{f, slices.Clone(p)}.Quantile(level, mean)
 			if f.CDF(q, p) < level-1e-9 || f.CDF(q-1e-6, p) >= level {

@@ -49,6 +49,7 @@ var LogNormal = &Family{
 	CDF:        func(d float64, p []float64) float64 { return logNormalOf(p).CDF(max(d, 0)) },
 	LogDensity: func(d float64, p []float64) float64 { return logNormalOf(p).LogProb(d) },
 	Quantile:   func(probability float64, p []float64) float64 { return logNormalOf(p).Quantile(probability) },
+	VarianceAt: func(p []float64) float64 { return p[0] * p[0] * math.Expm1(math.Exp(p[1])) },
 	Check: func(d float64, _ []float64) error {
 		if d <= 0 {
 			return fmt.Errorf("%g is not positive, as a datum with log-normal noise must be", d)

@@ -49,5 +49,6 @@ var negativeBinomial = &Family{
 		odds, phi := p[0]*p[1]/p[2], p[2]
 		return k*math.Log(odds) - (k+phi)*math.Log1p(odds) - math.Log(k+phi) - mathext.Lbeta(phi, k+1)
 	},
-	Check: func(k float64, _ []float64) error { return checkCount("negative binomial", k) },
+	VarianceAt: func(p []float64) float64 { return p[0] * p[1] * (1 + p[0]*p[1]/p[2]) },
+	Check:      func(k float64, _ []float64) error { return checkCount("negative binomial", k) },
 }

@@ -51,6 +51,7 @@ var poisson = &Family{
 		return mathext.GammaIncRegComp(math.Floor(k)+1, p[0]*p[1])
 	},
 	LogDensity: func(k float64, p []float64) float64 { return distuv.Poisson{Lambda: p[0] * p[1]}.LogProb(k) },
+	VarianceAt: func(p []float64) float64 { return p[0] * p[1] },
 	Check:      func(k float64, _ []float64) error { return checkCount("Poisson", k) },
 }
 
