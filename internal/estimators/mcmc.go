@@ -62,12 +62,13 @@ var mcmcRoutes = slices.Concat([]*Route{{
 		return sampling(s, with, Cost{newtonFlops(s, factorisations), bytes})
 	},
 	Prepare: func(s compiled.Structure, with Settings) (models.Fitter, error) {
-		return splithmc.NewIndexed(laplaceForm(s).AlongRidges(), with.Chains, func() (models.Fitter, error) {
-			general, err := first(gradientSamplers, s, with)
-			if err != nil {
-				return nil, err
-			}
-			return general.Prepare(s, with)
+		general, err := first(gradientSamplers, s, with)
+		if err != nil {
+			return nil, err
+		}
+		return splithmc.NewIndexed(laplaceForm(s).AlongRidges(), with.Chains, splithmc.General{
+			Prepare: func() (models.Fitter, error) { return general.Prepare(s, with) },
+			Dense:   needsLarge(s, with) != nil,
 		})
 	},
 }}, gradientSamplers)

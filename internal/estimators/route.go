@@ -130,5 +130,9 @@ func prepare(estimator models.Estimator, model models.Model) (models.Fitter, err
 	if err != nil {
 		return nil, err
 	}
-	return c.Prepare(c.structure, c.settings)
+	fitter, err := c.Prepare(c.structure, c.settings)
+	if err == nil && c.Estimator == MCMCName {
+		fitter = periodChecked(fitter, c.structure)
+	}
+	return fitter, err
 }

@@ -141,3 +141,21 @@ func TestMCMCLetsLinesTradePlaces(t *testing.T) {
 		t.Errorf("%s %s: w is at the first line in %.2f of the draws", result.Status, result.Detail, share)
 	}
 }
+
+func TestMCMCDoesNotGuessThePeriodOfACycle(t *testing.T) {
+	const cycle = "\nscalars.period = { kind = 'log-normal', mean = 2.3, sd = 0.4 }\nfields.s.kernel = { kind = 'cycle', period = 'period', harmonics = 1 }"
+	rng := rand.New(rand.NewPCG(1, 1))
+	design := models.Design{Noise: 0.3, Positions: scatteredTimes(rng, 80, 0, 900)}
+	var data []float64
+	for _, x := range design.Positions {
+		data = append(data, 1.5*math.Sin(2*math.Pi*x/6.1)+0.3*rng.NormFloat64())
+	}
+	for _, response := range []string{"s", "s + 0.01*s^2"} {
+		sampler := estimators.NewMCMC()
+		sampler.MaxDraws = sampler.Draws
+		result := fitWith(t, sampler, build(t, "response = '"+response+"'"+cycle, design), data)
+		if result.Status.OK() && math.Abs(result.Posterior.Marginal("period", 0).Mean()-6.1) > 0.01 {
+			t.Errorf("%s: the period is %g", response, result.Posterior.Marginal("period", 0).Mean())
+		}
+	}
+}

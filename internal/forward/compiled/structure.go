@@ -10,6 +10,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
 	"github.com/iftcheck/iftcheck/internal/forward/prior"
 	"github.com/iftcheck/iftcheck/models"
+	"github.com/iftcheck/iftcheck/models/field"
 )
 
 // A Structure is what a solver may use of a model. Of one that was not compiled here,
@@ -37,6 +38,8 @@ type Structure struct {
 	Settings bool
 	// Nodes counts those of the quadrature that averages a pixel's likelihood. It is 1 for a closed form.
 	Nodes func() int
+	// OpenCycle names a scalar for the period of a cycle, whose prior leaves open how many fit into the data's span.
+	OpenCycle string
 
 	// Pixelwise and Indexed return the two forms of a likelihood that is a sum over the
 	// data, or say why there is none. Each is compiled when it is first asked for.
@@ -86,8 +89,26 @@ func (m *Model) structure() Structure {
 		s.Pixels = m.Sizes[Pixels]
 		s.Markov = len(m.Fields) <= prior.MostMarkovFields && !slices.ContainsFunc(m.Fields, func(f Field) bool { return !f.root.Markov() })
 		s.Stationary = m.split != nil && m.Fields[0].root.Periodic()
+		s.OpenCycle = m.openCycle()
 	}
 	return s
+}
+
+func (m *Model) openCycle() string {
+	const reach, mostOpen = 2, 4 // standard deviations, and cycles
+	for _, f := range m.Fields {
+		if f.Spec.Kernel == nil || f.Spec.Kernel.Kind != field.Cycle {
+			continue
+		}
+		name := field.Scalar(f.Spec.Kernel.Period)
+		if _, j, ok := m.layout.Find(name); ok {
+			law, x := m.laws[j].Law, m.Grid().X
+			if (slices.Max(x)-slices.Min(x))*(1/law.Quantile(-reach)-1/law.Quantile(reach)) > mostOpen {
+				return name
+			}
+		}
+	}
+	return ""
 }
 
 func (m *Model) isLinear() bool {

@@ -83,7 +83,7 @@ type bridged struct {
 	planes []float64
 }
 
-func (c *crossing) newChain(here *conditional, settings chains.Settings, rng *rand.Rand) chains.Chain {
+func (c *crossing) newChain(here *conditional, settings chains.Settings, rng *rand.Rand) *bridged {
 	m := here.model
 	b := &bridged{chain: newChain(here.modeProposals, settings), shared: c, here: here, saved: newPosition(m), planes: make([]float64, m.Layout().Size())}
 	if k := len(here.t); k == 0 {

@@ -16,15 +16,21 @@ type indexed struct {
 	model    *grouped.Model
 	settings chains.Settings
 	survey   models.Fitter
-	general  func() (models.Fitter, error)
+	general  General
 	runner   *chains.Runner
 	// conditionals has one for each chain, and then the spare.
 	conditionals []*conditional
 }
 
-// NewIndexed returns the sampler of an indexed model with a Markov field. general returns
-// the one that takes over where there are several modes.
-func NewIndexed(g *grouped.Model, settings chains.Settings, general func() (models.Fitter, error)) (models.Fitter, error) {
+// General is the sampler that takes over where there are several modes.
+type General struct {
+	Prepare func() (models.Fitter, error)
+	// Dense says that it holds the whole Hessian. It then also takes over on a sharply curved ridge.
+	Dense bool
+}
+
+// NewIndexed returns the sampler of an indexed model with a Markov field.
+func NewIndexed(g *grouped.Model, settings chains.Settings, general General) (models.Fitter, error) {
 	survey, err := g.NewFitter(looseLimits)
 	if err != nil {
 		return nil, err
@@ -51,20 +57,37 @@ func (f *indexed) Fit(ctx context.Context, data []float64, rng *rand.Rand) (mode
 	}
 	posterior, ok := rough.Posterior.(centred)
 	if !ok || rough.Warning != "" {
-		general, err := f.general()
-		if err != nil {
-			return models.Result{}, err
-		}
-		return general.Fit(ctx, data, rng)
+		return f.handOver(ctx, data, rng)
 	}
 	for _, s := range f.conditionals {
 		s.kernel.Bind(data)
 	}
 	shared := &crossing{ctx: trace.With(ctx, func(trace.Step) {}), model: f.model, data: data, spare: f.conditionals[f.settings.Chains]}
 	shared.spread, shared.anchor = posterior.Centre()
+	if f.general.Dense && f.isCurved(ctx, shared) {
+		return f.handOver(ctx, data, rng)
+	}
 	result, err := f.runner.Run(ctx, rng, func(index int, rng *rand.Rand) chains.Chain {
 		return shared.newChain(f.conditionals[index], f.settings, rng)
 	})
 	result.Counts = rough.Counts
 	return result, err
+}
+
+func (f *indexed) handOver(ctx context.Context, data []float64, rng *rand.Rand) (models.Result, error) {
+	general, err := f.general.Prepare()
+	if err != nil {
+		return models.Result{}, err
+	}
+	return general.Fit(ctx, data, rng)
+}
+
+// isCurved reports whether a trial chain finds the posterior, given what is held, so far from
+// its Gaussian that crossings would be long and seldom accepted.
+func (f *indexed) isCurved(ctx context.Context, shared *crossing) bool {
+	const sweeps, manyRungs = 20, 12
+	trial := shared.newChain(f.conditionals[0], f.settings, rand.New(rand.NewPCG(1, 1)))
+	trial.chain.Warm(ctx, sweeps)
+	println("DBG rungs", trial.countRungs(), trial.step.size) //DBG
+	return ctx.Err() == nil && trial.countRungs() >= manyRungs
 }
