@@ -2,10 +2,6 @@ package generic
 
 import (
 	"math"
-	"math/rand/v2"
-	"slices"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
@@ -130,80 +126,4 @@ func (p *pinned) solve(c *conditional, phi, start []float64) bool {
 		}
 	}
 	return true
-}
-
-// maxPins is as many as a proposal that ignores the chain's place can move at once.
-const maxPins = 6
-
-// choosePins adds to some pins the scalars that separate the modes, and then, one by one, the scalar
-// along which the posterior of those that are still free bends or narrows the most.
-func (h *hamiltonian) choosePins(pins []int, modes []*mode) []int {
-	n, best, candidates := len(h.z), modes[0], scalars(h.model)
-	if candidates == 0 {
-		return pins
-	}
-	variance := make([]float64, n)
-	best.factor.InverseDiag(variance)
-	for _, m := range modes[1:] {
-		const apart = 2 // standard deviations
-		distances := make([]float64, n)
-		for k := range distances {
-			distances[k] = math.Abs(m.z[k]-best.z[k]) / math.Sqrt(variance[k])
-		}
-		k := floats.MaxIdx(distances[:candidates])
-		if !slices.ContainsFunc(pins, func(j int) bool { return j == k || distances[j] > apart }) && len(pins) < maxPins {
-			pins = append(pins, k)
-		}
-	}
-	// A move of the pins costs about n gradients, and a trajectory in proportion to the bend.
-	const leastFurther = 0.4
-	least := max(2, math.Sqrt(float64(n))/4)
-	if len(pins) > 0 {
-		least = leastFurther
-	}
-	for len(pins) < min(maxPins, candidates) {
-		p := h.pin(pins)
-		p.phi = p.take(best.z)
-		c := p.newConditional()
-		p.Energy(best.z)
-		if !p.linearise(c) {
-			break
-		}
-		bends := make([]float64, candidates)
-		for k := range bends {
-			if !slices.Contains(pins, k) {
-				bends[k] = p.bend(c.factor, best.z, k)
-			}
-		}
-		k := floats.MaxIdx(bends)
-		if !(bends[k] > least) {
-			break
-		}
-		// Once there are pins, one more costs less than the steps that it saves.
-		pins, least = append(pins, k), leastFurther
-	}
-	return pins
-}
-
-// bend estimates by how much, in the Frobenius norm and relative to itself, the Hessian
-// changes along a step of one standard deviation in z[k] and all that is tied to it.
-func (p *pinned) bend(factor *dense.Factor, z []float64, k int) float64 {
-	const small = 1e-3
-	n := len(z)
-	along, across, point, gradient, total := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
-	along[k] = 1
-	factor.Solve([][]float64{along}, [][]float64{along})
-	dense.Scale(along, 1/math.Sqrt(along[k]), along)
-	factor.Color(across, dense.Normal(across, rand.New(rand.NewPCG(1, 1))))
-	for _, corner := range [][2]float64{{1, 1}, {1, -1}, {-1, 1}, {-1, -1}} {
-		dense.AddScaled(point, z, corner[0], along)
-		dense.Axpy(point, corner[1]*small, across)
-		if !float.Finite(p.Energy(point)) {
-			return math.Inf(1)
-		}
-		p.Gradient(gradient)
-		dense.Axpy(total, corner[0]*corner[1], gradient)
-	}
-	factor.Whiten(total, total)
-	return dense.Norm(total) / (4 * small)
 }
