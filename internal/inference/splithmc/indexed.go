@@ -88,6 +88,5 @@ func (f *indexed) isCurved(ctx context.Context, shared *crossing) bool {
 	const sweeps, manyRungs = 20, 12
 	trial := shared.newChain(f.conditionals[0], f.settings, rand.New(rand.NewPCG(1, 1)))
 	trial.chain.Warm(ctx, sweeps)
-	println("DBG rungs", trial.countRungs(), trial.step.size) //DBG
 	return ctx.Err() == nil && trial.countRungs() >= manyRungs
 }

@@ -37,6 +37,7 @@ func (l *laplace) solve(ctx context.Context, _ *rand.Rand) (models.Result, error
 	result.Counts = models.Counts{Factorisations: n.factorisations, NewtonSteps: o.Steps}
 	if defined {
 		result.Posterior = newPosterior(l.q, &linearResponses{q: l.q})
+		result.Warning = n.warning()
 	}
 	return result, nil
 }

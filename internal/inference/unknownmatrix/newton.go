@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/iftcheck/iftcheck/internal/inference/generic"
 	"github.com/iftcheck/iftcheck/internal/inference/modes"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
@@ -19,6 +21,8 @@ type newton struct {
 	factor         *dense.Factor
 	downhill       []float64
 	factorisations int
+	// ends holds those of the descents of the last search.
+	ends []*minimum
 }
 
 func newNewton(f *frame, data []float64, integrated bool) *newton {
@@ -81,14 +85,16 @@ type minimum struct {
 	at, regression []float64
 }
 
-// lowest sets z to the lowest point that a descent reaches from any start.
+// lowest sets z to the lowest point that a descent reaches from any start, and keeps all their ends.
 func (n *newton) lowest(ctx context.Context, d generic.Descent, z []float64) (generic.Outcome, error) {
 	// The energy is never negative, so nothing can improve on one this small.
 	const perfect = 1e-7
 	search := modes.Search[*minimum]{Most: 1}
+	n.ends = nil
 	search.Descend = func(ctx context.Context, z []float64) {
 		o, _ := d.Minimise(ctx, n, z)
-		search.Add(&minimum{Outcome: o, at: slices.Clone(z)}, true) // a lower point is the better start, converged or not
+		n.ends = append(n.ends, &minimum{Outcome: o, at: slices.Clone(z)})
+		search.Add(n.ends[len(n.ends)-1], true) // a lower point is the better start, converged or not
 	}
 	for index := range n.pixels + 1 {
 		n.start(z, index)
@@ -102,4 +108,17 @@ func (n *newton) lowest(ctx context.Context, d generic.Descent, z []float64) (ge
 	}
 	copy(z, search.Best().at)
 	return search.Best().Outcome, nil
+}
+
+// warning tells of the other minima with weight among those ends. Two are one if they lie
+// within half a standard deviation of the prior.
+func (n *newton) warning() string {
+	search := modes.Search[*minimum]{Most: len(n.ends), Margin: modes.Negligible}
+	for _, end := range n.ends {
+		search.Distance = func(m *minimum) float64 { return floats.Distance(m.at, end.at, 2) }
+		if end.Status.OK() && !search.Known() {
+			search.Add(end, true)
+		}
+	}
+	return search.Warning(func(m *minimum) float64 { return -m.Energy }, func(_, _ *minimum) string { return "differs in the field a" })
 }

@@ -41,6 +41,7 @@ func (g *gibbs) solve(ctx context.Context, rng *rand.Rand) (models.Result, error
 	result.Counts = models.Counts{Factorisations: g.factorisations, CGIterations: g.regression.iterations}
 	if o.Status != models.Overflow {
 		result.Posterior = newPosterior(g.q, g.responses(rng))
+		result.Warning = g.marginal.warning()
 	}
 	return result, nil
 }
