@@ -208,3 +208,17 @@ func BenchmarkFit(b *testing.B) {
 		}
 	}
 }
+
+// With r̄ = 0 and alike pixels, any one of them can explain a large datum.
+func TestOtherModesAreWarnedOf(t *testing.T) {
+	for name, fitter := range gaussianFitters(alike(t, 1, 3, 0, 0.1), 200) {
+		if warning := fit(t, fitter, []float64{30}).Warning; !strings.Contains(warning, "other modes") {
+			t.Errorf("%s warns %q", name, warning)
+		}
+	}
+	for name, fitter := range gaussianFitters(alike(t, 3, 1, 1, 0.1), 200) {
+		if warning := fit(t, fitter, []float64{1, 1, 1}).Warning; warning != "" {
+			t.Errorf("with one pixel %s warns %q", name, warning)
+		}
+	}
+}
