@@ -27,7 +27,7 @@ type Design struct {
 	Spacing []float64 `toml:"spacing,omitempty" json:"spacing,omitempty"`
 	// Positions places the pixels on a line, in any order and with repeats.
 	Positions []float64 `toml:"positions,omitempty" json:"positions,omitempty"`
-	// Places puts each pixel at an [x, y] of a plane, with repeats or without.
+	// Places puts each pixel at an [x, y] or an [x, y, z], with repeats or without.
 	Places [][]float64 `toml:"places,omitempty" json:"places,omitempty"`
 	// Rows is the number of data, real or complex, where they are not pixels. Sigma
 	// or a column can tell it as well.

@@ -20,8 +20,11 @@ type Spec struct {
 	Spacing []float64 `toml:"spacing,omitempty" json:"spacing,omitempty"`
 	// Positions places the pixels on an open line, in any order and with repeats.
 	Positions []float64 `toml:"positions,omitempty" json:"positions,omitempty"`
-	// Places puts each pixel at an [x, y] of an open plane, with repeats or without.
+	// Places puts each pixel at an [x, y] of an open plane or an [x, y, z] in space, with repeats or without.
 	Places [][]float64 `toml:"places,omitempty" json:"places,omitempty"`
+	// Domain says what the places lie on. Unless it is given that is a plane, or the
+	// sphere in a fit to a file of longitudes and latitudes.
+	Domain Domain `toml:"domain,omitempty" json:"domain,omitempty"`
 	// Boundary is periodic for a spectrum and open for a kernel unless given.
 	Boundary Boundary `toml:"boundary,omitempty" json:"boundary,omitempty"`
 	// SD is the standard deviation of every pixel.
@@ -63,8 +66,21 @@ func (s Spec) Describe() string {
 	if s.Wraps() {
 		boundary = Periodic
 	}
+	if s.Domain == Sphere {
+		return fmt.Sprintf("amplitude %s, %s, on the sphere", describe(s.SD, DefaultSD), shape)
+	}
 	return fmt.Sprintf("amplitude %s, %s, %s boundary", describe(s.SD, DefaultSD), shape, boundary)
 }
+
+// A Domain is what the places of a field lie on.
+type Domain string
+
+// The domains. On the sphere x and y are longitude and latitude in degrees, and the distance
+// between two places is their chord times 180/π.
+const (
+	Plane  Domain = "plane"
+	Sphere Domain = "sphere"
+)
 
 // A Boundary says whether a grid wraps around.
 type Boundary string

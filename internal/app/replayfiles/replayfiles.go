@@ -69,11 +69,13 @@ func dataTable(study *validate.Study, replay *validate.Replay) ([][]string, erro
 	case len(design.Positions) == rows:
 		header, columns = append(header, "x"), append(columns, design.Positions)
 	case len(design.Places) == rows:
-		x, y := make([]float64, rows), make([]float64, rows)
-		for i, place := range design.Places {
-			x[i], y[i] = place[0], place[1]
+		for k, name := range []string{"x", "y", "z"}[:len(design.Places[0])] {
+			axis := make([]float64, rows)
+			for i, place := range design.Places {
+				axis[i] = place[k]
+			}
+			header, columns = append(header, name), append(columns, axis)
 		}
-		header, columns = append(header, "x", "y"), append(columns, x, y)
 	}
 	for _, name := range slices.Sorted(maps.Keys(replay.Design.Columns)) {
 		if known := replay.Design.Columns[name]; len(known) == rows && !slices.Contains(header, name) {

@@ -39,6 +39,8 @@ type Parts struct {
 	Known, Labels                             map[string]*table.Column
 	// Counts marks data that are whole numbers from 0, and that the file calls counts.
 	Counts bool
+	// Spherical says that X and Y are longitude and latitude, in degrees.
+	Spherical bool
 	// Unused lists the other columns.
 	Unused []*table.Column
 }
@@ -58,7 +60,7 @@ func hasNumbers(c *table.Column) bool { return c.Numbers > 0 }
 func Columns(t *table.Table, choice Choice) (Parts, error) {
 	p := Parts{Known: map[string]*table.Column{}, Labels: map[string]*table.Column{}}
 	c := &chooser{Table: t, parts: &p, choice: choice, aside: map[*table.Column]bool{}}
-	for _, step := range []func() error{c.placeImage, c.named, c.follow, c.joinErrors, c.byHeader, c.place, c.byOrder, c.sigma, c.check} {
+	for _, step := range []func() error{c.placeImage, c.named, c.follow, c.joinErrors, c.byHeader, c.place, c.byOrder, c.sigma, c.check, c.findSphere} {
 		if err := step(); err != nil {
 			return Parts{}, err
 		}

@@ -52,8 +52,26 @@ func (c *chooser) refuseUnreadPlaces() error {
 	return nil
 }
 
-// askSpaceOrTime refuses to choose between the places and the times of stations that were all read several times.
-func (c *chooser) askSpaceOrTime() error {
+// mostInSpaceAndTime bounds the rows of scattered places that get a third axis unasked: their fit takes cubic time.
+const mostInSpaceAndTime = 3000
+
+// findDepth takes a column z or depth for the third axis of a map, unless the places fill a grid without it.
+func (c *chooser) findDepth() {
+	p, z := c.parts, c.byKey("z", "depth")
+	if z == nil || p.X == nil || p.Y == nil || p.Z != nil || p.Data == nil || c.choice.Z == table.None || c.choice.Unplaced {
+		return
+	}
+	isFull := z.Fault == nil && z.Numbers == c.Rows() && table.Distinct(z.Cells) > 1
+	// Beside a place in the sky, z is a redshift.
+	system, _ := heading.AxisOf(p.X.Name)
+	isDepth := heading.Key(z.Name) == "depth" || !heading.IsSpherical(system)
+	if isFull && isDepth && (formsGrid(p.X, p.Y, z) || c.choice.Y == "" && c.Rows() <= mostInSpaceAndTime && !formsGrid(p.X, p.Y)) {
+		p.Z = z
+	}
+}
+
+// takeSpaceAndTime gives three axes to stations that were all read several times.
+func (c *chooser) takeSpaceAndTime() error {
 	p := c.parts
 	if p.X == nil || p.Z != nil || c.choice.X != "" || c.choice.Y != "" || c.choice.Unplaced || len(p.Labels) > 0 || len(p.Known) > 0 {
 		return nil
@@ -74,8 +92,16 @@ func (c *chooser) askSpaceOrTime() error {
 	if !isRepeated(x) || !isRepeated(y) || !isRepeated(when) {
 		return nil
 	}
-	return c.FileErrorf("it has several places in %s and %s at each of several times in %s; choose one time or place with --where, or pool them with --x and --y",
-		x, y, when)
+	switch {
+	case c.choice.Z == table.None:
+		p.X, p.Y = x, y
+	case c.Rows() <= mostInSpaceAndTime || formsGrid(x, y, when):
+		p.X, p.Y, p.Z = x, y, when
+	default:
+		return c.FileErrorf("it has several places in %s and %s at each of several times in %s, and over %d rows are slow to fit in place and time; "+
+			"choose some with --where, or name the axes with --x, --y and --z", x, y, when, mostInSpaceAndTime)
+	}
+	return nil
 }
 
 // formsGrid reports columns that each repeat a few values, and between them fill

@@ -74,15 +74,13 @@ func (c *chooser) place() (err error) {
 	if p.Y == nil && c.choice.Y != table.None && c.choice.X != table.None && !c.choice.Unplaced {
 		c.findMap()
 	}
-	if zs := c.byKey("z"); p.Z == nil && p.Y != nil && p.Data != nil && c.choice.Z != table.None && zs != nil && heading.Key(p.X.Name) == "x" && formsGrid(p.X, p.Y, zs) {
-		p.Z = zs
-	}
 	if err := c.refuseUnreadPlaces(); err != nil {
 		return err
 	}
-	if err := c.askSpaceOrTime(); err != nil {
+	if err := c.takeSpaceAndTime(); err != nil {
 		return err
 	}
+	c.findDepth()
 	if p.Y != nil && p.X == nil || p.Z != nil && p.Y == nil {
 		return c.FileErrorf("a further axis needs those before it; choose them with --x and --y")
 	}

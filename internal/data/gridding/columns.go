@@ -89,7 +89,7 @@ func (d *Data) readColumns(choice choose.Choice) error {
 	}
 	d.column, d.Pixels, d.Name, d.Single = p.Data, t.Rows(), cmp.Or(p.Data.Title(), d.Name), p.Data.Single
 	d.Values, d.Sigma, d.X, d.Y, d.Z = values(p.Data), values(p.Sigma), axis(p.X, "x"), axis(p.Y, "y"), axis(p.Z, "z")
-	d.Limits, d.Counts, d.Unit = p.Data.Sides(), p.Counts, p.Data.Unit
+	d.Limits, d.Counts, d.Unit, d.Spherical = p.Data.Sides(), p.Counts, p.Data.Unit, p.Spherical
 	for name, column := range p.Known {
 		// Only a pixel of an image that has no datum may lack a value.
 		d.Known[name] = filled(values(column), math.IsNaN)

@@ -52,6 +52,8 @@ type Places struct {
 	// X has no values if only their order places the pixels, as in an image. Y has
 	// none on a line, and Z none in a plane.
 	X, Y, Z Axis
+	// Spherical says that X and Y are longitude and latitude, in degrees.
+	Spherical bool
 	// Shape is the rows (along Y) and columns (along X) of a map, after the layers
 	// of a cube. It is nil on a line and for scattered places.
 	Shape []int
@@ -68,7 +70,7 @@ func (p *Places) Axes() []*Axis {
 	return slices.DeleteFunc([]*Axis{&p.X, &p.Y, &p.Z}, func(a *Axis) bool { return len(a.Values) == 0 })
 }
 
-// Scattered reports places in a plane that form no grid.
+// Scattered reports places in a plane or in space that form no grid.
 func (p *Places) Scattered() bool { return p.Shape == nil && len(p.Y.Values) > 0 }
 
 // An Axis gives one coordinate of every pixel.

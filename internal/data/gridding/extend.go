@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/iftcheck/iftcheck/internal/data/choose"
 	"github.com/iftcheck/iftcheck/internal/data/table"
 )
 
@@ -19,8 +20,8 @@ const mostWanted = 1_000_000
 // Wanted returns pixels without data, at which to predict. They are given as
 // FROM:TO:STEP, as +STEPS after the last, or as a file of positions with any columns that the model reads.
 func (d *Data) Wanted(text string) (*Data, error) {
-	if len(d.Shape) > 2 {
-		return nil, errors.New("--predict does not apply to a cube")
+	if len(d.Shape) > 2 && len(d.Z.Values) == 0 {
+		return nil, errors.New("--predict does not apply to a cube without coordinates")
 	}
 	w := &Data{Source: text, Known: map[string][]float64{}, Labels: map[string][]string{}}
 	var err error
@@ -34,7 +35,9 @@ func (d *Data) Wanted(text string) (*Data, error) {
 	if err != nil {
 		return nil, fmt.Errorf("--predict: %w", err)
 	}
-	w.X.Name, w.X.Dates, w.Y.Name, w.Pixels = cmp.Or(d.X.Name, "index"), d.X.Dates, d.Y.Name, len(w.X.Values)
+	w.X.Name, w.Y.Name, w.Z.Name = cmp.Or(d.X.Name, "index"), d.Y.Name, d.Z.Name
+	w.X.Dates, w.Y.Dates, w.Z.Dates = d.X.Dates, d.Y.Dates, d.Z.Dates
+	w.Pixels, w.Spherical = len(w.X.Values), d.Spherical
 	return w, nil
 }
 
@@ -78,6 +81,9 @@ func (w *Data) readPositions(path string, d *Data) error {
 	if d.Shape != nil || d.Scattered() {
 		axes, names = append(axes, &w.Y), append(names, d.Y.Name)
 	}
+	if len(d.Z.Values) > 0 {
+		axes, names = append(axes, &w.Z), append(names, d.Z.Name)
+	}
 	names, err = matchAxes(t, names)
 	if err != nil {
 		return err
@@ -89,10 +95,15 @@ func (w *Data) readPositions(path string, d *Data) error {
 	if t.Rows() > mostWanted {
 		return fmt.Errorf("%s passes the limit of %d positions", path, mostWanted)
 	}
-	if columns[0].Dates != d.X.Dates {
-		return fmt.Errorf("%s: give the positions as the data have them, as dates or as numbers", path)
+	if d.Spherical {
+		if err := choose.ToDegrees(t, columns[0], columns[1]); err != nil {
+			return err
+		}
 	}
 	for k, a := range axes {
+		if columns[k].Dates != []Axis{d.X, d.Y, d.Z}[k].Dates {
+			return fmt.Errorf("%s: give the positions as the data have them, as dates or as numbers", path)
+		}
 		a.Values = values(columns[k])
 	}
 	for name := range d.Known {
@@ -138,6 +149,9 @@ func (d *Data) Extend(wanted *Data) (longer *Data, lacking []string) {
 	}
 	given := maps.Collect(maps.All(wanted.Known))
 	given["x"], given["y"] = wanted.X.Values, wanted.Y.Values
+	if len(wanted.Z.Values) > 0 {
+		given["z"] = wanted.Z.Values
+	}
 	for name, column := range longer.Known {
 		if copy(column[d.Pixels:], given[name]) == 0 {
 			lacking = append(lacking, name)

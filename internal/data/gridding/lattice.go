@@ -108,7 +108,8 @@ func (d *Data) placeOnMap() error {
 		return nil
 	}
 	if len(axes) == 3 {
-		return fmt.Errorf("%s: the rows of a cube must lie on an even grid, each at its own place; give --z none for a map", d.Source)
+		d.notef("The places (%s, %s, %s) are scattered or repeat, so each row is a pixel of its own; give --z none for a map.", d.X.Name, d.Y.Name, d.Z.Name)
+		return nil
 	}
 	d.notef("The places (%s, %s) are scattered or repeat, so each row is a pixel of its own; give --y none for a line.", d.X.Name, d.Y.Name)
 	return nil

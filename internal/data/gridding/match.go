@@ -29,7 +29,7 @@ func matchAxes(t *table.Table, axes []string) ([]string, error) {
 			isAlike,
 			func(c *table.Column) bool { return len(t.Axes) == len(axes) && c == t.Axes[side%len(axes)] },
 			func(c *table.Column) bool {
-				return len(axes) == 1 && (c.Dates || heading.RoleOf(c.Name) == heading.Position)
+				return (len(axes) == 1 || k == 2 && !isAxis(c.Name)) && (c.Dates || heading.RoleOf(c.Name) == heading.Position)
 			},
 		} {
 			if found := table.Filter(t.Columns, matches); found != nil && !slices.Contains(matched, found[0]) {
@@ -42,7 +42,7 @@ func matchAxes(t *table.Table, axes []string) ([]string, error) {
 	for k := range axes {
 		if matched[k] == nil {
 			rest := table.Filter(columns, func(c *table.Column) bool { return !slices.Contains(matched, c) && !c.Spent })
-			if rest == nil || len(axes) > 1 && isAxis(rest[0].Name) {
+			if rest == nil || len(axes) > 1 && isAxis(rest[0].Name) || k == 2 && rest[0].Name != "" && heading.Key(rest[0].Name) != "z" {
 				return nil, t.FileErrorf("it has %s, but the data have their positions in %s; give the columns those names", spelling.Choices(t.Columns, "and"), table.ListLabels(axes))
 			}
 			matched[k] = rest[0]

@@ -40,6 +40,11 @@ func AxisOf(name string) (system string, axis int) {
 	return "", 0
 }
 
+// IsSpherical reports a system of longitudes and latitudes.
+func IsSpherical(system string) bool {
+	return system == Geographic || system == "equatorial" || system == "galactic"
+}
+
 // IsSpectral reports a name that the positions of a spectrum have, and now and then other data.
 func IsSpectral(name string) bool {
 	return slices.Contains(strings.Fields("wave wl wav lam lambda loglam wavenumber freq energy velocity channel"), Key(name))

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/iftcheck/iftcheck/models"
+	"github.com/iftcheck/iftcheck/models/field"
 )
 
 // domains lists the keys that place pixels, of which a placement may have one.
@@ -16,7 +17,8 @@ var domains = []struct {
 }{
 	{"shape", func(p placement) bool { return p.shape != nil }, newLattice},
 	{"positions", func(p placement) bool { return p.positions != nil }, newPositions},
-	{"places", func(p placement) bool { return p.places != nil }, newPlaces},
+	{"places", func(p placement) bool { return p.places != nil && p.on != field.Sphere }, newPlaces},
+	{"places", func(p placement) bool { return p.places != nil && p.on == field.Sphere }, newSphere},
 }
 
 // A Domain is the places of a model's pixels.

@@ -30,6 +30,7 @@ type placement struct {
 	spacing   []float64
 	positions []float64
 	places    [][]float64
+	on        field.Domain
 }
 
 func (p placement) empty() bool {
@@ -37,7 +38,7 @@ func (p placement) empty() bool {
 }
 
 func specPlacement(s field.Spec) placement {
-	return placement{s.Pixels, s.Shape, s.Spacing, s.Positions, s.Places}
+	return placement{s.Pixels, s.Shape, s.Spacing, s.Positions, s.Places, s.Domain}
 }
 
 func designPlacement(d models.Design) placement {
@@ -104,9 +105,10 @@ func (p placement) under(design placement) (placement, error) {
 	switch {
 	case design.positions != nil && p.shape != nil:
 		return p, models.KeyErrorf("shape", "describes %v, but the data lie on a line", own)
-	case design.places != nil && own.Axes() == 3:
+	case design.places != nil && p.shape != nil && own.Axes() > len(design.places[0]):
 		return p, models.KeyErrorf("shape", "describes %v, but the data lie in a plane", own)
 	case design.positions != nil, design.places != nil:
+		design.on = p.on
 		return design, nil
 	case design.shape != nil:
 		p.pixels, p.shape, p.positions, p.places = nil, design.shape, nil, nil
@@ -135,11 +137,19 @@ func Place(design models.Design, fields ...Field) (Domain, error) {
 	if len(stated) == 0 {
 		stated = append(slices.Clone(fields), Field{})[:1]
 	}
+	on, err := sharedDomain(fields)
+	if err != nil {
+		return nil, err
+	}
 	var shared Domain
 	for i, f := range stated {
+		f.Spec.Domain = on
 		p, err := specPlacement(f.Spec).under(given)
 		if err != nil {
 			return shared, models.Under(f.Key, err)
+		}
+		if on == field.Sphere && p.places == nil {
+			return shared, models.KeyErrorf(f.Key+".domain", "the sphere needs places = [[lon, lat], …], or data with columns of longitude and latitude")
 		}
 		l, err := p.domain()
 		if err != nil {
@@ -153,6 +163,22 @@ func Place(design models.Design, fields ...Field) (Domain, error) {
 		shared = l
 	}
 	return shared, nil
+}
+
+// sharedDomain returns the domain that some of the fields name, if any does.
+func sharedDomain(fields []Field) (on field.Domain, err error) {
+	for _, f := range fields {
+		switch own := f.Spec.Domain; {
+		case own == "":
+		case own != field.Plane && own != field.Sphere:
+			return "", models.KeyErrorf(f.Key+".domain", "must be %q or %q, not %q", field.Plane, field.Sphere, own)
+		case on != "" && own != on:
+			return "", models.KeyErrorf(f.Key+".domain", "is %q, but another field's is %q; all fields share one", own, on)
+		default:
+			on = own
+		}
+	}
+	return on, nil
 }
 
 // CheckScale reports a length, an amplitude or the like that is out of range.

@@ -9,8 +9,8 @@ import (
 	"github.com/iftcheck/iftcheck/models"
 )
 
-// Scattered pixels lie anywhere on a line or, if Y is set, on a plane.
-type Scattered struct{ X, Y []float64 }
+// Scattered pixels lie anywhere on a line, on a plane if Y is set, or in space if Z is too.
+type Scattered struct{ X, Y, Z []float64 }
 
 func newPositions(p placement) (Domain, error) {
 	if len(p.positions) == 0 {
@@ -24,16 +24,22 @@ func newPositions(p placement) (Domain, error) {
 	return Scattered{X: p.positions}, nil
 }
 
-func newPlaces(p placement) (Domain, error) {
-	if len(p.places) == 0 {
-		return nil, models.KeyErrorf("places", "must hold at least one place")
+func newPlaces(p placement) (Domain, error) { return scatter(p.places) }
+
+func scatter(places [][]float64) (s Scattered, err error) {
+	if len(places) == 0 {
+		return s, models.KeyErrorf("places", "must hold at least one place")
 	}
-	var s Scattered
-	for i, place := range p.places {
-		if len(place) != 2 || !(math.Abs(place[0]) <= MaxScale && math.Abs(place[1]) <= MaxScale) {
-			return nil, models.KeyErrorf("places", "entry %d must be two numbers, [x, y], within ±%g, not %v", i+1, MaxScale, place)
+	axes, form := 2, "two numbers, [x, y]"
+	if len(places[0]) == 3 {
+		axes, form = 3, "three numbers, [x, y, z]"
+	}
+	for i, place := range places {
+		if len(place) != axes || slices.ContainsFunc(place, func(v float64) bool { return !(math.Abs(v) <= MaxScale) }) {
+			return s, models.KeyErrorf("places", "entry %d must be %s, within ±%g, not %v", i+1, form, MaxScale, place)
 		}
 		s.X, s.Y = append(s.X, place[0]), append(s.Y, place[1])
+		s.Z = append(s.Z, place[2:]...)
 	}
 	return s, nil
 }
@@ -43,10 +49,13 @@ func (s Scattered) Size() int { return len(s.X) }
 
 // Axes implements [Domain].
 func (s Scattered) Axes() int {
-	if s.Y == nil {
+	switch {
+	case s.Y == nil:
 		return 1
+	case s.Z == nil:
+		return 2
 	}
-	return 2
+	return 3
 }
 
 // Lag implements [Domain].
@@ -55,11 +64,14 @@ func (s Scattered) Lag(i, j int) Lag {
 	if s.Y != nil {
 		lag[1] = math.Abs(s.Y[i] - s.Y[j])
 	}
+	if s.Z != nil {
+		lag[0] = math.Abs(s.Z[i] - s.Z[j])
+	}
 	return lag
 }
 
 // Grid implements [Domain].
-func (s Scattered) Grid() models.Grid { return models.Grid{Pixels: s.Size(), X: s.X, Y: s.Y} }
+func (s Scattered) Grid() models.Grid { return models.Grid{Pixels: s.Size(), X: s.X, Y: s.Y, Z: s.Z} }
 
 func (s Scattered) String() string {
 	if s.Y == nil {
@@ -90,10 +102,13 @@ func (s Scattered) MeanStep() float64 {
 // Distinct implements [Domain].
 func (s Scattered) Distinct() (Domain, []int32) {
 	compare := func(i, j int32) int {
-		if s.Y != nil && s.X[i] == s.X[j] {
+		switch {
+		case s.Y == nil || s.X[i] != s.X[j]:
+			return cmp.Compare(s.X[i], s.X[j])
+		case s.Z == nil || s.Y[i] != s.Y[j]:
 			return cmp.Compare(s.Y[i], s.Y[j])
 		}
-		return cmp.Compare(s.X[i], s.X[j])
+		return cmp.Compare(s.Z[i], s.Z[j])
 	}
 	rising := true
 	for i := int32(1); int(i) < len(s.X) && rising; i++ {
@@ -113,6 +128,9 @@ func (s Scattered) Distinct() (Domain, []int32) {
 			sites.X = append(sites.X, s.X[i])
 			if s.Y != nil {
 				sites.Y = append(sites.Y, s.Y[i])
+			}
+			if s.Z != nil {
+				sites.Z = append(sites.Z, s.Z[i])
 			}
 		}
 		siteOf[i] = int32(len(sites.X) - 1)
