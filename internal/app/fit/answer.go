@@ -33,6 +33,8 @@ type Answer struct {
 	study *validate.Study
 	// kept counts the joint draws in Estimates.
 	kept int
+	// unknowns holds draws from which to predict, if any are needed.
+	unknowns [][]float64
 	// calibration is that of [Common].
 	calibration []float64
 	// logLikelihoods holds those of a few joint draws, in rising order.
@@ -100,6 +102,7 @@ func (p *problem) attempt(ctx context.Context, study *validate.Study, name strin
 		a.LogEvidence = a.logEvidence(p, result)
 		a.measureCalibration(p.request, p.data, p.model.Layout(), result.Posterior)
 		a.keepDraws(p.model.Layout(), result.Posterior, rng, p.request.Draws)
+		a.keepUnknowns(p, result.Posterior)
 		if p.data.Pixels <= mostDrawnPixels {
 			a.weigh(p, result.Posterior, rng)
 		}

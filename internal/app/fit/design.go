@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -34,10 +35,10 @@ func (p *problem) inheritDesign() {
 	}
 	switch {
 	case len(design.Places) == d.Pixels:
-		d.X, d.Y = gridding.Axis{Name: "x"}, gridding.Axis{Name: "y"}
+		d.X, d.Y, d.Z = gridding.Axis{Name: "x"}, gridding.Axis{Name: "y"}, gridding.Axis{Name: "z"}
 		for _, place := range design.Places {
-			if len(place) == 2 {
-				d.X.Values, d.Y.Values = append(d.X.Values, place[0]), append(d.Y.Values, place[1])
+			if len(place) >= 2 && len(place) == len(design.Places[0]) {
+				d.X.Values, d.Y.Values, d.Z.Values = append(d.X.Values, place[0]), append(d.Y.Values, place[1]), append(d.Z.Values, place[2:]...)
 			}
 		}
 	case len(design.Positions) == d.Pixels:
@@ -134,11 +135,20 @@ func (p *problem) design(d *gridding.Data) models.Design {
 		if len(d.Sigma) == 0 {
 			design.Sigma = slices.Repeat([]float64{1}, d.Pixels)
 		}
+	case d.Scattered() || len(d.Y.Values) > 0 && p.onSphere():
+		design.Spacing = nil
+		for i, x := range d.X.Values {
+			place := []float64{cmp.Or(p.eastward, 1) * x, d.Y.Values[i]}
+			if len(d.Z.Values) > 0 {
+				place = append(place, d.Z.Values[i])
+			}
+			design.Places = append(design.Places, place)
+		}
 	case d.Shape != nil:
 		design.Shape = d.Shape
-	case d.Scattered():
-		for i, x := range d.X.Values {
-			design.Places = append(design.Places, []float64{x, d.Y.Values[i]})
+		if p.eastward != 0 {
+			design.Spacing = slices.Clone(d.Spacing)
+			design.Spacing[len(d.Spacing)-1] *= p.eastward
 		}
 	case len(d.X.Values) > 0 && d.Spacing == nil:
 		design.Positions = d.X.Values

@@ -54,15 +54,19 @@ func withoutStudy(data *gridding.Data, r Request) ([]*problem, error) {
 	var suspects []int
 	for _, family := range families {
 		for _, scatter := range scattersOf(family, data, r) {
-			p, err := family.problem(data, s, r)
-			if err != nil {
-				return nil, err
+			for _, stretch := range stretchesOf(data, r) {
+				p, err := family.problem(data, s, r)
+				if err != nil {
+					return nil, err
+				}
+				if isGuess {
+					p.explainGuess()
+				}
+				scatter.apply(p)
+				stretch.apply(p)
+				problems = append(problems, p)
 			}
-			if isGuess {
-				p.explainGuess()
-			}
-			scatter.apply(p)
-			problems, suspects = append(problems, p), append(suspects, scatter.outliers...)
+			suspects = append(suspects, scatter.outliers...)
 		}
 	}
 	for _, p := range problems {

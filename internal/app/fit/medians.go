@@ -114,7 +114,7 @@ func (p *problem) with(spec *formula.Spec) (*problem, error) {
 	study := *p.study
 	study.Model = spec
 	held := *p
-	held.study, held.learnt, held.hasScalars = &study, nil, false
+	held.study, held.learnt, held.hasScalars, held.wanted = &study, nil, false, nil
 	held.request.Bands, held.request.Figures, held.request.Draws = false, false, 0
 	var err error
 	held.model, err = held.build()

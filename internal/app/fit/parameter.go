@@ -27,6 +27,8 @@ type Parameter struct {
 	// scalar names the unknown that stands for it, whose prior is log-normal.
 	scalar string
 	prior  models.Prior
+	// entries lists its places in a kernel's list of lengths, if there is one.
+	entries []int
 }
 
 // The priors of the settings are log-normal. These are the sds of their logarithms.
@@ -57,7 +59,7 @@ func logNormalBetween(low, high float64) models.Prior {
 // setPriors makes a parameter of each target that a scalar can stand for.
 func (p *problem) setPriors(grid models.Grid) error {
 	for _, t := range p.learn {
-		q := Parameter{Name: string(t.kind), Value: math.NaN(), target: t}
+		q := Parameter{Name: string(t.kind), target: t}
 		spec := p.fields()[t.field]
 		switch {
 		case t.kind == Smoothness:
@@ -71,18 +73,26 @@ func (p *problem) setPriors(grid models.Grid) error {
 		case t.kind == Amplitude:
 			q.prior = p.amplitudePrior(field.Number(spec.SD, field.DefaultSD))
 		case spec.Kernel != nil:
-			q.prior = p.lengthPrior(extentOfGrid(grid))
+			p.addLearnt(p.lengthsToLearn(t, spec.Kernel, grid)...)
+			continue
 		case spec.Spectrum != nil && (spec.Spectrum.Formula != "" || spec.Spectrum.Table != nil):
 			return errors.New("cannot learn the length: a spectrum given by a formula or a table has no knee")
 		default:
 			e := extentOfGrid(grid)
 			q.Name, q.prior = knee, logNormalBetween(1.0/longestLength, e.span/e.step)
 		}
-		q.Name = p.nameOf(t, q.Name)
+		p.addLearnt(q)
+	}
+	return nil
+}
+
+// addLearnt gives parameters their full names and their scalars.
+func (p *problem) addLearnt(parameters ...Parameter) {
+	for _, q := range parameters {
+		q.Name, q.Value = p.nameOf(q.target, q.Name), math.NaN()
 		q.scalar = p.freeName(strings.NewReplacer(".", "_", " ", "_").Replace(q.Name))
 		p.learnt = append(p.learnt, q)
 	}
-	return nil
 }
 
 const (
@@ -178,7 +188,7 @@ func (q Parameter) setIn(spec *field.Spec, value field.Param) {
 	case q.kind == Amplitude:
 		spec.SD = value
 	case spec.Kernel != nil:
-		spec.Kernel.Length = value
+		spec.Kernel.Length = withLength(spec.Kernel.Length, q.entries, value)
 	default:
 		spec.Spectrum = new(*cmp.Or(spec.Spectrum, &field.Spectrum{}))
 		spec.Spectrum.Knee = value

@@ -68,6 +68,9 @@ func (p *problem) aroundOutliers() (pixels []int) {
 }
 
 func (p *problem) placedOn(grid models.Grid) *gridding.Data {
+	if p.data.Spherical {
+		return p.data
+	}
 	placed := *p.data
 	placed.X.Values, placed.Y.Values, placed.Z.Values = grid.X, grid.Y, grid.Z
 	return &placed

@@ -10,20 +10,20 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
+	"github.com/iftcheck/iftcheck/internal/forward/compiled"
 	"github.com/iftcheck/iftcheck/internal/text/display"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/formula"
 )
 
-// predict fits again with further pixels that have no data: where the request
-// wants them, and in the gaps that a figure would otherwise draw straight across.
-// The first fit stays as it is, since such pixels would change its sums.
+// predict finds the quantities at further pixels that have no data: where the request
+// wants them, and where a figure needs them between the data.
 func (o *Outcome) predict(ctx context.Context, p *problem) error {
 	if !o.Result.Status.OK() {
 		return nil
 	}
 	if p.wanted != nil {
-		predicted, lacking, err := o.fitAt(ctx, p, p.wanted)
+		predicted, lacking, err := o.predictAt(ctx, p, p.wanted)
 		o.Predicted = predicted
 		if err != nil {
 			o.faultf("There is no prediction: %v.", err)
@@ -33,9 +33,42 @@ func (o *Outcome) predict(ctx context.Context, p *problem) error {
 		}
 	}
 	if gaps := p.gapPositions(); gaps.Pixels > 0 {
-		o.Between, _, _ = o.fitAt(ctx, p, gaps) // without them, a figure leaves its gaps empty
+		o.Between, _, _ = o.predictAt(ctx, p, gaps) // without them, a figure leaves its gaps empty
 	}
 	return ctx.Err()
+}
+
+// fewestInBlock spreads the cost of building a model over enough pixels.
+const fewestInBlock = 128
+
+// predictAt returns those quantities at the wanted pixels that need none of the lacking columns. The cost
+// of a dense prior is cubic in its pixels, so it takes the wanted ones in blocks.
+func (o *Outcome) predictAt(ctx context.Context, p *problem, wanted *gridding.Data) (estimates []Estimate, lacking []string, err error) {
+	// (n + b)³/b is least at b = n/2.
+	size := max(p.data.Pixels/2, fewestInBlock)
+	if compiled.StructureOf(p.model).Markov {
+		size = wanted.Pixels
+	}
+	kriging := newKriging(p, o.unknowns)
+	for start := 0; start < wanted.Pixels; start += size {
+		var block []Estimate
+		block, lacking, err = o.predictBlock(ctx, p, kriging, wanted.Block(start, size))
+		if err != nil {
+			return nil, lacking, err
+		}
+		if start == 0 {
+			estimates = block
+			continue
+		}
+		for k, more := range block {
+			e := &estimates[k]
+			e.Mean, e.SD, e.bands = append(e.Mean, more.Mean...), append(e.SD, more.SD...), append(e.bands, more.bands...)
+		}
+	}
+	for k := range estimates {
+		estimates[k].Size, estimates[k].Places = wanted.Pixels, &wanted.Places
+	}
+	return estimates, lacking, nil
 }
 
 // extended returns the data with the wanted pixels and their model, if there is one.
@@ -49,7 +82,11 @@ func (p *problem) extended(wanted *gridding.Data) (data *gridding.Data, model mo
 		}
 	}
 	placed := *p.data
-	if model, err := p.study.Build(p.design(p.data)); err == nil && len(placed.X.Values) == 0 {
+	if len(placed.X.Values) == 0 {
+		model, err := p.study.Build(p.design(p.data))
+		if err != nil {
+			return nil, nil, nil, err
+		}
 		grid := ability.Describe(model).Grid
 		placed.X.Values, placed.Y.Values = grid.X, grid.Y
 	}
@@ -62,8 +99,9 @@ func (p *problem) extended(wanted *gridding.Data) (data *gridding.Data, model mo
 	return data, model, lacking, err
 }
 
-// fitAt returns those quantities at the wanted pixels that need none of the lacking columns.
-func (o *Outcome) fitAt(ctx context.Context, p *problem, wanted *gridding.Data) (estimates []Estimate, lacking []string, err error) {
+// predictBlock kriges if it can, and else fits again with the wanted pixels. The first fit stays
+// as it is, since such pixels would change its sums.
+func (o *Outcome) predictBlock(ctx context.Context, p *problem, kriging *kriging, wanted *gridding.Data) (estimates []Estimate, lacking []string, err error) {
 	data, model, lacking, err := p.extended(wanted)
 	if err != nil {
 		return nil, nil, err
@@ -72,11 +110,16 @@ func (o *Outcome) fitAt(ctx context.Context, p *problem, wanted *gridding.Data) 
 	for _, e := range o.Estimates {
 		if e.Places == &o.Data.Places && p.isPredictable(e.Quantity, lacking) {
 			e.Size = wanted.Pixels
-			blanks = append(blanks, Estimate{Quantity: e.Quantity, Datum: -1, Places: &wanted.Places})
+			blanks = append(blanks, Estimate{Quantity: e.Quantity, Datum: -1})
 		}
 	}
 	if blanks == nil {
 		return nil, nil, fmt.Errorf("the model needs %s at each position; give --predict a file with such columns", display.List(lacking))
+	}
+	if kriging.covers(model) {
+		p.progressf("predicting")
+		estimates, err = kriging.estimate(ctx, blanks, model, p.design(data))
+		return estimates, lacking, err
 	}
 	t, err := p.solve(ctx, o.study, o.Estimator, model, data, rand.New(rand.NewPCG(uint64(o.Study.Seed), 2)), func(result models.Result) (err error) {
 		estimates, err = estimate(ctx, blanks, result.Posterior, p.data.Pixels, true)

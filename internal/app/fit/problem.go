@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -26,6 +27,8 @@ type problem struct {
 	data   *gridding.Data
 	// wanted holds the positions of a prediction.
 	wanted *gridding.Data
+	// eastward is the arc of a degree of longitude where a grid of those is fitted as a flat map, and else 0.
+	eastward float64
 	// noise is the noise level, or a factor on data.Sigma.
 	noise float64
 	// scatter says how its likelihood differs from the family's own.
@@ -83,6 +86,9 @@ func newProblem(study *validate.Study, data *gridding.Data, r Request, learn []s
 		return nil, err
 	}
 	p.inheritDesign()
+	if err := cmp.Or(p.checkLengths(), p.chooseDomain()); err != nil {
+		return nil, err
+	}
 	p.offerPositions()
 	p.censor()
 	return p, p.setNoise(fixed.Noise)

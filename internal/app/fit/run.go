@@ -205,7 +205,7 @@ func pose(r Request) (alternatives []*problem, wanted *gridding.Data, err error)
 	if _, err := alternatives[0].build(); err != nil {
 		return nil, nil, err // which is no fault of --predict
 	}
-	if _, _, _, err := alternatives[0].extended(wanted); err != nil {
+	if _, _, _, err := alternatives[0].extended(wanted.Block(0, fewestInBlock)); err != nil {
 		return nil, nil, fmt.Errorf("--predict: %w", err)
 	}
 	return alternatives, wanted, nil

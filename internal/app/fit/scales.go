@@ -22,6 +22,8 @@ func extentOf(d *gridding.Data) extent {
 		return extent{1, float64(slices.Max(d.Shape))}
 	case len(d.X.Values) == 0:
 		return extent{1, float64(d.Pixels)}
+	case d.Spherical:
+		return extentOnSphere(d.X.Values, d.Y.Values)
 	}
 	return extentOfGrid(models.Grid{Shape: d.Shape, X: d.X.Values, Y: d.Y.Values, Z: d.Z.Values})
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/iftcheck/iftcheck/internal/data/heading"
 	"github.com/iftcheck/iftcheck/internal/data/table"
 	"github.com/iftcheck/iftcheck/internal/text/arrayfile"
 	"github.com/iftcheck/iftcheck/internal/text/display"
@@ -83,6 +84,9 @@ type Axis struct {
 	// typed is set where Values were moved to a grid. It has NaN where no row lies.
 	typed []float64
 }
+
+// IsTime reports dates, or numbers that are named as a time.
+func (a *Axis) IsTime() bool { return a.Dates || heading.IsTime(a.Name) }
 
 // Typed returns a position as the file has it, or else without the rounding
 // errors of the grid.

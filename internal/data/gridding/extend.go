@@ -134,6 +134,23 @@ func respell(labels, known []string, fold func(string) string) {
 	}
 }
 
+// Block returns up to so many wanted pixels, from the one at start.
+func (d *Data) Block(start, count int) *Data {
+	end := min(start+count, d.Pixels)
+	block := &Data{Source: d.Source, Pixels: end - start, Places: d.Places, Known: map[string][]float64{}, Labels: map[string][]string{}}
+	block.Shape = nil
+	for _, a := range block.Axes() {
+		a.Values, a.typed = a.Values[start:end], nil
+	}
+	for name, column := range d.Known {
+		block.Known[name] = column[start:end]
+	}
+	for name, column := range d.Labels {
+		block.Labels[name] = column[start:end]
+	}
+	return block
+}
+
 // Extend returns the data followed by the wanted pixels, all with positions of
 // their own. It lists the columns that those lack, in which they repeat the first pixel.
 func (d *Data) Extend(wanted *Data) (longer *Data, lacking []string) {

@@ -45,6 +45,11 @@ func IsSpherical(system string) bool {
 	return system == Geographic || system == "equatorial" || system == "galactic"
 }
 
+// IsTime reports the name of a time.
+func IsTime(name string) bool {
+	return slices.Contains(strings.Fields("t time date datetime timestamp year month day hour jd mjd"), Key(name))
+}
+
 // IsSpectral reports a name that the positions of a spectrum have, and now and then other data.
 func IsSpectral(name string) bool {
 	return slices.Contains(strings.Fields("wave wl wav lam lambda loglam wavenumber freq energy velocity channel"), Key(name))
