@@ -42,7 +42,7 @@ type fitCommand struct {
 	Learn     []string   `group:"Prior" placeholder:"WHAT" help:"Learn only these: amplitude, length, nu, noise; or none."`
 	Gain      numberList `group:"Prior" placeholder:"MEAN,SD" help:"Fix the prior of the gain."`
 	Amplitude *float64   `group:"Prior" placeholder:"SD" help:"Fix the standard deviation of the field."`
-	Length    *float64   `group:"Prior" placeholder:"L" help:"Fix the length of a Matérn kernel, in the units of the positions."`
+	Length    *float64   `group:"Prior" placeholder:"L" help:"Fix the length of a Matérn kernel, in the units of the positions, or in degrees of arc."`
 	Nu        *float64   `group:"Prior" placeholder:"NU" help:"Fix the smoothness of the Matérn kernel: 0.5, 1.5 or 2.5."`
 	Knee      *float64   `group:"Prior" placeholder:"K" help:"Use a periodic power spectrum with this knee."`
 	Slope     *float64   `group:"Prior" placeholder:"P" help:"Use a periodic power spectrum with this slope."`
@@ -53,7 +53,7 @@ type fitCommand struct {
 	SigmaIs   string            `group:"File" enum:",sd,variance,inverse-variance,relative,percent,snr" default:"" placeholder:"KIND" help:"What that column holds: sd, variance, inverse-variance, relative, percent or snr (default: as the file says)."`
 	X         string            `group:"File" placeholder:"COLUMN" help:"The column of positions, or none."`
 	Y         string            `group:"File" placeholder:"COLUMN" help:"The second axis of a map, or none."`
-	Z         string            `group:"File" placeholder:"COLUMN" help:"The third axis of a cube, or none."`
+	Z         string            `group:"File" placeholder:"COLUMN" help:"A third axis, such as depth or time, or none."`
 	Exposure  string            `group:"File" placeholder:"COLUMN" help:"The column or file of the exposure of counts, or none."`
 	Column    map[string]string `group:"File" mapsep:"none" placeholder:"NAME=FILE" help:"Take a column that the model needs from another file."`
 	Where     []string          `group:"File" sep:"none" placeholder:"CONDITION" help:"Use only the rows that meet it, as in 'filter == \"g\" and time < 100'."`

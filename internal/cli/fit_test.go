@@ -48,7 +48,7 @@ func fitAsJSON(t *testing.T, args ...string) (answer fitAnswer) {
 
 // TestKernelsMatchReference compares each kernel, alone or in a sum, with dense algebra.
 func TestKernelsMatchReference(t *testing.T) {
-	for _, name := range []string{"cycle", "strict-cycle", "oscillator", "overdamped", "two-lengths"} {
+	for _, name := range []string{"cycle", "strict-cycle", "oscillator", "overdamped", "two-lengths", "stations"} {
 		dir := testfiles.Path("reference", "kernels", name)
 		var want fitAnswer
 		text, err := os.ReadFile(filepath.Join(dir, "expected.json"))

@@ -93,6 +93,36 @@ func (e *Estimate) summarise(draws dense.Matrix) error {
 	return nil
 }
 
+// joined is the posterior of a model with further pixels, as far as the summaries of a fit and of a prediction tell it.
+type joined struct{ fitted, further *Answer }
+
+// Marginal implements [models.Posterior].
+func (j joined) Marginal(quantity string, i int) models.Marginal {
+	own, _ := j.fitted.Find(quantity)
+	if i < len(own.Mean) {
+		return models.Normal(own.Mean[i], own.SD[i])
+	}
+	e, ok := j.further.Find(quantity)
+	if !ok {
+		return models.Normal(0, 0) // a derived quantity that cannot be predicted, and that no datum reads
+	}
+	i -= own.Size
+	return banded{models.Normal(e.Mean[i], e.SD[i]), e.Band(i)}
+}
+
+// A banded marginal is normal but for the ends of its band.
+type banded struct {
+	models.Marginal
+	band Band
+}
+
+func (b banded) Quantile(p float64) float64 {
+	if k := slices.Index(bandLevels[:], p); k >= 0 {
+		return b.band[k]
+	}
+	return b.Marginal.Quantile(p)
+}
+
 // kthSmallest moves that number to x[k], with none greater before it. Hoare's selection takes linear time.
 func kthSmallest(x []float64, k int) float64 {
 	for low, high := 0, len(x)-1; low < high; {

@@ -16,24 +16,35 @@ import (
 	"github.com/iftcheck/iftcheck/models/formula"
 )
 
-// predict finds the quantities at further pixels that have no data: where the request
-// wants them, and where a figure needs them between the data.
+// A prediction holds the quantities at pixels without data.
+type prediction struct {
+	estimates []Estimate
+	// newData is nil unless the request wants it at these pixels, and the model can tell.
+	newData *NewData
+	// lacking lists the columns that the model reads and the pixels do not have.
+	lacking []string
+}
+
+// predict finds the quantities at further pixels: where the request wants them, and
+// where a figure needs them between the data.
 func (o *Outcome) predict(ctx context.Context, p *problem) error {
 	if !o.Result.Status.OK() {
 		return nil
 	}
+	kriging := newKriging(p, o.unknowns)
 	if p.wanted != nil {
-		predicted, lacking, err := o.predictAt(ctx, p, p.wanted)
-		o.Predicted = predicted
+		predicted, err := o.predictAt(ctx, p, kriging, p.wanted)
+		o.Predicted, o.PredictedData = predicted.estimates, predicted.newData
 		if err != nil {
 			o.faultf("There is no prediction: %v.", err)
 		}
-		if len(lacking) > 0 && p.family == "" {
-			o.Notes = append(o.Notes, fmt.Sprintf("What depends on %s is not predicted; give --predict a file with such columns.", display.List(lacking)))
+		if len(predicted.lacking) > 0 && p.family == "" {
+			o.Notes = append(o.Notes, fmt.Sprintf("What depends on %s is not predicted; give --predict a file with such columns.", display.List(predicted.lacking)))
 		}
 	}
 	if gaps := p.gapPositions(); gaps.Pixels > 0 {
-		o.Between, _, _ = o.predictAt(ctx, p, gaps) // without them, a figure leaves its gaps empty
+		between, _ := o.predictAt(ctx, p, kriging, gaps) // without them, a figure leaves its gaps empty
+		o.Between = between.estimates
 	}
 	return ctx.Err()
 }
@@ -43,32 +54,41 @@ const fewestInBlock = 128
 
 // predictAt returns those quantities at the wanted pixels that need none of the lacking columns. The cost
 // of a dense prior is cubic in its pixels, so it takes the wanted ones in blocks.
-func (o *Outcome) predictAt(ctx context.Context, p *problem, wanted *gridding.Data) (estimates []Estimate, lacking []string, err error) {
+func (o *Outcome) predictAt(ctx context.Context, p *problem, kriging *kriging, wanted *gridding.Data) (all prediction, err error) {
 	// (n + b)³/b is least at b = n/2.
 	size := max(p.data.Pixels/2, fewestInBlock)
 	if compiled.StructureOf(p.model).Markov {
 		size = wanted.Pixels
 	}
-	kriging := newKriging(p, o.unknowns)
 	for start := 0; start < wanted.Pixels; start += size {
-		var block []Estimate
-		block, lacking, err = o.predictBlock(ctx, p, kriging, wanted.Block(start, size))
-		if err != nil {
-			return nil, lacking, err
-		}
-		if start == 0 {
-			estimates = block
-			continue
-		}
-		for k, more := range block {
-			e := &estimates[k]
-			e.Mean, e.SD, e.bands = append(e.Mean, more.Mean...), append(e.SD, more.SD...), append(e.bands, more.bands...)
+		block, err := o.predictBlock(ctx, p, kriging, wanted.Block(start, size), wanted == p.wanted && o.NewData != nil)
+		switch {
+		case err != nil:
+			return prediction{}, err
+		case start == 0:
+			all = block
+		default:
+			all.append(block)
 		}
 	}
-	for k := range estimates {
-		estimates[k].Size, estimates[k].Places = wanted.Pixels, &wanted.Places
+	for k := range all.estimates {
+		all.estimates[k].Places = &wanted.Places
 	}
-	return estimates, lacking, nil
+	return all, nil
+}
+
+func (p *prediction) append(block prediction) {
+	for k, more := range block.estimates {
+		e := &p.estimates[k]
+		e.Mean, e.SD, e.bands = append(e.Mean, more.Mean...), append(e.SD, more.SD...), append(e.bands, more.bands...)
+		e.Size += more.Size
+	}
+	n, more := p.newData, block.newData
+	if n == nil || more == nil {
+		p.newData = nil
+		return
+	}
+	n.Mean, n.SD, n.Bands = append(n.Mean, more.Mean...), append(n.SD, more.SD...), append(n.Bands, more.Bands...)
 }
 
 // extended returns the data with the wanted pixels and their model, if there is one.
@@ -101,11 +121,12 @@ func (p *problem) extended(wanted *gridding.Data) (data *gridding.Data, model mo
 
 // predictBlock kriges if it can, and else fits again with the wanted pixels. The first fit stays
 // as it is, since such pixels would change its sums.
-func (o *Outcome) predictBlock(ctx context.Context, p *problem, kriging *kriging, wanted *gridding.Data) (estimates []Estimate, lacking []string, err error) {
+func (o *Outcome) predictBlock(ctx context.Context, p *problem, kriging *kriging, wanted *gridding.Data, withNewData bool) (block prediction, err error) {
 	data, model, lacking, err := p.extended(wanted)
 	if err != nil {
-		return nil, nil, err
+		return block, err
 	}
+	block.lacking = lacking
 	var blanks []Estimate
 	for _, e := range o.Estimates {
 		if e.Places == &o.Data.Places && p.isPredictable(e.Quantity, lacking) {
@@ -114,24 +135,33 @@ func (o *Outcome) predictBlock(ctx context.Context, p *problem, kriging *kriging
 		}
 	}
 	if blanks == nil {
-		return nil, nil, fmt.Errorf("the model needs %s at each position; give --predict a file with such columns", display.List(lacking))
+		return block, fmt.Errorf("the model needs %s at each position; give --predict a file with such columns", display.List(lacking))
+	}
+	addNewData := func(posterior models.Posterior) (err error) {
+		if withNewData && len(data.Values) == data.Pixels && len(lacking) == 0 {
+			block.newData, err = o.newDataBeyond(ctx, data, model, posterior)
+		}
+		return err
 	}
 	if kriging.covers(model) {
 		p.progressf("predicting")
-		estimates, err = kriging.estimate(ctx, blanks, model, p.design(data))
-		return estimates, lacking, err
+		block.estimates, err = kriging.estimate(ctx, blanks, model, p.design(data))
+		if err == nil {
+			err = addNewData(joined{o.Answer, &Answer{Estimates: block.estimates}})
+		}
+		return block, err
 	}
 	t, err := p.solve(ctx, o.study, o.Estimator, model, data, rand.New(rand.NewPCG(uint64(o.Study.Seed), 2)), func(result models.Result) (err error) {
-		estimates, err = estimate(ctx, blanks, result.Posterior, p.data.Pixels, true)
-		if err == nil && wanted == p.wanted && o.NewData != nil && len(data.Values) == data.Pixels && len(lacking) == 0 {
-			o.PredictedData, err = o.newDataBeyond(ctx, data, model, result.Posterior)
+		block.estimates, err = estimate(ctx, blanks, result.Posterior, p.data.Pixels, true)
+		if err != nil {
+			return err
 		}
-		return err
+		return addNewData(result.Posterior)
 	})
 	if err == nil && !t.Status.OK() {
-		return nil, nil, fmt.Errorf("its fit did not converge (%s): %s", t.Status, t.Detail)
+		return block, fmt.Errorf("its fit did not converge (%s): %s", t.Status, t.Detail)
 	}
-	return estimates, lacking, err
+	return block, err
 }
 
 var formulaName = regexp.MustCompile(`[\pL_][\pL\d_]*`)

@@ -81,6 +81,8 @@ func scalesOf(d *gridding.Data, noise *float64) scales {
 		s.noise = *noise
 	case len(d.Sigma) > 0:
 		s.noise = median(d.Sigma)
+	case d.Scattered() && len(s.present) >= fewestToLearn:
+		s.noise = min(max(scatterOfPlaces(d), s.sd/1000), s.sd)
 	default:
 		s.noise = s.scatter()
 	}
