@@ -127,6 +127,20 @@ func TestMCMCAdmitsWhatItCannotScan(t *testing.T) {
 	}
 }
 
+// In a rate a strong signal is far from linear, so a scan from its mode shows dips that are none.
+func TestMCMCFindsAPeriodInCounts(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 7))
+	model := build(t, `likelihood = "poisson"
+response = "exp(b + A*sin(w*x) + B*cos(w*x))"
+scalars = { A.sd = 1.0, B.sd = 1.0, b = { mean = 2.0, sd = 1.0 }, w = { kind = "uniform", low = 1.0, high = 5.0 } }`, models.Design{Noise: 1, Positions: scatteredTimes(rng, 60, 0, 300)})
+	scenario := model.Draw(rng)
+	result := fitWith(t, estimators.NewMCMC(), model, scenario.Data)
+	_, offset, _ := model.Layout().Find("w")
+	if w := result.Posterior.Marginal("w", 0); !result.Status.OK() || math.Abs(w.Mean()-scenario.Truth[offset]) > 4*w.StdDev() || w.StdDev() > 0.01 {
+		t.Errorf("%s %s: w = %g ± %g, not %g", result.Status, result.Detail, w.Mean(), w.StdDev(), scenario.Truth[offset])
+	}
+}
+
 // Two lines with one prior can trade places, so each has the same marginal.
 func TestMCMCLetsLinesTradePlaces(t *testing.T) {
 	const place = " = { kind = 'uniform', low = 0.0, high = 60.0 }\n"

@@ -168,7 +168,11 @@ func (p *Profile) Apart(a, b float64) bool {
 // that at z. About the minimum of a Gaussian, that is up to 1.4 standard deviations each way.
 func (p *Profile) Floor(z float64) (low, high float64) {
 	i := sort.Search(len(p.Points)-1, func(i int) bool { return p.Points[i].Z >= z })
-	ceiling := min(p.Points[max(i-1, 0)].Energy, p.Points[i].Energy) + 1
+	before, after := p.Points[max(i-1, 0)].Energy, p.Points[i].Energy
+	if !(max(before, after) < p.least()+depth) {
+		return z, z // the points there are too far apart to tell
+	}
+	ceiling := min(before, after) + 1
 	low, high = z, z
 	for j := i - 1; j >= 0 && p.Points[j].Energy < ceiling; j-- {
 		low = p.Points[j].Z
