@@ -4,6 +4,7 @@ package main
 
 import (
 	"bytes"
+	"debug/buildinfo"
 	"errors"
 	"io"
 	"os"
@@ -53,8 +54,17 @@ func TestArchive(t *testing.T) {
 			t.Errorf("%s holds the builder's path %s", name, source)
 		}
 	}
-	if want := []string{"LICENSE", "README.md", host.binaryName()}; !slices.Equal(names, want) {
+	if want := []string{"LICENSE", "README.md", licenceFile, host.binaryName()}; !slices.Equal(names, want) {
 		t.Fatalf("the archive holds %v, want %v", names, want)
+	}
+	built, err := buildinfo.ReadFile(filepath.Join(unpacked, host.binaryName()))
+	must(t, err)
+	licences, err := os.ReadFile(filepath.Join(unpacked, licenceFile))
+	must(t, err)
+	for _, linked := range built.Deps {
+		if !bytes.Contains(licences, []byte("== "+linked.Path+"@"+linked.Version+": ")) {
+			t.Errorf("the archive has no licence of %s", linked.Path)
+		}
 	}
 	useAsNewcomer(t, filepath.Join(unpacked, host.binaryName()), regexp.QuoteMeta(version))
 }

@@ -20,6 +20,7 @@ import (
 )
 
 const (
+	command       = "./cmd/iftcheck"
 	stampVariable = "github.com/iftcheck/iftcheck/internal/system/version.stamp"
 	checksumFile  = "SHA256SUMS"
 )
@@ -82,11 +83,15 @@ func release(dir, version string, names []string) error {
 		if err != nil {
 			return fmt.Errorf("building for %s: %w", t, err)
 		}
-		name, archive, err := t.pack(version, append([]member{binary}, shipped...))
+		licences, err := t.licences()
+		if err != nil {
+			return fmt.Errorf("gathering the licences for %s: %w", t, err)
+		}
+		name, archive, err := t.pack(version, append([]member{binary, licences}, shipped...))
 		if err != nil {
 			return err
 		}
-		wheelName, wheel, err := t.wheel(version, binary, sources)
+		wheelName, wheel, err := t.wheel(version, binary, licences, sources)
 		if err != nil {
 			return err
 		}

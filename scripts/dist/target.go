@@ -48,6 +48,16 @@ func (t target) binaryName() string {
 	return "iftcheck"
 }
 
+// goCommand prepares a call of go for the target.
+func (t target) goCommand(args ...string) *exec.Cmd {
+	cmd := exec.Command("go", args...)
+	// The baseline instruction sets, whatever the builder prefers: the dense
+	// kernels look for newer ones at run time.
+	cmd.Env = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+t.os, "GOARCH="+t.arch, "GOAMD64=v1", "GOARM64=v8.0")
+	cmd.Stderr = os.Stderr
+	return cmd
+}
+
 // build compiles a static binary that holds no path of this machine.
 func (t target) build(version string) (member, error) {
 	dir, err := os.MkdirTemp("", "iftcheck-dist")
@@ -57,11 +67,7 @@ func (t target) build(version string) (member, error) {
 	defer os.RemoveAll(dir)
 	path := filepath.Join(dir, t.binaryName())
 	linkerFlags := fmt.Sprintf("-s -w -X %s=%s", stampVariable, version)
-	compile := exec.Command("go", "build", "-trimpath", "-ldflags", linkerFlags, "-o", path, "./cmd/iftcheck")
-	// The baseline instruction sets, whatever the builder prefers: the dense
-	// kernels look for newer ones at run time.
-	compile.Env = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+t.os, "GOARCH="+t.arch, "GOAMD64=v1", "GOARM64=v8.0")
-	compile.Stderr = os.Stderr
+	compile := t.goCommand("build", "-trimpath", "-ldflags", linkerFlags, "-o", path, command)
 	if err := compile.Run(); err != nil {
 		return member{}, err
 	}

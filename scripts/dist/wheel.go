@@ -70,7 +70,7 @@ func pythonVersion(version string) string {
 }
 
 // wheel returns the Python package for the target, with the binary inside it.
-func (t target) wheel(version string, binary member, sources []member) (name string, archive []byte, err error) {
+func (t target) wheel(version string, binary, licences member, sources []member) (name string, archive []byte, err error) {
 	version = pythonVersion(version)
 	info := "iftcheck-" + version + ".dist-info/"
 	wheel := "Wheel-Version: 1.0\nGenerator: iftcheck\nRoot-Is-Purelib: false\n"
@@ -78,8 +78,10 @@ func (t target) wheel(version string, binary member, sources []member) (name str
 		wheel += "Tag: py3-none-" + platform + "\n"
 	}
 	binary.name = "iftcheck/bin/" + binary.name
+	licences.name = "iftcheck/" + licences.name
 	members := slices.Concat(sources, []member{
 		binary,
+		licences,
 		{info + "METADATA", 0o644, fmt.Appendf(nil, metadata, version)},
 		{info + "WHEEL", 0o644, []byte(wheel)},
 		{info + "entry_points.txt", 0o644, []byte("[console_scripts]\niftcheck = iftcheck.__main__:main\n")},
