@@ -32,29 +32,49 @@ type npyPart struct {
 	offset, repeat int
 }
 
-func parseNPY(content string) (Block, error) {
-	const version = len(npyMagic)
-	if len(content) < version+6 || !strings.HasPrefix(content, npyMagic) {
-		return Block{}, errNPYHeader
+// An npyHeader says how the elements of an NPY file are stored.
+type npyHeader struct {
+	// A structured array has fields, and any other a dtype.
+	dtype, fields string
+	shape         []int
+	columnMajor   bool
+	// end is where the elements start.
+	end int
+}
+
+func parseNPYHeader[T string | []byte](content T) (npyHeader, error) {
+	const version, longest = len(npyMagic), 1 << 20
+	if len(content) < version+6 || string(content[:version]) != npyMagic {
+		return npyHeader{}, errNPYHeader
 	}
 	count := element{size: 4}
 	if content[version] == 1 {
 		count.size = 2
 	}
-	start, length := version+2+count.size, int(count.bits(content[version+2:]))
-	if length > len(content)-start || length > 1<<20 {
-		return Block{}, errNPYHeader
+	start := version + 2 + count.size
+	end := start + int(count.bits(string(content[version+2:start])))
+	if end > min(len(content), longest) {
+		return npyHeader{}, errNPYHeader
 	}
-	header, data := content[start:start+length], content[start+length:]
-	dtype, order, tuple := npyType.FindStringSubmatch(header), npyOrder.FindStringSubmatch(header), npyShape.FindStringSubmatch(header)
+	text := string(content[start:end])
+	dtype, order, tuple := npyType.FindStringSubmatch(text), npyOrder.FindStringSubmatch(text), npyShape.FindStringSubmatch(text)
 	if dtype == nil || order == nil || tuple == nil {
-		return Block{}, errNPYHeader
+		return npyHeader{}, errNPYHeader
 	}
 	shape, ok := parseTuple(tuple[1])
 	if !ok {
-		return Block{}, errNPYHeader
+		return npyHeader{}, errNPYHeader
 	}
-	parts, stride, err := npyParts(dtype[1], dtype[2])
+	return npyHeader{dtype: dtype[1], fields: dtype[2], shape: shape, columnMajor: order[1] == "True", end: end}, nil
+}
+
+func parseNPY(content string) (Block, error) {
+	header, err := parseNPYHeader(content)
+	if err != nil {
+		return Block{}, err
+	}
+	shape, data := header.shape, content[header.end:]
+	parts, stride, err := npyParts(header.dtype, header.fields)
 	if err == nil {
 		err = checkCells(shape, len(parts))
 	}
@@ -65,7 +85,7 @@ func parseNPY(content string) (Block, error) {
 	case product(size, stride) > len(data):
 		return Block{}, fmt.Errorf("it is cut short: its shape needs %d bytes of data, and it has %d", product(size, stride), len(data))
 	}
-	return Block{Number: 1, Shape: shape, Table: dtype[2] != "", decode: func() (columns []Column, err error) {
+	return Block{Number: 1, Shape: shape, Table: header.fields != "", decode: func() (columns []Column, err error) {
 		if size == 0 {
 			return nil, nil
 		}
@@ -73,7 +93,7 @@ func parseNPY(content string) (Block, error) {
 			columns = append(columns, p.columns(evenly(data[p.offset:], size, stride))...)
 		}
 		for k, c := range columns {
-			if order[1] == "True" && len(shape) > 1 {
+			if header.columnMajor && len(shape) > 1 {
 				columns[k].Values, columns[k].Text, columns[k].Exact = rowMajor(c.Values, shape), rowMajor(c.Text, shape), nil
 			}
 		}

@@ -77,29 +77,20 @@ func readStack(member *zip.File) (*Stack, error) {
 	return s, s.parse(content)
 }
 
-var (
-	// plainHeader matches the start of an NPY file: a version and a length, then one line.
-	plainHeader = regexp.MustCompile(`(?s)^.NUMPY.{3,6}?\{['"][^\n]*\n`)
-	realType    = regexp.MustCompile(`^([<>|=]?)(b1|[iu][1248]|f[248])$`)
-)
+var realType = regexp.MustCompile(`^([<>|=]?)(b1|[iu][1248]|f[248])$`)
 
 func (s *Stack) parse(content []byte) error {
-	header := string(plainHeader.Find(content))
-	dtype, order, tuple := npyType.FindStringSubmatch(header), npyOrder.FindStringSubmatch(header), npyShape.FindStringSubmatch(header)
-	if dtype == nil || order == nil || tuple == nil {
-		return errNPYHeader
+	header, err := parseNPYHeader(content)
+	if err != nil {
+		return err
 	}
-	shape, ok := parseTuple(tuple[1])
-	if !ok {
-		return errNPYHeader
-	}
-	scalar := realType.FindStringSubmatch(dtype[1])
+	scalar := realType.FindStringSubmatch(header.dtype)
 	if scalar == nil {
 		return errors.New("its elements are not real numbers; save the array with .astype(float), and a complex one as two arrays")
 	}
 	s.element = element{kind: strings.Replace(scalar[2], "b", "u", 1)[0], size: int(scalar[2][1] - '0'), bigEndian: scalar[1] == ">"}
-	s.Shape, s.columnMajor, s.data = shape, order[1] == "True", content[len(header):]
-	if needed := product(product(shape...), s.size); needed != len(s.data) {
+	s.Shape, s.columnMajor, s.data = header.shape, header.columnMajor, content[header.end:]
+	if needed := product(product(s.Shape...), s.size); needed != len(s.data) {
 		return fmt.Errorf("its shape needs %d bytes of data, and it has %d", needed, len(s.data))
 	}
 	return nil
