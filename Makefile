@@ -71,7 +71,7 @@ test-numpy: build ## Validate the NumPy example of imaging (needs conda)
 test-stan: ## Validate a Stan model, and catch an error planted in it (needs conda)
 	scripts/test-stan
 
-test-python: ## Test the wheel in a clean environment, with ruff and mypy (needs conda)
+test-python: ## Test the wheel in a clean environment, and run ruff and mypy on all Python (needs conda)
 	scripts/test-python $(ARGS)
 
 test-numpyro: ## Test the NumPyro adapter on a few scenarios (needs conda)

@@ -4,13 +4,18 @@ It is nearly exact while the data are few and noisy, and overconfident once a
 handful of its proposals take all the weight. importance.toml shows both.
 """
 
+from __future__ import annotations
+
 import json
 import math
 import random
 import sys
+from typing import Any
+
+Json = dict[str, Any]
 
 
-def propose(priors, rng):
+def propose(priors: Json, rng: random.Random) -> tuple[float, list[float]]:
     """Draws the gain and the field from their priors."""
     gain = rng.gauss(priors["gain"]["mean"], priors["gain"]["sd"])
     factor = priors["field"]["factor"]  # factor·factorᵀ is the covariance
@@ -18,13 +23,13 @@ def propose(priors, rng):
     return gain, [sum(f * x for f, x in zip(row, z)) for row in factor]
 
 
-def log_likelihood(gain, field, data, sigma):
+def log_likelihood(gain: float, field: list[float], data: list[float | None], sigma: list[float]) -> float:
     pixels = zip(data, field, sigma)
     # A missing datum is null.
     return -sum(((d - gain * math.exp(a)) / s) ** 2 for d, a, s in pixels if d is not None) / 2
 
 
-def fit(model, data, options, rng):
+def fit(model: Json, data: list[float | None], options: dict[str, int], rng: random.Random) -> Json:
     proposals = [propose(model["priors"], rng) for _ in range(options.get("proposals", 2000))]
     logs = [log_likelihood(gain, field, data, model["sigma"]) for gain, field in proposals]
     best = max(logs)
@@ -33,8 +38,8 @@ def fit(model, data, options, rng):
     return {"gain": {"draws": gains}, "field": {"draws": fields}}
 
 
-def main():
-    model = None
+def main() -> None:
+    model: Json = {}
     for line in sys.stdin:  # one request a line, until the study ends
         request = json.loads(line)
         model = request.get("model", model)  # only sent when it changes

@@ -12,6 +12,8 @@ the processor time of a fit without that.
 import json
 import os
 import sys
+from collections.abc import Callable
+from typing import Any
 
 # Answers keep the real stdout. Whatever a library prints goes to stderr.
 answers = os.fdopen(os.dup(1), "w")
@@ -28,6 +30,10 @@ from numpyro.infer import MCMC, NUTS, init_to_value
 
 from peers import inference
 
+Json = dict[str, Any]
+# A fit takes a seed and the data, and gives the answer.
+Fit = Callable[[int, jax.Array], Json]
+
 PROTOCOL = 1
 # A missing datum is a zero with noise so large that its likelihood is flat.
 FLAT = 1e100
@@ -36,7 +42,7 @@ FLAT = 1e100
 class Model(inference.Model):
     """The whitened model on any design: with gaps, a singular prior or a negative gain."""
 
-    def __init__(self, description, missing):
+    def __init__(self, description: Json, missing: list[bool]) -> None:
         if description["kind"] != "scalar-gain":
             sys.exit(f"this adapter fits the scalar-gain model, not {description['kind']}")
         gain, field = description["priors"]["gain"], description["priors"]["field"]
@@ -48,7 +54,7 @@ class Model(inference.Model):
         self.root = np.array(field["factor"])
         self.size = 1 + len(self.root)
 
-    def start(self, data):
+    def start(self, data: jax.Array) -> inference.Strategy:
         """Starts at a smoothed logarithm of the data, on the side of zero that they favour."""
         sign = jnp.where(jnp.sum(data) < 0, -1, 1)
         gain = sign * max(abs(self.gain_mean), self.gain_sd)
@@ -56,14 +62,23 @@ class Model(inference.Model):
         weights = jnp.where(self.noise < FLAT, (signal / self.noise) ** 2, 0)
         precision = jnp.eye(self.size - 1) + (self.root.T * weights) @ self.root
         z = jnp.linalg.solve(precision, self.root.T @ (weights * jnp.log(signal / jnp.abs(gain))))
-        return init_to_value(values={"z": jnp.append((gain - self.gain_mean) / self.gain_sd, z)})
+        start = jnp.append((gain - self.gain_mean) / self.gain_sd, z)
+        strategy: inference.Strategy = init_to_value(values={"z": start})
+        return strategy
 
-    def quantities(self, z):
+    def quantities(self, z: inference.Array) -> Json:
         return {"gain": {"draws": self.gain(z[:, 0]).tolist()}, "field": {"draws": (z[:, 1:] @ self.root.T).tolist()}}
 
 
-def nuts(model, chains=2, warmup=300, draws=500, dense_mass=False, target_accept=0.8):
-    def run(key, data):
+def nuts(
+    model: Model,
+    chains: int = 2,
+    warmup: int = 300,
+    draws: int = 500,
+    dense_mass: bool = False,
+    target_accept: float = 0.8,
+) -> Fit:
+    def run(key: jax.Array, data: jax.Array) -> tuple[jax.Array, jax.Array]:
         kernel = NUTS(model, dense_mass=dense_mass, target_accept_prob=target_accept, init_strategy=model.start(data))
         sampler = MCMC(kernel, num_warmup=warmup, num_samples=draws, progress_bar=False)
         sampler.run(key, data, extra_fields=["diverging"])
@@ -71,19 +86,26 @@ def nuts(model, chains=2, warmup=300, draws=500, dense_mass=False, target_accept
 
     chain = inference.compiled(run, jax.random.key(0), jnp.zeros(model.size - 1))
 
-    def fit(seed, data):
-        seconds, results = zip(*(chain(key, data) for key in jax.random.split(jax.random.key(seed), chains)))
-        z, divergences = zip(*results)
+    def fit(seed: int, data: jax.Array) -> Json:
+        seconds, results = zip(
+            *(chain(key, data) for key in jax.random.split(jax.random.key(seed), chains)), strict=True
+        )
+        z, divergences = zip(*results, strict=True)
         quantities = model.quantities(np.concatenate(z))
-        return {"seconds": sum(seconds), "chains": chains, "divergences": int(sum(divergences)), "quantities": quantities}
+        return {
+            "seconds": sum(seconds),
+            "chains": chains,
+            "divergences": int(sum(divergences)),
+            "quantities": quantities,
+        }
 
     return fit
 
 
-def svi(model, steps=2000, particles=32, rate=0.03, draws=1000):
+def svi(model: Model, steps: int = 2000, particles: int = 32, rate: float = 0.03, draws: int = 1000) -> Fit:
     optimise = inference.svi(model, particles, rate)
 
-    def fit(seed, data):
+    def fit(seed: int, data: jax.Array) -> Json:
         seconds, gaussian = optimise(jax.random.key(seed), data, steps)
         mean, factor = map(np.asarray, gaussian)
         z = mean + np.random.default_rng(seed).standard_normal((draws, model.size)) @ factor.T
@@ -94,10 +116,10 @@ def svi(model, steps=2000, particles=32, rate=0.03, draws=1000):
     return fit
 
 
-METHODS = {"nuts": nuts, "svi": svi}
+METHODS: dict[str, Callable[..., Fit]] = {"nuts": nuts, "svi": svi}
 
 
-def main():
+def main() -> None:
     compiled_for = None
     for line in sys.stdin:
         request = json.loads(line)

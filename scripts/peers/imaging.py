@@ -12,35 +12,35 @@ from report import Row, Section, cost_row, duration, number
 from stopwatch import Stopwatch
 
 RATES = (0.3, 5, 200)
-PROBLEM = """The problem is photon counts through a Gaussian PSF of 1.5 pixels, from a periodic log-normal sky of sd 1 with a
-    Matérn kernel of ν = 3/2 and length 8. The rate is the median count in a pixel."""
+PROBLEM = """The problem is photon counts through a Gaussian PSF of 1.5 pixels, from a periodic log-normal sky of sd 1
+    with a Matérn kernel of ν = 3/2 and length 8. The rate is the median count in a pixel."""
 
 
 class Ducc:
     """ducc0's real-to-complex transform of a square, into an array that exists."""
 
-    def __init__(self, side):
+    def __init__(self, side: int) -> None:
         self.image = (np.arange(side * side) ** 2 % 101).reshape(side, side).astype(float)
         self.modes = ducc0.fft.r2c(self.image)
         self.calls = max(3, 2**21 // side**2)
 
-    def call(self):
+    def call(self) -> float:
         start = time.process_time()
         ducc0.fft.r2c(self.image, out=self.modes, nthreads=1)
         return time.process_time() - start
 
-    def time(self):
+    def time(self) -> float:
         return median(self.call() for _ in range(self.calls))
 
-    def hartley(self, row, column):
-        return (self.modes[-row, column].real - self.modes[row, column].imag) / len(self.image)
+    def hartley(self, row: int, column: int) -> float:
+        return float(self.modes[-row, column].real - self.modes[row, column].imag) / len(self.image)
 
 
-def transform(watch):
+def transform(watch: Stopwatch) -> Section:
     section = Section(
         "A 2-D real FFT",
-        """ducc0 gives half of the complex spectrum. iftcheck gives the Hartley transform along each axis, which holds the
-        same numbers in sums and differences; one entry is checked against ducc0's. 1021 is prime.""",
+        """ducc0 gives half of the complex spectrum. iftcheck gives the Hartley transform along each axis, which holds
+        the same numbers in sums and differences; one entry is checked against ducc0's. 1021 is prime.""",
     )
     for side in (128, 256, 1000, 1021, 1024):
         peer, pairs = Ducc(side), []
@@ -49,62 +49,112 @@ def transform(watch):
             if not math.isclose(answer["entry"], peer.hartley(3, 5), abs_tol=1e-9):
                 sys.exit(f"peers: the transforms differ at {side}²")
             pairs.append((median(answer["seconds"]), peer.time()))
-        ours, theirs = map(median, zip(*pairs))
+        ours, theirs = map(median, zip(*pairs, strict=True))
         section.rows.append(cost_row(f"FFT against ducc0, {side}²", ours, theirs, median(a / b for a, b in pairs), 1.5))
     return section
 
 
-def memory(watch):
+def memory(watch: Stopwatch) -> Section:
     own = Stopwatch(watch.program)
     own.image(1024, 5, 0)
     watch.statuses |= own.statuses
     megabytes = own.close() / 1e6
     return Section(
         "The memory of gibbs-cg",
-        "The peak resident memory of a process that builds the model below at a rate of 5, draws a scenario and fits it.",
-        [Row("Peak memory of `gibbs-cg`, 1024²", f"{number(megabytes)} MB", "", "", "at most 500 MB", megabytes <= 500)],
+        """The peak resident memory of a process that builds the model below at a rate of 5, draws a scenario and fits
+        it.""",
+        [
+            Row(
+                "Peak memory of `gibbs-cg`, 1024²",
+                f"{number(megabytes)} MB",
+                "",
+                "",
+                "at most 500 MB",
+                megabytes <= 500,
+            )
+        ],
     )
 
 
-def whole_fit(watch):
+def whole_fit(watch: Stopwatch) -> Section:
     section = Section(
         "gibbs-cg in units of ducc0's FFT",
-        PROBLEM + """ A fit runs from a new workspace to every pixel's sd. The target is for a rate of 5. Each turn is another
+        PROBLEM
+        + """ A fit runs from a new workspace to every pixel's sd. The target is for a rate of 5. Each turn is another
         scenario. Masks, open edges and scalars need draws, and cost far more.""",
         details=[["Grid", "Rate", "Case", "Scenarios", "Median time", "Products with the metric", "FFTs of ducc0"]],
     )
     for side, turns in ((128, 15), (256, 7), (1024, 3)):
         peer = Ducc(side)
-        cases = [(rate, {}, turns if rate == 5 else turns // 2) for rate in RATES]
+        cases: list[tuple[float, dict[str, bool], int]] = [
+            (rate, {}, turns if rate == 5 else turns // 2) for rate in RATES
+        ]
         for rate, case, count in cases + [(5, {key: True}, 1) for key in ("masked", "open") if side < 1024]:
-            fits, units = zip(*((watch.image(side, rate, s, **case), peer.time()) for s in range(count)))
-            seconds, ratio = median(f["seconds"] for f in fits), median(f["seconds"] / u for f, u in zip(fits, units))
-            section.details.append([f"{side}²", rate, "".join(case) or "periodic", count, duration(seconds), median(f["iterations"] for f in fits), number(ratio)])
+            fits, units = zip(*((watch.image(side, rate, s, **case), peer.time()) for s in range(count)), strict=True)
+            seconds, ratio = (
+                median(f["seconds"] for f in fits),
+                median(f["seconds"] / u for f, u in zip(fits, units, strict=True)),
+            )
+            section.details.append(
+                [
+                    f"{side}²",
+                    rate,
+                    "".join(case) or "periodic",
+                    count,
+                    duration(seconds),
+                    median(f["iterations"] for f in fits),
+                    number(ratio),
+                ]
+            )
             if rate == 5 and not case:
-                section.rows.append(cost_row(f"`gibbs-cg` against one FFT of ducc0, {side}²", seconds, median(units), ratio, 1500))
+                section.rows.append(
+                    cost_row(f"`gibbs-cg` against one FFT of ducc0, {side}²", seconds, median(units), ratio, 1500)
+                )
     return section
 
 
-def error_bars(watch):
+def error_bars(watch: Stopwatch) -> Section:
     section = Section(
         "The sds of gibbs-cg",
-        """Each pixel's sd at 48² against that from the inverse of the whole matrix, on one scenario at each rate. A row gives
-        the worst rate. The mask is a disc and a strip, a sixth of the pixels.""",
+        """Each pixel's sd at 48² against that from the inverse of the whole matrix, on one scenario at each rate. A row
+        gives the worst rate. The mask is a disc and a strip, a sixth of the pixels.""",
         details=[["Case", "Rate", "rms error", "Worst pixel"]],
     )
-    for name, case in (("periodic", {}), ("masked", dict(masked=True)), ("open", dict(open=True)), ("masked and open", dict(masked=True, open=True))):
+    for name, case in (
+        ("periodic", {}),
+        ("masked", dict(masked=True)),
+        ("open", dict(open=True)),
+        ("masked and open", dict(masked=True, open=True)),
+    ):
         fits = [watch.image(48, rate, 0, dense=True, **case) for rate in RATES]
-        section.details += [[name, rate, f"{f['rms']:.1%}", f"{f['worst']:.0%}"] for rate, f in zip(RATES, fits)]
+        section.details += [
+            [name, rate, f"{f['rms']:.1%}", f"{f['worst']:.0%}"] for rate, f in zip(RATES, fits, strict=True)
+        ]
         worst = max(f["rms"] for f in fits)
-        section.rows.append(Row(f"sds of `gibbs-cg` against dense, {name}", f"{worst:.1%} rms", "", "", "at most 5%", worst <= 0.05))
+        section.rows.append(
+            Row(f"sds of `gibbs-cg` against dense, {name}", f"{worst:.1%} rms", "", "", "at most 5%", worst <= 0.05)
+        )
     return section
 
 
-def coverage(watch):
-    section = Section("The coverage of gibbs-cg", "The share of pixels whose true value lies in their central 68% and 95% intervals, over 160 scenarios at 64² and 10 at 256².")
+def coverage(watch: Stopwatch) -> Section:
+    section = Section(
+        "The coverage of gibbs-cg",
+        """The share of pixels whose true value lies in their central 68% and 95% intervals, over 160 scenarios at 64²
+        and 10 at 256².""",
+    )
     for side, scenarios in ((64, 160), (256, 10)):
         for rate in RATES:
-            low, high = map(mean, zip(*(watch.image(side, rate, s)["coverage"] for s in range(scenarios))))
+            low, high = map(mean, zip(*(watch.image(side, rate, s)["coverage"] for s in range(scenarios)), strict=True))
             met = abs(low - 68) <= 2 and abs(high - 95) <= 1
-            section.rows.append(Row(f"Coverage of `gibbs-cg`, {side}², rate {rate}", f"{low:.1f} and {high:.1f}", "", "", "68 ± 2 and 95 ± 1", met))
+            section.rows.append(
+                Row(
+                    f"Coverage of `gibbs-cg`, {side}², rate {rate}",
+                    f"{low:.1f} and {high:.1f}",
+                    "",
+                    "",
+                    "68 ± 2 and 95 ± 1",
+                    met,
+                )
+            )
     return section

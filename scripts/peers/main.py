@@ -30,7 +30,7 @@ SECTIONS = {
 }
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/peers/run")
     parser.add_argument("stopwatch", help=argparse.SUPPRESS)
     parser.add_argument("--out", type=Path, help="the report (default: results/peers.md, or with --only none)")
@@ -38,13 +38,16 @@ def main():
     args = parser.parse_args()
     names = args.only.split(",") if args.only else list(SECTIONS)
     if "imaging" in names:
-        names = [name for name in names if name != "imaging"] + [name for name in SECTIONS if name.startswith(("fft", "image-"))]
+        names = [name for name in names if name != "imaging"] + [
+            name for name in SECTIONS if name.startswith(("fft", "image-"))
+        ]
     if unknown := set(names) - set(SECTIONS):
         parser.error(f"no comparison is called {', '.join(sorted(unknown))}; they are {', '.join(SECTIONS)}")
     out = args.out or (Path(os.devnull) if args.only else report.ROOT / "results" / "peers.md")
     out.parent.mkdir(parents=True, exist_ok=True)
 
-    watch, sections, built, start = Stopwatch(args.stopwatch), [], report.commit(), time.monotonic()
+    sections: list[report.Section] = []
+    watch, built, start = Stopwatch(args.stopwatch), report.commit(), time.monotonic()
     for name in filter(names.__contains__, SECTIONS):
         print(f"Measuring {name}, {time.monotonic() - start:.0f} s in.", file=sys.stderr)
         sections.append(SECTIONS[name](watch))

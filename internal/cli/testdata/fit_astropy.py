@@ -1,11 +1,15 @@
 """`write` saves files and prints the arguments of a fit of each; `check` reads the results."""
 
 import sys
+from typing import Any
 
 import numpy as np
 from astropy.io import fits
 from astropy.table import MaskedColumn, Table
 from astropy.wcs import WCS
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
 
 rng = np.random.default_rng(1)
 image = rng.integers(20, 100, (6, 7)).astype(float)
@@ -21,38 +25,49 @@ radio.wcs.ctype, radio.wcs.crval = ["RA---SIN", "DEC--SIN", "FREQ", "STOKES"], [
 radio.wcs.cdelt = [-1e-3, 1e-3, 1e6, 1]
 
 
-def primary(data, wcs=sky, **cards):
+def primary(data: NDArray[np.number], wcs: WCS | None = sky, **cards: int | str) -> fits.HDUList:
     hdu = fits.PrimaryHDU(data, wcs.to_header() if wcs else None)
     hdu.header.update(cards)
     return fits.HDUList([hdu])
 
 
-def scaled():
+def scaled() -> fits.HDUList:
     hdus = primary(image / 4 + 1000)
     hdus[0].scale("int16", bscale=0.25, bzero=1000)
     return hdus
 
 
-def extensions():
-    units = [fits.ImageHDU(a, sky.to_header(), name=n) for n, a in [("THUMB", image[:2, :2]), ("SCI", image), ("ERR", error), ("EXPOSURE", error)]]
+def extensions() -> fits.HDUList:
+    arrays = {"THUMB": image[:2, :2], "SCI": image, "ERR": error, "EXPOSURE": error}
+    units = [fits.ImageHDU(array, sky.to_header(), name=name) for name, array in arrays.items()]
     return fits.HDUList([fits.PrimaryHDU(), *units])
 
 
-def table():
-    return Table({
-        "band": list("gr" * 6), "pair": np.ones((12, 2)), "ok": np.ones(12, bool), "time": np.arange(12.0),
-        "flux": MaskedColumn(line.astype("i2"), mask=np.arange(12) == 3), "flux_err": error.ravel()[:12].astype("f4"),
-    })
+def table() -> Table:
+    return Table(
+        {
+            "band": list("gr" * 6),
+            "pair": np.ones((12, 2)),
+            "ok": np.ones(12, bool),
+            "time": np.arange(12.0),
+            "flux": MaskedColumn(line.astype("i2"), mask=np.arange(12) == 3),
+            "flux_err": error.ravel()[:12].astype("f4"),
+        }
+    )
 
 
-def structured():
-    return np.array(list(zip(range(12), line, "gr" * 6)), dtype=[("t", ">i4"), ("d", "<f4"), ("band", "U3")])
+def structured() -> NDArray[np.void]:
+    return np.array(
+        list(zip(range(12), line, "gr" * 6, strict=True)), dtype=[("t", ">i4"), ("d", "<f4"), ("band", "U3")]
+    )
 
 
 # name: (content, further arguments, the data that the fit must have seen, their errors)
 noise = "--noise 2"
-cases = {f"{t}.fits": (primary(image.astype(t)), noise, image, None)
-         for t in "int8 uint8 int16 uint16 int32 uint32 int64 uint64 float32 float64".split()}
+types = ["int8", "uint8", "int16", "uint16", "int32", "uint32", "int64", "uint64", "float32", "float64"]
+cases: dict[str, tuple[Any, str, Array, Array | None]] = {
+    f"{t}.fits": (primary(image.astype(t)), noise, image, None) for t in types
+}
 cases |= {
     "scaled.fits": (scaled(), noise, image / 4 + 1000, None),
     "blank.fits": (primary(np.nan_to_num(holed, nan=-7).astype("int16"), BLANK=-7), noise, holed, None),
@@ -63,10 +78,20 @@ cases |= {
     "extensions.fits": (extensions(), "", image, error),
     "counts.fits": (extensions(), "--model poisson", image, None),
     "beside.fits": (primary(image), "--sigma extensions.fits[ERR]", image, error),
-    "table.fits": (table(), "--where band=='r'", np.where(np.arange(12) == 3, np.nan, line)[1::2], error.ravel()[1:12:2]),
+    "table.fits": (
+        table(),
+        "--where band=='r'",
+        np.where(np.arange(12) == 3, np.nan, line)[1::2],
+        error.ravel()[1:12:2],
+    ),
     "structured.npy": (structured(), noise + " --where band=='g'", line[::2], None),
     "fortran.npy": (np.asfortranarray(cube), noise, cube, None),
-    "columns.npz": ({"sigma": error.ravel()[:12], "x": np.arange(12), "d": line, "note": "text"}, "", line, error.ravel()[:12]),
+    "columns.npz": (
+        {"sigma": error.ravel()[:12], "x": np.arange(12), "d": line, "note": "text"},
+        "",
+        line,
+        error.ravel()[:12],
+    ),
     "images.npz": ({"psf": np.ones((3, 3)), "err": error, "sky": image}, "", image, error),
 }
 
@@ -84,7 +109,9 @@ for name, (content, arguments, data, sigma) in cases.items():
     response = np.genfromtxt(f"{out}/response.csv", delimiter=",", names=True)
     np.testing.assert_array_equal(response["d"], data.ravel(), name)
     if sigma is not None:
-        np.testing.assert_allclose(response["sigma"], np.where(np.isnan(data), np.nan, sigma).ravel(), 1e-6, err_msg=name)
+        np.testing.assert_allclose(
+            response["sigma"], np.where(np.isnan(data), np.nan, sigma).ravel(), 1e-6, err_msg=name
+        )
     if isinstance(content, fits.HDUList):
         given = content["SCI"] if len(content) > 1 else content[0]
         with fits.open(f"{out}/response.fits") as saved:
@@ -93,6 +120,8 @@ for name, (content, arguments, data, sigma) in cases.items():
                 assert hdu.data.shape == given.data.shape, name
                 np.testing.assert_array_equal(hdu.data.ravel(), response[hdu.name.lower()], name)
                 corner = [[5.0] * given.data.ndim]
-                np.testing.assert_array_equal(WCS(hdu.header).wcs_pix2world(corner, 0), WCS(given.header).wcs_pix2world(corner, 0), name)
+                np.testing.assert_array_equal(
+                    WCS(hdu.header).wcs_pix2world(corner, 0), WCS(given.header).wcs_pix2world(corner, 0), name
+                )
                 assert hdu.header.get("BUNIT") == given.header.get("BUNIT"), name
     print(name, "agrees")
