@@ -47,7 +47,8 @@ func TestEveryStudyIsDescribedAndBuilds(t *testing.T) {
 			}
 			study := load(t, file)
 			design := study.Design
-			if design.Noise = 1; len(study.Noise) > 0 {
+			design.Noise = 1
+			if len(study.Noise) > 0 {
 				design.Noise = study.Noise[0]
 			}
 			if _, err := study.Build(design); err != nil {

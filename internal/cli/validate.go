@@ -65,7 +65,8 @@ func (c *validateCommand) Run(con *console) error {
 		}
 	}
 	if c.Bench != "" {
-		if options.Benchmarks, err = readTimings(c.Bench); err != nil {
+		options.Benchmarks, err = readTimings(c.Bench)
+		if err != nil {
 			return err
 		}
 	}

@@ -25,7 +25,10 @@ type studyFlags struct {
 func (c *studyFlags) study() (study *validate.Study, err error) {
 	if c.Study == "" {
 		study = validate.DefaultStudy()
-	} else if study, err = validate.LoadStudy(c.Study); err != nil {
+	} else {
+		study, err = validate.LoadStudy(c.Study)
+	}
+	if err != nil {
 		return nil, err
 	}
 	study.AllowUnjudged = c.AllowUnjudged

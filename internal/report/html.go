@@ -18,9 +18,7 @@ import (
 var pageFiles embed.FS
 
 var pageTemplate = sync.OnceValue(func() *template.Template {
-	return template.Must(template.New("page.html").Funcs(template.FuncMap{
-		"style":    chart.Style,
-		"line":     display.Line,
+	return template.Must(chart.NewPage("page.html").Funcs(template.FuncMap{
 		"lines":    func(text string) string { return strings.Join(display.Lines(text), "\n") },
 		"duration": display.Duration,
 		"mark":     mark,

@@ -2,17 +2,15 @@ package validate
 
 import (
 	"context"
-	"crypto/sha256"
 	"fmt"
-	"io"
 	"maps"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/iftcheck/iftcheck/internal/harness/scoring"
 	"github.com/iftcheck/iftcheck/internal/harness/store"
+	"github.com/iftcheck/iftcheck/internal/system/checksum"
 )
 
 // Records are tied to the code that made them, so that changed code is never judged by
@@ -27,15 +25,10 @@ type fileNamer interface {
 // simulators is the key of their files, and no name of an estimator.
 const simulators = ""
 
+// digestFile returns as much of a file's checksum as a manifest keeps.
 func digestFile(path string) (string, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return "", err
-	}
-	defer file.Close()
-	hash := sha256.New()
-	_, err = io.Copy(hash, file)
-	return fmt.Sprintf("%.8x", hash.Sum(nil)), err
+	sum, err := checksum.File(path)
+	return fmt.Sprintf("%.16s", sum), err
 }
 
 // noteFiles enters in the manifest the files that the commands of a level name.

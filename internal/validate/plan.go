@@ -194,7 +194,8 @@ func (p *plan) noteSettings() error {
 	}
 	if needsDir {
 		var err error
-		if m.Dir, err = filepath.Abs(s.Dir); err != nil {
+		m.Dir, err = filepath.Abs(s.Dir)
+		if err != nil {
 			return err
 		}
 	}

@@ -47,7 +47,8 @@ func Run(ctx context.Context, study *Study, options Options) (summary *Summary, 
 	}
 	r := &runner{plan: plan, progress: options.Progress}
 	defer plan.close()
-	if r.folder, err = store.Lock(options.Dir); err != nil {
+	r.folder, err = store.Lock(options.Dir)
+	if err != nil {
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, r.folder.Close()) }()

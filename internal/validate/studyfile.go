@@ -103,12 +103,14 @@ func decodeStudy(top tomlfile.Table, dir string) (*Study, error) {
 	}
 	s.file, s.Dir = top.File, dir
 	s.Design, s.Learn, s.truth = file.Design, file.Fit.Learn, tomlfile.Leaves(file.Truth)
-	if s.Sweep, err = s.decodeSweep("sweep", file.Sweep); err != nil {
+	s.Sweep, err = s.decodeSweep("sweep", file.Sweep)
+	if err != nil {
 		return nil, err
 	}
 	s.listedSweep = maps.Clone(s.Sweep)
 	for i, gate := range file.Gates {
-		if gate.Requirement.At, err = s.decodeSweep(fmt.Sprintf("gate.%d.at", i+1), gate.At); err != nil {
+		gate.Requirement.At, err = s.decodeSweep(fmt.Sprintf("gate.%d.at", i+1), gate.At)
+		if err != nil {
 			return nil, err
 		}
 		s.Requirements = append(s.Requirements, gate.Requirement)
@@ -121,7 +123,8 @@ func decodeStudy(top tomlfile.Table, dir string) (*Study, error) {
 	if s.Estimators != nil && len(s.Estimators) == 0 {
 		return nil, s.fault("study.estimators", errors.New("list at least one estimator"))
 	}
-	if s.Model, err = s.decodeModel("model", file.Model); err != nil {
+	s.Model, err = s.decodeModel("model", file.Model)
+	if err != nil {
 		return nil, err
 	}
 	s.Methods = map[string]Method{}
@@ -205,11 +208,13 @@ func (s *Study) Write(w io.Writer) error {
 		Design:     s.Design,
 	}
 	var err error
-	if file.Model, err = kindTable(catalog.FamilyOf(s.Model), s.Model); err != nil {
+	file.Model, err = kindTable(catalog.FamilyOf(s.Model), s.Model)
+	if err != nil {
 		return err
 	}
 	if s.Truth != nil {
-		if file.Truth, err = kindTable(catalog.FamilyOf(s.Truth), s.Truth); err != nil {
+		file.Truth, err = kindTable(catalog.FamilyOf(s.Truth), s.Truth)
+		if err != nil {
 			return err
 		}
 	}
@@ -218,7 +223,8 @@ func (s *Study) Write(w io.Writer) error {
 		file.Gates = append(file.Gates, gateTable{gate, gate.At.table()})
 	}
 	for name, method := range s.Methods {
-		if file.Estimators[name], err = kindTable(catalog.KindOf(method.Estimator), method.Estimator); err != nil {
+		file.Estimators[name], err = kindTable(catalog.KindOf(method.Estimator), method.Estimator)
+		if err != nil {
 			return err
 		}
 		if method.Role != "" {

@@ -96,7 +96,8 @@ func (m *manifest) summarize(ctx context.Context, folder *store.Folder, workers 
 	for i, f := range s.Failures {
 		s.Failures[i].Replay = m.replayCommand(folder.Dir, store.Cell{Setting: store.Setting{Noise: f.Noise, At: f.At}, Estimator: f.Estimator}, f.Scenario)
 	}
-	if s.Worst, err = m.chooseCases(folder); err != nil {
+	s.Worst, err = m.chooseCases(folder)
+	if err != nil {
 		return nil, err
 	}
 	s.Scaling = m.scaling(s.Fits)

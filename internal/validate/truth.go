@@ -25,7 +25,8 @@ func (s *Study) buildTruth(design models.Design) (model models.Model, err error)
 	}
 	spec := cmp.Or(s.Truth, s.Model)
 	if len(s.truth) > 0 {
-		if spec, err = s.changedModel("truth", spec, s.truth); err != nil {
+		spec, err = s.changedModel("truth", spec, s.truth)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -121,7 +121,8 @@ func TestFailedFitsAreCountedAndListed(t *testing.T) {
 	s := mustRun(t, newStudy(100, map[string]planted{"flaky": {
 		closed: func() { closed++ },
 		before: func(context.Context) error {
-			switch fits++; fits {
+			fits++
+			switch fits {
 			case 10:
 				return errors.New("no luck")
 			case 20:

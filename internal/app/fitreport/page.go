@@ -18,8 +18,8 @@ import (
 var pageText string
 
 var pageTemplate = sync.OnceValue(func() *template.Template {
-	return template.Must(template.New("page").Funcs(template.FuncMap{
-		"style": chart.Style, "line": display.Line, "sentence": sentence, "percent": display.Percent, "rowTone": rowTone, "duration": display.Duration,
+	return template.Must(chart.NewPage("page").Funcs(template.FuncMap{
+		"sentence": sentence, "percent": display.Percent, "rowTone": rowTone, "duration": display.Duration,
 		"isSmall": isSmall, "forPhone": forPhone,
 	}).Parse(pageText))
 })

@@ -127,7 +127,8 @@ func (s series) columns(o *fit.Outcome) []column {
 	var data []float64
 	if s.Datum >= 0 {
 		data = o.Data.Values[s.Datum:]
-		if columns = append(columns, numbers("d", data, o.Data.Single)); o.Sigma != nil {
+		columns = append(columns, numbers("d", data, o.Data.Single))
+		if o.Sigma != nil {
 			columns = append(columns, besideData("sigma", o.Sigma[s.Datum:], data))
 		}
 	}

@@ -1,8 +1,6 @@
 package outfolder
 
 import (
-	"crypto/sha256"
-	"encoding/hex"
 	"fmt"
 	"io"
 	"maps"
@@ -10,6 +8,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/iftcheck/iftcheck/internal/system/checksum"
 )
 
 // A list holds the SHA-256 sum of each file that a command saved, by its name.
@@ -48,17 +48,6 @@ func isEdited(path, savedSum, nextSum string) bool {
 	if savedSum == "" && filepath.Ext(path) != ".toml" {
 		return false
 	}
-	sum, err := sumOf(path)
+	sum, err := checksum.File(path)
 	return err != nil || sum != savedSum && sum != nextSum
-}
-
-func sumOf(path string) (string, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return "", err
-	}
-	defer file.Close()
-	hash := sha256.New()
-	_, err = io.Copy(hash, file)
-	return hex.EncodeToString(hash.Sum(nil)), err
 }

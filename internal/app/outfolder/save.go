@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/iftcheck/iftcheck/internal/system/atomicfile"
+	"github.com/iftcheck/iftcheck/internal/system/checksum"
 	"github.com/iftcheck/iftcheck/internal/text/display"
 )
 
@@ -89,7 +90,7 @@ func (f *Folder) stage(files []File, staying list) (next list, err error) {
 		if err := atomicfile.Write(path, file.Write); err != nil {
 			return nil, err
 		}
-		next[file.Name], err = sumOf(path)
+		next[file.Name], err = checksum.File(path)
 		if err != nil {
 			return nil, err
 		}

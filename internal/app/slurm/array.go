@@ -53,7 +53,8 @@ func (a Array) Run(ctx context.Context) (folders []string, err error) {
 	if err := os.MkdirAll(a.Dir, 0o777); err != nil {
 		return nil, err
 	}
-	if a.Dir, err = filepath.Abs(a.Dir); err != nil {
+	a.Dir, err = filepath.Abs(a.Dir)
+	if err != nil {
 		return nil, err
 	}
 	lock, err := store.TryLock(a.Dir)

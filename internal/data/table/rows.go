@@ -21,7 +21,8 @@ func (t *Table) parseRows(s *scanner, h head, parsers []columnParser, comments [
 	var empty []int32 // lines that are rows only if data follow
 	blankRows, repeats, marks, short, commentedOut, startsBlock := 0, 0, 0, 0, 0, true
 	for r, ok := s.next(); ok; r, ok = s.next() {
-		switch r = l.mend(r); {
+		r = l.mend(r)
+		switch {
 		case r.bare() && !r.quotedFirst, r.blank && len(parsers) == 1:
 			if len(empty) <= MaxRows {
 				empty = append(empty, int32(r.line))

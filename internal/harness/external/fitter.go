@@ -62,7 +62,8 @@ func (f *fitter) Fit(ctx context.Context, data []float64, rng *rand.Rand) (resul
 // acquire takes a process from an earlier fitter, or else starts one.
 func (f *fitter) acquire() (err error) {
 	if f.description == nil {
-		if f.description, err = f.outline.encode(f.model, f.files); err != nil {
+		f.description, err = f.outline.encode(f.model, f.files)
+		if err != nil {
 			return fmt.Errorf("the model cannot be described to the command: %w", err)
 		}
 	}

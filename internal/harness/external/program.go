@@ -66,15 +66,18 @@ func newProgram(dir string, command []string, timeout float64, options map[strin
 		return p, models.KeyErrorf("timeout", "must be a positive number of seconds up to %g, not %g", maxTimeout, timeout)
 	}
 	p.timeout, p.options = time.Duration(timeout*float64(time.Second)), []byte("{}")
-	if p.dir, err = filepath.Abs(dir); err != nil {
+	p.dir, err = filepath.Abs(dir)
+	if err != nil {
 		return p, err
 	}
 	if len(options) > 0 {
-		if p.options, err = json.Marshal(options); err != nil {
+		p.options, err = json.Marshal(options)
+		if err != nil {
 			return p, models.KeyErrorf("options", "cannot be sent as JSON: %w", err)
 		}
 	}
-	if p.path, err = locate(p.dir, command); err != nil {
+	p.path, err = locate(p.dir, command)
+	if err != nil {
 		return p, models.Under("command", err)
 	}
 	p.args = command[1:]

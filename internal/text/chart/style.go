@@ -1,20 +1,12 @@
 package chart
 
 import (
-	_ "embed" // for the style sheet
-	"html/template"
 	"image/color"
 	"strconv"
 	"strings"
 
 	"gonum.org/v1/plot/vg"
 )
-
-//go:embed page.css
-var style string
-
-// Style returns the style sheet of a page with charts.
-func Style() template.CSS { return template.CSS(style) }
 
 // Colours is the number of colours that series take in turn.
 const Colours = 8

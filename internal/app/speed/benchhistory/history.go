@@ -125,7 +125,8 @@ func (h *History) add(run *benchfile.Run) error {
 	c := &commit{machine: run.Machines[0], runs: []*benchfile.Run{run}}
 	if run.Date != "" {
 		var err error
-		if c.date, err = parseDate(run.Date); err != nil {
+		c.date, err = parseDate(run.Date)
+		if err != nil {
 			return fmt.Errorf("%s: the commit-date %q is not like 2026-01-31T12:00:00Z, as git log --format=%%cI gives it", run.Path, run.Date)
 		}
 	}
@@ -147,7 +148,8 @@ func (h *History) add(run *benchfile.Run) error {
 
 func parseDate(text string) (date time.Time, err error) {
 	for _, layout := range []string{time.RFC3339, "2006-01-02 15:04:05 -0700", time.DateOnly} {
-		if date, err = time.Parse(layout, text); err == nil {
+		date, err = time.Parse(layout, text)
+		if err == nil {
 			break
 		}
 	}
