@@ -15,6 +15,8 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/harness/external"
 	"github.com/iftcheck/iftcheck/internal/harness/trial"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/internal/text/arrayfile"
 	"github.com/iftcheck/iftcheck/internal/text/display"
 )
@@ -162,6 +164,9 @@ func (a arrays) checkValues(key string) error {
 	var values []float64
 	for scenario := range shape[0] {
 		values = a[key].Entry(values, scenario)
+		if low == -math.MaxFloat64 && float.Finite(dense.Sum(values)) {
+			continue // a finite sum has only finite terms
+		}
 		for i, x := range values {
 			if x >= low && x <= high || key == "data" && math.IsNaN(x) {
 				continue

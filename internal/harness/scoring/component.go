@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -113,6 +114,7 @@ func directCRPS(marginal models.Marginal, truth float64, limit int) (float64, bo
 	for k := range kept {
 		kept[k] = e.Draws[k*len(e.Draws)/len(kept)]
 	}
+	slices.Sort(kept) // here, it needs no copy
 	return calibration.DrawsCRPS(kept, truth), true
 }
 

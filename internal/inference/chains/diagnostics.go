@@ -67,7 +67,8 @@ type analyser struct {
 }
 
 func (a *analyser) diagnose(draws []float64, chains int) Diagnostics {
-	if slices.ContainsFunc(draws, func(x float64) bool { return !float.Finite(x) }) {
+	// A finite sum clears all draws at once. One that is not may only have overflowed.
+	if !float.Finite(dense.Sum(draws)) && slices.ContainsFunc(draws, func(x float64) bool { return !float.Finite(x) }) {
 		return Diagnostics{Motion: NotFinite}
 	}
 	x, n := a.split(draws, chains)
