@@ -73,6 +73,9 @@ func whatWasFound(o *fit.Outcome) (sentences []string) {
 	if !o.Result.Status.OK() {
 		return nil
 	}
+	if o.Found != "" {
+		sentences = append(sentences, o.Found)
+	}
 	var numbers []string
 	for _, e := range o.Estimates {
 		isSetting := slices.ContainsFunc(o.Learnt, func(q fit.Parameter) bool { return q.Name == e.Name })
