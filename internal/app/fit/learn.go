@@ -103,12 +103,16 @@ func (c *candidate) adopt(ctx context.Context, all []*candidate) *problem {
 }
 
 // holdScatter takes a learnt noise level or dispersion as exact where it would add a dimension to a
-// quadrature, and the data fix it to a tenth. That changes an error bar by a hundredth.
+// quadrature, and the data fix it to some 13%. That narrows an error bar by 4% at most.
 func (c *candidate) holdScatter(ctx context.Context) {
-	const fewest = 60
+	const fewest = 30
 	p, spec := c.problem, formulaOf(c.problem.study.Model)
 	k := slices.IndexFunc(p.learnt, func(q Parameter) bool { return q.kind == Noise || q.kind == dispersion })
-	if k < 0 || p.family == "" || spec.Quadrature == 0 || len(observedPixels(p.data)) < fewest {
+	if k < 0 || p.family == "" || spec.Quadrature == 0 {
+		return
+	}
+	if len(observedPixels(p.data)) < fewest {
+		spec.Quadrature, p.study.Model = scatterNodes, spec
 		return
 	}
 	learnt := slices.Clone(p.learnt)
