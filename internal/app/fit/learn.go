@@ -103,25 +103,23 @@ func (c *candidate) adopt(ctx context.Context, all []*candidate) *problem {
 }
 
 // holdScatter takes a learnt noise level or dispersion as exact where it would add a dimension to a
-// quadrature, and the data fix it to some 13%. That narrows an error bar by 4% at most.
+// quadrature, and the data fix it well. That narrows an error bar by 4% at most.
 func (c *candidate) holdScatter(ctx context.Context) {
-	const fewest = 30
+	// The ratios of the ends of a 95% interval. A dispersion sets only a part of a count's variance.
+	widest := map[ParameterKind]float64{Noise: 1.7, dispersion: 2.9}
 	p, spec := c.problem, formulaOf(c.problem.study.Model)
 	k := slices.IndexFunc(p.learnt, func(q Parameter) bool { return q.kind == Noise || q.kind == dispersion })
 	if k < 0 || p.family == "" || spec.Quadrature == 0 {
 		return
 	}
-	if len(observedPixels(p.data)) < fewest {
-		spec.Quadrature, p.study.Model = scatterNodes, spec
-		return
-	}
+	spec.Quadrature, p.study.Model = scatterNodes, spec
 	learnt := slices.Clone(p.learnt)
 	_, err := c.fit(ctx, p.study, estimators.NewMAP(), func(posterior models.Posterior) { readSettings(learnt, posterior) })
-	if err != nil {
+	if q := learnt[k]; err != nil || !(q.Interval[1] < widest[q.kind]*q.Interval[0]) {
 		return // and it stays a scalar
 	}
 	hold(spec, learnt[k].scalar, learnt[k].Value)
-	p.learnt[k], p.study.Model = learnt[k], spec
+	p.learnt[k] = learnt[k]
 	p.learnt[k].scalar = ""
 }
 
