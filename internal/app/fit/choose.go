@@ -66,10 +66,10 @@ func (p *problem) affordsChains(kind string) bool {
 	return p.seconds(catalog.MCMC) <= most
 }
 
-// lastResort returns the seconds that chains may take. They get few if another model can stand in.
+// lastResort returns the seconds that chains may take. They get none if another model can stand in.
 func (p *problem) lastResort() float64 {
 	if p.runnerUp != nil {
-		return checkSeconds
+		return 0
 	}
 	return lastResortSeconds
 }
@@ -95,7 +95,8 @@ func (p *problem) choose(ctx context.Context, given *Answer) (v verdict, err err
 	hasHeldCheck := kind == catalog.GibbsPlus && (p.hasScalars || p.isLinearGivenSettings())
 	isAdditive := routeOf(ownOrBuiltIn(p.study, kind), kind, p.model) == estimators.AdditiveRoute
 	useChains := !p.isExact(kind) && !isAdditive && p.affordsChains(kind)
-	if useChains && (kind != catalog.GibbsPlus || s.Fields == 0 || s.Nodes() > 1 && !hasHeldCheck || given != nil && !hasHeldCheck) {
+	isDear := !hasHeldCheck && (s.Nodes() > 1 || given != nil)
+	if useChains && (kind != catalog.GibbsPlus || s.Fields == 0 || isDear) {
 		return p.byChains(ctx, nil)
 	}
 	quick := given
@@ -131,7 +132,7 @@ func (p *problem) choose(ctx context.Context, given *Answer) (v verdict, err err
 
 // byChains returns the answer of mcmc, unless a quick one agrees with it: that has no noise of its own.
 func (p *problem) byChains(ctx context.Context, quick *Answer) (verdict, error) {
-	chains, err := p.runChains(ctx, p.lastResort())
+	chains, err := p.runChains(ctx, max(checkSeconds, p.lastResort()))
 	if err != nil {
 		return verdict{}, err
 	}

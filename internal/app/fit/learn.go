@@ -45,7 +45,12 @@ func learn(ctx context.Context, alternatives []*problem) (*problem, error) {
 	}
 	if p.scatter.nu > 0 {
 		gaussian := slices.DeleteFunc(slices.Clone(candidates), func(c *candidate) bool { return c.problem.scatter.nu > 0 })
-		p.runnerUp = func() *problem { return mostProbable(gaussian).adopt(ctx, candidates) }
+		// Many data tell slightly heavy tails from Gaussian ones, though the fits hardly differ.
+		const slightPerDatum = 0.1
+		next := mostProbable(gaussian)
+		if best.logOdds-next.logOdds < slightPerDatum*float64(len(observedPixels(p.part))) {
+			p.runnerUp = func() *problem { return next.adopt(ctx, candidates) }
+		}
 	}
 	return p, ctx.Err()
 }
@@ -112,11 +117,12 @@ func (c *candidate) holdScatter(ctx context.Context) {
 	if k < 0 || p.family == "" || spec.Quadrature == 0 {
 		return
 	}
-	spec.Quadrature, p.study.Model = scatterNodes, spec
+	p.study.Model = spec
 	learnt := slices.Clone(p.learnt)
 	_, err := c.fit(ctx, p.study, estimators.NewMAP(), func(posterior models.Posterior) { readSettings(learnt, posterior) })
 	if q := learnt[k]; err != nil || !(q.Interval[1] < widest[q.kind]*q.Interval[0]) {
-		return // and it stays a scalar
+		spec.Quadrature = fewerNodes
+		return
 	}
 	hold(spec, learnt[k].scalar, learnt[k].Value)
 	p.learnt[k] = learnt[k]

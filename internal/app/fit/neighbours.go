@@ -11,9 +11,10 @@ import (
 
 // localResiduals returns how far each datum lies from the median of its neighbours, in units of its
 // error if it has one. On a flat curve they are about standard normal. A missing datum gives NaN.
-func localResiduals(d *gridding.Data, areCounts bool) []float64 {
+// A spike is the part of that beyond the middle two neighbours, which is none beside a step.
+func localResiduals(d *gridding.Data, areCounts bool) (z, spikes []float64) {
 	const inflation = 1.14 // by the error of a median of four
-	z := slices.Repeat([]float64{math.NaN()}, d.Pixels)
+	z, spikes = slices.Repeat([]float64{math.NaN()}, d.Pixels), make([]float64, d.Pixels)
 	exposure := d.Known[gridding.ExposureName]
 	var around []float64
 	eachNeighbourhood(d, func(i int, neighbours []int) {
@@ -32,8 +33,10 @@ func localResiduals(d *gridding.Data, areCounts bool) []float64 {
 			unit = d.Sigma[i]
 		}
 		z[i] = (d.Values[i] - centre) / unit / inflation
+		slices.Sort(around)
+		spikes[i] = max(around[1]-d.Values[i], d.Values[i]-around[2], 0) / unit / inflation
 	})
-	return z
+	return z, spikes
 }
 
 // eachNeighbourhood visits each measured pixel with about four others near it. On a line they have its label.

@@ -33,7 +33,8 @@ type problem struct {
 	noise float64
 	// scatter says how its likelihood differs from the family's own.
 	scatter scatter
-	// runnerUp returns the most probable problem with Gaussian noise, if this one has Student-t noise.
+	// runnerUp returns the most probable problem with Gaussian noise, if this one has Student-t noise and is
+	// only slightly better.
 	runnerUp func() *problem
 	// suspects lists the pixels that may be outliers.
 	suspects []int

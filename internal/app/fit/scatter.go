@@ -28,7 +28,8 @@ const (
 	// scatterOdds is the logarithm of the prior odds of each such way: about 1 to 20.
 	scatterOdds = -3
 	// scatterNodes a dimension average such a likelihood, which is smooth across a posterior.
-	scatterNodes = 10
+	// It gets fewer in two dimensions.
+	scatterNodes, fewerNodes = 10, 6
 	// mostRobustPixels bounds the maps with Student-t noise, which needs the exact solvers.
 	mostRobustPixels = mostDensePixels
 )
@@ -40,7 +41,7 @@ func scattersOf(f Family, d *gridding.Data, r Request) []scatter {
 		outlying              = 5      // times the usual distance
 	)
 	all := []scatter{{}}
-	z := localResiduals(d, f == Poisson)
+	z, spikes := localResiduals(d, f == Poisson)
 	sizes := present(z)
 	if r.Learn != nil || len(sizes) < 2*fewestToLearn {
 		return all
@@ -67,7 +68,7 @@ func scattersOf(f Family, d *gridding.Data, r Request) []scatter {
 	var outliers []int
 	for i := range z {
 		z[i] /= size
-		if math.Abs(z[i]) > outlying {
+		if spikes[i] > outlying*size {
 			outliers = append(outliers, i)
 		}
 	}
