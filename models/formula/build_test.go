@@ -71,7 +71,7 @@ func TestFaults(t *testing.T) {
 		{"response = 'a'; exposure = 2" + a, `exposure: only likelihood = "poisson"`},
 		{"response = 'a'; quadrature = 1" + a, "quadrature: must be from 3 to 5000"},
 		{"response = 'tanh(a)*tanh(b)'; scalars.b.sd = 1; quadrature = 5000" + a, "the model is too large"},
-		{"response = 'exp(a)'; log_variance = 'a'" + a + poisson, `log_variance: only likelihood = "gaussian" or "student-t" or "log-normal" takes this key`},
+		{"response = 'exp(a)'; log_variance = 'a'" + a + poisson, `log_variance: only likelihood = "gaussian" or "student-t" or "log-normal" or "censored" takes this key`},
 		{"response = 'exp(a)'; exposure = 'exp(a)'" + a + poisson, "exposure: column 5: the exposure must be known"},
 		{"response = 'exp(a)'; exposure = -2" + a + poisson, "exposure: column 1: -2 is -2, but the rate of a count"},
 		{"response = 'exp(a)'; exposure = 't'; columns.t = [1, 0, 1]" + a + poisson, "exposure: column 1: t is 0 at pixel 2 of 3"},

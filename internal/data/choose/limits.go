@@ -139,7 +139,7 @@ func (c *chooser) holdsSignsOf(column, data *table.Column) bool {
 }
 
 // turnFainterThan reads <14.5 as observers of variable stars mean it, if such
-// limits are fainter than most magnitudes.
+// limits are fainter than most magnitudes, and yet within reach of a star that varies as these do.
 func (c *chooser) turnFainterThan() {
 	data := c.parts.Data
 	var below []float64
@@ -148,7 +148,17 @@ func (c *chooser) turnFainterThan() {
 			below = append(below, l.Value)
 		}
 	}
-	if below == nil || !(median(below) >= median(table.FiniteValues(data.Cells))) {
+	var measured []float64
+	for i, magnitude := range data.Cells {
+		if !math.IsNaN(magnitude) && data.LimitAt(i).Side == 0 {
+			measured = append(measured, magnitude)
+		}
+	}
+	if below == nil || measured == nil || median(below) < median(measured) {
+		return
+	}
+	if faintest := slices.Max(measured); median(below)-faintest > faintest-slices.Min(measured) {
+		c.Notef("In %s, < is read as less than: the star is never nearly so faint. If it means fainter than, write > instead.", data)
 		return
 	}
 	for i, l := range data.Limits {
