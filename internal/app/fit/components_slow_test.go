@@ -37,7 +37,7 @@ func TestComponentsCoverAFixedTruth(t *testing.T) {
 			}
 		}
 		o := run(t, Request{Path: "-", Stdin: strings.NewReader(text), Bands: true})
-		if !o.Trusted() || !strings.Contains(o.Found, "a cycle") {
+		if !o.Trusted() || !strings.Contains(o.Found, "cycle of period 1") {
 			t.Errorf("file %d has the faults %q and the notes %q", seed, o.Faults, o.Notes)
 		}
 		response, _ := o.Find("response")

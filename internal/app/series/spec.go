@@ -49,12 +49,20 @@ func (s *search) spec(t *Structure) *formula.Spec {
 		spec.Scalars[SlopeName] = models.Prior{SD: round(rise, rise/100)}
 		sum += " + " + SlopeName + "*" + offset(round(s.X[0]+s.span/2, s.span/100))
 	}
-	between := s.step * math.Sqrt(s.span/s.step)
+	// Two sds of a length reach from the shortest to the longest. A field that is shorter than
+	// two steps would pass for unknown noise, and leave the response no error bars.
+	shortest, longest := s.step/2, 4*s.span
+	if s.Sigma == nil || s.Understated {
+		shortest = 2 * s.step
+	}
+	anyLength := func(name string) string {
+		return setting(name, math.Sqrt(shortest)*math.Sqrt(longest), math.Log(longest/shortest)/4)
+	}
 	if t.Nu != 0 {
-		add("field", 1, field.Kernel{Kind: field.Matern, Nu: t.Nu, Length: setting("length", 2*between, 2)})
+		add("field", 1, field.Kernel{Kind: field.Matern, Nu: t.Nu, Length: anyLength("length")})
 	} else {
 		add("trend", 0.5, field.Kernel{Kind: field.Matern, Nu: 1.5, Length: setting("trend_length", s.span/2, 1)})
-		add("walk", 0.3, field.Kernel{Kind: field.Matern, Nu: 0.5, Length: setting("walk_length", between, 2)})
+		add("walk", 0.3, field.Kernel{Kind: field.Matern, Nu: 0.5, Length: anyLength("walk_length")})
 	}
 	for k, c := range t.Cycles {
 		name, period := CycleNames(k)
