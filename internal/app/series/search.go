@@ -16,6 +16,9 @@ import (
 const (
 	componentOdds = -1
 	cycleOdds     = -2
+	// plainWaveOdds are those of a cycle without harmonics. Only one structure is fitted, and to
+	// leave out harmonics that are there makes error bars too narrow, while spare ones cost little.
+	plainWaveOdds = -2
 )
 
 const (

@@ -59,6 +59,11 @@ func (s *search) fit(ctx context.Context, t Structure) *Structure {
 	if t.Nu == 0 {
 		t.LogOdds += componentOdds + cycleOdds*float64(len(t.Cycles))
 	}
+	for _, c := range t.Cycles {
+		if c.Harmonics <= 1 {
+			t.LogOdds += plainWaveOdds
+		}
+	}
 	return &t
 }
 
