@@ -22,7 +22,13 @@ func searchSeries(ctx context.Context, alternatives []*problem) (*series.Result,
 	isOpen := r.Study == "" && r.Family == "" && r.By == "" && r.Learn == nil && r.Fixed == Fixed{Noise: r.Fixed.Noise}
 	// Several series that take turns in a file would pass for a cycle.
 	isMixed := slices.ContainsFunc(d.Warnings, func(text string) bool { return strings.Contains(text, "--by") })
-	if !isOpen || isMixed || d.Shape != nil || d.Scattered() || d.Limits != nil || len(observedPixels(d)) > series.MostData {
+	if !isOpen || isMixed || d.Shape != nil || d.Scattered() || d.Limits != nil {
+		return &series.Result{}, nil
+	}
+	if len(observedPixels(d)) > series.MostData {
+		for _, a := range alternatives {
+			a.notef("No trend or cycle was looked for, since there are over %d data. Gaps and forecasts return to the mean.", series.MostData)
+		}
 		return &series.Result{}, nil
 	}
 	data := series.Data{X: d.X.Values, Values: d.Values, Sigma: d.Sigma}

@@ -159,3 +159,24 @@ func (p *periodogram) bestOf(harmonics ...int) comb {
 	}
 	return best
 }
+
+// hasLine reports more power at a harmonic of a period than noise has, as a rule.
+func (p *periodogram) hasLine(period float64, harmonic int) bool {
+	const least = 5
+	// An error in the period grows with the harmonic.
+	at, reach := int(float64(harmonic)/period/p.spacing+0.5), (harmonic+1)/2
+	for k := max(at-reach, 0); k <= at+reach && k < len(p.power); k++ {
+		if p.power[k] > least {
+			return true
+		}
+	}
+	return false
+}
+
+// lastHarmonic returns the highest, up to most, that has a line, or else 1.
+func (p *periodogram) lastHarmonic(period float64, most int) int {
+	for most > 1 && !p.hasLine(period, most) {
+		most--
+	}
+	return most
+}

@@ -158,13 +158,17 @@ func (s *search) addCycle(ctx context.Context, to *Structure) (best *Structure) 
 		t := s.weigh(ctx, Structure{Log: to.Log, Slope: to.Slope, Cycles: append(slices.Clone(to.Cycles), c)})
 		best = better(cmp.Or(best, t), t)
 	}
+	p := s.periodogram(to.innovations)
 	withHarmonics := func(period float64, most int) Cycle {
 		// A harmonic a little above the highest frequency is one at it, of a period that is a little off.
 		harmonics := min(max(int(period*s.highest+0.1), 1), most)
+		if len(s.X) > shortSeries {
+			// The cost grows as their square, and so many data show which are there.
+			harmonics = min(harmonics, p.lastHarmonic(period, harmonics)+1)
+		}
 		return Cycle{Period: period, Width: min(period/s.span, widestPeriod), Harmonics: harmonics}
 	}
 	most := mostHarmonics / (1 + len(to.Cycles))
-	p := s.periodogram(to.innovations)
 	if spikes := p.spikes(); first && spikes != nil {
 		needed := min(int(spikes.Period/spikes.Duration), int(spikes.Period*s.highest))
 		if len(s.X) > shortSeries || needed > kernel.MostHarmonics {
@@ -190,11 +194,14 @@ func (s *search) addCycle(ctx context.Context, to *Structure) (best *Structure) 
 	// The strongest line may be a harmonic.
 	found := best.Cycles[len(to.Cycles)].Period
 	for _, multiple := range []float64{2, 3} {
-		if first && best.LogOdds > to.LogOdds {
+		if first && best.LogOdds > to.LogOdds && (len(s.X) <= shortSeries || p.hasLine(multiple*found, 1)) {
 			try(withHarmonics(multiple*found, most))
 		}
 	}
 	c := best.Cycles[len(to.Cycles)]
+	if len(s.X) > shortSeries && p.lastHarmonic(c.Period, c.Harmonics) > 1 {
+		return best
+	}
 	if c.Harmonics > 1 {
 		try(withHarmonics(c.Period, 1))
 	}

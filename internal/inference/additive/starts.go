@@ -12,6 +12,7 @@ import (
 
 const (
 	// otherStarts are drawn from the prior, narrowed by startWidth, to look for further modes.
+	// A long line gets one.
 	otherStarts = 3
 	startWidth  = 0.8
 	// A period is scanned over scanReach sds of its prior to each side, at mostScanned points at
@@ -39,7 +40,11 @@ func (p *Problem) findModes(ctx context.Context, rng *rand.Rand) (s search) {
 			centre, starts = peaks[0], append(starts, peaks[1:]...)
 		}
 	}
-	for range otherStarts {
+	others := otherStarts
+	if len(p.pixels) > longLine {
+		others = 1
+	}
+	for range others {
 		start := dense.Normal(make([]float64, len(centre)), rng)
 		dense.Scale(start, startWidth, start)
 		for _, period := range p.Periods {
