@@ -20,6 +20,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/forward/compiled"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/models"
+	"github.com/iftcheck/iftcheck/models/field"
 )
 
 // A Problem is a model with data. It is safe for concurrent use.
@@ -61,6 +62,15 @@ func (p *Problem) Scalars(z []float64) []float64 {
 	return scalars
 }
 
+// fieldVariance returns the prior variance of the fields' sum. It rules how well each is told
+// from the others and from a level.
+func (p *Problem) fieldVariance(z []float64) (sum float64) {
+	for _, f := range p.Specs(p.Scalars(z)) {
+		sum += math.Pow(field.Number(f.Spec.SD, field.DefaultSD), 2)
+	}
+	return sum
+}
+
 // datum returns the sum plus noise of mean zero at a pixel whose noise has that variance.
 func (p *Problem) datum(i int, variance float64) float64 {
 	if p.Log {
@@ -93,7 +103,10 @@ func NewFitter(m *compiled.Additive) models.Fitter { return fitter{m} }
 
 type fitter struct{ model *compiled.Additive }
 
-func (f fitter) Fit(ctx context.Context, data []float64, rng *rand.Rand) (models.Result, error) {
+// Fit has a stream of its own, so that a fit with further pixels that lack data has the same draws
+// of the settings, and its bands join those of the first.
+func (f fitter) Fit(ctx context.Context, data []float64, _ *rand.Rand) (models.Result, error) {
+	rng := rand.New(rand.NewPCG(1, 1))
 	if err := f.model.CheckData(data); err != nil {
 		return models.Result{}, err
 	}
@@ -107,6 +120,7 @@ func (f fitter) Fit(ctx context.Context, data []float64, rng *rand.Rand) (models
 	if err := ctx.Err(); err != nil {
 		return models.Result{}, err
 	}
+	c.sortBy(p.fieldVariance)
 	result = models.Result{Status: models.Converged, Energy: -c.logEvidence, Counts: models.Counts{Factorisations: found.filters + len(c.draws)}}
 	if !(c.ess >= leastESS) {
 		result.Status = models.Untrusted
@@ -129,7 +143,7 @@ const Filters = 2000
 // Memory returns roughly the bytes that a fit holds.
 func Memory(m *compiled.Additive) int64 {
 	p := &Problem{Additive: m}
-	bytes := 8 * int64(len(m.X)) * int64(2*nodeCount(len(m.X))*(m.Fields+1)+2*len(m.Settings)+m.Fields*(m.Fields+len(m.Coefficients)+3))
+	bytes := 8 * int64(len(m.X)) * int64(2*nodeCount(len(m.X), len(m.X))*(m.Fields+1)+2*len(m.Settings)+m.Fields*(m.Fields+len(m.Coefficients)+3))
 	if fields, err := m.Prior(p.Scalars(make([]float64, len(m.Settings)))); err == nil {
 		bytes += fields.Memory()
 	}

@@ -135,6 +135,20 @@ func (c *cloud) add(ctx context.Context, p *Problem, mean []float64, covariance 
 	return true
 }
 
+// sortBy orders the finished draws, so that a resample of a few spreads evenly over the key.
+func (c *cloud) sortBy(key func(z []float64) float64) {
+	keys, order := make([]float64, len(c.draws)), make([]int, len(c.draws))
+	for i, z := range c.draws {
+		keys[i] = key(z)
+	}
+	floats.ArgsortStable(keys, order)
+	draws, weights := slices.Clone(c.draws), slices.Clone(c.weights)
+	for i, from := range order {
+		c.draws[i], c.weights[i] = draws[from], weights[from]
+	}
+	c.energies, c.logProposals = nil, nil
+}
+
 // resample returns n draws of equal weight, by systematic resampling, in random order.
 func (c *cloud) resample(n int, rng *rand.Rand) (draws [][]float64) {
 	next, below := rng.Float64(), 0.0

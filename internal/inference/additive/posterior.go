@@ -19,9 +19,9 @@ const settingDraws = 1000
 
 // nodeCount returns at how many draws of the settings the fields are smoothed. Many data
 // leave the settings less room to matter.
-func nodeCount(pixels int) int {
-	const most, fewest, allPixels = 64, 12, 40_000
-	return min(most, max(fewest, allPixels/pixels))
+func nodeCount(data, pixels int) int {
+	const most, fewest, allData, allPixels = 64, 12, 40_000, 400_000
+	return max(fewest, min(most, allData/max(data, 1), allPixels/pixels))
 }
 
 // A mixture is the posterior: the Gaussians at some draws of the settings, with equal weights.
@@ -38,7 +38,7 @@ type mixture struct {
 
 func (p *Problem) newPosterior(ctx context.Context, c *cloud, rng *rand.Rand) (*mixture, error) {
 	const perPixel = 2000 // operations of a small smoother
-	nodes := c.resample(nodeCount(len(p.X)), rng)
+	nodes := c.resample(nodeCount(len(p.pixels), len(p.X)), rng)
 	if len(nodes) == 0 {
 		return nil, errRounding
 	}
