@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 
 rng = np.random.default_rng(1)
-image = rng.integers(20, 100, (6, 7)).astype(float)
-error = rng.uniform(1, 2, image.shape)
+# Smooth, and as noisy as the errors say: else a fit would rescale those, or distrust its answer.
+error = rng.uniform(1, 2, (6, 7))
+image = np.round(rng.normal(60 + 20 * np.sin(np.add.outer(np.arange(6), np.arange(7)) / 3), error))
 holed = np.where(np.arange(42).reshape(6, 7) == 9, np.nan, image)
 line, cube = image.ravel()[:12], image.ravel()[:24].reshape(2, 3, 4)
 
