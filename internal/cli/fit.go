@@ -271,7 +271,8 @@ func (c *fitCommand) validate(con *console, folder *fitreport.Folder, outcome *f
 	if options.Dir != "" {
 		err = report.Write(options.Dir, summary)
 	}
-	if err = errors.Join(err, fitreport.JSON(con.stdout, outcome, summary)); err == nil && !summary.Passed() {
+	err = errors.Join(err, fitreport.JSON(con.stdout, outcome, summary))
+	if err == nil && !summary.Passed() {
 		return exitFailed
 	}
 	return err
