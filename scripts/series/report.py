@@ -51,7 +51,9 @@ def forecasts(folder: Path) -> tuple[dict[str, dict[str, Forecast]], list[str]]:
         for peer in PEERS:
             own = [row for row in rows if (row["series"], row["peer"]) == (name, peer)]
             truth = [float(row["truth"]) for row in own]
-            methods[peer] = judge(truth, {end: [float(row[end]) for row in own] for end in ENDS}, float(own[0]["seconds"]))
+            methods[peer] = judge(
+                truth, {end: [float(row[end]) for row in own] for end in ENDS}, float(own[0]["seconds"])
+            )
         done, seconds = timed(folder / "iftcheck", "fit", folder / f"{name}.csv", "--json")
         new_data = json.loads(done.stdout)["new_data"]
         methods["iftcheck"] = judge(truth, {end: new_data[end][-len(truth) :] for end in ENDS}, seconds)
@@ -65,7 +67,9 @@ def oscillator_seconds(folder: Path) -> tuple[float, float]:
     repeats = 100
 
     def benchmark(count: int) -> float:
-        done, seconds = timed(folder / "additive.test", "-test.run=^$", "-test.bench=Oscillator", f"-test.benchtime={count}x")
+        done, seconds = timed(
+            folder / "additive.test", "-test.run=^$", "-test.bench=Oscillator", f"-test.benchtime={count}x"
+        )
         done.check_returncode()
         return seconds
 
@@ -86,7 +90,7 @@ def main() -> None:
     ours, theirs = oscillator_seconds(folder)
 
     def total(method: str, key: str) -> float:
-        return sum(getattr(methods[method], key) for methods in found.values())
+        return float(sum(getattr(methods[method], key) for methods in found.values()))
 
     def target(name: str, figure: str, wanted: str, met: bool) -> None:
         print(f"| {name} | {figure} | {wanted} | {'met' if met else '**missed**'} |")
@@ -98,13 +102,19 @@ def main() -> None:
     cover = total("iftcheck", "inside") / total("iftcheck", "count")
     target("Data inside the 95% intervals", f"{cover:.1%}", "93% to 97%", 0.93 <= cover <= 0.97)
     spent, arima = total("iftcheck", "seconds"), total("auto.arima", "seconds")
-    target("Time of the ten fits, against `auto.arima`", f"{spent:.1f} s against {arima:.1f} s", "at most half", spent <= arima / 2)
+    target(
+        "Time of the ten fits, against `auto.arima`",
+        f"{spent:.1f} s against {arima:.1f} s",
+        "at most half",
+        spent <= arima / 2,
+    )
     figure = f"{1e3 * ours:.1f} ms against {1e3 * theirs:.1f} ms"
     target("An oscillator's evidence at 100,000 uneven points, against celerite2", figure, "no slower", ours <= theirs)
     print(f"""
-Written by `make series`. Each series is from R's package `datasets`, and lacks its last 15%, or at most 48 values. The peers are told the
-length of the season, and `iftcheck fit` is not. A score is the weighted interval score of the 68% and 95% intervals for a new datum, and lower
-is better. Ratios are geometric means. Times are processor time on one thread; those of `iftcheck` are of the whole command.
+Written by `make series`. Each series is from R's package `datasets`, and lacks its last 15%, or at most 48 values. The
+peers are told the length of the season, and `iftcheck fit` is not. A score is the weighted interval score of the 68%
+and 95% intervals for a new datum, and lower is better. Ratios are geometric means. Times are processor time on one
+thread; those of `iftcheck` are of the whole command.
 
 Fits that exit 1 are scored like the others: {", ".join(untrusted) or "there are none"}.
 
