@@ -56,7 +56,7 @@ func (p *problem) mayKrige(a *Answer) bool {
 // a prediction leaves the fit as it is.
 func (a *Answer) keepUnknowns(p *problem, posterior models.Posterior) {
 	sampler, ok := posterior.(models.Sampler)
-	if !ok || p.wanted == nil && p.gapPositions().Pixels == 0 || !p.mayKrige(a) {
+	if !ok || p.wanted == nil && p.between(a).Pixels == 0 || !p.mayKrige(a) {
 		return
 	}
 	size := slices.DeleteFunc(slices.Clone(p.model.Layout()), func(q models.Quantity) bool { return q.Derived }).Size()

@@ -42,7 +42,7 @@ func (o *Outcome) predict(ctx context.Context, p *problem) error {
 			o.Notes = append(o.Notes, fmt.Sprintf("What depends on %s is not predicted; give --predict a file with such columns.", display.List(predicted.lacking)))
 		}
 	}
-	if gaps := p.gapPositions(); gaps.Pixels > 0 {
+	if gaps := p.between(o.Answer); gaps.Pixels > 0 {
 		between, _ := o.predictAt(ctx, p, kriging, gaps) // without them, a figure leaves its gaps empty
 		o.Between = between.estimates
 	}

@@ -25,11 +25,11 @@ func (s series) isMap() bool { return s.Places != nil && len(s.Places.Axes()) > 
 // The data and the mean share one scale of colours.
 func (s series) mapPanels(o *fit.Outcome) []chart.Chart {
 	if s.Datum < 0 {
-		return []chart.Chart{
+		return append([]chart.Chart{
 			s.mapPanel(s.Name+": mean", s.Mean, shades("", s.Mean)),
 			s.mapPanel(s.Name+": sd", s.SD, shades("", s.SD)),
 			s.deviationPanel(s.Name+": mean over sd", s.significance(0)),
-		}
+		}, s.surfacePanels(o)...)
 	}
 	// The data's own zero is seldom in question, but what stands out from the rest is.
 	data, median := o.Data.Values[s.Datum:][:s.Size], stats.Sample{Xs: s.Mean}.Quantile(0.5)
@@ -40,13 +40,14 @@ func (s series) mapPanels(o *fit.Outcome) []chart.Chart {
 		s.mapPanel(s.Name+": sd", s.SD, shades(o.Data.Unit, s.SD)),
 		s.deviationPanel(s.Name+": (mean − its median) over sd", s.significance(median)),
 	}
-	panels[0].Layers = s.outlierRings(o, s.Places.Y.Values)
+	rings := s.outlierRings(o, s.Places.Y.Values)
+	s.mark(&panels[0], rings...)
 	if o.Residuals != nil {
 		residuals := s.deviationPanel(s.residualCaption(o), o.Residuals[s.Datum:][:s.Size])
-		residuals.Layers = panels[0].Layers
+		s.mark(&residuals, rings...)
 		panels = append(panels, residuals)
 	}
-	return panels
+	return append(s.surfacePanels(o), panels...)
 }
 
 // significance returns how many standard deviations each mean lies above a level.
@@ -85,6 +86,9 @@ func (s series) deviationPanel(caption string, values []float64) chart.Chart {
 func (s series) mapPanel(caption string, values []float64, m chart.Map) chart.Chart {
 	p := s.Places
 	m.Colours.Label = display.Line(m.Colours.Label)
+	if p.Spherical {
+		return s.spherePanel(caption, values, m)
+	}
 	if p.Shape == nil {
 		fillPlaces(&m, p, values)
 	} else {

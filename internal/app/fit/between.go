@@ -1,0 +1,26 @@
+package fit
+
+import (
+	"github.com/iftcheck/iftcheck/internal/data/gridding"
+)
+
+const (
+	// pixelsBetween is the size of the grid on which a map of scattered places is drawn.
+	pixelsBetween = 2000
+	// enoughToDraw is the number of predicted places that make a picture by themselves.
+	enoughToDraw = 400
+)
+
+// between returns where a figure needs an answer between the data: in the gaps of a line, or on
+// a grid over scattered places, unless that would take many more fits by a slow estimator.
+func (p *problem) between(a *Answer) *gridding.Data {
+	d := p.data
+	if !d.Scattered() {
+		return p.gapPositions()
+	}
+	isQuick := p.mayKrige(a) || p.isExact(a.kind()) && d.Pixels <= mostKriged
+	if !p.request.Figures || len(d.Axes()) != 2 || !isQuick || p.wanted != nil && p.wanted.Pixels >= enoughToDraw {
+		return &gridding.Data{}
+	}
+	return d.Covering(pixelsBetween)
+}
