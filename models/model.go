@@ -11,6 +11,9 @@ type Quantity struct {
 	Scalar bool
 	// Derived marks a function of the unknowns, such as the response.
 	Derived bool
+	// Unreported marks an unknown that the likelihood needs, but that is neither shown
+	// nor judged, such as the pixels of a field beyond the frame.
+	Unreported bool
 }
 
 // A Layout orders the quantities of a model: the unknowns, then the derived

@@ -1,5 +1,7 @@
 package ability
 
+import "github.com/iftcheck/iftcheck/models"
+
 // An Exporter is a model that can hand its instruments and its fields' spectra to
 // an estimator in another language, which then needs no n × n matrix.
 type Exporter interface {
@@ -13,6 +15,9 @@ type Export struct {
 	// covariance on a torus of that shape, in the order of a complex FFT. The field
 	// is the corner of ifft(√P·fft(white noise)) that has the grid's shape.
 	Spectra map[string]Array
+	// Wholes holds the prior on the frame and its margin, row by row, of each small field that
+	// goes on beyond the frame and has no spectrum here.
+	Wholes map[string]models.GaussianPrior
 }
 
 // An ExportedOperator is a models.Linear as data. What Arrays holds depends on the kind.
@@ -20,7 +25,9 @@ type ExportedOperator struct {
 	Kind string
 	// Periodic says that a convolution wraps around.
 	Periodic bool
-	Arrays   map[string]Array
+	// Margin counts, for each axis, the pixels that a convolution reads on either side of the frame.
+	Margin []int
+	Arrays map[string]Array
 }
 
 // An Array holds numbers with the last axis running fastest.

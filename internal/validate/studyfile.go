@@ -80,6 +80,9 @@ func loadStored(folder string) (*Study, error) {
 		return nil, fmt.Errorf("the study in %s has a model or an estimator from Go code, so only that code can run it", folder)
 	}
 	top, err := tomlfile.Parse("the study in "+folder, []byte(m.Study.Text))
+	if err == nil {
+		top, err = m.withOutside(top)
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -39,6 +39,7 @@ func (s *Study) buildTruth(design models.Design) (model models.Model, err error)
 func (l *level) matchTruth() error {
 	for _, q := range l.model.Layout() {
 		own, _, ok := l.truth.Layout().Find(q.Name)
+		ok = ok && !q.Unreported
 		if ok && own.Size != q.Size {
 			return fmt.Errorf("the truth's %s has %d components, and the model's %d", q.Name, own.Size, q.Size)
 		}
@@ -56,7 +57,7 @@ func (l *level) matchTruth() error {
 // quantity that the truth lacks.
 func (l *level) inModelLayout(truth []float64) (values []float64) {
 	for _, q := range l.model.Layout() {
-		if _, offset, ok := l.truth.Layout().Find(q.Name); ok {
+		if own, offset, ok := l.truth.Layout().Find(q.Name); ok && own.Size == q.Size {
 			values = append(values, truth[offset:][:q.Size]...)
 		} else {
 			values = append(values, slices.Repeat([]float64{math.NaN()}, q.Size)...)

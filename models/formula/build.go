@@ -45,7 +45,7 @@ func (s *Spec) Build(design models.Design) (models.Model, error) {
 		Sizes: map[compiled.Space]int{}, Labels: map[compiled.Space][]string{},
 		Lookups: map[string]compiled.Lookup{}, Operators: map[string]models.Linear{}, Columns: map[compiled.Space]map[string][]float64{},
 	}
-	for _, step := range []func() error{b.checkLimits, b.checkNames, b.addScalars, b.addFields, b.place, b.addOperators, b.sortGroups, b.resolve, b.checkUsed} {
+	for _, step := range []func() error{b.checkLimits, b.checkNames, b.addScalars, b.addFields, b.place, b.addMargin, b.addOperators, b.sortGroups, b.resolve, b.checkUsed} {
 		if err := step(); err != nil {
 			return nil, err
 		}

@@ -13,7 +13,7 @@ import (
 )
 
 // An Operator is an instrument that a formula calls by name, with pixels inside the
-// brackets and data outside. Its Kind is "convolution" (with Gaussian or File), "fourier",
+// brackets and data outside. Its Kind is "convolution" (with Gaussian or File, and Outside), "fourier",
 // "lines" or "matrix" (with File). Or Linear holds a [models.Linear] of your own.
 type Operator = instrument.Spec
 
@@ -55,14 +55,21 @@ func (b *building) addOperators() error {
 			return models.KeyErrorf(key, "no formula calls %s(…); call it or remove it", name)
 		}
 		inside := slices.IndexFunc(b.source.Fields, func(f compiled.Field) bool { return slices.Contains(syntax.Names(call), f.Name) })
-		operator, err := b.Operators[name].Build(instrument.Setting{
+		at := instrument.Setting{
 			Domain: b.domain, Periodic: b.source.Fields[max(inside, 0)].Spec.Wraps(), Columns: columns,
 			Rate: b.law.Family.Domain != likelihood.Any && bare(b.law.Formulas[0].Tree, name),
-		})
+		}
+		if b.source.Wide[name] {
+			at.Domain, at.Periodic = b.source.Margin.Whole, false
+		}
+		operator, err := b.Operators[name].Build(at)
 		if err != nil {
 			return models.Under(key, err)
 		}
 		b.source.Operators[name] = operator
+		if b.source.Wide[name] {
+			continue
+		}
 		size, _ := operator.Dims()
 		if output.Complex {
 			size /= 2

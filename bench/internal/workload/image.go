@@ -35,6 +35,6 @@ func (im Image) Model(form field.Form) (models.Model, error) {
 	return (&formula.Spec{
 		Likelihood: formula.Poisson, Response: formula.Expression(fmt.Sprintf("psf(%g*exp(a))", im.Rate)),
 		Fields:    map[string]*field.Spec{"a": sky},
-		Operators: map[string]formula.Operator{"psf": {Kind: "convolution", Gaussian: new(1.5)}},
+		Operators: map[string]formula.Operator{"psf": {Kind: "convolution", Gaussian: new(1.5), Outside: "zero"}},
 	}).Build(design)
 }

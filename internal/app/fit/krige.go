@@ -43,6 +43,9 @@ func (p *problem) mayKrige(a *Answer) bool {
 	if a.Route == "" || a.kind() == catalog.GibbsCG || s.Markov || s.Linear && a.kind() != catalog.MCMC || p.onRows() || p.data.Pixels > mostKriged {
 		return false
 	}
+	if slices.ContainsFunc(p.model.Layout(), func(q models.Quantity) bool { return q.Unreported }) {
+		return false // the data also tell of the field beyond the frame
+	}
 	for _, spec := range p.fields() {
 		// Other kernels extrapolate wildly from a draw that was made with slightly different settings.
 		if needsEvenGrid(spec) || spec.Kernel.Kind != field.Matern && len(prior.Field{Spec: *spec}.ShapedBy()) > 0 {

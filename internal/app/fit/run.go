@@ -176,7 +176,16 @@ func (p *problem) conclude(ctx context.Context, v verdict) (*Outcome, error) {
 	}
 	o.describeComponents(p)
 	o.explainLearnt(p)
+	o.dropUnreported()
 	return o, nil
+}
+
+// dropUnreported removes the unknowns that only the likelihood needed.
+func (o *Outcome) dropUnreported() {
+	o.Layout = slices.DeleteFunc(slices.Clone(o.Layout), func(q models.Quantity) bool { return q.Unreported })
+	for _, estimates := range []*[]Estimate{&o.Estimates, &o.Predicted, &o.Between} {
+		*estimates = slices.DeleteFunc(*estimates, func(e Estimate) bool { return e.Unreported })
+	}
 }
 
 // pose reads the request's files. It returns the problems among which the data are to

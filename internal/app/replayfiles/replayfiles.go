@@ -107,7 +107,9 @@ func truthTable(replay *validate.Replay) [][]string {
 	truth := replay.Scenario.Truth
 	for _, q := range replay.Layout {
 		for i, x := range truth[:min(q.Size, len(truth))] {
-			table = append(table, []string{q.Name, strconv.Itoa(i), number(x)})
+			if !q.Unreported {
+				table = append(table, []string{q.Name, strconv.Itoa(i), number(x)})
+			}
 		}
 		truth = truth[min(q.Size, len(truth)):]
 	}

@@ -39,7 +39,7 @@ func (s Source) Build() (*Model, error) {
 		m.laws = append(m.laws, slices.Repeat([]*Scalar{&scalar}, n.size)...)
 	}
 	for _, f := range s.Fields {
-		m.report(f.Name, Pixels, b.unknown(f.Name))
+		m.addField(b, f.Name)
 	}
 	m.unknowns = len(m.quantities)
 
@@ -98,6 +98,12 @@ func (m *Model) addRoots() error {
 		return err
 	}
 	for f, root := range roots {
+		if m.Wide[m.Fields[f].Name] {
+			root, err = root.Widened(m.Margin)
+			if err != nil {
+				return err
+			}
+		}
 		m.Fields[f].root = root
 	}
 	if slices.ContainsFunc(m.Fields, func(f Field) bool { return f.Spec.Form != "" }) {
@@ -108,7 +114,7 @@ func (m *Model) addRoots() error {
 
 // report adds a quantity to the layout. It is derived once the unknowns are counted.
 func (m *Model) report(name string, space Space, n *node) {
-	m.quantities = append(m.quantities, quantity{n, space, m.layout.Size()})
+	m.quantities = append(m.quantities, quantity{n, name, space, m.layout.Size()})
 	m.layout = append(m.layout, models.Quantity{Name: name, Size: n.size, Scalar: space == One, Derived: m.unknowns > 0})
 }
 

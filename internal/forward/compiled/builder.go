@@ -40,7 +40,8 @@ type named struct {
 type image struct {
 	apply    string
 	argument autodiff.Expr
-	space    Space
+	// The argument lies in one space, and the image is read in another.
+	space, read Space
 }
 
 type call struct {
@@ -54,7 +55,12 @@ func newBuilder(s *Source) *builder {
 	return b
 }
 
-func (s *Source) size(space Space) int { return cmp.Or(s.Sizes[space], 1) }
+func (s *Source) size(space Space) int {
+	if space == whole {
+		return s.Margin.Whole.Size()
+	}
+	return cmp.Or(s.Sizes[space], 1)
+}
 
 func (b *builder) add(n *node) *node {
 	n.id = b.nodes
@@ -114,6 +120,14 @@ func (b *builder) resolve(n syntax.Node) autodiff.Complex {
 	if !unknown {
 		space = b.space
 	}
+	if b.space == whole && space != One {
+		return b.continued(name).Complex()
+	}
+	return b.named(name, space).Complex()
+}
+
+// named returns the input for a name that lies in a space.
+func (b *builder) named(name string, space Space) autodiff.Expr {
 	e, ok := b.inputs[named{name, space}]
 	if !ok {
 		if l, isLookup := b.Lookups[name]; isLookup {
@@ -124,15 +138,21 @@ func (b *builder) resolve(n syntax.Node) autodiff.Complex {
 		}
 		b.inputs[named{name, space}] = e
 	}
-	return e.Complex()
+	return e
 }
 
 // apply maps the real and the imaginary part of the argument one by one.
 func (b *builder) apply(n *syntax.Apply) (result autodiff.Complex) {
-	space := b.inside(n)
+	space, read := b.inside(n), b.Outputs[n.Map].Space
+	if b.Wide[n.Map] {
+		space = whole
+	}
+	if read == Pixels && b.space == whole {
+		read = whole
+	}
 	b.within(space, func() {
 		z := b.t.Value(n.X)
-		result = b.image(image{n.Map, z.Re, space}).Add(b.image(image{n.Map, z.Im, space}).Scale(1i))
+		result = b.image(image{n.Map, z.Re, space, read}).Add(b.image(image{n.Map, z.Im, space, read}).Scale(1i))
 	})
 	return result
 }
@@ -156,7 +176,7 @@ func (b *builder) image(of image) autodiff.Complex {
 		both := b.mapped(operator, b.vector(of.argument, lanes))
 		z.Re, z.Im = b.input(b.mapped(half{0, both.size / 2}, both)), b.input(b.mapped(half{1, both.size / 2}, both))
 	default:
-		z = b.input(b.mapped(operator, b.vector(of.argument, lanes))).Complex()
+		z = b.input(b.convolved(of, b.vector(of.argument, lanes))).Complex()
 		b.calls = append(b.calls, call{z.Re, operator})
 	}
 	b.images[of] = z

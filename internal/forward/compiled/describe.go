@@ -13,18 +13,39 @@ import (
 // Export implements [ability.Exporter]. It leaves out operators from Go code, and the
 // spectra of fields that have scalars or lie on no even grid.
 func (m *Model) Export() (ability.Export, error) {
-	e := ability.Export{Operators: map[string]ability.ExportedOperator{}, Spectra: map[string]ability.Array{}}
+	e := ability.Export{Operators: map[string]ability.ExportedOperator{}, Spectra: map[string]ability.Array{}, Wholes: map[string]models.GaussianPrior{}}
 	for name, operator := range m.Operators {
 		if exported, ok := instrument.Export(operator); ok {
+			if m.Wide[name] {
+				exported.Margin = m.Margin.Width[3-m.Margin.Frame.Axes():]
+			}
 			e.Operators[name] = exported
 		}
 	}
 	for _, f := range m.Fields {
 		if torus, power := f.root.Power(); torus != nil {
 			e.Spectra[f.Name] = ability.Array{Shape: torus.Shape[3-f.root.Lattice().Axes():], Values: power}
+		} else if m.Wide[f.Name] && f.fixed() && m.size(whole) <= mostExportedWhole {
+			e.Wholes[f.Name] = models.GaussianPrior{Prior: models.Prior{SD: f.sd()}, Covariance: func() (*mat.SymDense, error) { return covarianceOf(f.root, m.size(whole)), nil }}
 		}
 	}
 	return e, nil
+}
+
+// mostExportedWhole is the most pixels, with those of the margin, whose covariance is exported.
+const mostExportedWhole = 1200
+
+// covarianceOf returns the product of a root with its transpose.
+func covarianceOf(root *prior.SquareRoot, pixels int) *mat.SymDense {
+	columns, unit, field := mat.NewDense(root.Dim(), pixels, nil), make([]float64, root.Dim()), root.NewMap()
+	for k := range unit {
+		unit[k] = 1
+		field.Apply(columns.RawRowView(k), unit)
+		unit[k] = 0
+	}
+	covariance := new(mat.SymDense)
+	covariance.SymOuterK(1, columns.T())
+	return covariance
 }
 
 // Describe implements [models.Described].
@@ -37,11 +58,11 @@ func (m *Model) Describe() models.Description {
 		d.Rows = m.Sizes[Rows]
 	}
 	d.Labels, d.OnRows = map[string][]string{}, map[string]bool{}
-	for k, q := range m.quantities {
+	for _, q := range m.quantities {
 		if labels, ok := m.Labels[q.space]; ok {
-			d.Labels[m.layout[k].Name] = labels
+			d.Labels[q.name] = labels
 		} else if q.space == Rows {
-			d.OnRows[m.layout[k].Name] = true
+			d.OnRows[q.name] = true
 		}
 	}
 	for _, s := range m.Scalars {

@@ -141,6 +141,9 @@ func (m *Model) sumOverData() (fromformula.Source, error) {
 			return source, errors.New("it needs each datum to depend on its own pixel alone, and " + f.Key + " calls an operator, sum or mean")
 		}
 	}
+	if m.Margin != nil {
+		return source, errors.New(`it needs fields that end at the frame, and a derived quantity convolves one without outside = "zero"`)
+	}
 	for _, f := range m.Derived {
 		if m.ByDatum(f) {
 			source.Derived = append(source.Derived, f)

@@ -20,7 +20,8 @@ import (
 type Model struct {
 	Source
 	layout models.Layout
-	// quantities follows the layout, which holds the unknowns and then the responses up to these places.
+	// quantities follows the layout, but a field and its margin are one. It holds the unknowns and
+	// then the responses up to these places.
 	quantities          []quantity
 	unknowns, responses int
 	// laws holds the scalar or group of each value before the fields.
@@ -47,6 +48,7 @@ type Model struct {
 
 type quantity struct {
 	*node
+	name   string
 	space  Space
 	offset int
 }

@@ -25,6 +25,7 @@ type Source struct {
 	// Lookups holds the names that stand for a member of a group.
 	Lookups   map[string]Lookup
 	Operators map[string]models.Linear
+	Beyond
 	// Columns holds the finite values of every other name, in the spaces where it is read.
 	Columns map[Space]map[string][]float64
 	// Design places the fields, and lists the data that a scenario lacks.

@@ -3,6 +3,7 @@ package compiled
 import (
 	"slices"
 
+	"github.com/iftcheck/iftcheck/internal/forward/grid"
 	"github.com/iftcheck/iftcheck/internal/forward/prior"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/internal/symbolic/autodiff"
@@ -27,9 +28,12 @@ func (b *builder) split(m *Model, blocks [][]autodiff.Expr) *split {
 	field := m.quantities[len(b.Scalars)].node
 	reads := func(n *node) bool { return slices.Contains(planFor(n), field) }
 	maps := slices.DeleteFunc(slices.Clone(m.misfit), func(n *node) bool {
-		return !reads(n) || n.linear == nil && (n.stage == nil || !n.stage.summed || n == m.energies[0])
+		return !reads(n) || n.view || n.linear == nil && (n.stage == nil || !n.stage.summed || n == m.energies[0])
 	})
 	if len(maps) > 1 {
+		return nil
+	}
+	if b.Margin != nil && !(b.Wide[b.Fields[0].Name] && len(maps) == 1 && isCropped(maps[0])) {
 		return nil
 	}
 	s, p := &split{given: b.add(&node{size: b.size(b.Data), moves: true})}, slices.Clone(blocks[0])
@@ -47,6 +51,14 @@ func (b *builder) split(m *Model, blocks [][]autodiff.Expr) *split {
 	}
 	return s
 }
+
+func isCropped(n *node) bool {
+	_, ok := n.linear.(*cropped)
+	return ok
+}
+
+// Margin returns that on which the stages work.
+func (t *target) Margin() *grid.Margin { return t.m.Margin }
 
 // Stages returns the parts of a model that has the form of a split.
 func (t *target) Stages() (root *prior.SquareRoot, operator models.Linear, ok bool) {
@@ -78,6 +90,11 @@ func (t *target) Inner(dst, a []float64) {
 		copy(dst, a)
 		return
 	}
+	if f := t.fields[0]; f.place != nil {
+		placed := make([]float64, len(a))
+		f.fill(placed, func(dst []float64) { copy(dst, a) })
+		a = placed
+	}
 	r.give(t.fields[0].node, a)
 	r.give(inner, dst)
 	r.eval(planFor(inner), false)
@@ -85,6 +102,19 @@ func (t *target) Inner(dst, a []float64) {
 
 // Outer gives each datum's slope of the misfit and Fisher weight in the operator's output.
 func (t *target) Outer(slope, weight, output []float64) {
+	margin := t.m.Margin
+	if margin == nil {
+		t.outer(slope, weight, output)
+		return
+	}
+	frame := lookup{margin.Inside, len(output)}
+	slopes, weights := make([]float64, len(margin.Inside)), make([]float64, len(margin.Inside))
+	t.outer(slopes, weights, pick(output, margin.Inside))
+	frame.Adjoint(slope, slopes)
+	frame.Adjoint(weight, weights)
+}
+
+func (t *target) outer(slope, weight, output []float64) {
 	r, s := t.aside(), t.m.split
 	r.give(s.given, output)
 	r.energy(s.outer, true)

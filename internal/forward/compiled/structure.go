@@ -81,7 +81,7 @@ func hasMetric(model models.Differentiable) bool {
 func (m *Model) structure() Structure {
 	s := Structure{
 		Scalars: len(m.laws), Fields: len(m.Fields), Pixels: m.size(m.Data), Linear: m.isLinear(),
-		Coupled:   slices.ContainsFunc(m.Formulas, func(f fromformula.Formula) bool { return !Pointwise(f.Tree) }),
+		Coupled:   m.Margin != nil || slices.ContainsFunc(m.Formulas, func(f fromformula.Formula) bool { return !Pointwise(f.Tree) }),
 		Pixelwise: m.pixelwise, Indexed: m.indexed, Additive: m.additive,
 		Settings: m.hasSettings(), Nodes: m.quadratureNodes,
 	}

@@ -12,6 +12,8 @@ type node struct {
 	id, size int
 	// moves says that it depends on the unknowns, and curved that it is not affine in them.
 	moves, curved bool
+	// view marks a linear map that only picks the pixels of a field with a margin.
+	view bool
 	// inputs are older than the node.
 	inputs []*node
 

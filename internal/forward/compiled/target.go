@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/iftcheck/iftcheck/internal/forward/prior"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
@@ -27,7 +26,7 @@ type target struct {
 
 // A fieldWork computes one field.
 type fieldWork struct {
-	*prior.Map
+	placedMap
 	quantity
 	// The field's z lies at from:to. sd is the offset of the scalar for its sd, or −1.
 	from, to, sd int
@@ -64,7 +63,7 @@ func (t *target) addFields() {
 	}
 	from := len(m.laws)
 	for k, f := range m.Fields {
-		work := fieldWork{Map: f.root.NewMap(), quantity: m.quantities[len(m.Scalars)+k], from: from, to: from + f.root.Dim(), sd: offset(field.Scalar(f.Spec.SD))}
+		work := fieldWork{placedMap: m.newMap(f), quantity: m.quantities[len(m.Scalars)+k], from: from, to: from + f.root.Dim(), sd: offset(field.Scalar(f.Spec.SD))}
 		for _, name := range f.ShapedBy() {
 			work.shapers = append(work.shapers, shaper{offset: offset(name)})
 		}

@@ -19,7 +19,7 @@ import (
 )
 
 // A Convolution is Σ K[i] f[r − i + i₀], through the FFT. It wraps around on a periodic
-// grid, and takes f to be 0 outside an open one.
+// grid, and takes f to be 0 outside an open one, which may be a frame with its margin.
 type Convolution struct {
 	kernel   kernel
 	shape    fft.Shape
@@ -44,24 +44,28 @@ type kernel struct {
 	each  func(visit func(offset [3]int, value float64))
 }
 
-func newConvolution(s Spec, at Setting) (models.Linear, error) {
+// kernelOn returns the even grid of a convolution, and its kernel.
+func (s Spec) kernelOn(at Setting) (l grid.Lattice, k kernel, err error) {
 	l, even := at.Domain.Even(grid.EvenSlack)
-	if !even {
-		return nil, fmt.Errorf("a convolution needs pixels on an even grid, in order, and these are %v; list each absent pixel with an empty value", at.Domain)
-	}
-	c := &Convolution{shape: l.Shape(), axes: l.Axes(), periodic: at.Periodic}
-	var err error
 	switch {
+	case !even:
+		err = fmt.Errorf("a convolution needs pixels on an even grid, in order, and these are %v; list each absent pixel with an empty value", at.Domain)
 	case (s.Gaussian == nil) == (s.File == ""):
 		err = errors.New("a convolution needs either gaussian, a standard deviation, or file, a kernel")
 	case s.Gaussian != nil:
-		c.kernel, err = gaussianKernel(*s.Gaussian, l, at.Periodic)
+		k, err = gaussianKernel(*s.Gaussian, l, at.Periodic)
 	default:
-		c.kernel, err = readKernel(s.File, l, at)
+		k, err = readKernel(s.File, l, at)
 	}
+	return l, k, err
+}
+
+func newConvolution(s Spec, at Setting) (models.Linear, error) {
+	l, k, err := s.kernelOn(at)
 	if err != nil {
 		return nil, err
 	}
+	c := &Convolution{kernel: k, shape: l.Shape(), axes: l.Axes(), periodic: at.Periodic}
 	var pad [3]int
 	for axis, n := range c.shape {
 		if !at.Periodic {
@@ -142,6 +146,9 @@ func (p part) order() (oddAxes int) {
 	}
 	return oddAxes
 }
+
+// Wraps reports whether the grid is periodic.
+func (c *Convolution) Wraps() bool { return c.periodic }
 
 // Dims implements [models.Linear].
 func (c *Convolution) Dims() (data, pixels int) { return c.shape.Size(), c.shape.Size() }

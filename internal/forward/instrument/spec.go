@@ -23,6 +23,9 @@ type Spec struct {
 	Gaussian *float64 `toml:"gaussian,omitempty" json:"gaussian,omitempty"`
 	// File holds a kernel or a matrix.
 	File string `toml:"file,omitempty" json:"file,omitempty" file:"true"`
+	// Outside is what a convolution takes an open field to be beyond the frame: "field",
+	// unless it is "zero".
+	Outside string `toml:"outside,omitempty" json:"outside,omitempty"`
 	// Linear is an operator from Go code, in place of all keys. Its data are rows,
 	// unless Kind is convolution, and complex if Kind is fourier.
 	Linear models.Linear `toml:"-" json:"-"`
@@ -86,6 +89,10 @@ func (s Spec) Build(at Setting) (models.Linear, error) {
 		return nil, models.Under("kind", spelling.Unknown("kind", s.Kind, slices.Sorted(maps.Keys(kinds))))
 	case s.Gaussian != nil && !k.gaussian:
 		return nil, models.KeyErrorf("gaussian", "belongs to a convolution only")
+	case s.Outside != "" && s.Kind != ConvolutionKind:
+		return nil, models.KeyErrorf("outside", "belongs to a convolution only")
+	case s.Outside != "" && s.Outside != OutsideField && s.Outside != OutsideZero:
+		return nil, models.KeyErrorf("outside", "must be %q or %q, not %q", OutsideField, OutsideZero, s.Outside)
 	case s.File != "" && !k.file:
 		return nil, models.KeyErrorf("file", "belongs to a convolution or a matrix; %s reads the columns %s", s.Kind, strings.Join(k.columns, ", "))
 	}

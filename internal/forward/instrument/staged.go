@@ -1,6 +1,7 @@
 package instrument
 
 import (
+	"github.com/iftcheck/iftcheck/internal/forward/grid"
 	"github.com/iftcheck/iftcheck/internal/forward/prior"
 	"github.com/iftcheck/iftcheck/models"
 )
@@ -12,6 +13,9 @@ type Staged interface {
 	// Stages reports whether the target has that form. Without an operator, R is nil
 	// and inner is the response.
 	Stages() (root *prior.SquareRoot, r models.Linear, ok bool)
+	// Margin is nil unless the field goes on beyond the frame. The root, R, Inner and Outer
+	// then work on Margin.Whole, where no data lie outside the frame.
+	Margin() *grid.Margin
 	// Inner fills dst with the operator's argument for the field a.
 	Inner(dst, a []float64)
 	// Outer gives, for the operator's output t, the derivative of each datum's misfit

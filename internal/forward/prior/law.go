@@ -21,6 +21,8 @@ type law struct {
 	spec     field.Spec
 	sdVaries bool
 	shapedBy []string
+	// frame is set if the sites are that grid and a margin.
+	frame *grid.Lattice
 }
 
 func newLaw(f Field) (l law, err error) {

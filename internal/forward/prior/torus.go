@@ -29,6 +29,7 @@ func (l law) correlation(sites grid.Lattice) (func(z, y, x int) float64, error) 
 	if l.power == nil && !l.periodic {
 		return func(z, y, x int) float64 { return l.kernel.At(sites.Move(z, y, x)) }, nil
 	}
+	sites = l.measure(sites)
 	shape, stretch := sites.Shape(), 1
 	if !l.periodic {
 		shape, stretch = stretched(shape, embedding), embedding
@@ -51,7 +52,7 @@ func (l law) correlation(sites grid.Lattice) (func(z, y, x int) float64, error) 
 		dense.Scale(lags, 1/slices.Max(lags), lags)
 		fft.New(shape).Hartley(lags, lags)
 	}
-	return func(z, y, x int) float64 { return lags[(z*shape[1]+y)*shape[2]+x] / lags[0] }, nil
+	return func(z, y, x int) float64 { return lags[(z%shape[0]*shape[1]+y%shape[1])*shape[2]+x%shape[2]] / lags[0] }, nil
 }
 
 // entries returns the correlations of distinct sites, which are even if the law needs that.
@@ -79,8 +80,8 @@ func (l law) entries(domain grid.Domain) (entries, error) {
 
 // modes returns the power of each mode of the torus, for a field of unit variance.
 func (l law) modes(sites grid.Lattice, torus *fft.Plan) ([]float64, error) {
-	if l.power != nil && (l.periodic || torus.Shape == stretched(sites.Shape(), embedding)) {
-		eigen, err := l.power.eigenvalues(sites, slices.Max(torus.Shape[:])/max(sites.Layers, sites.Rows, sites.Cols))
+	if frame := l.measure(sites); l.power != nil && (l.periodic || torus.Shape == stretched(frame.Shape(), embedding)) {
+		eigen, err := l.power.eigenvalues(frame, slices.Max(torus.Shape[:])/max(frame.Layers, frame.Rows, frame.Cols))
 		if err != nil {
 			return nil, models.Under("spectrum", err)
 		}
@@ -126,7 +127,10 @@ func (l law) torus(sites grid.Lattice, most float64) (*fft.Plan, error) {
 	if l.periodic {
 		return fft.New(shape), nil
 	}
-	whole := stretched(shape, embedding)
+	whole := stretched(l.measure(sites).Shape(), embedding)
+	if l.power != nil && (shape[0] > whole[0] || shape[1] > whole[1] || shape[2] > whole[2]) {
+		return nil, fmt.Errorf("a spectrum describes the field up to %d times the frame, and a convolution sees %v; trim its kernel, or give the field a kernel", embedding, sites)
+	}
 	if l.power != nil && l.shapeVaries() {
 		if err := room(whole); err != nil {
 			return nil, err

@@ -18,6 +18,8 @@ type gaussian struct {
 	Covariance *numbers `json:"covariance,omitempty"`
 	Factor     *numbers `json:"factor,omitempty"`
 	Spectrum   *numbers `json:"spectrum,omitempty"`
+	// Whole is the prior on the frame and its margin, where no spectrum gives it.
+	Whole *gaussian `json:"whole,omitempty"`
 }
 
 func newGaussian(p models.GaussianPrior, withCovariance bool) (gaussian, error) {

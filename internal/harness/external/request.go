@@ -52,14 +52,16 @@ type description struct {
 type operator struct {
 	Kind     string              `json:"kind"`
 	Periodic bool                `json:"periodic"`
+	Margin   []int               `json:"margin,omitempty"`
 	Arrays   map[string]*numbers `json:"arrays"`
 }
 
 type quantity struct {
-	Name    string `json:"name"`
-	Size    int    `json:"size"`
-	Scalar  bool   `json:"scalar"`
-	Derived bool   `json:"derived"`
+	Name       string `json:"name"`
+	Size       int    `json:"size"`
+	Scalar     bool   `json:"scalar"`
+	Derived    bool   `json:"derived"`
+	Unreported bool   `json:"unreported,omitempty"`
 }
 
 // encode completes an outline from its built model.
@@ -94,10 +96,14 @@ func (d description) encode(model models.Model, files folder) (text json.RawMess
 		if spectrum, ok := export.Spectra[name]; ok {
 			g.Spectrum = save(&numbers{Array: spectrum})
 		}
+		if p, ok := export.Wholes[name]; ok {
+			whole, failed := newGaussian(p, true)
+			g.Whole, err = &whole, cmp.Or(err, failed)
+		}
 		d.Priors[name] = g
 	}
 	for name, op := range export.Operators {
-		d.Operators[name] = operator{op.Kind, op.Periodic, map[string]*numbers{}}
+		d.Operators[name] = operator{op.Kind, op.Periodic, op.Margin, map[string]*numbers{}}
 		for key, array := range op.Arrays {
 			d.Operators[name].Arrays[key] = save(&numbers{Array: array})
 		}

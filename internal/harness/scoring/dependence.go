@@ -36,6 +36,11 @@ func (s *Scorer) addDependence(scores []Score, data []float64, pick float64) {
 		standard[i] = s.prior.Data.standard(i, d)
 	}
 	exactMeans := 0
+	for _, q := range s.layout {
+		if q.Unreported {
+			exactMeans += q.Size
+		}
+	}
 	for _, score := range scores {
 		if q, _, _ := s.layout.Find(score.Quantity); !q.Derived && score.precise() {
 			exactMeans += q.Size

@@ -71,7 +71,9 @@ func (s *Scorer) Score(posterior models.Posterior, scenario models.Scenario, pic
 	var scores []Score
 	offset := 0
 	for _, q := range s.layout {
-		if q.Size > 0 && !math.IsNaN(scenario.Truth[offset]) && posterior.Marginal(q.Name, 0) != nil {
+		if q.Unreported {
+			s.keepMeans(posterior, q, offset)
+		} else if q.Size > 0 && !math.IsNaN(scenario.Truth[offset]) && posterior.Marginal(q.Name, 0) != nil {
 			score, err := s.quantity(posterior, q, offset, scenario.Truth, int(pick*float64(q.Size)), rng)
 			if err != nil {
 				return nil, err
@@ -90,6 +92,16 @@ func (s *Scorer) Score(posterior models.Posterior, scenario models.Scenario, pic
 	}
 	s.addJoint(scores, scenario.Truth, rng)
 	return scores, nil
+}
+
+// keepMeans notes those of a quantity that is not judged, or NaN, for the likelihood at the mean.
+func (s *Scorer) keepMeans(posterior models.Posterior, q models.Quantity, offset int) {
+	for i := range q.Size {
+		s.Mean[offset+i] = math.NaN()
+		if marginal := posterior.Marginal(q.Name, i); marginal != nil {
+			s.Mean[offset+i] = marginal.Mean()
+		}
+	}
 }
 
 func (s *Scorer) sample(posterior models.Posterior, scenario models.Scenario, rng *rand.Rand) {

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/iftcheck/iftcheck/internal/ability"
+	"github.com/iftcheck/iftcheck/internal/forward/instrument"
 	"github.com/iftcheck/iftcheck/internal/harness/catalog"
 	"github.com/iftcheck/iftcheck/models/field"
 )
@@ -20,6 +21,9 @@ var fieldDefaults = Identity{
 
 // fieldKey splits the key of a field into its table and the rest.
 var fieldKey = regexp.MustCompile(`^(model\.field\.|model\.fields\.[^.]+\.)(.+)$`)
+
+// outsideKey matches what a convolution takes a field to be beyond the frame.
+var outsideKey = regexp.MustCompile(`^model\.operators\.[^.]+\.outside$`)
 
 // Canonical returns the settings of a model, which came out with that many
 // pixels, in a form that does not depend on which defaults were spelt out or on
@@ -43,6 +47,9 @@ func (s Identity) Canonical(pixels int) Identity {
 // implied reports whether a key says nothing beyond the defaults and the number of pixels.
 func (s Identity) implied(key, pixels string, defaults Identity) bool {
 	value := s[key]
+	if outsideKey.MatchString(key) {
+		return value == instrument.OutsideField
+	}
 	parts := fieldKey.FindStringSubmatch(key)
 	if parts == nil {
 		return key == "design.pixels" || key == "model.matrix.rows" && value == pixels || value == defaults[strings.TrimPrefix(key, "model.")]

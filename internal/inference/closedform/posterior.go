@@ -36,10 +36,10 @@ func (s *state) posterior(rng *rand.Rand) *posterior {
 		root.Adjoint(row, unit)
 		unit[i] = 0
 		s.factor.Whiten(row, row)
-		p.marginals[i] = models.Normal(centre[i], dense.Norm(row))
+		p.marginals[s.place(i)] = models.Normal(centre[s.place(i)], dense.Norm(row))
 		copy(moved, centre)
 		if s.kappa[i] != 0 {
-			moved[i] += math.Ln2 / s.kappa[i]
+			moved[s.place(i)] += math.Ln2 / s.kappa[i]
 			s.model.Derive(moved)
 		}
 		for k := range slopes.Rows {
@@ -54,7 +54,7 @@ func (s *state) posterior(rng *rand.Rand) *posterior {
 	}
 	p.Sample(probes(), 1, func(values []float64) { copy(moved, values) })
 	for i := range unit {
-		unit[i] = math.Expm1(s.kappa[i] * (moved[i] - centre[i]))
+		unit[i] = math.Expm1(s.kappa[i] * (moved[s.place(i)] - centre[s.place(i)]))
 	}
 	var others []int
 	for k := n; k < size; k++ {
@@ -85,6 +85,14 @@ func (s *state) posterior(rng *rand.Rand) *posterior {
 		}
 	}
 	return p
+}
+
+// place returns where a vector of values holds pixel i of the field.
+func (e *exponential) place(i int) int {
+	if margin := e.stages.Margin(); margin != nil {
+		return margin.Place[i]
+	}
+	return i
 }
 
 func (p *posterior) Marginal(quantity string, i int) models.Marginal {

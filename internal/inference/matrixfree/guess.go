@@ -27,7 +27,7 @@ func (f *fitter) byRule(s *survey) (*guess, []float64) {
 	trusted := r.uniform() && s.monotone() && s.widen(sdA, f.gradient[:n]) < maxDoubt && f.Draws == 0
 	g := &guess{variances: map[string][]float64{}}
 	if !trusted {
-		g.class = s.classes()
+		g.class = inFrame(r, s.classes())
 	}
 	sign, way, evenT, mixedT, bendT := f.cg.P[:n], f.cg.Z[:n], f.cg.X[:n], f.cg.R[:n], f.gradient[:n]
 	source, slopeA := s.source(bendT, way, sdA, sdT), s.slope
@@ -44,7 +44,7 @@ func (f *fitter) byRule(s *survey) (*guess, []float64) {
 	along := func(ofT, slope, bend []float64) {
 		for k, v := range [][]float64{slope, bend} {
 			copy(v, f.centre)
-			dense.Axpy(v[field:][:n], nudge*float64(1-2*k), way)
+			r.move(v[field:][:n], nudge*float64(1-2*k), way)
 			f.model.Derive(v)
 		}
 		differences(slope, bend, f.centre)
@@ -63,10 +63,13 @@ func (f *fitter) byRule(s *survey) (*guess, []float64) {
 	copy(way, sdA)
 	along(evenT, f.variance, f.bend)
 
+	sign, evenT, mixedT, bendT, sdT = inFrame(r, sign), inFrame(r, evenT), inFrame(r, mixedT), inFrame(r, bendT), inFrame(r, sdT)
+	n = len(sign)
 	offset := 0
 	for _, q := range layout {
 		even, mixed, bend := f.variance[offset:][:q.Size], ahead[offset:][:q.Size], f.bend[offset:][:q.Size]
 		switch {
+		case q.Unreported:
 		case q.Size <= maxSolved:
 			copy(bend, ofSums[q.Name])
 			trusted = trusted && sloped

@@ -63,13 +63,17 @@ type ray struct {
 	*fitter
 	offset, pixels int
 	values         []float64
+	// fields holds the offset of each field's pixels inside the frame.
+	fields []int
 }
 
 // at returns a view that is valid until the next call.
 func (r *ray) at(sds func(pixel int) float64) []float64 {
 	copy(r.values, r.centre)
-	for k := r.scalars; k < unknownSize(r.model.Layout()); k++ {
-		r.values[k] += sds((k-r.scalars)%r.pixels) * math.Sqrt(r.variance[k])
+	for _, offset := range r.fields {
+		for i := range r.pixels {
+			r.values[offset+i] += sds(i) * math.Sqrt(r.variance[offset+i])
+		}
 	}
 	r.model.Derive(r.values)
 	return r.values[r.offset:][:r.pixels]
@@ -98,9 +102,9 @@ func (r *ray) bendsByPixel() bool {
 func (r *ray) gaussian() (mean, sd []float64, ok bool) {
 	const mostUnexplained, longest = 0.3, 4
 	mean, sd = make([]float64, r.pixels), slices.Repeat([]float64{1}, r.pixels)
-	if unknownSize(r.model.Layout()) == r.pixels {
-		for i, variance := range r.variance[:r.pixels] {
-			mean[i] = r.drift[i] / max(math.Sqrt(variance), math.SmallestNonzeroFloat64)
+	if r.scalars == 0 && len(r.fields) == 1 {
+		for i, variance := range r.variance[r.fields[0]:][:r.pixels] {
+			mean[i] = r.drift[r.fields[0]+i] / max(math.Sqrt(variance), math.SmallestNonzeroFloat64)
 		}
 		return mean, sd, true
 	}
@@ -124,6 +128,11 @@ func (f *fitter) tabulate(q models.Quantity, offset int) []tabulated {
 		return nil
 	}
 	r := &ray{fitter: f, offset: offset, pixels: q.Size, values: make([]float64, len(f.centre))}
+	for _, unknown := range layout {
+		if _, at, _ := layout.Find(unknown.Name); at >= f.scalars && !unknown.Derived && !unknown.Unreported {
+			r.fields = append(r.fields, at)
+		}
+	}
 	if !r.bendsByPixel() {
 		return nil
 	}

@@ -14,7 +14,7 @@ import (
 
 // Parts of the specs of the tests, with semicolons between lines.
 const (
-	counts   = `likelihood = "poisson"; response = "psf(%g*exp(a))"; operators.psf = { kind = "convolution", gaussian = 1.5 };`
+	counts   = `likelihood = "poisson"; response = "psf(%g*exp(a))"; operators.psf = { kind = "convolution", gaussian = 1.5, outside = "zero" };`
 	matern   = `fields.a.kernel = { kind = "matern", nu = 1.5, length = %g }; fields.a.shape = [%d, %[2]d];`
 	periodic = `fields.a.boundary = "periodic";`
 	flux     = `derived.flux = "sum(exp(a)*(x < 8))";`

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/iftcheck/iftcheck/internal/forward/grid"
 	"github.com/iftcheck/iftcheck/internal/forward/instrument"
 	"github.com/iftcheck/iftcheck/internal/forward/prior"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
@@ -21,6 +22,8 @@ type rule struct {
 	blur   models.Linear
 	root   *prior.Map
 	pixels fft.Shape
+	// margin is nil unless those pixels go beyond the frame.
+	margin *grid.Margin
 	torus  *fft.Plan
 	// signal is the prior's power times the gain, for each mode, and gain that of the mean.
 	power, signal []float64
@@ -42,7 +45,7 @@ func newRule(target models.Target, dim int) *rule {
 	if !ok || operator != nil && !blurs {
 		return nil
 	}
-	r := &rule{stages: stages, blur: operator, pixels: root.Lattice().Shape(), gain: 1, scalars: dim - root.Dim(), periodic: root.Periodic()}
+	r := &rule{stages: stages, blur: operator, margin: stages.Margin(), pixels: root.Lattice().Shape(), gain: 1, scalars: dim - root.Dim(), periodic: root.Periodic()}
 	r.torus, r.power = root.Power()
 	if r.torus == nil {
 		return nil
@@ -61,6 +64,29 @@ func newRule(target models.Target, dim int) *rule {
 	}
 	r.root, r.table = root.NewMap(), newStationary(r.power, r.signal)
 	return r
+}
+
+// inFrame returns the entries of the frame, of one for each of the rule's pixels.
+func inFrame[T any](r *rule, all []T) []T {
+	if r.margin == nil {
+		return all
+	}
+	inside := make([]T, len(r.margin.Inside))
+	for i, k := range r.margin.Inside {
+		inside[i] = all[k]
+	}
+	return inside
+}
+
+// move adds a step along a way to the field in a vector of values.
+func (r *rule) move(field []float64, step float64, way []float64) {
+	if r.margin == nil {
+		dense.Axpy(field, step, way)
+		return
+	}
+	for i, k := range r.margin.Place {
+		field[k] += step * way[i]
+	}
 }
 
 // uniform reports that only the weights keep the problem from being stationary.

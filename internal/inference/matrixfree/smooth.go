@@ -18,7 +18,7 @@ func (f *fitter) smoothVariances(halves [2][]float64, draws int, guess *guess) {
 	shape := fft.Shape{1, 1, 1}
 	copy(shape[3-len(description.Grid.Shape):], description.Grid.Shape)
 	for _, q := range f.model.Layout() {
-		if q.Size == shape.Size() && !q.Scalar && !description.OnRows[q.Name] && description.Labels[q.Name] == nil {
+		if q.Size == shape.Size() && !q.Scalar && !q.Unreported && !description.OnRows[q.Name] && description.Labels[q.Name] == nil {
 			a, b := halves[0][offset:][:q.Size], halves[1][offset:][:q.Size]
 			base := slices.Repeat([]float64{1}, q.Size)
 			if guess != nil && guess.variances[q.Name] != nil {
