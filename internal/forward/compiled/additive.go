@@ -30,6 +30,8 @@ type Additive struct {
 	// Laws holds the prior of each scalar. Settings and Coefficients list those of each kind.
 	Laws                   []*scalarprior.Law
 	Settings, Coefficients []int
+	// OfNoise lists the indices of Settings on which the noise depends.
+	OfNoise []int
 	// Periods lists the settings that are the period of a cycle or an oscillator.
 	Periods []Period
 	// Offset is the sum without the fields, where each coefficient is at its prior mean, and
@@ -70,6 +72,9 @@ func (m *Model) compileAdditive() (*Additive, error) {
 		a.Laws = append(a.Laws, s.Law)
 		switch {
 		case !slices.Contains(syntax.Names(rest), s.Name):
+			if slices.Contains(syntax.Names(m.Formulas[1].Tree), s.Name) {
+				a.OfNoise = append(a.OfNoise, len(a.Settings))
+			}
 			a.Settings = append(a.Settings, j)
 		case s.Law.Gaussian() && !slices.Contains(settings, s.Name):
 			a.Coefficients = append(a.Coefficients, j)

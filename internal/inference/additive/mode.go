@@ -40,6 +40,12 @@ func (m Mode) distance(z []float64) float64 {
 
 // FindMode climbs from a start.
 func (p *Problem) FindMode(ctx context.Context, start []float64) Mode {
+	return p.climb(ctx, start, -1, 0)
+}
+
+// climb leaves one setting as it is, unless that is −1. The result then stands for a slice of
+// the posterior, of that width in the setting.
+func (p *Problem) climb(ctx context.Context, start []float64, held int, width float64) Mode {
 	k, f := len(start), p.newFilter()
 	mode := Mode{Z: slices.Clone(start), LogEvidence: math.Inf(-1), Covariance: dense.NewMatrix(k, k), precision: dense.NewMatrix(k, k)}
 	factor, gradient, step := dense.NewFactor(k), make([]float64, k), make([]float64, k)
@@ -47,6 +53,9 @@ func (p *Problem) FindMode(ctx context.Context, start []float64) Mode {
 	for steps := 1; ctx.Err() == nil; steps++ {
 		energy := f.score(gradient, mode.precision, scores, mode.Z)
 		mode.filters += k + 1
+		if held >= 0 {
+			mode.precision.Row(held)[held] += 1 / (width * width)
+		}
 		if math.IsInf(energy, 1) || !factor.Factorize(mode.precision.Data, nil) {
 			mode.LogEvidence = math.Inf(-1)
 			break
@@ -54,6 +63,10 @@ func (p *Problem) FindMode(ctx context.Context, start []float64) Mode {
 		mode.LogEvidence = -energy - factor.LogDet()/2
 		factor.Inverse(mode.Covariance.Data)
 		mode.Covariance.MulVec(step, gradient)
+		if held >= 0 {
+			along := mode.Covariance.Row(held)
+			dense.Axpy(step, -step[held]/along[held], along)
+		}
 		if dense.Dot(step, gradient)/2 < leastGain || steps == mostSteps {
 			break
 		}

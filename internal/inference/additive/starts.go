@@ -67,7 +67,32 @@ func (p *Problem) findModes(ctx context.Context, rng *rand.Rand) (s search) {
 			s.modes = append(s.modes, mode)
 		}
 	}
+	if len(s.modes) > 0 {
+		s.followNoise(ctx, p)
+	}
 	return s
+}
+
+// followNoise adds slices of the posterior at lower noise than the best mode's. Where a rough
+// field can take the noise's place, the posterior has a long, thin arm that way, which no
+// proposal about the mode reaches.
+func (s *search) followNoise(ctx context.Context, p *Problem) {
+	const margin = 5
+	best := s.modes[0]
+	for _, k := range p.OfNoise {
+		start := best.Z
+		// The arm bends close to the mode, and then runs straight. Both are in sds of the prior.
+		for _, slice := range []struct{ below, width float64 }{{0.35, 0.25}, {1.3, 0.8}} {
+			start = slices.Clone(start)
+			start[k] = best.Z[k] - slice.below
+			mode := p.climb(ctx, start, k, slice.width)
+			s.filters += mode.filters
+			if mode.LogEvidence > best.LogEvidence-margin {
+				s.modes = append(s.modes, mode)
+			}
+			start = mode.Z
+		}
+	}
 }
 
 // scan moves setting k of a start, which is a period, through its prior. It returns the best
