@@ -45,14 +45,21 @@ func (e Empirical) Quantile(p float64) float64 { return stats.Sample{Xs: e.Draws
 func (e Empirical) Rank(x float64, rng *rand.Rand) (rank, kept int) {
 	kept = max(1, int(e.effective()))
 	ties := 0
-	for k := range kept {
+	// The k-th draw kept is at ⌊k·n/kept⌋. Carrying the remainder saves a division for each.
+	whole, part := len(e.Draws)/kept, len(e.Draws)%kept
+	at, remainder := 0, 0
+	for range kept {
 		// Two tests compile to no jump, where a switch would be mispredicted half the time.
-		v := e.Draws[k*len(e.Draws)/kept]
+		v := e.Draws[at]
 		if v < x {
 			rank++
 		}
 		if v == x {
 			ties++
+		}
+		at, remainder = at+whole, remainder+part
+		if remainder >= kept {
+			at, remainder = at+1, remainder-kept
 		}
 	}
 	if ties > 0 {

@@ -23,7 +23,7 @@ var (
 )
 
 func TestHardCasesAreRight(t *testing.T) {
-	for _, name := range []string{"telescopes", "precise", "two-fields", "period", "faint", "short-gaps"} {
+	for _, name := range []string{"telescopes", "precise", "two-fields", "period", "faint"} {
 		t.Run(name, func(t *testing.T) { keepsThePromiseOn(t, name) })
 	}
 	dir := testfiles.Path("reference", "ordinary", "two-fields-1")

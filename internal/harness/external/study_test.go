@@ -309,7 +309,8 @@ func TestOnlyFitsRunTheCommand(t *testing.T) {
 	starts(1, 0, "validate", "run", "--out=run")
 	starts(1, 0, "replay", "run", "--noise=1", "--scenario=2", "--estimator=mine")
 	os.WriteFile("data.csv", []byte("d\n2\n4\n"), 0o666)
-	starts(1, 0, "fit", "data.csv", "--study", path, "--noise=1", "--estimator=mine", "--out=fit")
+	// Its answer takes no notice of the data, which fit finds out.
+	starts(1, 1, "fit", "data.csv", "--study", path, "--noise=1", "--estimator=mine", "--out=fit")
 
 	text, _ := os.ReadFile(path)
 	os.WriteFile(path, bytes.Replace(text, []byte("2.5"), []byte("3"), 1), 0o666)

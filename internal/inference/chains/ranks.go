@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 )
 
 // An entry is the position of a draw, and its value rounded to a sort key.
@@ -15,8 +17,9 @@ type entry struct{ key, index uint32 }
 type ranker struct {
 	order, spare []entry
 	// sorted holds the draws in the same order.
-	sorted   []float64
-	distance []float64
+	sorted []float64
+	// distance holds their distances from the median, and folded those in order.
+	distance, folded []float64
 	// table[2k] is the score of rank k, counted from 0. The odd entries serve
 	// ties, which share their mean rank.
 	table []float64
@@ -96,7 +99,7 @@ func (r *ranker) resize(total int) {
 		return
 	}
 	r.order, r.spare = resized(r.order, total), resized(r.spare, total)
-	r.sorted, r.distance = resized(r.sorted, total), resized(r.distance, total)
+	r.sorted, r.distance, r.folded = resized(r.sorted, total), resized(r.distance, total), resized(r.folded, total)
 	r.table = resized(r.table, 2*total-1)
 	for k := range r.table {
 		rank := 1 + float64(k)/2
@@ -118,41 +121,42 @@ func (r *ranker) scores(dst []float64) { r.assign(dst, r.order, r.sorted) }
 func (r *ranker) foldedScores(dst []float64) {
 	order, sorted := r.order, r.sorted
 	total := len(sorted) // even, as the draws are half chains
-	left, right := total/2-1, total/2
+	half := total / 2
 	// Each side is measured from its own middle draw, which is as far from the
 	// median as the other's, so that rounding cannot separate those two.
-	belowMedian, aboveMedian := sorted[left], sorted[right]
-	merged, distance := r.spare[:total], r.distance[:total]
-	k := 0
-	for ; left >= 0 && right < total; k++ {
-		below, above := magnitude(belowMedian-sorted[left]), magnitude(sorted[right]-aboveMedian)
-		fromLeft := int((below - above) >> 63)
-		merged[k] = order[right+(left-right)*fromLeft]
-		distance[k] = math.Float64frombits(min(below, above))
-		left -= fromLeft
-		right += 1 - fromLeft
+	distance := r.distance[:total]
+	dense.Affine(distance[:half], -1, sorted[:half], sorted[half-1])
+	dense.Affine(distance[half:], 1, sorted[half:], -sorted[half])
+	// The distances fall and then rise, so the greatest of those left is at one of their ends.
+	merged, folded := r.spare[:total], r.folded[:total]
+	left, right := 0, total-1
+	for k := total - 1; k >= 0; k-- {
+		below, above := magnitude(distance[left]), magnitude(distance[right])
+		fromLeft := int64(above-below) >> 63 // all ones, or 0
+		merged[k] = order[right^(left^right)&int(fromLeft)]
+		folded[k] = math.Float64frombits(max(below, above))
+		left -= int(fromLeft)
+		right -= 1 + int(fromLeft)
 	}
-	for ; left >= 0; k, left = k+1, left-1 {
-		merged[k], distance[k] = order[left], belowMedian-sorted[left]
-	}
-	for ; right < total; k, right = k+1, right+1 {
-		merged[k], distance[k] = order[right], sorted[right]-aboveMedian
-	}
-	r.assign(dst, merged, distance)
+	r.assign(dst, merged, folded)
 }
 
 func (r *ranker) assign(dst []float64, order []entry, sorted []float64) {
 	table := r.table
 	order = order[:len(sorted)]
-	for k := 0; k < len(sorted); k++ {
-		first := k
+	for k, e := range order {
+		dst[e.index] = table[2*k]
+	}
+	for k := 1; k < len(sorted); k++ {
+		if sorted[k] != sorted[k-1] {
+			continue
+		}
+		first := k - 1
 		for k+1 < len(sorted) && sorted[k+1] == sorted[k] {
 			k++
 		}
-		score := table[first+k]
-		dst[order[k].index] = score
-		for ; first < k; first++ {
-			dst[order[first].index] = score
+		for _, e := range order[first : k+1] {
+			dst[e.index] = table[first+k]
 		}
 	}
 }
