@@ -7,6 +7,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/iftcheck/iftcheck/internal/harness/catalog"
 	"github.com/iftcheck/iftcheck/internal/stats/psis"
 	"github.com/iftcheck/iftcheck/internal/validate"
@@ -35,6 +37,8 @@ type Answer struct {
 	kept int
 	// unknowns holds draws from which to predict, if any are needed.
 	unknowns [][]float64
+	// sdError is the largest Monte Carlo error of a quantity's sds, as a share of them.
+	sdError float64
 	// calibration is that of [Common].
 	calibration []float64
 	// logLikelihoods holds those of a few joint draws, in rising order.
@@ -99,7 +103,7 @@ func (p *problem) attempt(ctx context.Context, study *validate.Study, name strin
 		if !result.Status.OK() {
 			return nil
 		}
-		a.LogEvidence = a.logEvidence(p, result)
+		a.LogEvidence, a.sdError = a.logEvidence(p, result), a.largestSDError(result.Posterior)
 		a.measureCalibration(p.request, p.data, p.model.Layout(), result.Posterior)
 		a.keepDraws(p.model.Layout(), result.Posterior, rng, p.request.Draws)
 		a.keepUnknowns(p, result.Posterior)
@@ -110,6 +114,27 @@ func (p *problem) attempt(ctx context.Context, study *validate.Study, name strin
 	})
 	a.Result, a.Seconds = t.Result, t.Seconds
 	return a, err
+}
+
+// largestSDError takes √((kurtosis − 1)/(4·ESS)) for a few components of each sampled quantity, but for a
+// scalar whose interval counts in place of its sd.
+func (a *Answer) largestSDError(posterior models.Posterior) (largest float64) {
+	const components = 32
+	for _, e := range a.Estimates {
+		var squares float64
+		count := min(e.Size, components)
+		for k := range count {
+			i := k * e.Size / count
+			draws, ok := posterior.Marginal(e.Name, i).(models.Empirical)
+			if ok && draws.ESS > 0 && e.SD[i] > 0 && !(e.Scalar && e.isLongTailed(i)) {
+				squares += (stat.ExKurtosis(draws.Draws, nil) + 2) / (4 * draws.ESS)
+			}
+		}
+		if squares > 0 {
+			largest = max(largest, math.Sqrt(squares/float64(count)))
+		}
+	}
+	return largest
 }
 
 // weigh finds how well the draws explain the data, and the Pareto k̂, which is reported but too

@@ -74,16 +74,29 @@ func (p *problem) lastResort() float64 {
 	return lastResortSeconds
 }
 
-// runChains fits by mcmc, whose chains are doubled only within so many seconds.
-func (p *problem) runChains(ctx context.Context, seconds float64) (*Answer, error) {
+// runChains fits by mcmc, with so many times the usual draws. It doubles them only within so many seconds.
+// A study's own settings stand.
+func (p *problem) runChains(ctx context.Context, times int, seconds float64) (*Answer, error) {
 	study := *ownOrBuiltIn(p.study, catalog.MCMC)
 	if _, given := study.Methods[catalog.MCMC]; !given {
 		settings := estimators.NewMCMC()
 		settings.MaxDraws = int(min(float64(settings.MaxDraws), float64(settings.Draws)*max(1, seconds/p.seconds(catalog.MCMC))))
+		settings.Draws = min(times*settings.Draws, settings.MaxDraws)
 		study.Methods = maps.Collect(maps.All(study.Methods))
 		study.Methods[catalog.MCMC] = validate.Method{Estimator: settings}
 	}
 	return p.attempt(ctx, &study, catalog.MCMC)
+}
+
+// sharpen runs chains again, and longer, if long tails leave an sd too uncertain for the promise.
+// Their diagnostics speak only for means and quantiles.
+func (p *problem) sharpen(ctx context.Context, chains *Answer) (*Answer, error) {
+	const mostSDError, longer = 0.05, 6
+	_, given := ownOrBuiltIn(p.study, catalog.MCMC).Methods[catalog.MCMC]
+	if given || !chains.Result.Status.OK() || chains.sdError <= mostSDError {
+		return chains, nil
+	}
+	return p.runChains(ctx, longer<<chains.Result.Chains.Extensions, max(checkSeconds, p.lastResort()))
 }
 
 // choose returns the answer of the cheapest estimator that passes its check, or else the best there is.
@@ -132,7 +145,10 @@ func (p *problem) choose(ctx context.Context, given *Answer) (v verdict, err err
 
 // byChains returns the answer of mcmc, unless a quick one agrees with it: that has no noise of its own.
 func (p *problem) byChains(ctx context.Context, quick *Answer) (verdict, error) {
-	chains, err := p.runChains(ctx, max(checkSeconds, p.lastResort()))
+	chains, err := p.runChains(ctx, 1, max(checkSeconds, p.lastResort()))
+	if err == nil && !quick.agreesWith(chains) {
+		chains, err = p.sharpen(ctx, chains)
+	}
 	if err != nil {
 		return verdict{}, err
 	}
@@ -147,7 +163,7 @@ func (p *problem) byChains(ctx context.Context, quick *Answer) (verdict, error) 
 			"so nothing confirms it. Narrow the priors of the scalars.", quick.Estimator)}, nil
 	case v.fault != "":
 		return v, nil
-	case !d.matters() && quick.failure() == "" && len(quick.Estimates) == len(chains.Estimates):
+	case quick.agreesWith(chains):
 		return verdict{Answer: quick, check: agreed.agreement(chains)}, nil
 	case d.matters():
 		v.check += fmt.Sprintf(" They replace a fit by %s: %s.", quick.Estimator, d.text)
@@ -156,6 +172,11 @@ func (p *problem) byChains(ctx context.Context, quick *Answer) (verdict, error) 
 		chains.LogEvidence = quick.LogEvidence
 	}
 	return v, nil
+}
+
+// agreesWith reports a whole answer, with no doubt of its own, that chains confirm. It may be nil.
+func (a *Answer) agreesWith(chains *Answer) bool {
+	return a != nil && a.failure() == "" && len(a.Estimates) == len(chains.Estimates) && !a.differenceFrom(chains, agreed).matters()
 }
 
 func judgeChains(chains *Answer) verdict {

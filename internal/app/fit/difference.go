@@ -42,13 +42,20 @@ func (d difference) matters() bool { return !(d.size <= 1) }
 // No number of draws then fixes it, and the interval is compared instead.
 const longTailed = 1.3
 
+// isLongTailed is false if the estimate has no bands.
+func (e Estimate) isLongTailed(i int) bool {
+	if e.bands == nil {
+		return false
+	}
+	half := (e.bands[i][2] - e.bands[i][1]) / 2
+	return half > 0 && e.SD[i] > longTailed*half
+}
+
 // centreAndWidth returns those of component i in two estimates of one quantity.
 func centreAndWidth(e, reference Estimate, i int) (centre, width, exactCentre, exactWidth float64) {
-	if e.Scalar {
+	if e.Scalar && reference.isLongTailed(i) {
 		band, exact := e.Band(i), reference.Band(i)
-		if half := (exact[2] - exact[1]) / 2; half > 0 && reference.SD[i] > longTailed*half {
-			return (band[1] + band[2]) / 2, (band[2] - band[1]) / 2, (exact[1] + exact[2]) / 2, half
-		}
+		return (band[1] + band[2]) / 2, (band[2] - band[1]) / 2, (exact[1] + exact[2]) / 2, (exact[2] - exact[1]) / 2
 	}
 	return e.Mean[i], e.SD[i], reference.Mean[i], reference.SD[i]
 }

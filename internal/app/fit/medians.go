@@ -50,7 +50,7 @@ func (p *problem) confirm(ctx context.Context, quick *Answer) (verdict, error) {
 	if p.seconds(catalog.MCMC) > briefSeconds {
 		return p.checkBySimulation(ctx, quick)
 	}
-	chains, err := p.runChains(ctx, briefSeconds)
+	chains, err := p.runChains(ctx, 1, briefSeconds)
 	if err != nil {
 		return verdict{}, err
 	}
