@@ -31,6 +31,7 @@ type fitCommand struct {
 	Study     string   `placeholder:"STUDY.toml" help:"Use this model and prior as given."`
 	Noise     *float64 `placeholder:"SIGMA" help:"The noise level of every datum."`
 	Estimator string   `placeholder:"NAME" help:"One of ${estimators}, or one that the study defines (default: the cheapest that passes its check)."`
+	Unchecked bool     `help:"Do not hold the named estimator's answer against another, which takes time."`
 	Seed      *int64   `placeholder:"S" help:"Seed of the random numbers (default: the study's, or 1)."`
 	JSON      bool     `name:"json" help:"Print one JSON object."`
 	Out       string   `placeholder:"DIR" help:"Save the posterior as tables and arrays, a page with figures, and the fitted study."`
@@ -179,6 +180,7 @@ func (c *fitCommand) request(con *console) (fit.Request, error) {
 		Fixed:      fit.Fixed{Noise: c.Noise, Amplitude: c.Amplitude, Length: c.Length, Nu: c.Nu, Knee: c.Knee, Slope: c.Slope},
 		Learn:      c.Learn,
 		Estimator:  c.Estimator,
+		Unchecked:  c.Unchecked,
 		Seed:       c.Seed,
 		Bands:      c.Out != "" || c.JSON,
 		Figures:    c.Out != "",

@@ -6,7 +6,6 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-	"strings"
 	"testing"
 
 	"github.com/iftcheck/iftcheck/internal/system/testfiles"
@@ -33,11 +32,11 @@ type fitAnswer struct {
 	}
 }
 
-// fitAsJSON returns an estimator's own answer, even if its check finds that wrong.
+// fitAsJSON returns an estimator's own answer.
 func fitAsJSON(t *testing.T, args ...string) (answer fitAnswer) {
 	t.Helper()
 	var stdout, stderr bytes.Buffer
-	if status := Run(t.Context(), append([]string{"fit", "--json"}, args...), nil, &stdout, &stderr); status != 0 && !strings.Contains(stderr.String(), "is wrong") {
+	if status := Run(t.Context(), append([]string{"fit", "--json", "--unchecked"}, args...), nil, &stdout, &stderr); status != 0 {
 		t.Fatalf("exit status %d: %s", status, &stderr)
 	}
 	if err := json.Unmarshal(stdout.Bytes(), &answer); err != nil || !answer.Converged {

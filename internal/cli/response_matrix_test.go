@@ -58,7 +58,7 @@ noise.covariance = %s
 	}
 
 	var stdout, stderr strings.Builder
-	if status := Run(t.Context(), []string{"fit", "-", "--study", study, "--json", "--estimator", "gibbs"}, strings.NewReader(data), &stdout, &stderr); status != 0 && !strings.Contains(stderr.String(), "is wrong") {
+	if status := Run(t.Context(), []string{"fit", "-", "--study", study, "--json", "--estimator", "gibbs", "--unchecked"}, strings.NewReader(data), &stdout, &stderr); status != 0 {
 		t.Fatalf("exit status %d: %s", status, &stderr)
 	}
 	var got struct {

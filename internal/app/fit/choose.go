@@ -71,6 +71,9 @@ func (p *problem) lastResort() float64 {
 	if p.runnerUp != nil {
 		return 0
 	}
+	if p.request.Estimator != "" {
+		return checkSeconds // as they only check
+	}
 	return lastResortSeconds
 }
 
@@ -196,6 +199,8 @@ func (p *problem) judgeNamed(ctx context.Context, name string) (verdict, error) 
 		return judgeChains(own), nil
 	case !own.Result.Status.OK():
 		return verdict{Answer: own, fault: own.failure()}, nil
+	case p.request.Unchecked:
+		return verdict{Answer: own, doubt: fmt.Sprintf("The answer of %s was not checked.", name)}, nil
 	}
 	best, err := p.choose(ctx, own)
 	if err != nil || best.Answer == own {
@@ -206,7 +211,7 @@ func (p *problem) judgeNamed(ctx context.Context, name string) (verdict, error) 
 	case own.outshines(best.Answer):
 		v.fault = fmt.Sprintf("The posterior has several modes, and %s missed the better one that %s found, so nothing confirms it. Narrow the priors of the scalars.", best.Estimator, name)
 	case best.fault != "":
-		v.fault = fmt.Sprintf("The answer of %s could not be checked. %s", name, best.fault)
+		v.doubt = fmt.Sprintf("The answer of %s could not be checked. %s", name, best.fault)
 	case gross.matters():
 		v.fault = fmt.Sprintf("The answer of %s is wrong: %s. Leave out --estimator for one that is right.", name, gross.text)
 	case d.matters():
@@ -214,7 +219,7 @@ func (p *problem) judgeNamed(ctx context.Context, name string) (verdict, error) 
 	default:
 		v.check = promised.agreement(best.Answer)
 	}
-	if math.IsNaN(own.LogEvidence) || d.matters() {
+	if best.fault == "" && (math.IsNaN(own.LogEvidence) || d.matters()) {
 		own.LogEvidence = best.LogEvidence
 	}
 	return v, nil

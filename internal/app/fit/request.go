@@ -39,6 +39,8 @@ type Request struct {
 
 	// Estimator is the cheapest that passes its check if it is empty.
 	Estimator string
+	// Unchecked spares a named estimator its check.
+	Unchecked bool
 	Seed      *int64
 	// Bands asks for the intervals of every quantity and of new data, and Figures for the fit
 	// inside the gaps of a line too. Both cost time.
@@ -106,6 +108,8 @@ func (r Request) check() error {
 		return errors.New("--length and --nu describe a kernel, --knee and --slope a spectrum; give only one kind")
 	case f.Noise != nil && r.Plan.Sigma != "" && r.Plan.Sigma != table.None:
 		return errors.New("give the noise level by --noise or by --sigma, not both")
+	case r.Unchecked && r.Estimator == "":
+		return errors.New("--unchecked needs --estimator: the default is chosen by its check")
 	case r.Draws < 0:
 		return fmt.Errorf("--draws must be positive, not %d", r.Draws)
 	case r.By != "" && r.Study != "":

@@ -84,6 +84,7 @@ func newDataOf(n *fit.NewData) *newData {
 type prediction struct {
 	X          numberList         `json:"x"`
 	Y          numberList         `json:"y,omitempty"`
+	Z          numberList         `json:"z,omitempty"`
 	Quantities map[string]moments `json:"quantities"`
 }
 
@@ -156,7 +157,7 @@ func JSON(w io.Writer, o *fit.Outcome, validation *validate.Summary) error {
 		doc.Learnt[q.Name], doc.Intervals[q.Name] = number(q.Value), q.Interval
 	}
 	for _, e := range o.Predicted {
-		doc.Prediction = cmp.Or(doc.Prediction, &prediction{e.Places.X.Values, e.Places.Y.Values, map[string]moments{}})
+		doc.Prediction = cmp.Or(doc.Prediction, &prediction{e.Places.X.Values, e.Places.Y.Values, e.Places.Z.Values, map[string]moments{}})
 		doc.Prediction.Quantities[e.Name] = momentsOf(e)
 	}
 	return json.NewEncoder(w).Encode(doc)
