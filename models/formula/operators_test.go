@@ -81,13 +81,19 @@ func TestTheStagesMakeUpTheGradient(t *testing.T) {
 		if !ok {
 			return
 		}
-		q, offset, _ := m.Layout().Find("a")
-		z, gradient, values := vector(m.Dim()), vector(m.Dim()), vector(m.Layout().Size())
+		pixels, rows := 6, 6
+		if margin := stages.Margin(); margin != nil {
+			pixels += margin.Outside()
+			rows = pixels
+		} else {
+			q, _, _ := m.Layout().Find("a")
+			pixels = q.Size
+		}
+		z, gradient := vector(m.Dim()), vector(m.Dim())
 		target.Bind(m.Draw(rng).Data)
 		target.Misfit(gradient, z)
-		target.Values(values, z)
 		through := func(a []float64) []float64 {
-			inner, output := vector(q.Size), vector(6)
+			inner, output := vector(pixels), vector(rows)
 			stages.Inner(inner, a)
 			if operator == nil {
 				return inner
@@ -95,14 +101,15 @@ func TestTheStagesMakeUpTheGradient(t *testing.T) {
 			operator.Apply(output, inner)
 			return output
 		}
-		a, slope, weight := values[offset:][:q.Size], vector(6), vector(6)
+		a, slope, weight := vector(pixels), vector(rows), vector(rows)
+		root.NewMap().Apply(a, z[len(z)-root.Dim():])
 		stages.Outer(slope, weight, through(a))
 
 		const h = 1e-5
-		v, step := make([]float64, len(z)), vector(q.Size)
+		v, step := make([]float64, len(z)), vector(pixels)
 		root.NewMap().Apply(step, dense.Normal(v[len(z)-root.Dim():], rng))
-		change := through(floats.AddScaledTo(vector(q.Size), a, h, step))
-		floats.Sub(change, through(floats.AddScaledTo(vector(q.Size), a, -h, step)))
+		change := through(floats.AddScaledTo(vector(pixels), a, h, step))
+		floats.Sub(change, through(floats.AddScaledTo(vector(pixels), a, -h, step)))
 		floats.Scale(0.5/h, change)
 		pushed := vector(target.(models.Curved).Rows())
 		target.(models.Curved).Push(pushed, v)

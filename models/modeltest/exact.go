@@ -40,14 +40,17 @@ func weigh(model models.Model, data []float64) (w weighted, ess float64) {
 func (w weighted) compare(t testing.TB, name string, i int, m models.Marginal, ess float64, accuracy Accuracy) {
 	t.Helper()
 	se := 1 / math.Sqrt(ess)
+	seOfSquares := se
 	if draws, ok := m.(models.Empirical); ok {
 		se = math.Hypot(se, draws.MCSE()/draws.StdDev())
+		// Hamiltonian draws alternate about the mean, so their squares are worth about half as many.
+		seOfSquares = math.Hypot(se, draws.MCSE()/draws.StdDev())
 	}
 	mean, sd := stat.MeanStdDev(w.components[i], w.weights)
 	if sd == 0 {
-		se = 0
+		se, seOfSquares = 0, 0
 	}
-	sdSE := se * math.Sqrt(max(stat.ExKurtosis(w.components[i], w.weights), 0)+2) / 2
+	sdSE := seOfSquares * math.Sqrt(max(stat.ExKurtosis(w.components[i], w.weights), 0)+2) / 2
 	if !(math.Abs(m.Mean()-mean) <= (accuracy.Mean+limit*se)*sd) || sd > 0 && !(math.Abs(m.StdDev()/sd-1) <= accuracy.SD+limit*sdSE) {
 		t.Errorf("%s is %.4g ± %.4g, and exactly %.4g ± %.4g", name, m.Mean(), m.StdDev(), mean, sd)
 	}

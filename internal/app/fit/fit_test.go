@@ -60,7 +60,7 @@ func matern(gain, sd, nu, length float64) *scalargain.Spec {
 func TestLearningRecoversThePrior(t *testing.T) {
 	// A rough field hides weak noise, and strong noise hides how smooth a field is.
 	for nu, noise := range map[float64]float64{0.5: 4, 2.5: 0.8} {
-		o := fitText(t, dataFile(draw(t, matern(-20, 0.4, nu, 6), 600, noise, 1), 1), Request{})
+		o := fitText(t, dataFile(draw(t, matern(20, 0.4, nu, 6), 600, noise, 1), 1), Request{Family: LogNormal})
 		// A hundred correlation lengths fix a setting only to some 15%.
 		want := map[string]float64{"amplitude": 0.4, "length": 6, "noise": noise, "nu": nu}
 		for _, q := range o.Learnt {

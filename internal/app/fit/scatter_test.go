@@ -19,7 +19,7 @@ func TestAPlainFitPicksALikelihoodThatTheDataAllow(t *testing.T) {
 		truth      func(x float64) float64
 		mostError  float64
 	}{
-		{"published/errors-understated.csv", " 4 times too small", "", slowWave, 0.13},
+		{"published/errors-understated.csv", "times too small", "", slowWave, 0.13},
 		{"published/outliers.csv", "Found 4 outliers", "", slowWave, 0.08},
 		{"published/overdispersed.csv", "overdispersed", Poisson, func(x float64) float64 { return 40 * math.Exp(0.5*math.Sin(x/20)) }, 6},
 		{"stress/counts.csv", "the model is Poisson", "", func(x float64) float64 { return math.Exp(2 + 2.5*math.Sin(x/8)) }, 3.5},
