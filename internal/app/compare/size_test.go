@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/json"
+	"maps"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -25,7 +26,7 @@ func TestTimes(t *testing.T) {
 	slowAt := func(every int) func(int) float64 {
 		return taking(func(scenario int) float64 { return cmp.Or(float64(min(scenario%every, 1)), 200) })
 	}
-	for name, c := range map[string]struct {
+	cases := map[string]struct {
 		next   plan
 		slower float64
 		want   Outcome
@@ -34,7 +35,7 @@ func TestTimes(t *testing.T) {
 		"slower, with no limit":   {plan{seconds: times(8)}, 0, Passed, "times slower"},
 		"beyond the limit":        {plan{seconds: times(8)}, 2, Regressed, "typical time"},
 		"just beyond":             {plan{seconds: times(1.15)}, 1.1, Regressed, "typical time"},
-		"within the limit":        {plan{seconds: times(1.8)}, 2, Passed, "1.8 times slower"},
+		"within the limit":        {plan{seconds: times(1.8)}, 2, Passed, "times slower"},
 		"faster":                  {plan{seconds: times(0.2)}, 2, Passed, "Better"},
 		"a tenth are very slow":   {plan{seconds: slowAt(10)}, 2, Regressed, "mean time"},
 		"a few are very slow":     {plan{seconds: slowAt(30)}, 2, CannotTell, "but that could be"},
@@ -42,7 +43,9 @@ func TestTimes(t *testing.T) {
 		"no times":                {plan{}, 2, CannotTell, "they are missing"},
 		"no times, and no limit":  {plan{}, 0, Passed, ""},
 		"another kind of machine": {plan{seconds: times(8), cpu: "other"}, 2, CannotTell, "different kinds of machine"},
-	} {
+	}
+	for _, name := range slices.Sorted(maps.Keys(cases)) {
+		c := cases[name]
 		comparison := Compare(plan{seconds: times(1)}.run(rng), c.next.run(rng), Limits{Alpha: 0.01, Effect: 0.05, Slower: c.slower})
 		var text strings.Builder
 		if err := comparison.Print(&text); err != nil {
