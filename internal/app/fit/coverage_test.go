@@ -81,6 +81,7 @@ func TestShortCurvesAreCovered(t *testing.T) {
 	for _, estimator := range []string{"", "mcmc"} {
 		for k, kind := range curveKinds {
 			t.Run(cmp.Or(estimator, "default")+"/"+kind.name, func(t *testing.T) {
+				t.Parallel()
 				rng, covered, failed := rand.New(rand.NewPCG(1, uint64(k))), map[string][]float64{}, 0
 				wanted := filepath.Join(t.TempDir(), "wanted.csv")
 				for range *curves {
@@ -114,7 +115,7 @@ func TestShortCurvesAreCovered(t *testing.T) {
 					// A failed fit covers nothing.
 					mean, sd := stat.MeanStdDev(append(covered[what], make([]float64, failed)...), nil)
 					se := sd / math.Sqrt(float64(*curves))
-					t.Logf("%s: %.1f%% ± %.1f, %d fits failed", what, 100*mean, 100*se, failed)
+					t.Logf("%s, %s: %.1f%% ± %.1f, %d fits failed", kind.name, what, 100*mean, 100*se, failed)
 					if mean+2*se < 0.92 {
 						t.Fail()
 					}
