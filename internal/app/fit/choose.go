@@ -94,11 +94,12 @@ func (p *problem) runChains(ctx context.Context, times int, seconds float64) (*A
 // sharpen runs chains again, and longer, if long tails leave an sd too uncertain for the promise.
 // Their diagnostics speak only for means and quantiles.
 func (p *problem) sharpen(ctx context.Context, chains *Answer) (*Answer, error) {
-	const mostSDError, longer = 0.05, 6
+	const mostSDError, wantedError = 0.045, 0.025
 	_, given := ownOrBuiltIn(p.study, catalog.MCMC).Methods[catalog.MCMC]
 	if given || !chains.Result.Status.OK() || chains.sdError <= mostSDError {
 		return chains, nil
 	}
+	longer := int(math.Ceil(math.Pow(chains.sdError/wantedError, 2)))
 	return p.runChains(ctx, longer<<chains.Result.Chains.Extensions, max(checkSeconds, p.lastResort()))
 }
 

@@ -37,7 +37,7 @@ const (
 	// would span more decades than any data, so that prior is narrower.
 	amplitudeWidth, exponentWidth = 1.2, 0.8
 	// The scatter from pixel to pixel is a good guess of a noise level.
-	noiseWidth, noiseFactorWidth = 0.8, 1.2
+	noiseWidth, noiseFactorWidth = 0.5, 1.2
 	// The scatter of counts from pixel to pixel is a rough guess of their dispersion.
 	dispersionWidth = 1.2
 	// limitSDs is how far from its centre a prior has its limits.
@@ -46,7 +46,7 @@ const (
 
 // amplitudeLean puts the median of a learnt amplitude above its first guess. Data show only a
 // part of a slow field's range, and too small an amplitude makes error bars too narrow.
-const amplitudeLean = 1.5
+const amplitudeLean = 2.5
 
 func logNormal(median, width float64) models.Prior {
 	return models.Prior{Kind: "log-normal", Mean: math.Log(median), SD: width}

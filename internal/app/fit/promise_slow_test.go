@@ -115,8 +115,14 @@ func TestExitZeroMeansRight(t *testing.T) {
 					t.Logf("exit 1: %s\n%s", o.Faults, model)
 					return
 				}
-				long := writeStudy(t, model+"[estimator.mcmc]\nwarmup = 300\ndraws = 3000\nmax_draws = 48000\n")
-				exact := run(t, Request{Path: "-", Stdin: strings.NewReader(text), Study: long, Estimator: "mcmc", Seed: new(int64(99))})
+				chains := func(draws int) *Outcome {
+					long := writeStudy(t, fmt.Sprintf("%s[estimator.mcmc]\nwarmup = 300\ndraws = %d\nmax_draws = 48000\n", model, draws))
+					return run(t, Request{Path: "-", Stdin: strings.NewReader(text), Study: long, Estimator: "mcmc", Seed: new(int64(99))})
+				}
+				exact := chains(3000)
+				if exact.sdError > 0.03 { // too uncertain to be a ground truth
+					exact = chains(24_000)
+				}
 				if !exact.Result.Status.OK() {
 					unjudged.Add(1)
 					t.Logf("the long chains failed: %s\n%s", exact.Result.Detail, model)
