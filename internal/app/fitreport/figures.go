@@ -78,26 +78,6 @@ func newFigures(o *fit.Outcome) *figures {
 	return f
 }
 
-// densityPanel differentiates the quantiles of a scalar.
-func (s series) densityPanel() chart.Chart {
-	const stride = 2
-	var x, density []float64
-	for k := 0; k+stride < len(s.Quantiles); k += stride {
-		low, high := s.Quantiles[k], s.Quantiles[k+stride]
-		x = append(x, (low+high)/2)
-		density = append(density, (fit.QuantileLevel(k+stride)-fit.QuantileLevel(k))/(high-low))
-	}
-	b := s.Band(0)
-	caption := fmt.Sprintf("%s = %s; 95%% from %s to %s", s.Name, withError(s.Mean[0], s.SD[0]), beside(b[0], s.SD[0]), beside(b[3], s.SD[0]))
-	return newPanel(caption, true, chart.Chart{
-		Height: 150, X: chart.Axis{Label: s.Name}, Y: chart.Axis{Label: "density", Ticks: []float64{}},
-		Layers: []chart.Layer{
-			{Kind: chart.Band, Class: fitColour, X: x, Low: make([]float64, len(x)), High: density},
-			{Kind: chart.Line, Class: fitColour, X: x, Y: density},
-		},
-	})
-}
-
 // beside writes a value to two figures of its error.
 func beside(value, sd float64) string {
 	if !(sd > 0) {
