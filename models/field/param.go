@@ -70,6 +70,7 @@ func (s *Spec) settings() map[string]*Param {
 	}
 	if p := s.Spectrum; p != nil {
 		all["spectrum.knee"], all["spectrum.slope"] = &p.Knee, &p.Slope
+		all["spectrum.flexibility"], all["spectrum.steps"] = &p.Flexibility, &p.Steps
 	}
 	return all
 }

@@ -44,6 +44,10 @@ const (
 	DefaultSlope  = 4.0
 	// DefaultHarmonicSlope is the slope of a cycle.
 	DefaultHarmonicSlope = 2.0
+	// These are the defaults of a free spectrum.
+	DefaultFreeSlope   = -3.0
+	DefaultFlexibility = 0.5
+	DefaultKnots       = 10
 )
 
 // Wraps reports whether the boundary is periodic, as given or by default.
@@ -55,6 +59,9 @@ func (s Spec) Describe() string {
 	switch k, p := s.Kernel, cmp.Or(s.Spectrum, &Spectrum{}); {
 	case k != nil:
 		shape = k.describe()
+	case p.Kind == Free:
+		shape = fmt.Sprintf("free power spectrum with %d knots, slope %s and flexibility %s",
+			p.KnotCount(), describe(p.Slope, DefaultFreeSlope), describe(p.Flexibility, DefaultFlexibility))
 	case p.Formula != "":
 		shape = "power spectrum " + p.Formula
 	case p.Table != nil:
@@ -92,16 +99,51 @@ const (
 )
 
 // A Spectrum gives the power at frequency k, counted in cycles over the grid's
-// longer side: (1 + (k/knee)²)^(−slope/2), or a formula or a table instead.
+// longer side: (1 + (k/knee)²)^(−slope/2), or a formula, a table or a free shape instead.
 // Only its shape matters, since the field is scaled to its SD.
 type Spectrum struct {
-	Knee  Param `toml:"knee,omitempty" json:"knee,omitempty"`
-	Slope Param `toml:"slope,omitempty" json:"slope,omitempty"`
+	// Kind is left out unless the shape is free.
+	Kind  SpectrumKind `toml:"kind,omitempty" json:"kind,omitempty"`
+	Knee  Param        `toml:"knee,omitempty" json:"knee,omitempty"`
+	Slope Param        `toml:"slope,omitempty" json:"slope,omitempty"`
 	// Formula is an expression in k.
 	Formula string `toml:"formula,omitempty" json:"formula,omitempty"`
 	// Table holds [k, power] rows with rising k. Power is interpolated
 	// linearly between them and constant beyond them.
 	Table [][]float64 `toml:"table,omitempty" json:"table,omitempty"`
+	// In a free spectrum, ln P is linear between Knots that are even in ln k. Its slope
+	// starts about Slope, and walks by Flexibility per √(ln k).
+	Flexibility Param `toml:"flexibility,omitempty" json:"flexibility,omitempty"`
+	Knots       *int  `toml:"knots,omitempty" json:"knots,omitempty"`
+	// Steps lists the standard normal steps of that walk. The model fills it in.
+	Steps Param `toml:"-" json:"-"`
+}
+
+// A SpectrumKind names a family of spectra.
+type SpectrumKind string
+
+// Free is the kind of spectrum whose shape is learnt with the field.
+const Free SpectrumKind = "free"
+
+// HasFreeSpectrum reports whether the field's spectrum is of that kind.
+func (s Spec) HasFreeSpectrum() bool { return s.Spectrum != nil && s.Spectrum.Kind == Free }
+
+// KnotCount returns the number of knots of a free spectrum, as given or by default.
+func (s Spectrum) KnotCount() int { return *cmp.Or(s.Knots, new(DefaultKnots)) }
+
+// WalkSettings returns the slope of a free spectrum, its flexibility, and then its steps.
+func (s Spectrum) WalkSettings() []Param {
+	settings := []Param{s.Slope, s.Flexibility}
+	if s.Slope == nil {
+		settings[0] = DefaultFreeSlope
+	}
+	if s.Flexibility == nil {
+		settings[1] = DefaultFlexibility
+	}
+	for _, step := range List(s.Steps) {
+		settings = append(settings, step)
+	}
+	return settings
 }
 
 // A Kernel gives the correlation as a function of distance.

@@ -109,20 +109,24 @@ func (b *building) addFields() error {
 		f := prior.Field{Key: "fields." + name, Spec: spec.With(func(scalar string) field.Param { return scalar }), Highest: map[string]float64{}}
 		named := spec.Named()
 		for _, key := range slices.Sorted(maps.Keys(named)) {
-			law, err := b.positive(f.Key+"."+key, named[key])
+			isSigned := key == "spectrum.slope" && spec.HasFreeSpectrum()
+			law, err := b.setting(f.Key+"."+key, named[key], isSigned)
 			if err != nil {
 				return err
 			}
 			const top = 2.33 // the 99% quantile
 			f.Highest[named[key]] = law.Quantile(top)
 		}
+		if err := b.addSteps(name, &f.Spec); err != nil {
+			return err
+		}
 		b.source.Fields = append(b.source.Fields, compiled.Field{Name: name, Field: f})
 	}
 	return nil
 }
 
-// positive returns the law of the scalar that a field's key names.
-func (b *building) positive(key, name string) (*scalarprior.Law, error) {
+// setting returns the law of the scalar that a field's key names, which must be positive unless it is signed.
+func (b *building) setting(key, name string, isSigned bool) (*scalarprior.Law, error) {
 	p, declared := b.Scalars[name]
 	if !declared {
 		return nil, models.Under(key, spelling.Unknown("scalar", name, slices.Collect(maps.Keys(b.Scalars))))
@@ -130,7 +134,7 @@ func (b *building) positive(key, name string) (*scalarprior.Law, error) {
 		return nil, models.KeyErrorf(key, "must be a number or the name of one real scalar, and %s is not", name)
 	}
 	law := b.source.Scalars[b.scalar(name)].Law
-	if least := law.Quantile(-moments.Reach); least < 0 {
+	if least := law.Quantile(-moments.Reach); least < 0 && !isSigned {
 		return nil, models.KeyErrorf("scalars."+name, `its prior reaches %.3g, but %s must be positive; give it kind = "gamma", "log-normal" or "half-normal"`, least, key)
 	}
 	return law, nil

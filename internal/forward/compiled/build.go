@@ -36,6 +36,7 @@ func (s Source) Build() (*Model, error) {
 	for _, scalar := range s.Scalars {
 		n := b.unknown(scalar.Name)
 		m.report(scalar.Name, s.Unknowns[scalar.Name], n)
+		m.layout[len(m.layout)-1].Unreported = m.isStep(scalar.Name)
 		m.laws = append(m.laws, slices.Repeat([]*Scalar{&scalar}, n.size)...)
 	}
 	for _, f := range s.Fields {
@@ -66,6 +67,7 @@ func (s Source) Build() (*Model, error) {
 		space := s.SpaceOf(f.Tree)
 		b.within(space, func() { m.report(f.Name, space, b.vector(b.t.Real(f), s.size(space))) })
 	}
+	m.reportSpectra(b)
 	guards := make([]*node, len(b.guarded))
 	for k, space := range b.guarded {
 		guards[k] = b.vector(b.t.Guards[k].Value, s.size(space))

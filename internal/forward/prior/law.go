@@ -13,7 +13,7 @@ type law struct {
 	variance float64
 	periodic bool
 	form     field.Form
-	// power is nil if the field has a kernel.
+	// power is nil if the field has a kernel or a free spectrum.
 	power  power
 	kernel kernel.Kernel
 	// spec may name scalars for the sd, and for the settings that shape the correlations.
@@ -50,6 +50,8 @@ func newLaw(f Field) (l law, err error) {
 	case spec.Kernel != nil:
 		l.kernel, err = kernel.New(*spec.Kernel)
 		return l, models.Under("kernel", err)
+	case spec.Spectrum != nil && spec.Spectrum.Kind != "":
+		return l, models.Under("spectrum", checkFree(f.Spec.Spectrum))
 	}
 	l.power, err = newPower(spec.Spectrum)
 	return l, models.Under("spectrum", err)
@@ -66,7 +68,7 @@ func (l law) markov(sites grid.Domain) bool {
 
 // even returns distinct, rising sites as an even grid, if the law needs that.
 func (l law) even(sites grid.Domain) (grid.Domain, error) {
-	if l.power == nil && !l.periodic {
+	if l.kernel != nil && !l.periodic {
 		return sites, nil
 	}
 	lattice, even := sites.Even(grid.EvenSlack)
@@ -103,7 +105,7 @@ func (l law) formError() error {
 }
 
 func (l law) unevenError() error {
-	if l.power == nil {
+	if l.kernel != nil {
 		return models.KeyErrorf("boundary", "a periodic grid needs evenly spaced positions, and these are not; use boundary = %q", field.Open)
 	}
 	return models.KeyErrorf("spectrum", `a power spectrum needs evenly spaced positions, and these are not; `+

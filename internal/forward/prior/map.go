@@ -17,6 +17,8 @@ type Map struct {
 	shape []float64
 	// sides holds, for each of those, the factors a step below and above.
 	sides []sides
+	// amplitudes are those of the factor of a free spectrum.
+	amplitudes []float64
 
 	onSites, work, below []float64
 }
@@ -50,7 +52,7 @@ func (m *Map) Set(sd float64, shape []float64) bool {
 		return false
 	}
 	if !slices.Equal(shape, m.shape) {
-		if !m.root.rebuild(&m.at, shape) {
+		if !m.reshape(shape) {
 			return false
 		}
 		m.shape = append(m.shape[:0], shape...)
@@ -62,6 +64,13 @@ func (m *Map) Set(sd float64, shape []float64) bool {
 		m.sd = sd
 	}
 	return true
+}
+
+func (m *Map) reshape(shape []float64) bool {
+	if m.root.free != nil {
+		return m.setFree(shape)
+	}
+	return m.root.rebuild(&m.at, shape)
 }
 
 func (r *SquareRoot) rebuild(f *factor, shape []float64) bool {
@@ -112,6 +121,10 @@ const shapeStep = 5e-4
 // ByShape sets dst to the derivative of A^½z by scalar k of [Field.ShapedBy]. It is NaN
 // at the very end of that scalar's range.
 func (m *Map) ByShape(dst, z []float64, k int) {
+	if m.root.free != nil {
+		m.byFreeShape(dst, z, k)
+		return
+	}
 	s, step := &m.sides[k], shapeStep*m.shape[k]
 	if !s.current {
 		below, above := slices.Clone(m.shape), slices.Clone(m.shape)

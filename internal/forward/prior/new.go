@@ -1,6 +1,7 @@
 package prior
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"math/rand/v2"
@@ -15,6 +16,9 @@ import (
 )
 
 const epsilon = 0x1p-52
+
+// ErrFreeSpectrum is the refusal of [New] for a field that only [NewRoots] takes.
+var ErrFreeSpectrum = errors.New("it holds the prior as a matrix or a state-space form, and a free spectrum has neither")
 
 // A Field is the spec of one field, and the key of its table in a study.
 type Field struct {
@@ -63,6 +67,9 @@ func New(design models.Design, fields ...Field) (Prior, error) {
 	}
 	p := &prior{grid: sync.OnceValue(pixels.Grid)}
 	for _, l := range laws {
+		if l.spec.HasFreeSpectrum() {
+			return nil, ErrFreeSpectrum
+		}
 		if l.sdVaries || l.shapeVaries() {
 			return nil, models.KeyErrorf(l.key, "only a formula model can let a scalar stand for a setting of a prior")
 		}

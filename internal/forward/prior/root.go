@@ -27,6 +27,9 @@ type SquareRoot struct {
 	build func(l law, old factor) (factor, error)
 	// fixed is the factor of a law whose correlations have no scalar.
 	fixed func() factor
+	// free is nil unless the spectrum is. Its factor is then made of the amplitude of each mode.
+	free         *FreeSpectrum
+	ofAmplitudes func([]float64) factor
 }
 
 // Open grids of up to so many sites have a dense root, which needs fewer numbers in z.
@@ -75,6 +78,9 @@ func (r *SquareRoot) choose() (err error) {
 		f, _ := r.build(l, nil)
 		return f
 	})
+	if l.spec.HasFreeSpectrum() {
+		return r.freeOnTorus()
+	}
 	if l.markov(r.sites) && n > denseLine {
 		if matern, ok := l.kernel.(kernel.Matern); ok {
 			r.dim, r.build = func() int { return n * matern.Order }, r.newInnovations

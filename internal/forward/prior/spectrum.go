@@ -29,6 +29,8 @@ func newPower(spec *field.Spectrum) (power, error) {
 	}
 	shaped := spec.Knee != nil || spec.Slope != nil
 	switch {
+	case spec.Flexibility != nil || spec.Knots != nil:
+		return nil, fmt.Errorf("flexibility and knots need kind = %q", field.Free)
 	case spec.Formula != "" && (shaped || spec.Table != nil), spec.Table != nil && shaped:
 		return nil, errors.New("give knee and slope, or a formula, or a table, but only one of these")
 	case spec.Formula != "":
@@ -107,18 +109,12 @@ func (p power) matrix(l grid.Lattice, variance float64, periodic bool) (matrix, 
 // eigenvalues returns the power of each mode of a periodic grid whose sides are
 // stretch times those of l. An axis of one pixel has no extent.
 func (p power) eigenvalues(l grid.Lattice, stretch int) (table, error) {
-	shape, longer := stretched(l.Shape(), stretch), 0.0
-	var sides [3]float64
-	for axis, n := range l.Shape() {
-		sides[axis] = float64(n) * l.Steps()[axis]
-		if n > 1 {
-			longer = max(longer, sides[axis])
-		}
-	}
-	var err error
+	shape := stretched(l.Shape(), stretch)
 	eigen := table{rows: shape[0] * shape[1], cols: shape[2]}
+	var err error
+	at := wavenumber(l, shape)
 	eigen.values = shape.Even(func(z, y, x int) float64 {
-		k := math.Hypot(math.Hypot(float64(z)*(longer/sides[0]), float64(y)*(longer/sides[1])), float64(x)*(longer/sides[2])) / float64(stretch)
+		k := at(z, y, x)
 		value := p(k)
 		if !nonNegative(value) && err == nil {
 			err = fmt.Errorf("the power must be zero or a positive number, but is %g at k = %g", value, k)
@@ -129,6 +125,23 @@ func (p power) eigenvalues(l grid.Lattice, stretch int) (table, error) {
 		err = fmt.Errorf("the power is zero at every frequency of %v", l)
 	}
 	return eigen, err
+}
+
+// wavenumber returns the k of a mode of a torus, in cycles over the longest side of the frame.
+func wavenumber(frame grid.Lattice, torus fft.Shape) func(z, y, x int) float64 {
+	longest := 0.0
+	for axis, n := range frame.Shape() {
+		if n > 1 {
+			longest = max(longest, float64(n)*frame.Steps()[axis])
+		}
+	}
+	var unit [3]float64
+	for axis, n := range torus {
+		unit[axis] = longest / (float64(n) * frame.Steps()[axis])
+	}
+	return func(z, y, x int) float64 {
+		return math.Hypot(math.Hypot(float64(z)*unit[0], float64(y)*unit[1]), float64(x)*unit[2])
+	}
 }
 
 func stretched(shape fft.Shape, factor int) fft.Shape {
