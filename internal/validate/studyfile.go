@@ -163,7 +163,10 @@ func (s *Study) decodeModel(path string, table tomlfile.Table) (models.Spec, err
 		return nil, s.fault(path+".kind", spelling.Unknown("model", kind, slices.Collect(maps.Keys(catalog.Models))))
 	}
 	spec := create()
-	return spec, table.Decode(spec)
+	if err := table.Decode(spec); err != nil {
+		return nil, err
+	}
+	return spec, s.blame(path, readInputs(spec))
 }
 
 func (s *Study) decodeMethod(name string, table tomlfile.Table) error {

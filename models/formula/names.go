@@ -47,6 +47,9 @@ func (r *reading) checkNames() error {
 			}
 		}
 	}
+	for _, name := range slices.Sorted(maps.Keys(r.Sources)) {
+		declared = append(declared, declaration{name, "set of sources", "sources." + name})
+	}
 	for _, name := range slices.Sorted(maps.Keys(r.Fields)) {
 		declared = append(declared, declaration{name, "field", "fields." + name})
 	}

@@ -40,7 +40,8 @@ func (r *reading) declareOperators() {
 	}
 }
 
-// addOperators builds each operator, and has those that give rows agree on their number.
+// addOperators builds each operator, and has those that give rows agree on their number. The
+// sources come last, as they are seen through those.
 func (b *building) addOperators() error {
 	columns := map[string][]float64{}
 	maps.Copy(columns, b.Columns)
@@ -79,12 +80,12 @@ func (b *building) addOperators() error {
 		}
 		b.source.Sizes[output.Space] = size
 	}
-	return nil
+	return b.addSources()
 }
 
 func (r *reading) firstCall(operator string) (first syntax.Node) {
 	r.eachPart(func(_ fromformula.Formula, n syntax.Node, _ compiled.Space) {
-		if call, ok := n.(*syntax.Apply); ok && call.Map == operator && first == nil {
+		if call, ok := n.(*syntax.Apply); ok && (call.Map == operator || r.beams[call.Map].operator == operator) && first == nil {
 			first = call
 		}
 	})

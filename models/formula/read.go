@@ -26,6 +26,7 @@ type reading struct {
 
 	lookups map[string]lookup
 	matches map[string]*syntax.Match
+	beams   map[string]beam
 	// err is the first fault. A formula that does not parse counts as a constant.
 	err error
 }
@@ -67,6 +68,7 @@ func (r *reading) declare() {
 		r.Data = compiled.Rows
 	}
 	r.declareOperators()
+	r.declareSources()
 }
 
 // parts returns the names of the real unknowns that make up a scalar or a group.
@@ -141,6 +143,7 @@ func (r *reading) parse(key string, text Expression) fromformula.Formula {
 		}
 		return nil
 	})
+	f.Tree = r.withBeams(f)
 	return f
 }
 

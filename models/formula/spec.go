@@ -18,7 +18,7 @@ import (
 // fields, the columns, the position x (and y on a 2-D grid), and the design's
 // noise level sigma.
 //
-// The model's quantities are the scalars, the groups and the fields, each in
+// The model's quantities are the scalars, the groups, the sources and the fields, each in
 // alphabetical order; then "response", the expected value of the data, and with an
 // exposure "rate" or with trials "probability"; then those of Derived.
 type Spec struct {
@@ -50,6 +50,10 @@ type Spec struct {
 	Scalars map[string]models.Prior `toml:"scalars,omitempty" json:"scalars,omitempty"`
 	// Fields all lie on one grid. Without one, the data are rows.
 	Fields map[string]*field.Spec `toml:"fields,omitempty" json:"fields,omitempty"`
+	// Sources holds sets of point sources on that grid.
+	Sources map[string]Sources `toml:"sources,omitempty" json:"sources,omitempty"`
+	// Maps holds the columns that a study file takes from images.
+	Maps map[string]Map `toml:"maps,omitempty" json:"maps,omitempty"`
 	// Columns holds one known number a pixel. A column of the design takes the
 	// place of one of the same name.
 	Columns map[string][]float64 `toml:"columns,omitempty" json:"columns,omitempty"`

@@ -48,6 +48,8 @@ type problem struct {
 	hasScalars bool
 	// components is set if the model is the best structure of that search.
 	components *series.Result
+	// found holds the point sources of a search.
+	found foundSources
 	// model is that of the data once the study is final, or nil. On a large grid a second would cost much memory.
 	model models.Model
 

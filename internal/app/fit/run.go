@@ -34,6 +34,8 @@ type Outcome struct {
 	Layout models.Layout
 	// Groups holds the labels of each quantity that has them.
 	Groups map[string][]string
+	// Catalogues lists each set of point sources.
+	Catalogues []Catalogue
 	// Predicted holds the quantities at the positions that the [Request] wanted, and
 	// Between holds them in the gaps of a line, for figures.
 	Predicted, Between []Estimate
@@ -123,6 +125,9 @@ func (p *problem) run(ctx context.Context, wanted *gridding.Data) (_ *Outcome, e
 	if err != nil {
 		return nil, err
 	}
+	if err := p.searchSources(ctx); err != nil {
+		return nil, err
+	}
 	err = memory.Require(16*float64(r.Draws)*float64(p.model.Layout().Size()), "--draws", "ask for fewer")
 	if err != nil {
 		return nil, err
@@ -177,6 +182,7 @@ func (p *problem) conclude(ctx context.Context, v verdict) (*Outcome, error) {
 	o.describeComponents(p)
 	o.explainLearnt(p)
 	o.dropUnreported()
+	o.listSources()
 	return o, nil
 }
 

@@ -51,7 +51,7 @@ func newFigures(o *fit.Outcome) *figures {
 		case e.Labels != nil:
 			f.Scalars = append(f.Scalars, s.groupPanel())
 		case s.isMap() && e.Datum >= 0:
-			f.Data = append(f.Data, s.mapPanels(o)...)
+			f.Data = slices.Concat(f.Data, s.mapPanels(o), s.sourcePanels(o))
 		case s.isMap():
 			f.Others = append(f.Others, s.mapPanels(o)...)
 		case isCurve:

@@ -90,10 +90,15 @@ type prediction struct {
 
 // moments are numbers for a scalar, and lists for any other quantity.
 type moments struct {
-	Labels []string       `json:"labels,omitempty"`
-	Mean   json.Marshaler `json:"mean"`
-	SD     json.Marshaler `json:"sd"`
-	MCSE   *number        `json:"mcse,omitempty"`
+	Labels []string `json:"labels,omitempty"`
+	// Point sources have positions, in pixels.
+	X    json.Marshaler `json:"x,omitempty"`
+	Y    json.Marshaler `json:"y,omitempty"`
+	XSD  numberList     `json:"x_sd,omitempty"`
+	YSD  numberList     `json:"y_sd,omitempty"`
+	Mean json.Marshaler `json:"mean"`
+	SD   json.Marshaler `json:"sd"`
+	MCSE *number        `json:"mcse,omitempty"`
 }
 
 func momentsOf(e fit.Estimate) moments {
@@ -149,6 +154,9 @@ func JSON(w io.Writer, o *fit.Outcome, validation *validate.Summary) error {
 			e = fit.Estimate{Quantity: q, Labels: o.Groups[q.Name], Mean: undefined, SD: undefined}
 		}
 		doc.Quantities[q.Name] = momentsOf(e)
+	}
+	for _, c := range o.Catalogues {
+		doc.Quantities[c.Name] = withPositions(doc.Quantities[c.Name], c)
 	}
 	if o.KHat != nil {
 		doc.KHat = new(number(*o.KHat))

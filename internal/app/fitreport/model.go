@@ -10,6 +10,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
+	"github.com/iftcheck/iftcheck/models/formula"
 )
 
 // describePriors returns a line for each scalar and field.
@@ -20,6 +21,11 @@ func describePriors(spec models.Spec) (lines []string) {
 			lines = append(lines, fmt.Sprintf("%s: normal, mean %s, sd %s", name, setting(p.Mean), setting(p.SD)))
 		} else {
 			lines = append(lines, name+": "+p.Describe())
+		}
+	}
+	if spec, ok := spec.(*formula.Spec); ok {
+		for _, name := range slices.Sorted(maps.Keys(spec.Sources)) {
+			lines = append(lines, name+": point sources, each flux "+spec.Sources[name].Flux.Describe())
 		}
 	}
 	if holder, ok := spec.(field.Holder); ok {

@@ -36,6 +36,7 @@ type page struct {
 	Diagnostics []string
 	Terms       []term
 	Numbers     [][3]string
+	Sources     []display.Table
 	Validation  *validate.Summary
 }
 
@@ -55,7 +56,13 @@ func writePage(w io.Writer, o *fit.Outcome, f *figures, command string, validati
 		Diagnostics: diagnostics(o), Assumptions: assumptions(o), Validation: validation,
 	}
 	p.Summary, p.Terms = inPlainWords(o, p.Verdict), termsIn(fmt.Sprint(p.Assumptions, p.Diagnostics, p.Verdict, o.Notes, o.Layout))
+	for _, c := range o.Catalogues {
+		p.Sources = append(p.Sources, sourceTable(o, c, len(c.X)))
+	}
 	for _, e := range o.Estimates {
+		if _, listed := o.Catalogue(e.Name); listed {
+			continue
+		}
 		for k := 0; k < e.Size && (e.Scalar || e.Labels != nil && e.Size <= mostListedLabels); k++ {
 			name, b := e.Name, e.Band(k)
 			if e.Labels != nil {

@@ -121,7 +121,9 @@ func (s series) summary(k, i int) float64 {
 
 func (s series) columns(o *fit.Outcome) []column {
 	columns := placeColumns(s.Places)
-	if s.Labels != nil {
+	if c, ok := o.Catalogue(s.Name); ok {
+		columns = positionColumns(c)
+	} else if s.Labels != nil {
 		columns = []column{texts("label", s.Labels)}
 	}
 	var data []float64

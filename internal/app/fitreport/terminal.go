@@ -128,7 +128,11 @@ func writeEstimates(t *display.Terminal, o *fit.Outcome) {
 	case !o.Trusted():
 		say("These numbers are not to be trusted:")
 	}
+	writeSources(t, o)
 	for _, e := range o.Estimates {
+		if _, listed := o.Catalogue(e.Name); listed {
+			continue
+		}
 		if e.Labels != nil && e.Size <= mostListedLabels {
 			for k, label := range e.Labels {
 				t.Paragraph(display.Cell{Text: e.Name + "[" + label + "] = " + withError(e.Mean[k], e.SD[k]), Tone: display.Strong}, "")

@@ -3,6 +3,7 @@ package compiled
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/iftcheck/iftcheck/internal/forward/fromformula"
 	"github.com/iftcheck/iftcheck/internal/symbolic/autodiff"
@@ -116,6 +117,9 @@ func (b *builder) resolve(n syntax.Node) autodiff.Complex {
 		return b.apply(apply)
 	}
 	name := n.(*syntax.Name).Name
+	if strings.HasSuffix(name, AtPixel) && b.Lookups[name].Index == nil {
+		return b.t.Graph.Const(1).Complex()
+	}
 	space, unknown := b.Unknowns[name]
 	if !unknown {
 		space = b.space
@@ -167,6 +171,8 @@ func (b *builder) image(of image) autodiff.Complex {
 	}
 	lanes := b.size(of.space)
 	switch operator := b.Operators[of.apply]; {
+	case b.Beams[of.apply] != nil:
+		z = b.input(b.beam(b.Beams[of.apply], of.argument)).Complex()
 	case operator == nil:
 		z = b.input(b.stage(of.argument, lanes, output{summed: true})).Complex()
 		if of.apply == Mean {

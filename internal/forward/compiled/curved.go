@@ -33,6 +33,11 @@ func (t *target) Push(dst, v []float64) {
 			}
 		}
 	}
+	t.pushRows(dst)
+}
+
+// pushRows carries the deltas that are set to the rows of B.
+func (t *target) pushRows(dst []float64) {
 	for k, n := range t.m.rows {
 		t.lend(n, dst[k*n.size:][:n.size], false)
 	}

@@ -1,6 +1,8 @@
 package compiled
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/iftcheck/iftcheck/internal/ability"
@@ -50,7 +52,7 @@ func covarianceOf(root *prior.SquareRoot, pixels int) *mat.SymDense {
 
 // Describe implements [models.Described].
 func (m *Model) Describe() models.Description {
-	d := models.Description{Priors: map[string]models.GaussianPrior{}, Notes: m.notes()}
+	d := models.Description{Priors: map[string]models.GaussianPrior{}, Notes: slices.Concat(m.Notes, m.notes())}
 	if len(m.Fields) > 0 {
 		d.Grid = m.Grid()
 	}

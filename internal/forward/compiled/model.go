@@ -140,10 +140,15 @@ func (m *Model) Affine(offset int) (constant float64, slope []float64) {
 
 // Draw implements [models.Model].
 func (m *Model) Draw(rng *rand.Rand) models.Scenario {
+	return m.DrawAt(dense.Normal(make([]float64, m.Dim()), rng), rng)
+}
+
+// DrawAt returns a scenario whose unknowns are those of z.
+func (m *Model) DrawAt(z []float64, rng *rand.Rand) models.Scenario {
 	truth, n := make([]float64, m.layout.Size()), m.size(m.Data)
 	t := m.worker()
 	t.addFields()
-	t.Values(truth, dense.Normal(make([]float64, m.Dim()), rng))
+	t.Values(truth, z)
 	m.workers.Put(t)
 	m.Derive(truth)
 	data, means := make([]float64, m.Blocks()*n), truth[m.unknownSize():]

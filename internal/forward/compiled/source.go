@@ -25,6 +25,8 @@ type Source struct {
 	// Lookups holds the names that stand for a member of a group.
 	Lookups   map[string]Lookup
 	Operators map[string]models.Linear
+	// Beams holds the maps that show point sources.
+	Beams map[string]*Beam
 	Beyond
 	// Columns holds the finite values of every other name, in the spaces where it is read.
 	Columns map[Space]map[string][]float64
@@ -38,6 +40,8 @@ type Source struct {
 	Derived []fromformula.Formula
 	// Quadrature is the order of a rule, or 0 to have it chosen.
 	Quadrature int
+	// Notes go into the description.
+	Notes []string
 }
 
 // A Scalar is one real unknown, or one for each label if its name lies in such a space.

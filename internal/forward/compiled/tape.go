@@ -3,11 +3,12 @@ package compiled
 import (
 	"slices"
 
+	"github.com/iftcheck/iftcheck/internal/forward/instrument"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/models"
 )
 
-// A node is a vector: one that is given, a linear map of another, or a stage's.
+// A node is a vector: one that is given, a linear map of another, a stage's, or a beam's.
 type node struct {
 	id, size int
 	// moves says that it depends on the unknowns, and curved that it is not affine in them.
@@ -21,6 +22,7 @@ type node struct {
 	column []float64
 	linear models.Linear
 	stage  *stage
+	beam   *beamed
 }
 
 // A plan lists, oldest first, the nodes that some outputs need.
@@ -59,8 +61,9 @@ type cell struct {
 	delta []float64
 	live  bool
 	// known says that a node which does not move has its value.
-	known bool
-	work  *stageWork
+	known  bool
+	work   *stageWork
+	stamps []instrument.Stamp
 }
 
 // give sets the values of a node that has no inputs, and keeps the slice.
@@ -87,6 +90,8 @@ func (r *run) eval(p plan, slopes bool) {
 			n.linear.Apply(r.value(n), r.value(n.inputs[0]))
 		case n.stage != nil:
 			r.evalStage(n, slopes && n.moves)
+		case n.beam != nil:
+			r.evalBeam(n)
 		}
 		c.known = !n.moves
 	}
@@ -130,6 +135,8 @@ func (r *run) push(p plan) {
 		switch {
 		case n.stage != nil && n.moves:
 			r.pushStage(n)
+		case n.beam != nil:
+			r.pushBeam(n)
 		case n.linear != nil && r.cells[n.inputs[0].id].live:
 			delta, _ := r.open(n)
 			n.linear.Apply(delta, r.delta(n.inputs[0]))
@@ -144,6 +151,8 @@ func (r *run) pull(p plan) {
 		case !r.cells[n.id].live:
 		case n.stage != nil:
 			r.pullStage(n)
+		case n.beam != nil:
+			r.pullBeam(n)
 		case n.linear != nil:
 			if to, live := r.open(n.inputs[0]); !live {
 				n.linear.Adjoint(to, r.delta(n))
