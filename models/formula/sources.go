@@ -136,7 +136,7 @@ func (b *building) addBeams(sources string) error {
 			}
 			canvas.Profile, canvas.Wraps = profile, b.source.Operators[operator].(*instrument.Convolution).Wraps()
 		}
-		b.source.Beams[name] = &compiled.Beam{Canvas: canvas, Sources: sources, X: slices.Clone(s.X), Y: slices.Clone(s.Y)}
+		b.source.Beams[name] = &compiled.Beam{Canvas: canvas, Sources: sources, Blurs: b.beams[name].operator != "", X: slices.Clone(s.X), Y: slices.Clone(s.Y)}
 		beams = append(beams, b.source.Beams[name])
 	}
 	if beams == nil {

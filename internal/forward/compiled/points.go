@@ -25,6 +25,8 @@ type Beam struct {
 	instrument.Canvas
 	// Sources names the group of their fluxes, which the model lacks if there are none.
 	Sources string
+	// Blurs tells the kernel of a convolution from the sharing of a source among pixels.
+	Blurs bool
 	// X and Y hold the column and the row of each.
 	X, Y []float64
 }
@@ -115,7 +117,7 @@ type Lamp struct {
 }
 
 // LampOf returns that of the beam through which the data see some sources, in a target of a
-// compiled model. It is nil unless there is exactly one such beam, and the data are pixels.
+// compiled model. It is nil unless that is the only one and a convolution's, and the data are pixels.
 func LampOf(of any, sources string) (lamp *Lamp) {
 	t, ok := of.(*target)
 	if !ok || t.m.Data != Pixels {
@@ -124,7 +126,7 @@ func LampOf(of any, sources string) (lamp *Lamp) {
 	for _, n := range t.m.misfit {
 		if n.beam == nil || n.beam.Sources != sources {
 			continue
-		} else if lamp != nil {
+		} else if lamp != nil || !n.beam.Blurs {
 			return nil
 		}
 		lamp = &Lamp{n.beam.Canvas, t, n}
@@ -138,11 +140,15 @@ func (l *Lamp) Factors() []float64 {
 	return l.t.value(l.n.beam.factor)
 }
 
-// Scores returns the derivative of the log likelihood by the light in each pixel.
-func (l *Lamp) Scores() []float64 {
-	scores := make([]float64, l.n.size)
+// Scores returns the derivative of the log likelihood by the light in each pixel, as it would be
+// after a step in z if the model were linear.
+func (l *Lamp) Scores(step []float64) []float64 {
+	scores, rows := make([]float64, l.n.size), make([]float64, l.t.Rows())
 	l.t.pullEnergy(l.t.m.fit)
 	dense.Scale(scores, -1, l.t.delta(l.n))
+	l.t.Push(rows, step)
+	l.t.Pull(make([]float64, len(step)), rows)
+	dense.Sub(scores, scores, l.t.delta(l.n))
 	return scores
 }
 

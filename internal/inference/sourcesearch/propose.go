@@ -62,8 +62,12 @@ func (s *search) propose(now *sky) (proposed []Source, err error) {
 		widest = 5
 	)
 	lamp, target := now.lamp(s.Name), now.Target()
-	scores, factors := lamp.Scores(), slices.Clone(lamp.Factors())
-	light, rows, slope := make([]float64, len(scores)), make([]float64, target.Rows()), make([]float64, len(now.Z))
+	step, err := now.Step()
+	if err != nil {
+		return nil, err
+	}
+	scores, factors := lamp.Scores(step), slices.Clone(lamp.Factors())
+	light, rows, slope := make([]float64, len(scores)), make([]float64, target.Rows()), make([]float64, len(step))
 	var stamp instrument.Stamp
 	places, failures := matchedFilter(lamp, scores, factors, rows), 0
 	for _, p := range places {

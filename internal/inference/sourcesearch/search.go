@@ -21,6 +21,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/forward/compiled"
 	"github.com/iftcheck/iftcheck/internal/forward/scalarprior"
 	"github.com/iftcheck/iftcheck/internal/inference/matrixfree"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 )
 
 // A Source is a place, in pixels, and the standard normal z that has the rank of its flux in the prior.
@@ -61,12 +62,15 @@ type search struct {
 	positionSD, threshold float64
 }
 
-// A sky is a list of sources with the best fit that they allow.
+// A sky is a model with some sources, and a point in it.
 type sky struct {
-	sources []Source
-	model   *compiled.Model
-	*matrixfree.Peak
-	// rest is Z without the sources' entries, and energy is H without their priors.
+	model *compiled.Model
+	matrixfree.Point
+	// listed holds the sources as the model has them, and sources as the point does.
+	listed, sources []Source
+	// From offset on, z holds their fluxes, then their offsets in x and those in y.
+	offset int
+	// rest is z without the sources' entries, and energy is H without their priors.
 	rest   []float64
 	energy float64
 }
@@ -74,7 +78,7 @@ type sky struct {
 // Search returns the sources that the data demand.
 func Search(ctx context.Context, p Problem) (Result, error) {
 	s := &search{Problem: p, ctx: ctx}
-	now, err := s.fit(nil, nil, false)
+	now, err := s.fit(nil, nil)
 	if err != nil {
 		return Result{}, err
 	}
@@ -84,37 +88,56 @@ func Search(ctx context.Context, p Problem) (Result, error) {
 	}
 	s.positionSD, s.threshold = lamp.Width(), threshold(p.Data, lamp.Width())
 	now, err = s.improve(now)
+	if err != nil {
+		err = cmp.Or(ctx.Err(), fmt.Errorf("%w: %v", ErrUnfinished, err))
+	}
 	sources := slices.Clone(now.sources)
 	slices.SortStableFunc(sources, func(a, b Source) int { return cmp.Compare(b.Z, a.Z) })
 	return Result{sources, s.positionSD, s.threshold}, err
 }
 
-// improve runs rounds until one gains nothing. Settings of the fields' priors are learnt only
-// then, as a field would otherwise grow rough enough to pass for the sources.
-func (s *search) improve(now *sky) (*sky, error) {
-	const leastGain = 1
-	hasLearnt := !now.HasSettings()
-	for range maxRounds {
-		next, err := s.round(now)
+// improve adds and drops sources until that gains nothing.
+//
+// A field inside an exponential can climb to a bright source, and then leaves no residual that
+// looks like one. So the first rounds start from flat fields. For a like reason, the settings of
+// the fields' priors are learnt last.
+func (s *search) improve(now *sky) (_ *sky, err error) {
+	for _, fromFlat := range []bool{true, false} {
+		now, _, err = s.repeat(now, fromFlat)
 		if err != nil {
 			return now, err
 		}
-		hasGained := s.cost(next) < s.cost(now)-leastGain
-		now = next
-		switch {
-		case hasGained:
-			hasLearnt = !now.HasSettings()
-		case hasLearnt:
-			return now, nil
-		default:
-			next, err = s.fit(now.sources, now.rest, true)
-			if err != nil {
-				return now, err
-			}
-			now, hasLearnt = next, true
+	}
+	const mostLessons = 4
+	for lesson, changed := 0, now.HasSettings(); changed && lesson < mostLessons && err == nil; lesson++ {
+		if err := now.Learn(); err != nil {
+			return now, err
+		}
+		if err := s.descend(now); err != nil {
+			return now, err
+		}
+		now, changed, err = s.repeat(now, false)
+	}
+	return now, err
+}
+
+// repeat runs rounds until one gains nothing. Even with an error it returns a sky.
+func (s *search) repeat(now *sky, fromFlat bool) (_ *sky, changed bool, err error) {
+	const leastGain = 1
+	for round := range maxRounds {
+		next, err := s.round(now, fromFlat)
+		if err != nil {
+			return now, false, err
+		}
+		gain := s.cost(now) - s.cost(next)
+		if gain > 0 {
+			now = next
+		}
+		if !(gain > leastGain) {
+			return now, round > 0, nil
 		}
 	}
-	return now, fmt.Errorf("%w: the list still changed after %d rounds", ErrUnfinished, maxRounds)
+	return now, false, fmt.Errorf("the list still changed after %d rounds", maxRounds)
 }
 
 // cost is the energy, with the price of each source.
@@ -122,19 +145,26 @@ func (s *search) cost(of *sky) float64 {
 	return of.energy + float64(len(of.sources))*s.threshold*s.threshold/2
 }
 
-func (s *search) round(now *sky) (*sky, error) {
-	proposed, err := s.propose(now)
+func (s *search) round(now *sky, fromFlat bool) (_ *sky, err error) {
+	start := now
+	if fromFlat {
+		flat := slices.Clone(now.rest)
+		clear(flat[compiled.StructureOf(now.model).Scalars-3*len(now.sources):])
+		start, err = s.place(now.sources, flat)
+		if err != nil {
+			return nil, err
+		}
+	}
+	proposed, err := s.propose(start)
 	if err != nil {
 		return nil, err
 	}
-	if room := s.Most - len(now.sources); len(proposed) > room {
-		if room == 0 {
-			return nil, fmt.Errorf("%w: there seem to be over %d, which is the limit", ErrUnfinished, s.Most)
-		}
-		proposed = proposed[:room]
+	room := s.Most - len(now.sources)
+	if room == 0 && len(proposed) > 0 {
+		return nil, fmt.Errorf("there seem to be over %d, which is the limit", s.Most)
 	}
 	if len(proposed) > 0 {
-		now, err = s.fit(slices.Concat(now.sources, proposed), now.rest, false)
+		now, err = s.fit(slices.Concat(now.sources, proposed[:min(room, len(proposed))]), start.rest)
 		if err != nil {
 			return nil, err
 		}
@@ -156,7 +186,7 @@ func (s *search) prune(now *sky) (*sky, error) {
 	}
 	for len(ratios) > 0 && slices.Min(ratios) < beyondDoubt*s.threshold {
 		k := slices.Index(ratios, slices.Min(ratios))
-		without, err := s.fit(slices.Delete(slices.Clone(now.sources), k, k+1), now.rest, false)
+		without, err := s.fit(slices.Delete(slices.Clone(now.sources), k, k+1), now.rest)
 		if err != nil {
 			return nil, err
 		}
@@ -171,45 +201,56 @@ func (s *search) prune(now *sky) (*sky, error) {
 
 // signalToNoise returns a source's flux over the error that the data alone leave it.
 func (s *search) signalToNoise(of *sky, k int) (float64, error) {
-	_, offset, _ := of.model.Layout().Find(s.Name)
-	unit := make([]float64, len(of.Z))
-	unit[offset+k] = 1
+	unit := make([]float64, of.model.Dim())
+	unit[of.offset+k] = 1
 	variance, err := of.Variance(unit)
 	flux, slope := s.Flux.At(of.sources[k].Z)
 	return flux / slope * math.Sqrt(max(0, 1/variance-1)), err
 }
 
-// fit descends from the sources and the rest of z, which may be nil. It returns them where they end.
-func (s *search) fit(sources []Source, rest []float64, learn bool) (*sky, error) {
+// place returns the sky of some sources and the rest of z, which may be nil.
+func (s *search) place(sources []Source, rest []float64) (*sky, error) {
 	model, err := s.Build(sources, s.positionSD)
 	if err != nil {
 		return nil, err
 	}
-	// The fluxes, the offsets in x and those in y follow each other.
-	n, start := len(sources), make([]float64, model.Dim())
+	z := make([]float64, model.Dim())
 	_, offset, _ := model.Layout().Find(s.Name)
 	if rest != nil {
-		copy(start, rest[:offset])
-		copy(start[offset+3*n:], rest[offset:])
+		copy(z, rest[:offset])
+		copy(z[offset+3*len(sources):], rest[offset:])
 	}
 	for k, source := range sources {
-		start[offset+k] = source.Z
+		z[offset+k] = source.Z
 	}
-	peak, err := matrixfree.FindPeak(s.ctx, model, s.Data, start, learn)
+	return &sky{sources: sources, listed: sources, model: model, offset: offset, rest: rest, Point: matrixfree.NewPoint(s.ctx, model, s.Data, z)}, nil
+}
+
+// descend moves a sky to its best fit.
+func (s *search) descend(of *sky) error {
+	z, energy, err := of.Descend()
 	if err != nil {
-		return nil, cmp.Or(s.ctx.Err(), fmt.Errorf("%w: %v", ErrUnfinished, err))
+		return err
 	}
-	fitted := &sky{model: model, Peak: peak, energy: peak.Energy, rest: slices.Concat(peak.Z[:offset], peak.Z[offset+3*n:])}
-	lamp := fitted.lamp(s.Name)
-	for k, source := range sources {
-		z, dx, dy := peak.Z[offset+k], peak.Z[offset+n+k], peak.Z[offset+2*n+k]
-		fitted.energy -= (z*z + dx*dx + dy*dy) / 2
-		if x, y := source.X+s.positionSD*dx, source.Y+s.positionSD*dy; lamp.Sees(x, y) {
-			source.X, source.Y = x, y
+	n, lamp := len(of.listed), of.lamp(s.Name)
+	own := z[of.offset:][:3*n]
+	of.rest, of.energy = slices.Concat(z[:of.offset], z[of.offset+3*n:]), energy-dense.Dot(own, own)/2
+	of.sources = slices.Clone(of.listed)
+	for k, source := range of.listed {
+		of.sources[k].Z = own[k]
+		if x, y := source.X+s.positionSD*own[n+k], source.Y+s.positionSD*own[2*n+k]; lamp.Sees(x, y) {
+			of.sources[k].X, of.sources[k].Y = x, y
 		}
-		fitted.sources = append(fitted.sources, Source{source.X, source.Y, z})
 	}
-	return fitted, nil
+	return nil
+}
+
+func (s *search) fit(sources []Source, rest []float64) (*sky, error) {
+	placed, err := s.place(sources, rest)
+	if err != nil {
+		return nil, err
+	}
+	return placed, s.descend(placed)
 }
 
 func (of *sky) lamp(name string) *compiled.Lamp { return compiled.LampOf(of.Target(), name) }
