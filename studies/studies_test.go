@@ -1,7 +1,7 @@
 package studies_test
 
 import (
-	"io/fs"
+	"path/filepath"
 	"regexp"
 	"testing"
 
@@ -36,15 +36,17 @@ func run(t *testing.T, study *validate.Study, scenarios int) *validate.Summary {
 }
 
 func TestEveryStudyIsDescribedAndBuilds(t *testing.T) {
-	files, err := fs.Glob(studies.Files(), "*")
+	for name, text := range studies.Texts() {
+		if !description.Match(text) {
+			t.Errorf("the first line of %s is no short comment", name)
+		}
+	}
+	files, err := filepath.Glob("*.toml")
 	if err != nil || len(files) == 0 {
 		t.Fatalf("the studies are %v: %v", files, err)
 	}
 	for _, file := range files {
 		t.Run(file, func(t *testing.T) {
-			if text, err := fs.ReadFile(studies.Files(), file); err != nil || !description.Match(text) {
-				t.Errorf("the first line is no short comment (error %v)", err)
-			}
 			study := load(t, file)
 			design := study.Design
 			design.Noise = 1

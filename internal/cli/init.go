@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -32,23 +33,18 @@ Examples:
 }
 
 func (c *initCommand) Run(con *console) error {
-	names, err := exampleStudies()
-	if err != nil {
-		return err
-	}
+	texts := studies.Texts()
+	names := slices.Sorted(maps.Keys(texts))
 	if c.Name == "" {
 		if c.Out != "" {
 			return fmt.Errorf("--out needs the name of a study; choose from %s", strings.Join(names, ", "))
 		}
-		return listStudies(con, names)
+		return listStudies(con, texts)
 	}
 	name := strings.TrimSuffix(c.Name, studyExtension)
-	if !slices.Contains(names, name) {
+	text, known := texts[name]
+	if !known {
 		return spelling.Unknown("study", name, names)
-	}
-	text, err := fs.ReadFile(studies.Files(), name+studyExtension)
-	if err != nil {
-		return err
 	}
 	if c.Out == "-" {
 		_, err := con.stdout.Write(text)
@@ -65,23 +61,10 @@ func (c *initCommand) Run(con *console) error {
 	return nil
 }
 
-func exampleStudies() ([]string, error) {
-	names, err := fs.Glob(studies.Files(), "*"+studyExtension)
-	for i := range names {
-		names[i] = strings.TrimSuffix(names[i], studyExtension)
-	}
-	slices.Sort(names)
-	return names, err
-}
-
-func listStudies(con *console, names []string) error {
+func listStudies(con *console, texts map[string][]byte) error {
 	table := display.Table{Title: "Example studies", Columns: []display.Column{{Name: "name"}, {Name: "what it shows"}}}
-	for _, name := range names {
-		text, err := fs.ReadFile(studies.Files(), name+studyExtension)
-		if err != nil {
-			return err
-		}
-		comment, _, _ := strings.Cut(string(text), "\n")
+	for _, name := range slices.Sorted(maps.Keys(texts)) {
+		comment, _, _ := strings.Cut(string(texts[name]), "\n")
 		table.Add(display.Cells(name, strings.Trim(comment, "# \r"))...)
 	}
 	out := display.NewTerminal(con.stdout)

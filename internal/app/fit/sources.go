@@ -65,8 +65,8 @@ func (p *problem) searchSources(ctx context.Context) error {
 	case err != nil:
 		return fmt.Errorf("sources.%s: %w", name, err)
 	default:
-		p.notef("The search for %s found %s above %.1f σ, which chance alone reaches on about %.0f%% of such maps. The error bars take that list as complete.",
-			name, display.Count(len(result.Sources), "source"), result.Threshold, 100*sourcesearch.FalseAlarms)
+		p.notef("The search for %s found %s above %.1f σ, which chance alone reaches on few maps of this size. The error bars take that list as complete.",
+			name, display.Count(len(result.Sources), "source"), result.Threshold)
 	}
 	p.study, p.found = withSources(p.study, name, result.Sources, result.PositionSD), foundSources{name, result}
 	p.model, err = p.build()

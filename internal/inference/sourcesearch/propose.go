@@ -12,8 +12,8 @@ import (
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 )
 
-// FalseAlarms is the expected number of sources found on a map that has none.
-const FalseAlarms = 0.03
+// falseAlarms is the expected number of sources found on a map that has none.
+const falseAlarms = 0.03
 
 // threshold returns the u at which a Gaussian map, as smooth as a profile of that width makes it,
 // has that many peaks above u.
@@ -28,7 +28,7 @@ func threshold(data []float64, width float64) float64 {
 	peaks := func(u float64) float64 {
 		return distuv.UnitNormal.Survival(u) + math.Exp(-u*u/2)*(halfPerimeter/(2*math.Pi)+area*u/math.Pow(2*math.Pi, 1.5))
 	}
-	return solveRising(func(u float64) float64 { return -peaks(u) }, -FalseAlarms, 1, 10)
+	return solveRising(func(u float64) float64 { return -peaks(u) }, -falseAlarms, 1, 10)
 }
 
 // solveRising returns the x between two bounds at which a rising function comes nearest to a value.
@@ -74,7 +74,7 @@ func (s *search) propose(now *sky) (proposed []Source, err error) {
 		if failures == mostFailures || p.significance < shareOfBest*places[0].significance {
 			break
 		}
-		if slices.ContainsFunc(proposed, func(other Source) bool { return math.Hypot(other.X-p.x, other.Y-p.y) < 2*s.positionSD }) {
+		if slices.ContainsFunc(proposed, func(other Source) bool { return other.distance(Source{X: p.x, Y: p.y}) < 2*s.positionSD }) {
 			continue
 		}
 		clear(light)

@@ -27,6 +27,8 @@ import (
 // A Source is a place, in pixels, and the standard normal z that has the rank of its flux in the prior.
 type Source struct{ X, Y, Z float64 }
 
+func (s Source) distance(other Source) float64 { return math.Hypot(s.X-other.X, s.Y-other.Y) }
+
 // A Problem is a model in which one set of sources is to be found.
 type Problem struct {
 	// Name is that of the sources, and Flux the prior of each.
@@ -184,6 +186,10 @@ func (s *search) prune(now *sky) (*sky, error) {
 			return nil, err
 		}
 	}
+	now, ratios, err := s.dropFaint(now, ratios)
+	if err != nil {
+		return nil, err
+	}
 	for len(ratios) > 0 && slices.Min(ratios) < beyondDoubt*s.threshold {
 		k := slices.Index(ratios, slices.Min(ratios))
 		without, err := s.fit(slices.Delete(slices.Clone(now.sources), k, k+1), now.rest)
@@ -197,6 +203,28 @@ func (s *search) prune(now *sky) (*sky, error) {
 		}
 	}
 	return now, nil
+}
+
+// dropFaint saves a fit for each of the sources that fall far short, by dropping them together.
+// It keeps one whose flux may be uncertain only because a neighbour can take it.
+func (s *search) dropFaint(now *sky, ratios []float64) (*sky, []float64, error) {
+	const farShort, blended = 0.6, 1.5 // in units of the threshold, and of the profile's width
+	var kept []Source
+	var keptRatios []float64
+	for k, source := range now.sources {
+		isBlended := slices.ContainsFunc(now.sources, func(other Source) bool { return other.Z < source.Z && source.distance(other) < blended*s.positionSD })
+		if ratios[k] > farShort*s.threshold || isBlended {
+			kept, keptRatios = append(kept, source), append(keptRatios, ratios[k])
+		}
+	}
+	if len(kept) >= len(ratios)-1 {
+		return now, ratios, nil
+	}
+	without, err := s.fit(kept, now.rest)
+	if err != nil || s.cost(without) > s.cost(now) {
+		return now, ratios, err
+	}
+	return without, keptRatios, nil
 }
 
 // signalToNoise returns a source's flux over the error that the data alone leave it.
