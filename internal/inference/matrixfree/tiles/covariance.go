@@ -1,0 +1,114 @@
+package tiles
+
+import (
+	"math"
+
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/internal/numeric/fft"
+)
+
+// A covariance is that of two filtered versions of the field. It is even along each axis, so the
+// lags up to half of the torus are enough.
+type covariance struct {
+	torus, half place
+	values      []float64
+}
+
+// newCovariance returns that of the prior's power times the filters.
+func newCovariance(torus *fft.Plan, power []float64, filters ...[]float64) *covariance {
+	whole := make([]float64, len(power))
+	dense.Scale(whole, 1/math.Sqrt(float64(len(power))), power)
+	for _, filter := range filters {
+		dense.Mul(whole, whole, filter)
+	}
+	torus.Hartley(whole, whole)
+	half := fft.Shape{torus.Shape[0]/2 + 1, torus.Shape[1]/2 + 1, torus.Shape[2]/2 + 1}
+	c := &covariance{torus: torus.Shape, half: half, values: make([]float64, half.Size())}
+	torus.Crop(c.values, whole, half)
+	return c
+}
+
+func (c *covariance) fold(axis, lag int) int {
+	lag = max(lag, -lag)
+	if lag < c.half[axis] {
+		return lag
+	}
+	lag %= c.torus[axis]
+	return min(lag, c.torus[axis]-lag)
+}
+
+// fill sets dst to the covariances of one place with some others.
+func (c *covariance) fill(dst []float64, p place, others []place) {
+	for i, q := range others {
+		dst[i] = c.values[(c.fold(0, p[0]-q[0])*c.half[1]+c.fold(1, p[1]-q[1]))*c.half[2]+c.fold(2, p[2]-q[2])]
+	}
+}
+
+func (c *covariance) matrix(rows, columns []place) dense.Matrix {
+	m := dense.NewMatrix(len(rows), len(columns))
+	for i, p := range rows {
+		c.fill(m.Row(i), p, columns)
+	}
+	return m
+}
+
+// reach returns the longest lag along each axis at which the correlation matters.
+func (c *covariance) reach() (lags place) {
+	const negligible = 0.01
+	for axis, n := range c.half {
+		var lag place
+		lag[axis] = n - 1
+		for lag[axis] > 0 && math.Abs(c.values[index(c.half, lag)]) < negligible*c.values[0] {
+			lag[axis]--
+		}
+		lags[axis] = lag[axis]
+	}
+	return lags
+}
+
+// spline returns a cubic B-spline at the pixels, for nodes a step apart. Together they sum to 1.
+func spline(step int) []float64 {
+	taps := []float64{float64(step)}
+	for range 4 {
+		wider := make([]float64, len(taps)+step-1)
+		for shift := range step {
+			dense.Axpy(wider[shift:][:len(taps)], 1/float64(step), taps)
+		}
+		taps = wider
+	}
+	return taps
+}
+
+// splineFit returns the filter that gives the weights of the splines that fit a field best.
+func splineFit(torus fft.Shape, step place) []float64 {
+	var along [3][]float64
+	for axis, n := range torus {
+		h := float64(step[axis])
+		transform := func(k float64) float64 {
+			if math.Abs(math.Sin(k/2)) < 1e-9 {
+				return 1
+			}
+			return math.Pow(math.Sin(h*k/2)/(h*math.Sin(k/2)), 4)
+		}
+		for mode := range n/2 + 1 {
+			k, aliases := 2*math.Pi*float64(mode)/float64(n), 0.0
+			for j := range step[axis] {
+				alias := transform(k + 2*math.Pi*float64(j)/h)
+				aliases += alias * alias
+			}
+			along[axis] = append(along[axis], transform(k)/aliases)
+		}
+	}
+	return torus.Even(func(z, y, x int) float64 { return along[0][z] * along[1][y] * along[2][x] })
+}
+
+// evenBlur returns a filter that is even along each axis and sums to 1, with about the given gain.
+func evenBlur(torus fft.Shape, gain []float64) []float64 {
+	return torus.Even(func(z, y, x int) float64 {
+		sum := 0.0
+		for _, row := range [2]int{y, wrap(-y, torus[1])} {
+			sum += gain[index(torus, place{z, row, x})] + gain[index(torus, place{z, row, wrap(-x, torus[2])})]
+		}
+		return math.Sqrt(sum / (4 * gain[0]))
+	})
+}
