@@ -69,26 +69,35 @@ func TestKnownAnswers(t *testing.T) {
 		{"blurred", estimators.MAPName},
 	} {
 		t.Run(c[0]+" "+c[1], func(t *testing.T) {
-			result, path := fitCase(t, "answers/"+c[0], c[1])
-			if !result.Status.OK() {
-				t.Fatal(result.Detail)
-			}
-			var answers map[string]struct{ Mean, SD numbers }
-			if err := json.Unmarshal(must(os.ReadFile(path+".json")), &answers); err != nil {
-				t.Fatal(err)
-			}
-			for name, want := range answers {
-				var shift, stretch float64
-				for i, sd := range want.SD {
-					got := result.Posterior.Marginal(name, i)
-					shift += math.Pow((got.Mean()-want.Mean[i])/sd, 2) / float64(len(want.SD))
-					stretch += math.Pow(got.StdDev()/sd-1, 2) / float64(len(want.SD))
-				}
-				if !(shift < 0.3*0.3 && stretch < 0.15*0.15) {
-					t.Errorf("%s: the means are off by %.2f sd, and the sds by %.0f%%", name, math.Sqrt(shift), 100*math.Sqrt(stretch))
-				}
-			}
+			checkAnswers(t, c[0], c[1], 0.3, 0.15)
 		})
+	}
+}
+
+// The logarithm of this sky stays uncertain by 2, and a Gaussian comes only so close to its posterior.
+func TestGibbsCGComesCloseOnAFaintSky(t *testing.T) {
+	checkAnswers(t, "faint", estimators.GibbsCGName, 0.33, 0.2)
+}
+
+func checkAnswers(t *testing.T, name, estimator string, mostShift, mostStretch float64) {
+	result, path := fitCase(t, "answers/"+name, estimator)
+	if !result.Status.OK() {
+		t.Fatal(result.Detail)
+	}
+	var answers map[string]struct{ Mean, SD numbers }
+	if err := json.Unmarshal(must(os.ReadFile(path+".json")), &answers); err != nil {
+		t.Fatal(err)
+	}
+	for name, want := range answers {
+		var shift, stretch float64
+		for i, sd := range want.SD {
+			got := result.Posterior.Marginal(name, i)
+			shift += math.Pow((got.Mean()-want.Mean[i])/sd, 2) / float64(len(want.SD))
+			stretch += math.Pow(got.StdDev()/sd-1, 2) / float64(len(want.SD))
+		}
+		if !(shift < mostShift*mostShift && stretch < mostStretch*mostStretch) {
+			t.Errorf("%s: the means are off by %.2f sd, and the sds by %.0f%%", name, math.Sqrt(shift), 100*math.Sqrt(stretch))
+		}
 	}
 }
 

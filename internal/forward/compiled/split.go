@@ -134,3 +134,20 @@ func (t *target) outer(slope, weight, output []float64) {
 		}
 	}
 }
+
+// Displace adds an offset to the field from now on.
+func (t *target) Displace(offset []float64) { t.offset = offset }
+
+// PushField overwrites dst with the change of B's rows for one of the field's pixels.
+func (t *target) PushField(dst, change []float64) {
+	t.curve()
+	t.begin()
+	t.m.Margin.Add(t.delta(t.fields[0].node), 1, change)
+	for k, n := range t.m.rows {
+		t.lend(n, dst[k*n.size:][:n.size], false)
+	}
+	t.push(t.m.metric)
+	for _, n := range t.m.rows {
+		t.delta(n)
+	}
+}

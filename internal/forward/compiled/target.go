@@ -22,6 +22,8 @@ type target struct {
 
 	// side serves the methods of a split model, until the next Misfit.
 	side *run
+	// offset, if not nil, is added to its field.
+	offset []float64
 }
 
 // A fieldWork computes one field.
@@ -163,6 +165,9 @@ func (t *target) spread(values, z []float64) bool {
 			continue
 		}
 		f.Apply(pixels, z[f.from:f.to])
+		if t.offset != nil {
+			t.m.Margin.Add(pixels, 1, t.offset)
+		}
 	}
 	return ok
 }

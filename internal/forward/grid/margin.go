@@ -1,5 +1,7 @@
 package grid
 
+import "github.com/iftcheck/iftcheck/internal/numeric/dense"
+
 // A Margin is a border of further pixels around an even grid, the frame.
 type Margin struct {
 	Frame, Whole Lattice
@@ -31,6 +33,17 @@ func NewMargin(frame Lattice, width [3]int) *Margin {
 
 // Outside counts the pixels of the border.
 func (m *Margin) Outside() int { return m.Whole.Size() - m.Frame.Size() }
+
+// Add adds a multiple of a map of Whole to a list in the order of Place. Without a margin, if m is nil, the orders agree.
+func (m *Margin) Add(list []float64, factor float64, whole []float64) {
+	if m == nil {
+		dense.Axpy(list, factor, whole)
+		return
+	}
+	for i, k := range m.Place {
+		list[k] += factor * whole[i]
+	}
+}
 
 // locate returns the layer, row and column of pixel i of Whole, counted from the frame's first.
 func (m *Margin) locate(i int) [3]int {

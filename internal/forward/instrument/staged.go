@@ -21,4 +21,9 @@ type Staged interface {
 	// Outer gives, for the operator's output t, the derivative of each datum's misfit
 	// by it, and the Fisher weight. Both are 0 for a missing datum.
 	Outer(slope, weight, t []float64)
+	// Displace adds an offset to the field in all later calls of Misfit and Values, and keeps
+	// the slice. Nil ends that.
+	Displace(offset []float64)
+	// PushField is Push for a change of the field's pixels.
+	PushField(dst, change []float64)
 }

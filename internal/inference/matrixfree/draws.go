@@ -5,6 +5,7 @@ import (
 	"math"
 	"runtime"
 
+	"github.com/iftcheck/iftcheck/internal/forward/instrument"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/internal/numeric/parallel"
 	"github.com/iftcheck/iftcheck/internal/trace"
@@ -48,6 +49,9 @@ func (f *fitter) byAxes(seed uint64, count int, visit func(k int, weight float64
 			p.metric = f.helpers[w-1]
 			p.further = f.further
 			p.target.Bind(f.data)
+			if f.staged != nil {
+				p.target.(instrument.Staged).Displace(f.offset)
+			}
 		}
 		if visit != nil {
 			p.slope, p.bend = make([]float64, len(f.centre)), make([]float64, len(f.centre))
@@ -78,16 +82,22 @@ func (f *fitter) byAxes(seed uint64, count int, visit func(k int, weight float64
 }
 
 func (f *fitter) probe(p *probe, seed uint64, k int, slopeAtMode []float64) {
-	axis, point, ahead := p.cg.X, p.cg.P, p.cg.Z
+	axis := p.cg.X
 	if f.p.exact() {
 		for i := range axis {
 			axis[i] = f.p.root.Row(i)[k]
 		}
 		p.err = f.ctx.Err()
 	} else {
-		p.target.Misfit(ahead, f.z)
+		p.target.Misfit(p.cg.Z, f.z)
 		axis, p.err = p.draw(f.ctx, f.p, stream(seed, k))
 	}
+	f.differentiate(p, axis, slopeAtMode)
+}
+
+// differentiate fills in a probe along an axis.
+func (f *fitter) differentiate(p *probe, axis, slopeAtMode []float64) {
+	point, ahead := p.cg.P, p.cg.Z
 	side := func(step float64, gradient, sideValues []float64) {
 		dense.AddScaled(point, f.z, step, axis)
 		if f.Shift {
@@ -105,21 +115,12 @@ func (f *fitter) probe(p *probe, seed uint64, k int, slopeAtMode []float64) {
 	differences(p.slope, p.bend, f.centre)
 }
 
-// The numbers of draws. The most leave each sd off by 4%, before any smoothing. Fewer
-// do on a large grid with a guess, whose errors are then learnt from many pixels.
-const (
-	mostDraws   = 320
-	leastDraws  = 48
-	pixelBudget = mostDraws * 96 * 96
-)
+// mostDraws leave each sd off by 4%, before any smoothing.
+const mostDraws = 320
 
-// byDraws fills in the variances and the bends, and returns s. The guess may be nil.
-func (f *fitter) byDraws(seed uint64, guess *guess) ([]float64, error) {
-	count := mostDraws
-	if guess != nil {
-		count = min(count, max(leastDraws, pixelBudget/len(guess.class)))
-	}
-	count = (cmp.Or(f.Draws, count) + 1) / 2 * 2
+// byDraws fills in the variances and the bends, and returns s.
+func (f *fitter) byDraws(seed uint64) ([]float64, error) {
+	count := (cmp.Or(f.Draws, mostDraws) + 1) / 2 * 2
 	halves := [2][]float64{f.variance, f.drift}
 	s, err := f.byAxes(seed, count, func(k int, weight float64, slope, bend []float64) {
 		dense.Axpy(f.bend, weight, bend)
@@ -127,7 +128,7 @@ func (f *fitter) byDraws(seed uint64, guess *guess) ([]float64, error) {
 		dense.Axpy(halves[k%2], weight, slope)
 	})
 	if err == nil && !f.p.exact() {
-		f.smoothVariances(halves, count, guess)
+		f.smoothVariances(halves, count)
 	}
 	dense.Add(f.variance, halves[0], halves[1])
 	clear(f.drift)

@@ -12,6 +12,7 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/inference/generic"
+	"github.com/iftcheck/iftcheck/internal/inference/matrixfree/tiles"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
 	"github.com/iftcheck/iftcheck/models"
@@ -44,6 +45,9 @@ type fitter struct {
 	moments
 	// shift is the way from the mode to the mean.
 	shift []float64
+	// axesLogDet is what the scalars add to ln det M of a blurred model, and unsuited says that tiles cannot serve it.
+	axesLogDet float64
+	unsuited   bool
 }
 
 // NewFitter returns gibbs-cg, or without the shift map, for a model that [Applies].
@@ -73,7 +77,7 @@ func collect(n int) {
 
 func (f *fitter) Fit(ctx context.Context, data []float64, rng *rand.Rand) (models.Result, error) {
 	f.bind(ctx, data)
-	f.data = data
+	f.data, f.unsuited = data, false
 	// The origin may be a saddle, which Fisher scoring would take for a minimum.
 	dense.Scale(f.z, 0.05, dense.Normal(f.z, stream(0, 0)))
 	o, err := f.approximate(rng.Uint64())
@@ -94,7 +98,7 @@ func (f *fitter) Fit(ctx context.Context, data []float64, rng *rand.Rand) (model
 }
 
 const (
-	// maxRounds bounds how often the scalars are moved toward their means.
+	// maxRounds bounds how often the point of expansion is moved.
 	maxRounds = 40
 	// smallShift is the shift of a scalar, in its sds, for which one linear step is enough.
 	smallShift = 0.5
@@ -102,7 +106,7 @@ const (
 	maxSolved = 64
 )
 
-var errStillMoving = fmt.Errorf("the means of the scalars still move after %d rounds", maxRounds)
+var errStillMoving = fmt.Errorf("the means still move after %d rounds", maxRounds)
 
 // locate finds the point about which to expand, and a preconditioner there.
 //
@@ -121,8 +125,13 @@ func (f *fitter) locate(seed uint64) (o generic.Outcome, err error) {
 		}
 		if len(f.z) <= f.denseLimit {
 			f.p = f.precondition(f.ctx, 0, len(f.z))
-		} else if !f.rule.uniform() {
+		} else if f.blurred == nil {
 			f.p = f.precondition(f.ctx, f.scalars, blockSize(len(f.z)))
+		}
+		if f.p.bands != nil {
+			if f.axesLogDet, err = f.findAxes(axisError); err != nil {
+				return o, err
+			}
 		}
 		if !f.p.exact() {
 			if err := f.audit(f.ctx, f.p); err != nil {
@@ -130,6 +139,9 @@ func (f *fitter) locate(seed uint64) (o generic.Outcome, err error) {
 			}
 		}
 		f.builtAt = f.steps
+		if f.isLocal() || len(f.source) > f.scalars { // whose rounds move all of z
+			return o, nil
+		}
 		if !f.Shift || f.scalars == 0 || f.scalars > maxSolved && !f.p.exact() && len(f.settings) == 0 || !o.Status.OK() {
 			return o, nil
 		}
@@ -145,23 +157,40 @@ func (f *fitter) locate(seed uint64) (o generic.Outcome, err error) {
 	}
 }
 
-// approximate finds the mode, the moments there and the shift.
+// approximate finds the point about which to expand, the moments there and the shift.
 func (f *fitter) approximate(seed uint64) (generic.Outcome, error) {
-	o, err := f.locate(seed)
-	if err != nil || o.Status == models.Overflow {
-		return o, err
+	var pace relaxation
+	for round, steps := 0, 0; round < maxRounds; round++ {
+		o, err := f.locate(seed)
+		steps += o.Steps
+		o.Steps = steps
+		if err != nil || o.Status == models.Overflow {
+			return o, err
+		}
+		o.Energy -= dense.Dot(f.source, f.z[:len(f.source)])
+		next, logDet, err := f.expand(seed)
+		if errors.Is(err, tiles.ErrUnsuited) {
+			f.source, f.offset = make([]float64, f.scalars), nil
+			f.displace(nil)
+			pace = relaxation{}
+			continue
+		}
+		if err != nil {
+			return o, err
+		}
+		rise, err := f.step(next, o.Status.OK())
+		if !f.Shift {
+			logDet = float64(len(f.z)) * math.Log(2*math.Pi)
+		}
+		o.Energy += rise + logDet/2
+		if err != nil {
+			return o, err
+		}
+		if !o.Status.OK() || !f.advance(next, &pace) {
+			return o, f.finish()
+		}
 	}
-	o.Energy -= dense.Dot(f.source, f.z[:f.scalars])
-	var local *survey
-	if f.rule != nil && !f.p.exact() {
-		local = f.rule.survey(f.z)
-	}
-	if f.Shift {
-		o.Energy += f.logDet(local) / 2
-	} else {
-		o.Energy += float64(len(f.z)) * math.Log(2*math.Pi) / 2
-	}
-	return o, f.expand(seed, local, o.Status.OK())
+	return generic.Outcome{Energy: math.NaN(), Residual: math.NaN()}, errStillMoving
 }
 
 // moveScalars sets the linear term that shifts the scalars as far as all of s does,
@@ -198,44 +227,39 @@ func (f *fitter) moveScalars(seed uint64) (moved bool, err error) {
 	return true, nil
 }
 
-// expand fills in the moments of all values, and the shift.
-func (f *fitter) expand(seed uint64, local *survey, finished bool) (err error) {
-	var s []float64
-	var guess *guess
-	if local != nil {
-		guess, s = f.byRule(local)
-	} else {
-		f.startMoments()
+// expand fills in the moments of all values, and returns the Gibbs condition and ln det M.
+func (f *fitter) expand(seed uint64) (next condition, logDet float64, err error) {
+	if f.isLocal() {
+		return f.expandLocally(seed)
 	}
-	if s == nil {
-		if s, err = f.byDraws(seed, guess); err != nil {
-			return err
-		}
+	if f.Shift {
+		logDet = f.logDet()
 	}
-	if err := f.solveSmall(); err != nil {
-		return err
+	f.startMoments()
+	s, err := f.byDraws(seed)
+	if err != nil {
+		return next, 0, err
 	}
-	f.shift, f.straight = s, f.isStraight(unknownSize(f.model.Layout()), len(f.data))
 	if !f.Shift {
 		clear(s)
 	}
+	next, err = f.splitOffset(s)
+	return next, logDet, err
+}
+
+// finish completes the moments once the shift is known.
+func (f *fitter) finish() error {
+	f.Energy(f.z)
+	if err := f.solveSmall(); err != nil {
+		return err
+	}
+	f.straight = f.isStraight(unknownSize(f.model.Layout()), len(f.data))
 	// Without the shift to balance it, the bend would take a mean off the data.
 	if !f.Shift && !f.straight {
 		clear(f.bend)
 	}
-	// What is left of the gradient goes in too, as this solve has been audited.
-	if f.Energy(f.z); finished {
-		dense.Add(s, s, f.gradient)
-	}
-	dense.Sub(s[:f.scalars], s[:f.scalars], f.source)
-	limit := 1e-12 * f.p.square(f.cg.Z, s)
-	if !f.p.exact() { // or else one step is the whole solve
-		limit = max(limit, f.Tolerance*f.Tolerance)
-	}
-	x, err := f.solve(f.ctx, f.p, s, limit)
-	dense.Scale(f.shift, -1, x)
 	f.addDrift()
-	return err
+	return nil
 }
 
 // solveSmall finds exactly, by a solve each, the variances of scalars and of sums.
@@ -246,7 +270,8 @@ func (f *fitter) solveSmall() error {
 	}
 	offset, slope := 0, f.gradient
 	for _, q := range f.model.Layout() {
-		for i := offset; i < offset+q.Size && q.Size <= maxSolved; i++ {
+		known := f.isLocal() && offset < f.scalars // from the axes
+		for i := offset; i < offset+q.Size && q.Size <= maxSolved && !known; i++ {
 			sloped.Slope(slope, i)
 			x, err := f.solveClosely(f.ctx, f.p, slope)
 			if err != nil {

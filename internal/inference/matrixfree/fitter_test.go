@@ -32,15 +32,18 @@ func TestAgainstTheMatrix(t *testing.T) {
 		design models.Design
 		draws  bool
 	}{
-		"periodic":     {spec: blurred + sky + periodic},
-		"no operator":  {spec: `likelihood = "poisson"; response = "3*exp(a/2)";` + sky + periodic},
-		"blur inside":  {spec: strings.Replace(blurred, "psf(5*exp(a))", "5*exp(psf(a)/2)", 1) + sky + periodic},
-		"cube":         {spec: blurred + `fields.a = { shape = [6, 8, 10], sd = 0.5, spectrum = { knee = 1.0, slope = 6.0 } };` + flux},
-		"masked":       {blurred + sky + periodic, models.Design{Missing: masked(side)}, true},
-		"open":         {blurred + strings.Replace(sky, "length = 6", "length = 3", 1), models.Design{}, true},
-		"with a gain":  {strings.Replace(blurred, "psf(", "g*psf(", 1) + sky + periodic + `scalars.g = { kind = "log-normal", sd = 0.3 }`, models.Design{}, true},
-		"lines":        {`response = "rays(exp(a/2))"; operators.rays.kind = "lines";` + sky + periodic, models.Design{Columns: columns}, true},
-		"visibilities": {`response = "sample(exp(a/2))"; operators.sample.kind = "fourier";` + sky + periodic, models.Design{Noise: 3, Columns: columns}, true},
+		"periodic":      {spec: blurred + sky + periodic},
+		"no operator":   {spec: `likelihood = "poisson"; response = "3*exp(a/2)";` + sky + periodic},
+		"blur inside":   {spec: strings.Replace(blurred, "psf(5*exp(a))", "5*exp(psf(a)/2)", 1) + sky + periodic},
+		"cube":          {spec: blurred + `fields.a = { shape = [6, 8, 10], sd = 0.5, spectrum = { knee = 1.0, slope = 6.0 } };` + flux},
+		"masked":        {blurred + sky + periodic, models.Design{Missing: masked(side)}, false},
+		"open":          {spec: blurred + strings.Replace(sky, "length = 6", "length = 2", 1)},
+		"with a gain":   {spec: strings.Replace(blurred, "psf(", "g*psf(", 1) + sky + periodic + `scalars.g = { kind = "log-normal", sd = 0.3 }`},
+		"with a level":  {strings.Replace(blurred, "exp(a))", "exp(b + a)*(1 + x/9)) + 2", 1) + sky + periodic + `scalars.b.sd = 1.0`, models.Design{Missing: masked(side)}, false},
+		"seen directly": {`response = "b + a"; scalars.b.sd = 3.0;` + sky + periodic, models.Design{Noise: 0.05, Missing: masked(side)}, false},
+		"a blurred map": {blurred + sky + periodic + `derived.smooth = "psf(a)"`, models.Design{Missing: masked(side)}, true},
+		"lines":         {`response = "rays(exp(a/2))"; operators.rays.kind = "lines";` + sky + periodic, models.Design{Columns: columns}, true},
+		"visibilities":  {`response = "sample(exp(a/2))"; operators.sample.kind = "fourier";` + sky + periodic, models.Design{Noise: 3, Columns: columns}, true},
 	} {
 		t.Run(name, func(t *testing.T) {
 			model := build(t, c.spec, c.design)
@@ -50,9 +53,9 @@ func TestAgainstTheMatrix(t *testing.T) {
 				t.Errorf("%d iterations", got.Counts.CGIterations)
 			}
 			for _, q := range model.Layout() {
-				limit := 0.05
-				if q.Scalar {
-					limit = 0.04
+				limit := 0.025
+				if c.draws {
+					limit = 0.05
 				}
 				if g := between(model, q.Name, got.Posterior, want.Posterior); !(g.sd < limit && g.mean < 0.15) {
 					t.Errorf("%s: %+v", q.Name, g)
@@ -96,6 +99,36 @@ func TestTheEnergyFollowsTheLengthAsTheMatrixDoes(t *testing.T) {
 		}
 		if !(math.Abs(rise[0]-rise[1]) < 1.5) {
 			t.Errorf("%s the energy rises by %g, not %g", boundary, rise[0], rise[1])
+		}
+	}
+}
+
+func TestTilesReachIntoTheMargin(t *testing.T) {
+	text := `response = "psf(a)"; operators.psf = { kind = "convolution", gaussian = 0.6 };` + fmt.Sprintf(matern, 1.5, 23)
+	design := models.Design{Noise: 0.3, Missing: masked(23)}
+	model := build(t, text, design)
+	data := model.Draw(stream(1, 1)).Data
+	got, want := fit(t, model, data, gibbsCG, 0), fit(t, build(t, text+`fields.a.form = "dense"`, design), data, gibbsCG, math.MaxInt)
+	for _, name := range []string{"a", "response"} {
+		if g := between(model, name, got.Posterior, want.Posterior); !(g.worst < 0.02 && g.mean < 0.01) {
+			t.Errorf("%s: %+v", name, g)
+		}
+	}
+}
+
+// One step from the mode leaves the sds of this sky 58% off those of the chains, and that of its flux 55%.
+func TestAFaintSkyIsIteratedOnTiles(t *testing.T) {
+	const faint = `likelihood = "poisson"; response = "psf(0.1*exp(a)) + 0.2"; operators.psf = { kind = "convolution", gaussian = 1.2 }; fields.a.sd = 3.0; derived.sky = "exp(a)";`
+	model := build(t, faint+fmt.Sprintf(matern, 3.0, 24)+periodic, models.Design{Missing: masked(24)})
+	data := model.Draw(stream(1, 1)).Data
+	exact, err := MCMCFitter(model, chains.Default()).Fit(t.Context(), data, stream(6, 6))
+	if err != nil || exact.Status != models.Converged {
+		t.Fatal(err, exact.Detail)
+	}
+	got := fit(t, model, data, gibbsCG, 0).Posterior
+	for name, limit := range map[string]float64{"a": 0.15, "sky": 0.35} {
+		if g := between(model, name, got, exact.Posterior); !(g.sd < limit && g.mean < 0.2) {
+			t.Errorf("%s against mcmc: %+v", name, g)
 		}
 	}
 }

@@ -9,12 +9,9 @@ import (
 
 // logDet returns ln det M. It depends on no random stream but a fixed one, so that the
 // energy is a smooth function of the model's settings.
-func (f *fitter) logDet(s *survey) float64 {
-	switch {
-	case f.p.exact():
+func (f *fitter) logDet() float64 {
+	if f.p.exact() {
 		return f.p.logDet
-	case f.rule.uniform():
-		return s.logDet()
 	}
 	// The data are the same whatever padding the prior needs, so the probes lie there.
 	probes, sum := min(16, max(2, 1<<17/len(f.rows))), 0.0

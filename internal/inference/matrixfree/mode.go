@@ -14,7 +14,7 @@ import (
 	"github.com/iftcheck/iftcheck/models"
 )
 
-// A hamiltonian is H, plus a linear term on the scalars, as a [generic.Objective]. Its
+// A hamiltonian is H, plus a linear term, as a [generic.Objective]. Its
 // steps are those of Fisher scoring, each solved roughly by conjugate gradients.
 type hamiltonian struct {
 	*metric
@@ -24,15 +24,18 @@ type hamiltonian struct {
 	scalars int
 	// settings lists those of them that set a field's prior.
 	settings []int
-	// rule is nil unless the model is one field behind a blur.
-	rule *rule
+	// These are nil unless the model has such a form.
+	staged  *staged
+	blurred *blurred
 
 	p *preconditioner
 	// builtAt is the count of steps when p was last built.
 	builtAt   int
 	tolerance float64
 
-	z, gradient, source []float64
+	z, gradient []float64
+	// source is the linear term, on the scalars or on all of z. The offset, if not nil, is added to a staged field.
+	source, offset []float64
 }
 
 func newHamiltonian(model models.Differentiable) *hamiltonian {
@@ -48,7 +51,8 @@ func newHamiltonian(model models.Differentiable) *hamiltonian {
 	if target, ok := h.target.(settable); ok {
 		h.settings = target.Settings()
 	}
-	h.source, h.rule = make([]float64, h.scalars), newRule(h.target, n)
+	h.staged = newStaged(model, h.target)
+	h.blurred = newBlurred(h.staged)
 	return h
 }
 
@@ -56,16 +60,24 @@ func newHamiltonian(model models.Differentiable) *hamiltonian {
 func (h *hamiltonian) bind(ctx context.Context, data []float64) {
 	h.target.Bind(data)
 	h.ctx, h.p, h.further, h.steps = ctx, nil, nil, 0
-	clear(h.source)
-	if h.rule != nil {
-		h.rule.gaps = slices.ContainsFunc(data, math.IsNaN)
+	h.source, h.offset = make([]float64, h.scalars), nil
+	h.displace(nil)
+	if h.blurred != nil {
+		h.blurred.gaps = slices.ContainsFunc(data, math.IsNaN)
+	}
+}
+
+// displace gives the target an offset for its field, if it takes one.
+func (h *hamiltonian) displace(offset []float64) {
+	if h.staged != nil {
+		h.staged.stages.Displace(offset)
 	}
 }
 
 func (h *hamiltonian) Energy(z []float64) float64 {
-	energy := h.target.Misfit(h.gradient, z) + dense.Dot(z, z)/2 + dense.Dot(h.source, z[:h.scalars])
+	energy := h.target.Misfit(h.gradient, z) + dense.Dot(z, z)/2 + dense.Dot(h.source, z[:len(h.source)])
 	dense.Add(h.gradient, h.gradient, z)
-	dense.Add(h.gradient[:h.scalars], h.gradient[:h.scalars], h.source)
+	dense.Add(h.gradient[:len(h.source)], h.gradient[:len(h.source)], h.source)
 	for _, k := range h.held {
 		h.gradient[k] = 0
 	}
@@ -90,16 +102,35 @@ func (h *hamiltonian) Propose(step []float64) generic.Proposal {
 	}
 	// Even an unfinished solve leads downhill.
 	x, _ := h.solve(h.ctx, h.p, h.gradient, forcing*forcing*square)
-	dense.Scale(step, -longestStep/max(longestStep, floats.Norm(x, math.Inf(1))), x)
+	dense.Scale(step, -longestStep/max(longestStep, h.length(x)), x)
 	return generic.Proposal{Residual: math.Sqrt(square), Slope: dense.Dot(step, h.gradient)}
+}
+
+// length returns that of a step, in sds of the prior. A rough solve leaves large errors in the short waves
+// of a blurred field, which hardly move its pixels, so those count instead.
+func (h *hamiltonian) length(step []float64) float64 {
+	length, b := floats.Norm(step, math.Inf(1)), h.blurred
+	if length <= longestStep || b == nil {
+		return length
+	}
+	pixels := h.cg.P[:b.size]
+	b.root.Apply(pixels, step[b.scalars:])
+	return max(floats.Norm(step[:b.scalars], math.Inf(1)), floats.Norm(pixels, math.Inf(1))/b.priorSD)
 }
 
 // refresh builds the preconditioner anew once the solves have cost as much as that does.
 func (h *hamiltonian) refresh() {
 	size := blockSize(len(h.z))
 	switch {
-	case h.rule.uniform():
-		h.p = h.rule.precondition(h.metric, h.p)
+	case h.blurred != nil:
+		first := h.p == nil || h.p.bands == nil
+		if first || h.steps-h.builtAt >= min(2+h.steps/3, 20)+h.scalars/2 {
+			h.p = h.blurred.precondition(h.metric, h.p)
+			if first {
+				h.findAxes(0.3) // without which each rough solve would miss a ridge; they only help, so they may fail
+			}
+			h.builtAt = h.steps
+		}
 		return
 	case h.p == nil:
 		size = 0

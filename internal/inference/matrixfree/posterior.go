@@ -60,7 +60,9 @@ func differences(ahead, behind, centre []float64) (slope, bend []float64) {
 func (f *fitter) addDrift() {
 	const step = 1e-5 // shifts of many pixels add up to many standard deviations
 	dense.AddScaled(f.gradient, f.z, step, f.shift)
+	f.displace(f.offsetBy(-step, f.offset))
 	values(f.drift, f.model, f.target, f.gradient)
+	f.displace(f.offset)
 	dense.Sub(f.drift, f.drift, f.centre)
 	dense.Scale(f.drift, 1/step, f.drift)
 }
@@ -115,7 +117,9 @@ func (f *fitter) Sample(rng *rand.Rand, n int, visit func(values []float64)) {
 		}
 		dense.Add(z, z, f.z)
 		dense.Add(z, z, f.shift)
+		f.displace(nil)
 		values(drawn, f.model, f.target, z)
+		f.displace(f.offset)
 		visit(drawn)
 	}
 }

@@ -24,8 +24,10 @@ type preconditioner struct {
 	logDet float64
 	// hides is ln of the factor by which it may understate the squared error of a solve.
 	hides float64
-	// local, if set, takes the place of the block, and is added to the diagonal. There is then no root.
-	local *modulation
+	// bands, if not nil, take the place of the block, and are added to the diagonal. There is then no root.
+	bands []modulation
+	// axes holds vectors u, of which uuᵀ is added too.
+	axes [][]float64
 }
 
 // diagonalProbes gives each entry of the diagonal to about 25%.
@@ -89,9 +91,15 @@ func blockSize(dim int) int { return min(dim, 4*int(math.Sqrt(float64(dim))), 10
 func (p *preconditioner) exact() bool { return len(p.block) == len(p.variances) }
 
 func (p *preconditioner) solve(dst, r []float64) {
-	if p.local != nil {
-		p.local.apply(dst, r)
-		dense.MulAdd(dst, r, p.variances, dst)
+	if p.bands != nil {
+		dense.Mul(dst, r, p.variances)
+		n := len(p.bands[0].filter)
+		for _, band := range p.bands {
+			band.add(dst[len(dst)-n:], r[len(r)-n:])
+		}
+		for _, axis := range p.axes {
+			dense.Axpy(dst, dense.Dot(axis, r), axis)
+		}
 		return
 	}
 	p.apply(dst, r, p.variances, func(out, in []float64) {
@@ -116,9 +124,8 @@ func (p *preconditioner) apply(dst, x, diagonal []float64, onBlock func(out, in 
 	if len(p.block) == 0 {
 		return
 	}
-	buffer := blockBuffers.Get().(*[]float64)
-	defer blockBuffers.Put(buffer)
-	*buffer = slices.Grow((*buffer)[:0], 2*len(p.block))[:2*len(p.block)]
+	buffer := borrow(2 * len(p.block))
+	defer buffers.Put(buffer)
 	in, out := (*buffer)[:len(p.block)], (*buffer)[len(p.block):]
 	for k, i := range p.block {
 		in[k] = x[i]
@@ -129,4 +136,11 @@ func (p *preconditioner) apply(dst, x, diagonal []float64, onBlock func(out, in 
 	}
 }
 
-var blockBuffers = sync.Pool{New: func() any { return new([]float64) }}
+var buffers = sync.Pool{New: func() any { return new([]float64) }}
+
+// borrow returns a vector, to be put back into buffers.
+func borrow(n int) *[]float64 {
+	buffer := buffers.Get().(*[]float64)
+	*buffer = slices.Grow((*buffer)[:0], n)[:n]
+	return buffer
+}

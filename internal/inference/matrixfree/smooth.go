@@ -13,46 +13,25 @@ import (
 
 // smoothVariances takes noise out of the variances of quantities that have a number
 // for each pixel of an even grid. Each half holds its share of the sum over the draws.
-func (f *fitter) smoothVariances(halves [2][]float64, draws int, guess *guess) {
+func (f *fitter) smoothVariances(halves [2][]float64, draws int) {
 	description, offset := ability.Describe(f.model), 0
 	shape := fft.Shape{1, 1, 1}
 	copy(shape[3-len(description.Grid.Shape):], description.Grid.Shape)
 	for _, q := range f.model.Layout() {
 		if q.Size == shape.Size() && !q.Scalar && !q.Unreported && !description.OnRows[q.Name] && description.Labels[q.Name] == nil {
-			a, b := halves[0][offset:][:q.Size], halves[1][offset:][:q.Size]
-			base := slices.Repeat([]float64{1}, q.Size)
-			if guess != nil && guess.variances[q.Name] != nil {
-				base = guess.variances[q.Name]
-				calibrate(base, guess.class, a, b)
-			}
-			smooth(a, b, base, shape, draws)
+			smooth(halves[0][offset:][:q.Size], halves[1][offset:][:q.Size], shape, draws)
 		}
 		offset += q.Size
 	}
 }
 
-// calibrate scales a guess of a + b so that it is right on average in each class of pixels.
-func calibrate(guess []float64, class []uint8, a, b []float64) {
-	var sums, counts [math.MaxUint8 + 1]float64
-	for i, c := range class {
-		if guess[i] > 0 {
-			sums[c], counts[c] = sums[c]+(a[i]+b[i])/guess[i], counts[c]+1
-		}
-	}
-	for i, c := range class {
-		guess[i] *= sums[c] / max(1, counts[c])
-	}
-}
-
-// smooth blurs the ratio of a + b to the base, for as long as each half then predicts
+// smooth blurs a + b, for as long as each half then predicts
 // the other better. A pixel that would move by more than its noise can explain stays. The result
 // replaces a, and b becomes zero.
-func smooth(a, b, base []float64, shape fft.Shape, draws int) {
-	if !(floats.Min(base) > 0 && floats.Min(a) > 0 && floats.Min(b) > 0) {
+func smooth(a, b []float64, shape fft.Shape, draws int) {
+	if !(floats.Min(a) > 0 && floats.Min(b) > 0) {
 		return
 	}
-	floats.Div(a, base)
-	floats.Div(b, base)
 	raw, best := make([]float64, len(a)), make([]float64, len(a))
 	dense.Add(raw, a, b)
 	copy(best, raw)
@@ -75,7 +54,7 @@ func smooth(a, b, base []float64, shape fft.Shape, draws int) {
 		if v*slack < raw[i] || v > raw[i]*slack {
 			v = raw[i]
 		}
-		a[i], b[i] = base[i]*v, 0
+		a[i], b[i] = v, 0
 	}
 }
 

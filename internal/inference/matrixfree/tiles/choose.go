@@ -100,7 +100,6 @@ func (p *prior) choose(pooled []float64) *window {
 	for _, d := range p.designs() {
 		w := p.newWindow(d)
 		if !slices.ContainsFunc(trials, func(t trial) bool { return !t.passes(w) }) {
-			println(d.step, d.halo) //DBG
 			return w
 		}
 	}
