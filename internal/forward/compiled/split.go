@@ -143,11 +143,5 @@ func (t *target) PushField(dst, change []float64) {
 	t.curve()
 	t.begin()
 	t.m.Margin.Add(t.delta(t.fields[0].node), 1, change)
-	for k, n := range t.m.rows {
-		t.lend(n, dst[k*n.size:][:n.size], false)
-	}
-	t.push(t.m.metric)
-	for _, n := range t.m.rows {
-		t.delta(n)
-	}
+	t.pushRows(dst)
 }

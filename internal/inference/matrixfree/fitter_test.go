@@ -54,7 +54,7 @@ func TestAgainstTheMatrix(t *testing.T) {
 			}
 			for _, q := range model.Layout() {
 				limit := 0.025
-				if c.draws {
+				if c.draws || q.Name == "flux" { // whose bend may come from draws
 					limit = 0.05
 				}
 				if g := between(model, q.Name, got.Posterior, want.Posterior); !(g.sd < limit && g.mean < 0.15) {

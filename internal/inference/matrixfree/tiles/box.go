@@ -47,6 +47,19 @@ func (b box) cut(axis, at int) (before, after box) {
 	return before, after
 }
 
+// divided returns the boxes of some shape that make up b. The last ones may be smaller.
+func (b box) divided(side place) (parts []box) {
+	var count place
+	for axis, n := range b.shape() {
+		count[axis] = (n + side[axis] - 1) / side[axis]
+	}
+	for _, k := range (box{high: count}).places() {
+		origin := plus(b.low, place{k[0] * side[0], k[1] * side[1], k[2] * side[2]})
+		parts = append(parts, box{high: side}.moved(origin).within(b))
+	}
+	return parts
+}
+
 // rows visits the first place of each row.
 func (b box) rows() iter.Seq[place] {
 	return func(yield func(place) bool) {

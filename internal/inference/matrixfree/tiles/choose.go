@@ -8,13 +8,12 @@ import (
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 )
 
-// designs lists those that suit the grid and the blur, the cheapest first.
-func (p *prior) designs() (all []design) {
-	const (
-		longestStep = 8
-		// mostSpread bounds the entries of the matrix from a node's support to its patch.
-		mostSpread = 1 << 22
-	)
+// longestStep is the most pixels between nodes.
+const longestStep = 8
+
+// designs lists those up to some step that suit the grid and the blur, the cheapest first.
+func (p *prior) designs(longest int) (all []design) {
+	const mostSpread = 1 << 22 // entries of the matrix from a node's support to its patch
 	active := p.along(1, 0)
 	axes := active[0] + active[1] + active[2]
 	if axes == 0 {
@@ -26,7 +25,7 @@ func (p *prior) designs() (all []design) {
 		area := p.Gain[0] / dense.Dot(p.kernel, p.kernel)
 		width = math.Pow(area, 1/float64(axes)) / math.Sqrt(4*math.Pi)
 	}
-	for step := 1; step <= min(int(1.1+0.75*width), longestStep); step++ {
+	for step := 1; step <= min(int(1.1+0.75*width), longest); step++ {
 		for _, halo := range [][]int{{16, 32, 64, 128}, {3, 4, 5, 6, 8}, {2, 3}}[axes-1] {
 			d := design{step: step, core: 2 * halo, halo: halo}
 			if axes == 3 {
@@ -82,8 +81,8 @@ func (t trial) passes(w *window) bool {
 	return tile.solve() && within(tile.field, t.field, t.tolerance) && within(tile.blurred, t.blurred, 2*t.tolerance)
 }
 
-// choose returns the cheapest window that is right for a typical and for a high one of the data's weights, or nil.
-func (p *prior) choose(pooled []float64) *window {
+// trials returns those for a high and for a typical one of the data's weights.
+func (p *prior) trials(pooled []float64) []trial {
 	const typicalError, highError, high = 0.01, 0.025, 0.99
 	seen := slices.DeleteFunc(slices.Clone(pooled), func(w float64) bool { return !(w > 0) })
 	// A sample will do for the quantiles.
@@ -93,11 +92,16 @@ func (p *prior) choose(pooled []float64) *window {
 	}
 	seen = seen[:(len(seen)+stride-1)/stride]
 	slices.Sort(seen)
-	var trials []trial
-	if n := len(seen); n > 0 {
-		trials = []trial{p.newTrial(seen[int(high*float64(n))], highError), p.newTrial(seen[n/2], typicalError)}
+	n := len(seen)
+	if n == 0 {
+		return nil
 	}
-	for _, d := range p.designs() {
+	return []trial{p.newTrial(seen[int(high*float64(n))], highError), p.newTrial(seen[n/2], typicalError)}
+}
+
+// choose returns the cheapest window up to some step that passes the trials, or nil.
+func (p *prior) choose(trials []trial, longest int) *window {
+	for _, d := range p.designs(longest) {
 		w := p.newWindow(d)
 		if !slices.ContainsFunc(trials, func(t trial) bool { return !t.passes(w) }) {
 			return w

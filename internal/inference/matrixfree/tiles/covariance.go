@@ -79,6 +79,24 @@ func spline(step int) []float64 {
 	return taps
 }
 
+// splines returns the product of those along each axis, over their support.
+func splines(step place) (support []place, values []float64) {
+	taps := [3][]float64{spline(step[0]), spline(step[1]), spline(step[2])}
+	reach := place{len(taps[0]) / 2, len(taps[1]) / 2, len(taps[2]) / 2}
+	support = around(reach).places()
+	for _, p := range support {
+		tap := plus(p, reach)
+		values = append(values, taps[0][tap[0]]*taps[1][tap[1]]*taps[2][tap[2]])
+	}
+	return support, values
+}
+
+// ofSplines returns the mean covariance of a pixel with the splines there, if c is that with their weights.
+func (c *covariance) ofSplines(step place) float64 {
+	support, values := splines(step)
+	return dense.Dot(c.matrix([]place{{}}, support).Data, values) / dense.Sum(values)
+}
+
 // splineFit returns the filter that gives the weights of the splines that fit a field best.
 func splineFit(torus fft.Shape, step place) []float64 {
 	var along [3][]float64

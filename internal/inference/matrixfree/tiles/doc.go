@@ -14,6 +14,6 @@
 // over the tiles of what each adds to those before it (Vecchia, 1988).
 //
 // The spacing of the nodes and the size of the window are the cheapest that reproduce the closed
-// form for uniform weights. The cost is 10⁵ to 10⁶ operations a pixel, with no solve and no random
-// number, and the memory a few numbers a pixel.
+// form for uniform weights. Tiles in which E is sharp get closer nodes. The cost is 10⁵ to 10⁷
+// operations a pixel, with no solve and no random number, and the memory a few numbers a pixel.
 package tiles

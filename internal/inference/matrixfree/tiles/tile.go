@@ -122,6 +122,30 @@ func (t *tile) inform() {
 	}
 }
 
+// isRough reports whether E is so sharp, as at a star or the edge of an exposure, that the data see detail between the nodes.
+func (t *tile) isRough() bool {
+	const mostSeen = 0.1 // the signal-to-noise ratio of that detail in a pixel, squared
+	if t.step == 1 {
+		return false
+	}
+	gap, region, limit := t.step/2, t.core.grown(t.along(t.step, 0)), mostSeen/(t.missed*t.Gain[0]*float64(t.step*t.step)/4)
+	for axis, active := range t.along(1, 0) {
+		var lag place
+		lag[axis] = gap * active
+		stride := index(t.view.shape(), lag)
+		for row := range region.rows() {
+			first := t.view.index(row)
+			for i := first; i < first+region.shape()[2]; i++ {
+				sharp := (t.slope[i-stride] - 2*t.slope[i] + t.slope[i+stride]) / 4 * t.rootWeight[i]
+				if sharp*sharp > limit {
+					return true
+				}
+			}
+		}
+	}
+	return false
+}
+
 // observe factors K + M⁻¹ for some of the nodes and pools, in rising order. It returns ln det(I + KM), or NaN if that fails.
 func (t *tile) observe(nodes, pools []int) (f *dense.Factor, logDet float64) {
 	n := len(nodes)

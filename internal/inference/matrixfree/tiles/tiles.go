@@ -44,40 +44,61 @@ func (f Field) Solve(ctx context.Context, slope, weight []float64) (Variances, e
 	}
 	dense.Mul(pooled, pooled, pooled)
 	dense.Mul(pooled, pooled, weight)
-	w := newPrior(f).choose(pooled)
-	if w == nil {
-		return Variances{}, ErrUnsuited
+	p, data := newPrior(f), newImage(f.Shape, f.Periodic, slope, weight, pooled)
+	trials := p.trials(pooled)
+	v, todo := Variances{Field: pooled, Blurred: make([]float64, len(slope))}, []box{{high: f.Shape}}
+	for step, first := longestStep, true; len(todo) > 0; first = false {
+		w := p.choose(trials, step)
+		if w == nil {
+			return Variances{}, ErrUnsuited
+		}
+		var err error
+		if todo, err = w.cover(ctx, &v, data, todo, first); err != nil {
+			return Variances{}, err
+		}
+		step = w.step / 2
 	}
-	data := newImage(f.Shape, f.Periodic, slope, weight, pooled)
-	v := Variances{Field: pooled, Blurred: make([]float64, len(slope))}
+	return v, nil
+}
 
-	side, count := w.core.shape(), place{}
-	for axis, n := range f.Shape {
-		count[axis] = (n + side[axis] - 1) / side[axis]
+// cover fills in the variances in some regions, and if asked to the log-determinant. It returns the
+// tiles that it has left out, as they need closer nodes.
+func (w *window) cover(ctx context.Context, v *Variances, data *image, regions []box, withLogDet bool) (rough []box, err error) {
+	var tiles []box
+	for _, region := range regions {
+		tiles = append(tiles, region.divided(w.core.shape())...)
 	}
-	tiles := box{high: count}.places()
-	logDets := make([]float64, len(tiles))
+	isRough, logDets := make([]bool, len(tiles)), make([]float64, len(tiles))
 	parallel.For(len(tiles), w.between.Rows*len(w.between.Data), func(from, to int) {
 		t := w.newTile(data)
 		for k := from; k < to && ctx.Err() == nil; k++ {
-			origin := place{tiles[k][0] * side[0], tiles[k][1] * side[1], tiles[k][2] * side[2]}
-			t.load(origin)
+			t.load(tiles[k].low)
+			if withLogDet {
+				logDets[k] = t.logDet()
+			}
+			isRough[k] = t.isRough()
+			if isRough[k] {
+				continue
+			}
 			if !t.solve() {
 				logDets[k] = math.NaN()
 				return
 			}
-			logDets[k] = t.logDet()
-			inside := w.core.moved(origin).within(box{high: f.Shape})
-			for row := range inside.rows() {
-				to, from, n := index(f.Shape, row), w.core.index(minus(row, origin)), inside.shape()[2]
+			for row := range tiles[k].rows() {
+				to, from, n := index(w.Shape, row), w.core.index(minus(row, t.origin)), tiles[k].shape()[2]
 				copy(v.Field[to:], t.field[from:][:n])
 				copy(v.Blurred[to:], t.blurred[from:][:n])
 			}
 		}
 	})
-	v.LogDet = dense.Sum(logDets)
+	v.LogDet += dense.Sum(logDets)
 	if math.IsNaN(v.LogDet) {
-		return Variances{}, ErrUnsuited
+		return nil, ErrUnsuited
 	}
-	return v, ctx.Err()
+	for k, tile := range tiles {
+		if isRough[k] {
+			rough = append(rough, tile)
+		}
+	}
+	return rough, ctx.Err()
 }

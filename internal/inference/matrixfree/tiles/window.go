@@ -13,6 +13,7 @@ type design struct{ step, core, halo int }
 type window struct {
 	*prior
 	*nodePrior
+	step int
 	// core holds the tile's pixels, and near those that the nodes stand for.
 	core, near    box
 	pixels, nodes []place
@@ -45,7 +46,7 @@ func (p *prior) along(n, otherwise int) (v place) {
 
 // frame returns the boxes of a window, which are cheap.
 func (p *prior) frame(d design) *window {
-	w := &window{prior: p, core: box{high: p.along(d.core*d.step, 1)}, support: around(p.along(2*(d.step-1), 0))}
+	w := &window{prior: p, step: d.step, core: box{high: p.along(d.core*d.step, 1)}, support: around(p.along(2*(d.step-1), 0))}
 	w.near = w.core.grown(p.along(d.halo*d.step, 0))
 	w.patch = w.support.grown(p.kernelReach).within(around(p.along(d.halo*d.step-1, 0)))
 	w.view = w.near.grown(minus(place{}, w.support.low)).grown(minus(place{}, w.patch.low))
@@ -66,12 +67,11 @@ func (p *prior) newWindow(d design) *window {
 		return w
 	}
 
-	taps, support := [3][]float64{spline(step[0]), spline(step[1]), spline(step[2])}, w.support.places()
+	support, values := splines(step)
 	w.spread = dense.NewMatrix(w.patch.size(), len(support))
 	for i, datum := range w.patch.places() {
 		for j, pixel := range support {
-			tap := minus(pixel, w.support.low)
-			w.spread.Row(i)[j] = taps[0][tap[0]] * taps[1][tap[1]] * taps[2][tap[2]] * p.kernelAt(minus(datum, pixel))
+			w.spread.Row(i)[j] = values[j] * p.kernelAt(minus(datum, pixel))
 		}
 	}
 	side := w.patch.shape()
@@ -104,13 +104,17 @@ type prior struct {
 }
 
 // A nodePrior holds the covariances of nodes at one spacing.
-type nodePrior struct{ nodeNode, nodePixel, nodePool *covariance }
+type nodePrior struct {
+	nodeNode, nodePixel, nodePool *covariance
+	// missed is the variance of the detail that the splines leave out.
+	missed float64
+}
 
 func newPrior(f Field) *prior {
 	own := newCovariance(f.Torus, f.Power)
 	p := &prior{Field: f, poolPool: own, poolPixel: own, variance: own.values[0], byStep: map[int]*nodePrior{}}
 	if f.Blur == nil {
-		p.reach, p.byStep[1] = own.reach(), &nodePrior{own, own, own}
+		p.reach, p.byStep[1] = own.reach(), &nodePrior{nodeNode: own, nodePixel: own, nodePool: own}
 		return p
 	}
 	p.blur = evenBlur(f.Torus.Shape, f.Gain)
@@ -151,6 +155,7 @@ func (p *prior) nodes(step int) *nodePrior {
 			nodePixel: newCovariance(p.Torus, p.Power, fit),
 			nodePool:  newCovariance(p.Torus, p.Power, fit, p.blur),
 		}
+		p.byStep[step].missed = p.variance - p.byStep[step].nodePixel.ofSplines(p.along(step, 1))
 	}
 	return p.byStep[step]
 }
