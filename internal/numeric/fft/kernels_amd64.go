@@ -29,6 +29,11 @@ func radix5(dst *float64, src *float64, twiddles *complex128, groups int, span i
 //go:noescape
 func twist(dst *float64, src *float64, step int, factors []complex128)
 
+// modulate multiplies n packs by as many, lane by lane.
+//
+//go:noescape
+func modulate(dst *float64, src *float64, factors *float64, n int)
+
 // gather copies n packs that lie a stride apart.
 //
 //go:noescape

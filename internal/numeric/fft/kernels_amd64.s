@@ -1623,6 +1623,70 @@ loop2:
 	VZEROUPPER
 	RET
 
+// func modulate(dst *float64, src *float64, factors *float64, n int)
+// Requires: AVX, AVX512F, FMA3
+TEXT ·modulate(SB), NOSPLIT, $0-32
+	CMPB ·level+0(SB), $0x02
+	JEQ  avx512
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), CX
+	MOVQ factors+16(FP), DX
+	MOVQ n+24(FP), BX
+
+loop1:
+	VMOVUPD      (CX), Y0
+	VMOVUPD      (DX), Y2
+	VMOVUPD      64(CX), Y1
+	VMOVUPD      64(DX), Y3
+	VMULPD       Y0, Y2, Y4
+	VMULPD       Y0, Y3, Y5
+	VFNMADD231PD Y1, Y3, Y4
+	VFMADD231PD  Y1, Y2, Y5
+	VMOVUPD      Y4, (AX)
+	VMOVUPD      Y5, 64(AX)
+	VMOVUPD      32(CX), Y0
+	VMOVUPD      32(DX), Y2
+	VMOVUPD      96(CX), Y1
+	VMOVUPD      96(DX), Y3
+	VMULPD       Y0, Y2, Y4
+	VMULPD       Y0, Y3, Y5
+	VFNMADD231PD Y1, Y3, Y4
+	VFMADD231PD  Y1, Y2, Y5
+	VMOVUPD      Y4, 32(AX)
+	VMOVUPD      Y5, 96(AX)
+	ADDQ         $0x00000080, AX
+	ADDQ         $0x00000080, CX
+	ADDQ         $0x00000080, DX
+	DECQ         BX
+	JG           loop1
+	VZEROUPPER
+	RET
+
+avx512:
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), CX
+	MOVQ factors+16(FP), DX
+	MOVQ n+24(FP), BX
+
+loop2:
+	VMOVUPD      (CX), Z0
+	VMOVUPD      (DX), Z2
+	VMOVUPD      64(CX), Z1
+	VMOVUPD      64(DX), Z3
+	VMULPD       Z0, Z2, Z4
+	VMULPD       Z0, Z3, Z5
+	VFNMADD231PD Z1, Z3, Z4
+	VFMADD231PD  Z1, Z2, Z5
+	VMOVUPD      Z4, (AX)
+	VMOVUPD      Z5, 64(AX)
+	ADDQ         $0x00000080, AX
+	ADDQ         $0x00000080, CX
+	ADDQ         $0x00000080, DX
+	DECQ         BX
+	JG           loop2
+	VZEROUPPER
+	RET
+
 // func gather(dst *float64, src *float64, stride int, n int)
 // Requires: AVX, AVX512F
 TEXT ·gather(SB), NOSPLIT, $0-32

@@ -18,6 +18,7 @@ func fftKernels() {
 	}
 	kernel("twist", "func(dst, src *float64, step int, factors []complex128)",
 		"sets pack k of dst to factors[k] times the pack at src + k·step.", twist)
+	kernel("modulate", "func(dst, src, factors *float64, n int)", "multiplies n packs by as many, lane by lane.", modulate)
 	kernel("gather", "func(dst, src *float64, stride, n int)", "copies n packs that lie a stride apart.", gather)
 	kernel("fold", "func(low, high *float64, stride int, up, down *float64, n int, scale float64)",
 		"does what foldPlain does for n pairs of packs, low and up rising, high and down falling.", fold)
@@ -76,6 +77,25 @@ func twist(s isa) {
 		build.ADDQ(step, src)
 		advance(packBytes, dst)
 		advance(2*word, factors)
+	})
+}
+
+func modulate(s isa) {
+	dst, src, factors := param("dst"), param("src"), param("factors")
+	x, w, product := s.pair(0), s.pair(1), s.pair(2)
+	repeat(param("n"), func() {
+		for offset := 0; offset < rowBytes; offset += s.bytes() {
+			for part := range 2 {
+				build.VMOVUPD(at(src, offset+part*rowBytes), x[part])
+				build.VMOVUPD(at(factors, offset+part*rowBytes), w[part])
+			}
+			build.VMULPD(x[0], w[0], product[0])
+			build.VMULPD(x[0], w[1], product[1])
+			build.VFNMADD231PD(x[1], w[1], product[0])
+			build.VFMADD231PD(x[1], w[0], product[1])
+			s.storePair(product, at(dst, offset))
+		}
+		advance(packBytes, dst, src, factors)
 	})
 }
 

@@ -1,4 +1,4 @@
-// Kernelgen writes the assembly of the package that -pkg names, dense or fft. Each
+// Kernelgen writes the assembly of the package that -pkg names: dense, fft or healpix. Each
 // kernel is described once and emitted twice, for AVX2+FMA and for AVX-512, behind
 // one symbol that branches on the package's level.
 package main
@@ -12,9 +12,12 @@ import (
 func main() {
 	flag.Parse()
 	build.ConstraintExpr("amd64,!purego")
-	if flag.Lookup("pkg").Value.String() == "fft" {
+	switch flag.Lookup("pkg").Value.String() {
+	case "fft":
 		fftKernels()
-	} else {
+	case "healpix":
+		legendreKernels()
+	default:
 		vectorKernels()
 		expKernels()
 		logKernel()
