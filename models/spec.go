@@ -29,6 +29,8 @@ type Design struct {
 	Positions []float64 `toml:"positions,omitempty" json:"positions,omitempty"`
 	// Places puts each pixel at an [x, y] or an [x, y, z], with repeats or without.
 	Places [][]float64 `toml:"places,omitempty" json:"places,omitempty"`
+	// Nside makes the pixels those of a HEALPix grid, in RING order.
+	Nside int `toml:"nside,omitempty" json:"nside,omitempty"`
 	// Rows is the number of data, real or complex, where they are not pixels. Sigma
 	// or a column can tell it as well.
 	Rows int `toml:"rows,omitempty" json:"rows,omitempty"`

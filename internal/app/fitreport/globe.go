@@ -51,7 +51,9 @@ func (s series) spherePanel(caption string, values []float64, m chart.Map) chart
 		const halfHeight = math.Sqrt2 / degree
 		x, y = append(x, -2*halfHeight, 2*halfHeight), append(y, -halfHeight, halfHeight)
 	}
-	if p.Shape == nil {
+	if p.IsHealpix() {
+		v.fillSky(&m, p.Sky.Nside, values)
+	} else if p.Shape == nil {
 		fillPlaces(&m, &gridding.Places{X: gridding.Axis{Values: x}, Y: gridding.Axis{Values: y}}, values)
 	} else {
 		m.Extent = [4]float64{slices.Min(x), slices.Max(x), slices.Min(y), slices.Max(y)}

@@ -18,13 +18,14 @@ func (c *chooser) placeImage() error {
 		return nil
 	}
 	isNamed := func(name string) bool { return name != "" && name != table.None }
-	if len(c.Shape) > 1 && (isNamed(c.choice.X) || isNamed(c.choice.Y) || isNamed(c.choice.Z)) {
+	isMap := len(c.Shape) > 1 || c.Sky.Nside > 0
+	if isMap && (isNamed(c.choice.X) || isNamed(c.choice.Y) || isNamed(c.choice.Z)) {
 		return c.FileErrorf("it is an image, whose pixels give the positions, so --x, --y and --z do not apply; save it as a table to give others")
 	}
 	beside := table.Filter(c.Columns, func(column *table.Column) bool {
 		return column != c.Main && !strings.EqualFold(column.Name, c.choice.Data) && (heading.RoleOf(column.Name) == heading.Position || heading.IsSpectral(column.Name))
 	})
-	if len(c.Shape) == 1 && (isNamed(c.choice.X) || c.choice.X == "" && beside != nil) {
+	if !isMap && (isNamed(c.choice.X) || c.choice.X == "" && beside != nil) {
 		c.Shape, c.StoredShape, c.Header, c.Picked = nil, nil, nil, c.Main != nil
 	} else {
 		c.choice.X = table.None

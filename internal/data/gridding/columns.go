@@ -115,6 +115,8 @@ func (d *Data) readColumns(choice choose.Choice) error {
 		}
 	}
 	switch {
+	case t.Sky.Nside > 0:
+		d.PlaceOnSky(t.Sky)
 	case t.Shape != nil:
 		d.Header, d.StoredShape = t.Header, t.StoredShape
 		if len(t.Shape) > 1 {
@@ -211,7 +213,9 @@ func (d *Data) noteParts(p choose.Parts, unplaced bool) {
 	if len(p.Unused) > 0 {
 		d.notef("Did not use %s.", spelling.Choices(p.Unused, "or"))
 	}
-	if shape := d.table.Shape; len(shape) > 1 {
+	if sky := d.table.Sky; sky.Nside > 0 {
+		d.notef("The data are a HEALPix map with nside %d in %s order. It is fitted on the sphere, so lengths are in degrees of arc.", sky.Nside, sky.Ordering())
+	} else if shape := d.table.Shape; len(shape) > 1 {
 		d.notef("The data are a grid of %s pixels.", strings.ReplaceAll(strings.Trim(fmt.Sprint(shape), "[]"), " ", " × "))
 	} else if p.X == nil && !unplaced {
 		d.notef("No column gives positions, so the rows are evenly spaced pixels.")

@@ -61,6 +61,8 @@ type Places struct {
 	// Spacing is the step along each axis of Shape, or along an evenly spaced
 	// line. It is empty if the file gives no positions, or uneven ones.
 	Spacing []float64
+	// Sky is that of a HEALPix map: see [Places.IsHealpix].
+	Sky table.Sky
 	// Header and StoredShape are those of a FITS image.
 	Header      arrayfile.Header
 	StoredShape []int

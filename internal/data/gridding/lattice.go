@@ -142,7 +142,7 @@ func (d *Data) MakeEven() error {
 		return fmt.Errorf("%s: %q and %q do not lie on an even grid with each place once, which a power spectrum or a periodic boundary needs; "+
 			"use a kernel with an open boundary, or give --y none for a line", d.Source, d.X.Name, d.Y.Name)
 	}
-	if len(d.X.Values) == 0 || d.Spacing != nil || d.Shape != nil {
+	if len(d.X.Values) == 0 || d.Spacing != nil || d.Shape != nil || d.IsHealpix() {
 		return nil
 	}
 	d.Spacing = evenSpacing(d.X.Values, printedTolerance)

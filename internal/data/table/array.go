@@ -24,8 +24,8 @@ func (t *Table) parseArrays(content string, format Format) error {
 	if err != nil {
 		return t.FileErrorf("%v", err)
 	}
-	if strings.EqualFold(chosen.Header.Text("PIXTYPE"), "HEALPIX") || chosen.Header.Text("NSIDE") != "" && chosen.Header.Text("ORDERING") != "" {
-		return t.FileErrorf("it is a HEALPix map, whose pixels lie on a sphere and cannot be fitted yet; project a part of it to an image, or save it as a table of lon, lat and value")
+	if isHealpix(chosen) {
+		return t.parseHealpix(chosen, slices.DeleteFunc(blocks, func(b arrayfile.Block) bool { return b.Number == chosen.Number }), format)
 	}
 	t.Extension = chosen.Name
 	chosen, err = chooseView(chosen, format)

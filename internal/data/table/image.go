@@ -102,6 +102,9 @@ func (t *Table) AsImage() error {
 // Attach adds, under a name, the values of another file: a column of that name,
 // or an image or a matrix with one value for each of this table's rows or pixels.
 func (t *Table) Attach(name string, from *Table) error {
+	if err := t.checkSkies(from); err != nil {
+		return err
+	}
 	source, err := from.Only(name)
 	switch {
 	case err != nil:

@@ -28,6 +28,8 @@ type Table struct {
 	Shape, StoredShape []int
 	// Header is that of a FITS image.
 	Header arrayfile.Header
+	// Sky is set for a HEALPix map, which is an image of one axis.
+	Sky Sky
 	// Notes say what was skipped or assumed, and Warnings what may spoil a fit.
 	Notes, Warnings []string
 
@@ -163,6 +165,8 @@ func (t *Table) Cell(row int, c *Column) string {
 // Place says where a row stands in the file.
 func (t *Table) Place(row int) string {
 	switch {
+	case t.Sky.Nside > 0:
+		return fmt.Sprintf("pixel %d", t.Lines[row]-1)
 	case len(t.Shape) > 1:
 		index := make([]string, len(t.Shape))
 		for k, n := range slices.Backward(t.Shape) {

@@ -19,6 +19,7 @@ var domains = []struct {
 	{"positions", func(p placement) bool { return p.positions != nil }, newPositions},
 	{"places", func(p placement) bool { return p.places != nil && p.on != field.Sphere }, newPlaces},
 	{"places", func(p placement) bool { return p.places != nil && p.on == field.Sphere }, newSphere},
+	{"nside", func(p placement) bool { return p.nside != nil }, newHealpix},
 }
 
 // A Domain is the places of a model's pixels.

@@ -30,15 +30,16 @@ type placement struct {
 	spacing   []float64
 	positions []float64
 	places    [][]float64
+	nside     *int
 	on        field.Domain
 }
 
 func (p placement) empty() bool {
-	return p.pixels == nil && p.shape == nil && p.spacing == nil && p.positions == nil && p.places == nil
+	return p.pixels == nil && p.shape == nil && p.spacing == nil && p.positions == nil && p.places == nil && p.nside == nil
 }
 
 func specPlacement(s field.Spec) placement {
-	return placement{s.Pixels, s.Shape, s.Spacing, s.Positions, s.Places, s.Domain}
+	return placement{s.Pixels, s.Shape, s.Spacing, s.Positions, s.Places, s.Nside, s.Domain}
 }
 
 func designPlacement(d models.Design) placement {
@@ -57,6 +58,9 @@ func designPlacement(d models.Design) placement {
 	}
 	if len(d.Places) != 0 {
 		p.places = d.Places
+	}
+	if d.Nside != 0 {
+		p.nside = &d.Nside
 	}
 	return p
 }
@@ -107,7 +111,11 @@ func (p placement) under(design placement) (placement, error) {
 		return p, models.KeyErrorf("shape", "describes %v, but the data lie on a line", own)
 	case design.places != nil && p.shape != nil && own.Axes() > len(design.places[0]):
 		return p, models.KeyErrorf("shape", "describes %v, but the data lie in a plane", own)
-	case design.positions != nil, design.places != nil:
+	case design.nside != nil && p.shape != nil:
+		return p, models.KeyErrorf("shape", "describes %v, but the data are a HEALPix map", own)
+	case p.nside != nil && (design.positions != nil || design.shape != nil || design.spacing != nil):
+		return p, models.KeyErrorf("nside", "describes %v, but the design's pixels are flat", own)
+	case design.positions != nil, design.places != nil, design.nside != nil:
 		design.on = p.on
 		return design, nil
 	case design.shape != nil:
@@ -148,8 +156,8 @@ func Place(design models.Design, fields ...Field) (Domain, error) {
 		if err != nil {
 			return shared, models.Under(f.Key, err)
 		}
-		if on == field.Sphere && p.places == nil {
-			return shared, models.KeyErrorf(f.Key+".domain", "the sphere needs places = [[lon, lat], …], or data with columns of longitude and latitude")
+		if on == field.Sphere && p.places == nil && p.nside == nil {
+			return shared, models.KeyErrorf(f.Key+".domain", "the sphere needs nside, places = [[lon, lat], …], or data with columns of longitude and latitude")
 		}
 		l, err := p.domain()
 		if err != nil {
@@ -168,7 +176,11 @@ func Place(design models.Design, fields ...Field) (Domain, error) {
 // sharedDomain returns the domain that some of the fields name, if any does.
 func sharedDomain(fields []Field) (on field.Domain, err error) {
 	for _, f := range fields {
-		switch own := f.Spec.Domain; {
+		own := f.Spec.Domain
+		if own == "" && f.Spec.Nside != nil {
+			own = field.Sphere
+		}
+		switch {
 		case own == "":
 		case own != field.Plane && own != field.Sphere:
 			return "", models.KeyErrorf(f.Key+".domain", "must be %q or %q, not %q", field.Plane, field.Sphere, own)

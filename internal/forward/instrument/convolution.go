@@ -61,6 +61,9 @@ func (s Spec) kernelOn(at Setting) (l grid.Lattice, k kernel, err error) {
 }
 
 func newConvolution(s Spec, at Setting) (models.Linear, error) {
+	if sky, ok := at.Domain.(grid.Healpix); ok {
+		return newBeam(s, sky)
+	}
 	l, k, err := s.kernelOn(at)
 	if err != nil {
 		return nil, err

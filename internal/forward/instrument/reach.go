@@ -29,6 +29,9 @@ func (s Spec) SeesBeyond() bool {
 // Reach returns how many pixels beyond the frame a convolution reads along each axis. An
 // axis of one pixel has no extent.
 func (s Spec) Reach(at Setting) (reach [3]int, err error) {
+	if _, edgeless := at.Domain.(grid.Healpix); edgeless {
+		return reach, nil
+	}
 	l, k, err := s.kernelOn(at)
 	if err != nil {
 		return reach, err

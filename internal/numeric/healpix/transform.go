@@ -18,8 +18,8 @@ type Transform struct {
 	Nside, Lmax int
 	orders      []order
 	bands       []band
-	// terms holds the Fourier terms of all bands, and scratch one worker's space.
-	terms, scratch sync.Pool
+	// terms holds the Fourier terms of all bands, modes a vector of coefficients, and scratch one worker's space.
+	terms, modes, scratch sync.Pool
 }
 
 // A band is up to eight neighbouring rings of the north, with their mirror images.
@@ -84,6 +84,7 @@ func newTransform(nside, lmax int) *Transform {
 		t.bands = append(t.bands, b)
 	}
 	t.terms.New = func() any { return new(make([]fft.Pack, terms)) }
+	t.modes.New = func() any { return new(make([]float64, t.Modes())) }
 	t.scratch.New = func() any {
 		return &scratch{make([]float64, 2*lmax+4), make([]fft.Pack, lmax+2), make([]fft.Pack, 4*nside), make([]fft.Pack, work)}
 	}
@@ -145,6 +146,23 @@ func (t *Transform) Synthesise(pixels, coefficients []float64) {
 			}
 		}
 	})
+}
+
+// SynthesiseScaled is Synthesise with a factor on each coefficient.
+func (t *Transform) SynthesiseScaled(pixels, coefficients, factors []float64) {
+	scaled := t.modes.Get().(*[]float64)
+	defer t.modes.Put(scaled)
+	dense.Mul(*scaled, coefficients, factors)
+	t.Synthesise(pixels, *scaled)
+}
+
+// Filter sets dst = Y·factors·Yᵀ·src. It may be src.
+func (t *Transform) Filter(dst, src, factors []float64) {
+	coefficients := t.modes.Get().(*[]float64)
+	defer t.modes.Put(coefficients)
+	t.Adjoint(*coefficients, src)
+	dense.Mul(*coefficients, *coefficients, factors)
+	t.Synthesise(dst, *coefficients)
 }
 
 // Adjoint sets the coefficients to Yᵀ·pixels. Times the area of a pixel, that is roughly the inverse of Y.

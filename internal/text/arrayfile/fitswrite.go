@@ -39,8 +39,7 @@ func WriteFITS(w io.Writer, images ...Image) error {
 		} else {
 			h = h.With("PCOUNT", 0).With("GCOUNT", 1)
 		}
-		text := strings.Join(slices.Concat(h.With("EXTNAME", image.Name), slices.DeleteFunc(slices.Clone(image.Header), isExtension)), "") + "END"
-		out.WriteString(text + strings.Repeat(" ", padded(len(text))-len(text)))
+		writeHeader(out, slices.Concat(h.With("EXTNAME", image.Name), slices.DeleteFunc(slices.Clone(image.Header), isExtension)))
 		pixels := product(image.Shape...)
 		for i := range pixels {
 			out.Write(binary.BigEndian.AppendUint64(out.AvailableBuffer(), math.Float64bits(image.At(i))))
@@ -53,4 +52,9 @@ func WriteFITS(w io.Writer, images ...Image) error {
 		}
 	}
 	return out.Flush()
+}
+
+func writeHeader(out *bufio.Writer, h Header) {
+	text := strings.Join(h, "") + "END"
+	out.WriteString(text + strings.Repeat(" ", padded(len(text))-len(text)))
 }

@@ -1,0 +1,46 @@
+package fit
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/iftcheck/iftcheck/internal/data/table"
+	"github.com/iftcheck/iftcheck/internal/numeric/healpix"
+	"github.com/iftcheck/iftcheck/models/field"
+)
+
+// placeOnSky puts the fields on the sphere if the data are a HEALPix map. A file with no positions
+// is taken for one if the study has an nside.
+func (p *problem) placeOnSky() error {
+	if p.onRows() {
+		return nil
+	}
+	d, nside := p.data, p.study.Design.Nside
+	for _, name := range p.fieldNames() {
+		if own := p.fields()[name].Nside; own != nil {
+			nside = cmp.Or(nside, *own)
+		}
+	}
+	switch {
+	case nside < 0 || nside > healpix.MaxNside: // which the model refuses
+	case d.IsHealpix() && nside != 0 && nside != d.Sky.Nside:
+		p.notef("The study's nside, %d, is replaced by that of the data.", nside)
+	case d.IsHealpix() || nside == 0 || d.Scattered():
+	case len(d.X.Values) > 0 || d.Shape != nil || d.Pixels != healpix.Pixels(nside):
+		return fmt.Errorf("%s: the study's nside of %d needs a HEALPix map, or a list of %d pixels with no positions", d.Source, nside, healpix.Pixels(nside))
+	default:
+		d.PlaceOnSky(table.Sky{Nside: nside})
+		p.notef("The rows are the pixels of the study's HEALPix grid, in RING order.")
+	}
+	if !d.IsHealpix() {
+		return nil
+	}
+	for _, name := range p.fieldNames() {
+		spec := p.fields()[name]
+		if spec.Domain == field.Plane || spec.Shape != nil {
+			return fmt.Errorf("%s is a HEALPix map, but the study's field %s is flat; leave out its domain and shape", d.Source, name)
+		}
+		spec.Domain = cmp.Or(spec.Domain, field.Sphere)
+	}
+	return nil
+}
