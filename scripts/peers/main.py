@@ -11,6 +11,7 @@ import estimators
 import imaging
 import report
 import rivals
+import sphere
 from stopwatch import Stopwatch
 
 # Memory is measured first, because a child's peak starts at its parent's.
@@ -24,6 +25,7 @@ SECTIONS = {
     "mix": estimators.mixture,
     "formula": estimators.formula,
     "fft": imaging.transform,
+    "harmonics": sphere.transform,
     "image-fit": imaging.whole_fit,
     "image-sds": imaging.error_bars,
     "image-coverage": imaging.coverage,

@@ -24,6 +24,7 @@ type request struct {
 	Fit       *fitRequest
 	Transform *transformRequest
 	Image     *imageRequest
+	Harmonics *harmonicsRequest
 	// Problem asks for the data and the prior of a scenario.
 	Problem *scenario
 	// ESS asks for the bulk effective sample size of equally long chains.
@@ -68,6 +69,8 @@ func (s *server) answer(r request) (any, error) {
 		return s.timeFit(*r.Fit)
 	case r.Transform != nil:
 		return timeTransform(*r.Transform), nil
+	case r.Harmonics != nil:
+		return timeHarmonics(*r.Harmonics), nil
 	case r.Image != nil:
 		return timeImage(*r.Image)
 	case r.Problem != nil:

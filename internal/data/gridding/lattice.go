@@ -138,11 +138,14 @@ func (d *Data) setGrid(lattices ...lattice) {
 // MakeEven puts uneven positions on an even line, for a prior that needs one.
 // Unless they are nearly even already, the pixels then follow rising positions.
 func (d *Data) MakeEven() error {
+	if d.IsHealpix() {
+		return nil
+	}
 	if d.Scattered() {
 		return fmt.Errorf("%s: %q and %q do not lie on an even grid with each place once, which a power spectrum or a periodic boundary needs; "+
 			"use a kernel with an open boundary, or give --y none for a line", d.Source, d.X.Name, d.Y.Name)
 	}
-	if len(d.X.Values) == 0 || d.Spacing != nil || d.Shape != nil || d.IsHealpix() {
+	if len(d.X.Values) == 0 || d.Spacing != nil || d.Shape != nil {
 		return nil
 	}
 	d.Spacing = evenSpacing(d.X.Values, printedTolerance)

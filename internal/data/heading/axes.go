@@ -18,7 +18,8 @@ var MapAxes = []struct{ X, Y, System string }{
 	{"x", "y", Plain}, {"xlocation", "ylocation", Plain}, {"xcoord", "ycoord", Plain}, {"x_coord", "y_coord", Plain},
 	{"lon", "lat", Geographic}, {"long", "lat", Geographic}, {"lng", "lat", Geographic}, {"longitude", "latitude", Geographic},
 	{"easting", "northing", "projected"}, {"east", "north", "projected"},
-	{"ra", "dec", "equatorial"}, {"glon", "glat", "galactic"}, {"col", "row", "pixel"}, {"column", "row", "pixel"},
+	{"ra", "dec", "equatorial"}, {"glon", "glat", "galactic"}, {"elon", "elat", "ecliptic"},
+	{"col", "row", "pixel"}, {"column", "row", "pixel"},
 }
 
 // skyParts holds the keys of the parts of astropy's SkyCoord, whose columns are named as in centre.ra.
@@ -42,7 +43,7 @@ func AxisOf(name string) (system string, axis int) {
 
 // IsSpherical reports a system of longitudes and latitudes.
 func IsSpherical(system string) bool {
-	return system == Geographic || system == "equatorial" || system == "galactic"
+	return system == Geographic || system == "equatorial" || system == "galactic" || system == "ecliptic"
 }
 
 // IsTime reports the name of a time.

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/iftcheck/iftcheck/internal/forward/grid"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/internal/numeric/healpix"
@@ -116,6 +118,12 @@ func (r *SquareRoot) useHarmonics(sky grid.Healpix) error {
 		return err
 	}
 	transform := healpix.New(sky.Nside, lmax)
+	if r.law.spec.HasFreeSpectrum() {
+		degrees := floats.Span(make([]float64, lmax+2), 0, float64(lmax+1))
+		return r.useFree(transform.ByDegree(degrees), 1/(4*math.Pi), func(amplitudes []float64) factor {
+			return &harmonics{transform: transform, amplitudes: amplitudes}
+		})
+	}
 	r.dim = func() int { return dim }
 	r.build = func(l law, _ factor) (factor, error) {
 		spectrum, white, err := l.angularSpectrum(sky)
