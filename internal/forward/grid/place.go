@@ -157,7 +157,7 @@ func Place(design models.Design, fields ...Field) (Domain, error) {
 			return shared, models.Under(f.Key, err)
 		}
 		if on == field.Sphere && p.places == nil && p.nside == nil {
-			return shared, models.KeyErrorf(f.Key+".domain", "the sphere needs nside, places = [[lon, lat], …], or data with columns of longitude and latitude")
+			return shared, models.KeyErrorf(f.Key+".domain", "the sphere needs places = [[lon, lat], …], nside, or data with columns of longitude and latitude")
 		}
 		l, err := p.domain()
 		if err != nil {
