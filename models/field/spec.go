@@ -25,6 +25,10 @@ type Spec struct {
 	// Domain says what the places lie on. Unless it is given that is a plane, or the
 	// sphere in a fit to a file of longitudes and latitudes.
 	Domain Domain `toml:"domain,omitempty" json:"domain,omitempty"`
+	// Nside makes the pixels those of a HEALPix grid on the sphere, in RING order. A spectrum then
+	// gives C_ℓ at k = ℓ, up to Lmax, which is 3·Nside − 1 unless given.
+	Nside *int `toml:"nside,omitempty" json:"nside,omitempty"`
+	Lmax  *int `toml:"lmax,omitempty" json:"lmax,omitempty"`
 	// Boundary is periodic for a spectrum and open for a kernel unless given.
 	Boundary Boundary `toml:"boundary,omitempty" json:"boundary,omitempty"`
 	// SD is the standard deviation of every pixel.
@@ -73,7 +77,7 @@ func (s Spec) Describe() string {
 	if s.Wraps() {
 		boundary = Periodic
 	}
-	if s.Domain == Sphere {
+	if s.Domain == Sphere || s.Nside != nil {
 		return fmt.Sprintf("amplitude %s, %s, on the sphere", describe(s.SD, DefaultSD), shape)
 	}
 	return fmt.Sprintf("amplitude %s, %s, %s boundary", describe(s.SD, DefaultSD), shape, boundary)

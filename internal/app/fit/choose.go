@@ -44,7 +44,7 @@ func (p *problem) quickKind() string {
 	switch {
 	case compiled.StructureOf(p.model).Linear && p.seconds(catalog.Gibbs) < math.Inf(1) && !p.isSlow(p.data, p.model, mostPixelsForGibbs):
 		return catalog.Gibbs
-	case plus < math.Inf(1) && (!isSlow || p.data.Scattered()):
+	case plus < math.Inf(1) && (!isSlow || p.data.Scattered() && !p.data.IsHealpix()):
 		return catalog.GibbsPlus
 	case p.seconds(catalog.GibbsCG) < math.Inf(1):
 		return catalog.GibbsCG

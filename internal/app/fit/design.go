@@ -128,13 +128,15 @@ func (p *problem) design(d *gridding.Data) models.Design {
 	case ability.OutlineOf(p.study.Model).Rows:
 		// The study gives the grid.
 		design.Rows, design.Pixels, design.Shape, design.Spacing = d.Pixels, own.Pixels, own.Shape, own.Spacing
-		design.Positions, design.Places = own.Positions, own.Places
+		design.Positions, design.Places, design.Nside = own.Positions, own.Places, own.Nside
 	case p.fields() == nil:
 		// Here the data are not pixels, and only Sigma tells how many there are.
 		design.Spacing = nil
 		if len(d.Sigma) == 0 {
 			design.Sigma = slices.Repeat([]float64{1}, d.Pixels)
 		}
+	case d.IsHealpix():
+		design.Nside = d.Sky.Nside
 	case d.Scattered() || len(d.Y.Values) > 0 && p.onSphere():
 		design.Spacing = nil
 		for i, x := range d.X.Values {

@@ -27,7 +27,7 @@ const (
 
 // isSlow reports a grid of over so many pixels whose exact fit takes cubic time.
 func (p *problem) isSlow(d *gridding.Data, model models.Model, most int) bool {
-	return p.isDense(d) && (d.Shape != nil || p.onRows()) && ability.Describe(model).Grid.Pixels > most
+	return p.isDense(d) && (d.Shape != nil || d.IsHealpix() || p.onRows()) && ability.Describe(model).Grid.Pixels > most
 }
 
 // chooseRoute returns the route by which a study's estimator fits a model.

@@ -78,6 +78,9 @@ func newProblem(study *validate.Study, data *gridding.Data, r Request, learn []s
 	if err != nil {
 		return nil, err
 	}
+	if err := p.placeOnSky(); err != nil {
+		return nil, err
+	}
 	for _, spec := range p.fields() {
 		if needsEvenGrid(spec) && !p.onRows() {
 			if err := p.data.MakeEven(); err != nil {

@@ -38,6 +38,8 @@ func dataFiles(o *fit.Outcome) (files []outfolder.File) {
 		}
 		if p := e.Places; p != nil && (p.Shape != nil || p.Header != nil) {
 			add(e.Name, ".fits", s.writeFITS)
+		} else if p != nil && p.IsHealpix() {
+			add(e.Name, ".fits", func(w io.Writer) error { return s.writeHealpix(w, o) })
 		}
 		if e.Draws != nil {
 			add(e.Name+"-draws", ".npy", s.writeDraws)

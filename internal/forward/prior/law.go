@@ -68,7 +68,7 @@ func (l law) markov(sites grid.Domain) bool {
 
 // even returns distinct, rising sites as an even grid, if the law needs that.
 func (l law) even(sites grid.Domain) (grid.Domain, error) {
-	if l.kernel != nil && !l.periodic {
+	if _, onSky := sites.(grid.Healpix); onSky || l.kernel != nil && !l.periodic {
 		return sites, nil
 	}
 	lattice, even := sites.Even(grid.EvenSlack)

@@ -99,6 +99,9 @@ func check(design models.Design, fields []Field) (pixels grid.Domain, laws []law
 	laws = make([]law, len(fields))
 	for i, f := range fields {
 		laws[i], err = newLaw(f)
+		if err == nil {
+			err = laws[i].checkSky(pixels)
+		}
 		if err == nil && f.Spec.Kernel != nil {
 			err = models.Under("kernel", kernel.CheckDomain(*f.Spec.Kernel, pixels.Axes(), laws[i].periodic))
 		}

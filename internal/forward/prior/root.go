@@ -78,6 +78,9 @@ func (r *SquareRoot) choose() (err error) {
 		f, _ := r.build(l, nil)
 		return f
 	})
+	if sky, ok := r.sites.(grid.Healpix); ok && l.isHarmonic(sky) {
+		return r.useHarmonics(sky)
+	}
 	if l.spec.HasFreeSpectrum() {
 		return r.freeOnTorus()
 	}

@@ -57,6 +57,9 @@ func (l law) correlation(sites grid.Lattice) (func(z, y, x int) float64, error) 
 
 // entries returns the correlations of distinct sites, which are even if the law needs that.
 func (l law) entries(domain grid.Domain) (entries, error) {
+	if sky, ok := domain.(grid.Healpix); ok && l.kernel == nil {
+		return l.skyEntries(sky)
+	}
 	sites, even := domain.(grid.Lattice)
 	if !even {
 		return func(i, j int) float64 { return l.kernel.At(domain.Lag(i, j)) }, nil
