@@ -53,6 +53,8 @@ func (d *Data) read(plan Plan) error {
 		return errors.New("the model needs more columns than --grid or --points can give")
 	case plan.Grid && t.Shape == nil && !t.Gridded && chosen, points && (plan.Grid || chosen || plan.Sigma != ""):
 		return errors.New("give only one of --grid, --points and a choice of columns")
+	case points && t.Sky.Nside > 0:
+		return t.FileErrorf("it is a HEALPix map, whose rows are pixels, so --points does not apply")
 	case plan.Grid:
 		if err := t.AsImage(); err != nil {
 			return err
@@ -77,6 +79,9 @@ func (d *Data) read(plan Plan) error {
 	}
 	if points {
 		return d.countPoints(plan)
+	}
+	if err := t.ApplyMask(slices.Concat(plan.Known, plan.Labels, []string{plan.Data})); err != nil {
+		return err
 	}
 	return d.readColumns(plan.Choice)
 }

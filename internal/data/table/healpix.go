@@ -231,3 +231,23 @@ func (t *Table) checkSkies(from *Table) error {
 	}
 	return nil
 }
+
+// ApplyMask rules out the pixels of a HEALPix map that its column MASK or TMASK hides. Such a mask multiplies
+// a map, so 1 marks a pixel to use. A column that a condition has read, or that has one of the names, is left alone.
+func (t *Table) ApplyMask(named []string) error {
+	for _, c := range t.Columns {
+		is := func(name string) bool { return strings.EqualFold(name, c.Name) }
+		isMask := (is("mask") || is("tmask")) && !slices.ContainsFunc(c.Cells, func(v float64) bool { return v < 0 || v > 1 })
+		if t.Sky.Nside == 0 || !isMask || c == t.Main {
+			continue
+		}
+		c.Index = true
+		if slices.Contains(t.Filtered, c) || slices.ContainsFunc(named, is) {
+			continue
+		}
+		if err := t.Where(c.Name + " > 0.5"); err != nil {
+			return err
+		}
+	}
+	return nil
+}

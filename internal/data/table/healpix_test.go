@@ -2,6 +2,7 @@ package table
 
 import (
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"math"
 	"strings"
@@ -30,6 +31,29 @@ func skyFile(perRow int, columns [][]float32, keys ...any) string {
 	}
 	primary := arrayfile.Header{}.With("SIMPLE", true).With("BITPIX", 8).With("NAXIS", 0)
 	return block(strings.Join(primary, "")+"END", " ") + block(strings.Join(h, "")+"END", " ") + block(string(data), "\x00")
+}
+
+func TestHealpixMask(t *testing.T) {
+	values, mask := make([]float32, 12), []float32{0, 1, 1, 0.4, 1, 1, 1, 1, 1, 1, 1, 0.6}
+	open := func(content string) *Table {
+		sky, err := Open("-", strings.NewReader(content), Format{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		return sky
+	}
+	file := func(column []float32, frame string) *Table {
+		return open(skyFile(1, [][]float32{column}, "ORDERING", "RING", "COORDSYS", frame))
+	}
+	for condition, want := range map[string]string{"glat < 99": "[0 3]", "mask > 0": "[0]"} {
+		sky := file(values, "G")
+		if err := errors.Join(sky.Attach("mask", file(mask, "GALACTIC")), sky.Where(condition), sky.ApplyMask(nil)); err != nil || fmt.Sprint(sky.RuledOut) != want {
+			t.Errorf("%s rules out %v, want %s: %v", condition, sky.RuledOut, want, err)
+		}
+	}
+	if err := file(values, "G").Attach("mask", file(mask, "C")); !strings.Contains(fmt.Sprint(err), "its COORDSYS is C") {
+		t.Errorf("a mask in another frame: %v", err)
+	}
 }
 
 func TestHealpixLayouts(t *testing.T) {
