@@ -182,6 +182,7 @@ func (p *problem) conclude(ctx context.Context, v verdict) (*Outcome, error) {
 	o.describeComponents(p)
 	o.explainLearnt(p)
 	o.dropUnreported()
+	o.judgeFound(p.found)
 	o.listSources()
 	return o, nil
 }

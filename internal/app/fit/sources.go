@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -30,6 +31,7 @@ type Catalogue struct {
 // foundSources is what a search made of one set.
 type foundSources struct {
 	name string
+	flux *scalarprior.Law
 	sourcesearch.Result
 }
 
@@ -68,7 +70,7 @@ func (p *problem) searchSources(ctx context.Context) error {
 		p.notef("The search for %s found %s above %.1f σ, which chance alone reaches on few maps of this size. The error bars take that list as complete.",
 			name, display.Count(len(result.Sources), "source"), result.Threshold)
 	}
-	p.study, p.found = withSources(p.study, name, result.Sources, result.PositionSD), foundSources{name, result}
+	p.study, p.found = withSources(p.study, name, result.Sources, result.PositionSD), foundSources{name, flux, result}
 	p.model, err = p.build()
 	return err
 }
@@ -102,6 +104,20 @@ func (p *problem) drawScenario(rng *rand.Rand) models.Scenario {
 		}
 	}
 	return model.DrawAt(z, rng)
+}
+
+// judgeFound faults a final fit that has not come back to the sources of the search.
+func (o *Outcome) judgeFound(found foundSources) {
+	const mostOff = 3 // standard deviations
+	e, _ := o.Find(found.name)
+	for k, mean := range e.Mean {
+		flux := found.flux.Quantile(found.Sources[k].Z)
+		if o.Result.Status.OK() && math.Abs(mean-flux) > mostOff*e.SD[k] {
+			o.faultf("The search gave source %s of %s a flux of %s, and the final fit %s: the posterior has several modes. List the sources in a file.",
+				e.Labels[k], found.name, display.Number(flux), display.Number(mean))
+			return
+		}
+	}
 }
 
 // listSources makes the catalogues, into which the estimates of the offsets go.

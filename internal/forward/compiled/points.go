@@ -159,3 +159,13 @@ func (l *Lamp) Push(dst, light []float64) {
 	copy(l.t.delta(l.n), light)
 	l.t.pushRows(dst)
 }
+
+// IsFlux reports whether a quantity is the fluxes of point sources.
+func (m *Model) IsFlux(quantity string) bool {
+	for _, beam := range m.Beams {
+		if beam.Sources == quantity {
+			return true
+		}
+	}
+	return false
+}
