@@ -1,6 +1,7 @@
 package formula
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"strconv"
@@ -29,9 +30,9 @@ type Sources struct {
 	Y []float64 `toml:"y,omitempty" json:"y,omitempty"`
 	// Names labels the sources, which are otherwise numbered from 1.
 	Names []string `toml:"names,omitempty" json:"names,omitempty"`
-	// PositionSD, unless 0, makes the positions unknowns, off by so many pixels along each axis.
-	// The offsets are the quantities NAME.dx and NAME.dy.
-	PositionSD float64 `toml:"position_sd,omitempty" json:"position_sd,omitempty"`
+	// PositionSD, with one entry for all sources or one for each, makes the positions unknowns that are off
+	// by so many pixels along each axis. The offsets, in those units, are the quantities NAME.dx and NAME.dy.
+	PositionSD []float64 `toml:"position_sd,omitempty" json:"position_sd,omitempty"`
 }
 
 // Searched reports sources whose positions are not given.
@@ -48,16 +49,17 @@ func (s Sources) groups() map[string]models.Prior {
 	if len(s.X) > 0 {
 		groups[""] = s.Flux
 	}
-	if len(s.X) > 0 && s.PositionSD != 0 {
-		groups[compiled.OffsetX], groups[compiled.OffsetY] = models.Prior{SD: s.PositionSD}, models.Prior{SD: s.PositionSD}
+	if len(s.X) > 0 && len(s.PositionSD) > 0 {
+		groups[compiled.OffsetX], groups[compiled.OffsetY] = models.Prior{SD: 1}, models.Prior{SD: 1}
 	}
 	return groups
 }
 
 func (s Sources) labels() []string {
-	labels := slices.Clone(s.Names)
-	for k := len(labels); k < len(s.X); k++ {
-		labels = append(labels, strconv.Itoa(k+1))
+	labels := make([]string, len(s.X))
+	copy(labels, s.Names)
+	for k := range labels {
+		labels[k] = cmp.Or(labels[k], strconv.Itoa(k+1))
 	}
 	return labels
 }
@@ -78,10 +80,13 @@ func (s Sources) check() error {
 		return models.KeyErrorf("names", "has %d entries for %d sources", len(s.Names), len(s.X))
 	case slices.ContainsFunc(slices.Concat(s.X, s.Y), func(v float64) bool { return !float.Finite(v) }):
 		return models.KeyErrorf("x", "every x and y must be a finite number")
-	case s.PositionSD != 0 && s.Searched():
+	case len(s.PositionSD) > 0 && s.Searched():
 		return models.KeyErrorf("position_sd", "belongs to listed sources; a search fits the positions anyway")
-	case s.PositionSD != 0:
-		if err := grid.CheckScale("position_sd", s.PositionSD); err != nil {
+	case len(s.PositionSD) > 1 && len(s.PositionSD) != len(s.X):
+		return models.KeyErrorf("position_sd", "has %d entries for %d sources; give one for all, or one for each", len(s.PositionSD), len(s.X))
+	}
+	for _, sd := range s.PositionSD {
+		if err := grid.CheckScale("position_sd", sd); err != nil {
 			return err
 		}
 	}
@@ -136,7 +141,10 @@ func (b *building) addBeams(sources string) error {
 			}
 			canvas.Profile, canvas.Wraps = profile, b.source.Operators[operator].(*instrument.Convolution).Wraps()
 		}
-		b.source.Beams[name] = &compiled.Beam{Canvas: canvas, Sources: sources, Blurs: b.beams[name].operator != "", X: slices.Clone(s.X), Y: slices.Clone(s.Y)}
+		b.source.Beams[name] = &compiled.Beam{
+			Canvas: canvas, Sources: sources, Blurs: b.beams[name].operator != "",
+			X: slices.Clone(s.X), Y: slices.Clone(s.Y), PositionSD: slices.Clone(s.PositionSD),
+		}
 		beams = append(beams, b.source.Beams[name])
 	}
 	if beams == nil {

@@ -72,7 +72,7 @@ func TestSourcesWrapWithAPeriodicField(t *testing.T) {
 func TestSourcesHaveTheirGradientAndMetric(t *testing.T) {
 	spec := starSpec("psf(exp(a/3)*stars + a)", []float64{4.4, 13, 6}, []float64{7.7, 0.2, 8})
 	stars := spec.Sources["stars"]
-	stars.PositionSD = 0.5
+	stars.PositionSD = []float64{0.5, 0.2, 1}
 	spec.Sources["stars"] = stars
 	built, err := spec.Build(models.Design{Noise: 1})
 	if err != nil {

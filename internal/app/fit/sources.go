@@ -55,7 +55,7 @@ func (p *problem) searchSources(ctx context.Context) error {
 	p.progressf("searching for sources")
 	result, err := sourcesearch.Search(ctx, sourcesearch.Problem{
 		Name: name, Flux: flux, Data: p.data.Values, Most: formula.MaxSources,
-		Build: func(sources []sourcesearch.Source, sd float64) (*compiled.Model, error) {
+		Build: func(sources []sourcesearch.Source, sd []float64) (*compiled.Model, error) {
 			model, err := withSources(p.study, name, sources, sd).Build(p.design(p.data))
 			built, _ := model.(*compiled.Model)
 			return built, err
@@ -76,11 +76,11 @@ func (p *problem) searchSources(ctx context.Context) error {
 }
 
 // withSources returns a study that lists the sources of one set.
-func withSources(study *validate.Study, name string, sources []sourcesearch.Source, positionSD float64) *validate.Study {
+func withSources(study *validate.Study, name string, sources []sourcesearch.Source, positionSD []float64) *validate.Study {
 	spec := *study.Model.(*formula.Spec)
-	listed := formula.Sources{Flux: spec.Sources[name].Flux, X: []float64{}, Y: []float64{}}
+	listed := formula.Sources{Flux: spec.Sources[name].Flux, X: []float64{}, Y: []float64{}, PositionSD: positionSD}
 	for _, s := range sources {
-		listed.X, listed.Y, listed.PositionSD = append(listed.X, s.X), append(listed.Y, s.Y), positionSD
+		listed.X, listed.Y = append(listed.X, s.X), append(listed.Y, s.Y)
 	}
 	spec.Sources = maps.Clone(spec.Sources)
 	spec.Sources[name] = listed
@@ -128,8 +128,8 @@ func (o *Outcome) listSources() {
 	}
 	for _, name := range slices.Sorted(maps.Keys(spec.Sources)) {
 		c := Catalogue{Name: name, Labels: o.Groups[name]}
-		c.X, c.XSD = o.takeOffsets(name+compiled.OffsetX, spec.Sources[name].X)
-		c.Y, c.YSD = o.takeOffsets(name+compiled.OffsetY, spec.Sources[name].Y)
+		c.X, c.XSD = o.takeOffsets(name+compiled.OffsetX, spec.Sources[name].X, spec.Sources[name].PositionSD)
+		c.Y, c.YSD = o.takeOffsets(name+compiled.OffsetY, spec.Sources[name].Y, spec.Sources[name].PositionSD)
 		o.Catalogues = append(o.Catalogues, c)
 		if e, ok := o.Find(name); ok {
 			o.judgeScalar(e, spec.Sources[name].Flux)
@@ -138,11 +138,13 @@ func (o *Outcome) listSources() {
 }
 
 // takeOffsets removes a quantity, and returns the positions that it moves, with their errors.
-func (o *Outcome) takeOffsets(name string, listed []float64) (positions, sd []float64) {
+func (o *Outcome) takeOffsets(name string, listed, units []float64) (positions, sd []float64) {
 	positions = slices.Clone(listed)
-	if e, ok := o.Find(name); ok {
-		dense.Add(positions, positions, e.Mean)
-		sd = e.SD
+	e, _ := o.Find(name)
+	for k, offset := range e.Mean {
+		unit := units[k%len(units)]
+		positions[k] += unit * offset
+		sd = append(sd, unit*e.SD[k])
 	}
 	o.Layout = slices.DeleteFunc(o.Layout, func(q models.Quantity) bool { return q.Name == name })
 	o.Estimates = slices.DeleteFunc(o.Estimates, func(e Estimate) bool { return e.Name == name })

@@ -14,7 +14,7 @@ import (
 
 // The endings of the names that belong to a group of fluxes. No name in a formula has them.
 const (
-	// OffsetX and OffsetY name the groups of offsets from the listed positions, in pixels.
+	// OffsetX and OffsetY name the groups of offsets from the listed positions, in units of their prior sd.
 	OffsetX, OffsetY = ".dx", ".dy"
 	// AtPixel names the sources within a beam's argument.
 	AtPixel = "[pixel]"
@@ -29,7 +29,11 @@ type Beam struct {
 	Blurs bool
 	// X and Y hold the column and the row of each.
 	X, Y []float64
+	// PositionSD has one entry, or one for each source, if there are offsets.
+	PositionSD []float64
 }
+
+func (b *Beam) positionSD(k int) float64 { return b.PositionSD[k%len(b.PositionSD)] }
 
 // A beamed vector is a beam's output, with the factor on the fluxes at each pixel.
 type beamed struct {
@@ -67,7 +71,7 @@ func (r *run) evalBeam(n *node) {
 	for k := range c.stamps {
 		s, x, y := &c.stamps[k], beam.X[k], beam.Y[k]
 		if len(n.inputs) > 1 {
-			x, y = x+r.value(n.inputs[1])[k], y+r.value(n.inputs[2])[k]
+			x, y = x+beam.positionSD(k)*r.value(n.inputs[1])[k], y+beam.positionSD(k)*r.value(n.inputs[2])[k]
 		}
 		const farthest = 1e9 // a wild step must not overflow a pixel's index
 		if !(math.Abs(x)+math.Abs(y) < farthest) {
@@ -82,8 +86,11 @@ func (r *run) evalBeam(n *node) {
 
 // beamPartial returns the derivative of a beam's output by entry k of one of its inputs, as a factor times a plane of a stamp.
 func (r *run) beamPartial(n *node, input, k int) (s *instrument.Stamp, factor float64, plane []float64) {
-	s, amplitude := &r.cells[n.id].stamps[k], r.value(n.inputs[0])[k]
-	return s, [...]float64{1, amplitude, amplitude}[input], [...][]float64{s.Light, s.ByX, s.ByY}[input]
+	s = &r.cells[n.id].stamps[k]
+	if input == 0 {
+		return s, 1, s.Light
+	}
+	return s, r.value(n.inputs[0])[k] * n.beam.positionSD(k), [...][]float64{s.ByX, s.ByY}[input-1]
 }
 
 func (r *run) pushBeam(n *node) {
@@ -160,12 +167,15 @@ func (l *Lamp) Push(dst, light []float64) {
 	l.t.pushRows(dst)
 }
 
-// IsFlux reports whether a quantity is the fluxes of point sources.
-func (m *Model) IsFlux(quantity string) bool {
+// FluxesOf names the fluxes of the point sources whose fluxes or offsets a quantity holds, or returns "".
+func (m *Model) FluxesOf(quantity string) string {
 	for _, beam := range m.Beams {
-		if beam.Sources == quantity {
-			return true
+		if quantity == beam.Sources || quantity == beam.Sources+OffsetX || quantity == beam.Sources+OffsetY {
+			return beam.Sources
 		}
 	}
-	return false
+	return ""
 }
+
+// Quantile returns the function of z[k] that is number k of a vector of values, for a scalar or a member of a group.
+func (m *Model) Quantile(k int) func(z float64) float64 { return m.laws[k].Law.Quantile }

@@ -74,7 +74,7 @@ func (s *search) propose(now *sky) (proposed []Source, err error) {
 		if failures == mostFailures || p.significance < shareOfBest*places[0].significance {
 			break
 		}
-		if slices.ContainsFunc(proposed, func(other Source) bool { return other.distance(Source{X: p.x, Y: p.y}) < 2*s.positionSD }) {
+		if slices.ContainsFunc(proposed, func(other Source) bool { return other.distance(Source{X: p.x, Y: p.y}) < 2*s.width }) {
 			continue
 		}
 		clear(light)

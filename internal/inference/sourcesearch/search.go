@@ -34,8 +34,8 @@ type Problem struct {
 	// Name is that of the sources, and Flux the prior of each.
 	Name string
 	Flux *scalarprior.Law
-	// Build returns the model with these sources, whose positions may be off by sd pixels.
-	Build func(sources []Source, sd float64) (*compiled.Model, error)
+	// Build returns the model with these sources, whose positions may be off by sd pixels: one number, or one each.
+	Build func(sources []Source, sd []float64) (*compiled.Model, error)
 	Data  []float64
 	// Most is the number of sources beyond which the search gives up.
 	Most int
@@ -44,8 +44,8 @@ type Problem struct {
 // A Result lists the sources, the brightest first.
 type Result struct {
 	Sources []Source
-	// PositionSD is so wide that the data alone fix the position of even the faintest.
-	PositionSD float64
+	// PositionSD holds a prior error for each. It leaves the position to the data, but keeps two sources from changing places.
+	PositionSD []float64
 	// Threshold is the significance that each has at least, in standard deviations.
 	Threshold float64
 }
@@ -60,8 +60,9 @@ const maxRounds = 60
 
 type search struct {
 	Problem
-	ctx                   context.Context
-	positionSD, threshold float64
+	ctx context.Context
+	// width is that of the profile, and the prior error of a position while the search goes on.
+	width, threshold float64
 }
 
 // A sky is a model with some sources, and a point in it.
@@ -88,14 +89,35 @@ func Search(ctx context.Context, p Problem) (Result, error) {
 	if lamp == nil {
 		return Result{}, ErrNoBeam
 	}
-	s.positionSD, s.threshold = lamp.Width(), threshold(p.Data, lamp.Width())
+	s.width, s.threshold = lamp.Width(), threshold(p.Data, lamp.Width())
 	now, err = s.improve(now)
-	if err != nil {
+	result, unsolved := s.result(now)
+	if err = cmp.Or(err, unsolved); err != nil {
 		err = cmp.Or(ctx.Err(), fmt.Errorf("%w: %v", ErrUnfinished, err))
 	}
-	sources := slices.Clone(now.sources)
-	slices.SortStableFunc(sources, func(a, b Source) int { return cmp.Compare(b.Z, a.Z) })
-	return Result{sources, s.positionSD, s.threshold}, err
+	return result, err
+}
+
+// result is whole even if there is an error.
+func (s *search) result(of *sky) (r Result, err error) {
+	// A prior of so many errors narrows them by under 2%. None is wider than so many widths of the profile.
+	const times, widest = 6, 1.5
+	n, order := len(of.sources), make([]int, len(of.sources))
+	for k := range order {
+		order[k] = k
+	}
+	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(of.sources[j].Z, of.sources[i].Z) })
+	for _, k := range order {
+		x, errX := of.varianceOf(n + k)
+		y, errY := of.varianceOf(2*n + k)
+		sd := float64(widest)
+		if err = cmp.Or(err, errX, errY); err == nil {
+			sd = min(sd, times*math.Sqrt(max(x, y)))
+		}
+		r.Sources, r.PositionSD = append(r.Sources, of.sources[k]), append(r.PositionSD, sd*s.width)
+	}
+	r.Threshold = s.threshold
+	return r, err
 }
 
 // improve adds and drops sources until that gains nothing.
@@ -212,7 +234,7 @@ func (s *search) dropFaint(now *sky, ratios []float64) (*sky, []float64, error) 
 	var kept []Source
 	var keptRatios []float64
 	for k, source := range now.sources {
-		isBlended := slices.ContainsFunc(now.sources, func(other Source) bool { return other.Z < source.Z && source.distance(other) < blended*s.positionSD })
+		isBlended := slices.ContainsFunc(now.sources, func(other Source) bool { return other.Z < source.Z && source.distance(other) < blended*s.width })
 		if ratios[k] > farShort*s.threshold || isBlended {
 			kept, keptRatios = append(kept, source), append(keptRatios, ratios[k])
 		}
@@ -229,16 +251,14 @@ func (s *search) dropFaint(now *sky, ratios []float64) (*sky, []float64, error) 
 
 // signalToNoise returns a source's flux over the error that the data alone leave it.
 func (s *search) signalToNoise(of *sky, k int) (float64, error) {
-	unit := make([]float64, of.model.Dim())
-	unit[of.offset+k] = 1
-	variance, err := of.Variance(unit)
+	variance, err := of.varianceOf(k)
 	flux, slope := s.Flux.At(of.sources[k].Z)
 	return flux / slope * math.Sqrt(max(0, 1/variance-1)), err
 }
 
 // place returns the sky of some sources and the rest of z, which may be nil.
 func (s *search) place(sources []Source, rest []float64) (*sky, error) {
-	model, err := s.Build(sources, s.positionSD)
+	model, err := s.Build(sources, slices.Repeat([]float64{s.width}, len(sources)))
 	if err != nil {
 		return nil, err
 	}
@@ -266,7 +286,7 @@ func (s *search) descend(of *sky) error {
 	of.sources = slices.Clone(of.listed)
 	for k, source := range of.listed {
 		of.sources[k].Z = own[k]
-		if x, y := source.X+s.positionSD*own[n+k], source.Y+s.positionSD*own[2*n+k]; lamp.Sees(x, y) {
+		if x, y := source.X+s.width*own[n+k], source.Y+s.width*own[2*n+k]; lamp.Sees(x, y) {
 			of.sources[k].X, of.sources[k].Y = x, y
 		}
 	}
@@ -279,6 +299,13 @@ func (s *search) fit(sources []Source, rest []float64) (*sky, error) {
 		return nil, err
 	}
 	return placed, s.descend(placed)
+}
+
+// varianceOf returns that of entry k of the sources' part of z.
+func (of *sky) varianceOf(k int) (float64, error) {
+	unit := make([]float64, of.model.Dim())
+	unit[of.offset+k] = 1
+	return of.Variance(unit)
 }
 
 func (of *sky) lamp(name string) *compiled.Lamp { return compiled.LampOf(of.Target(), name) }

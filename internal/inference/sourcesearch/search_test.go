@@ -32,7 +32,7 @@ func skySpec(side int, likelihood formula.Likelihood, response formula.Expressio
 func simulate(t *testing.T, spec formula.Spec, truth []sourcesearch.Source, seed int) sourcesearch.Problem {
 	t.Helper()
 	flux, _ := scalarprior.New(fluxPrior)
-	p := sourcesearch.Problem{Name: "stars", Flux: flux, Most: 50, Build: func(sources []sourcesearch.Source, sd float64) (*compiled.Model, error) {
+	p := sourcesearch.Problem{Name: "stars", Flux: flux, Most: 50, Build: func(sources []sourcesearch.Source, sd []float64) (*compiled.Model, error) {
 		stars := formula.Sources{Flux: fluxPrior}
 		for _, s := range sources {
 			stars.X, stars.Y, stars.PositionSD = append(stars.X, s.X), append(stars.Y, s.Y), sd
@@ -42,7 +42,7 @@ func simulate(t *testing.T, spec formula.Spec, truth []sourcesearch.Source, seed
 		built, _ := model.(*compiled.Model)
 		return built, err
 	}}
-	model, err := p.Build(truth, 0)
+	model, err := p.Build(truth, nil)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -16,25 +16,32 @@ import (
 // The data bound the flux of a faint source from above, and only its prior does from below. A Gaussian in z
 // has neither side right: under a log-normal prior its sd can be six times too large. But the response is
 // linear in a flux, so the other unknowns follow it along a straight ridge, and H there gives its marginal.
+// So it does for the position of such a source, whose few photons can make the Fisher metric a quarter off.
 
 // A shining model has point sources.
 type shining interface {
-	// IsFlux reports whether a quantity is their fluxes.
-	IsFlux(quantity string) bool
+	// FluxesOf names the fluxes of the sources that a quantity describes, or returns "".
+	FluxesOf(quantity string) string
+	// Quantile returns value k as a function of z[k].
+	Quantile(k int) func(z float64) float64
 }
 
-// fluxes returns the marginals of a quantity that is the fluxes of point sources, or else nil.
-func (f *fitter) fluxes(q models.Quantity, offset int) []models.Marginal {
+// ofSources returns the marginals of the fluxes or the offsets of point sources, and nil for any other quantity.
+func (f *fitter) ofSources(q models.Quantity, offset int) []models.Marginal {
 	model, ok := ability.As[shining](f.model)
-	if !ok || !f.Shift || !model.IsFlux(q.Name) {
+	if !ok || !f.Shift || model.FluxesOf(q.Name) == "" {
 		return nil
 	}
 	if marginals, known := f.better[q.Name]; known {
 		return marginals
 	}
 	marginals := make([]models.Marginal, q.Size)
+	_, fluxes, _ := f.model.Layout().Find(model.FluxesOf(q.Name))
 	for i := range marginals {
-		marginals[i] = f.alongRidge(offset + i)
+		const bright = 10 // the ratio of a flux to its sd from which the Gaussian will do
+		if math.Abs(f.centre[fluxes+i]) < bright*math.Sqrt(f.variance[fluxes+i]) {
+			marginals[i] = f.alongRidge(offset+i, model.Quantile(offset+i))
+		}
 		if marginals[i] == nil {
 			marginals[i] = f.expanded(q.Name, offset+i)
 		}
@@ -43,31 +50,22 @@ func (f *fitter) fluxes(q models.Quantity, offset int) []models.Marginal {
 	return marginals
 }
 
-// A ridged marginal is that of a flux, beside the one that the Gaussian gives it.
+// A ridged marginal stands beside the one that the Gaussian gives it.
 type ridged struct {
 	models.Marginal
 	gaussian models.Marginal
 }
 
-// alongRidge returns the marginal of flux k, or nil if the Gaussian will do.
-func (f *fitter) alongRidge(k int) models.Marginal {
+// alongRidge returns the marginal of own(z[k]), or nil if a solve fails.
+func (f *fitter) alongRidge(k int, own func(z float64) float64) models.Marginal {
 	const (
-		// straight bounds the change of the flux's slope by z over one sd, as a share of it.
-		straight = 0.1
 		// The points lie so many sds apart. They end where H has risen that far, or at the prior's end.
 		spacing, mostRise, widest = 0.2, 12, 8
 		// blur is the sd of the bump on each point, in steps: just enough to leave no ripples.
 		blur = 0.55
 	)
-	own, centre := f.ranked.Own(k), f.z[k]
-	if own == nil {
-		return nil
-	}
+	centre := f.z[k]
 	slope := (own(centre+nudge) - own(centre-nudge)) / (2 * nudge)
-	curvature := (own(centre+nudge) - 2*own(centre) + own(centre-nudge)) / (nudge * nudge)
-	if math.Abs(curvature)*math.Sqrt(f.variance[k]) < straight*slope*slope {
-		return nil
-	}
 	defer f.Energy(f.z)
 	f.Energy(f.z)
 	z := make([]float64, len(f.z))
@@ -85,7 +83,7 @@ func (f *fitter) alongRidge(k int) models.Marginal {
 		for at := centre + way*step/2; math.Abs(at) < widest; at += way * step {
 			dense.AddScaled(z, f.z, (own(at)-own(centre))/slope/column[k], column)
 			z[k] = at
-			// The linear term on this flux stands for the skew that is found here in full.
+			// The linear term on this unknown stands for the skew that is found here in full.
 			energy := f.Energy(z) - f.source[k]*at
 			if !(energy < lowest+mostRise) {
 				break
@@ -104,12 +102,11 @@ func (f *fitter) alongRidge(k int) models.Marginal {
 	return ridged{posterior.Linked(weights, parts, own), posterior.Bent(own, centre+f.shift[k], sd)}
 }
 
-// rankFluxes gives each faint flux in a draw the rank in its marginal that it has in the Gaussian. It overwrites the
-// workspace of solves.
-func (f *fitter) rankFluxes(values []float64) {
+// rankSources gives what a draw says of a faint source the rank in its marginal that it has in the Gaussian.
+func (f *fitter) rankSources(values []float64) {
 	offset, changed := 0, false
 	for _, q := range f.model.Layout() {
-		for i, marginal := range f.fluxes(q, offset) {
+		for i, marginal := range f.ofSources(q, offset) {
 			if m, ok := marginal.(ridged); ok {
 				values[offset+i], changed = m.Quantile(m.gaussian.CDF(values[offset+i])), true
 			}
