@@ -84,6 +84,9 @@ func (f *fitter) Marginal(quantity string, i int) models.Marginal {
 	if !ok {
 		return nil
 	}
+	if marginals := f.ofSources(q, offset); marginals != nil {
+		return marginals[i]
+	}
 	if marginals := f.derived(q, offset); marginals != nil {
 		return marginals[i]
 	}
@@ -120,6 +123,7 @@ func (f *fitter) Sample(rng *rand.Rand, n int, visit func(values []float64)) {
 		f.displace(nil)
 		values(drawn, f.model, f.target, z)
 		f.displace(f.offset)
+		f.rankSources(drawn)
 		visit(drawn)
 	}
 }
