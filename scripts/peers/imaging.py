@@ -3,6 +3,7 @@
 import math
 import sys
 import time
+from itertools import product
 from statistics import mean, median
 
 import ducc0
@@ -12,8 +13,11 @@ from report import Row, Section, cost_row, duration, number
 from stopwatch import Stopwatch
 
 RATES = (0.3, 5, 200)
+REAL = dict(masked=True, open=True, level=True)
+REAL_NAME = "masked, open, with a level"
 PROBLEM = """The problem is photon counts through a Gaussian PSF of 1.5 pixels, from a periodic log-normal sky of sd 1
-    with a Matérn kernel of ν = 3/2 and length 8. The rate is the median count in a pixel."""
+    with a Matérn kernel of ν = 3/2 and length 8. The rate is the median count in a pixel. The mask is a disc and a
+    strip, a sixth of the pixels. An open sky goes on beyond the frame. A level of sd 0.5 adds to its logarithm."""
 
 
 class Ducc:
@@ -55,85 +59,74 @@ def transform(watch: Stopwatch) -> Section:
 
 
 def memory(watch: Stopwatch) -> Section:
-    own = Stopwatch(watch.program)
-    own.image(1024, 5, 0)
-    watch.statuses |= own.statuses
-    megabytes = own.close() / 1e6
-    return Section(
+    section = Section(
         "The memory of gibbs-cg",
         """The peak resident memory of a process that builds the model below at a rate of 5, draws a scenario and fits
         it.""",
-        [
+    )
+    for name, case, most in (("periodic", {}, 500), (REAL_NAME, REAL, 700)):
+        own = Stopwatch(watch.program)
+        own.image(1024, 5, 0, **case)
+        watch.statuses |= own.statuses
+        megabytes = own.close() / 1e6
+        section.rows.append(
             Row(
-                "Peak memory of `gibbs-cg`, 1024²",
+                f"Peak memory of `gibbs-cg`, 1024², {name}",
                 f"{number(megabytes)} MB",
                 "",
                 "",
-                "at most 500 MB",
-                megabytes <= 500,
+                f"at most {most} MB",
+                megabytes <= most,
             )
-        ],
-    )
+        )
+    return section
 
 
 def whole_fit(watch: Stopwatch) -> Section:
     section = Section(
         "gibbs-cg in units of ducc0's FFT",
         PROBLEM
-        + """ A fit runs from a new workspace to every pixel's sd. The target is for a rate of 5. Each turn is another
-        scenario. Masks, open edges and scalars need draws, and cost far more.""",
+        + """ A fit runs from a new workspace to every pixel's sd. The targets are for a rate of 5. Each turn is another
+        scenario.""",
         details=[["Grid", "Rate", "Case", "Scenarios", "Median time", "Products with the metric", "FFTs of ducc0"]],
     )
     for side, turns in ((128, 15), (256, 7), (1024, 3)):
         peer = Ducc(side)
-        cases: list[tuple[float, dict[str, bool], int]] = [
-            (rate, {}, turns if rate == 5 else turns // 2) for rate in RATES
-        ]
-        for rate, case, count in cases + [(5, {key: True}, 1) for key in ("masked", "open") if side < 1024]:
+        for (name, case, most), rate in product((("periodic", {}, 712), (REAL_NAME, REAL, 5000)), RATES):
+            if case and rate != 5 and side == 1024:
+                continue
+            count = turns if rate == 5 else turns // 2
             fits, units = zip(*((watch.image(side, rate, s, **case), peer.time()) for s in range(count)), strict=True)
-            seconds, ratio = (
-                median(f["seconds"] for f in fits),
-                median(f["seconds"] / u for f, u in zip(fits, units, strict=True)),
-            )
-            section.details.append(
-                [
-                    f"{side}²",
-                    rate,
-                    "".join(case) or "periodic",
-                    count,
-                    duration(seconds),
-                    median(f["iterations"] for f in fits),
-                    number(ratio),
-                ]
-            )
-            if rate == 5 and not case:
-                section.rows.append(
-                    cost_row(f"`gibbs-cg` against one FFT of ducc0, {side}²", seconds, median(units), ratio, 1500)
-                )
+            seconds = median(f["seconds"] for f in fits)
+            ratio = median(f["seconds"] / u for f, u in zip(fits, units, strict=True))
+            products = median(f["iterations"] for f in fits)
+            section.details.append([f"{side}²", rate, name, count, duration(seconds), products, number(ratio)])
+            if rate == 5:
+                title = f"`gibbs-cg` against one FFT of ducc0, {side}², {name}"
+                section.rows.append(cost_row(title, seconds, median(units), ratio, most))
     return section
 
 
 def error_bars(watch: Stopwatch) -> Section:
     section = Section(
         "The sds of gibbs-cg",
-        """Each pixel's sd at 48² against that from the inverse of the whole matrix, on one scenario at each rate. A row
-        gives the worst rate. The mask is a disc and a strip, a sixth of the pixels.""",
+        """Each pixel's sd against that from the inverse of the whole matrix at the mode, on one scenario at each rate.
+        A row gives the worst rate. The matrix has 48² pixels, of which an open sky has 32² in its frame.""",
         details=[["Case", "Rate", "rms error", "Worst pixel"]],
     )
-    for name, case in (
-        ("periodic", {}),
-        ("masked", dict(masked=True)),
-        ("open", dict(open=True)),
-        ("masked and open", dict(masked=True, open=True)),
+    for name, side, case, most in (
+        ("periodic", 48, {}, 0.02),
+        ("masked", 48, dict(masked=True), 0.015),
+        ("open", 32, dict(open=True), 0.015),
+        (REAL_NAME, 32, REAL, 0.015),
     ):
-        fits = [watch.image(48, rate, 0, dense=True, **case) for rate in RATES]
+        fits = [watch.image(side, rate, 0, dense=True, **case) for rate in RATES]
         section.details += [
             [name, rate, f"{f['rms']:.1%}", f"{f['worst']:.0%}"] for rate, f in zip(RATES, fits, strict=True)
         ]
         worst = max(f["rms"] for f in fits)
-        section.rows.append(
-            Row(f"sds of `gibbs-cg` against dense, {name}", f"{worst:.1%} rms", "", "", "at most 5%", worst <= 0.05)
-        )
+        title = f"sds of `gibbs-cg` against dense, {name}"
+        section.rows.append(Row(title, f"{worst:.1%} rms", "", "", f"at most {most:.1%}", worst <= most))
     return section
 
 

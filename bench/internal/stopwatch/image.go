@@ -74,7 +74,8 @@ func timeImage(r imageRequest) (answer imageAnswer, err error) {
 		return answer, err
 	}
 	pixels := r.Side * r.Side
-	for i, truth := range scenario.Truth[:pixels] {
+	_, offset, _ := model.Layout().Find("a")
+	for i, truth := range scenario.Truth[offset:][:pixels] {
 		rank := result.Posterior.Marginal("a", i).CDF(truth)
 		for k, level := range []float64{0.68, 0.95} {
 			if math.Abs(rank-0.5) < level/2 {

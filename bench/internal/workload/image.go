@@ -15,8 +15,9 @@ type Image struct {
 	Side int
 	// Rate is the median count in a pixel.
 	Rate float64
-	// Masked leaves out a disc and a strip, a sixth of the pixels.
-	Masked, Open bool
+	// Masked leaves out a disc and a strip, a sixth of the pixels. An Open sky goes on beyond the
+	// frame. Level adds a scalar of sd 0.5 to the sky's logarithm.
+	Masked, Open, Level bool
 }
 
 // Model returns the image's model, with its covariance in the given form, if any.
@@ -32,9 +33,14 @@ func (im Image) Model(form field.Form) (models.Model, error) {
 			design.Missing = append(design.Missing, i)
 		}
 	}
-	return (&formula.Spec{
+	spec := &formula.Spec{
 		Likelihood: formula.Poisson, Response: formula.Expression(fmt.Sprintf("psf(%g*exp(a))", im.Rate)),
 		Fields:    map[string]*field.Spec{"a": sky},
-		Operators: map[string]formula.Operator{"psf": {Kind: "convolution", Gaussian: new(1.5), Outside: "zero"}},
-	}).Build(design)
+		Operators: map[string]formula.Operator{"psf": {Kind: "convolution", Gaussian: new(1.5)}},
+	}
+	if im.Level {
+		spec.Response = formula.Expression(fmt.Sprintf("psf(%g*exp(level + a))", im.Rate))
+		spec.Scalars = map[string]models.Prior{"level": {SD: 0.5}}
+	}
+	return spec.Build(design)
 }
