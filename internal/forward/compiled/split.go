@@ -136,7 +136,7 @@ func (t *target) outer(slope, weight, output []float64) {
 }
 
 // Displace adds an offset to the field from now on.
-func (t *target) Displace(offset []float64) { t.offset = offset }
+func (t *target) Displace(offset []float64) { t.offset, t.side = offset, nil }
 
 // PushField overwrites dst with the change of B's rows for one of the field's pixels.
 func (t *target) PushField(dst, change []float64) {

@@ -20,7 +20,7 @@ type target struct {
 	curved bool
 	bound  bool
 
-	// side serves the methods of a split model, until the next Misfit.
+	// side serves the methods of a split model, until the next Misfit or Displace.
 	side *run
 	// offset, if not nil, is added to its field.
 	offset []float64

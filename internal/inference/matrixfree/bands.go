@@ -6,6 +6,7 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/internal/numeric/fft"
+	"github.com/iftcheck/iftcheck/internal/system/memory"
 )
 
 // The preconditioner of a blurred model follows the weight w(x). A mode of signal q has about the variance
@@ -79,13 +80,14 @@ func (b *blurred) precondition(m *metric, old *preconditioner) *preconditioner {
 		p = &preconditioner{variances: make([]float64, b.scalars+n)}
 		p.bands = []modulation{{torus: b.Torus, filter: make([]float64, n), profile: make([]float64, n)}}
 	}
-	p.hides, p.bands = 0, p.bands[:1]
+	p.hides, p.bands = 0, []modulation{p.bands[0]}
 	clear(m.cg.P)
 	for k := range b.scalars {
 		m.cg.P[k] = 1
 		m.target.Push(m.rows, m.cg.P)
 		m.cg.P[k], p.variances[k] = 0, 1/(1+dense.Dot(m.rows, m.rows))
 	}
+	memory.Collect(n)
 	w := b.weights(m)
 	total := dense.Sum(w) + 1e-300
 	low, high := lowShare*total/float64(1+countAbove(w, 0)), highShare*dense.Dot(w, w)/total

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"runtime"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -15,6 +14,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/inference/matrixfree/tiles"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/internal/numeric/float"
+	"github.com/iftcheck/iftcheck/internal/system/memory"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -67,15 +67,8 @@ func Memory(model models.Differentiable) int64 {
 	return 8 * (int64(workers(model.Dim()))*vectors*n + valueVectors*int64(model.Layout().Size()) + matrices*block*block)
 }
 
-// collect frees spent vectors of so many numbers, if they are large. That takes a millisecond,
-// as they hold no pointers, while the collector's own pace would let the heap double.
-func collect(n int) {
-	if n >= 1<<19 {
-		runtime.GC()
-	}
-}
-
 func (f *fitter) Fit(ctx context.Context, data []float64, rng *rand.Rand) (models.Result, error) {
+	memory.Collect(len(f.z))
 	f.bind(ctx, data)
 	f.data, f.unsuited = data, false
 	// The origin may be a saddle, which Fisher scoring would take for a minimum.
@@ -249,7 +242,6 @@ func (f *fitter) expand(seed uint64) (next condition, logDet float64, err error)
 
 // finish completes the moments once the shift is known.
 func (f *fitter) finish() error {
-	f.Energy(f.z)
 	if err := f.solveSmall(); err != nil {
 		return err
 	}
@@ -259,6 +251,7 @@ func (f *fitter) finish() error {
 		clear(f.bend)
 	}
 	f.addDrift()
+	memory.Collect(len(f.z))
 	return nil
 }
 

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/internal/system/memory"
 )
 
 // Under a Gaussian of variance γ, the mean of φ(a) is about φ(a + c), with the offset c = ½γφ″/φ′. For an
@@ -58,17 +59,17 @@ func (f *fitter) offsetBy(step float64, change []float64) []float64 {
 	return offset
 }
 
-// alongOffset returns the derivative of the misfit along a change of the offset, and leaves that of its gradient in cg.Z.
-func (f *fitter) alongOffset(change []float64) float64 {
+// alongOffset returns the derivative of the misfit's gradient along a change of the offset, in cg.Z.
+func (f *fitter) alongOffset(change []float64) []float64 {
 	step := 1e-4 * f.staged.priorSD / max(floats.Norm(change, math.Inf(1)), 1e-2*f.staged.priorSD)
 	f.displace(f.offsetBy(step, change))
-	ahead := f.target.Misfit(f.cg.Z, f.z)
+	f.target.Misfit(f.cg.Z, f.z)
 	f.displace(f.offsetBy(-step, change))
-	behind := f.target.Misfit(f.cg.P, f.z)
+	f.target.Misfit(f.cg.P, f.z)
 	f.displace(f.offset)
 	dense.Sub(f.cg.Z, f.cg.Z, f.cg.P)
 	dense.Scale(f.cg.Z, 1/(2*step), f.cg.Z)
-	return (ahead - behind) / (2 * step)
+	return f.cg.Z
 }
 
 // splitOffset takes the offset's part out of all of s, which the whole matrix has given with the moments.
@@ -99,20 +100,18 @@ func (f *fitter) splitOffset(s []float64) (condition, error) {
 	}
 	next := condition{source: s, offset: p.offset(sds), from: p}
 	if next.offset != nil {
-		f.alongOffset(next.offset)
-		dense.Sub(s, s, f.cg.Z)
+		dense.Sub(s, s, f.alongOffset(next.offset))
 	}
 	return next, nil
 }
 
 // step sets the shift toward a condition, and returns the change of the energy by its offset.
 func (f *fitter) step(next condition, finished bool) (rise float64, err error) {
-	b, change := slices.Clone(next.source), f.change(next.offset)
-	if change != nil {
-		rise = f.alongOffset(change)
-	}
+	b, change := memory.Fresh(len(f.z)), f.change(next.offset)
+	copy(b, next.source)
 	f.Energy(f.z)
 	if change != nil {
+		rise = next.from.rise(change)
 		f.staged.stages.PushField(f.rows, change)
 		f.target.Pull(f.cg.Z, f.rows)
 		dense.Add(b, b, f.cg.Z)
@@ -140,7 +139,8 @@ func (f *fitter) advance(next condition, pace *relaxation) (moved bool) {
 	if next.from == nil {
 		return false
 	}
-	collect(f.staged.size)
+	p := next.from
+	p.t, p.curving = nil, nil // which frees them
 	z := f.cg.X
 	dense.Add(z, f.z, f.shift)
 	f.displace(next.offset)
@@ -149,8 +149,11 @@ func (f *fitter) advance(next condition, pace *relaxation) (moved bool) {
 	}
 	there := f.staged.tangent(z, next.offset)
 	f.displace(f.offset)
+	if f.scalars > 0 {
+		f.Energy(f.z)
+	}
 	// A pixel counts as far as the data inform it.
-	p, own := next.from, f.staged.vector()
+	own := p.vector()
 	seen := p.spread(p.weight)
 	p.adjoint(own, seen)
 	informed := func(i int) float64 {

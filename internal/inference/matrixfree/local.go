@@ -8,6 +8,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/inference/matrixfree/tiles"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/internal/system/memory"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -35,7 +36,7 @@ func (f *fitter) pixelSDs(p *tangent) (pixelSDs, error) {
 			return found, nil
 		}
 	}
-	collect(p.size)
+	memory.Collect(p.size)
 	v, err := f.blurred.Solve(f.ctx, p.slope, p.weight)
 	for i := range v.Field {
 		v.Field[i], v.Blurred[i] = math.Sqrt(v.Field[i]), math.Sqrt(v.Blurred[i])
@@ -48,7 +49,7 @@ func (f *fitter) pixelSDs(p *tangent) (pixelSDs, error) {
 func (h *hamiltonian) findAxes(relative float64) (logDet float64, err error) {
 	var axes [][]float64
 	for k := range h.staged.scalars {
-		axis := make([]float64, len(h.z))
+		axis := memory.Fresh(len(h.z))
 		axis[k] = 1
 		column, err := h.solve(h.ctx, h.p, axis, relative*relative*h.p.square(h.cg.Z, axis))
 		if err != nil {
@@ -82,16 +83,15 @@ func (f *fitter) expandLocally(seed uint64) (next condition, logDet float64, err
 	if err != nil {
 		return next, 0, err
 	}
-	collect(p.size)
-	next.source = make([]float64, len(f.z))
+	next.source = memory.Fresh(len(f.z))
 	if f.Shift {
 		next.from, next.offset = p, p.offset(sds.field)
 		f.scatterSlope(next.source, p, sds.relative)
 	}
-	collect(p.size)
+	f.displace(f.offset) // which frees the target's work for the stages
+	memory.Collect(p.size)
 	f.startMoments()
 	others := f.pixelMoments(p, sds)
-	collect(p.size)
 	f.addAxes(next.source)
 	if len(others) > 0 {
 		err = f.drawOnly(seed, others)
@@ -109,7 +109,6 @@ func (f *fitter) scatterSlope(dst []float64, p *tangent, relative []float64) {
 			f.z[k] = at + side*step
 			f.Energy(f.z)
 			dst[k] += side * f.staged.tangent(f.z, f.offset).scatter(relative) / (2 * step)
-			collect(p.size)
 		}
 		f.z[k] = at
 	}
@@ -120,7 +119,7 @@ func (f *fitter) addAxes(s []float64) {
 	if len(f.p.axes) == 0 {
 		return
 	}
-	p := &probe{metric: f.metric, third: f.cg.X, slope: f.drift, bend: make([]float64, len(f.centre))}
+	p := &probe{metric: f.metric, third: f.cg.X, slope: f.drift, bend: memory.Fresh(len(f.centre))}
 	f.target.Misfit(f.cg.R, f.z)
 	for _, axis := range f.p.axes {
 		f.differentiate(p, axis, f.cg.R)
@@ -205,7 +204,6 @@ func (f *fitter) pixelMoments(p *tangent, sds pixelSDs) (others []models.Quantit
 		offset += q.Size
 	}
 	clear(f.drift)
-	f.Energy(f.z)
 	return others
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/forward/instrument"
 	"github.com/iftcheck/iftcheck/internal/forward/prior"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/internal/system/memory"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -48,7 +49,9 @@ func newStaged(model models.Differentiable, target models.Target) *staged {
 	return s
 }
 
-func (s *staged) vector() []float64 { return make([]float64, s.size) }
+// vector returns a new map of the field, and output one of t. Spent ones are freed first.
+func (s *staged) vector() []float64 { return memory.Fresh(s.size) }
+func (s *staged) output() []float64 { return memory.Fresh(s.outputs) }
 
 // field returns the part of a vector of values that holds the field.
 func (s *staged) field(values []float64) []float64 { return values[s.scalars:][:s.size] }
@@ -58,7 +61,7 @@ func (s *staged) inFrame(all []float64) []float64 {
 	if s.margin == nil {
 		return all
 	}
-	inside := make([]float64, len(s.margin.Inside))
+	inside := memory.Fresh(len(s.margin.Inside))
 	for i, k := range s.margin.Inside {
 		inside[i] = all[k]
 	}
@@ -90,7 +93,7 @@ type tangent struct {
 }
 
 func (s *staged) tangent(z, offset []float64) *tangent {
-	p := &tangent{staged: s, t: make([]float64, s.outputs), slope: s.vector(), curving: s.vector(), weight: make([]float64, s.outputs)}
+	p := &tangent{staged: s, t: s.output(), slope: s.vector(), curving: s.vector(), weight: s.output()}
 	a, value, step := s.vector(), s.vector(), 1e-3*s.priorSD
 	s.root.Apply(a, z[s.scalars:])
 	if offset != nil {
@@ -101,6 +104,7 @@ func (s *staged) tangent(z, offset []float64) *tangent {
 	dense.Affine(a, 1, a, step)
 	s.stages.Inner(p.slope, a)
 	dense.Affine(a, 1, a, -2*step)
+	memory.Collect(s.size)
 	s.stages.Inner(p.curving, a)
 	for i, centre := range value {
 		rise, bend := p.slope[i]-p.curving[i], p.slope[i]-centre+(p.curving[i]-centre)
@@ -110,8 +114,9 @@ func (s *staged) tangent(z, offset []float64) *tangent {
 		}
 	}
 	if s.outputs != s.size {
-		value = make([]float64, s.outputs)
+		value = s.output()
 	}
+	memory.Collect(s.size)
 	s.stages.Outer(value, p.weight, p.t)
 	return p
 }
@@ -125,17 +130,26 @@ func (p *tangent) monotone() bool {
 
 // spread returns the sd of t, with the sign of Rφ′, given that of t/Rφ′.
 func (p *tangent) spread(relative []float64) []float64 {
-	sd := make([]float64, p.outputs)
+	sd := p.output()
 	p.apply(sd, p.slope)
 	dense.Mul(sd, sd, relative)
 	return sd
 }
 
+// rise returns the derivative of the misfit along a change of the field.
+func (p *tangent) rise(change []float64) float64 {
+	way, ofT, slope := p.vector(), p.output(), p.output()
+	p.stages.Outer(slope, ofT, p.t)
+	dense.Mul(way, change, p.slope)
+	p.apply(ofT, way)
+	return dense.Dot(slope, ofT)
+}
+
 // along returns the derivatives of the misfit's slope h′ along some sds of t: h″·sd and ½h‴·sd².
 func (p *tangent) along(sd []float64) (second, third []float64) {
-	point, weights := make([]float64, p.outputs), make([]float64, p.outputs)
+	point, weights := p.output(), p.output()
 	at := func(step float64) []float64 {
-		slope := make([]float64, p.outputs)
+		slope := p.output()
 		dense.AddScaled(point, p.t, step, sd)
 		p.stages.Outer(slope, weights, point)
 		return slope

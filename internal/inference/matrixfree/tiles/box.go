@@ -30,7 +30,14 @@ func (b box) size() int {
 
 func (b box) index(p place) int { return index(b.shape(), minus(p, b.low)) }
 
-func (b box) holds(p place) bool { return b.within(box{p, plus(p, place{1, 1, 1})}).size() > 0 }
+func (b box) holds(p place) bool {
+	for axis, at := range p {
+		if at < b.low[axis] || at >= b.high[axis] {
+			return false
+		}
+	}
+	return true
+}
 
 // within returns the part of b that lies in another box.
 func (b box) within(other box) box {

@@ -8,8 +8,8 @@ import (
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 )
 
-// longestStep is the most pixels between nodes.
-const longestStep = 8
+// The most pixels between nodes, and across a window.
+const longestStep, widestWindow = 8, 4 * 128 * longestStep
 
 // designs lists those up to some step that suit the grid and the blur, the cheapest first.
 func (p *prior) designs(longest int) (all []design) {
@@ -104,8 +104,25 @@ func (p *prior) choose(trials []trial, longest int) *window {
 	for _, d := range p.designs(longest) {
 		w := p.newWindow(d)
 		if !slices.ContainsFunc(trials, func(t trial) bool { return !t.passes(w) }) {
+			w.findScreening(trials)
 			return w
 		}
 	}
 	return nil
+}
+
+// findScreening tries whether a window needs pools where the data are strong, since it is much cheaper without.
+func (w *window) findScreening(trials []trial) {
+	const tolerance, rise = 0.005, 3
+	if len(trials) == 0 {
+		return
+	}
+	w.screening = 0
+	for weight := trials[1].pooled / rise; weight < trials[0].pooled; weight *= rise {
+		if w.newTrial(weight, tolerance).passes(w) {
+			w.screening = weight
+			return
+		}
+	}
+	w.screening = math.Inf(1)
 }

@@ -5,42 +5,46 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/internal/numeric/fft"
+	"github.com/iftcheck/iftcheck/internal/system/memory"
 )
 
 // A covariance is that of two filtered versions of the field. It is even along each axis, so the
 // lags up to half of the torus are enough.
 type covariance struct {
-	torus, half place
-	values      []float64
+	half   place
+	values []float64
+	// offsets holds, along each axis, the part of the index for each lag, with lag 0 at the origin.
+	offsets [3][]int
+	origin  place
 }
 
 // newCovariance returns that of the prior's power times the filters.
 func newCovariance(torus *fft.Plan, power []float64, filters ...[]float64) *covariance {
-	whole := make([]float64, len(power))
+	whole := memory.Fresh(len(power))
 	dense.Scale(whole, 1/math.Sqrt(float64(len(power))), power)
 	for _, filter := range filters {
 		dense.Mul(whole, whole, filter)
 	}
 	torus.Hartley(whole, whole)
 	half := fft.Shape{torus.Shape[0]/2 + 1, torus.Shape[1]/2 + 1, torus.Shape[2]/2 + 1}
-	c := &covariance{torus: torus.Shape, half: half, values: make([]float64, half.Size())}
+	c := &covariance{half: half, values: make([]float64, half.Size())}
 	torus.Crop(c.values, whole, half)
-	return c
-}
-
-func (c *covariance) fold(axis, lag int) int {
-	lag = max(lag, -lag)
-	if lag < c.half[axis] {
-		return lag
+	for axis, n := range torus.Shape {
+		c.origin[axis] = n + widestWindow
+		for lag := -c.origin[axis]; lag <= c.origin[axis]; lag++ {
+			var folded place
+			folded[axis] = min(wrap(lag, n), wrap(-lag, n))
+			c.offsets[axis] = append(c.offsets[axis], index(half, folded))
+		}
 	}
-	lag %= c.torus[axis]
-	return min(lag, c.torus[axis]-lag)
+	return c
 }
 
 // fill sets dst to the covariances of one place with some others.
 func (c *covariance) fill(dst []float64, p place, others []place) {
-	for i, q := range others {
-		dst[i] = c.values[(c.fold(0, p[0]-q[0])*c.half[1]+c.fold(1, p[1]-q[1]))*c.half[2]+c.fold(2, p[2]-q[2])]
+	for i := range others {
+		q := &others[i]
+		dst[i] = c.values[c.offsets[0][p[0]-q[0]+c.origin[0]]+c.offsets[1][p[1]-q[1]+c.origin[1]]+c.offsets[2][p[2]-q[2]+c.origin[2]]]
 	}
 }
 

@@ -42,6 +42,9 @@ func (w *window) pools(all []pool, data scene, origin place, most int) []pool {
 		all = slices.Insert(all, k, p)
 	}
 	all = all[:0]
+	if most == 0 {
+		return all
+	}
 	for _, rest := range data.bounds(core.grown(w.reach)) {
 		for axis := range origin {
 			var slab box

@@ -18,7 +18,9 @@ type tile struct {
 	local, response, weighted dense.Matrix
 	// information is the lower triangle of M.
 	information dense.Matrix
-	far         []pool
+	// informed lists the nodes that count.
+	informed []int
+	far      []pool
 	// places holds those of the pools, and toPools their covariances with the nodes and with each other.
 	places           []place
 	toPools, ofPools dense.Matrix
@@ -47,39 +49,54 @@ func reshape(buffer *[]float64, rows, columns int) dense.Matrix {
 	return dense.Matrix{Rows: rows, Cols: columns, Data: *buffer}
 }
 
-func (t *tile) factor(n int) *dense.Factor {
-	const most = 24
-	if t.factors[n] == nil {
-		if len(t.factors) == most {
-			clear(t.factors)
-		}
-		t.factors[n] = dense.NewFactor(n)
+func roundOrder(n int) int { return max(8, (n+7)&^7) }
+
+// square returns a matrix for a factor of order n, with any entries there. It goes on as the identity up to
+// a round order, so that few factors serve all tiles.
+func (t *tile) square(buffer *[]float64, n int) (dense.Matrix, *dense.Factor) {
+	order := roundOrder(n)
+	if t.factors[order] == nil {
+		t.factors[order] = dense.NewFactor(order)
 	}
-	return t.factors[n]
+	m := reshape(buffer, order, order)
+	for i := n; i < order; i++ {
+		clear(m.Row(i))
+		m.Row(i)[i] = 1
+	}
+	return m, t.factors[order]
 }
 
 // load finds what the data say about the tile at an origin.
 func (t *tile) load(origin place) {
 	const (
-		// The blur leaves M nearly singular. These shares of its diagonal and of the prior's precision are added.
-		ownShare, priorShare = 1e-10, 1e-12
-		// A node with less than this share of the best one's information makes room for one more pool.
+		// The blur leaves M nearly singular. This share of its diagonal is added.
+		jitter = 1e-10
+		// A node with less than this share of the prior's precision is left out.
+		negligible = 1e-6
+		// One with less than this share of the best node's makes room for a pool.
 		weak                  = 1e-2
-		leastPools, mostPools = 32, 192
+		basicPools, mostPools = 32, 160
 	)
 	t.origin = origin
 	t.data.gather(t.slope, t.rootWeight, t.view.moved(origin))
 	t.inform()
-	best, pools := 0.0, leastPools
+	best, pools := 0.0, 0
 	for k := range t.nodes {
 		best = max(best, t.information.Row(k)[k])
 	}
+	t.informed = t.informed[:0]
 	for k := range t.nodes {
 		own := &t.information.Row(k)[k]
 		if *own <= weak*best {
 			pools++
 		}
-		*own += ownShare**own + priorShare/t.variance
+		if !(*own*t.variance <= negligible) {
+			t.informed = append(t.informed, k)
+		}
+		*own *= 1 + jitter
+	}
+	if t.meanWeight() < t.screening {
+		pools += basicPools
 	}
 
 	t.far, t.places = t.pools(t.far, t.data, origin, min(pools, mostPools)), t.places[:0]
@@ -93,27 +110,40 @@ func (t *tile) load(origin place) {
 	}
 }
 
+// meanWeight returns that of the pixels in the window.
+func (t *tile) meanWeight() (mean float64) {
+	for _, b := range t.data.bounds(t.near.moved(t.origin)) {
+		weight, _ := t.data.pool(b)
+		mean += weight / float64(t.near.size())
+	}
+	return mean
+}
+
 // inform fills in M.
 func (t *tile) inform() {
 	if t.Blur == nil {
-		for k, node := range t.nodes {
-			root := t.slope[t.view.index(node)] * t.rootWeight[t.view.index(node)]
+		for k, at := range t.inView {
+			root := t.slope[at] * t.rootWeight[at]
 			t.information.Row(k)[k] = root * root
 		}
 		return
 	}
-	for k, node := range t.nodes {
-		local, width := t.local.Row(k), t.support.shape()[2]
-		for row := range t.support.moved(node).rows() {
-			local = local[copy(local[:width], t.slope[t.view.index(row):]):]
+	view, width := t.view.shape(), t.support.shape()[2]
+	for row := range t.support.rows() {
+		to, from := t.support.index(row), index(view, row)
+		for k, at := range t.inView {
+			copy(t.local.Row(k)[to:][:width], t.slope[at+from:])
 		}
 	}
 	dense.MulTrans(t.response, t.local, t.spread)
-	width := t.patch.shape()[2]
+	width = t.patch.shape()[2]
 	for row := range t.patch.rows() {
-		from, to := t.patch.index(row), index(t.padded, minus(row, t.patch.low))
-		for k, node := range t.nodes {
-			dense.Mul(t.weighted.Row(k)[to:][:width], t.response.Row(k)[from:][:width], t.rootWeight[t.view.index(plus(node, row)):][:width])
+		from, to, offset := t.patch.index(row), index(t.padded, minus(row, t.patch.low)), index(view, row)
+		for k, at := range t.inView {
+			weighted, roots := t.weighted.Row(k)[to:][:width], t.rootWeight[at+offset:][:width]
+			for i, v := range t.response.Row(k)[from:][:width] {
+				weighted[i] = v * roots[i]
+			}
 		}
 	}
 	for _, o := range t.overlaps {
@@ -149,31 +179,28 @@ func (t *tile) isRough() bool {
 // observe factors K + M⁻¹ for some of the nodes and pools, in rising order. It returns ln det(I + KM), or NaN if that fails.
 func (t *tile) observe(nodes, pools []int) (f *dense.Factor, logDet float64) {
 	n := len(nodes)
-	if n+len(pools) == 0 {
-		return nil, 0
+	sum, f := t.square(&t.spare[0], n+len(pools))
+	for i, k := range nodes {
+		pick(sum.Row(i), t.between.Row(k), nodes[:i+1])
 	}
-	noise, sum := reshape(&t.spare[0], n, n), reshape(&t.spare[1], n+len(pools), n+len(pools))
-	if t.Blur == nil || n == 0 {
-		clear(noise.Data)
+	if t.Blur == nil {
 		for i, k := range nodes {
-			noise.Row(i)[i] = 1 / t.information.Row(k)[k]
+			sum.Row(i)[i] += 1 / t.information.Row(k)[k]
 			logDet += math.Log(t.information.Row(k)[k])
 		}
 	} else {
+		noise, ofNodes := t.square(&t.spare[1], n)
 		for i, k := range nodes {
 			pick(noise.Row(i), t.information.Row(k), nodes[:i+1])
 		}
-		f = t.factor(n)
-		if !f.Factorize(noise.Data, nil) {
+		if !ofNodes.Factorize(noise.Data, nil) {
 			return nil, math.NaN()
 		}
-		logDet = f.LogDet()
-		f.Inverse(noise.Data)
-	}
-	for i, k := range nodes {
-		row := sum.Row(i)[:i+1]
-		pick(row, t.between.Row(k), nodes[:i+1])
-		dense.Add(row, row, noise.Row(i)[:i+1])
+		logDet = ofNodes.LogDet()
+		ofNodes.Inverse(noise.Data)
+		for i := range nodes {
+			dense.Add(sum.Row(i)[:i+1], sum.Row(i)[:i+1], noise.Row(i)[:i+1])
+		}
 	}
 	for i, k := range pools {
 		row := sum.Row(n + i)
@@ -182,7 +209,6 @@ func (t *tile) observe(nodes, pools []int) (f *dense.Factor, logDet float64) {
 		row[n+i] += 1 / t.far[k].weight
 		logDet += math.Log(t.far[k].weight)
 	}
-	f = t.factor(sum.Rows)
 	if !f.Factorize(sum.Data, nil) {
 		return nil, math.NaN()
 	}
@@ -200,35 +226,33 @@ func pick(dst, row []float64, entries []int) {
 	}
 }
 
-// where lists the indices of the places that pass a test.
-func where(places []place, test func(place) bool) []int {
-	indices := make([]int, 0, len(places))
-	for k, p := range places {
-		if test(p) {
-			indices = append(indices, k)
-		}
+// where returns those of some indices whose places pass a test.
+func where(indices []int, places []place, test func(place) bool) []int {
+	return slices.DeleteFunc(slices.Clone(indices), func(k int) bool { return !test(places[k]) })
+}
+
+func (t *tile) allPools() []int {
+	all := make([]int, len(t.far))
+	for k := range all {
+		all[k] = k
 	}
-	return indices
+	return all
 }
 
 // solve fills in the variances, and reports whether rounding has left them sound.
 func (t *tile) solve() bool {
-	all := func(place) bool { return true }
-	f, _ := t.observe(where(t.nodes, all), where(t.places, all))
+	f, _ := t.observe(t.informed, t.allPools())
 	if f == nil {
 		return false
 	}
-	n := len(t.nodes)
-	cross, column := reshape(&t.spare[0], len(t.pixels), n+len(t.far)), reshape(&t.spare[1], 1, len(t.pixels)).Data
-	for i := range t.pixels {
-		copy(cross.Row(i), t.toPixels.Row(i))
+	n, order := len(t.informed), roundOrder(len(t.informed)+len(t.far))
+	cross := reshape(&t.spare[0], len(t.pixels), order)
+	for i, pixel := range t.pixels {
+		row := cross.Row(i)
+		pick(row, t.toPixels.Row(i), t.informed)
+		t.poolPixel.fill(row[n:], pixel, t.places)
+		clear(row[n+len(t.far):])
 		t.field[i] = t.variance
-	}
-	for k, at := range t.places {
-		t.poolPixel.fill(column, at, t.pixels)
-		for i, v := range column {
-			cross.Row(i)[n+k] = v
-		}
 	}
 	if !condition(t.field, f, cross) {
 		return false
@@ -239,16 +263,11 @@ func (t *tile) solve() bool {
 	}
 
 	// Each datum of the tile is a weighted mean of the nodes, times RE.
-	means, covariances := reshape(&t.spare[2], len(t.pixels), n), reshape(&t.spare[3], cross.Cols, n)
+	all := len(t.nodes)
+	means, covariances := reshape(&t.spare[1], len(t.pixels), all), reshape(&t.spare[2], all+len(t.far), all)
 	clear(means.Data)
-	for k, node := range t.nodes {
-		reached := t.patch.moved(node).within(t.core)
-		for row := range reached.rows() {
-			first := t.core.index(row)
-			for i, v := range t.response.Row(k)[t.patch.index(minus(row, node)):][:reached.shape()[2]] {
-				means.Data[(first+i)*n+k] = v
-			}
-		}
+	for _, entry := range t.reached {
+		means.Data[entry.to] = t.response.Data[entry.from]
 	}
 	for i := range t.pixels {
 		if total := dense.Sum(means.Row(i)); total != 0 {
@@ -256,9 +275,13 @@ func (t *tile) solve() bool {
 		}
 	}
 	copy(covariances.Data[copy(covariances.Data, t.between.Data):], t.toPools.Data)
-	dense.MulTrans(cross, means, covariances)
+	products := reshape(&t.spare[3], len(t.pixels), covariances.Rows)
+	dense.MulTrans(products, means, covariances)
 	for i := range t.pixels {
-		t.blurred[i] = dense.Dot(cross.Row(i)[:n], means.Row(i))
+		row := cross.Row(i)
+		pick(row, products.Row(i), t.informed)
+		copy(row[n:], products.Row(i)[all:])
+		t.blurred[i] = dense.Dot(products.Row(i)[:all], means.Row(i))
 	}
 	return condition(t.blurred, f, cross)
 }
@@ -291,13 +314,15 @@ func (t *tile) logDet() float64 {
 	}
 	own := order(place{})
 	before, through := func(p place) bool { return order(p) < own }, func(p place) bool { return order(p) <= own }
-	earlier, all, pools := where(t.nodes, before), where(t.nodes, through), where(t.places, before)
-	_, without := t.observe(earlier, pools)
-	_, with := t.observe(all, pools)
-	if !t.Periodic || len(all) == len(earlier) {
-		return with - without
+	pools := where(t.allPools(), t.places, before)
+	_, without := t.observe(where(t.informed, t.nodes, before), pools)
+	_, with := t.observe(where(t.informed, t.nodes, through), pools)
+	// Where the step does not divide a period, the last nodes stand for more or fewer pixels.
+	share := 1.0
+	for axis, n := range t.core.moved(t.origin).within(box{high: t.Shape}).shape() {
+		if nodes := (n + t.step/2) / t.step; t.Periodic && t.Shape[axis] > 1 && nodes > 0 {
+			share *= float64(n) / float64(nodes*t.step)
+		}
 	}
-	// Where the step does not divide the period, the last nodes stand for fewer pixels.
-	share := float64(t.core.moved(t.origin).within(box{high: t.Shape}).size()) / float64(t.near.size())
-	return (with - without) * share * float64(len(t.nodes)) / float64(len(all)-len(earlier))
+	return share * (with - without)
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/internal/numeric/fft"
 	"github.com/iftcheck/iftcheck/internal/numeric/parallel"
+	"github.com/iftcheck/iftcheck/internal/system/memory"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -72,6 +73,9 @@ func (w *window) cover(ctx context.Context, v *Variances, data *image, regions [
 	parallel.For(len(tiles), w.between.Rows*len(w.between.Data), func(from, to int) {
 		t := w.newTile(data)
 		for k := from; k < to && ctx.Err() == nil; k++ {
+			if k%1024 == 0 {
+				memory.Collect(len(v.Field))
+			}
 			t.load(tiles[k].low)
 			if withLogDet {
 				logDets[k] = t.logDet()

@@ -17,6 +17,10 @@ type window struct {
 	// core holds the tile's pixels, and near those that the nodes stand for.
 	core, near    box
 	pixels, nodes []place
+	// inView holds the index of each node in the field of view.
+	inView []int
+	// screening is the mean weight from which the window hides all that lies beyond it.
+	screening float64
 	// between is the covariance of the nodes, and toPixels that of each pixel with them.
 	between, toPixels dense.Matrix
 
@@ -28,6 +32,8 @@ type window struct {
 	// Patches are stored with room between their rows, so that a shift of one index moves one over another.
 	padded   place
 	overlaps []overlap
+	// reached takes the nodes' responses within the tile to a matrix of its pixels by the nodes.
+	reached []struct{ from, to int }
 }
 
 // An overlap is a pair of nodes whose patches meet, with the shift of the index from the earlier to the later.
@@ -46,7 +52,7 @@ func (p *prior) along(n, otherwise int) (v place) {
 
 // frame returns the boxes of a window, which are cheap.
 func (p *prior) frame(d design) *window {
-	w := &window{prior: p, step: d.step, core: box{high: p.along(d.core*d.step, 1)}, support: around(p.along(2*(d.step-1), 0))}
+	w := &window{prior: p, step: d.step, screening: math.Inf(1), core: box{high: p.along(d.core*d.step, 1)}, support: around(p.along(2*(d.step-1), 0))}
 	w.near = w.core.grown(p.along(d.halo*d.step, 0))
 	w.patch = w.support.grown(p.kernelReach).within(around(p.along(d.halo*d.step-1, 0)))
 	w.view = w.near.grown(minus(place{}, w.support.low)).grown(minus(place{}, w.patch.low))
@@ -60,7 +66,7 @@ func (p *prior) newWindow(d design) *window {
 		for axis := range k {
 			k[axis] = w.near.low[axis] + k[axis]*step[axis] + (step[axis]-1)/2
 		}
-		w.nodes = append(w.nodes, k)
+		w.nodes, w.inView = append(w.nodes, k), append(w.inView, w.view.index(k))
 	}
 	w.between, w.toPixels = w.nodeNode.matrix(w.nodes, w.nodes), w.nodePixel.matrix(w.pixels, w.nodes)
 	if p.Blur == nil {
@@ -72,6 +78,13 @@ func (p *prior) newWindow(d design) *window {
 	for i, datum := range w.patch.places() {
 		for j, pixel := range support {
 			w.spread.Row(i)[j] = values[j] * p.kernelAt(minus(datum, pixel))
+		}
+	}
+	for i, pixel := range w.pixels {
+		for k, node := range w.nodes {
+			if lag := minus(pixel, node); w.patch.holds(lag) {
+				w.reached = append(w.reached, struct{ from, to int }{k*w.patch.size() + w.patch.index(lag), i*len(w.nodes) + k})
+			}
 		}
 	}
 	side := w.patch.shape()
