@@ -23,6 +23,9 @@ const fewSettings = 3
 // AdditiveRoute names the route that is exact but for the error of importance sampling, which it checks.
 const AdditiveRoute = "additive"
 
+// PlacesRoute names the same solver at many scattered places, where it rests on Vecchia's approximation.
+const PlacesRoute = "places"
+
 // fitsPerScalar is about the factor by which each scalar of an integral multiplies its fits.
 const fitsPerScalar = 6
 
@@ -45,6 +48,20 @@ var mixtureRoutes = []*Route{{
 	Prepare: func(s compiled.Structure, with Settings) (models.Fitter, error) {
 		return gibbsmix.NewFitter(pixelwiseForm(s), with.Over, with.Limits)
 	},
+}, {
+	Estimator: GibbsPlusName, Name: PlacesRoute, Takes: "one Matérn field at [over 2,000 scattered places](maps.md#many-places), in a sum with Gaussian noise", Costs: "linear in n",
+	Refuses: func(s compiled.Structure, _ Settings) error {
+		if m, err := s.Additive(); err != nil || !m.ManyPlaces {
+			return errOtherKind
+		}
+		return nil
+	},
+	Cost: func(s compiled.Structure, _ Settings) Cost {
+		const perPlace = 2e5
+		m, _ := s.Additive()
+		return Cost{perPlace * float64(s.Pixels), additive.Memory(m)}
+	},
+	Prepare: prepareAdditive,
 }, regression(GibbsPlusName), {
 	Estimator: GibbsPlusName, Name: "pixelwise", Takes: "as for `gibbs`, with up to two scalars", Costs: "about 15 fits for one scalar, 60 for two",
 	seconds: func(s compiled.Structure, _ Settings) float64 { return mixtureSeconds(s, s.Scalars) },
@@ -74,10 +91,7 @@ var mixtureRoutes = []*Route{{
 		m, _ := s.Additive()
 		return Cost{additive.Filters * perPixel * float64(s.Fields*s.Pixels), additive.Memory(m)}
 	},
-	Prepare: func(s compiled.Structure, _ Settings) (models.Fitter, error) {
-		m, err := s.Additive()
-		return additive.NewFitter(m), err
-	},
+	Prepare: prepareAdditive,
 }, {
 	Estimator: GibbsPlusName, Name: "indexed", Takes: takesIndexed, Costs: "the same, for the scalars that need it",
 	Refuses: needsIndexed,
@@ -94,6 +108,11 @@ var mixtureRoutes = []*Route{{
 		return scanChecked(fitter, s), nil
 	},
 }}
+
+func prepareAdditive(s compiled.Structure, _ Settings) (models.Fitter, error) {
+	m, err := s.Additive()
+	return additive.NewFitter(m), err
+}
 
 // scanChecked guards against the modes of a period or a change point that a fitter's own search misses.
 func scanChecked(fitter models.Fitter, s compiled.Structure) models.Fitter {

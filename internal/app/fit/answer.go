@@ -9,7 +9,9 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/iftcheck/iftcheck/internal/estimators"
 	"github.com/iftcheck/iftcheck/internal/harness/catalog"
+	"github.com/iftcheck/iftcheck/internal/inference/additive"
 	"github.com/iftcheck/iftcheck/internal/stats/psis"
 	"github.com/iftcheck/iftcheck/internal/validate"
 	"github.com/iftcheck/iftcheck/models"
@@ -37,6 +39,8 @@ type Answer struct {
 	kept int
 	// unknowns holds draws from which to predict, if any are needed.
 	unknowns [][]float64
+	// further fits the same data with further pixels, and spares the search for the settings. It may be nil.
+	further models.Estimator
 	// sdError is the largest Monte Carlo error of a quantity's sds, as a share of them.
 	sdError float64
 	// calibration is that of [Common].
@@ -107,7 +111,9 @@ func (p *problem) attempt(ctx context.Context, study *validate.Study, name strin
 		a.measureCalibration(p.request, p.data, p.model.Layout(), result.Posterior)
 		a.keepDraws(p.model.Layout(), result.Posterior, rng, p.request.Draws)
 		a.keepUnknowns(p, result.Posterior)
-		if p.data.Pixels <= mostDrawnPixels {
+		if resumable, ok := result.Posterior.(additive.Resumable); ok && a.Route == estimators.PlacesRoute {
+			a.further = resumable.Resume()
+		} else if p.data.Pixels <= mostDrawnPixels {
 			a.weigh(p, result.Posterior, rng)
 		}
 		return nil

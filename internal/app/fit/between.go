@@ -2,6 +2,7 @@ package fit
 
 import (
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
+	"github.com/iftcheck/iftcheck/internal/estimators"
 )
 
 const (
@@ -18,7 +19,7 @@ func (p *problem) between(a *Answer) *gridding.Data {
 	if !d.Scattered() {
 		return p.gapPositions()
 	}
-	isQuick := p.mayKrige(a) || p.isExact(a.kind()) && d.Pixels <= mostKriged
+	isQuick := a.Route == estimators.PlacesRoute || p.mayKrige(a) || p.isExact(a.kind()) && d.Pixels <= mostKriged
 	if !p.request.Figures || len(d.Axes()) != 2 || !isQuick || p.wanted != nil && p.wanted.Pixels >= enoughToDraw {
 		return &gridding.Data{}
 	}

@@ -39,6 +39,9 @@ func (p *problem) seconds(kind string) float64 {
 
 // quickKind returns the estimator without chains that is likeliest to be right in a bearable time.
 func (p *problem) quickKind() string {
+	if takesPlacesRoute(p.model) {
+		return catalog.GibbsPlus
+	}
 	plus := p.seconds(catalog.GibbsPlus)
 	isSlow := !compiled.StructureOf(p.model).Markov && p.isSlow(p.data, p.model, mostPixelsForPlus) || plus > lastResortSeconds
 	switch {
@@ -109,8 +112,9 @@ func (p *problem) choose(ctx context.Context, given *Answer) (v verdict, err err
 	kind := p.quickKind()
 	// Without a field, or with a quadrature, chains are the cheaper way.
 	s := compiled.StructureOf(p.model)
-	hasHeldCheck := kind == catalog.GibbsPlus && (p.hasScalars || p.isLinearGivenSettings())
-	isAdditive := routeOf(ownOrBuiltIn(p.study, kind), kind, p.model) == estimators.AdditiveRoute
+	route := routeOf(ownOrBuiltIn(p.study, kind), kind, p.model)
+	isAdditive := route == estimators.AdditiveRoute || route == estimators.PlacesRoute
+	hasHeldCheck := kind == catalog.GibbsPlus && !isAdditive && (p.hasScalars || p.isLinearGivenSettings())
 	useChains := !p.isExact(kind) && !isAdditive && p.affordsChains(kind)
 	isDear := !hasHeldCheck && (s.Nodes() > 1 || given != nil)
 	if useChains && (kind != catalog.GibbsPlus || s.Fields == 0 || isDear) {
@@ -128,6 +132,8 @@ func (p *problem) choose(ctx context.Context, given *Answer) (v verdict, err err
 	case v.fault != "":
 	case p.isExact(kind):
 		v.check = "The model is linear and Gaussian, so this is the exact posterior."
+	case route == estimators.PlacesRoute:
+		v.check = "Each place is conditioned on its neighbours. On a part of the places, that agrees with dense algebra."
 	case isAdditive:
 		v.check = "At given settings the posterior is exact, and the importance sampling over them has enough effective draws."
 	case hasHeldCheck:

@@ -22,6 +22,8 @@ func (a *Answer) logEvidence(p *problem, result models.Result) float64 {
 	gapped, hasGap := result.Posterior.(ability.Gapped)
 	sampler, hasDraws := result.Posterior.(models.Sampler)
 	switch kind := a.kind(); {
+	case a.Route == estimators.PlacesRoute:
+		return math.NaN() // the slight error of each datum's term adds up
 	case kind == catalog.GibbsPlus && hasGap:
 		return gapped.Gap() - result.Energy
 	case a.Route == estimators.AdditiveRoute, (kind == catalog.Gibbs || kind == catalog.GibbsPlus) && compiled.StructureOf(p.model).Linear:

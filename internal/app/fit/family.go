@@ -30,6 +30,7 @@ func withoutStudy(data *gridding.Data, r Request) ([]*problem, error) {
 	s := scalesOf(data, r.Fixed.Noise)
 	mayBeLinear := r.Fixed.Gain == nil && r.Fixed.Amplitude == nil && s.hasBothSigns()
 	families, isGuess := []Family{LogNormal}, false
+	atManyPlaces := familiesAtManyPlaces(data, s, r)
 	switch {
 	case r.Family != "":
 		families = []Family{r.Family}
@@ -39,6 +40,8 @@ func withoutStudy(data *gridding.Data, r Request) ([]*problem, error) {
 		families, isGuess = []Family{Poisson}, true
 	case r.By != "":
 		families = []Family{Linear}
+	case atManyPlaces != nil:
+		families = atManyPlaces
 	case mayBeLinear && r.Learn == nil && (s.surelyHasBothSigns(data) || s.scatterAboutZero()):
 		// Log-normal fits to such data are slow, and cannot win or mean nothing.
 		families, isGuess = []Family{Linear}, true
@@ -101,6 +104,9 @@ func (f Family) problem(data *gridding.Data, s scales, r Request) (*problem, err
 	if f != Poisson && len(data.Sigma) == 0 && r.Learn == nil {
 		learn = append(learn, string(Noise))
 	}
+	if f == proportional {
+		s = f.scales(data, nil)
+	}
 	asIs := f == LogNormal && r.By == "" && len(learn) == 1 && learn[0] == learnNothing
 	if !asIs {
 		spec := f.spec(data, s)
@@ -120,6 +126,10 @@ func (f Family) problem(data *gridding.Data, s scales, r Request) (*problem, err
 		return nil, err
 	}
 	p.family = f
+	if f == proportional {
+		p.logOdds = linearOdds
+		p.notef("The data are more probable on a logarithmic scale, so the noise is in proportion to the response; --model linear overrides that.")
+	}
 	if asIs {
 		p.notef("The prior is that of the default study, but for what flags set.")
 	} else if r.Fixed.Gain == nil {
@@ -143,10 +153,13 @@ func (f Family) spec(d *gridding.Data, s scales) *formula.Spec {
 	size := s.size()
 	spec := &formula.Spec{Fields: map[string]*field.Spec{"field": &prior}}
 	switch f {
-	case Linear:
+	case Linear, proportional:
 		spread := max(s.sd, s.noise, size*0x1p-40)
 		prior.SD = spread
 		spec.Response, spec.Scalars = "level + field", map[string]models.Prior{"level": {Mean: s.mean, SD: levelWidth * spread}}
+		if f == proportional {
+			spec.Response, spec.Likelihood = "exp(level + field)", formula.LogNormal
+		}
 	case Poisson:
 		// Half a count stands in for none.
 		rate := max(s.mean, 0.5/float64(len(s.present)))

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/iftcheck/iftcheck/internal/estimators"
 	"github.com/iftcheck/iftcheck/internal/forward/compiled"
 	"github.com/iftcheck/iftcheck/internal/forward/grid"
 	"github.com/iftcheck/iftcheck/internal/forward/kernel"
@@ -40,7 +41,7 @@ const (
 // state-space form or the posterior is Gaussian, to fit again with further pixels is as quick, and exact.
 func (p *problem) mayKrige(a *Answer) bool {
 	s := compiled.StructureOf(p.model)
-	if a.Route == "" || a.kind() == catalog.GibbsCG || s.Markov || s.Linear && a.kind() != catalog.MCMC || p.onRows() || p.data.Pixels > mostKriged {
+	if a.Route == "" || a.kind() == catalog.GibbsCG || s.Markov || s.Linear && a.kind() != catalog.MCMC || p.onRows() || p.data.Pixels > mostKriged || a.Route == estimators.PlacesRoute {
 		return false
 	}
 	if slices.ContainsFunc(p.model.Layout(), func(q models.Quantity) bool { return q.Unreported }) {

@@ -34,7 +34,11 @@ func learn(ctx context.Context, alternatives []*problem) (*problem, error) {
 	}
 	best := candidates[0]
 	if len(candidates) > 1 {
-		if err := weigh(ctx, candidates); err != nil {
+		judge := race
+		if slices.ContainsFunc(alternatives, func(p *problem) bool { return !p.atManyPlaces }) {
+			judge = weigh
+		}
+		if err := judge(ctx, candidates); err != nil {
 			return nil, err
 		}
 		best = mostProbable(candidates)
@@ -71,6 +75,7 @@ func (p *problem) plan() error {
 		return nil
 	}
 	grid := ability.Describe(model).Grid
+	p.atManyPlaces = takesPlacesRoute(model) && p.request.allowsPlacesRoute()
 	p.part = p.partToLearnFrom(grid)
 	return p.setPriors(grid)
 }
@@ -86,9 +91,12 @@ func (c *candidate) adopt(ctx context.Context, all []*candidate) *problem {
 	for name, nu := range c.nu {
 		p.kernelOf(name).Nu = nu
 	}
+	if p.atManyPlaces {
+		p.part = p.data
+	}
 	switch {
 	case len(p.learnt) == 0:
-	case c.fitsScalars():
+	case p.atManyPlaces || c.fitsScalars():
 		p.study, p.noise, p.hasScalars = c.study(), c.noise(), true
 		c.holdScatter(ctx)
 	default:

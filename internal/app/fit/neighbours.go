@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
+	"github.com/iftcheck/iftcheck/internal/numeric/vecchia"
 )
 
 // localResiduals returns how far each datum lies from the median of its neighbours, in units of its
@@ -55,12 +56,17 @@ func eachNeighbourhood(d *gridding.Data, visit func(i int, neighbours []int)) {
 		}
 	case d.Scattered():
 		pixels = pixels[:min(len(pixels), mostScattered)]
+		points := make([]vecchia.Point, len(pixels))
 		for k, i := range pixels {
-			others := slices.Delete(slices.Clone(pixels), k, k+1)
-			distance := func(j int) float64 { return math.Hypot(d.X.Values[j]-d.X.Values[i], d.Y.Values[j]-d.Y.Values[i]) }
-			slices.SortFunc(others, func(a, b int) int { return cmp.Compare(distance(a), distance(b)) })
-			if len(others) >= 2*each {
-				visit(i, others[:2*each])
+			points[k] = vecchia.Point{d.X.Values[i], d.Y.Values[i]}
+		}
+		for k, i := range pixels {
+			others := nearestTo(points, k, 2*each)
+			for j, other := range others {
+				others[j] = pixels[other]
+			}
+			if len(others) == 2*each {
+				visit(i, others)
 			}
 		}
 	default:

@@ -69,7 +69,7 @@ func (p *problem) setPriors(grid models.Grid) error {
 		case t.kind == Noise && len(p.data.Sigma) > 0:
 			q.Name, q.prior = noiseFactor, logNormal(1, noiseFactorWidth)
 		case t.kind == Noise:
-			q.prior = logNormal(scalesOf(p.data, nil).noise, noiseWidth)
+			q.prior = logNormal(p.family.scales(p.data, nil).noise, noiseWidth)
 		case t.kind == Amplitude:
 			q.prior = p.amplitudePrior(field.Number(spec.SD, field.DefaultSD))
 		case spec.Kernel != nil:
@@ -105,9 +105,9 @@ const (
 // amplitudePrior lies about a first guess. Without a study that is the spread of the data, of
 // which only a share is the field's.
 func (p *problem) amplitudePrior(guess float64) models.Prior {
-	share := scalesOf(p.data, p.request.Fixed.Noise).signalShare()
+	share := p.family.scales(p.data, p.request.Fixed.Noise).signalShare()
 	switch p.family {
-	case Linear:
+	case Linear, proportional:
 		return logNormal(amplitudeLean*share*guess, amplitudeWidth)
 	case LogNormal:
 		return logNormal(amplitudeLean*share*guess, exponentWidth)

@@ -12,6 +12,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
 	"github.com/iftcheck/iftcheck/internal/forward/compiled"
 	"github.com/iftcheck/iftcheck/internal/text/display"
+	"github.com/iftcheck/iftcheck/internal/validate"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/formula"
 )
@@ -52,6 +53,9 @@ func (o *Outcome) predict(ctx context.Context, p *problem) error {
 // fewestInBlock spreads the cost of building a model over enough pixels.
 const fewestInBlock = 128
 
+// fewestInSparseBlock does so for the cost of conditioning on many places, and bounds the memory.
+const fewestInSparseBlock = 100_000
+
 // predictAt returns those quantities at the wanted pixels that need none of the lacking columns. The cost
 // of a dense prior is cubic in its pixels, so it takes the wanted ones in blocks.
 func (o *Outcome) predictAt(ctx context.Context, p *problem, kriging *kriging, wanted *gridding.Data) (all prediction, err error) {
@@ -59,6 +63,8 @@ func (o *Outcome) predictAt(ctx context.Context, p *problem, kriging *kriging, w
 	size := max(p.data.Pixels/2, fewestInBlock)
 	if compiled.StructureOf(p.model).Markov {
 		size = wanted.Pixels
+	} else if o.further != nil {
+		size = max(size, fewestInSparseBlock)
 	}
 	for start := 0; start < wanted.Pixels; start += size {
 		block, err := o.predictBlock(ctx, p, kriging, wanted.Block(start, size), wanted == p.wanted && o.NewData != nil)
@@ -151,7 +157,12 @@ func (o *Outcome) predictBlock(ctx context.Context, p *problem, kriging *kriging
 		}
 		return block, err
 	}
-	t, err := p.solve(ctx, o.study, o.Estimator, model, data, rand.New(rand.NewPCG(uint64(o.Study.Seed), 2)), func(result models.Result) (err error) {
+	study := o.study
+	if o.further != nil {
+		study = new(*study)
+		study.Methods = map[string]validate.Method{o.Estimator: {Estimator: o.further}}
+	}
+	t, err := p.solve(ctx, study, o.Estimator, model, data, rand.New(rand.NewPCG(uint64(o.Study.Seed), 2)), func(result models.Result) (err error) {
 		block.estimates, err = estimate(ctx, blanks, result.Posterior, p.data.Pixels, true)
 		if err != nil {
 			return err

@@ -15,8 +15,8 @@ import (
 	"github.com/iftcheck/iftcheck/models/field"
 )
 
-// An Additive model is a sum of Markov fields on a line, of known columns times normal
-// coefficients, and of Gaussian noise. Its other scalars are settings of the fields and of the
+// An Additive model is a sum of Markov fields on a line or of one field at many places, of known
+// columns times normal coefficients, and of Gaussian noise. Its other scalars are settings of the fields and of the
 // noise, given which the posterior is exactly Gaussian. It is safe for concurrent use.
 //
 // A vector of values holds the scalars, the fields, the response, and any further quantities.
@@ -27,6 +27,8 @@ type Additive struct {
 	// X holds the position of each pixel.
 	X      []float64
 	Fields int
+	// ManyPlaces says that the pixels are scattered places, and no line.
+	ManyPlaces bool
 	// Laws holds the prior of each scalar. Settings and Coefficients list those of each kind.
 	Laws                   []*scalarprior.Law
 	Settings, Coefficients []int
@@ -41,6 +43,7 @@ type Additive struct {
 
 	model       *Model
 	logVariance columnFormula
+	sparse      func(prior.Field) (prior.Sparse, error)
 }
 
 // A Period is an index of [Additive.Settings], and the harmonics of its field.
@@ -58,7 +61,9 @@ func (m *Model) compileAdditive() (*Additive, error) {
 		return nil, errNotAdditive
 	}
 	grouped := slices.ContainsFunc(m.Scalars, func(s Scalar) bool { return m.Unknowns[s.Name] != One })
-	if s := m.structure(); !s.Markov || s.Coupled || m.Complex || m.Data != Pixels || grouped {
+	s := m.structure()
+	a.ManyPlaces = s.ManyPlaces
+	if !s.Markov && !s.ManyPlaces || s.Coupled || m.Complex || m.Data != Pixels || grouped {
 		return nil, errNotAdditive
 	}
 	rest, settings := m.withoutFields(sum), syntax.Names(m.Formulas[1].Tree)
@@ -94,6 +99,9 @@ func (m *Model) compileAdditive() (*Additive, error) {
 	}
 	a.X, a.logVariance = m.Grid().X, logVariance
 	a.findRegressors(known)
+	if a.ManyPlaces {
+		a.sparse = m.Fields[0].root.Sparse()
+	}
 	return a, nil
 }
 
@@ -219,7 +227,12 @@ func (a *Additive) Specs(scalars []float64) []prior.Field {
 	return fields
 }
 
-// Prior returns that of the fields, given the scalars.
+// Sparse returns the field at many places, given the scalars.
+func (a *Additive) Sparse(scalars []float64) (prior.Sparse, error) {
+	return a.sparse(a.Specs(scalars)[0])
+}
+
+// Prior returns that of the fields on a line, given the scalars.
 func (a *Additive) Prior(scalars []float64) (prior.Prior, error) {
 	return prior.New(a.model.Design, a.Specs(scalars)...)
 }

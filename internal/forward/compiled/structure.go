@@ -31,6 +31,8 @@ type Structure struct {
 	Coupled bool
 	// Markov says that the fields have a state-space form, whose cost is linear in the pixels.
 	Markov bool
+	// ManyPlaces says that the only field has a sparse form, and too many data for a dense one.
+	ManyPlaces bool
 	// Stationary says that the only field is diagonal in Fourier space, and reaches the
 	// data through one operator at most.
 	Stationary bool
@@ -48,6 +50,9 @@ type Structure struct {
 	// Additive returns the model as a sum of Markov fields, or says why it is none.
 	Additive func() (*Additive, error)
 }
+
+// MostDenseData is the number of data at scattered places up to which they get a dense covariance.
+const MostDenseData = 2000
 
 var errOpaque = errors.New("it needs expectations in closed form, which only a formula model has")
 
@@ -90,6 +95,7 @@ func (m *Model) structure() Structure {
 		s.Markov = len(m.Fields) <= prior.MostMarkovFields && !slices.ContainsFunc(m.Fields, func(f Field) bool { return !f.root.Markov() })
 		s.Stationary = m.split != nil && m.Fields[0].root.Periodic()
 		s.OpenCycle = m.openCycle()
+		s.ManyPlaces = len(m.Fields) == 1 && m.Fields[0].root.HasSparseForm() && m.Data == Pixels && s.Pixels-len(m.Design.Missing) > MostDenseData
 	}
 	return s
 }

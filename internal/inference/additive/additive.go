@@ -1,10 +1,14 @@
 // Package additive fits a sum of state-space fields on a line, such as a trend and a season,
-// whose priors have too many settings for a lattice.
+// whose priors have too many settings for a lattice. It also fits one field at many scattered places.
 //
 // Given the settings the posterior is exactly Gaussian, and a Kalman filter gives the evidence
 // in nd² operations, for n data and d states. The settings' modes are found by Fisher scoring
 // (Harvey 1989, §3.4), and their posterior by adaptive multiple importance sampling (Cornuet
 // et al. 2012). That takes one or two thousand filters, and some dozens of smoothers.
+//
+// At many places each datum is predicted from its neighbours instead (Vecchia 1988), and a sparse
+// factor stands for the smoother. Both take linear time. Where so many data leave the settings'
+// posterior nearly Gaussian, a few points along its axes replace the importance sampling.
 //
 // Throughout, z holds the settings as the standard normal numbers of the same prior rank.
 package additive
@@ -26,8 +30,10 @@ import (
 // A Problem is a model with data. It is safe for concurrent use.
 type Problem struct {
 	*compiled.Additive
-	// pixels lists those with a datum, by rising position.
+	// pixels lists those with a datum, by rising position or in the order of the pattern.
 	pixels []int
+	// neighbours says from which others each datum at many places is predicted.
+	neighbours *neighbours
 	// y holds each pixel's datum, or its logarithm, less the offset.
 	y []float64
 	// constant is the part of the energy that depends on no unknown.
@@ -49,7 +55,9 @@ func NewProblem(m *compiled.Additive, data []float64) *Problem {
 		}
 		p.y[i] -= m.Offset[i]
 	}
-	slices.SortStableFunc(p.pixels, func(i, j int) int { return cmp.Compare(m.X[i], m.X[j]) })
+	if !m.ManyPlaces {
+		slices.SortStableFunc(p.pixels, func(i, j int) int { return cmp.Compare(m.X[i], m.X[j]) })
+	}
 	return p
 }
 
@@ -116,7 +124,10 @@ func (f fitter) Fit(ctx context.Context, data []float64, _ *rand.Rand) (models.R
 	if len(found.modes) == 0 {
 		return result, ctx.Err()
 	}
-	c := p.sample(ctx, found.modes, rng)
+	c := p.nearlyGaussian(found.modes, rng)
+	if c == nil {
+		c = p.sample(ctx, found.modes, rng)
+	}
 	if err := ctx.Err(); err != nil {
 		return models.Result{}, err
 	}
@@ -129,7 +140,13 @@ func (f fitter) Fit(ctx context.Context, data []float64, _ *rand.Rand) (models.R
 	if found.tooWide != "" {
 		result.Warning = fmt.Sprintf("The prior of %s holds too many periods to try them all, so a better one may have been missed. Narrow it.", found.tooWide)
 	}
-	mixture, err := p.newPosterior(ctx, c, rng)
+	if p.ManyPlaces && result.Status.OK() {
+		result.Detail = p.doubtNeighbours(found.modes[0].Z)
+	}
+	if result.Detail != "" {
+		result.Status = models.Untrusted
+	}
+	mixture, err := p.newPosterior(ctx, c, p.nodes(c, rng), rng)
 	if err != nil {
 		return models.Result{}, err
 	}
@@ -143,6 +160,9 @@ const Filters = 2000
 // Memory returns roughly the bytes that a fit holds.
 func Memory(m *compiled.Additive) int64 {
 	p := &Problem{Additive: m}
+	if m.ManyPlaces {
+		return bytesPerPlace * int64(len(m.X))
+	}
 	bytes := 8 * int64(len(m.X)) * int64(2*nodeCount(len(m.X), len(m.X))*(m.Fields+1)+2*len(m.Settings)+m.Fields*(m.Fields+len(m.Coefficients)+3))
 	if fields, err := m.Prior(p.Scalars(make([]float64, len(m.Settings)))); err == nil {
 		bytes += fields.Memory()

@@ -24,6 +24,10 @@ type filter struct {
 	// h·state plus noise, and k = Ph. A step scales each state by fade, and adds fresh variance.
 	m, p, h, k, next, fade, fresh []float64
 	noise                         []float64
+	// The filter takes these for each pixel's datum, its noise and its regressors. At many places they are
+	// what the neighbours leave unexplained, and the state holds only the coefficients.
+	data, unexplained     []float64
+	regressors, residuals [][]float64
 	// errors and variances are those of each datum's prediction.
 	errors, variances []float64
 	// moves holds those of recent distances.
@@ -61,6 +65,9 @@ func (p *Problem) newFilter() *filter {
 func (f *filter) set(scalars []float64) bool {
 	f.processes, f.cycles, f.general = f.processes[:0], f.cycles[:0], 0
 	for _, spec := range f.Specs(scalars) {
+		if f.ManyPlaces {
+			break
+		}
 		k, err := kernel.New(*spec.Spec.Kernel)
 		if err != nil {
 			return false
@@ -98,6 +105,14 @@ func (f *filter) set(scalars []float64) bool {
 		f.moves[k].distance = math.NaN()
 	}
 	f.Noise(f.noise, scalars)
+	f.data = append(f.data[:0], f.y...)
+	for i := 0; i < len(f.data) && f.Log; i++ {
+		f.data[i] = f.datum(i, f.noise[i])
+	}
+	if f.ManyPlaces {
+		return f.decorrelate(scalars)
+	}
+	f.unexplained, f.regressors = f.noise, f.Regressors
 	return true
 }
 
@@ -220,15 +235,17 @@ func (f *filter) energy(z []float64) float64 {
 	}
 	last, precision, sum, product := math.Inf(-1), 0.0, dense.Dot(z, z), 1.0
 	for t, i := range f.pixels {
-		by := f.moveBy(f.X[i] - last)
-		last = f.X[i]
-		f.moveProcesses(by)
-		f.moveCycles(by, last-f.X[f.pixels[0]])
-		for j, regressor := range f.Regressors {
+		if !f.ManyPlaces {
+			by := f.moveBy(f.X[i] - last)
+			last = f.X[i]
+			f.moveProcesses(by)
+			f.moveCycles(by, last-f.X[f.pixels[0]])
+		}
+		for j, regressor := range f.regressors {
 			f.h[f.general+j] = regressor[i]
 		}
 		f.pass(precision)
-		e, variance := f.datum(i, f.noise[i]), f.noise[i]
+		e, variance := f.data[i], f.unexplained[i]
 		for j, h := range f.h {
 			e -= h * f.m[j]
 			variance += h * f.k[j]

@@ -28,47 +28,48 @@ type given struct {
 var errRounding = errors.New("the noise is so small beside the fields that rounding leaves no covariance")
 
 func (p *Problem) given(z []float64) (*given, error) {
-	n, count, f := len(p.X), len(p.Coefficients), p.newFilter()
+	n, count := len(p.X), len(p.Coefficients)
 	g := &given{Problem: p, scalars: p.Scalars(z), shifts: pixelwise.Planes(count, len(p.Laws))}
-	fields, err := p.Prior(g.scalars)
+	noise, precision, data := make([]float64, n), make([]float64, n), make([]float64, n)
+	p.Noise(noise, g.scalars)
+	for _, i := range p.pixels {
+		precision[i], data[i] = 1/noise[i], p.datum(i, noise[i])
+	}
+	fields, err := p.prior(g.scalars, precision)
 	if err != nil {
 		return nil, err
 	}
-	f.energy(z)
-	mean, covariance := f.coefficients()
-	root, ok := rootOf(covariance)
-	precision := make([]float64, n)
-	for _, i := range p.pixels {
-		precision[i] = 1 / f.noise[i]
-	}
 	g.c = fields.NewConditional()
-	if !ok || !g.c.Update(slices.Repeat([][]float64{precision}, pixelwise.Pair(p.Fields, 0))) {
+	if !g.c.Update(slices.Repeat([][]float64{precision}, pixelwise.Pair(p.Fields, 0))) {
+		return nil, errRounding
+	}
+
+	// The fields' mean is linear in the data less the regressors.
+	columns, forces, smoothed := append([][]float64{data}, p.Regressors...), pixelwise.Planes(1+count, p.Fields*n), pixelwise.Planes(1+count, p.Fields*n)
+	for k, force := range forces {
+		for field := range slices.Chunk(force, n) {
+			dense.Mul(field, precision, columns[k])
+		}
+	}
+	g.c.Solve(smoothed, forces)
+	mean, root, ok := p.coefficients(z, columns, forces, smoothed)
+	if !ok {
 		return nil, errRounding
 	}
 
 	// Entry 0 is for the means, and the others for each ξ.
-	sums, forces, solved := pixelwise.Planes(1+count, n), pixelwise.Planes(1+count, p.Fields*n), pixelwise.Planes(1+count, p.Fields*n)
+	sums, solved := pixelwise.Planes(1+count, n), append(smoothed[:1:1], pixelwise.Planes(count, p.Fields*n)...)
 	for r, j := range p.Coefficients {
 		law := p.Laws[j].Spec
 		g.scalars[j] = law.Mean + law.SD*mean[r]
-		dense.Axpy(sums[0], mean[r], p.Regressors[r])
 		for column, x := range root.Row(r) {
 			g.shifts[column][j] = law.SD * x
-			dense.Axpy(sums[1+column], x, p.Regressors[r])
+		}
+		for k, x := range append([]float64{mean[r]}, root.Row(r)...) {
+			dense.Axpy(sums[k], x, p.Regressors[r])
+			dense.Axpy(solved[k], -x, smoothed[1+r])
 		}
 	}
-	for k, force := range forces {
-		for _, i := range p.pixels {
-			left := -sums[k][i]
-			if k == 0 {
-				left += p.datum(i, f.noise[i])
-			}
-			for field := range p.Fields {
-				force[field*n+i] = precision[i] * left
-			}
-		}
-	}
-	g.c.Solve(solved, forces)
 	for k, sum := range sums {
 		for field := range slices.Chunk(solved[k], n) {
 			dense.Add(sum, sum, field)
@@ -77,6 +78,47 @@ func (p *Problem) given(z []float64) (*given, error) {
 	dense.Add(sums[0], sums[0], p.Offset)
 	g.fields, g.follows, g.sum, g.sums = solved[0], solved[1:], sums[0], sums[1:]
 	return g, nil
+}
+
+// prior returns that of the fields, for data of these precisions.
+func (p *Problem) prior(scalars, precision []float64) (prior.Prior, error) {
+	if !p.ManyPlaces {
+		return p.Prior(scalars)
+	}
+	field, err := p.Sparse(scalars)
+	if err != nil {
+		return nil, err
+	}
+	return field.Prior(precision)
+}
+
+// coefficients returns their mean and a root of their covariance, in units of their priors. On a line the filter has them.
+// At many places they follow from the smoothed data and regressors, which are closer to exact than the filter.
+func (p *Problem) coefficients(z []float64, columns, forces, smoothed [][]float64) (mean []float64, root dense.Matrix, ok bool) {
+	if !p.ManyPlaces {
+		f := p.newFilter()
+		f.energy(z)
+		mean, covariance := f.coefficients()
+		root, ok = rootOf(covariance)
+		return mean, root, ok
+	}
+	count := len(p.Coefficients)
+	pull, covariance, rough := make([]float64, count), dense.Identity(count), make([]float64, len(p.X))
+	for r := range count {
+		dense.Sub(rough, columns[1+r], smoothed[1+r])
+		pull[r] = dense.Dot(rough, forces[0])
+		for s := range r + 1 {
+			covariance.Row(r)[s] += dense.Dot(rough, forces[1+s])
+		}
+	}
+	factor := dense.NewFactor(count)
+	if !factor.Factorize(covariance.Data, nil) {
+		return nil, root, false
+	}
+	factor.Inverse(covariance.Data)
+	factor.Solve([][]float64{pull}, [][]float64{pull})
+	root, ok = rootOf(covariance)
+	return pull, root, ok
 }
 
 func rootOf(covariance dense.Matrix) (root dense.Matrix, ok bool) {

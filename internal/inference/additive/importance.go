@@ -32,6 +32,9 @@ type cloud struct {
 	weights          []float64
 	ess, logEvidence float64
 
+	// centre is set if the draws lie so close about it that it can stand for all.
+	centre []float64
+
 	energies  []float64
 	proposals []*distmv.StudentsT
 	// logProposals holds, for each draw, ln Σ q over the proposals.

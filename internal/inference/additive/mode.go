@@ -29,6 +29,7 @@ type Mode struct {
 	// Covariance is the inverse of precision, which is the Fisher information plus the prior's.
 	Covariance, precision dense.Matrix
 	filters               int
+	energy                float64
 }
 
 // distance returns how many standard deviations z lies from the mode.
@@ -60,7 +61,7 @@ func (p *Problem) climb(ctx context.Context, start []float64, held int, width fl
 			mode.LogEvidence = math.Inf(-1)
 			break
 		}
-		mode.LogEvidence = -energy - factor.LogDet()/2
+		mode.LogEvidence, mode.energy = -energy-factor.LogDet()/2, energy
 		factor.Inverse(mode.Covariance.Data)
 		mode.Covariance.MulVec(step, gradient)
 		if held >= 0 {

@@ -28,6 +28,7 @@ func nodeCount(data, pixels int) int {
 type mixture struct {
 	problem *Problem
 	cloud   *cloud
+	nodes   [][]float64
 	// settings holds draws of all the scalars, of which those of the coefficients are empty.
 	settings [][]float64
 	// For each node, the moments of the scalars, the fields and the sum.
@@ -36,14 +37,24 @@ type mixture struct {
 	derived    posterior.Drawn
 }
 
-func (p *Problem) newPosterior(ctx context.Context, c *cloud, rng *rand.Rand) (*mixture, error) {
+// nodes returns the draws of the settings at which the fields are smoothed.
+func (p *Problem) nodes(c *cloud, rng *rand.Rand) [][]float64 {
+	switch {
+	case c.centre != nil:
+		return [][]float64{c.centre}
+	case p.ManyPlaces:
+		return c.resample(nodesAtPlaces, rng)
+	}
+	return c.resample(nodeCount(len(p.pixels), len(p.X)), rng)
+}
+
+func (p *Problem) newPosterior(ctx context.Context, c *cloud, nodes [][]float64, rng *rand.Rand) (*mixture, error) {
 	const perPixel = 2000 // operations of a small smoother
-	nodes := c.resample(nodeCount(len(p.pixels), len(p.X)), rng)
 	if len(nodes) == 0 {
 		return nil, errRounding
 	}
 	m := &mixture{
-		problem: p, cloud: c, settings: make([][]float64, len(p.Laws)),
+		problem: p, cloud: c, nodes: nodes, settings: make([][]float64, len(p.Laws)),
 		means: make([][]float64, len(nodes)), sds: make([][]float64, len(nodes)), weights: slices.Repeat([]float64{1 / float64(len(nodes))}, len(nodes)),
 	}
 	for _, z := range c.resample(settingDraws, rng) {

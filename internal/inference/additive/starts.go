@@ -34,6 +34,16 @@ func (p *Problem) findModes(ctx context.Context, rng *rand.Rand) (s search) {
 	// Modes within so many standard deviations are one, and one so far behind has no weight.
 	const apart, margin = 1.5, 8
 	centre := make([]float64, len(p.Settings))
+	if p.ManyPlaces {
+		mode := p.FindModeAtPlaces(ctx, centre)
+		if math.IsInf(mode.LogEvidence, -1) {
+			return s
+		}
+		if len(p.pixels) > manyData || len(centre) == 0 {
+			return search{modes: []Mode{mode}, filters: mode.filters}
+		}
+		centre = mode.Z
+	}
 	var starts [][]float64
 	for _, period := range p.Periods {
 		if peaks := s.scan(ctx, p, centre, period.Setting, period.Harmonics); peaks != nil {

@@ -1,0 +1,131 @@
+package additive
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
+	"github.com/iftcheck/iftcheck/internal/numeric/vecchia"
+)
+
+const (
+	// manyData at scattered places leave the settings one mode. The search for it begins on firstData of them.
+	manyData, firstData = 6000, 3000
+	// nodesAtPlaces is the number of draws of the settings at which a field at many places is smoothed.
+	nodesAtPlaces = 8
+	// bytesPerPlace is about what such a fit holds.
+	bytesPerPlace = 2400
+)
+
+// dataShape conditions a datum on some 45 others. Noise keeps close places apart, so blocks can be large.
+var dataShape = vecchia.Shape{Neighbours: 12, Columns: 64, Growth: 2}
+
+// neighbours holds a pattern of the data's places, and the rates of the kernel for which it was made.
+type neighbours struct {
+	pattern *vecchia.Pattern
+	rates   vecchia.Point
+}
+
+// suits reports whether the axes are stretched much as they were, so that the same places are near.
+func (n *neighbours) suits(rates vecchia.Point) bool {
+	const most = 1.5
+	var ratios []float64
+	for axis, rate := range rates {
+		ratios = append(ratios, rate/n.rates[axis])
+	}
+	return slices.Max(ratios) <= most*slices.Min(ratios)
+}
+
+// arrange finds the neighbours of the data for these settings. It reports false if the old ones serve.
+func (p *Problem) arrange(z []float64) bool {
+	field, err := p.Sparse(p.Scalars(z))
+	if err != nil || p.neighbours != nil && p.neighbours.suits(field.Rates) {
+		return false
+	}
+	slices.Sort(p.pixels)
+	c := field.Covariance
+	c.Points = make([]vecchia.Point, len(p.pixels))
+	for k, i := range p.pixels {
+		c.Points[k] = field.Points[i]
+	}
+	pattern := vecchia.NewPattern(c, dataShape)
+	for r, k := range pattern.Order {
+		pattern.Order[r] = int32(p.pixels[k])
+	}
+	p.neighbours, p.pixels = &neighbours{pattern: pattern, rates: c.Rates}, pattern.Members()
+	return true
+}
+
+// thinned returns the problem of predicting only about so many of the data, each from its usual neighbours.
+func (p *Problem) thinned(data int) *Problem {
+	thin := *p
+	thin.neighbours = &neighbours{pattern: p.neighbours.pattern.Thinned(data)}
+	thin.pixels = thin.neighbours.pattern.Members()
+	return &thin
+}
+
+// FindModeAtPlaces is [Problem.FindMode] for a field at many places. It also settles which data are
+// neighbours, since that depends on the lengths. It is not safe for concurrent use.
+func (p *Problem) FindModeAtPlaces(ctx context.Context, start []float64) Mode {
+	const mostArrangements, growth = 3, 5
+	mode := Mode{Z: start, LogEvidence: math.Inf(-1)}
+	for k := 0; k < mostArrangements && p.arrange(mode.Z); k++ {
+		if len(p.pixels) > manyData {
+			mode = p.thinned(firstData).FindMode(ctx, mode.Z)
+		} else {
+			mode = p.FindMode(ctx, mode.Z)
+		}
+	}
+	if len(p.pixels) <= manyData || p.neighbours == nil {
+		return mode
+	}
+	for data := growth * firstData; 2*data < len(p.pixels); data *= growth {
+		mode = p.thinned(data).FindMode(ctx, mode.Z)
+	}
+	return p.FindMode(ctx, mode.Z)
+}
+
+// decorrelate takes from each datum and each regressor what the neighbours predict of it.
+func (f *filter) decorrelate(scalars []float64) bool {
+	field, err := f.Sparse(scalars)
+	if err != nil {
+		return false
+	}
+	if f.regressors == nil {
+		f.unexplained, f.residuals = make([]float64, len(f.X)), pixelwise.Planes(1+len(f.Regressors), len(f.X))
+		f.regressors = f.residuals[1:]
+	}
+	field.Noise = f.noise
+	ok := f.neighbours.pattern.Decorrelate(f.residuals, f.unexplained, append([][]float64{f.data}, f.Regressors...), field.Covariance)
+	f.data, f.residuals[0] = f.residuals[0], f.data
+	return ok
+}
+
+// doubtNeighbours says how far the sparse form is from dense algebra on a part of the data, if that is too far.
+func (p *Problem) doubtNeighbours(z []float64) string {
+	// The limits leave room for the errors to grow with the number of places.
+	const count, mostInMeans, mostInSDs = 1000, 0.15, 0.07
+	scalars, noise := p.Scalars(z), make([]float64, len(p.X))
+	field, err := p.Sparse(scalars)
+	if err != nil {
+		return err.Error()
+	}
+	p.Noise(noise, scalars)
+	var points []vecchia.Point
+	for _, i := range p.pixels {
+		points = append(points, field.Points[i])
+	}
+	c := field.Covariance
+	c.Points = nil
+	for _, k := range vecchia.Part(points, c.Rates, count, 1) {
+		c.Points, c.Noise = append(c.Points, points[k]), append(c.Noise, noise[p.pixels[k]])
+	}
+	means, sds := vecchia.Discrepancy(c, field.Shape())
+	if means < mostInMeans && sds < mostInSDs {
+		return ""
+	}
+	return fmt.Sprintf("on %d of the places, conditioning on neighbours is off by %.2g sd in the means and %.2g%% in the sds; "+
+		"use a rougher kernel, or fewer places with form = \"dense\"", len(c.Points), means, 100*sds)
+}

@@ -1,0 +1,182 @@
+package vecchia
+
+import "math"
+
+// A Point has up to four coordinates, which serve the sphere in time.
+type Point = [4]float64
+
+// SquaredDistance returns that of two points.
+func SquaredDistance(a, b *Point) float64 {
+	w, x, y, z := a[0]-b[0], a[1]-b[1], a[2]-b[2], a[3]-b[3]
+	return w*w + x*x + y*y + z*z
+}
+
+// A tree is a k-d tree. It holds the points in an order in which those of each cell are consecutive.
+type tree struct {
+	points []Point
+	// index holds the caller's number of each point.
+	index []int32
+	// cells is a binary heap: the halves of cell c are 2c + 1 and 2c + 2.
+	cells []cell
+}
+
+type cell struct {
+	low, high Point
+	from, to  int32
+}
+
+const leafSize = 16
+
+func (c *cell) isLeaf() bool { return c.to-c.from <= leafSize }
+
+func (c *cell) squaredDistance(p *Point) (sum float64) {
+	for axis, x := range p {
+		// The sum of a number and its size is twice its positive part, and needs no branch.
+		below, above := c.low[axis]-x, x-c.high[axis]
+		gap := below + math.Abs(below) + above + math.Abs(above)
+		sum += gap * gap
+	}
+	return sum / 4
+}
+
+func newTree(c Covariance) *tree {
+	n := len(c.Points)
+	t := &tree{points: make([]Point, n), index: make([]int32, n)}
+	for i := range t.index {
+		t.points[i], t.index[i] = c.scaled(int32(i)), int32(i)
+	}
+	leaves := 1
+	for leaves*leafSize < n {
+		leaves *= 2
+	}
+	t.cells = make([]cell, 2*leaves-1)
+	t.split(0, 0, n)
+	return t
+}
+
+// split halves a cell across its longest side.
+func (t *tree) split(c, from, to int) {
+	box := cell{t.points[from], t.points[from], int32(from), int32(to)}
+	for i := from; i < to; i++ {
+		for axis, x := range &t.points[i] {
+			if x < box.low[axis] {
+				box.low[axis] = x
+			} else if x > box.high[axis] {
+				box.high[axis] = x
+			}
+		}
+	}
+	t.cells[c] = box
+	if box.isLeaf() {
+		return
+	}
+	longest := 0
+	for axis := range box.low {
+		if box.high[axis]-box.low[axis] > box.high[longest]-box.low[longest] {
+			longest = axis
+		}
+	}
+	middle := (from + to) / 2
+	t.partition(from, to-1, middle, longest)
+	t.split(2*c+1, from, middle)
+	t.split(2*c+2, middle, to)
+}
+
+// partition leaves none of the points from low to high on the wrong side of point k, by Hoare's selection.
+func (t *tree) partition(low, high, k, axis int) {
+	for low < high {
+		pivot, i, j := t.points[k][axis], low, high
+		for i <= j {
+			for t.points[i][axis] < pivot {
+				i++
+			}
+			for pivot < t.points[j][axis] {
+				j--
+			}
+			if i <= j {
+				t.points[i], t.points[j] = t.points[j], t.points[i]
+				t.index[i], t.index[j] = t.index[j], t.index[i]
+				i, j = i+1, j-1
+			}
+		}
+		if j < k {
+			low = i
+		}
+		if k < i {
+			high = j
+		}
+	}
+}
+
+// A search finds the nearest of the points that rank before a given one.
+type search struct {
+	*tree
+	// rank is that of each point, and least the lowest in each cell.
+	rank, least []int32
+	// found holds the ranks of the nearest so far, by rising squared distance.
+	found   []int32
+	squares []float64
+}
+
+func (t *tree) leastRanks(rank []int32) []int32 {
+	least := make([]int32, len(t.cells))
+	for c := len(t.cells) - 1; c >= 0; c-- {
+		box := &t.cells[c]
+		if !box.isLeaf() {
+			least[c] = min(least[2*c+1], least[2*c+2])
+			continue
+		}
+		least[c] = math.MaxInt32
+		for _, r := range rank[box.from:box.to] {
+			least[c] = min(least[c], r)
+		}
+	}
+	return least
+}
+
+// nearest fills dst with the ranks below a bound of the neighbours of point i, and with −1 where there are too few.
+func (s *search) nearest(dst []int32, i, before int32) {
+	s.found, s.squares = dst, s.squares[:0]
+	for k := range dst {
+		dst[k], s.squares = -1, append(s.squares, math.Inf(1))
+	}
+	s.visit(0, &s.points[i], before)
+}
+
+func (s *search) visit(c int, p *Point, before int32) {
+	if s.least[c] >= before {
+		return
+	}
+	box, last := &s.cells[c], len(s.found)-1
+	if box.isLeaf() {
+		for i := box.from; i < box.to; i++ {
+			if s.rank[i] < before {
+				s.offer(s.rank[i], SquaredDistance(p, &s.points[i]))
+			}
+		}
+		return
+	}
+	near, far := 2*c+1, 2*c+2
+	toNear, toFar := s.cells[near].squaredDistance(p), s.cells[far].squaredDistance(p)
+	if toFar < toNear {
+		near, far, toNear, toFar = far, near, toFar, toNear
+	}
+	if toNear < s.squares[last] {
+		s.visit(near, p, before)
+	}
+	if toFar < s.squares[last] {
+		s.visit(far, p, before)
+	}
+}
+
+func (s *search) offer(rank int32, square float64) {
+	found, squares := s.found, s.squares
+	k := len(found) - 1
+	if square >= squares[k] {
+		return
+	}
+	for ; k > 0 && squares[k-1] > square; k-- {
+		found[k], squares[k] = found[k-1], squares[k-1]
+	}
+	found[k], squares[k] = rank, square
+}
