@@ -30,11 +30,25 @@ func extentOf(d *gridding.Data) extent {
 
 // extentOfGrid takes for the step of scattered places that of a grid of as many.
 func extentOfGrid(g models.Grid) extent {
-	e := extentAlong(g.X, g.Y, g.Z)
-	if g.Shape == nil && len(g.Y) > 0 {
-		e.step = max(e.step, e.span/math.Sqrt(float64(len(g.X)))/4)
+	if g.Shape != nil || len(g.Y) == 0 {
+		return extentAlong(g.X, g.Y, g.Z)
 	}
+	e := extentAlong(someOf(g.X), someOf(g.Y), someOf(g.Z))
+	e.step = max(e.step, e.span/math.Sqrt(float64(len(g.X)))/4)
 	return e
+}
+
+// someOf returns the values, or of very many a sample that falls in with no period of theirs.
+func someOf(values []float64) []float64 {
+	const most = 5000
+	if len(values) <= most {
+		return values
+	}
+	some := make([]float64, most)
+	for k := range some {
+		some[k] = values[int(math.Mod(float64(k)*math.Phi, 1)*float64(len(values)))]
+	}
+	return some
 }
 
 // extentAlong returns the least median step and the greatest span of the axes.

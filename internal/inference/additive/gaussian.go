@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -12,10 +13,11 @@ import (
 )
 
 // nearlyGaussian returns draws from a Gaussian about the only mode, with a width of its own on either side
-// of each principal axis (Geweke 1989), for which it takes two filters an axis. It returns nil unless the data
+// of each principal axis (Geweke 1989), for which it takes two filters a wide axis. It returns nil unless the data
 // are many places, and those widths are near what the curvature at the mode says.
 func (p *Problem) nearlyGaussian(modes []Mode, rng *rand.Rand) *cloud {
 	const reach, mostStretch = 2, 1.6 // standard deviations, and a factor
+	const narrow = 0.02               // sds of the prior, over which the energy is a parabola
 	mode, k := modes[0], len(p.Settings)
 	if !p.ManyPlaces || len(p.pixels) <= manyData && k > 0 {
 		return nil
@@ -29,13 +31,17 @@ func (p *Problem) nearlyGaussian(modes []Mode, rng *rand.Rand) *cloud {
 		c.draws = append(c.draws, slices.Clone(mode.Z))
 	}
 	f, direction, z := p.newFilter(), make([]float64, k), make([]float64, k)
+	least := sync.OnceValue(func() float64 { return f.energy(mode.Z) })
 	for axis := range k {
 		for j := range direction {
 			direction[j] = axes.Row(j)[axis]
 		}
-		var widths [2]float64
+		widths := [2]float64{1, 1}
 		for side, step := range []float64{-reach, reach} {
-			rise := f.energy(floats.AddScaledTo(z, mode.Z, step, direction)) - mode.energy
+			if dense.Norm(direction) < narrow {
+				break
+			}
+			rise := f.energy(floats.AddScaledTo(z, mode.Z, step, direction)) - least()
 			widths[side] = reach / math.Sqrt(2*rise)
 			if !(widths[side] < mostStretch && widths[side] > 1/mostStretch) {
 				return nil

@@ -19,6 +19,8 @@ const (
 	mostSteps = 60
 	// longestStride keeps a step within the range over which the curvature means something.
 	longestStride = 1.5
+	// At many places, where a filter is dear, a last step this short and slight is taken on trust.
+	sureStride, sureGain = 0.15, 15
 )
 
 // A Mode is a peak of the settings' posterior.
@@ -29,7 +31,6 @@ type Mode struct {
 	// Covariance is the inverse of precision, which is the Fisher information plus the prior's.
 	Covariance, precision dense.Matrix
 	filters               int
-	energy                float64
 }
 
 // distance returns how many standard deviations z lies from the mode.
@@ -61,14 +62,20 @@ func (p *Problem) climb(ctx context.Context, start []float64, held int, width fl
 			mode.LogEvidence = math.Inf(-1)
 			break
 		}
-		mode.LogEvidence, mode.energy = -energy-factor.LogDet()/2, energy
+		mode.LogEvidence = -energy - factor.LogDet()/2
 		factor.Inverse(mode.Covariance.Data)
 		mode.Covariance.MulVec(step, gradient)
 		if held >= 0 {
 			along := mode.Covariance.Row(held)
 			dense.Axpy(step, -step[held]/along[held], along)
 		}
-		if dense.Dot(step, gradient)/2 < leastGain || steps == mostSteps {
+		gain := dense.Dot(step, gradient) / 2
+		if gain < leastGain || steps == mostSteps {
+			break
+		}
+		if p.ManyPlaces && gain < sureGain && floats.Norm(step, math.Inf(1)) < sureStride {
+			dense.Sub(mode.Z, mode.Z, step)
+			mode.LogEvidence += gain
 			break
 		}
 		dense.Scale(step, -min(1, longestStride/floats.Norm(step, math.Inf(1))), step)
@@ -124,7 +131,7 @@ func (f *filter) advance(mode *Mode, step []float64, energy float64) bool {
 	for share <= longest && share*floats.Norm(step, math.Inf(1)) <= 2*longestStride && improves(share) {
 		share *= 2
 	}
-	if share > 2 {
+	if share > 2 || moved && f.ManyPlaces {
 		return true
 	}
 	for share = 0.5; share >= shortest && (improves(share) || !moved); {

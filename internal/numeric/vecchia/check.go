@@ -21,11 +21,12 @@ func Part(points []Point, rates Point, count, patches int) []int {
 	c, size := Covariance{Points: points, Rates: rates}, min(n, 3*count/4/patches)
 	squares := make([]float64, n)
 	for patch := range patches {
-		centre := c.scaled(int32(spread(patch + 1)))
+		var centre, p Point
+		c.scale(&centre, int32(spread(patch+1)))
 		// Whenever the list has doubled, its further half is dropped.
 		near, bound := make([]int, 0, 2*size), math.Inf(1)
 		for i := range points {
-			p := c.scaled(int32(i))
+			c.scale(&p, int32(i))
 			squares[i] = SquaredDistance(&p, &centre)
 			if squares[i] < bound {
 				near = append(near, i)

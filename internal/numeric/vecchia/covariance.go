@@ -20,9 +20,25 @@ type Covariance struct {
 	Noise []float64
 }
 
-func (c *Covariance) scaled(i int32) Point {
+// scale sets dst to point i, times the rates.
+func (c *Covariance) scale(dst *Point, i int32) {
 	p, r := &c.Points[i], &c.Rates
-	return Point{p[0] * r[0], p[1] * r[1], p[2] * r[2], p[3] * r[3]}
+	dst[0], dst[1], dst[2], dst[3] = p[0]*r[0], p[1]*r[1], p[2]*r[2], p[3]*r[3]
+}
+
+// fillDistances packs those of each point from the ones before it into dst, and counts them.
+func fillDistances(dst []float64, points []Point) (count int) {
+	for i := range points {
+		w, x, y, z := points[i][0], points[i][1], points[i][2], points[i][3]
+		row, before := dst[count:][:i], points[:i]
+		for j := range before {
+			q := &before[j]
+			a, b, c, d := q[0]-w, q[1]-x, q[2]-y, q[3]-z
+			row[j] = math.Sqrt((a*a + b*b) + (c*c + d*d))
+		}
+		count += i
+	}
+	return count
 }
 
 // jitter is the share of the variance that is added as white noise. It keeps the covariance of a
@@ -54,15 +70,12 @@ func newLocal(c Covariance, widest int) *local {
 
 // factorize reports whether the covariance of a block's columns is one.
 func (l *local) factorize(b *block, order []int32) bool {
-	size, count := len(b.columns), 0
+	size := len(b.columns)
+	points := l.points[:size]
 	for i, r := range b.columns {
-		l.points[i] = l.scaled(order[r])
-		p, row := l.points[i], l.distances[count:][:i]
-		for j := range row {
-			row[j] = math.Sqrt(SquaredDistance(&p, &l.points[j]))
-		}
-		count += i
+		l.scale(&points[i], order[r])
 	}
+	count := fillDistances(l.distances, points)
 	l.Correlate(l.packed[:count], l.distances[:count])
 	n := (size + padTo - 1) / padTo * padTo
 	matrix, packed := dense.Matrix{Rows: n, Cols: n, Data: l.matrix[:n*n]}, l.packed

@@ -29,21 +29,23 @@ const leafSize = 16
 
 func (c *cell) isLeaf() bool { return c.to-c.from <= leafSize }
 
-func (c *cell) squaredDistance(p *Point) (sum float64) {
-	for axis, x := range p {
-		// The sum of a number and its size is twice its positive part, and needs no branch.
-		below, above := c.low[axis]-x, x-c.high[axis]
-		gap := below + math.Abs(below) + above + math.Abs(above)
-		sum += gap * gap
-	}
-	return sum / 4
+func (c *cell) squaredDistance(p *Point) float64 {
+	w, x := outside(p[0], c.low[0], c.high[0]), outside(p[1], c.low[1], c.high[1])
+	y, z := outside(p[2], c.low[2], c.high[2]), outside(p[3], c.low[3], c.high[3])
+	return (w*w + x*x) + (y*y + z*z)
+}
+
+// outside returns how far x lies outside a range, without a branch.
+func outside(x, low, high float64) float64 {
+	return (math.Abs(x-low) + math.Abs(x-high) - (high - low)) / 2
 }
 
 func newTree(c Covariance) *tree {
 	n := len(c.Points)
 	t := &tree{points: make([]Point, n), index: make([]int32, n)}
 	for i := range t.index {
-		t.points[i], t.index[i] = c.scaled(int32(i)), int32(i)
+		t.index[i] = int32(i)
+		c.scale(&t.points[i], int32(i))
 	}
 	leaves := 1
 	for leaves*leafSize < n {
