@@ -143,7 +143,7 @@ func (p *problem) choose(ctx context.Context, given *Answer) (v verdict, err err
 	default:
 		v, err = p.checkBySimulation(ctx, quick)
 	}
-	if err != nil || v.fault == "" {
+	if err != nil || v.fault == "" || route == estimators.PlacesRoute {
 		return v, err
 	}
 	if p.seconds(catalog.MCMC) > p.lastResort() {

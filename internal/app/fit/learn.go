@@ -65,6 +65,9 @@ func (p *problem) plan() error {
 	if err != nil {
 		return err
 	}
+	if err := p.refuseManyPlaces(model); err != nil {
+		return err
+	}
 	if len(p.learn) > 0 {
 		if err := p.checkEnoughData(); err != nil {
 			return err

@@ -68,6 +68,9 @@ func (p *problem) setPriors(grid models.Grid) error {
 			q.prior = logNormal(p.scatter.dispersion, dispersionWidth)
 		case t.kind == Noise && len(p.data.Sigma) > 0:
 			q.Name, q.prior = noiseFactor, logNormal(1, noiseFactorWidth)
+		case t.kind == Noise && p.atManyPlaces:
+			// So many data need no good guess, and show a smooth field far below the scatter of a few.
+			q.prior = logNormal(p.family.scales(p.data, nil).noise, noiseFactorWidth)
 		case t.kind == Noise:
 			q.prior = logNormal(p.family.scales(p.data, nil).noise, noiseWidth)
 		case t.kind == Amplitude:

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"runtime"
 	"slices"
@@ -16,6 +17,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/inference/additive"
 	"github.com/iftcheck/iftcheck/internal/numeric/vecchia"
 	"github.com/iftcheck/iftcheck/models"
+	"github.com/iftcheck/iftcheck/models/field"
 )
 
 // proportional is d = exp(level + field + noise). It stands in for the log-normal family at many places,
@@ -28,8 +30,10 @@ func familiesAtManyPlaces(d *gridding.Data, s scales, r Request) []Family {
 	// Larger counts are nearly Gaussian, and over a narrower range the logarithm is a straight line.
 	const fewCounts, narrowest = 10, 0.05
 	isOpen := r.By == "" && r.Fixed.Gain == nil && r.Fixed.Amplitude == nil && !slices.Contains(r.Learn, learnNothing) && r.allowsPlacesRoute()
-	areCounts := r.mayChooseCounts(d) && s.mayBeCounts() && s.mean < fewCounts
-	if !d.Scattered() || len(s.present) <= compiled.MostDenseData || d.Limits != nil || !isOpen || areCounts {
+	if !d.Scattered() || len(s.present) <= compiled.MostDenseData || d.Limits != nil || !isOpen {
+		return nil
+	}
+	if r.mayChooseCounts(d) && s.mayBeCounts() && s.mean < fewCounts {
 		return nil
 	}
 	if len(d.Sigma) == 0 && r.Fixed.Noise == nil && slices.Min(s.present) > 0 && s.sd > narrowest*s.mean {
@@ -146,4 +150,32 @@ func inDoubt(runners []*runner, best float64) []*runner {
 			return isLike && other.logOdds > r.logOdds
 		})
 	})
+}
+
+// mostDensePlaces bounds the scattered places of a model that needs a dense covariance, which then takes
+// 4 GB and many minutes.
+const mostDensePlaces = 10_000
+
+// refuseManyPlaces refuses more, unless the request names an estimator or the study asks for that form.
+func (p *problem) refuseManyPlaces(model models.Model) error {
+	d := p.data
+	if !d.Scattered() || d.Pixels <= mostDensePlaces || p.onRows() || !p.request.allowsPlacesRoute() || takesPlacesRoute(model) {
+		return nil
+	}
+	for _, spec := range p.fields() {
+		if spec.Form == field.Dense {
+			return nil
+		}
+	}
+	what := "this model"
+	switch {
+	case d.Limits != nil:
+		what = "a model with limits"
+	case p.family == Poisson || p.request.mayChooseCounts(d) && scalesOf(d, nil).mayBeCounts():
+		what = "a model of counts"
+	case p.family == LogNormal:
+		what = "the log-normal model"
+	}
+	return fmt.Errorf("%s: %d scattered places are too many for %s, which takes up to %d. More need one Matérn field in a sum with "+
+		"Gaussian noise, as --model linear has; or choose fewer rows with --where", d.Source, d.Pixels, what, mostDensePlaces)
 }

@@ -3,6 +3,10 @@ package choose
 import (
 	"cmp"
 	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/iftcheck/iftcheck/internal/data/heading"
 	"github.com/iftcheck/iftcheck/internal/data/table"
@@ -52,9 +56,6 @@ func (c *chooser) refuseUnreadPlaces() error {
 	return nil
 }
 
-// mostInSpaceAndTime bounds the rows of scattered places that get a third axis unasked: their fit takes cubic time.
-const mostInSpaceAndTime = 3000
-
 // findDepth takes a column z or depth for the third axis of a map, unless the places fill a grid without it.
 func (c *chooser) findDepth() {
 	p, z := c.parts, c.byKey("z", "depth")
@@ -65,16 +66,17 @@ func (c *chooser) findDepth() {
 	// Beside a place in the sky, z is a redshift.
 	system, _ := heading.AxisOf(p.X.Name)
 	isDepth := heading.Key(z.Name) == "depth" || !heading.IsSpherical(system)
-	if isFull && isDepth && (formsGrid(p.X, p.Y, z) || c.choice.Y == "" && c.Rows() <= mostInSpaceAndTime && !formsGrid(p.X, p.Y)) {
+	if isFull && isDepth && (formsGrid(p.X, p.Y, z) || c.choice.Y == "" && !formsGrid(p.X, p.Y)) {
 		p.Z = z
 	}
 }
 
-// takeSpaceAndTime gives three axes to stations that were all read several times.
-func (c *chooser) takeSpaceAndTime() error {
+// takeSpaceAndTime gives three axes to stations that were all read several times, and to
+// places that would else be taken for a series though they lie on no track.
+func (c *chooser) takeSpaceAndTime() {
 	p := c.parts
 	if p.X == nil || p.Z != nil || c.choice.X != "" || c.choice.Y != "" || c.choice.Unplaced || len(p.Labels) > 0 || len(p.Known) > 0 {
-		return nil
+		return
 	}
 	x, y, when := p.X, p.Y, p.X
 	if y == nil {
@@ -83,25 +85,38 @@ func (c *chooser) takeSpaceAndTime() error {
 		when = c.byKey("time", "date", "datetime", "year", "timestamp")
 	}
 	if x == nil || y == nil || when == nil || when.Fault != nil {
-		return nil
+		return
 	}
 	isRepeated := func(column *table.Column) bool {
 		n := table.Distinct(column.Cells)
 		return n > 1 && 2*n <= c.Rows()
 	}
-	if !isRepeated(x) || !isRepeated(y) || !isRepeated(when) {
-		return nil
+	areStations := isRepeated(x) && isRepeated(y) && isRepeated(when)
+	if !areStations && !(when == p.X && table.Distinct(when.Cells) > 1 && jumpsAbout(x, when) && jumpsAbout(y, when)) {
+		return
 	}
-	switch {
-	case c.choice.Z == table.None:
-		p.X, p.Y = x, y
-	case c.Rows() <= mostInSpaceAndTime || formsGrid(x, y, when):
-		p.X, p.Y, p.Z = x, y, when
-	default:
-		return c.FileErrorf("it has several places in %s and %s at each of several times in %s, and over %d rows are slow to fit in place and time; "+
-			"choose some with --where, or name the axes with --x, --y and --z", x, y, when, mostInSpaceAndTime)
+	p.X, p.Y = x, y
+	if c.choice.Z != table.None {
+		p.Z = when
 	}
-	return nil
+}
+
+// jumpsAbout reports a coordinate that changes from one time to the next nearly as it does between any two
+// times. That of a track, such as a ship's, does not.
+func jumpsAbout(place, when *table.Column) bool {
+	const fewest, leastShare = 50, 0.25
+	n := len(place.Cells)
+	if n < fewest || place.Fault != nil {
+		return false
+	}
+	order := make([]int, n)
+	floats.ArgsortStable(slices.Clone(when.Cells), order)
+	var next, far float64
+	for k, i := range order[1:] {
+		next += math.Abs(place.Cells[i] - place.Cells[order[k]])
+		far += math.Abs(place.Cells[i] - place.Cells[order[(k+n/2)%n]])
+	}
+	return next > leastShare*far
 }
 
 // formsGrid reports columns that each repeat a few values, and between them fill

@@ -85,6 +85,12 @@ func (s sparseForm) Draw(dst []float64, rng *rand.Rand) {
 
 func (s sparseForm) NewConditional() Conditional { return sparseConditional{s.factor.NewConditional()} }
 
+// A Misfitter is the [Conditional] of a sparse field.
+type Misfitter interface {
+	// Misfit sets dst = v − CΛv, which is what smoothing leaves of data v.
+	Misfit(dst, v []float64)
+}
+
 type sparseConditional struct{ *vecchia.Conditional }
 
 func (c sparseConditional) Update(lambda [][]float64) bool { return c.Conditional.Update(lambda[0]) }

@@ -124,15 +124,21 @@ func (f fitter) Fit(ctx context.Context, data []float64, _ *rand.Rand) (models.R
 	if len(found.modes) == 0 {
 		return result, ctx.Err()
 	}
-	c := p.nearlyGaussian(found.modes, rng)
-	if c == nil {
+	var c *cloud
+	if p.hasOneMode() {
+		c = p.splitGaussian(found.modes[0], rng)
+	} else {
 		c = p.sample(ctx, found.modes, rng)
 	}
 	if err := ctx.Err(); err != nil {
 		return models.Result{}, err
 	}
+	if c == nil {
+		result.Status, result.Detail = models.Untrusted, "the search for the settings ended at no peak; fix some of them, or narrow their priors"
+		return result, nil
+	}
 	c.sortBy(p.fieldVariance)
-	result = models.Result{Status: models.Converged, Energy: -c.logEvidence, Counts: models.Counts{Factorisations: found.filters + len(c.draws)}}
+	result = models.Result{Status: models.Converged, Energy: -c.logEvidence, Counts: models.Counts{Factorisations: found.filters + c.filters}}
 	if !(c.ess >= leastESS) {
 		result.Status = models.Untrusted
 		result.Detail = fmt.Sprintf("%d draws of the settings are worth only %.0f independent ones; narrow their priors, or use mcmc", len(c.draws), c.ess)

@@ -45,15 +45,14 @@ func (p *Problem) given(z []float64) (*given, error) {
 	}
 
 	// The fields' mean is linear in the data less the regressors.
-	columns, forces, smoothed := append([][]float64{data}, p.Regressors...), pixelwise.Planes(1+count, p.Fields*n), pixelwise.Planes(1+count, p.Fields*n)
-	for k, force := range forces {
-		for field := range slices.Chunk(force, n) {
-			dense.Mul(field, precision, columns[k])
-		}
+	smooth := g.smoothOnLine
+	if p.ManyPlaces {
+		smooth = g.smoothAtPlaces
 	}
-	g.c.Solve(smoothed, forces)
-	mean, root, ok := p.coefficients(z, columns, forces, smoothed)
-	if !ok {
+	smoothed := pixelwise.Planes(1+count, p.Fields*n)
+	mean, covariance := smooth(smoothed, z, data, precision)
+	root, ok := rootOf(covariance)
+	if !ok || len(mean) < count {
 		return nil, errRounding
 	}
 
@@ -92,33 +91,43 @@ func (p *Problem) prior(scalars, precision []float64) (prior.Prior, error) {
 	return field.Prior(precision)
 }
 
-// coefficients returns their mean and a root of their covariance, in units of their priors. On a line the filter has them.
-// At many places they follow from the smoothed data and regressors, which are closer to exact than the filter.
-func (p *Problem) coefficients(z []float64, columns, forces, smoothed [][]float64) (mean []float64, root dense.Matrix, ok bool) {
-	if !p.ManyPlaces {
-		f := p.newFilter()
-		f.energy(z)
-		mean, covariance := f.coefficients()
-		root, ok = rootOf(covariance)
-		return mean, root, ok
+// smoothOnLine sets dst to the fields' mean given the data, and given each regressor in their place. It
+// returns the mean and the covariance of the coefficients, in units of their priors.
+func (g *given) smoothOnLine(dst [][]float64, z, data, precision []float64) (mean []float64, covariance dense.Matrix) {
+	forces := pixelwise.Planes(len(dst), g.Fields*len(data))
+	for k, column := range append([][]float64{data}, g.Regressors...) {
+		for field := range slices.Chunk(forces[k], len(data)) {
+			dense.Mul(field, precision, column)
+		}
 	}
-	count := len(p.Coefficients)
-	pull, covariance, rough := make([]float64, count), dense.Identity(count), make([]float64, len(p.X))
-	for r := range count {
-		dense.Sub(rough, columns[1+r], smoothed[1+r])
-		pull[r] = dense.Dot(rough, forces[0])
-		for s := range r + 1 {
-			covariance.Row(r)[s] += dense.Dot(rough, forces[1+s])
+	g.c.Solve(dst, forces)
+	f := g.newFilter()
+	f.energy(z)
+	return f.coefficients()
+}
+
+// smoothAtPlaces does so with the sparse factor alone, which is closer to exact than the filter.
+func (g *given) smoothAtPlaces(dst [][]float64, _, data, precision []float64) (mean []float64, covariance dense.Matrix) {
+	count, misfit := len(g.Regressors), make([]float64, len(data))
+	dense.Mul(misfit, precision, data)
+	g.c.Solve(dst[:1], [][]float64{misfit})
+	mean, covariance = make([]float64, count), dense.Identity(count)
+	for r, regressor := range g.Regressors {
+		g.c.(prior.Misfitter).Misfit(misfit, regressor)
+		dense.Sub(dst[1+r], regressor, misfit)
+		dense.Mul(misfit, misfit, precision)
+		mean[r] = dense.Dot(misfit, data)
+		for s, other := range g.Regressors[:r+1] {
+			covariance.Row(r)[s] += dense.Dot(misfit, other)
 		}
 	}
 	factor := dense.NewFactor(count)
 	if !factor.Factorize(covariance.Data, nil) {
-		return nil, root, false
+		return nil, covariance
 	}
 	factor.Inverse(covariance.Data)
-	factor.Solve([][]float64{pull}, [][]float64{pull})
-	root, ok = rootOf(covariance)
-	return pull, root, ok
+	factor.Solve([][]float64{mean}, [][]float64{mean})
+	return mean, covariance
 }
 
 func rootOf(covariance dense.Matrix) (root dense.Matrix, ok bool) {

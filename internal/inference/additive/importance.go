@@ -31,9 +31,10 @@ type cloud struct {
 	draws            [][]float64
 	weights          []float64
 	ess, logEvidence float64
+	filters          int
 
-	// centre is set if the draws lie so close about it that it can stand for all.
-	centre []float64
+	// nodes is set if these few points can stand for the draws in a smoother.
+	nodes [][]float64
 
 	energies  []float64
 	proposals []*distmv.StudentsT
@@ -124,7 +125,7 @@ func (c *cloud) add(ctx context.Context, p *Problem, mean []float64, covariance 
 		}
 	})
 
-	c.weights = make([]float64, len(c.draws))
+	c.weights, c.filters = make([]float64, len(c.draws)), len(c.draws)
 	for i, energy := range c.energies {
 		c.weights[i] = -energy - c.logProposals[i]
 	}

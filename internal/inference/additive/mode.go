@@ -13,10 +13,13 @@ import (
 
 const (
 	// differenceStep is that of the derivatives by z.
-	differenceStep = 1e-5
+	// At many places rounding leaves a smooth field's predictions fewer digits.
+	differenceStep, stepAtPlaces = 1e-5, 1e-3
 	// A mode only centres a proposal or ranks a model, so a gain this small ends the search.
 	leastGain = 0.02
 	mostSteps = 60
+	// Fisher scoring that needs more than plainSteps has met data that the model does not quite suit.
+	plainSteps = 3
 	// longestStride keeps a step within the range over which the curvature means something.
 	longestStride = 1.5
 	// At many places, where a filter is dear, a last step this short and slight is taken on trust.
@@ -52,9 +55,14 @@ func (p *Problem) climb(ctx context.Context, start []float64, held int, width fl
 	mode := Mode{Z: slices.Clone(start), LogEvidence: math.Inf(-1), Covariance: dense.NewMatrix(k, k), precision: dense.NewMatrix(k, k)}
 	factor, gradient, step := dense.NewFactor(k), make([]float64, k), make([]float64, k)
 	scores := pixelwise.Planes(k, 2*len(p.pixels))
+	var lastZ, lastGradient []float64
 	for steps := 1; ctx.Err() == nil; steps++ {
 		energy := f.score(gradient, mode.precision, scores, mode.Z)
 		mode.filters += k + 1
+		if p.ManyPlaces && steps > plainSteps {
+			matchSecant(mode.precision, floats.SubTo(lastZ, mode.Z, lastZ), floats.SubTo(lastGradient, gradient, lastGradient))
+		}
+		lastZ, lastGradient = slices.Clone(mode.Z), slices.Clone(gradient)
 		if held >= 0 {
 			mode.precision.Row(held)[held] += 1 / (width * width)
 		}
@@ -79,11 +87,27 @@ func (p *Problem) climb(ctx context.Context, start []float64, held int, width fl
 			break
 		}
 		dense.Scale(step, -min(1, longestStride/floats.Norm(step, math.Inf(1))), step)
-		if !f.advance(&mode, step, energy) {
+		if !f.advance(&mode, step, energy, gain) {
 			break
 		}
 	}
 	return mode
+}
+
+// matchSecant adds to a curvature what it lacks along the last step, over which the gradient changed so much.
+// That is the rank-one update of quasi-Newton methods.
+func matchSecant(curvature dense.Matrix, step, change []float64) {
+	const leastShare = 0.3 // of the change, below which the rest may be rounding or a third derivative
+	lack := make([]float64, len(step))
+	curvature.MulVec(lack, step)
+	dense.Sub(lack, change, lack)
+	along := dense.Dot(lack, step)
+	if !(along > leastShare*math.Abs(dense.Dot(change, step))) {
+		return
+	}
+	for r, x := range lack {
+		dense.Axpy(curvature.Row(r), x/along, lack)
+	}
 }
 
 // score returns the energy, and sets its gradient and its expected curvature. With e and S the
@@ -91,16 +115,20 @@ func (p *Problem) climb(ctx context.Context, start []float64, held int, width fl
 func (f *filter) score(gradient []float64, curvature dense.Matrix, scores [][]float64, z []float64) float64 {
 	energy, n := f.energy(z), len(f.errors)
 	errors, variances := slices.Clone(f.errors), slices.Clone(f.variances)
+	step := differenceStep
+	if f.ManyPlaces {
+		step = stepAtPlaces
+	}
 	for j, row := range scores {
 		moved := slices.Clone(z)
-		moved[j] += differenceStep
+		moved[j] += step
 		if math.IsInf(energy+f.energy(moved), 1) {
 			return math.Inf(1)
 		}
 		gradient[j] = z[j]
 		for t, e := range errors {
 			sd := math.Sqrt(variances[t])
-			byError, byVariance := (f.errors[t]-e)/sd/differenceStep, (f.variances[t]/variances[t]-1)/differenceStep
+			byError, byVariance := (f.errors[t]-e)/sd/step, (f.variances[t]/variances[t]-1)/step
 			row[t], row[n+t] = byError, byVariance/math.Sqrt2
 			gradient[j] += byError*e/sd + byVariance*(1-e*e/variances[t])/2
 		}
@@ -114,9 +142,10 @@ func (f *filter) score(gradient []float64, curvature dense.Matrix, scores [][]fl
 }
 
 // advance moves the mode by the best of a few multiples of the step, if one lowers the energy.
-func (f *filter) advance(mode *Mode, step []float64, energy float64) bool {
+// At many places it tries no shorter ones once it has half of the expected gain.
+func (f *filter) advance(mode *Mode, step []float64, energy, gain float64) bool {
 	const shortest, longest = 1.0 / 256, 4
-	from, moved := slices.Clone(mode.Z), false
+	from, before, moved := slices.Clone(mode.Z), energy, false
 	improves := func(share float64) bool {
 		z := floats.AddScaledTo(make([]float64, len(from)), from, share, step)
 		there := f.energy(z)
@@ -131,7 +160,7 @@ func (f *filter) advance(mode *Mode, step []float64, energy float64) bool {
 	for share <= longest && share*floats.Norm(step, math.Inf(1)) <= 2*longestStride && improves(share) {
 		share *= 2
 	}
-	if share > 2 || moved && f.ManyPlaces {
+	if share > 2 || moved && f.ManyPlaces && energy < before-gain/2 {
 		return true
 	}
 	for share = 0.5; share >= shortest && (improves(share) || !moved); {

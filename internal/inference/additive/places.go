@@ -28,25 +28,29 @@ type neighbours struct {
 	rates   vecchia.Point
 }
 
-// suits reports whether the axes are stretched much as they were, so that the same places are near.
-func (n *neighbours) suits(rates vecchia.Point) bool {
-	const most = 1.5
-	var ratios []float64
+// hasOneMode reports a posterior of the settings that can be described from its peak.
+func (p *Problem) hasOneMode() bool {
+	return p.ManyPlaces && (len(p.pixels) > manyData || len(p.Settings) == 0)
+}
+
+// rounded returns the ratios of rates as powers of two. Models whose lengths differ little then share
+// their neighbours, and so the error of their evidence.
+func rounded(rates vecchia.Point) (ratios vecchia.Point) {
 	for axis, rate := range rates {
-		ratios = append(ratios, rate/n.rates[axis])
+		ratios[axis] = math.Exp2(math.Round(math.Log2(rate / rates[len(rates)-1])))
 	}
-	return slices.Max(ratios) <= most*slices.Min(ratios)
+	return ratios
 }
 
 // arrange finds the neighbours of the data for these settings. It reports false if the old ones serve.
 func (p *Problem) arrange(z []float64) bool {
 	field, err := p.Sparse(p.Scalars(z))
-	if err != nil || p.neighbours != nil && p.neighbours.suits(field.Rates) {
+	if err != nil || p.neighbours != nil && p.neighbours.rates == rounded(field.Rates) {
 		return false
 	}
 	slices.Sort(p.pixels)
 	c := field.Covariance
-	c.Points = make([]vecchia.Point, len(p.pixels))
+	c.Points, c.Rates = make([]vecchia.Point, len(p.pixels)), rounded(c.Rates)
 	for k, i := range p.pixels {
 		c.Points[k] = field.Points[i]
 	}

@@ -40,8 +40,8 @@ type mixture struct {
 // nodes returns the draws of the settings at which the fields are smoothed.
 func (p *Problem) nodes(c *cloud, rng *rand.Rand) [][]float64 {
 	switch {
-	case c.centre != nil:
-		return [][]float64{c.centre}
+	case c.nodes != nil:
+		return c.nodes
 	case p.ManyPlaces:
 		return c.resample(nodesAtPlaces, rng)
 	}
@@ -64,7 +64,11 @@ func (p *Problem) newPosterior(ctx context.Context, c *cloud, nodes [][]float64,
 		}
 	}
 	faults := make([]error, len(nodes))
-	parallel.For(len(nodes), perPixel*len(p.X), func(from, to int) {
+	cost := perPixel * len(p.X)
+	if p.hasOneMode() {
+		cost = 0 // so that only one large factor is held at a time
+	}
+	parallel.For(len(nodes), cost, func(from, to int) {
 		for k := from; k < to && ctx.Err() == nil; k++ {
 			var g *given
 			g, faults[k] = p.given(nodes[k])

@@ -39,7 +39,7 @@ func (p *Problem) findModes(ctx context.Context, rng *rand.Rand) (s search) {
 		if math.IsInf(mode.LogEvidence, -1) {
 			return s
 		}
-		if len(p.pixels) > manyData || len(centre) == 0 {
+		if p.hasOneMode() {
 			return search{modes: []Mode{mode}, filters: mode.filters}
 		}
 		centre = mode.Z

@@ -171,10 +171,28 @@ func (c *Conditional) Solve(z, r []float64) {
 	scatter(z, c.x, c.u.Order)
 }
 
+// Misfit sets dst = v − CΛv, which is what smoothing leaves of data v. That also equals CUᵀUv, and it solves
+// for the smaller of the two, so that a slight misfit keeps its digits.
+func (c *Conditional) Misfit(dst, v []float64) {
+	own := gather(c.x, v, c.u.Order)
+	dense.Mul(c.q, c.lambda, own)
+	clear(c.r)
+	c.u.addGram(c.r, own)
+	isSmooth := dense.Dot(c.r, own) < dense.Dot(c.q, own)
+	if !isSmooth {
+		copy(c.r, c.q)
+	}
+	c.solve()
+	scatter(dst, c.x, c.u.Order)
+	if !isSmooth {
+		dense.Sub(dst, v, dst)
+	}
+}
+
 // solve sets x = Cr, and overwrites r.
 func (c *Conditional) solve() {
 	// tolerance is that of the error's energy, as a share of the solution's.
-	const tolerance, mostSteps = 1e-18, 200
+	const tolerance, mostSteps = 1e-16, 200
 	clear(c.x)
 	clear(c.d)
 	var first, last float64
