@@ -7,7 +7,8 @@ import (
 
 const (
 	// pixelsBetween is the size of the grid on which a map of scattered places is drawn.
-	pixelsBetween = 2000
+	// Many places get as many pixels, up to mostPixelsBetween.
+	pixelsBetween, mostPixelsBetween = 2000, 20_000
 	// enoughToDraw is the number of predicted places that make a picture by themselves.
 	enoughToDraw = 400
 )
@@ -22,6 +23,9 @@ func (p *problem) between(a *Answer) *gridding.Data {
 	isQuick := a.Route == estimators.PlacesRoute || p.mayKrige(a) || p.isExact(a.kind()) && d.Pixels <= mostKriged
 	if !p.request.Figures || len(d.Axes()) != 2 || !isQuick || p.wanted != nil && p.wanted.Pixels >= enoughToDraw {
 		return &gridding.Data{}
+	}
+	if a.Route == estimators.PlacesRoute {
+		return d.Covering(min(d.Pixels, mostPixelsBetween))
 	}
 	return d.Covering(pixelsBetween)
 }

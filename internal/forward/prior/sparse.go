@@ -2,6 +2,8 @@ package prior
 
 import (
 	"errors"
+	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -9,6 +11,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/forward/kernel"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/internal/numeric/vecchia"
+	"github.com/iftcheck/iftcheck/internal/system/memory"
 	"github.com/iftcheck/iftcheck/models/field"
 )
 
@@ -20,7 +23,7 @@ type Sparse struct {
 }
 
 // sparseShapes holds, for two axes and for three, a shape for each order of the kernel. A smooth field
-// is screened less by its neighbours. With these, means are off by under 0.1 sd and sds by under 2%.
+// is screened less by its neighbours.
 var sparseShapes = [2][kernel.MaxOrder]vecchia.Shape{
 	{{Neighbours: 15, Columns: 48}, {Neighbours: 21, Columns: 64}, {Neighbours: 30, Columns: 96}},
 	{{Neighbours: 21, Columns: 64}, {Neighbours: 36, Columns: 112}, {Neighbours: 60, Columns: 192}},
@@ -53,23 +56,55 @@ func (l law) sparse(pixels grid.Domain, points []vecchia.Point) Sparse {
 	return Sparse{c, order, pixels}
 }
 
-// Shape returns that of the patterns of the field's priors.
-func (s Sparse) Shape() vecchia.Shape { return sparseShapes[s.pixels.Axes()-2][s.order-1] }
+func (s Sparse) shape() vecchia.Shape { return sparseShapes[s.pixels.Axes()-2][s.order-1] }
 
-// Prior returns a form of the field that suits data of about these precisions, of which 0 marks none.
+// Prior returns a form of the field that suits data of these precisions, of which 0 marks none.
 func (s Sparse) Prior(precisions []float64) (Prior, error) {
 	noisy := s.Covariance
 	noisy.Noise = make([]float64, len(precisions))
 	for i, precision := range precisions {
 		noisy.Noise[i] = 1 / precision
 	}
-	pattern := vecchia.NewPattern(noisy, s.Shape())
+	shape, err := checkedShape(noisy, s.shape())
+	if err != nil {
+		return nil, err
+	}
+	pattern := vecchia.NewPattern(noisy, shape)
+	err = memory.Require(1.5*float64(pattern.Memory()), fmt.Sprint("a sparse covariance of ", s.pixels), "use fewer places, or a rougher kernel")
+	if err != nil {
+		return nil, err
+	}
 	factor, ok := pattern.NewFactor(s.Covariance)
 	if !ok {
 		return nil, errSparse
 	}
 	form := sparseForm{factor, pattern.Memory()}
 	return &prior{form: form, grid: s.pixels.Grid, variances: []float64{s.Variance}}, nil
+}
+
+// checkedShape widens a shape until it agrees with dense algebra on a part of the places with data. Its
+// limits are tight at first, since errors grow somewhat with the number of places, and at last half of what a fit promises.
+func checkedShape(noisy vecchia.Covariance, shape vecchia.Shape) (vecchia.Shape, error) {
+	const count, patches = 800, 3
+	measured, part := noisy, noisy
+	measured.Points, measured.Noise, part.Points, part.Noise = nil, nil, nil, nil
+	for i, noise := range noisy.Noise {
+		if noise < math.Inf(1) {
+			measured.Points, measured.Noise = append(measured.Points, noisy.Points[i]), append(measured.Noise, noise)
+		}
+	}
+	for _, k := range vecchia.Part(measured.Points, noisy.Rates, count, patches) {
+		part.Points, part.Noise = append(part.Points, measured.Points[k]), append(part.Noise, measured.Noise[k])
+	}
+	var means, sds float64
+	for _, try := range []struct{ width, means, sds float64 }{{1, 0.06, 0.02}, {1.5, 0.06, 0.02}, {2.5, 0.15, 0.075}} {
+		means, sds = vecchia.Discrepancy(part, shape.Widened(try.width))
+		if means < try.means && sds < try.sds {
+			return shape.Widened(try.width), nil
+		}
+	}
+	return shape, fmt.Errorf("on %d of the places, conditioning on neighbours is off by %.2g sd in the means and by %.2g%% in the sds; "+
+		`use a rougher kernel, or fewer places and form = "dense"`, len(part.Points), means, 100*sds)
 }
 
 type sparseForm struct {
@@ -120,7 +155,7 @@ func (r *SquareRoot) newSparseRoot(l law, old factor) (factor, error) {
 	root, ok := old.(sparseRoot)
 	if !ok {
 		own := r.law.sparse(r.sites, points)
-		root.pattern = vecchia.NewPattern(own.Covariance, own.Shape())
+		root.pattern = vecchia.NewPattern(own.Covariance, own.shape())
 	}
 	l.variance = 1
 	root.Factor, ok = root.pattern.NewFactor(l.sparse(r.sites, points).Covariance)

@@ -146,12 +146,6 @@ func (f fitter) Fit(ctx context.Context, data []float64, _ *rand.Rand) (models.R
 	if found.tooWide != "" {
 		result.Warning = fmt.Sprintf("The prior of %s holds too many periods to try them all, so a better one may have been missed. Narrow it.", found.tooWide)
 	}
-	if p.ManyPlaces && result.Status.OK() {
-		result.Detail = p.doubtNeighbours(found.modes[0].Z)
-	}
-	if result.Detail != "" {
-		result.Status = models.Untrusted
-	}
 	mixture, err := p.newPosterior(ctx, c, p.nodes(c, rng), rng)
 	if err != nil {
 		return models.Result{}, err

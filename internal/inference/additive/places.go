@@ -2,7 +2,6 @@ package additive
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"slices"
 
@@ -105,31 +104,4 @@ func (f *filter) decorrelate(scalars []float64) bool {
 	ok := f.neighbours.pattern.Decorrelate(f.residuals, f.unexplained, append([][]float64{f.data}, f.Regressors...), field.Covariance)
 	f.data, f.residuals[0] = f.residuals[0], f.data
 	return ok
-}
-
-// doubtNeighbours says how far the sparse form is from dense algebra on a part of the data, if that is too far.
-func (p *Problem) doubtNeighbours(z []float64) string {
-	// The limits leave room for the errors to grow with the number of places.
-	const count, mostInMeans, mostInSDs = 1000, 0.15, 0.07
-	scalars, noise := p.Scalars(z), make([]float64, len(p.X))
-	field, err := p.Sparse(scalars)
-	if err != nil {
-		return err.Error()
-	}
-	p.Noise(noise, scalars)
-	var points []vecchia.Point
-	for _, i := range p.pixels {
-		points = append(points, field.Points[i])
-	}
-	c := field.Covariance
-	c.Points = nil
-	for _, k := range vecchia.Part(points, c.Rates, count, 1) {
-		c.Points, c.Noise = append(c.Points, points[k]), append(c.Noise, noise[p.pixels[k]])
-	}
-	means, sds := vecchia.Discrepancy(c, field.Shape())
-	if means < mostInMeans && sds < mostInSDs {
-		return ""
-	}
-	return fmt.Sprintf("on %d of the places, conditioning on neighbours is off by %.2g sd in the means and %.2g%% in the sds; "+
-		"use a rougher kernel, or fewer places with form = \"dense\"", len(c.Points), means, 100*sds)
 }

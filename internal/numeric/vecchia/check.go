@@ -53,7 +53,7 @@ func Discrepancy(c Covariance, shape Shape) (means, sds float64) {
 		all[i], precisions[i] = int32(i), 1/c.Noise[i]
 	}
 	exact := newLocal(c, n)
-	factor, ok := NewPattern(c, shape).NewFactor(field)
+	factor, ok := newPattern(c, shape, 0).NewFactor(field)
 	if !ok || !exact.factorize(&block{columns: all}, all) {
 		return math.NaN(), math.NaN()
 	}

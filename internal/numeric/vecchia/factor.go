@@ -13,7 +13,7 @@ type triangle struct {
 }
 
 // mostColumns bounds those of a block, so that a copy of them fits on the stack.
-const mostColumns = 256
+const mostColumns = 320
 
 func gather(dst, x []float64, ranks []int32) []float64 {
 	dst = dst[:len(ranks)]

@@ -11,6 +11,7 @@
 package vecchia
 
 import (
+	"math"
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/numeric/parallel"
@@ -25,6 +26,12 @@ type Shape struct {
 	// Growth is the least factor by which a level adds to the number of points before it. Above 1 it
 	// makes larger blocks, but lets points that nearly coincide into one level.
 	Growth float64
+}
+
+// Widened returns the shape with so many times the neighbours, as far as blocks can hold them.
+func (s Shape) Widened(factor float64) Shape {
+	factor = min(factor, mostColumns/float64(s.Columns))
+	return Shape{int(factor * float64(s.Neighbours)), int(factor * float64(s.Columns)), s.Growth}
 }
 
 // A Pattern says on which points each is conditioned. It is safe for concurrent use.
@@ -58,6 +65,12 @@ func (b *block) row(matrix []float64, k int) []float64 {
 // NewPattern returns one for a covariance at one point or more. If that has no noise, any point may be
 // a neighbour of those after it. Else it suits the field given data of that noise, of which +Inf marks none.
 func NewPattern(c Covariance, shape Shape) *Pattern {
+	const fewKnots = 2000
+	return newPattern(c, shape, max(len(c.Points)/8, fewKnots))
+}
+
+// newPattern gives the knots more neighbours than the shape says, if they are fewer than so many.
+func newPattern(c Covariance, shape Shape, few int) *Pattern {
 	const perNeighbour = 100 // operations of a search
 	t, n := newTree(c), len(c.Points)
 	order, knots := t.coarseToFine(c, shape.Growth)
@@ -65,33 +78,39 @@ func NewPattern(c Covariance, shape Shape) *Pattern {
 	for r, i := range order {
 		p.Order[r], rank[i] = t.index[i], int32(r)
 	}
-	least, m := t.leastRanks(rank), shape.Neighbours
-	neighbours := slices.Repeat([]int32{-1}, n*m)
-	parallel.For(n, perNeighbour*m, func(from, to int) {
-		s := search{tree: t, rank: rank, least: least}
-		for r := from; r < to; r++ {
-			own := neighbours[r*m:][:m]
-			if r >= knots {
-				own = own[:m*2/3] // since what they add is slight
+	// Points that are no knots add little, and need fewer.
+	ofKnots, ofOthers := shape, Shape{Neighbours: shape.Neighbours * 2 / 3, Columns: shape.Columns}
+	if c.Noise != nil {
+		ofKnots = shape.Widened(min(max(math.Sqrt(float64(few)/float64(knots)), 1), 2))
+	}
+	least := t.leastRanks(rank)
+	add := func(first, end int, shape Shape) {
+		m := shape.Neighbours
+		neighbours := make([]int32, (end-first)*m)
+		parallel.For(end-first, perNeighbour*m, func(from, to int) {
+			s := search{tree: t, rank: rank, least: least}
+			for k := from; k < to; k++ {
+				s.nearest(neighbours[k*m:][:m], order[first+k], int32(min(first+k, knots)))
 			}
-			s.nearest(own, order[r], int32(min(r, knots)))
-		}
-	})
-	p.group(neighbours, shape)
+		})
+		p.group(first, end, neighbours, shape)
+	}
+	add(0, knots, ofKnots)
+	add(knots, n, ofOthers)
 	return p
 }
 
 // group lets each block take the next points for as long as their neighbours fit into it.
-func (p *Pattern) group(neighbours []int32, shape Shape) {
-	n, m := len(p.Order), shape.Neighbours
+func (p *Pattern) group(start, end int, neighbours []int32, shape Shape) {
+	m := shape.Neighbours
 	// usedBy holds the last block that has each point as a column.
-	usedBy := slices.Repeat([]int32{-1}, n)
+	usedBy := slices.Repeat([]int32{-1}, end)
 	var columns []int32
-	for r := 0; r < n; {
+	for r := start; r < end; {
 		id, first := int32(len(p.blocks)), r
-		for columns = columns[:0]; r < n; r++ {
+		for columns = columns[:0]; r < end; r++ {
 			before := len(columns)
-			for _, j := range neighbours[r*m:][:m] {
+			for _, j := range neighbours[(r-start)*m:][:m] {
 				if j >= 0 && usedBy[j] != id {
 					columns, usedBy[j] = append(columns, j), id
 				}
