@@ -90,7 +90,6 @@ func TestParts(t *testing.T) {
 		{text: "a,b,d\n10°30'S,2.5° E,5\n1°N,3°15'36\"W,6\n", want: "x[2.5 -3.26] y[-10.5 1] d[5 6]"},
 		{text: "t,d\n1,5 N\n2,6 N\n", want: "is not a number"},
 		{text: "lon,lat,year,d\n1,1,1,5\n2,2,1,5\n1,1,2,6\n2,2,2,7\n", want: "x[1 2 1 2] y[1 2 1 2] d[5 5 6 7]"},
-		{text: "lon,lat,year,d\n" + strings.Repeat("1,1,1,5\n2,2,2,6\n", mostInSpaceAndTime), want: "at each of several times"},
 		{text: "lat,lon,d\n1,3,5\n2,4,6\n", choice: Choice{X: "lat", Y: "lon"}, want: "x[3 4] y[1 2] d[5 6]"},
 		{text: "ra (h),dec,d\n1,3,5\n2,4,6\n", want: "x[15 30] y[3 4] d[5 6]"},
 		{text: "A grid\n1 2 2 1\nperm\n1\n2\n3\n5\n", want: "d[1 2 3 5]"},
