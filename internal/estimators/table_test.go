@@ -75,7 +75,15 @@ fields.a = { pixels = 3, sd = 'alpha', kernel = { kind = 'oscillator', period = 
 fields.s = { sd = 0.2, kernel = { kind = 'cycle', period = 'period', harmonics = 2 } }`,
 	"period":     "response = 'b*sin(w*x) + a'\nscalars.w = { mean = 1.5, sd = 0.3 }\nfields.a.pixels = 200" + level,
 	"regression": "response = 'b + c*x + d*x^2 + e*x^3 + f*x^4 + g*x^5 + h*x^6 + j*x^7 + k*x^8 + l*x^9 + m*x^10 + n*x^11 + p*x^12 + a'" + level + mild + manyScalars("cdefghjklmnp"),
+	"places":     "response = 'b + a'\nfields.a = { kernel = { kind = 'matern', nu = 0.5, length = 9 }, places = [" + manyPlaces() + "] }" + level,
 	"too rough":  "response = 'tanh(a) + tanh(b) + tanh(c) + tanh(d)'\nscalars.c.sd = 1.0\nscalars.d.sd = 1.0" + level + mild,
+}
+
+func manyPlaces() (text string) {
+	for i := range 4100 {
+		text += fmt.Sprintf("[%d.0, %d.0],", i%67, i/67)
+	}
+	return text
 }
 
 func manyScalars(names string) (text string) {
@@ -118,6 +126,7 @@ long line             | indexed     -normal    indexed    -normal    matrix-free
 large grid            | -scalars    -operator  -operator  -operator  matrix-free  matrix-free  matrix-free
 period                | pixelwise   -over      pixelwise  pixelwise  matrix-free  pixelwise    scan
 regression            | regression  -scalars   regression -scalars   matrix-free  regression   gradient
+places                | pixelwise   pixelwise  places     -unknowns  matrix-free  pixelwise    pixelwise
 too rough             | -quadrature -quadrature -quadrature -quadrature matrix-free gradient    gradient`
 
 func TestEveryEstimatorMeetsEveryModel(t *testing.T) {

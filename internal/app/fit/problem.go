@@ -43,6 +43,8 @@ type problem struct {
 	// learn lists what is to be learnt from part, which is the data or some of them.
 	learn []target
 	part  *gridding.Data
+	// atManyPlaces says that the settings are learnt by the route for many places, from all the data.
+	atManyPlaces bool
 	// learnt holds those settings, and hasScalars says that the study has scalars for them.
 	learnt     []Parameter
 	hasScalars bool

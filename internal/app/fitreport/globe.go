@@ -11,6 +11,9 @@ import (
 	"github.com/iftcheck/iftcheck/internal/text/chart"
 )
 
+// mostMarked is the number of places beyond which their dots would hide the surface.
+const mostMarked = 2000
+
 // surfacePanels shows the mean and the sd between scattered places, and marks those.
 func (s series) surfacePanels(o *fit.Outcome) []chart.Chart {
 	all := slices.Concat(o.Between, o.Predicted)
@@ -28,7 +31,9 @@ func (s series) surfacePanels(o *fit.Outcome) []chart.Chart {
 	}
 	for k := range panels {
 		panels[k].Width = (fullWidth - chart.Gutter) / 2
-		surface.mark(&panels[k], chart.Layer{Kind: chart.Dots, Class: "c0", X: s.Places.X.Values, Y: s.Places.Y.Values})
+		if s.Size <= mostMarked {
+			surface.mark(&panels[k], chart.Layer{Kind: chart.Dots, Class: "c0", X: s.Places.X.Values, Y: s.Places.Y.Values})
+		}
 	}
 	return panels
 }

@@ -78,9 +78,7 @@ func (c *chooser) place() (err error) {
 	if err := c.refuseUnreadPlaces(); err != nil {
 		return err
 	}
-	if err := c.takeSpaceAndTime(); err != nil {
-		return err
-	}
+	c.takeSpaceAndTime()
 	c.findDepth()
 	if p.Y != nil && p.X == nil || p.Z != nil && p.Y == nil {
 		return c.FileErrorf("a further axis needs those before it; choose them with --x and --y")

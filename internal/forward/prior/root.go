@@ -109,6 +109,10 @@ func (r *SquareRoot) choose() (err error) {
 		}
 	}
 	r.dim, r.build = func() int { return n }, r.newColumns
+	if n > denseLimit && r.HasSparseForm() {
+		r.build = r.newSparseRoot
+		return nil
+	}
 	if !l.shapeVaries() {
 		r.dim = func() int { return r.fixed().(*columns).Cols }
 	}
