@@ -95,6 +95,7 @@ type reader struct {
 var readers = []reader{
 	{isWorkbook, (*Table).parseWorkbook},
 	{isParquet, (*Table).parseParquet},
+	{arrayfile.HasGroups, (*Table).parseVisibilities},
 	{arrayfile.IsBinary, (*Table).parseArrays},
 	{func(string) bool { return true }, (*Table).parseText},
 }

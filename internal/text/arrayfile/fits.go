@@ -65,7 +65,7 @@ func (b *Block) cutUnit(content string) (rest string, err error) {
 		return content, err
 	}
 	if h.Text("GROUPS") == "T" {
-		return "", errors.New("it holds random groups, as UVFITS does; save them as a binary table with columns u, v, re, im and sigma")
+		return "", errors.New("it holds random groups, which can be read only as the data of a fit")
 	}
 	for k := min(axes, mostAxes); k > 0; k-- {
 		n, err := h.count("NAXIS"+strconv.Itoa(k), -1)
