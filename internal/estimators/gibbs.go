@@ -68,7 +68,7 @@ var gibbsRoutes = []*Route{regression(GibbsName), {
 	Prepare: func(s compiled.Structure, with Settings) (models.Fitter, error) {
 		return closedform.NewFitter(s.Gradient, with.Limits.Tolerance, with.Limits.MaxIterations), nil
 	},
-}, {
+}, spectralRoute, {
 	Estimator: GibbsCGName, Name: "matrix-free", Takes: "any formula model", Costs: costsSolves,
 	Refuses: needsMetric, Cost: matrixFreeCost,
 	Prepare: func(s compiled.Structure, with Settings) (models.Fitter, error) {

@@ -75,6 +75,11 @@ func gradientChainSeconds(s compiled.Structure, with Settings) float64 {
 }
 
 func matrixFreeChainSeconds(s compiled.Structure, with Settings) float64 {
-	const illConditioned = 4
-	return sweeps(with) * illConditioned * leapfrogs * gradientFlops(s) / looseFlops
+	// The data tie the steps of a free spectrum to all of z, so its chains pass only when they are far longer.
+	const illConditioned, freeSpectrum = 4, 20
+	seconds := sweeps(with) * illConditioned * leapfrogs * gradientFlops(s) / looseFlops
+	if spectralForm(s) != nil {
+		return freeSpectrum * seconds
+	}
+	return seconds
 }

@@ -22,7 +22,10 @@ type fit struct {
 }
 
 // Build compiles the model, and refuses one that is not defined over its prior.
-func (s Source) Build() (*Model, error) {
+func (s Source) Build() (*Model, error) { return s.build(true) }
+
+// build checks the model over its prior only if asked to.
+func (s Source) build(check bool) (*Model, error) {
 	m, b := &Model{Source: s}, newBuilder(&s)
 	data := s.size(s.Data)
 	for _, i := range s.Design.Missing {
@@ -87,6 +90,9 @@ func (s Source) Build() (*Model, error) {
 	m.known = sync.OnceValue(m.knownParameters)
 	m.pixelwise, m.indexed = sync.OnceValues(m.compilePixelwise), sync.OnceValues(m.compileIndexed)
 	m.additive = sync.OnceValues(m.compileAdditive)
+	if !check {
+		return m, nil
+	}
 	return m, m.checkDomain(b, guards)
 }
 

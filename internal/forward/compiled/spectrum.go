@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/forward/prior"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/internal/symbolic/autodiff"
 	"github.com/iftcheck/iftcheck/models/field"
 )
@@ -70,4 +71,42 @@ func (b *builder) logPower(f Field) *node {
 	variance := b.input(b.stage(power, modes, output{summed: true})).Scale(free.Share)
 	logSD := setting(f.Spec.SD).Apply(autodiff.Log)
 	return b.vector(b.input(atKnots).Sub(variance.Apply(autodiff.Log)).Add(logSD.Scale(2)), knots)
+}
+
+// The scalars of a free spectrum only scale the entries of z, so their derivatives need no transform of their own.
+
+// withShape returns the field's part of a change v of z, and in it the change of the scalars of a free spectrum.
+func (t *target) withShape(f *fieldWork, v []float64) []float64 {
+	if !f.IsFree() {
+		return v[f.from:f.to]
+	}
+	change := make([]float64, len(f.shapers))
+	for k, s := range f.shapers {
+		change[k] = t.slopes[s.offset] * v[s.offset]
+	}
+	if dense.Norm(change) == 0 {
+		return v[f.from:f.to]
+	}
+	modes := f.AsModes(change, f.z)
+	dense.Add(modes, modes, v[f.from:f.to])
+	return modes
+}
+
+// pullShape adds to a gradient that by the scalars of a free spectrum, given its part for the field.
+func (f *fieldWork) pullShape(dst []float64) {
+	if !f.IsFree() || !slices.ContainsFunc(f.shapers, func(s shaper) bool { return !s.held }) {
+		return
+	}
+	for k, slope := range f.AsScalars(dst[f.from:f.to], f.z) {
+		dst[f.shapers[k].offset] += slope
+	}
+}
+
+// noiseSettings returns the offset of the scalar for the noise of a [Spectral] model, if it has one. A field with a
+// free spectrum can pass through all data, so the joint mode would have no noise at all.
+func (m *Model) noiseSettings() []int {
+	if s, err := m.Spectral(); err == nil && s.Noise >= 0 {
+		return []int{s.Settings[s.Noise].Offset}
+	}
+	return nil
 }

@@ -102,7 +102,7 @@ func newFreeSpectrum(l law, wavenumbers []float64, share float64) (*FreeSpectrum
 	return f, nil
 }
 
-// Shape returns ln P at the knots but for a constant, given the values of the scalars of [Field.ShapedBy].
+// Shape returns ln P at the knots but for a constant, given values that begin with those of [Field.ShapedBy].
 func (f *FreeSpectrum) Shape(values []float64) []float64 {
 	setting := func(k int) float64 {
 		if name := field.Scalar(f.settings[k]); name != "" {
@@ -118,6 +118,20 @@ func (f *FreeSpectrum) Shape(values []float64) []float64 {
 		dense.Axpy(shape, flexibility*setting(2+j), f.Bends[j])
 	}
 	return shape
+}
+
+// Through returns the sd and the spectrum, without scalars, of the field that has this ln P at the knots.
+func (f *FreeSpectrum) Through(logPower []float64) (sd float64, spectrum *field.Spectrum) {
+	steps, rest := make([]float64, len(f.Bends)), make([]float64, len(logPower))
+	dense.Affine(rest, 1, logPower, -logPower[0])
+	for j, bend := range f.Bends {
+		steps[j] = rest[j+1] / bend[j+1]
+		dense.Axpy(rest, -steps[j], bend)
+	}
+	power := make([]float64, len(f.Places))
+	f.Apply(power, logPower)
+	dense.Exp(power, power)
+	return math.Sqrt(f.Share * dense.Sum(power)), &field.Spectrum{Kind: field.Free, Knots: new(len(f.Knots)), Slope: 0, Flexibility: 1, Steps: steps}
 }
 
 // Between returns the knot below a place, and how far toward the next the place lies.
@@ -154,21 +168,6 @@ func (f *FreeSpectrum) amplitudes(dst, values []float64) {
 	f.Apply(dst, shape)
 	dense.Exp(dst, dst)
 	dense.Scale(dst, 1/math.Sqrt(f.Share*dense.Dot(dst, dst)), dst)
-}
-
-// logSlope fills dst with the derivative of ln √P of each mode by scalar k, given the amplitudes at the values.
-func (f *FreeSpectrum) logSlope(dst, amplitudes, values []float64, k int) {
-	// The shape is linear in each scalar.
-	ahead := slices.Clone(values)
-	ahead[k]++
-	slope := f.Shape(ahead)
-	dense.Sub(slope, slope, f.Shape(values))
-	f.Apply(dst, slope)
-	mean := 0.0
-	for m, amplitude := range amplitudes {
-		mean += amplitude * amplitude * dst[m]
-	}
-	dense.Affine(dst, 0.5, dst, -f.Share*mean/2)
 }
 
 // Free returns the field's spectrum if that is free, and else nil.
@@ -215,15 +214,57 @@ func (m *Map) setFree(values []float64) bool {
 		m.at = m.root.ofAmplitudes(m.amplitudes)
 	}
 	m.root.free.amplitudes(m.amplitudes, values)
+	m.logSlopes = nil
 	return true
 }
 
-// byFreeShape is [Map.ByShape] for a free spectrum.
-func (m *Map) byFreeShape(dst, z []float64, k int) {
-	if m.below == nil {
-		m.below = make([]float64, len(z))
+// findLogSlopes gives a map the derivatives of ln √P at the knots by each scalar.
+func (m *Map) findLogSlopes() {
+	if m.logSlopes != nil {
+		return
 	}
-	m.root.free.logSlope(m.below, m.amplitudes, m.shape, k)
-	dense.Mul(m.below, m.below, z)
-	m.Apply(dst, m.below)
+	free, shape := m.root.free, m.root.free.Shape(m.shape)
+	if m.below == nil {
+		m.below = make([]float64, len(m.amplitudes))
+	}
+	variances := make([]float64, len(shape))
+	dense.Mul(m.below, m.amplitudes, m.amplitudes)
+	free.Adjoint(variances, m.below)
+	for k := range m.shape {
+		// The shape is linear in each scalar, and the variance stays as it is.
+		ahead := slices.Clone(m.shape)
+		ahead[k]++
+		slope := free.Shape(ahead)
+		dense.Sub(slope, slope, shape)
+		dense.Affine(slope, 0.5, slope, -free.Share*dense.Dot(slope, variances)/2)
+		m.logSlopes = append(m.logSlopes, slope)
+	}
 }
+
+// AsModes returns the change of z that moves the field as much as a change of the scalars of its free
+// spectrum does. The result is valid until the next call of the map.
+func (m *Map) AsModes(change, z []float64) []float64 {
+	m.findLogSlopes()
+	atKnots := make([]float64, len(m.root.free.Knots))
+	for k, slope := range m.logSlopes {
+		dense.Axpy(atKnots, change[k], slope)
+	}
+	m.root.free.Apply(m.below, atKnots)
+	dense.Mul(m.below, m.below, z)
+	return m.below
+}
+
+// AsScalars is the adjoint of AsModes: it turns a gradient by z into one by those scalars.
+func (m *Map) AsScalars(gradient, z []float64) []float64 {
+	m.findLogSlopes()
+	atKnots, byScalars := make([]float64, len(m.root.free.Knots)), make([]float64, len(m.logSlopes))
+	dense.Mul(m.below, gradient, z)
+	m.root.free.Adjoint(atKnots, m.below)
+	for k, slope := range m.logSlopes {
+		byScalars[k] = dense.Dot(slope, atKnots)
+	}
+	return byScalars
+}
+
+// IsFree reports whether the field has a free spectrum with scalars. AsModes then takes the place of ByShape.
+func (m *Map) IsFree() bool { return m.root.free != nil && m.root.law.shapeVaries() }

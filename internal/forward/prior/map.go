@@ -17,8 +17,9 @@ type Map struct {
 	shape []float64
 	// sides holds, for each of those, the factors a step below and above.
 	sides []sides
-	// amplitudes are those of the factor of a free spectrum.
+	// amplitudes are those of the factor of a free spectrum, and logSlopes is nil or as findLogSlopes says.
 	amplitudes []float64
+	logSlopes  [][]float64
 
 	onSites, work, below []float64
 }
@@ -121,10 +122,6 @@ const shapeStep = 5e-4
 // ByShape sets dst to the derivative of A^½z by scalar k of [Field.ShapedBy]. It is NaN
 // at the very end of that scalar's range.
 func (m *Map) ByShape(dst, z []float64, k int) {
-	if m.root.free != nil {
-		m.byFreeShape(dst, z, k)
-		return
-	}
 	s, step := &m.sides[k], shapeStep*m.shape[k]
 	if !s.current {
 		below, above := slices.Clone(m.shape), slices.Clone(m.shape)
