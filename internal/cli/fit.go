@@ -48,6 +48,9 @@ type fitCommand struct {
 	Knee      *float64   `group:"Prior" placeholder:"K" help:"Use a periodic power spectrum with this knee."`
 	Slope     *float64   `group:"Prior" placeholder:"P" help:"Use a periodic power spectrum with this slope."`
 
+	PSF        string `group:"Instrument" name:"psf" placeholder:"FILE" help:"The point spread function through which an image was seen."`
+	Background string `group:"Instrument" placeholder:"FILE" help:"The known background of each pixel, in the units of the data."`
+
 	Data      string            `group:"File" placeholder:"COLUMN" help:"The column of data, by name or by number from 1."`
 	Imag      string            `group:"File" placeholder:"COLUMN" help:"The column of imaginary parts."`
 	Sigma     string            `group:"File" placeholder:"COLUMN" help:"The column or file of noise levels, or none."`
@@ -82,12 +85,13 @@ func (l *cellList) UnmarshalText(text []byte) error {
 
 // Help is the text of fit --help.
 func (*fitCommand) Help() string {
-	return `With no study, the prior's amplitude, length and smoothness are learnt from the data, and so is the noise level if the file has none.
+	return `With no study, the prior's amplitude, length and smoothness are learnt from the data, and so is the noise level if the file has none. A large image gets a power spectrum of free shape.
 
 Examples:
 
   iftcheck fit data.csv --out results
   iftcheck fit data.csv --study study.toml --estimator mcmc --json
+  iftcheck fit image.fits --psf psf.fits --out results
   iftcheck fit counts.csv --model poisson --validate`
 }
 
@@ -174,6 +178,8 @@ func (c *fitCommand) request(con *console) (fit.Request, error) {
 		},
 		Columns:    c.Column,
 		By:         c.By,
+		PSF:        c.PSF,
+		Background: c.Background,
 		Predict:    c.Predict,
 		Draws:      c.Draws,
 		Study:      c.Study,
@@ -206,7 +212,7 @@ func (c *fitCommand) request(con *console) (fit.Request, error) {
 
 // inputs returns the files that the fit reads.
 func (c *fitCommand) inputs(con *console) (inputs []fs.FileInfo) {
-	for _, path := range slices.AppendSeq([]string{c.File, c.Study, c.Sigma, c.Exposure, c.Predict}, maps.Values(c.Column)) {
+	for _, path := range slices.AppendSeq([]string{c.File, c.Study, c.Sigma, c.Exposure, c.Predict, c.PSF, c.Background}, maps.Values(c.Column)) {
 		path, _ = arrayfile.SplitPath(path)
 		if info, err := os.Stat(path); err == nil {
 			inputs = append(inputs, info)

@@ -50,6 +50,9 @@ func readColumns(r Request, study *validate.Study) (*gridding.Data, error) {
 		return nil, err
 	}
 	requestColumns(ability.OutlineOf(study.Model), &plan, file, study.Design)
+	if r.Background != "" {
+		plan.Known = append(plan.Known, backgroundName)
+	}
 	if r.By != "" {
 		plan.Labels = []string{r.By}
 	}
@@ -102,6 +105,9 @@ func noteShapes(spec models.Spec, data *gridding.Data) {
 // any that --sigma or --exposure names in place of a column.
 func openColumns(r Request, plan *gridding.Plan, file *table.Table) (err error) {
 	paths := maps.Collect(maps.All(r.Columns))
+	if r.Background != "" {
+		paths[backgroundName] = r.Background
+	}
 	for name, choice := range map[string]*string{"sigma": &plan.Sigma, gridding.ExposureName: &plan.Exposure} {
 		path, _ := arrayfile.SplitPath(*choice)
 		if _, absent := file.Find(*choice); absent != nil && *choice != table.None {

@@ -32,8 +32,10 @@ type Request struct {
 	Study  string
 	Family Family
 	// By names a column of labels, each of which gets a gain and an offset.
-	By    string
-	Fixed Fixed
+	By string
+	// PSF is the file of a point spread function, and Background that of what the data hold besides the sky.
+	PSF, Background string
+	Fixed           Fixed
 	// Learn overrides what is learnt: see [ParameterKind]. "none" is nothing.
 	Learn []string
 
@@ -116,6 +118,10 @@ func (r Request) check() error {
 		return errors.New("--by builds its own model; in a study, give a scalar the key by instead")
 	case r.By != "" && f.Gain != nil:
 		return errors.New("--gain does not apply with --by, where each label has its own")
+	case r.PSF+r.Background != "" && r.Study+r.By != "":
+		return errors.New("--psf and --background build their own model; with --study or --by, write them into a study's response")
+	case r.PSF != "" && r.Predict != "":
+		return errors.New("--predict does not apply with --psf, which needs the pixels of the image")
 	case r.Study != "" && r.Family != "":
 		return errors.New("give the model by --study or by --model, not both")
 	}
