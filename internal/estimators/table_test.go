@@ -64,8 +64,9 @@ fields.a = { pixels = 4, sd = 0.2, spectrum = { knee = 1, slope = 'steep' } }`,
 
 // large holds the models whose size decides the route. No exact answer is at hand for them.
 var large = map[string]string{
-	"long line":  "response = 'b + a'\nscalars.b = { kind = 'gamma', shape = 9.0, rate = 3.0 }\nfields.a = { pixels = 700, kernel = { kind = 'matern', nu = 0.5, length = 9 } }",
-	"large grid": "response = 'b*psf(exp(a))'\nfields.a.shape = [32, 32]" + level + psf,
+	"long line":     "response = 'b + a'\nscalars.b = { kind = 'gamma', shape = 9.0, rate = 3.0 }\nfields.a = { pixels = 700, kernel = { kind = 'matern', nu = 0.5, length = 9 } }",
+	"large grid":    "response = 'b*psf(exp(a))'\nfields.a.shape = [32, 32]" + level + psf,
+	"free spectrum": "response = 'b*psf(exp(a))'\nfields.a = { shape = [32, 32], spectrum.kind = 'free' }" + level + psf,
 	"trend and season": "response = 'b + c*x + a + s'\nscalars.c.sd = 0.1" + level + total + `
 scalars.alpha = { kind = 'log-normal', mean = -1.6, sd = 0.1 }
 scalars.rho = { kind = 'log-normal', mean = 0.7, sd = 0.1 }
@@ -124,6 +125,7 @@ only a gradient       | -formula    -formula   -formula   -formula   -formula   
 no gradient           | -formula    -formula   -formula   -formula   -formula     -gradient    -gradient
 long line             | indexed     -normal    indexed    -normal    matrix-free  indexed      indexed
 large grid            | -scalars    -operator  -operator  -operator  matrix-free  matrix-free  matrix-free
+free spectrum         | -scalars    -operator  -operator  -operator  spectral     matrix-free  matrix-free
 period                | pixelwise   -over      pixelwise  pixelwise  matrix-free  pixelwise    scan
 regression            | regression  -scalars   regression -scalars   matrix-free  regression   gradient
 places                | pixelwise   pixelwise  places     -unknowns  matrix-free  pixelwise    pixelwise

@@ -91,6 +91,10 @@ func Run(ctx context.Context, r Request) (*Outcome, error) {
 	if err != nil {
 		return nil, err
 	}
+	alternatives, err = narrowImage(ctx, alternatives)
+	if err != nil {
+		return nil, err
+	}
 	p, err := learn(ctx, alternatives)
 	if err != nil {
 		return nil, err
@@ -207,7 +211,7 @@ func pose(r Request) (alternatives []*problem, wanted *gridding.Data, err error)
 		return nil, nil, err
 	}
 	if r.Study == "" {
-		alternatives, err = withoutStudy(data, r)
+		alternatives, err = plainProblems(data, r)
 	} else {
 		alternatives, err = withStudy(study, data, r)
 	}

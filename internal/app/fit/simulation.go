@@ -31,7 +31,7 @@ func (p *problem) checkBySimulation(ctx context.Context, a *Answer) (verdict, er
 	rng := rand.New(rand.NewPCG(uint64(a.study.Seed), 3))
 	passed, cause := 0, ""
 	for k := 0; k < mostAttempts && passed < wanted; k++ {
-		scenario, fault := p.drawScenario(rng), ""
+		scenario, fault := p.scenarioLike(a, rng), ""
 		simulated := *p.data
 		simulated.Values = scenario.Data
 		t, err := p.solve(ctx, a.study, a.Estimator, p.model, &simulated, rng, func(result models.Result) error {

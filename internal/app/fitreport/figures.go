@@ -48,6 +48,8 @@ func newFigures(o *fit.Outcome) *figures {
 		case e.Datum >= 0 && hasVisibilities:
 		case e.Scalar:
 			f.Scalars = append(f.Scalars, s.densityPanel())
+		case s.isSpectrum(o):
+			f.Others = append(f.Others, s.spectrumPanel())
 		case e.Labels != nil:
 			f.Scalars = append(f.Scalars, s.groupPanel())
 		case s.isMap() && e.Datum >= 0:

@@ -23,7 +23,7 @@ func (t *target) Push(dst, v []float64) {
 		f := &t.fields[k]
 		delta, _ := t.open(f.node)
 		f.set(t.unknowns)
-		f.Apply(delta, v[f.from:f.to])
+		f.Apply(delta, t.withShape(f, v))
 		if f.sd >= 0 {
 			dense.Axpy(delta, t.slopes[f.sd]*v[f.sd]/t.unknowns[f.sd], t.value(f.node))
 		}

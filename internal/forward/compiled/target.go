@@ -34,6 +34,8 @@ type fieldWork struct {
 	from, to, sd int
 	shapers      []shaper
 	shape        []float64
+	// z holds the field's at the last Misfit, if its spectrum is free.
+	z []float64
 }
 
 // A shaper is a scalar on which a field's correlations depend.
@@ -76,6 +78,7 @@ func (t *target) addFields() {
 
 // Settings returns the places in z of the scalars that stand for settings of a field's prior.
 func (t *target) Settings() (entries []int) {
+	entries = t.m.noiseSettings()
 	for _, f := range t.fields {
 		entries = append(entries, f.sd)
 		for _, s := range f.shapers {
@@ -184,7 +187,11 @@ func (t *target) Misfit(gradient, z []float64) float64 {
 		clear(gradient)
 		return math.Inf(1)
 	}
-	for _, f := range t.fields {
+	for i, f := range t.fields {
+		if f.IsFree() {
+			t.fields[i].z = append(f.z[:0], z[f.from:f.to]...)
+			continue
+		}
 		for k, s := range f.shapers {
 			if !s.held {
 				f.shapers[k].slope = slices.Grow(s.slope[:0], f.size)[:f.size]
@@ -225,6 +232,7 @@ func (t *target) pullUnknowns(dst []float64) {
 		g := t.delta(f.node)
 		f.set(t.unknowns)
 		f.Adjoint(dst[f.from:f.to], g)
+		f.pullShape(dst)
 		if f.sd >= 0 {
 			dst[f.sd] += dense.Dot(g, t.unknowns[f.offset:][:f.size]) / t.unknowns[f.sd]
 		}
