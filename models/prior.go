@@ -16,7 +16,8 @@ type Prior struct {
 	// Kind names the distribution, which says which of the numbers count:
 	// normal (Mean, SD), log-normal (those of the logarithm), half-normal (SD),
 	// half-cauchy (Scale), student-t (Nu, Mean, Scale), gamma (Shape, Rate),
-	// exponential (Rate) or uniform (Low, High).
+	// exponential (Rate), uniform (Low, High) or phase (uniform on the circle, and given
+	// within π of Mean).
 	Kind  string  `toml:"kind,omitempty" json:"kind,omitempty"`
 	Scale float64 `toml:"scale,omitempty" json:"scale,omitempty"`
 	Nu    float64 `toml:"nu,omitempty" json:"nu,omitempty"`
@@ -28,6 +29,8 @@ type Prior struct {
 	// By makes a group, with one unknown for each label in a column. Several columns
 	// that share their labels are parted by commas.
 	By string `toml:"by,omitempty" json:"by,omitempty" list:", "`
+	// Per names a further column, for each label of which the group has its members anew.
+	Per string `toml:"per,omitempty" json:"per,omitempty"`
 	// Complex gives each unknown an imaginary part, of mean MeanImag and the same SD.
 	Complex  bool    `toml:"complex,omitempty" json:"complex,omitempty"`
 	MeanImag float64 `toml:"mean_imag,omitempty" json:"mean_imag,omitempty"`
@@ -60,13 +63,19 @@ func (p Prior) Describe() string {
 				parts = append(parts, fmt.Sprintf("%s %.4g", key, values[k]))
 			}
 		}
-		text = p.Kind + " with " + strings.Join(parts, ", ")
+		text = p.Kind
+		if parts != nil {
+			text += " with " + strings.Join(parts, ", ")
+		}
 	}
 	if p.Complex {
 		text = "complex, " + text
 	}
 	if p.By != "" {
 		text += ", for each label of " + p.By
+	}
+	if p.Per != "" {
+		text += " in each " + p.Per
 	}
 	return text
 }

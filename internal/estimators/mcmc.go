@@ -19,7 +19,7 @@ const fewestLong = 80
 // mostScanned is the most unknowns with which a period or a change point is scanned through the whole Hessian.
 const mostScanned = 1200
 
-var mcmcRoutes = slices.Concat([]*Route{{
+var mcmcRoutes = slices.Concat([]*Route{selfCalibration, {
 	Estimator: MCMCName, Name: "scan", Takes: "a formula model of up to 1,200 unknowns with a period, a line's place or a change point", Costs: "n² a point of the scan, and up to n³ a draw",
 	Refuses: func(s compiled.Structure, _ Settings) error {
 		if !needsScan(s) {

@@ -96,6 +96,9 @@ var errOtherKind = errors.New("the route is for another kind of model")
 // the general, so the last refusal that is worth telling is the one to report.
 func first(routes []*Route, structure compiled.Structure, settings Settings) (Choice, error) {
 	refusal := errOtherKind
+	if SelfCalibrates(structure) {
+		routes, refusal = []*Route{selfCalibration}, errFreePhases
+	}
 	for _, route := range routes {
 		if route.Estimator != settings.Estimator {
 			continue

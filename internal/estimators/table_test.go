@@ -57,6 +57,11 @@ scalars.alpha = { kind = 'log-normal', mean = -1.6, sd = 0.1 }
 scalars.rho = { kind = 'log-normal', mean = 0.7, sd = 0.1 }
 fields.a = { pixels = 3, sd = 'alpha', kernel = { kind = 'matern', nu = 1.5, length = 'rho' } }`,
 	"log-normal": "response = 'b*exp(a)'\nlikelihood = 'log-normal'\nlog_variance = '-2'\nscalars.b = { kind = 'log-normal', mean = 1.0, sd = 0.1 }" + mild,
+	"free phases": `response = 'exp(i*(p[s] - p[t]) + g[s] + g[t])*b'
+scalars.p = { kind = 'phase', by = 's, t' }
+scalars.g = { sd = 0.1, by = 's, t' }
+scalars.b = { mean = 1.8, sd = 0.2 }
+columns = { s = [1, 1, 2], t = [2, 3, 3] }`,
 	"scalars in a spectrum": "response = 'b + a'" + level + `
 scalars.steep = { kind = 'log-normal', mean = 1.0, sd = 0.1 }
 fields.a = { pixels = 4, sd = 0.2, spectrum = { knee = 1, slope = 'steep' } }`,
@@ -127,6 +132,7 @@ long line             | indexed     -normal    indexed    -normal    matrix-free
 large grid            | -scalars    -operator  -operator  -operator  matrix-free  matrix-free  matrix-free
 free spectrum         | -scalars    -operator  -operator  -operator  spectral     matrix-free  matrix-free
 period                | pixelwise   -over      pixelwise  pixelwise  matrix-free  pixelwise    scan
+free phases           | -phases     -phases    -phases    -phases    -phases      -phases      self-calibration
 regression            | regression  -scalars   regression -scalars   matrix-free  regression   gradient
 places                | pixelwise   pixelwise  places     -unknowns  matrix-free  pixelwise    pixelwise
 too rough             | -quadrature -quadrature -quadrature -quadrature matrix-free gradient    gradient`

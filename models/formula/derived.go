@@ -4,6 +4,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/iftcheck/iftcheck/internal/forward/compiled"
 	"github.com/iftcheck/iftcheck/internal/forward/fromformula"
 	"github.com/iftcheck/iftcheck/internal/symbolic/syntax"
 	"github.com/iftcheck/iftcheck/models"
@@ -42,6 +43,25 @@ func (r *reading) readDerived() {
 		}
 	}
 	r.derived = append(r.derived, rest...)
+}
+
+// readMaps writes out a derived map that is the whole argument of an operator which gives rows. No
+// column of the data can stand there, so a name has one meaning.
+func (r *reading) readMaps(f fromformula.Formula) fromformula.Formula {
+	done := map[string]fromformula.Formula{}
+	f.Tree = syntax.Rewrite(f.Tree, func(n syntax.Node) syntax.Node {
+		call, ok := n.(*syntax.Apply)
+		if !ok || r.Outputs[call.Map].Space != compiled.Rows {
+			return nil
+		}
+		name, ok := call.X.(*syntax.Name)
+		if !ok || r.IsUnknown(name.Name) || r.Derived[name.Name] == "" {
+			return nil
+		}
+		r.called = append(r.called, r.writeOut(name.Name, done, nil))
+		return &syntax.Apply{Span: call.Span, Map: call.Map, X: done[name.Name].Tree}
+	})
+	return f
 }
 
 // writeOut returns a derived quantity's formula. The path holds those that wait for it.

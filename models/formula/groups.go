@@ -24,7 +24,21 @@ func by(p models.Prior) []string {
 }
 
 func labelSpace(p models.Prior) compiled.Space {
-	return compiled.Space("label of " + strings.Join(by(p), ", "))
+	space := "label of " + strings.Join(by(p), ", ")
+	if p.Per != "" {
+		space += " in each " + p.Per
+	}
+	return compiled.Space(space)
+}
+
+// maxGains limits a group in a model of visibilities, whose solvers hold no matrix of all members.
+const maxGains = 100_000
+
+func (r *reading) mostLabels() int {
+	if r.law.Complex && r.Data == compiled.Rows && len(r.Operators) > 0 {
+		return maxGains
+	}
+	return maxLabels
 }
 
 // labelColumns returns, sorted, the columns that are read as labels.
@@ -32,6 +46,9 @@ func (r *reading) labelColumns() (names []string) {
 	for _, p := range r.Scalars {
 		if p.By != "" {
 			names = append(names, by(p)...)
+		}
+		if p.By != "" && p.Per != "" {
+			names = append(names, p.Per)
 		}
 	}
 	for _, m := range r.matches {
@@ -78,20 +95,39 @@ func (b *building) checkedLabels(column string) ([]string, error) {
 	return labels, nil
 }
 
+// memberLabels returns the label of the member that each datum reads through a column of a group.
+func (b *building) memberLabels(p models.Prior, column string) ([]string, error) {
+	labels, err := b.checkedLabels(column)
+	if err != nil || p.Per == "" {
+		return labels, models.Under("by", err)
+	}
+	occasions, err := b.checkedLabels(p.Per)
+	if err != nil {
+		return nil, models.Under("per", err)
+	}
+	joined := make([]string, len(labels))
+	for i, label := range labels {
+		joined[i] = label + "/" + occasions[i]
+	}
+	return joined, nil
+}
+
 // sortGroups finds the labels of each group in the order in which they first appear,
 // and the member that each datum reads through each column.
 func (b *building) sortGroups() error {
-	members := map[[2]string][]int{}
+	members, most := map[[2]string][]int{}, b.mostLabels()
 	for _, name := range slices.Sorted(maps.Keys(b.Scalars)) {
 		p := b.Scalars[name]
-		if p.By == "" {
+		if p.By == "" && p.Per != "" {
+			return models.KeyErrorf("scalars."+name+".per", "needs by; for one unknown in each %s, write by = %[1]q", p.Per)
+		} else if p.By == "" {
 			continue
 		}
 		var columns [][]string
 		for _, column := range by(p) {
-			labels, err := b.checkedLabels(column)
+			labels, err := b.memberLabels(p, column)
 			if err != nil {
-				return models.Under("scalars."+name+".by", err)
+				return models.Under("scalars."+name, err)
 			}
 			columns, members[[2]string{name, column}] = append(columns, labels), make([]int, len(labels))
 		}
@@ -102,9 +138,9 @@ func (b *building) sortGroups() error {
 				k, seen := number[column[i]]
 				if !seen {
 					k = len(labels)
-					if k == maxLabels {
+					if k == most {
 						return models.Under("scalars."+name+".by", &models.RowError{Row: i, Err: fmt.Errorf(
-							"%q in the column %s is label number %d, and a group may have at most %d", column[i], names[c], k+1, maxLabels)})
+							"%q in the column %s is label number %d, and a group may have at most %d", column[i], names[c], k+1, most)})
 					}
 					number[column[i]], labels = k, append(labels, column[i])
 				}
@@ -133,12 +169,23 @@ func (b *building) sortGroups() error {
 	return b.err
 }
 
+// sharesLabel reports a label that stands in a column which shares its labels with that of the match.
+func (b *building) sharesLabel(m *syntax.Match) bool {
+	hasLabel := func(column string) bool { return slices.Contains(b.labelsOf(column), m.Label) }
+	for _, p := range b.Scalars {
+		if slices.Contains(by(p), m.Column) && slices.ContainsFunc(by(p), hasLabel) {
+			return true
+		}
+	}
+	return false
+}
+
 // matching returns 1 for each datum that has the label, and 0 for the others.
 func (b *building) matching(m *syntax.Match) ([]float64, error) {
 	labels, err := b.checkedLabels(m.Column)
 	if err != nil {
 		return nil, err
-	} else if !slices.Contains(labels, m.Label) {
+	} else if !slices.Contains(labels, m.Label) && !b.sharesLabel(m) {
 		return nil, spelling.Unknown("label", m.Label, slices.Compact(slices.Sorted(slices.Values(labels))))
 	}
 	ones := make([]float64, len(labels))

@@ -18,8 +18,14 @@ func Export(operator models.Linear) (ability.ExportedOperator, bool) {
 			values[((d[0]+reach[0])*s[1]+d[1]+reach[1])*s[2]+d[2]+reach[2]] = value
 		})
 		return ability.ExportedOperator{Kind: ConvolutionKind, Periodic: r.periodic, Arrays: map[string]ability.Array{"kernel": {Shape: s[3-r.axes:], Values: values}}}, true
+	case Anchored:
+		return Export(r.Linear)
 	case *fourier:
-		return ability.ExportedOperator{Kind: FourierKind, Arrays: map[string]ability.Array{"u": list(r.u), "v": list(r.v)}}, true
+		arrays := map[string]ability.Array{"u": list(r.u), "v": list(r.v)}
+		if r.origin != [2]float64{} {
+			arrays["centre"] = list(r.origin[:])
+		}
+		return ability.ExportedOperator{Kind: FourierKind, Arrays: arrays}, true
 	case full:
 		return ability.ExportedOperator{Kind: MatrixKind, Arrays: map[string]ability.Array{"matrix": {Shape: []int{r.Rows, r.Cols}, Values: r.Data}}}, true
 	case *sparse:

@@ -23,6 +23,7 @@ import (
 type fourier struct {
 	rows, cols int
 	u, v       []float64
+	origin     [2]float64
 	torus      *fft.Plan
 	// down and across undo the window, for each row and each column.
 	down, across []float64
@@ -34,7 +35,7 @@ type fourier struct {
 type sample struct {
 	row, col     int
 	down, across [support]float64
-	// phase moves the origin from the middle of the grid to its first pixel.
+	// phase moves the origin from the middle of the grid to the phase centre.
 	phase complex128
 }
 
@@ -49,27 +50,20 @@ func window(t float64) float64 {
 	return math.Exp(sharpness * (math.Sqrt(max(0, 1-4*t*t/(support*support))) - 1))
 }
 
-func newFourier(_ Spec, at Setting) (models.Linear, error) {
-	u, v := at.Columns["u"], at.Columns["v"]
-	l, even := at.Domain.(grid.Lattice)
-	switch {
-	case at.Domain.Axes() == 3:
-		return nil, fmt.Errorf("samples at u and v need a line or a plane, not %v", at.Domain)
-	case !even:
-		return fourierMatrix(at.Domain, u, v)
-	}
+// newFourier measures x and y from the origin.
+func newFourier(l grid.Lattice, u, v []float64, origin [2]float64) (models.Linear, error) {
 	shape := fft.Shape{1, l.Rows, l.Cols}.Padded([3]int{0, max(l.Rows, support), max(l.Cols, support)})
 	if err := memory.Require(16*float64(shape.Size())+160*float64(len(u)), fmt.Sprint("Fourier samples of ", l), "use fewer pixels"); err != nil {
 		return nil, err
 	}
-	f := &fourier{rows: l.Rows, cols: l.Cols, u: u, v: v, torus: fft.New(shape), samples: make([]sample, len(u))}
+	f := &fourier{rows: l.Rows, cols: l.Cols, u: u, v: v, origin: origin, torus: fft.New(shape), samples: make([]sample, len(u))}
 	f.down, f.across = corrections(l.Rows, shape[1]), corrections(l.Cols, shape[2])
 	for i := range f.samples {
 		s := &f.samples[i]
 		var y, x float64
 		s.row, y = locate(&s.down, v[i]*l.DY, l.Rows, shape[1])
 		s.col, x = locate(&s.across, u[i]*l.DX, l.Cols, shape[2])
-		s.phase = cmplx.Rect(0.5, -2*math.Pi*(x+y))
+		s.phase = cmplx.Rect(0.5, -2*math.Pi*(x+y-u[i]*origin[0]-v[i]*origin[1]))
 	}
 	f.buffers.New = func() any { return new(make([]float64, shape.Size()+shape[1]*(shape[2]+support))) }
 	return f, nil
@@ -210,16 +204,16 @@ func (f *fourier) Adjoint(dst, y []float64) {
 }
 
 // fourierMatrix writes out the sums for scattered pixels.
-func fourierMatrix(l grid.Domain, u, v []float64) (models.Linear, error) {
+func fourierMatrix(l grid.Domain, u, v []float64, origin [2]float64) (models.Linear, error) {
 	if err := memory.Require(16*float64(len(u))*float64(l.Size()), fmt.Sprint("Fourier samples of ", l), "use an even grid"); err != nil {
 		return nil, err
 	}
 	m, places := dense.NewMatrix(2*len(u), l.Size()), l.Grid()
 	for i := range u {
 		for j, x := range places.X {
-			cycles := u[i] * x
+			cycles := u[i] * (x - origin[0])
 			if places.Y != nil {
-				cycles += v[i] * places.Y[j]
+				cycles += v[i] * (places.Y[j] - origin[1])
 			}
 			m.Row(len(u) + i)[j], m.Row(i)[j] = math.Sincos(-2 * math.Pi * cycles)
 		}

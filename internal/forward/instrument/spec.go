@@ -26,6 +26,8 @@ type Spec struct {
 	// Outside is what a convolution takes an open field to be beyond the frame: "field",
 	// unless it is "zero".
 	Outside string `toml:"outside,omitempty" json:"outside,omitempty"`
+	// Aperture holds the keys of Fourier samples.
+	Aperture
 	// Linear is an operator from Go code, in place of all keys. Its data are rows,
 	// unless Kind is convolution, and complex if Kind is fourier.
 	Linear models.Linear `toml:"-" json:"-"`
@@ -58,7 +60,7 @@ const (
 
 var kinds = map[string]kind{
 	ConvolutionKind: {gaussian: true, file: true, build: newConvolution},
-	FourierKind:     {columns: []string{"u", "v"}, build: newFourier},
+	FourierKind:     {columns: []string{"u", "v"}, build: newSamples},
 	LinesKind:       {columns: []string{"x0", "y0", "x1", "y1"}, build: newLines},
 	MatrixKind:      {file: true, build: newMatrix},
 }
@@ -93,6 +95,8 @@ func (s Spec) Build(at Setting) (models.Linear, error) {
 		return nil, models.KeyErrorf("outside", "belongs to a convolution only")
 	case s.Outside != "" && s.Outside != OutsideField && s.Outside != OutsideZero:
 		return nil, models.KeyErrorf("outside", "must be %q or %q, not %q", OutsideField, OutsideZero, s.Outside)
+	case s.Aperture.firstKey() != "" && s.Kind != FourierKind:
+		return nil, models.KeyErrorf(s.Aperture.firstKey(), "belongs to an operator of kind %q only", FourierKind)
 	case s.File != "" && !k.file:
 		return nil, models.KeyErrorf("file", "belongs to a convolution or a matrix; %s reads the columns %s", s.Kind, strings.Join(k.columns, ", "))
 	}

@@ -8,6 +8,9 @@ import (
 	"github.com/iftcheck/iftcheck/models"
 )
 
+// Phase is the kind of an angle that is uniform on the circle. Its values lie within π of its mean.
+const Phase = "phase"
+
 // Each coordinate is found from the nearer tail, so that it keeps its digits out to |z| = 37.
 var kinds = map[string]struct {
 	keys []string
@@ -21,6 +24,7 @@ var kinds = map[string]struct {
 	"gamma":       {[]string{"shape", "rate"}, func(p models.Prior) Law { return gamma(p.Shape, p.Rate) }},
 	"exponential": {[]string{"rate"}, func(p models.Prior) Law { return gamma(1, p.Rate) }},
 	"uniform":     {[]string{"low", "high"}, uniform},
+	Phase:         {[]string{"mean"}, uniform},
 }
 
 func normal(p models.Prior, to link) Law {

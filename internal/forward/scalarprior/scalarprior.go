@@ -64,6 +64,9 @@ func New(p models.Prior) (*Law, error) {
 			return nil, models.Under(key, fmt.Errorf("must be above low, which is %g, not %g", p.Low, p.High))
 		}
 	}
+	if name == Phase {
+		p.Low, p.High = p.Mean-math.Pi, p.Mean+math.Pi
+	}
 	law := kind.law(p)
 	law.Spec = p
 	return &law, nil

@@ -18,6 +18,33 @@ const (
 	maxDivergentShare = 0.1
 )
 
+const (
+	// A quantity that is judged as a whole needs wholeESS, at which its means err by an eighth of a
+	// standard deviation, as a root mean square.
+	wholeESS = 64
+	// The loose limits still catch a component that one chain of four holds in a mode of its own.
+	looseRHat, looseESS = 1.3, 10
+)
+
+// wholeFault says how the harmonic mean of the components' ESS misses its limit, or returns "". The mean
+// is also taken with their variances as weights, so that a dark sky cannot hide a bright source.
+func wholeFault(components []Diagnostics) string {
+	var count, errors, variance, weightedErrors float64
+	for _, d := range components {
+		if d.Motion == Moving {
+			count++
+			errors += 1 / d.BulkESS
+			own := d.MCSE * d.MCSE * d.MeanESS
+			variance += own
+			weightedErrors += own / d.BulkESS
+		}
+	}
+	if ess := min(count/errors, variance/weightedErrors); ess < wholeESS {
+		return fmt.Sprintf("has a typical ESS of %.0f, below the limit of %d", ess, wholeESS)
+	}
+	return ""
+}
+
 // limits are what each component of a quantity must meet.
 type limits struct {
 	rHat, ess float64

@@ -29,6 +29,9 @@ type SelfSampler interface {
 
 // A Runner holds the buffers of one run at a time. It is not safe for concurrent use.
 type Runner struct {
+	// AsWhole judges a quantity of many components by their typical error, and each only by loose limits.
+	AsWhole bool
+
 	settings  Settings
 	chains    []Chain
 	values    []float64
@@ -116,7 +119,10 @@ func (r *Runner) diagnose(all bool) (fault string) {
 	p := &r.posterior
 	c := 0
 	for _, q := range p.layout {
-		limits := limitsFor(q)
+		limits, isWhole := limitsFor(q), r.AsWhole && !q.Scalar
+		if isWhole {
+			limits.rHat, limits.ess = looseRHat, looseESS
+		}
 		for i := range q.Size {
 			p.diagnostics[c] = r.analyser.diagnose(p.component(c), p.chains)
 			if why := limits.fault(p.diagnostics[c]); why != "" && fault == "" {
@@ -126,6 +132,9 @@ func (r *Runner) diagnose(all bool) (fault string) {
 				}
 			}
 			c++
+		}
+		if why := wholeFault(p.diagnostics[c-q.Size : c]); isWhole && why != "" && fault == "" {
+			fault = q.Name + " " + why
 		}
 	}
 	return fault
