@@ -10,6 +10,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/forward/compiled"
 	"github.com/iftcheck/iftcheck/internal/forward/fromformula"
 	"github.com/iftcheck/iftcheck/internal/forward/likelihood"
+	"github.com/iftcheck/iftcheck/internal/forward/scalarprior"
 	"github.com/iftcheck/iftcheck/internal/symbolic/syntax"
 	"github.com/iftcheck/iftcheck/models"
 	"github.com/iftcheck/iftcheck/models/field"
@@ -23,6 +24,8 @@ type reading struct {
 	words   syntax.Vocabulary
 	law     fromformula.Law
 	derived []fromformula.Formula
+	// called holds the derived maps that the response names. They come first, to get the blame for their faults.
+	called []fromformula.Formula
 
 	lookups map[string]lookup
 	matches map[string]*syntax.Match
@@ -85,7 +88,7 @@ func (r *reading) readLaw() {
 	if r.Response == "" {
 		r.fail(models.KeyErrorf("response", `a formula model needs a response, such as response = "(3 + r)*exp(a)"`))
 	}
-	r.law.Formulas = []fromformula.Formula{r.parse("response", r.Response)}
+	r.law.Formulas = []fromformula.Formula{r.readMaps(r.parse("response", r.Response))}
 	r.fail(models.Under("likelihood", err))
 
 	given := r.parameters()
@@ -109,7 +112,7 @@ func (r *reading) readLaw() {
 		}
 	}
 	// With nothing complex declared, an i that is left over is a slip.
-	declared := slices.ContainsFunc(slices.Collect(maps.Values(r.Scalars)), func(p models.Prior) bool { return p.Complex }) ||
+	declared := slices.ContainsFunc(slices.Collect(maps.Values(r.Scalars)), func(p models.Prior) bool { return p.Complex || p.Kind == scalarprior.Phase }) ||
 		slices.ContainsFunc(slices.Collect(maps.Values(r.Outputs)), func(o compiled.Output) bool { return o.Complex })
 	r.law.Complex = declared && r.law.Family.Complex && r.IsComplex(r.law.Formulas[0])
 }
@@ -175,6 +178,9 @@ func join(span syntax.Span, names []string) syntax.Node {
 
 // eachPart visits the names and maps of all formulas, with the space in which each is read.
 func (r *reading) eachPart(visit func(f fromformula.Formula, n syntax.Node, space compiled.Space)) {
+	for _, f := range r.called {
+		r.Walk(f.Tree, compiled.Pixels, func(n syntax.Node, space compiled.Space) { visit(f, n, space) })
+	}
 	for k, f := range slices.Concat(r.law.Formulas, r.derived) {
 		space := r.Data
 		if k >= len(r.law.Formulas) {

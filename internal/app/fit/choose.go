@@ -109,6 +109,9 @@ func (p *problem) sharpen(ctx context.Context, chains *Answer) (*Answer, error) 
 // choose returns the answer of the cheapest estimator that passes its check, or else the best there is.
 // It reuses an answer that is given, if that is by the estimator that it needs.
 func (p *problem) choose(ctx context.Context, given *Answer) (v verdict, err error) {
+	if estimators.SelfCalibrates(compiled.StructureOf(p.model)) {
+		return p.selfCalibrate(ctx)
+	}
 	kind := p.quickKind()
 	// Without a field, or with a quadrature, chains are the cheaper way.
 	s := compiled.StructureOf(p.model)

@@ -11,7 +11,6 @@ import (
 	"github.com/iftcheck/iftcheck/internal/forward/fromformula"
 	"github.com/iftcheck/iftcheck/internal/forward/likelihood"
 	"github.com/iftcheck/iftcheck/internal/forward/pixelwise"
-	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/models"
 )
 
@@ -140,7 +139,7 @@ func (m *Model) Affine(offset int) (constant float64, slope []float64) {
 
 // Draw implements [models.Model].
 func (m *Model) Draw(rng *rand.Rand) models.Scenario {
-	return m.DrawAt(dense.Normal(make([]float64, m.Dim()), rng), rng)
+	return m.DrawAt(m.drawZ(rng), rng)
 }
 
 // DrawAt returns a scenario whose unknowns are those of z.
