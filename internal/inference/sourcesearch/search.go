@@ -4,7 +4,7 @@
 // proposes places. All fluxes, positions, fields and scalars are then fitted together, and a source
 // stays if the fit without it is worse by u²/2 in energy, its own prior aside. The threshold u
 // is that which the highest peak of a smooth Gaussian map seldom reaches, by its expected Euler
-// characteristic (Adler, 1981; Vitells and Gross, 2011).
+// characteristic (Vitells and Gross, 2011).
 //
 // A round costs one descent, a solve for each place and each source, and a descent for each
 // source that is in doubt.
