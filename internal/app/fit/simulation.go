@@ -24,6 +24,9 @@ const (
 // checkBySimulation fits data that are drawn from the model, and looks where the truth falls. That
 // measures the width of a response well. Of a scalar it shows only a fault of several times.
 func (p *problem) checkBySimulation(ctx context.Context, a *Answer) (verdict, error) {
+	if fault := p.unplaced(a); fault != "" {
+		return verdict{Answer: a, fault: fault}, nil
+	}
 	wanted := scenarios
 	if p.data.Pixels > manyPixels {
 		wanted = 1

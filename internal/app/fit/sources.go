@@ -106,6 +106,29 @@ func (p *problem) drawScenario(rng *rand.Rand) models.Scenario {
 	return model.DrawAt(z, rng)
 }
 
+// unplaced describes a listed source that is free to wander among peaks of the noise. One Gaussian follows one
+// of those, and a simulation does not show it. A search keeps no such source.
+func (p *problem) unplaced(a *Answer) string {
+	const faint, tight = 4, 0.2 // a flux over its sd, and a position's prior sd over the profile's width
+	model, ok := p.model.(*compiled.Model)
+	if !ok {
+		return ""
+	}
+	for _, name := range slices.Sorted(maps.Keys(model.Beams)) {
+		beam := model.Beams[name]
+		if len(beam.PositionSD) == 0 || beam.Sources == p.found.name {
+			continue
+		}
+		e, _ := a.Find(beam.Sources)
+		for k, flux := range e.Mean {
+			if math.Abs(flux) < faint*e.SD[k] && beam.PositionSD[k%len(beam.PositionSD)] > tight*beam.Width() {
+				return fmt.Sprintf("Source %s of %s is too faint for %s to fit its position, which a smaller position_sd would hold.", e.Labels[k], beam.Sources, a.Estimator)
+			}
+		}
+	}
+	return ""
+}
+
 // judgeFound faults a final fit that has not come back to the sources of the search.
 func (o *Outcome) judgeFound(found foundSources) {
 	const mostOff = 3 // standard deviations

@@ -6,6 +6,8 @@ import (
 	"github.com/iftcheck/iftcheck/internal/forward/scalarprior"
 	"github.com/iftcheck/iftcheck/internal/inference/sourcesearch"
 	"github.com/iftcheck/iftcheck/models"
+	"github.com/iftcheck/iftcheck/models/field"
+	"github.com/iftcheck/iftcheck/models/formula"
 )
 
 func TestFitThatLosesAFoundSourceIsNotTrusted(t *testing.T) {
@@ -17,6 +19,28 @@ func TestFitThatLosesAFoundSourceIsNotTrusted(t *testing.T) {
 		o.judgeFound(found)
 		if o.Trusted() != trusted {
 			t.Errorf("with a flux of %g for 200, the faults are %q", mean, o.Faults)
+		}
+	}
+}
+
+func TestFaintSourceThatMayWanderFailsTheCheck(t *testing.T) {
+	for _, c := range []struct {
+		positionSD, flux float64
+		fails            bool
+	}{{1, 20, true}, {1, 200, false}, {0.1, 20, false}} {
+		spec := formula.Spec{
+			Response:  "psf(stars) + a",
+			Sources:   map[string]formula.Sources{"stars": {Flux: models.Prior{SD: 100}, X: []float64{3}, Y: []float64{3}, PositionSD: []float64{c.positionSD}}},
+			Fields:    map[string]*field.Spec{"a": {Shape: []int{8, 8}}},
+			Operators: map[string]formula.Operator{"psf": {Kind: "convolution", Gaussian: new(1.0)}},
+		}
+		model, err := spec.Build(models.Design{Noise: 1})
+		if err != nil {
+			t.Fatal(err)
+		}
+		e := Estimate{Quantity: models.Quantity{Name: "stars", Size: 1}, Labels: []string{"1"}, Mean: []float64{c.flux}, SD: []float64{10}}
+		if fault := (&problem{model: model}).unplaced(&Answer{Estimates: []Estimate{e}}); (fault != "") != c.fails {
+			t.Errorf("%+v: the fault is %q", c, fault)
 		}
 	}
 }
