@@ -77,7 +77,7 @@ func (b *blurred) precondition(m *metric, old *preconditioner) *preconditioner {
 	const highShare, lowShare, leastShare = 8, 0.7, 0.1
 	p, n := old, len(b.signal)
 	if p == nil || p.bands == nil {
-		p = &preconditioner{variances: make([]float64, b.scalars+n)}
+		p = &preconditioner{variances: make([]float64, b.scalars+n), scalars: b.scalars}
 		p.bands = []modulation{{torus: b.Torus, filter: make([]float64, n), profile: make([]float64, n)}}
 	}
 	p.hides, p.bands = 0, []modulation{p.bands[0]}

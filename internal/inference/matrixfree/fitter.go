@@ -45,7 +45,7 @@ type fitter struct {
 	moments
 	// shift is the way from the mode to the mean.
 	shift []float64
-	// axesLogDet is what the scalars add to ln det M of a blurred model, and unsuited says that tiles cannot serve it.
+	// axesLogDet is what the scalars add to ln det M, and unsuited says that the pixels' sds need draws after all.
 	axesLogDet float64
 	unsuited   bool
 }
@@ -118,10 +118,10 @@ func (f *fitter) locate(seed uint64) (o generic.Outcome, err error) {
 		}
 		if len(f.z) <= f.denseLimit {
 			f.p = f.precondition(f.ctx, 0, len(f.z))
-		} else if f.blurred == nil {
+		} else if f.blurred == nil && !f.isLocal() {
 			f.p = f.precondition(f.ctx, f.scalars, blockSize(len(f.z)))
 		}
-		if f.p.bands != nil {
+		if f.p.bands != nil || f.isLocal() {
 			if f.axesLogDet, err = f.findAxes(axisError); err != nil {
 				return o, err
 			}

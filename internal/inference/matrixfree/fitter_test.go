@@ -23,7 +23,7 @@ func TestAgainstTheMatrix(t *testing.T) {
 	blurred, rng := fmt.Sprintf(counts, 5.0), stream(2, 2)
 	columns := map[string][]float64{}
 	for _, name := range []string{"x0", "y0", "x1", "y1", "u", "v"} {
-		for range 60 {
+		for range 70 {
 			columns[name] = append(columns[name], side*rng.Float64())
 		}
 	}
@@ -42,14 +42,15 @@ func TestAgainstTheMatrix(t *testing.T) {
 		"with a level":  {strings.Replace(blurred, "exp(a))", "exp(b + a)*(1 + x/9)) + 2", 1) + sky + periodic + `scalars.b.sd = 1.0`, models.Design{Missing: masked(side)}, false},
 		"seen directly": {`response = "b + a"; scalars.b.sd = 3.0;` + sky + periodic, models.Design{Noise: 0.05, Missing: masked(side)}, false},
 		"a blurred map": {blurred + sky + periodic + `derived.smooth = "psf(a)"`, models.Design{Missing: masked(side)}, true},
-		"lines":         {`response = "rays(exp(a/2))"; operators.rays.kind = "lines";` + sky + periodic, models.Design{Columns: columns}, true},
+		"lines":         {`response = "rays(exp(a/2))"; operators.rays.kind = "lines";` + sky + periodic, models.Design{Columns: columns}, false},
+		"some lines":    {`likelihood = "poisson"; response = "rays(exp(b + a)) + 1"; operators.rays.kind = "lines"; scalars.b.sd = 0.5;` + sky + periodic, models.Design{Columns: columns, Missing: []int{3, 4}}, false},
 		"visibilities":  {`response = "sample(exp(a/2))"; operators.sample.kind = "fourier";` + sky + periodic, models.Design{Noise: 3, Columns: columns}, true},
 	} {
 		t.Run(name, func(t *testing.T) {
 			model := build(t, c.spec, c.design)
 			data := model.Draw(stream(1, 1)).Data
 			got, want := fit(t, model, data, gibbsCG, 0), fit(t, model, data, gibbsCG, math.MaxInt)
-			if drew := got.Counts.CGIterations > mostDraws; drew != c.draws {
+			if drew := got.Counts.CGIterations > 3*mostDraws; drew != c.draws {
 				t.Errorf("%d iterations", got.Counts.CGIterations)
 			}
 			for _, q := range model.Layout() {

@@ -8,28 +8,35 @@ import (
 	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/inference/matrixfree/tiles"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/internal/numeric/krylov"
 	"github.com/iftcheck/iftcheck/internal/system/memory"
 	"github.com/iftcheck/iftcheck/models"
 )
 
-// D is the covariance of the field given the scalars, plus uuᵀ for one axis u a scalar. For a blurred model
-// the former gives each pixel's sd from the data near it, and the axes take a solve each.
+// D is the covariance of the field given the scalars, plus uuᵀ for one axis u a scalar. For a blurred model, or
+// one with few data, the former gives each pixel's sd without draws, and the axes take a solve each.
 
 // pixelSDs holds those of a and of t/Rφ′ given the scalars, with ln det of the field's part of M.
 type pixelSDs struct {
 	field, relative []float64
 	logDet          float64
+	// The algebra in the space of the data also gives each pixel's leverage, and products with the field's part of D.
+	leverage []float64
+	solve    krylov.Operator
 }
 
 // isLocal reports whether the moments are to come from such sds.
 func (f *fitter) isLocal() bool {
-	return f.blurred != nil && !f.unsuited && f.Draws == 0 && len(f.z) > f.denseLimit
+	return (f.blurred != nil || f.fewData) && !f.unsuited && f.Draws == 0 && len(f.z) > f.denseLimit
 }
 
-// pixelSDs finds them by the rule if that will do, and else on tiles.
+// pixelSDs finds them in the space of few data, by the rule if that will do, or on tiles.
 func (f *fitter) pixelSDs(p *tangent) (pixelSDs, error) {
 	if !p.monotone() {
 		return pixelSDs{}, tiles.ErrUnsuited
+	}
+	if f.blurred == nil {
+		return p.inDataSpace(f.ctx, f.cg.P[f.scalars:])
 	}
 	if f.blurred.uniform() && !slices.Contains(p.slope, 0) {
 		if found, ok := f.blurred.byRule(p, f.cg.P[f.scalars:]); ok {
@@ -41,7 +48,7 @@ func (f *fitter) pixelSDs(p *tangent) (pixelSDs, error) {
 	for i := range v.Field {
 		v.Field[i], v.Blurred[i] = math.Sqrt(v.Field[i]), math.Sqrt(v.Blurred[i])
 	}
-	return pixelSDs{v.Field, v.Blurred, v.LogDet}, err
+	return pixelSDs{field: v.Field, relative: v.Blurred, logDet: v.LogDet}, err
 }
 
 // findAxes solves for the scalars' axes to a relative error, and they then serve the preconditioner too.
@@ -83,10 +90,13 @@ func (f *fitter) expandLocally(seed uint64) (next condition, logDet float64, err
 	if err != nil {
 		return next, 0, err
 	}
+	if sds.solve != nil {
+		f.p.ofField, f.p.scalars, f.p.hides = sds.solve, p.scalars, 0
+	}
 	next.source = memory.Fresh(len(f.z))
 	if f.Shift {
 		next.from, next.offset = p, p.offset(sds.field)
-		f.scatterSlope(next.source, p, sds.relative)
+		f.scatterSlope(next.source, p, sds)
 	}
 	f.displace(f.offset) // which frees the target's work for the stages
 	memory.Collect(p.size)
@@ -101,14 +111,14 @@ func (f *fitter) expandLocally(seed uint64) (next condition, logDet float64, err
 
 // scatterSlope fills dst with the gradient of S. One function for the scalars and the field keeps their
 // large terms from leaving any error along a ridge, such as that of a level and the field's mean.
-func (f *fitter) scatterSlope(dst []float64, p *tangent, relative []float64) {
+func (f *fitter) scatterSlope(dst []float64, p *tangent, sds pixelSDs) {
 	const step = 1e-4
-	p.scatterSlope(dst[p.scalars:], relative)
+	p.scatterSlope(dst[p.scalars:], sds)
 	for k, at := range f.z[:p.scalars] {
 		for _, side := range []float64{1, -1} {
 			f.z[k] = at + side*step
 			f.Energy(f.z)
-			dst[k] += side * f.staged.tangent(f.z, f.offset).scatter(relative) / (2 * step)
+			dst[k] += side * f.staged.tangent(f.z, f.offset).scatter(sds.relative) / (2 * step)
 		}
 		f.z[k] = at
 	}
@@ -152,12 +162,13 @@ func (f *fitter) drawOnly(seed uint64, quantities []models.Quantity) error {
 // by its sds with equal and with random signs, show which are.
 func (f *fitter) pixelMoments(p *tangent, sds pixelSDs) (others []models.Quantity) {
 	n, layout, ahead := p.size, f.model.Layout(), f.drift
-	sign, way, evenT, mixedT, bendT := f.cg.P[:n], f.cg.Z[:n], f.cg.X[:n], f.cg.R[:n], f.gradient[:n]
+	ofT := func(spare []float64) []float64 { return slices.Grow(spare[:0], p.outputs)[:p.outputs] }
+	sign, way, evenT, mixedT, bendT := f.cg.P[:n], f.cg.Z[:n], ofT(f.cg.X), ofT(f.cg.R), ofT(f.gradient)
 	for i, sd := range sds.field {
 		way[i] = p.curving[i] * p.slope[i] * sd * sd / 2
 	}
 	p.apply(bendT, way)
-	along := func(ofT, slope, bend []float64) {
+	along := func(slopeOfT, slope, bend []float64) {
 		for k, v := range [][]float64{slope, bend} {
 			copy(v, f.centre)
 			p.margin.Add(p.field(v), nudge*float64(1-2*k), way)
@@ -165,7 +176,7 @@ func (f *fitter) pixelMoments(p *tangent, sds pixelSDs) (others []models.Quantit
 		}
 		differences(slope, bend, f.centre)
 		dense.Mul(way, way, p.slope)
-		p.apply(ofT, way)
+		p.apply(slopeOfT, way)
 	}
 	dense.Mul(way, sds.field, signs(sign, stream(0, 0)))
 	along(mixedT, ahead, f.bend)
@@ -190,7 +201,7 @@ func (f *fitter) pixelMoments(p *tangent, sds pixelSDs) (others []models.Quantit
 		case q.Size <= maxSolved && sloped:
 			copy(bend, ofSums[q.Name])
 		case q.Size == len(sign) && proportional(mixed, even, func(i int) float64 { return sign[i] }):
-		case q.Size == len(sign) && proportional(mixed, even, func(i int) float64 { return mixedT[i] / evenT[i] }):
+		case q.Size == len(evenT) && proportional(mixed, even, func(i int) float64 { return mixedT[i] / evenT[i] }):
 			for i := range even {
 				if evenT[i] != 0 {
 					linear, ratio := even[i]/evenT[i]*bendT[i], sdT[i]/evenT[i]

@@ -27,6 +27,7 @@ type hamiltonian struct {
 	// These are nil unless the model has such a form.
 	staged  *staged
 	blurred *blurred
+	fewData bool
 
 	p *preconditioner
 	// builtAt is the count of steps when p was last built.
@@ -52,7 +53,7 @@ func newHamiltonian(model models.Differentiable) *hamiltonian {
 		h.settings = target.Settings()
 	}
 	h.staged = newStaged(model, h.target)
-	h.blurred = newBlurred(h.staged)
+	h.blurred, h.fewData = newBlurred(h.staged), h.staged.hasFewData()
 	return h
 }
 

@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
+	"github.com/iftcheck/iftcheck/internal/numeric/krylov"
 )
 
 // A preconditioner is M in full on a block of coordinates, and its diagonal on the rest.
@@ -26,7 +27,10 @@ type preconditioner struct {
 	hides float64
 	// bands, if not nil, take the place of the block, and are added to the diagonal. There is then no root.
 	bands []modulation
-	// axes holds vectors u, of which uuᵀ is added too.
+	// ofField, if set, takes the place of all that beyond the first so many scalars.
+	ofField krylov.Operator
+	scalars int
+	// axes holds vectors u, of which uuᵀ is added to either.
 	axes [][]float64
 }
 
@@ -91,22 +95,26 @@ func blockSize(dim int) int { return min(dim, 4*int(math.Sqrt(float64(dim))), 10
 func (p *preconditioner) exact() bool { return len(p.block) == len(p.variances) }
 
 func (p *preconditioner) solve(dst, r []float64) {
-	if p.bands != nil {
+	switch {
+	case p.ofField != nil:
 		dense.Mul(dst, r, p.variances)
-		n := len(p.bands[0].filter)
+		p.ofField(dst[p.scalars:], r[p.scalars:])
+	case p.bands != nil:
+		dense.Mul(dst, r, p.variances)
 		for _, band := range p.bands {
-			band.add(dst[len(dst)-n:], r[len(r)-n:])
+			band.add(dst[p.scalars:], r[p.scalars:])
 		}
-		for _, axis := range p.axes {
-			dense.Axpy(dst, dense.Dot(axis, r), axis)
-		}
+	default:
+		p.apply(dst, r, p.variances, func(out, in []float64) {
+			p.root.MulVecT(out, in)
+			p.root.MulVec(in, out)
+			copy(out, in)
+		})
 		return
 	}
-	p.apply(dst, r, p.variances, func(out, in []float64) {
-		p.root.MulVecT(out, in)
-		p.root.MulVec(in, out)
-		copy(out, in)
-	})
+	for _, axis := range p.axes {
+		dense.Axpy(dst, dense.Dot(axis, r), axis)
+	}
 }
 
 // square returns about b·Db, and overwrites work.

@@ -164,14 +164,24 @@ func (p *tangent) scatter(relative []float64) float64 {
 	return dense.Dot(second, sd) / 2
 }
 
-// scatterSlope fills dst with the gradient of S by the field's part of z.
-func (p *tangent) scatterSlope(dst, relative []float64) {
-	second, third := p.along(p.spread(relative))
-	total := p.vector()
-	dense.Mul(second, second, relative)
-	p.adjoint(total, second)
-	p.adjoint(second, third)
-	dense.MulAdd(total, total, p.curving, second)
+// scatterSlope fills dst with the gradient of S by the field's part of z. That shares out the leverage
+// of each datum as the pixels contribute to it, unless their own are known.
+func (p *tangent) scatterSlope(dst []float64, sds pixelSDs) {
+	sd := p.spread(sds.relative)
+	second, third := p.along(sd)
+	if sds.leverage != nil {
+		dense.Mul(sd, sd, p.weight)
+		dense.Sub(second, second, sd)
+	}
+	leverage, total := p.vector(), p.vector()
+	dense.Mul(second, second, sds.relative)
+	p.adjoint(leverage, second)
+	dense.Mul(leverage, leverage, p.slope)
+	if sds.leverage != nil {
+		dense.Add(leverage, leverage, sds.leverage)
+	}
+	p.adjoint(total, third)
 	dense.Mul(total, total, p.slope)
+	dense.MulAdd(total, leverage, p.curving, total)
 	p.root.Adjoint(dst, total)
 }
