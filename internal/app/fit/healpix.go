@@ -3,7 +3,9 @@ package fit
 import (
 	"cmp"
 	"fmt"
+	"slices"
 
+	"github.com/iftcheck/iftcheck/internal/data/gridding"
 	"github.com/iftcheck/iftcheck/internal/data/table"
 	"github.com/iftcheck/iftcheck/internal/numeric/healpix"
 	"github.com/iftcheck/iftcheck/models/field"
@@ -43,4 +45,28 @@ func (p *problem) placeOnSky() error {
 		spec.Domain = cmp.Or(spec.Domain, field.Sphere)
 	}
 	return nil
+}
+
+// dropEmptySky returns only the pixels with data, if a large HEALPix map has them on a small part of the sky.
+func dropEmptySky(d *gridding.Data) *gridding.Data {
+	const fewestPixels, mostShare = 50_000, 0.1
+	if !d.IsHealpix() || d.Pixels < fewestPixels {
+		return d
+	}
+	observed := observedPixels(d)
+	if float64(len(observed)) > mostShare*float64(d.Pixels) {
+		return d
+	}
+	part := d.Select(observed, nil)
+	part.Notes = append(slices.Clip(d.Notes), "Most of the sky has no data, so only the pixels with data are fitted, as scattered places.")
+	return part
+}
+
+// isSkyForSpectrum reports a HEALPix map whose plain fit cannot learn a kernel from all of its data.
+func isSkyForSpectrum(d *gridding.Data, r Request) bool {
+	if !d.IsHealpix() {
+		return false
+	}
+	isGaussian := (r.Family == "" || r.Family == Linear) && !(d.Counts && r.mayChooseCounts(d))
+	return !isGaussian || familiesAtManyPlaces(d, scalesOf(d, r.Fixed.Noise), r) == nil
 }
