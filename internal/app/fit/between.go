@@ -21,7 +21,7 @@ func (p *problem) between(a *Answer) *gridding.Data {
 		return p.gapPositions()
 	}
 	isQuick := a.Route == estimators.PlacesRoute || p.mayKrige(a) || p.isExact(a.kind()) && d.Pixels <= mostKriged
-	if !p.request.Figures || len(d.Axes()) != 2 || !isQuick || p.wanted != nil && p.wanted.Pixels >= enoughToDraw {
+	if !p.request.Figures || len(d.Axes()) != 2 || d.IsHealpix() || !isQuick || p.wanted != nil && p.wanted.Pixels >= enoughToDraw {
 		return &gridding.Data{}
 	}
 	if a.Route == estimators.PlacesRoute {

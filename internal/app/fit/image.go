@@ -33,6 +33,7 @@ const imageFlexibility = 1.5
 
 // plainProblems returns the alternatives of a fit without a study. Those of an image have a free spectrum.
 func plainProblems(data *gridding.Data, r Request) ([]*problem, error) {
+	data = dropEmptySky(data)
 	problems, err := familiesOf(data, r)
 	if err == nil && r.Background != "" {
 		problems, err = aboveBackground(problems, data, r)
@@ -90,7 +91,9 @@ func narrowImage(ctx context.Context, alternatives []*problem) ([]*problem, erro
 			return nil, err
 		}
 		middle := *p
-		middle.data = p.data.Select(centreOf(p.data.Shape, mostGridPixels))
+		if p.data.Shape != nil {
+			middle.data = p.data.Select(centreOf(p.data.Shape, mostGridPixels))
+		}
 		if 4*len(observedPixels(middle.data)) < middle.data.Pixels {
 			middle.data = p.data
 		}
@@ -111,13 +114,16 @@ func wantsFreeSpectrum(d *gridding.Data, r Request) bool {
 	hasLikeAxes := d.Shape != nil && !d.Spherical && !mixesUnits(d) && (d.Spacing == nil || slices.Max(d.Spacing) < 2*slices.Min(d.Spacing))
 	needsKernel := r.Learn != nil || r.Fixed.kernel() || r.Fixed.spectrum() || r.By != "" || r.Predict != "" || d.Limits != nil
 	canLearnIt := slices.Contains([]string{"", estimators.GibbsCGName, estimators.MCMCName}, r.Estimator)
-	return hasLikeAxes && (d.Pixels > mostPixelsForPlus || r.PSF != "") && !needsKernel && canLearnIt
+	return (hasLikeAxes || isSkyForSpectrum(d, r)) && (d.Pixels > mostPixelsForPlus || r.PSF != "") && !needsKernel && canLearnIt
 }
 
 // freeSpectrum puts one in the place of the field's kernel.
 func (p *problem) freeSpectrum() {
 	spec := p.fields()["field"]
 	spec.Kernel, spec.Spectrum = nil, &field.Spectrum{Kind: field.Free, Flexibility: imageFlexibility}
+	if p.data.IsHealpix() {
+		spec.Lmax = new(4 * p.data.Sky.Nside) // so that the harmonics outnumber the pixels
+	}
 	p.learn = slices.DeleteFunc(p.learn, func(t target) bool { return t.kind == Length || t.kind == Smoothness })
 }
 

@@ -30,7 +30,8 @@ func familiesAtManyPlaces(d *gridding.Data, s scales, r Request) []Family {
 	// Larger counts are nearly Gaussian, and over a narrower range the logarithm is a straight line.
 	const fewCounts, narrowest = 10, 0.05
 	isOpen := r.By == "" && r.Fixed.Gain == nil && r.Fixed.Amplitude == nil && !slices.Contains(r.Learn, learnNothing) && r.allowsPlacesRoute()
-	if !d.Scattered() || len(s.present) <= compiled.MostDenseData || d.Limits != nil || !isOpen {
+	areMany := len(s.present) > compiled.MostDenseData || d.IsHealpix() && d.Pixels > compiled.MostDenseData
+	if !d.Scattered() || !areMany || d.Limits != nil || !isOpen {
 		return nil
 	}
 	if r.mayChooseCounts(d) && s.mayBeCounts() && s.mean < fewCounts {
@@ -93,7 +94,10 @@ func race(ctx context.Context, candidates []*candidate) error {
 		var group errgroup.Group
 		group.SetLimit(runtime.GOMAXPROCS(0))
 		for _, r := range left {
-			r.problem.part = r.problem.data.Select(part, nil)
+			r.problem.part = r.problem.data
+			if len(part) > compiled.MostDenseData { // or else its empty pixels make the places many
+				r.problem.part = r.problem.data.Select(part, nil)
+			}
 		}
 		for _, r := range left {
 			group.Go(func() error { return r.weigh(ctx) })
@@ -159,7 +163,7 @@ const mostDensePlaces = 10_000
 // refuseManyPlaces refuses more, unless the request names an estimator or the study asks for that form.
 func (p *problem) refuseManyPlaces(model models.Model) error {
 	d := p.data
-	if !d.Scattered() || d.Pixels <= mostDensePlaces || p.onRows() || !p.request.allowsPlacesRoute() || takesPlacesRoute(model) {
+	if !d.Scattered() || d.IsHealpix() || d.Pixels <= mostDensePlaces || p.onRows() || !p.request.allowsPlacesRoute() || takesPlacesRoute(model) {
 		return nil
 	}
 	for _, spec := range p.fields() {

@@ -95,7 +95,8 @@ func (m *Model) structure() Structure {
 		s.Markov = len(m.Fields) <= prior.MostMarkovFields && !slices.ContainsFunc(m.Fields, func(f Field) bool { return !f.root.Markov() })
 		s.Stationary = m.split != nil && m.Fields[0].root.Periodic()
 		s.OpenCycle = m.openCycle()
-		s.ManyPlaces = len(m.Fields) == 1 && m.Fields[0].root.HasSparseForm() && m.Data == Pixels && s.Pixels-len(m.Design.Missing) > MostDenseData
+		areMany := s.Pixels-len(m.Design.Missing) > MostDenseData || m.Design.Nside > 0 && s.Pixels > MostDenseData
+		s.ManyPlaces = len(m.Fields) == 1 && m.Fields[0].root.HasSparseForm() && m.Data == Pixels && areMany
 	}
 	return s
 }
