@@ -107,7 +107,8 @@ func (p *problem) drawScenario(rng *rand.Rand) models.Scenario {
 }
 
 // unplaced describes a listed source that is free to wander among peaks of the noise. One Gaussian follows one
-// of those, and a simulation does not show it. A search keeps no such source.
+// of those, and a simulation does not show it. A search keeps no such source. Nor is a Gaussian right about
+// an unblurred map of sources that move, which is no smooth function of their positions.
 func (p *problem) unplaced(a *Answer) string {
 	const faint, tight = 4, 0.2 // a flux over its sd, and a position's prior sd over the profile's width
 	model, ok := p.model.(*compiled.Model)
@@ -116,6 +117,9 @@ func (p *problem) unplaced(a *Answer) string {
 	}
 	for _, name := range slices.Sorted(maps.Keys(model.Beams)) {
 		beam := model.Beams[name]
+		if len(beam.PositionSD) > 0 && !beam.Blurs {
+			return fmt.Sprintf("%s cannot follow the sources of %s from pixel to pixel. Blur them with a convolution wherever a formula names them.", a.Estimator, beam.Sources)
+		}
 		if len(beam.PositionSD) == 0 || beam.Sources == p.found.name {
 			continue
 		}

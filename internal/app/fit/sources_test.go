@@ -23,13 +23,15 @@ func TestFitThatLosesAFoundSourceIsNotTrusted(t *testing.T) {
 	}
 }
 
-func TestFaintSourceThatMayWanderFailsTheCheck(t *testing.T) {
+func TestSourcesThatNoGaussianPlacesFailTheCheck(t *testing.T) {
 	for _, c := range []struct {
 		positionSD, flux float64
+		derived          formula.Expression
 		fails            bool
-	}{{1, 20, true}, {1, 200, false}, {0.1, 20, false}} {
+	}{{1, 20, "a", true}, {1, 200, "psf(stars)", false}, {0.1, 20, "a", false}, {1, 200, "stars", true}} {
 		spec := formula.Spec{
 			Response:  "psf(stars) + a",
+			Derived:   map[string]formula.Expression{"sky": c.derived},
 			Sources:   map[string]formula.Sources{"stars": {Flux: models.Prior{SD: 100}, X: []float64{3}, Y: []float64{3}, PositionSD: []float64{c.positionSD}}},
 			Fields:    map[string]*field.Spec{"a": {Shape: []int{8, 8}}},
 			Operators: map[string]formula.Operator{"psf": {Kind: "convolution", Gaussian: new(1.0)}},
