@@ -97,7 +97,7 @@ func (p *problem) attempt(ctx context.Context, study *validate.Study, name strin
 	a := &Answer{Estimator: name, Route: routeOf(study, name, p.model), Learnt: slices.Clone(p.learnt), LogEvidence: math.NaN(), study: study}
 	rng := rand.New(rand.NewPCG(uint64(study.Seed), 0))
 	t, err := p.solve(ctx, study, name, p.model, p.data, rng, func(result models.Result) (err error) {
-		a.Estimates, err = estimate(ctx, p.blankEstimates(), result.Posterior, 0, p.request.Bands)
+		a.Estimates, err = estimate(ctx, p.blankEstimates(), p.unwrap(result.Posterior), 0, p.request.Bands)
 		if err != nil {
 			return err
 		}
