@@ -120,6 +120,8 @@ func (f *fitter) locate(seed uint64) (o generic.Outcome, err error) {
 			f.p = f.precondition(f.ctx, 0, len(f.z))
 		} else if f.blurred == nil && !f.isLocal() {
 			f.p = f.precondition(f.ctx, f.scalars, blockSize(len(f.z)))
+		} else if f.p == nil {
+			f.refresh()
 		}
 		if f.p.bands != nil || f.isLocal() {
 			if f.axesLogDet, err = f.findAxes(axisError); err != nil {
@@ -132,7 +134,7 @@ func (f *fitter) locate(seed uint64) (o generic.Outcome, err error) {
 			}
 		}
 		f.builtAt = f.steps
-		if f.isLocal() || len(f.source) > f.scalars { // whose rounds move all of z
+		if f.isLocal() || f.isIterating() { // whose rounds move all of z
 			return o, nil
 		}
 		if !f.Shift || f.scalars == 0 || f.scalars > maxSolved && !f.p.exact() && len(f.settings) == 0 || !o.Status.OK() {
@@ -179,7 +181,14 @@ func (f *fitter) approximate(seed uint64) (generic.Outcome, error) {
 		if err != nil {
 			return o, err
 		}
-		if !o.Status.OK() || !f.advance(next, &pace) {
+		if !o.Status.OK() {
+			return o, f.finish()
+		}
+		moved, err := f.advance(next, &pace)
+		if err != nil {
+			return o, err
+		}
+		if !moved {
 			return o, f.finish()
 		}
 	}

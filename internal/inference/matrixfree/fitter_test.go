@@ -134,6 +134,19 @@ func TestAFaintSkyIsIteratedOnTiles(t *testing.T) {
 	}
 }
 
+// The way from the joint mode to the mean of an offset and a gain is a curved ridge.
+func TestScalarsFollowACurvedRidge(t *testing.T) {
+	const spec = `response = "g*exp(a) + b"; scalars.g = { mean = 3.0, sd = 1.0 }; scalars.b.sd = 1.0;`
+	model := build(t, spec+fmt.Sprintf(matern, 5.0, 24)+periodic, models.Design{Noise: 0.3, Missing: masked(24)})
+	data := model.Draw(stream(1, 1)).Data
+	got, want := fit(t, model, data, gibbsCG, 0), fit(t, model, data, gibbsCG, math.MaxInt)
+	for _, q := range model.Layout() {
+		if g := between(model, q.Name, got.Posterior, want.Posterior); !(g.sd < 0.1 && g.mean < 0.4) {
+			t.Errorf("%s: %+v", q.Name, g)
+		}
+	}
+}
+
 func TestAGapBesidePreciseDataIsFilled(t *testing.T) {
 	model := build(t, `response = "a"; fields.a.shape = [24, 24]`, models.Design{Noise: 1e-3, Missing: masked(24)})
 	data := model.Draw(stream(1, 1)).Data

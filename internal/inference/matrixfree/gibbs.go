@@ -17,7 +17,9 @@ import (
 
 // A condition is what D at one point makes of the Gibbs condition.
 type condition struct {
-	source []float64
+	// s is the source plus the part from the scalars' axes, if that is not nil. The latter serves the last step only:
+	// it takes the mean off a curved ridge, and the point of expansion must stay on that.
+	source, ofAxes []float64
 	// offset is nil where φ is straight. from is the tangent at that point, and nil if there can be no further round.
 	offset []float64
 	from   *tangent
@@ -34,6 +36,9 @@ func (p *tangent) offset(sds []float64) []float64 {
 	}
 	return c
 }
+
+// isIterating reports that the first round is over.
+func (h *hamiltonian) isIterating() bool { return len(h.source) > h.scalars }
 
 // change returns a new offset less the present one, or nil if there are none.
 func (f *fitter) change(offset []float64) []float64 {
@@ -98,7 +103,10 @@ func (f *fitter) splitOffset(s []float64) (condition, error) {
 	for i, variance := range sds {
 		sds[i] = math.Sqrt(max(variance, 0))
 	}
-	next := condition{source: s, offset: p.offset(sds), from: p}
+	next := condition{source: s, offset: p.offset(sds), from: p, ofAxes: f.alongAxes(false)}
+	if next.ofAxes != nil {
+		dense.Sub(s, s, next.ofAxes)
+	}
 	if next.offset != nil {
 		dense.Sub(s, s, f.alongOffset(next.offset))
 	}
@@ -109,6 +117,12 @@ func (f *fitter) splitOffset(s []float64) (condition, error) {
 func (f *fitter) step(next condition, finished bool) (rise float64, err error) {
 	b, change := memory.Fresh(len(f.z)), f.change(next.offset)
 	copy(b, next.source)
+	if next.ofAxes != nil {
+		if f.isIterating() {
+			f.keepScalars(next.ofAxes)
+		}
+		dense.Add(b, b, next.ofAxes)
+	}
 	f.Energy(f.z)
 	if change != nil {
 		rise = next.from.rise(change)
@@ -131,18 +145,51 @@ func (f *fitter) step(next condition, finished bool) (rise float64, err error) {
 	return rise, err
 }
 
-// advance moves on toward a condition for another round, unless the shift already ends near enough to it.
-func (f *fitter) advance(next condition, pace *relaxation) (moved bool) {
-	// nearEnough bounds the rms changes of ln φ′ and of ½ ln W. The sds change by about half as much.
-	// Where no data are, φ′ matters only to sums over the pixels, and counts so much less.
-	const nearEnough, unseen = 0.04, 0.03
-	if next.from == nil {
-		return false
+// keepScalars changes s so that −Ds moves no scalar. Away from the mode, H alone misjudges their skew.
+func (f *fitter) keepScalars(s []float64) {
+	for k, axis := range slices.Backward(f.p.axes) {
+		s[k] -= dense.Dot(axis, s) / axis[k]
 	}
+}
+
+// advance moves on toward a condition for another round, unless the shift already ends near enough to it.
+func (f *fitter) advance(next condition, pace *relaxation) (moved bool, err error) {
+	const nearEnough = 0.04 // the sds change by about half as much
+	if next.from == nil {
+		return false, nil
+	}
+	next.from.t, next.from.curving = nil, nil // which frees them
+	shift := f.shift
+	distance := f.distance(next, shift)
+	if distance >= nearEnough && next.ofAxes != nil {
+		x, err := f.solve(f.ctx, f.p, next.ofAxes, f.Tolerance*f.Tolerance)
+		if err != nil {
+			return false, err
+		}
+		shift = next.ofAxes
+		dense.Add(shift, f.shift, x)
+		distance = f.distance(next, shift)
+	}
+	if distance < nearEnough {
+		return false, nil
+	}
+
+	share := pace.share(shift, distance, floats.Norm(shift[:f.scalars], math.Inf(1)))
+	source := make([]float64, len(f.z))
+	dense.Scale(source[:len(f.source)], 1-share, f.source)
+	dense.Axpy(source, share, next.source)
+	f.source, f.offset = source, f.offsetBy(share, f.change(next.offset))
+	f.displace(f.offset)
+	dense.Axpy(f.z, share, shift)
+	return true, nil
+}
+
+// distance returns the greater of the rms changes of ln φ′ and of ½ ln W at the end of a shift.
+func (f *fitter) distance(next condition, shift []float64) float64 {
+	const unseen = 0.03 // where no data are, φ′ matters only to sums over the pixels, and counts so much less
 	p := next.from
-	p.t, p.curving = nil, nil // which frees them
 	z := f.cg.X
-	dense.Add(z, f.z, f.shift)
+	dense.Add(z, f.z, shift)
 	f.displace(next.offset)
 	if f.scalars > 0 {
 		f.Energy(z)
@@ -161,20 +208,7 @@ func (f *fitter) advance(next condition, pace *relaxation) (moved bool) {
 		return (x + unseen) / (1 + x)
 	}
 	even := func(int) float64 { return 1 }
-	distance := max(logChange(p.slope, there.slope, informed), logChange(p.weight, there.weight, even)/2)
-	if distance < nearEnough {
-		return false
-	}
-
-	change := f.change(next.offset)
-	share := pace.share(f.shift, distance, floats.Norm(f.shift[:f.scalars], math.Inf(1)))
-	source := make([]float64, len(f.z))
-	dense.Scale(source[:len(f.source)], 1-share, f.source)
-	dense.Axpy(source, share, next.source)
-	f.source, f.offset = source, f.offsetBy(share, change)
-	f.displace(f.offset)
-	dense.Axpy(f.z, share, f.shift)
-	return true
+	return max(logChange(p.slope, there.slope, informed), logChange(p.weight, there.weight, even)/2)
 }
 
 // A relaxation damps the rounds, which would overshoot where the data are faint. It holds the last shift, and the share of it that was taken.

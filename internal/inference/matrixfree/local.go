@@ -102,7 +102,7 @@ func (f *fitter) expandLocally(seed uint64) (next condition, logDet float64, err
 	memory.Collect(p.size)
 	f.startMoments()
 	others := f.pixelMoments(p, sds)
-	f.addAxes(next.source)
+	next.ofAxes = f.alongAxes(true)
 	if len(others) > 0 {
 		err = f.drawOnly(seed, others)
 	}
@@ -124,23 +124,31 @@ func (f *fitter) scatterSlope(dst []float64, p *tangent, sds pixelSDs) {
 	}
 }
 
-// addAxes adds the parts of the scalars' axes to the moments and to s.
-func (f *fitter) addAxes(s []float64) {
+// alongAxes returns the part of s from the scalars' axes, or nil if there is none. If asked to, it adds theirs to the moments.
+func (f *fitter) alongAxes(withMoments bool) (s []float64) {
 	if len(f.p.axes) == 0 {
-		return
+		return nil
 	}
-	p := &probe{metric: f.metric, third: f.cg.X, slope: f.drift, bend: memory.Fresh(len(f.centre))}
+	p := &probe{metric: f.metric, third: f.cg.X}
+	if withMoments {
+		p.slope, p.bend = f.drift, memory.Fresh(len(f.centre))
+	}
+	if f.Shift {
+		s = memory.Fresh(len(f.z))
+	}
 	f.target.Misfit(f.cg.R, f.z)
 	for _, axis := range f.p.axes {
 		f.differentiate(p, axis, f.cg.R)
-		dense.MulAdd(f.variance, p.slope, p.slope, f.variance)
-		dense.Add(f.bend, f.bend, p.bend)
+		if withMoments {
+			dense.MulAdd(f.variance, p.slope, p.slope, f.variance)
+			dense.Add(f.bend, f.bend, p.bend)
+		}
 		if f.Shift {
 			dense.Add(s, s, p.third)
 		}
 	}
-	clear(f.drift)
-	f.Energy(f.z)
+	clear(p.slope)
+	return s
 }
 
 // drawOnly replaces the moments of some quantities by those from draws.

@@ -31,7 +31,11 @@ type hamiltonian struct {
 
 	p *preconditioner
 	// builtAt is the count of steps when p was last built.
-	builtAt   int
+	builtAt int
+	// moved is the length of the steps since then.
+	moved float64
+	// proposals counts the steps of this descent.
+	proposals int
 	tolerance float64
 
 	z, gradient []float64
@@ -91,6 +95,10 @@ const (
 	// forcing is the share of the gradient that the solve for a step may leave. Fisher
 	// scoring gains no more than that in a step anyway.
 	forcing = 0.25
+	// After so many steps the solves get closer, as stars and curved ridges make rough ones zigzag.
+	patience = 10
+	// stale is the length of the steps after which the weights have changed too much for a preconditioner.
+	stale = 0.3
 	// longestStep bounds a step in any component of z, so that none leaves the prior.
 	longestStep = 4
 )
@@ -101,9 +109,15 @@ func (h *hamiltonian) Propose(step []float64) generic.Proposal {
 	if !(square > h.tolerance*h.tolerance) {
 		return generic.Proposal{Residual: math.Sqrt(square)}
 	}
+	share := forcing
+	if h.proposals++; h.blurred != nil && h.proposals > patience {
+		share = forcing / 5
+	}
 	// Even an unfinished solve leads downhill.
-	x, _ := h.solve(h.ctx, h.p, h.gradient, forcing*forcing*square)
-	dense.Scale(step, -longestStep/max(longestStep, h.length(x)), x)
+	x, _ := h.solve(h.ctx, h.p, h.gradient, share*share*square)
+	length := h.length(x)
+	h.moved += length
+	dense.Scale(step, -longestStep/max(longestStep, length), x)
 	return generic.Proposal{Residual: math.Sqrt(square), Slope: dense.Dot(step, h.gradient)}
 }
 
@@ -111,7 +125,7 @@ func (h *hamiltonian) Propose(step []float64) generic.Proposal {
 // of a blurred field, which hardly move its pixels, so those count instead.
 func (h *hamiltonian) length(step []float64) float64 {
 	length, b := floats.Norm(step, math.Inf(1)), h.blurred
-	if length <= longestStep || b == nil {
+	if length <= 0.1 || b == nil {
 		return length
 	}
 	pixels := h.cg.P[:b.size]
@@ -119,18 +133,17 @@ func (h *hamiltonian) length(step []float64) float64 {
 	return max(floats.Norm(step[:b.scalars], math.Inf(1)), floats.Norm(pixels, math.Inf(1))/b.priorSD)
 }
 
-// refresh builds the preconditioner anew once the solves have cost as much as that does.
+// refresh builds the preconditioner anew once it is stale, or if it is dear, once the solves have cost as much.
 func (h *hamiltonian) refresh() {
 	size := blockSize(len(h.z))
 	switch {
 	case h.blurred != nil:
-		first := h.p == nil || h.p.bands == nil
-		if first || h.steps-h.builtAt >= min(2+h.steps/3, 20)+h.scalars/2 {
+		if h.p == nil || h.p.bands == nil || h.moved > stale {
 			h.p = h.blurred.precondition(h.metric, h.p)
-			if first {
+			if len(h.held) == 0 {
 				h.findAxes(0.3) // without which each rough solve would miss a ridge; they only help, so they may fail
 			}
-			h.builtAt = h.steps
+			h.moved = 0
 		}
 		return
 	case h.p == nil:
@@ -144,7 +157,7 @@ func (h *hamiltonian) refresh() {
 
 // minimise moves z to the mode, and leaves the target there.
 func (h *hamiltonian) minimise(d generic.Descent) (generic.Outcome, error) {
-	h.tolerance = d.Tolerance
+	h.tolerance, h.proposals = d.Tolerance, 0
 	return d.Minimise(h.ctx, h, h.z)
 }
 

@@ -21,20 +21,28 @@ type settable interface {
 	Hold(entries []int)
 }
 
-// minimiseGivenSettings leaves θ as it is, and sets the linear term that makes that the mode.
+// minimiseGivenSettings leaves θ as it is, and sets the linear term that makes that the mode. After
+// the first round of the Gibbs condition it treats all scalars so, since s holds for a short way along a ridge only.
 func (h *hamiltonian) minimiseGivenSettings(d generic.Descent) (generic.Outcome, error) {
-	if len(h.settings) == 0 {
+	given := h.settings
+	if h.isIterating() {
+		given = make([]int, h.scalars)
+		for k := range given {
+			given[k] = k
+		}
+	}
+	if len(given) == 0 {
 		return h.minimise(d)
 	}
 	hold := func(entries []int) {
 		h.held, h.further, h.p = entries, nil, nil
 		h.target.(settable).Hold(entries)
 	}
-	hold(h.settings)
+	hold(given)
 	o, err := h.minimise(d)
 	hold(nil)
 	h.Energy(h.z)
-	for _, k := range h.settings {
+	for _, k := range given {
 		o.Energy -= h.gradient[k] * h.z[k]
 		h.source[k] -= h.gradient[k]
 	}
