@@ -8,6 +8,8 @@ import (
 type scene interface {
 	// gather fills in E and √W over a box.
 	gather(slope, rootWeight []float64, b box)
+	// response returns RE at a pixel, or 0 off the grid.
+	response(p place) float64
 	// bounds returns the part of a box in which no datum occurs twice, in pieces that pool can take.
 	bounds(b box) []box
 	// pool returns the weight that the data in a box give the blurred field, and its centroid.
@@ -26,6 +28,8 @@ func (u uniform) gather(slope, rootWeight []float64, _ box) {
 		slope[i], rootWeight[i] = 1, math.Sqrt(u.weight)
 	}
 }
+
+func (u uniform) response(place) float64 { return math.Sqrt(u.pooled / u.weight) }
 
 func (u uniform) bounds(b box) []box { return []box{onePeriod(b, u.torus)} }
 
@@ -48,16 +52,17 @@ func onePeriod(b box, period place) box {
 
 // An image is the scene of real data.
 type image struct {
-	shape         place
-	periodic      bool
-	slope, weight []float64
+	shape    place
+	periodic bool
+	// These are E, RE and W.
+	slope, blurred, weight []float64
 	// sums holds, at each pixel, the pooled weight of all pixels up to it along every axis,
 	// and that times their layer, their row and their column.
 	sums [][4]float64
 }
 
-func newImage(shape place, periodic bool, slope, weight, pooled []float64) *image {
-	m := &image{shape: shape, periodic: periodic, slope: slope, weight: weight}
+func newImage(shape place, periodic bool, slope, blurred, weight, pooled []float64) *image {
+	m := &image{shape: shape, periodic: periodic, slope: slope, blurred: blurred, weight: weight}
 	m.sums = make([][4]float64, len(pooled))
 	for p := range (box{high: shape}).rows() {
 		first := index(shape, p)
@@ -109,6 +114,13 @@ func (m *image) gather(slope, rootWeight []float64, b box) {
 			}
 		}
 	})
+}
+
+func (m *image) response(p place) float64 {
+	if !(box{high: m.shape}).holds(p) {
+		return 0
+	}
+	return m.blurred[index(m.shape, p)]
 }
 
 func (m *image) bounds(b box) (all []box) {

@@ -16,6 +16,8 @@ func TestLargerSkiesAgainstTheMatrix(t *testing.T) {
 		"bright":          {shape: square, pad: 40, nu: 1.5, length: 8, blur: 1.5, rate: 200, seen: holes},
 		"short":           {shape: square, pad: 40, nu: 1.5, length: 2, blur: 1.5, rate: 5, seen: holes},
 		"weak stars":      {shape: square, pad: 40, nu: 1.5, length: 3, blur: 1.5, rate: 5, stars: 10, seen: holes},
+		"wings":           {shape: square, pad: 40, nu: 1.5, length: 8, blur: 1.4, wings: 0.3, rate: 5, seen: holes},
+		"bright wings":    {shape: square, pad: 40, nu: 1.5, length: 8, blur: 1.4, wings: 0.3, rate: 200, seen: holes},
 		"narrow blur":     {shape: square, pad: 40, nu: 0.5, length: 8, blur: 0.9, rate: 200, seen: holes},
 		"wide blur":       {shape: square, pad: 40, nu: 1.5, length: 8, blur: 4, rate: 5, seen: holes},
 		"blurred, sparse": {shape: square, pad: 40, nu: 1.5, length: 8, blur: 1.5, rate: 50, seen: sparse},

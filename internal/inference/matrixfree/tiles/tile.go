@@ -29,6 +29,8 @@ type tile struct {
 	spare   [4][]float64
 	// field and blurred are the answers for the tile's pixels.
 	field, blurred []float64
+	// Of each datum, seen is the part of RE from the nodes whose patches hold it, and before its prior variance.
+	seen, before []float64
 }
 
 func (w *window) newTile(data scene) *tile {
@@ -36,6 +38,7 @@ func (w *window) newTile(data scene) *tile {
 	t := &tile{window: w, data: data, information: dense.NewMatrix(n, n), factors: map[int]*dense.Factor{}}
 	t.slope, t.rootWeight = make([]float64, w.view.size()), make([]float64, w.view.size())
 	t.field, t.blurred = make([]float64, len(w.pixels)), make([]float64, len(w.pixels))
+	t.seen, t.before = make([]float64, len(w.pixels)), make([]float64, len(w.pixels))
 	t.local, t.response = dense.NewMatrix(n, w.spread.Cols), dense.NewMatrix(n, w.spread.Rows)
 	if w.Blur != nil {
 		t.weighted = dense.NewMatrix(n, 1+index(w.padded, minus(w.patch.shape(), place{1, 1, 1})))
@@ -270,8 +273,9 @@ func (t *tile) solve() bool {
 		means.Data[entry.to] = t.response.Data[entry.from]
 	}
 	for i := range t.pixels {
-		if total := dense.Sum(means.Row(i)); total != 0 {
-			dense.Scale(means.Row(i), 1/total, means.Row(i))
+		t.seen[i] = dense.Sum(means.Row(i))
+		if t.seen[i] != 0 {
+			dense.Scale(means.Row(i), 1/t.seen[i], means.Row(i))
 		}
 	}
 	copy(covariances.Data[copy(covariances.Data, t.between.Data):], t.toPools.Data)
@@ -283,7 +287,20 @@ func (t *tile) solve() bool {
 		copy(row[n:], products.Row(i)[all:])
 		t.blurred[i] = dense.Dot(products.Row(i)[:all], means.Row(i))
 	}
-	return condition(t.blurred, f, cross)
+	copy(t.before, t.blurred)
+	if !condition(t.blurred, f, cross) {
+		return false
+	}
+	// The blur's wings beyond a patch add to RE. They average the field widely, and so add to the variance
+	// only where the data leave its long waves open.
+	for i, pixel := range t.pixels {
+		if whole := t.data.response(plus(t.origin, pixel)); math.Abs(whole) > math.Abs(t.seen[i]) && t.before[i] > 0 {
+			open := t.blurred[i] / t.before[i]
+			factor := open + (1-open)*math.Abs(t.seen[i]/whole)
+			t.blurred[i] *= factor * factor
+		}
+	}
+	return true
 }
 
 // condition takes from prior variances what the observations explain, given each one's covariances with those.

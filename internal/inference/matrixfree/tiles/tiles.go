@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"math"
-	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/internal/numeric/fft"
@@ -39,13 +38,14 @@ var ErrUnsuited = errors.New("the blur is too wide, or the data too precise, for
 // Solve returns the variances for the slopes E, which must not change sign under a blur, and the weights W.
 // It uses all cores, and its numbers do not depend on how many there are.
 func (f Field) Solve(ctx context.Context, slope, weight []float64) (Variances, error) {
-	pooled := slices.Clone(slope)
+	blurred, pooled := slope, make([]float64, len(slope))
 	if f.Blur != nil {
-		f.Blur.Apply(pooled, slope)
+		blurred = make([]float64, len(slope))
+		f.Blur.Apply(blurred, slope)
 	}
-	dense.Mul(pooled, pooled, pooled)
+	dense.Mul(pooled, blurred, blurred)
 	dense.Mul(pooled, pooled, weight)
-	p, data := newPrior(f), newImage(f.Shape, f.Periodic, slope, weight, pooled)
+	p, data := newPrior(f), newImage(f.Shape, f.Periodic, slope, blurred, weight, pooled)
 	trials := p.trials(pooled)
 	v, todo := Variances{Field: pooled, Blurred: make([]float64, len(slope))}, []box{{high: f.Shape}}
 	for step, first := longestStep, true; len(todo) > 0; first = false {

@@ -39,6 +39,8 @@ type sky struct {
 	shape            fft.Shape
 	pad, move        int
 	nu, length, blur float64
+	// Wings is the share of the light in a blur four times as wide.
+	wings float64
 	// Stars makes one pixel in 400 so many times brighter.
 	rate, stars float64
 	seen        func(x, y float64, rng *rand.Rand) bool
@@ -83,7 +85,10 @@ func (s sky) build() (f Field, slope, weight []float64) {
 	}
 	copy(weight, slope)
 	if s.blur > 0 {
-		transfer := spectrum(func(k2 float64) float64 { return math.Exp(-k2 * s.blur * s.blur / 2) })
+		transfer := spectrum(func(k2 float64) float64 {
+			x := k2 * s.blur * s.blur / 2
+			return (1-s.wings)*math.Exp(-x) + s.wings*math.Exp(-16*x)
+		})
 		f.Blur, f.Gain = filter{s.shape, f.Torus, transfer, s.move}, make([]float64, len(transfer))
 		dense.Mul(f.Gain, transfer, transfer)
 		f.Blur.Apply(weight, slope)
@@ -158,7 +163,11 @@ func checkSkies(t *testing.T, skies map[string]sky) {
 			field, worst := sdErrors(got.Field, want.Field)
 			blurred, _ := sdErrors(got.Blurred, want.Blurred)
 			t.Logf("the sds are off by %.3f rms and %.3f at worst, and the blurred by %.3f; ln det is %.1f for %.1f", field, worst, blurred, got.LogDet, want.LogDet)
-			if !(field < 0.015 && worst < 0.12 && blurred < 0.03 && math.Abs(got.LogDet/want.LogDet-1) < 0.02) {
+			slack := 1.0
+			if s.wings > 0 { // which a window cuts off
+				slack = 2
+			}
+			if !(field < 0.015*slack && worst < 0.12*slack && blurred < 0.025*slack && math.Abs(got.LogDet/want.LogDet-1) < 0.02) {
 				t.Fail()
 			}
 		})
