@@ -81,7 +81,7 @@ var mixtureRoutes = []*Route{{
 	Estimator: GibbsPlusName, Name: AdditiveRoute, Takes: "a [sum of state-space fields](series.md#the-additive-route) with over three settings, or an unknown period", Costs: "about 2,000 filters, each linear in n",
 	Refuses: func(s compiled.Structure, _ Settings) error {
 		m, err := s.Additive()
-		if err != nil || len(m.Settings) <= fewSettings && len(m.Periods) == 0 {
+		if err != nil || !s.Markov || len(m.Settings) <= fewSettings && len(m.Periods) == 0 {
 			return errOtherKind
 		}
 		return nil

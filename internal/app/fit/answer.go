@@ -39,7 +39,7 @@ type Answer struct {
 	kept int
 	// unknowns holds draws from which to predict, if any are needed.
 	unknowns [][]float64
-	// further fits the same data with further pixels, and spares the search for the settings. It may be nil.
+	// further, unless nil, fits the same data with further pixels more cheaply than the estimator itself.
 	further models.Estimator
 	// sdError is the largest Monte Carlo error of a quantity's sds, as a share of them.
 	sdError float64
@@ -111,6 +111,9 @@ func (p *problem) attempt(ctx context.Context, study *validate.Study, name strin
 		a.measureCalibration(p.request, p.data, p.model.Layout(), result.Posterior)
 		a.keepDraws(p.model.Layout(), result.Posterior, rng, p.request.Draws)
 		a.keepUnknowns(p, result.Posterior)
+		if p.isExact(a.kind()) && additive.CanKrige(p.model) {
+			a.further = additive.Kriging{}
+		}
 		if resumable, ok := result.Posterior.(additive.Resumable); ok && a.Route == estimators.PlacesRoute {
 			a.further = resumable.Resume()
 		} else if p.data.Pixels <= mostDrawnPixels {

@@ -167,6 +167,9 @@ func (o *Outcome) predictBlock(ctx context.Context, p *problem, kriging *kriging
 		if err != nil {
 			return err
 		}
+		if o.further != nil {
+			return addNewData(joined{o.Answer, &Answer{Estimates: block.estimates}})
+		}
 		return addNewData(result.Posterior)
 	})
 	if err == nil && !t.Status.OK() {

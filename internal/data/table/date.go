@@ -38,6 +38,9 @@ func parseDateLike(cell string, layout *string) (days float64, ok bool) {
 	if len(cell) < len("2006-01") || len(cell) > 40 || !strings.ContainsAny(cell, "0123456789") || !strings.ContainsAny(cell, "-/.: ") {
 		return 0, false
 	}
+	if strings.Count(cell, ",") > 2 {
+		return 0, false // a whole row, while its separator is unknown
+	}
 	if stamp, err := time.Parse(*layout, cell); err == nil {
 		return DaysOf(stamp), true
 	}

@@ -18,7 +18,9 @@ var (
 
 // isPlace reports a point, or an angle that can hardly be a name or a type.
 func isPlace(cell string) bool {
-	return strings.HasSuffix(cell, ")") && wktPoint.MatchString(cell) || strings.ContainsAny(cell, ".°") && geographicAngle.MatchString(cell)
+	const mostCommas = 3 // which spares a whole row the slow match
+	return strings.HasSuffix(cell, ")") && wktPoint.MatchString(cell) ||
+		strings.ContainsAny(cell, ".°") && strings.Count(cell, ",") <= mostCommas && geographicAngle.MatchString(cell)
 }
 
 // readGeography turns into numbers the columns of text that give places.

@@ -15,7 +15,7 @@ import (
 	"github.com/iftcheck/iftcheck/models/field"
 )
 
-// An Additive model is a sum of Markov fields on a line or of one field at many places, of known
+// An Additive model is a sum of Markov fields on a line or of one Matérn field at scattered places, of known
 // columns times normal coefficients, and of Gaussian noise. Its other scalars are settings of the fields and of the
 // noise, given which the posterior is exactly Gaussian. It is safe for concurrent use.
 //
@@ -27,7 +27,7 @@ type Additive struct {
 	// X holds the position of each pixel.
 	X      []float64
 	Fields int
-	// ManyPlaces says that the pixels are scattered places, and no line.
+	// ManyPlaces says that the pixels are scattered places, too many for a dense covariance.
 	ManyPlaces bool
 	// Laws holds the prior of each scalar. Settings and Coefficients list those of each kind.
 	Laws                   []*scalarprior.Law
@@ -63,7 +63,8 @@ func (m *Model) compileAdditive() (*Additive, error) {
 	grouped := slices.ContainsFunc(m.Scalars, func(s Scalar) bool { return m.Unknowns[s.Name] != One })
 	s := m.structure()
 	a.ManyPlaces = s.ManyPlaces
-	if !s.Markov && !s.ManyPlaces || s.Coupled || m.Complex || m.Data != Pixels || grouped {
+	atPlaces := m.isAtPlaces()
+	if !s.Markov && !atPlaces || s.Coupled || m.Complex || m.Data != Pixels || grouped {
 		return nil, errNotAdditive
 	}
 	rest, settings := m.withoutFields(sum), syntax.Names(m.Formulas[1].Tree)
@@ -99,10 +100,15 @@ func (m *Model) compileAdditive() (*Additive, error) {
 	}
 	a.X, a.logVariance = m.Grid().X, logVariance
 	a.findRegressors(known)
-	if a.ManyPlaces {
+	if atPlaces {
 		a.sparse = m.Fields[0].root.Sparse()
 	}
 	return a, nil
+}
+
+// isAtPlaces reports that the only field is a Matérn field at scattered places.
+func (m *Model) isAtPlaces() bool {
+	return len(m.Fields) == 1 && m.Fields[0].root.HasSparseForm() && m.Data == Pixels
 }
 
 // withoutFields returns a sum with 0 in place of each field, or nil unless each is a term of it.
@@ -227,7 +233,7 @@ func (a *Additive) Specs(scalars []float64) []prior.Field {
 	return fields
 }
 
-// Sparse returns the field at many places, given the scalars.
+// Sparse returns the field at scattered places, given the scalars.
 func (a *Additive) Sparse(scalars []float64) (prior.Sparse, error) {
 	return a.sparse(a.Specs(scalars)[0])
 }

@@ -96,7 +96,7 @@ func (m *Model) structure() Structure {
 		s.Stationary = m.split != nil && m.Fields[0].root.Periodic()
 		s.OpenCycle = m.openCycle()
 		areMany := s.Pixels-len(m.Design.Missing) > MostDenseData || m.Design.Nside > 0 && s.Pixels > MostDenseData
-		s.ManyPlaces = len(m.Fields) == 1 && m.Fields[0].root.HasSparseForm() && m.Data == Pixels && areMany
+		s.ManyPlaces = m.isAtPlaces() && areMany
 	}
 	return s
 }

@@ -2,6 +2,7 @@ package vecchia
 
 import (
 	"math"
+	"slices"
 	"sync/atomic"
 
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
@@ -39,6 +40,23 @@ func fillDistances(dst []float64, points []Point) (count int) {
 		count += i
 	}
 	return count
+}
+
+// Between fills dst with the field's covariance between point i and the first of the others.
+func (c *Covariance) Between(dst []float64, i int, others []int) {
+	const batch = 256
+	var distances [batch]float64
+	p, r := c.Points[i], c.Rates
+	for part := range slices.Chunk(dst, batch) {
+		for k := range part {
+			q := &c.Points[others[k]]
+			w, x, y, z := (q[0]-p[0])*r[0], (q[1]-p[1])*r[1], (q[2]-p[2])*r[2], (q[3]-p[3])*r[3]
+			distances[k] = math.Sqrt((w*w + x*x) + (y*y + z*z))
+		}
+		c.Correlate(part, distances[:len(part)])
+		others = others[len(part):]
+	}
+	dense.Scale(dst, c.Variance, dst)
 }
 
 // jitter is the share of the variance that is added as white noise. It keeps the covariance of a
