@@ -180,6 +180,6 @@ func (p *problem) refuseManyPlaces(model models.Model) error {
 	case p.family == LogNormal:
 		what = "the log-normal model"
 	}
-	return fmt.Errorf("%s: %d scattered places are too many for %s, which takes up to %d. More need one Matérn field in a sum with "+
-		"Gaussian noise, as --model linear has; or choose fewer rows with --where", d.Source, d.Pixels, what, mostDensePlaces)
+	return fmt.Errorf("%s: %d scattered places are too many for %s, which takes up to %d. More need over %d data, and one Matérn field in a sum with "+
+		"Gaussian noise, as --model linear has; or choose fewer rows with --where", d.Source, d.Pixels, what, mostDensePlaces, compiled.MostDenseData)
 }

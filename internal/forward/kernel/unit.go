@@ -18,11 +18,13 @@ func AsUnitMatern(k Kernel) (unit UnitMatern, rates grid.Lag, ok bool) {
 	return UnitMatern(m.Order), grid.Lag{m.Rate / lengths[0], m.Rate / lengths[1], m.Rate / lengths[2]}, ok
 }
 
-// Correlate sets dst to the correlation at each distance, several times as fast as [Matern.At].
+// Correlate sets dst to the correlation at each distance, several times as fast as [Matern.At]. It may
+// overwrite the distances.
 func (order UnitMatern) Correlate(dst, distances []float64) {
-	for i, x := range distances {
-		if x > FarStep {
-			distances[i] = FarStep // beyond which products of correlations underflow, and are slow
+	// Beyond FarStep products of correlations underflow, and are slow.
+	if dense.Norm(distances) > FarStep {
+		for i, x := range distances {
+			distances[i] = min(x, FarStep)
 		}
 	}
 	dense.Scale(dst, -1, distances)

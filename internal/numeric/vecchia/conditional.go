@@ -192,7 +192,7 @@ func (c *Conditional) Misfit(dst, v []float64) {
 // solve sets x = Cr, and overwrites r.
 func (c *Conditional) solve() {
 	// tolerance is that of the error's energy, as a share of the solution's.
-	const tolerance, mostSteps = 1e-16, 200
+	const tolerance, mostSteps = 1e-13, 200
 	clear(c.x)
 	clear(c.d)
 	var first, last float64

@@ -89,11 +89,12 @@ func (t *tree) precisions(c Covariance) []float64 {
 // pick shortens the gaps of the points in cell c for a new point. It returns the precision of the data around that.
 func (o *ordering) pick(c int, p *Point) (precision float64) {
 	box := &o.cells[c]
-	if box.squaredDistance(p) >= o.widest {
-		return 0
-	}
 	if !box.isLeaf() {
-		return o.pick(2*c+1, p) + o.pick(2*c+2, p)
+		near, far, across := o.halves(c, p)
+		if across < o.widest && o.cells[far].squaredDistance(p) < o.widest {
+			precision = o.pick(far, p)
+		}
+		return precision + o.pick(near, p)
 	}
 	for i := box.from; i < box.to; i++ {
 		square := SquaredDistance(p, &o.points[i])

@@ -23,6 +23,9 @@ type tree struct {
 type cell struct {
 	low, high Point
 	from, to  int32
+	// The halves lie on either side of cut along that axis.
+	axis int
+	cut  float64
 }
 
 const leafSize = 16
@@ -58,7 +61,7 @@ func newTree(c Covariance) *tree {
 
 // split halves a cell across its longest side.
 func (t *tree) split(c, from, to int) {
-	box := cell{t.points[from], t.points[from], int32(from), int32(to)}
+	box := cell{low: t.points[from], high: t.points[from], from: int32(from), to: int32(to)}
 	for i := from; i < to; i++ {
 		for axis, x := range &t.points[i] {
 			if x < box.low[axis] {
@@ -80,6 +83,7 @@ func (t *tree) split(c, from, to int) {
 	}
 	middle := (from + to) / 2
 	t.partition(from, to-1, middle, longest)
+	t.cells[c].axis, t.cells[c].cut = longest, t.points[middle][longest]
 	t.split(2*c+1, from, middle)
 	t.split(2*c+2, middle, to)
 }
@@ -108,6 +112,15 @@ func (t *tree) partition(low, high, k, axis int) {
 			high = j
 		}
 	}
+}
+
+// halves returns the half of cell c on the side of p, the other, and the squared distance of p from the cut.
+func (t *tree) halves(c int, p *Point) (near, far int, across float64) {
+	beyond := p[t.cells[c].axis] - t.cells[c].cut
+	if beyond < 0 {
+		return 2*c + 1, 2*c + 2, beyond * beyond
+	}
+	return 2*c + 2, 2*c + 1, beyond * beyond
 }
 
 // A search finds the nearest of the points that rank before a given one.
@@ -158,15 +171,9 @@ func (s *search) visit(c int, p *Point, before int32) {
 		}
 		return
 	}
-	near, far := 2*c+1, 2*c+2
-	toNear, toFar := s.cells[near].squaredDistance(p), s.cells[far].squaredDistance(p)
-	if toFar < toNear {
-		near, far, toNear, toFar = far, near, toFar, toNear
-	}
-	if toNear < s.squares[last] {
-		s.visit(near, p, before)
-	}
-	if toFar < s.squares[last] {
+	near, far, across := s.halves(c, p)
+	s.visit(near, p, before)
+	if across < s.squares[last] && s.cells[far].squaredDistance(p) < s.squares[last] {
 		s.visit(far, p, before)
 	}
 }
