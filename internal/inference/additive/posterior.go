@@ -104,7 +104,13 @@ func (m *mixture) Marginal(quantity string, i int) models.Marginal {
 // that each needs is dear.
 func (m *mixture) Sample(rng *rand.Rand, n int, visit func(values []float64)) {
 	const allPixels = 60_000 // about half a second
-	nodes := m.cloud.resample(min(n, max(len(m.weights), allPixels/len(m.problem.X))), rng)
+	count := max(len(m.weights), allPixels/len(m.problem.X))
+	if len(m.problem.Settings) == 0 {
+		count = 1
+	} else if m.problem.ManyPlaces {
+		count = nodesAtPlaces
+	}
+	nodes := m.cloud.resample(min(n, count), rng)
 	values := make([]float64, m.problem.Layout().Size())
 	for k, z := range nodes {
 		g, err := m.problem.given(z)
