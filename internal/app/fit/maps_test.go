@@ -76,7 +76,11 @@ func TestAGridLiesOnTheSphere(t *testing.T) {
 	if pole := mean[:columns]; slices.Max(pole)-slices.Min(pole) > 1e-9 || math.Abs(mean[3*columns]-mean[4*columns-1]) > 1e-9 || o.Data.Shape == nil {
 		t.Errorf("on a grid of %v the pole has %v, and the equator %v", o.Data.Shape, pole, mean[3*columns:4*columns])
 	}
-	r.Path, r.Stdin = "-", strings.NewReader(globalGrid(4))
+	large := fitText(t, globalGrid(4), r)
+	if pole := responseOf(large.Estimates).Mean[:91]; slices.Max(pole)-slices.Min(pole) > 1e-3 || large.Data.Shape == nil || large.Route != "places" {
+		t.Errorf("on a grid of %v the route %s gives the pole %v", large.Data.Shape, large.Route, pole)
+	}
+	r.Path, r.Stdin, r.Family, r.Learn = "-", strings.NewReader(globalGrid(4)), LogNormal, nil
 	problems, _, err := pose(r)
 	if err != nil || len(problems[0].faults) != 1 || !strings.Contains(problems[0].faults[0], "flat map") {
 		t.Errorf("a globe that is too large for the sphere passes for flat (error %v)", err)

@@ -31,7 +31,7 @@ func familiesAtManyPlaces(d *gridding.Data, s scales, r Request) []Family {
 	const fewCounts, narrowest = 10, 0.05
 	isOpen := r.By == "" && r.Fixed.Gain == nil && r.Fixed.Amplitude == nil && !slices.Contains(r.Learn, learnNothing) && r.allowsPlacesRoute()
 	areMany := len(s.present) > compiled.MostDenseData || d.IsHealpix() && d.Pixels > compiled.MostDenseData
-	if !d.Scattered() || !areMany || d.Limits != nil || !isOpen {
+	if !d.Scattered() && !isLargeGlobe(d) || !areMany || d.Limits != nil || !isOpen {
 		return nil
 	}
 	if r.mayChooseCounts(d) && s.mayBeCounts() && s.mean < fewCounts {

@@ -50,13 +50,16 @@ func (p *problem) chooseDomain() error {
 			return nil
 		}
 	}
-	if observed := observedPixels(d); d.Shape != nil && d.Pixels > mostOnSphere && len(observed) <= mostOnSphere && distortion(d) > mostDistortion {
+	observed := observedPixels(d)
+	switch {
+	case isLargeGlobe(d) && p.takesPlacesRouteOnSphere():
+	case isLargeGlobe(d) && len(observed) <= mostOnSphere:
 		p.data = d.Select(observed, nil)
 		p.notef("Only the grid points with data are fitted.")
-	} else if d.Shape != nil && (d.Pixels > mostOnSphere || d.Pixels > mostPixelsForPlus && distortion(d) <= mostDistortion) {
+	case d.Shape != nil && (d.Pixels > mostOnSphere || d.Pixels > mostPixelsForPlus && distortion(d) <= mostDistortion):
 		p.eastward = math.Cos(middleLatitude(d) * math.Pi / 180)
 		p.notef("The grid is fitted as a flat map on which a degree of %s is %.3g degrees of arc, as at its middle.", d.X.Name, p.eastward)
-		p.refuseDistortion(fmt.Sprintf("The sphere takes a grid of up to %d pixels: thin this one, or choose a region with --where.", mostOnSphere))
+		p.refuseDistortion(fmt.Sprintf("The sphere takes this model on a grid of up to %d pixels: thin this one, choose a region with --where, or give --model linear.", mostOnSphere))
 		return nil
 	}
 	for _, spec := range p.fields() {
@@ -64,6 +67,24 @@ func (p *problem) chooseDomain() error {
 	}
 	p.notef("%s and %s are places on the sphere, so lengths are in degrees of arc.", d.X.Name, d.Y.Name)
 	return nil
+}
+
+// isLargeGlobe reports a grid that is far from flat, and too large for dense algebra.
+func isLargeGlobe(d *gridding.Data) bool {
+	return d.Spherical && d.Shape != nil && d.Pixels > mostOnSphere && distortion(d) > mostDistortion
+}
+
+// takesPlacesRouteOnSphere reports whether the model would, if its fields lay there.
+func (p *problem) takesPlacesRouteOnSphere() bool {
+	spec := formulaOf(p.study.Model)
+	if spec == nil || p.data.Limits != nil || !p.request.allowsPlacesRoute() {
+		return false
+	}
+	for _, f := range spec.Fields {
+		f.Domain = field.Sphere
+	}
+	round, err := p.with(spec)
+	return err == nil && takesPlacesRoute(round.model)
 }
 
 // whyFlat says what keeps a field off the sphere, if anything does.
