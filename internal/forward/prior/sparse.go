@@ -3,13 +3,11 @@ package prior
 import (
 	"errors"
 	"fmt"
-	"math"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/iftcheck/iftcheck/internal/forward/grid"
 	"github.com/iftcheck/iftcheck/internal/forward/kernel"
-	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 	"github.com/iftcheck/iftcheck/internal/numeric/vecchia"
 	"github.com/iftcheck/iftcheck/internal/system/memory"
 	"github.com/iftcheck/iftcheck/models/field"
@@ -58,42 +56,80 @@ func (l law) sparse(pixels grid.Domain, points []vecchia.Point) Sparse {
 
 func (s Sparse) shape() vecchia.Shape { return sparseShapes[s.pixels.Axes()-2][s.order-1] }
 
-// Prior returns a form of the field that suits data of these precisions, of which 0 marks none.
-func (s Sparse) Prior(precisions []float64) (Prior, error) {
-	noisy := s.Covariance
-	noisy.Noise = make([]float64, len(precisions))
+// A SparseConditional is C = (A⁻¹ + Λ)⁻¹ for a sparse field and one Λ. It is not safe for concurrent use.
+type SparseConditional struct {
+	*vecchia.Conditional
+	field Sparse
+	// measured holds the places with data, and their noise.
+	measured vecchia.Covariance
+	// isEven says that all places have data of like precision. Else the incomplete factor serves only to precondition.
+	isEven bool
+}
+
+// Given returns the field given data of these precisions, of which 0 marks none.
+func (s Sparse) Given(precisions []float64) (*SparseConditional, error) {
+	noisy, c := s.Covariance, &SparseConditional{field: s, measured: s.Covariance}
+	noisy.Noise, c.measured.Points = make([]float64, len(precisions)), nil
 	for i, precision := range precisions {
 		noisy.Noise[i] = 1 / precision
+		if precision > 0 {
+			c.measured.Points, c.measured.Noise = append(c.measured.Points, s.Points[i]), append(c.measured.Noise, noisy.Noise[i])
+		}
 	}
-	shape, err := checkedShape(noisy, s.shape())
+	const mostUnlike = 100
+	c.isEven = slices.Max(precisions) < mostUnlike*slices.Min(precisions)
+	shape, err := checkedShape(c.measured, s.shape())
 	if err != nil {
 		return nil, err
 	}
-	pattern := vecchia.NewPattern(noisy, shape)
-	err = memory.Require(1.5*float64(pattern.Memory()), fmt.Sprint("a sparse covariance of ", s.pixels), "use fewer places, or a rougher kernel")
-	if err != nil {
-		return nil, err
+	// An incomplete factor may break down, and a fuller one then does not.
+	for _, width := range []float64{1, 1.5, 2.5} {
+		pattern := vecchia.NewPattern(noisy, shape.Widened(width))
+		err = memory.Require(float64(pattern.Memory()), fmt.Sprint("a sparse covariance of ", s.pixels), "use fewer places, or a rougher kernel")
+		if err != nil {
+			return nil, err
+		}
+		factor, ok := pattern.NewFactor(s.Covariance)
+		if !ok {
+			break
+		}
+		c.Conditional = factor.NewConditional()
+		if c.Update(precisions) {
+			return c, nil
+		}
 	}
-	factor, ok := pattern.NewFactor(s.Covariance)
-	if !ok {
-		return nil, errSparse
+	return nil, errSparse
+}
+
+// VariancesFrom sets dst to the variances of the pixels, from the first that is wanted on. Unless the factor
+// serves, they come from clusters of the data.
+func (c *SparseConditional) VariancesFrom(dst []float64, first int) {
+	const clustersPerAxis = 64
+	if c.isEven {
+		c.Variances(dst)
+		if slices.Min(dst) > 0 {
+			return
+		}
 	}
-	form := sparseForm{factor, pattern.Memory()}
-	return &prior{form: form, grid: s.pixels.Grid, variances: []float64{s.Variance}}, nil
+	copy(dst[first:], c.measured.VariancesAt(c.field.Points[first:], clustersPerAxis*c.field.pixels.Axes()))
+}
+
+// Draw fills dst with a draw from N(0, C).
+func (c *SparseConditional) Draw(dst []float64, rng *rand.Rand) {
+	if c.isEven {
+		c.DrawRoughly(dst, rng)
+	} else {
+		c.Conditional.Draw(dst, rng)
+	}
 }
 
 // checkedShape widens a shape until it agrees with dense algebra on a part of the places with data. Its
 // limits are tight at first, since errors grow somewhat with the number of places, and at last half of what a fit promises.
-func checkedShape(noisy vecchia.Covariance, shape vecchia.Shape) (vecchia.Shape, error) {
+func checkedShape(measured vecchia.Covariance, shape vecchia.Shape) (vecchia.Shape, error) {
 	const count, patches = 800, 3
-	measured, part := noisy, noisy
-	measured.Points, measured.Noise, part.Points, part.Noise = nil, nil, nil, nil
-	for i, noise := range noisy.Noise {
-		if noise < math.Inf(1) {
-			measured.Points, measured.Noise = append(measured.Points, noisy.Points[i]), append(measured.Noise, noise)
-		}
-	}
-	for _, k := range vecchia.Part(measured.Points, noisy.Rates, count, patches) {
+	part := measured
+	part.Points, part.Noise = nil, nil
+	for _, k := range vecchia.Part(measured.Points, measured.Rates, count, patches) {
 		part.Points, part.Noise = append(part.Points, measured.Points[k]), append(part.Noise, measured.Noise[k])
 	}
 	var means, sds float64
@@ -106,39 +142,6 @@ func checkedShape(noisy vecchia.Covariance, shape vecchia.Shape) (vecchia.Shape,
 	return shape, fmt.Errorf("on %d of the places, conditioning on neighbours is off by %.2g sd in the means and by %.2g%% in the sds; "+
 		`use a rougher kernel, or fewer places and form = "dense"`, len(part.Points), means, 100*sds)
 }
-
-type sparseForm struct {
-	factor *vecchia.Factor
-	memory int64
-}
-
-func (s sparseForm) Memory() int64 { return s.memory }
-
-func (s sparseForm) Draw(dst []float64, rng *rand.Rand) {
-	s.factor.Color(dst, dense.Normal(make([]float64, len(dst)), rng))
-}
-
-func (s sparseForm) NewConditional() Conditional { return sparseConditional{s.factor.NewConditional()} }
-
-// A Misfitter is the [Conditional] of a sparse field.
-type Misfitter interface {
-	// Misfit sets dst = v − CΛv, which is what smoothing leaves of data v.
-	Misfit(dst, v []float64)
-}
-
-type sparseConditional struct{ *vecchia.Conditional }
-
-func (c sparseConditional) Update(lambda [][]float64) bool { return c.Conditional.Update(lambda[0]) }
-
-func (c sparseConditional) Gamma(dst [][]float64) { c.Variances(dst[0]) }
-
-func (c sparseConditional) Solve(z, r [][]float64) {
-	for k := range z {
-		c.Conditional.Solve(z[k], r[k])
-	}
-}
-
-func (c sparseConditional) Reconcile(value, dual []float64) { c.MulPrior(value, dual) }
 
 // sparseRoot is the factor of many scattered sites.
 type sparseRoot struct {

@@ -34,6 +34,8 @@ type Problem struct {
 	pixels []int
 	// neighbours says from which others each datum at many places is predicted.
 	neighbours *neighbours
+	// firstWanted is the pixel before which a field at many places needs no variances.
+	firstWanted int
 	// y holds each pixel's datum, or its logarithm, less the offset.
 	y []float64
 	// constant is the part of the energy that depends on no unknown.

@@ -22,7 +22,23 @@ type given struct {
 	scalars, fields, sum []float64
 	// For each ξ, what it adds to the scalars, to the fields and to the sum.
 	shifts, follows, sums [][]float64
-	c                     prior.Conditional
+	c                     conditional
+}
+
+// A conditional is the C of the fields.
+type conditional interface {
+	Gamma(dst [][]float64)
+	Draw(dst []float64, rng *rand.Rand)
+}
+
+// atPlaces is that of a field at many places, whose variances are wanted from some pixel on.
+type atPlaces struct {
+	*prior.SparseConditional
+	first int
+}
+
+func (c atPlaces) Gamma(dst [][]float64) {
+	c.VariancesFrom(dst[0], c.first)
 }
 
 var errRounding = errors.New("the noise is so small beside the fields that rounding leaves no covariance")
@@ -35,24 +51,18 @@ func (p *Problem) given(z []float64) (*given, error) {
 	for _, i := range p.pixels {
 		precision[i], data[i] = 1/noise[i], p.datum(i, noise[i])
 	}
-	fields, err := p.prior(g.scalars, precision)
-	if err != nil {
-		return nil, err
-	}
-	g.c = fields.NewConditional()
-	if !g.c.Update(slices.Repeat([][]float64{precision}, pixelwise.Pair(p.Fields, 0))) {
-		return nil, errRounding
-	}
-
 	// The fields' mean is linear in the data less the regressors.
 	smooth := g.smoothOnLine
 	if p.ManyPlaces {
 		smooth = g.smoothAtPlaces
 	}
 	smoothed := pixelwise.Planes(1+count, p.Fields*n)
-	mean, covariance := smooth(smoothed, z, data, precision)
+	mean, covariance, err := smooth(smoothed, z, data, precision)
+	if err != nil {
+		return nil, err
+	}
 	root, ok := rootOf(covariance)
-	if !ok || len(mean) < count {
+	if !ok {
 		return nil, errRounding
 	}
 
@@ -79,41 +89,48 @@ func (p *Problem) given(z []float64) (*given, error) {
 	return g, nil
 }
 
-// prior returns that of the fields, for data of these precisions.
-func (p *Problem) prior(scalars, precision []float64) (prior.Prior, error) {
-	if !p.ManyPlaces {
-		return p.Prior(scalars)
-	}
-	field, err := p.Sparse(scalars)
-	if err != nil {
-		return nil, err
-	}
-	return field.Prior(precision)
-}
-
-// smoothOnLine sets dst to the fields' mean given the data, and given each regressor in their place. It
+// smoothOnLine sets c, and dst to the fields' mean given the data, and given each regressor in their place. It
 // returns the mean and the covariance of the coefficients, in units of their priors.
-func (g *given) smoothOnLine(dst [][]float64, z, data, precision []float64) (mean []float64, covariance dense.Matrix) {
+func (g *given) smoothOnLine(dst [][]float64, z, data, precision []float64) (mean []float64, covariance dense.Matrix, err error) {
+	fields, err := g.Prior(g.scalars)
+	if err != nil {
+		return nil, covariance, err
+	}
+	c := fields.NewConditional()
+	if !c.Update(slices.Repeat([][]float64{precision}, pixelwise.Pair(g.Fields, 0))) {
+		return nil, covariance, errRounding
+	}
+	g.c = c
 	forces := pixelwise.Planes(len(dst), g.Fields*len(data))
 	for k, column := range append([][]float64{data}, g.Regressors...) {
 		for field := range slices.Chunk(forces[k], len(data)) {
 			dense.Mul(field, precision, column)
 		}
 	}
-	g.c.Solve(dst, forces)
+	c.Solve(dst, forces)
 	f := g.newFilter()
 	f.energy(z)
-	return f.coefficients()
+	mean, covariance = f.coefficients()
+	return mean, covariance, nil
 }
 
 // smoothAtPlaces does so with the sparse factor alone, which is closer to exact than the filter.
-func (g *given) smoothAtPlaces(dst [][]float64, _, data, precision []float64) (mean []float64, covariance dense.Matrix) {
+func (g *given) smoothAtPlaces(dst [][]float64, _, data, precision []float64) (mean []float64, covariance dense.Matrix, err error) {
+	field, err := g.Sparse(g.scalars)
+	if err != nil {
+		return nil, covariance, err
+	}
+	c, err := field.Given(precision)
+	if err != nil {
+		return nil, covariance, err
+	}
+	g.c = atPlaces{c, g.firstWanted}
 	count, misfit := len(g.Regressors), make([]float64, len(data))
 	dense.Mul(misfit, precision, data)
-	g.c.Solve(dst[:1], [][]float64{misfit})
+	c.Solve(dst[0], misfit)
 	mean, covariance = make([]float64, count), dense.Identity(count)
 	for r, regressor := range g.Regressors {
-		g.c.(prior.Misfitter).Misfit(misfit, regressor)
+		c.Misfit(misfit, regressor)
 		dense.Sub(dst[1+r], regressor, misfit)
 		dense.Mul(misfit, misfit, precision)
 		mean[r] = dense.Dot(misfit, data)
@@ -123,11 +140,11 @@ func (g *given) smoothAtPlaces(dst [][]float64, _, data, precision []float64) (m
 	}
 	factor := dense.NewFactor(count)
 	if !factor.Factorize(covariance.Data, nil) {
-		return nil, covariance
+		return nil, covariance, errRounding
 	}
 	factor.Inverse(covariance.Data)
 	factor.Solve([][]float64{mean}, [][]float64{mean})
-	return mean, covariance
+	return mean, covariance, nil
 }
 
 func rootOf(covariance dense.Matrix) (root dense.Matrix, ok bool) {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/iftcheck/iftcheck/internal/forward/grid"
@@ -41,17 +42,24 @@ func (s survey) design(n int, rng *rand.Rand) models.Design {
 	return design
 }
 
-// offDense returns how far the response is from that of dense algebra at 3,000 places with data and
-// 200 without: the means in sds, and the sds as a share. Both are root mean squares.
-func (s survey) offDense(t *testing.T) (means, sds float64) {
+// offDense returns how far the response is from that of dense algebra: the means in sds, and the sds as a share.
+// Each is a root mean square: over 3,000 places, over those in a fit with 200 more that lack data, and over these.
+func (s survey) offDense(t *testing.T) (means, sds [3]float64) {
 	const n, all, levelSD = 3000, 3200, 3
 	rng := rand.New(rand.NewPCG(1, 2))
 	design := s.design(all, rng)
-	for i := n; i < all; i++ {
-		design.Missing = append(design.Missing, i)
+	// The data leave out a quarter of the map, and the further places reach beyond its edge.
+	for i, place := range design.Places {
+		if i >= n {
+			design.Missing = append(design.Missing, i)
+			place[0], place[1] = 120*rng.Float64()-60, 120*rng.Float64()-60
+		} else if math.Abs(place[0]) < 25 && math.Abs(place[1]) < 25 {
+			place[0] += math.Copysign(25, place[0])
+		}
 	}
-	spec, model := build(t, fmt.Sprintf("response = 'level + a'\nscalars.level.sd = %d.0\n"+
-		"fields.a = { domain = %q, kernel = { kind = 'matern', nu = %g, length = %s } }", levelSD, s.domain, s.nu, s.length), design)
+	text := fmt.Sprintf("response = 'level + a'\nscalars.level.sd = %d.0\n"+
+		"fields.a = { domain = %q, kernel = { kind = 'matern', nu = %g, length = %s } }", levelSD, s.domain, s.nu, s.length)
+	spec, model := build(t, text, design)
 	k, _ := kernel.New(*spec.Fields["a"].Kernel)
 	domain, _ := grid.Place(design, grid.Field{Spec: *spec.Fields["a"]})
 	covariance, noise := dense.NewMatrix(all, n), make([]float64, n)
@@ -83,22 +91,33 @@ func (s survey) offDense(t *testing.T) (means, sds float64) {
 		}
 	}
 
+	compare := func(set int, posterior models.Posterior, from, to int) {
+		root := math.Sqrt(float64(to - from))
+		for i := from; i < to; i++ {
+			got, sd := posterior.Marginal("response", i), math.Sqrt(variances[i])
+			means[set], sds[set] = math.Hypot(means[set], (got.Mean()-want[i])/sd/root), math.Hypot(sds[set], (got.StdDev()/sd-1)/root)
+		}
+	}
+	_, alone := build(t, text, models.Design{Noise: s.noise, Places: design.Places[:n]})
+	compare(0, posteriorOf(t, alone, data[:n]), 0, n)
+	withGaps := posteriorOf(t, model, data)
+	compare(1, withGaps, 0, n)
+	compare(2, withGaps, n, all)
+	return means, sds
+}
+
+func posteriorOf(t *testing.T, model models.Model, data []float64) models.Posterior {
 	result, err := additive.NewFitter(formOf(t, model)).Fit(t.Context(), data, nil)
 	if err != nil || !result.Status.OK() {
 		t.Fatal(err, result.Detail)
 	}
-	for i, variance := range variances {
-		got := result.Posterior.Marginal("response", i)
-		means += math.Pow(got.Mean()-want[i], 2) / variance / all
-		sds += math.Pow(got.StdDev()/math.Sqrt(variance)-1, 2) / all
-	}
-	return math.Sqrt(means), math.Sqrt(sds)
+	return result.Posterior
 }
 
 func (s survey) check(t *testing.T) {
 	means, sds := s.offDense(t)
-	t.Logf("%+v: off by %.3f sd and %.1f%%", s, means, 100*sds)
-	if !(means < 0.1 && sds < 0.05) {
+	t.Logf("%+v: the means are off by %.3f sd, and the sds by a share of %.3f", s, means, sds)
+	if !(slices.Max(means[:]) < 0.1 && slices.Max(sds[:]) < 0.05) {
 		t.Error("that is over 0.1 sd or 5%")
 	}
 }

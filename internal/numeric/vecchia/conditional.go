@@ -13,7 +13,6 @@ type Conditional struct {
 	// LᵀL is C⁻¹ on the pattern.
 	u, l   triangle
 	lambda []float64
-	logDet float64
 	// covariances holds C on the pattern, once variances have been asked for.
 	covariances []float64
 
@@ -87,7 +86,6 @@ func (c *Conditional) link(other *block) {
 func (c *Conditional) Update(lambda []float64) bool {
 	gather(c.lambda, lambda, c.u.Order)
 	clear(c.l.entries)
-	c.logDet = 0
 	for k := len(c.u.blocks) - 1; k >= 0; k-- {
 		b := &c.u.blocks[k]
 		if !c.eliminate(b) {
@@ -127,16 +125,12 @@ func (c *Conditional) eliminate(b *block) bool {
 			return false
 		}
 		dense.Scale(row, 1/math.Sqrt(row[j]), row)
-		c.logDet += 2 * math.Log(row[j]/b.row(c.u.entries, member)[j])
 	}
 	return true
 }
 
-// LogDet returns ln det(UᵀU + Λ) − ln det UᵀU.
-func (c *Conditional) LogDet() float64 { return c.logDet }
-
-// Variances fills dst with the diagonal of C, by Takahashi's recursion on the pattern. That is
-// exactly the derivative of LogDet by Λ.
+// Variances fills dst with the diagonal of C, by Takahashi's recursion on the pattern. It takes the entries
+// off the pattern for 0, which fails where points lie beside others of far greater variance.
 func (c *Conditional) Variances(dst []float64) {
 	if c.covariances == nil {
 		c.covariances = make([]float64, len(c.l.entries))
@@ -167,7 +161,7 @@ func (c *Conditional) Variances(dst []float64) {
 // Solve sets z = Cr by conjugate gradients, or to NaN if they do not converge.
 func (c *Conditional) Solve(z, r []float64) {
 	gather(c.r, r, c.u.Order)
-	c.solve()
+	c.solve(solveTolerance)
 	scatter(z, c.x, c.u.Order)
 }
 
@@ -182,17 +176,19 @@ func (c *Conditional) Misfit(dst, v []float64) {
 	if !isSmooth {
 		copy(c.r, c.q)
 	}
-	c.solve()
+	c.solve(solveTolerance)
 	scatter(dst, c.x, c.u.Order)
 	if !isSmooth {
 		dense.Sub(dst, v, dst)
 	}
 }
 
-// solve sets x = Cr, and overwrites r.
-func (c *Conditional) solve() {
-	// tolerance is that of the error's energy, as a share of the solution's.
-	const tolerance, mostSteps = 1e-13, 200
+// solveTolerance leaves a mean an error of some 10⁻⁶ of the field's size.
+const solveTolerance = 1e-13
+
+// solve sets x = Cr, and overwrites r. The tolerance is that of the error's energy, as a share of the solution's.
+func (c *Conditional) solve(tolerance float64) {
+	const mostSteps = 200
 	clear(c.x)
 	clear(c.d)
 	var first, last float64
@@ -218,15 +214,19 @@ func (c *Conditional) solve() {
 	dense.Affine(c.x, 0, c.x, math.NaN())
 }
 
-// Draw fills dst with a draw from N(0, (LᵀL)⁻¹), which is nearly N(0, C).
+// Draw fills dst with a draw from N(0, C), by a solve with a draw from N(0, C⁻¹).
 func (c *Conditional) Draw(dst []float64, rng *rand.Rand) {
-	c.l.solve(dense.Normal(c.x, rng))
+	const mostError = 0.01 // in the energy, which bounds the squared error of any sum in its variances
+	for i, lambda := range c.lambda {
+		c.r[i] = math.Sqrt(lambda) * rng.NormFloat64()
+	}
+	c.u.addTransposed(c.r, dense.Normal(c.z, rng))
+	c.solve(mostError / float64(len(c.r)))
 	scatter(dst, c.x, c.u.Order)
 }
 
-// MulPrior sets dst = (UᵀU)⁻¹x, the product with the covariance of the field. It needs no Update.
-func (c *Conditional) MulPrior(dst, x []float64) {
-	c.u.solveTransposed(gather(c.x, x, c.u.Order))
-	c.u.solve(c.x)
+// DrawRoughly fills dst with one from N(0, (LᵀL)⁻¹), ten times as fast. It is good where [Conditional.Variances] is.
+func (c *Conditional) DrawRoughly(dst []float64, rng *rand.Rand) {
+	c.l.solve(dense.Normal(c.x, rng))
 	scatter(dst, c.x, c.u.Order)
 }

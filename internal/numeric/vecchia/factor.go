@@ -43,6 +43,19 @@ func (t triangle) addGram(dst, x []float64) {
 	}
 }
 
+// addTransposed adds Tᵀx to dst.
+func (t triangle) addTransposed(dst, x []float64) {
+	var out [mostColumns]float64
+	for k := range t.blocks {
+		b := &t.blocks[k]
+		to := gather(out[:], dst, b.columns)
+		for member := range b.members {
+			dense.Axpy(to, x[b.first()+member], b.row(t.entries, member))
+		}
+		scatter(dst, to, b.columns)
+	}
+}
+
 // solve replaces x by T⁻¹x.
 func (t triangle) solve(x []float64) {
 	var buffer [mostColumns]float64

@@ -89,7 +89,7 @@ func (t *tree) precisions(c Covariance) []float64 {
 // pick shortens the gaps of the points in cell c for a new point. It returns the precision of the data around that.
 func (o *ordering) pick(c int, p *Point) (precision float64) {
 	box := &o.cells[c]
-	if !box.isLeaf() {
+	if !o.isLeaf(box) {
 		near, far, across := o.halves(c, p)
 		if across < o.widest && o.cells[far].squaredDistance(p) < o.widest {
 			precision = o.pick(far, p)

@@ -4,7 +4,7 @@
 // The points are ordered from coarse to fine, and each is conditioned only on some near ones before
 // it (Vecchia 1988). Points that share most of those form a block, which takes one small Cholesky
 // factorisation (Guinness 2018). The inverse covariance is then UᵀU with a sparse, triangular U. With
-// data it is UᵀU + Λ, whose incomplete Cholesky factor on the pattern of U gives the determinant and
+// data it is UᵀU + Λ, whose incomplete Cholesky factor on the pattern of U gives
 // the variances, and preconditions the solves (Schäfer, Katzfuss and Owhadi 2021).
 //
 // With blocks of s columns, a point costs about 3s numbers, and s³ operations shared within its block.
@@ -71,8 +71,8 @@ func NewPattern(c Covariance, shape Shape) *Pattern {
 
 // newPattern gives the knots more neighbours than the shape says, if they are fewer than so many.
 func newPattern(c Covariance, shape Shape, few int) *Pattern {
-	const perNeighbour = 100 // operations of a search
-	t, n := newTree(c), len(c.Points)
+	const perNeighbour, leafSize = 100, 16 // operations of a search, and points
+	t, n := newTree(c, leafSize), len(c.Points)
 	order, knots := t.coarseToFine(c, shape.Growth)
 	p, rank := &Pattern{Order: make([]int32, n), blockOf: make([]int32, n)}, make([]int32, n)
 	for r, i := range order {
@@ -90,7 +90,7 @@ func newPattern(c Covariance, shape Shape, few int) *Pattern {
 		parallel.For(end-first, perNeighbour*m, func(from, to int) {
 			s := search{tree: t, rank: rank, least: least}
 			for k := from; k < to; k++ {
-				s.nearest(neighbours[k*m:][:m], order[first+k], int32(min(first+k, knots)))
+				s.nearest(neighbours[k*m:][:m], &t.points[order[first+k]], int32(min(first+k, knots)))
 			}
 		})
 		p.group(first, end, neighbours, shape)
@@ -150,5 +150,5 @@ func (p *Pattern) Members() (points []int) {
 	return points
 }
 
-// Memory returns roughly the bytes of a [Conditional].
-func (p *Pattern) Memory() int64 { return 8 * (2*int64(p.entries) + 7*int64(len(p.Order))) }
+// Memory returns roughly the bytes of a [Factor] and its [Conditional].
+func (p *Pattern) Memory() int64 { return 8 * (3*int64(p.entries) + 7*int64(len(p.Order))) }

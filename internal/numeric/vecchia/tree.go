@@ -17,7 +17,8 @@ type tree struct {
 	// index holds the caller's number of each point.
 	index []int32
 	// cells is a binary heap: the halves of cell c are 2c + 1 and 2c + 2.
-	cells []cell
+	cells    []cell
+	leafSize int
 }
 
 type cell struct {
@@ -28,9 +29,7 @@ type cell struct {
 	cut  float64
 }
 
-const leafSize = 16
-
-func (c *cell) isLeaf() bool { return c.to-c.from <= leafSize }
+func (t *tree) isLeaf(c *cell) bool { return int(c.to-c.from) <= t.leafSize }
 
 func (c *cell) squaredDistance(p *Point) float64 {
 	w, x := outside(p[0], c.low[0], c.high[0]), outside(p[1], c.low[1], c.high[1])
@@ -43,9 +42,9 @@ func outside(x, low, high float64) float64 {
 	return (math.Abs(x-low) + math.Abs(x-high) - (high - low)) / 2
 }
 
-func newTree(c Covariance) *tree {
+func newTree(c Covariance, leafSize int) *tree {
 	n := len(c.Points)
-	t := &tree{points: make([]Point, n), index: make([]int32, n)}
+	t := &tree{leafSize: leafSize, points: make([]Point, n), index: make([]int32, n)}
 	for i := range t.index {
 		t.index[i] = int32(i)
 		c.scale(&t.points[i], int32(i))
@@ -72,7 +71,7 @@ func (t *tree) split(c, from, to int) {
 		}
 	}
 	t.cells[c] = box
-	if box.isLeaf() {
+	if t.isLeaf(&box) {
 		return
 	}
 	longest := 0
@@ -137,7 +136,7 @@ func (t *tree) leastRanks(rank []int32) []int32 {
 	least := make([]int32, len(t.cells))
 	for c := len(t.cells) - 1; c >= 0; c-- {
 		box := &t.cells[c]
-		if !box.isLeaf() {
+		if !t.isLeaf(box) {
 			least[c] = min(least[2*c+1], least[2*c+2])
 			continue
 		}
@@ -149,13 +148,13 @@ func (t *tree) leastRanks(rank []int32) []int32 {
 	return least
 }
 
-// nearest fills dst with the ranks below a bound of the neighbours of point i, and with −1 where there are too few.
-func (s *search) nearest(dst []int32, i, before int32) {
+// nearest fills dst with the ranks below a bound of the neighbours of a point, and with −1 where there are too few.
+func (s *search) nearest(dst []int32, p *Point, before int32) {
 	s.found, s.squares = dst, s.squares[:0]
 	for k := range dst {
 		dst[k], s.squares = -1, append(s.squares, math.Inf(1))
 	}
-	s.visit(0, &s.points[i], before)
+	s.visit(0, p, before)
 }
 
 func (s *search) visit(c int, p *Point, before int32) {
@@ -163,7 +162,7 @@ func (s *search) visit(c int, p *Point, before int32) {
 		return
 	}
 	box, last := &s.cells[c], len(s.found)-1
-	if box.isLeaf() {
+	if s.isLeaf(box) {
 		for i := box.from; i < box.to; i++ {
 			if s.rank[i] < before {
 				s.offer(s.rank[i], SquaredDistance(p, &s.points[i]))

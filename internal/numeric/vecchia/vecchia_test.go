@@ -60,22 +60,18 @@ func TestAFullPatternIsDenseAlgebra(t *testing.T) {
 		}
 	}
 	conditional.Update(slices.Repeat([]float64{1 / noise}, n))
-	logDet := cholesky.LogDet() - n*math.Log(noise)
-	if !(math.Abs(conditional.LogDet()-logDet) < 1e-6) {
-		t.Errorf("the log determinant is %g, not %g", conditional.LogDet(), logDet)
-	}
 	want.ScaleVec(noise, &weights)
 	conditional.Misfit(got, data)
 	check("the misfit", want.RawVector().Data)
 	want.MulVec(k, mat.NewVecDense(n, data))
-	conditional.MulPrior(got, data)
-	check("the product with the prior", want.RawVector().Data)
 	white := make([]float64, n)
 	factor.ColorAdjoint(white, data)
 	factor.Color(got, white)
 	check("the root times its adjoint", want.RawVector().Data)
 
 	c.Noise = slices.Repeat([]float64{noise}, n)
+	conditional.Variances(got)
+	check("the variances", c.VariancesAt(c.Points, n))
 	variances, energy := make([]float64, n), 0.0
 	pattern.Decorrelate([][]float64{got}, variances, [][]float64{data}, c)
 	for i, residual := range got {
@@ -109,5 +105,33 @@ func TestPointsMayCoincide(t *testing.T) {
 	means, sds := Discrepancy(c, Shape{Neighbours: 15, Columns: 48})
 	if !(means < 0.01 && sds < 0.01) {
 		t.Errorf("off by %.3f sd and %.1f%%", means, 100*sds)
+	}
+}
+
+func TestDrawsAndClustersAgreeInAGap(t *testing.T) {
+	const n, draws = 400, 300
+	c := smoothField(n, 8, 0.01)
+	measured, precisions := c, make([]float64, n)
+	measured.Points = nil
+	for i, p := range c.Points {
+		if math.Hypot(p[0]-0.5, p[1]-0.5) > 0.3 {
+			measured.Points, precisions[i] = append(measured.Points, p), 1/c.Noise[i]
+		}
+	}
+	c.Noise = nil
+	factor, _ := NewPattern(c, Shape{Neighbours: 30, Columns: 96}).NewFactor(c)
+	conditional := factor.NewConditional()
+	if !conditional.Update(precisions) {
+		t.Fatal("there is no factor")
+	}
+	rng, draw, squares := rand.New(rand.NewPCG(5, 6)), make([]float64, n), make([]float64, n)
+	for range draws {
+		conditional.Draw(draw, rng)
+		dense.MulAdd(squares, draw, draw, squares)
+	}
+	for i, variance := range measured.VariancesAt(c.Points, 128) {
+		if ratio := math.Sqrt(squares[i] / draws / variance); !(ratio > 0.8 && ratio < 1.2) {
+			t.Fatalf("at %v the draws are %.2f times as wide as the variance says", c.Points[i], ratio)
+		}
 	}
 }
