@@ -106,7 +106,14 @@ func narrowImage(ctx context.Context, alternatives []*problem) ([]*problem, erro
 	if err := weigh(ctx, candidates); err != nil {
 		return nil, err
 	}
-	return alternatives[slices.Index(candidates, mostProbable(candidates)):][:1], nil
+	best := mostProbable(candidates)
+	p := alternatives[slices.Index(candidates, best)]
+	for _, other := range candidates {
+		if other.failure != nil && best.failure == nil {
+			p.notef("The trial fit of the %s failed, so that model was not considered (%v).", other.describe(), other.failure)
+		}
+	}
+	return []*problem{p}, nil
 }
 
 // wantsFreeSpectrum reports a large image, or one behind a PSF, for which no flag needs a kernel.

@@ -11,6 +11,7 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
 	"github.com/iftcheck/iftcheck/internal/estimators"
+	"github.com/iftcheck/iftcheck/internal/system/testfiles"
 )
 
 func gridText(side int, at func(row, col int) float64) string {
@@ -77,6 +78,25 @@ func TestFaultsOfAnInstrument(t *testing.T) {
 		r.Path, r.Plan.Grid = image, true
 		if _, err := Run(t.Context(), r); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+func TestLargeImagesShowTheirNoise(t *testing.T) {
+	if !testfiles.Slow {
+		t.Skip("these fits take ten seconds; give -tags slow")
+	}
+	for name, want := range map[string]struct {
+		noise  float64
+		scalar string
+	}{"terrain-slow.txt": {1, "level"}, "image-slow.fits": {5, "gain"}} {
+		o, err := Run(t.Context(), Request{Path: testfiles.Shared(t, "cases", "published", name), Plan: gridding.Plan{Grid: strings.HasSuffix(name, ".txt")}})
+		if err != nil {
+			t.Fatal(err)
+		}
+		noise, _ := o.Find("noise")
+		if _, isFamily := o.Find(want.scalar); !o.Trusted() || !isFamily || math.Abs(noise.Mean[0]/want.noise-1) > 0.1 {
+			t.Errorf("%s: the noise is %.3g, in a model of %v with the faults %q", name, noise.Mean, o.Layout, o.Faults)
 		}
 	}
 }

@@ -16,6 +16,9 @@ type Solver struct{ h *hamiltonian }
 // NewSolver returns a solver for a model whose targets are [models.Curved].
 func NewSolver(model models.Differentiable) Solver { return Solver{newHamiltonian(model)} }
 
+// Inherit takes the preconditioner from the solver of a like model, which must not be used again.
+func (s Solver) Inherit(old Solver) { s.h.p = old.h.p }
+
 // Target returns the solver's, which is at the last mode.
 func (s Solver) Target() models.Curved { return s.h.target }
 
@@ -23,8 +26,11 @@ func (s Solver) Target() models.Curved { return s.h.target }
 func (s Solver) Steps() int { return s.h.steps }
 
 // Mode moves z to within so many standard deviations, over all unknowns together, of the mode.
+// It starts with the preconditioner of the last one.
 func (s Solver) Mode(ctx context.Context, data, z []float64, tolerance float64, maxIterations int) (generic.Outcome, error) {
+	inherited := s.h.p
 	s.h.bind(ctx, data)
+	s.h.p, s.h.builtAt = inherited, 0
 	copy(s.h.z, z)
 	o, err := s.h.minimise(generic.Descent{Tolerance: tolerance, MaxIterations: maxIterations})
 	if err != nil || !o.Status.OK() {

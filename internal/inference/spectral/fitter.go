@@ -125,27 +125,27 @@ type learning struct {
 }
 
 const (
+	// fewestRounds and mostRounds bound those that are averaged.
+	fewestRounds, mostRounds = 10, 48
 	// spareRounds bounds those that do not count, as they lie too far from the end.
 	spareRounds = 30
-	// plainRounds bounds those without a simulation, whose bias might lead them astray.
-	plainRounds = 4
 	// longestStep bounds the change of ln P, and of ln of the noise's variance, from one round to the next.
 	longestStep = 5
 )
 
-// rounds returns how many are averaged. Small grids can afford to leave less to chance.
-func rounds(data int, isLinear bool) int {
-	const fewest, most, budget = 12, 48, 16 * 64 * 64
-	count := min(max(budget/data, fewest), most)
-	if isLinear {
-		return count / 2
+// hasEnough reports whether enough rounds count. With the fewest, chance leaves the spectrum off by about a fifth
+// of its sd. There are more while they are cheap: until the products with the metric have touched so many data.
+func (l *learning) hasEnough(data int) bool {
+	fewest, budget := fewestRounds, 6_000_000
+	if l.last.model.Linear() {
+		fewest, budget = fewest/2, budget/2
 	}
-	return count
+	return len(l.real) >= mostRounds || len(l.real) >= fewest && l.counts.CGIterations > budget/data
 }
 
 func (l *learning) run(ctx context.Context, data []float64, rng *rand.Rand) error {
 	var probes *prober
-	point, simulates, distance := slices.Clone(l.point), false, math.Inf(1)
+	point, distance := slices.Clone(l.point), math.Inf(1)
 	for count := 1; ; count++ {
 		r, err := l.newRound(l.settings.at(point).level)
 		if err != nil {
@@ -158,6 +158,9 @@ func (l *learning) run(ctx context.Context, data []float64, rng *rand.Rand) erro
 		} else {
 			r.keepField(l.z, l.last.at)
 		}
+		if distance < l.near() {
+			r.solver.Inherit(l.last.solver)
+		}
 		l.last = r
 		r.ofUnknowns, r.ofNoise = probes.unknowns(r.model), probes.noise(r.solver.Target().Rows(), data)
 		t, drawn, err := r.measure(ctx, data, l.z)
@@ -169,8 +172,8 @@ func (l *learning) run(ctx context.Context, data []float64, rng *rand.Rand) erro
 			l.classes = r.classes()
 		}
 		l.real = append(l.real, l.likelihood(t))
-		if simulates {
-			t, err = r.simulate(ctx, data, drawn, probes, rng)
+		if count > 1 && !r.model.Linear() {
+			t, err = r.simulate(ctx, data, l.z, drawn, probes.unknowns(r.model), t, rng)
 			if err != nil {
 				return err
 			}
@@ -181,13 +184,12 @@ func (l *learning) run(ctx context.Context, data []float64, rng *rand.Rand) erro
 			return err
 		}
 		trace.Report(ctx, trace.Step{Stage: "spectrum", Energy: math.NaN(), Residual: distance})
-		wanted := rounds(len(data), r.model.Linear())
 		switch {
-		case !simulates && !r.model.Linear() && (distance < l.near() || count == plainRounds):
-			simulates, l.real = true, nil
-		case len(l.real) >= wanted && distance < l.near():
+		case count == 1 && !r.model.Linear():
+			l.real = nil // which no simulation has corrected
+		case l.hasEnough(len(data)) && distance < l.near():
 			return nil
-		case count == wanted+spareRounds:
+		case count >= min(len(l.real), mostRounds)+spareRounds:
 			return &failure{models.IterationLimit, fmt.Sprintf("it still moved after %d rounds", count)}
 		}
 		l.approach(point)

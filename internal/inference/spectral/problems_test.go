@@ -14,7 +14,7 @@ import (
 
 // Parts of the specs of the tests, with semicolons between lines.
 const (
-	free   = `fields.a = { shape = [%d, %[1]d], boundary = %q, sd = "s", spectrum = { kind = "free", slope = %g } }; scalars.s = { kind = "log-normal", sd = 0.3 };`
+	free   = `fields.a = { shape = [%d, %[1]d], boundary = %q, sd = "amplitude", spectrum = { kind = "free", slope = %g } }; scalars.amplitude = { kind = "log-normal", sd = 0.3 };`
 	counts = `likelihood = "poisson"; response = "psf(%g*exp(level + a))"; scalars.level.sd = 0.5; operators.psf = { kind = "convolution", gaussian = 1.5 };`
 	linear = `response = "level + a"; scalars.level.sd = 0.5; log_variance = "2*log(noise)"; scalars.noise = { kind = "log-normal", mean = %g, sd = 0.5 };`
 )
@@ -60,16 +60,4 @@ func masked(side int) (missing []int) {
 		}
 	}
 	return missing
-}
-
-// A gap holds the rms relative difference of the sds of two posteriors, and that of their means in sds.
-type gap struct{ sd, mean float64 }
-
-func between(q models.Quantity, got, want models.Posterior) (g gap) {
-	for i := range q.Size {
-		a, b := got.Marginal(q.Name, i), want.Marginal(q.Name, i)
-		sd, mean := a.StdDev()/b.StdDev()-1, (a.Mean()-b.Mean())/b.StdDev()
-		g = gap{g.sd + sd*sd, g.mean + mean*mean}
-	}
-	return gap{math.Sqrt(g.sd / float64(q.Size)), math.Sqrt(g.mean / float64(q.Size))}
 }

@@ -172,13 +172,16 @@ func (r *round) classes() (classes []class) {
 
 // simulate returns the tally of data that the model gives at this level. Their scalars, other fields and longest
 // waves are those of a draw from the posterior, so that they are as bright as the real data, and in the same places.
-func (r *round) simulate(ctx context.Context, data, drawn []float64, probes *prober, rng *rand.Rand) (*tally, error) {
-	fresh, modes := r.modes(probes.unknowns(r.model)), r.modes(drawn)
+//
+// Its search begins at the real data's mode z, and at as much of the new waves as such data show.
+func (r *round) simulate(ctx context.Context, data, z, drawn, fresh []float64, real *tally, rng *rand.Rand) (*tally, error) {
+	groups, start := real.likelihood().groups, slices.Clone(z)
 	for m, band := range r.bands.of {
 		if int(band) >= r.firstSimulated {
-			modes[m] = fresh[m]
+			k := r.model.First + m
+			drawn[k], start[k] = fresh[k], groups[band].field*fresh[k]
 		}
 	}
-	t, _, err := r.measure(ctx, r.model.Observe(r.values(drawn), data, rng), drawn)
+	t, _, err := r.measure(ctx, r.model.Observe(r.values(drawn), data, rng), start)
 	return t, err
 }
