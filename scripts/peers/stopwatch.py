@@ -23,6 +23,7 @@ class ImageFit(TypedDict):
     rms: float
     worst: float
     coverage: list[float]
+    spectrum: list[float]
 
 
 class Problem(TypedDict):
