@@ -11,6 +11,7 @@ import estimators
 import imaging
 import report
 import rivals
+import spectrum
 import sphere
 from stopwatch import Stopwatch
 
@@ -29,6 +30,7 @@ SECTIONS = {
     "image-fit": imaging.whole_fit,
     "image-sds": imaging.error_bars,
     "image-coverage": imaging.coverage,
+    "image-spectrum": spectrum.free,
 }
 
 

@@ -49,6 +49,8 @@ type imageAnswer struct {
 	Iterations int           `json:"iterations"`
 	// Coverage holds the percentages of pixels within their central 68% and 95% intervals.
 	Coverage [2]float64 `json:"coverage"`
+	// Spectrum holds those of the knots of a free spectrum.
+	Spectrum [2]float64 `json:"spectrum"`
 	// RMS and Worst are relative errors of the sds.
 	RMS   float64 `json:"rms"`
 	Worst float64 `json:"worst"`
@@ -74,15 +76,8 @@ func timeImage(r imageRequest) (answer imageAnswer, err error) {
 		return answer, err
 	}
 	pixels := r.Side * r.Side
-	_, offset, _ := model.Layout().Find("a")
-	for i, truth := range scenario.Truth[offset:][:pixels] {
-		rank := result.Posterior.Marginal("a", i).CDF(truth)
-		for k, level := range []float64{0.68, 0.95} {
-			if math.Abs(rank-0.5) < level/2 {
-				answer.Coverage[k] += 100 / float64(pixels)
-			}
-		}
-	}
+	answer.Coverage = coverage(model, "a", scenario, result.Posterior)
+	answer.Spectrum = coverage(model, "a"+compiled.SpectrumSuffix, scenario, result.Posterior)
 	if !r.Dense {
 		return answer, nil
 	}
@@ -101,4 +96,18 @@ func timeImage(r imageRequest) (answer imageAnswer, err error) {
 		answer.RMS, answer.Worst = math.Hypot(answer.RMS, off/float64(r.Side)), max(answer.Worst, math.Abs(off))
 	}
 	return answer, nil
+}
+
+// coverage returns the percentages of a quantity's components that lie within their central 68% and 95% intervals.
+func coverage(model models.Model, name string, scenario models.Scenario, posterior models.Posterior) (percentages [2]float64) {
+	q, offset, _ := model.Layout().Find(name)
+	for i, truth := range scenario.Truth[offset:][:q.Size] {
+		rank := posterior.Marginal(name, i).CDF(truth)
+		for k, level := range []float64{0.68, 0.95} {
+			if math.Abs(rank-0.5) < level/2 {
+				percentages[k] += 100 / float64(q.Size)
+			}
+		}
+	}
+	return percentages
 }

@@ -1,7 +1,9 @@
 package workload
 
 import (
+	"cmp"
 	"fmt"
+	"maps"
 	"math"
 
 	"github.com/iftcheck/iftcheck/models"
@@ -18,6 +20,8 @@ type Image struct {
 	// Masked leaves out a disc and a strip, a sixth of the pixels. An Open sky goes on beyond the
 	// frame. Level adds a scalar of sd 0.5 to the sky's logarithm.
 	Masked, Open, Level bool
+	// Free puts the default free spectrum in the kernel's place, with an sd whose logarithm is 0 ± 0.3.
+	Free bool
 }
 
 // Model returns the image's model, with its covariance in the given form, if any.
@@ -41,6 +45,12 @@ func (im Image) Model(form field.Form) (models.Model, error) {
 	if im.Level {
 		spec.Response = formula.Expression(fmt.Sprintf("psf(%g*exp(level + a))", im.Rate))
 		spec.Scalars = map[string]models.Prior{"level": {SD: 0.5}}
+	}
+	if im.Free {
+		sky.Boundary = cmp.Or(sky.Boundary, field.Open)
+		sky.SD, sky.Kernel, sky.Spectrum = "amplitude", nil, &field.Spectrum{Kind: field.Free}
+		spec.Scalars = maps.Collect(maps.All(spec.Scalars))
+		spec.Scalars["amplitude"] = models.Prior{Kind: "log-normal", SD: 0.3}
 	}
 	return spec.Build(design)
 }
