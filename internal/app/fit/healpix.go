@@ -7,6 +7,7 @@ import (
 
 	"github.com/iftcheck/iftcheck/internal/data/gridding"
 	"github.com/iftcheck/iftcheck/internal/data/table"
+	"github.com/iftcheck/iftcheck/internal/forward/compiled"
 	"github.com/iftcheck/iftcheck/internal/numeric/healpix"
 	"github.com/iftcheck/iftcheck/models/field"
 )
@@ -64,7 +65,7 @@ func dropEmptySky(d *gridding.Data) *gridding.Data {
 
 // isSkyForSpectrum reports a HEALPix map whose plain fit cannot learn a kernel from all of its data.
 func isSkyForSpectrum(d *gridding.Data, r Request) bool {
-	if !d.IsHealpix() {
+	if !d.IsHealpix() || d.Pixels <= compiled.MostDenseSky {
 		return false
 	}
 	isGaussian := (r.Family == "" || r.Family == Linear) && !(d.Counts && r.mayChooseCounts(d))

@@ -16,6 +16,8 @@ func TestPlainSkiesLearnFromAllTheirData(t *testing.T) {
 		nside, observed int
 		isSky, isFree   bool
 	}{
+		{"T", 8, 768, true, false},
+		{"COUNTS", 8, 500, true, true},
 		{"T", 16, 1000, true, false},
 		{"COUNTS", 32, 9000, true, true},
 		{"T", 128, 2500, false, false},
