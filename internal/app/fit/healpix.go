@@ -43,7 +43,8 @@ func (p *problem) placeOnSky() error {
 		if spec.Domain == field.Plane || spec.Shape != nil {
 			return fmt.Errorf("%s is a HEALPix map, but the study's field %s is flat; leave out its domain and shape", d.Source, name)
 		}
-		spec.Domain = cmp.Or(spec.Domain, field.Sphere)
+		// With its own nside, a field keeps its route when a prediction adds places.
+		spec.Domain, spec.Nside = cmp.Or(spec.Domain, field.Sphere), cmp.Or(spec.Nside, new(d.Sky.Nside))
 	}
 	return nil
 }

@@ -44,6 +44,12 @@ func TestPlainSkiesLearnFromAllTheirData(t *testing.T) {
 			t.Fatalf("%+v: %v", c, err)
 		}
 		p := alternatives[0]
+		if p.atManyPlaces {
+			_, model, _, err := p.extended(p.data.Block(0, 1))
+			if err != nil || !takesPlacesRoute(model) {
+				t.Errorf("%+v: a prediction leaves the route: %v", c, err)
+			}
+		}
 		if isFree := p.fields()["field"].HasFreeSpectrum(); !p.onSphere() || p.data.IsHealpix() != c.isSky || isFree != c.isFree || p.atManyPlaces == isFree {
 			t.Errorf("%+v: on the sphere %t, HEALPix %t, free spectrum %t, many places %t", c, p.onSphere(), p.data.IsHealpix(), isFree, p.atManyPlaces)
 		}
