@@ -39,7 +39,7 @@ func (p *problem) seconds(kind string) float64 {
 
 // quickKind returns the estimator without chains that is likeliest to be right in a bearable time.
 func (p *problem) quickKind() string {
-	if takesPlacesRoute(p.model) {
+	if takesPlacesRoute(p.model) && !(p.isExact(catalog.Gibbs) && p.data.Pixels <= compiled.MostDenseData) {
 		return catalog.GibbsPlus
 	}
 	plus := p.seconds(catalog.GibbsPlus)

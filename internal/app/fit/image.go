@@ -121,7 +121,7 @@ func wantsFreeSpectrum(d *gridding.Data, r Request) bool {
 	hasLikeAxes := d.Shape != nil && !d.Spherical && !mixesUnits(d) && (d.Spacing == nil || slices.Max(d.Spacing) < 2*slices.Min(d.Spacing))
 	needsKernel := r.Learn != nil || r.Fixed.kernel() || r.Fixed.spectrum() || r.By != "" || r.Predict != "" || d.Limits != nil
 	canLearnIt := slices.Contains([]string{"", estimators.GibbsCGName, estimators.MCMCName}, r.Estimator)
-	return (hasLikeAxes || isSkyForSpectrum(d, r)) && (d.Pixels > mostPixelsForPlus || r.PSF != "") && !needsKernel && canLearnIt
+	return (hasLikeAxes && (d.Pixels > mostPixelsForPlus || r.PSF != "") || isSkyForSpectrum(d, r)) && !needsKernel && canLearnIt
 }
 
 // freeSpectrum puts one in the place of the field's kernel.

@@ -28,7 +28,7 @@ func (p *problem) partToLearnFrom(grid models.Grid) *gridding.Data {
 		most = mostDensePixels
 	}
 	hasOperators := len(formulaOf(p.study.Model).Operators) > 0
-	if grid.Pixels <= most || p.onRows() || hasOperators || slices.ContainsFunc(slices.Collect(maps.Values(p.fields())), needsEvenGrid) {
+	if grid.Pixels <= most || p.onRows() || p.data.IsHealpix() || hasOperators || slices.ContainsFunc(slices.Collect(maps.Values(p.fields())), needsEvenGrid) {
 		return p.data
 	}
 	var pixels, shape []int

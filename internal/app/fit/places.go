@@ -30,7 +30,7 @@ func familiesAtManyPlaces(d *gridding.Data, s scales, r Request) []Family {
 	// Larger counts are nearly Gaussian, and over a narrower range the logarithm is a straight line.
 	const fewCounts, narrowest = 10, 0.05
 	isOpen := r.By == "" && r.Fixed.Gain == nil && r.Fixed.Amplitude == nil && !slices.Contains(r.Learn, learnNothing) && r.allowsPlacesRoute()
-	areMany := len(s.present) > compiled.MostDenseData || d.IsHealpix() && d.Pixels > compiled.MostDenseData
+	areMany := len(s.present) > compiled.MostDenseData || d.IsHealpix() && d.Pixels > compiled.MostDenseSky
 	if !d.Scattered() && !isLargeGlobe(d) || !areMany || d.Limits != nil || !isOpen {
 		return nil
 	}

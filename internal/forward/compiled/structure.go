@@ -54,6 +54,9 @@ type Structure struct {
 // MostDenseData is the number of data at scattered places up to which they get a dense covariance.
 const MostDenseData = 2000
 
+// MostDenseSky takes the place of [MostDenseData] for the pixels of a HEALPix map, with data or without.
+const MostDenseSky = 400
+
 var errOpaque = errors.New("it needs expectations in closed form, which only a formula model has")
 
 // StructureOf returns that of any model.
@@ -95,7 +98,7 @@ func (m *Model) structure() Structure {
 		s.Markov = len(m.Fields) <= prior.MostMarkovFields && !slices.ContainsFunc(m.Fields, func(f Field) bool { return !f.root.Markov() })
 		s.Stationary = m.split != nil && m.Fields[0].root.Periodic()
 		s.OpenCycle = m.openCycle()
-		areMany := s.Pixels-len(m.Design.Missing) > MostDenseData || m.Design.Nside > 0 && s.Pixels > MostDenseData
+		areMany := s.Pixels-len(m.Design.Missing) > MostDenseData || m.Fields[0].Spec.Nside != nil && s.Pixels > MostDenseSky
 		s.ManyPlaces = m.isAtPlaces() && areMany
 	}
 	return s
