@@ -9,7 +9,7 @@ tags := astropy,browser,install,platforms,slow,slurm
 manual := ^TestTheManualsCommandsRun$$|^TestScripts$$/^fit_published$$
 
 .PHONY: validate test test-manual test-fits test-numpy test-python test-stan test-slow build help lint studies test-kernels test-browser test-install test-platforms test-slurm test-numpyro test-arm64 \
-	bench bench-counts bench-compare bench-gate baseline peers series numpyro results gibbs-plus figures imaging dist clean
+	bench bench-counts bench-compare bench-gate baseline peers places series numpyro results gibbs-plus figures imaging dist clean
 
 validate: build ## Run the default study afresh into out/validate; ARGS adds flags
 	@rm -rf out/validate && mkdir -p out
@@ -98,6 +98,11 @@ baseline: ## Renew results/baseline.txt
 
 peers: ## Measure against OpenBLAS, NumPyro and ducc0, into results/peers.md (needs conda)
 	scripts/peers/run
+
+places: ## Measure scattered places against gstat, into results/places.md (needs conda)
+	@mkdir -p out
+	scripts/places/run > out/places.md
+	mv out/places.md results/places.md
 
 series: ## Measure forecasts against R and celerite2, into results/series.md (needs conda)
 	@mkdir -p out
