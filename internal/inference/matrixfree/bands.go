@@ -97,7 +97,7 @@ func (b *blurred) precondition(m *metric, old *preconditioner) *preconditioner {
 	}
 	if hasHoles := countAbove(w, least/10) < n-n/1000; hasHoles {
 		b.Torus.Hartley(w, w)
-		p.bands = append(p.bands, b.bumps(w, least, high, m.cg.P[b.scalars:], m.cg.X[b.scalars:])...)
+		p.bands = append(p.bands, b.fillers(w, least, high, m.cg.P[b.scalars:], m.cg.X[b.scalars:])...)
 		b.felt(first.profile, first.filter, w)
 		w = first.profile
 	}
@@ -130,33 +130,53 @@ func (b *blurred) felt(dst, filter, weights []float64) {
 	dense.Scale(dst, scale, dst)
 }
 
-// bumps returns the modulations that fill holes, given the transform of the weights. It overwrites filter and near.
-func (b *blurred) bumps(weights []float64, least, high float64, filter, near []float64) (all []modulation) {
-	const overlap = 0.7 // allows for what bumps of different widths have in common
-	// A bump is a pixel that has been averaged 1:2:1 so many times. It ends sharply, so it fits beside precise data.
+// A bump is a pixel that has been averaged 1:2:1 so many times. It ends sharply, so it fits beside
+// precise data. Its signal is the mean over its modes.
+type bump struct{ passes, signal float64 }
+
+// shape fills dst with the filter of z that makes a bump of the field, with a peak of 1.
+func (b *blurred) shape(dst []float64, passes float64) {
+	var along [3][]float64
+	for axis, n := range b.Torus.Shape {
+		for k := range n {
+			along[axis] = append(along[axis], math.Pow((1+math.Cos(2*math.Pi*float64(k)/float64(n)))/2, passes))
+		}
+	}
+	clear(dst)
+	for row := range len(along[0]) * len(along[1]) {
+		across := along[0][row/len(along[1])] * along[1][row%len(along[1])]
+		for x, v := range along[2] {
+			if k := row*len(along[2]) + x; v*across > 1e-30 {
+				dst[k] = v * across * math.Sqrt(b.Power[k]) / (b.Power[k] + 1e-14*b.Power[0])
+			}
+		}
+	}
+	dense.Scale(dst, 1/largest(dst), dst)
+}
+
+// listBumps returns those of doubling widths, up to that of the prior's correlation. It overwrites work.
+func (b *blurred) listBumps(work []float64) (all []bump) {
 	for passes, widest := 0.0, false; !widest; passes = max(2, 4*passes) {
-		var along [3][]float64
-		for axis, n := range b.Torus.Shape {
-			for k := range n {
-				along[axis] = append(along[axis], math.Pow((1+math.Cos(2*math.Pi*float64(k)/float64(n)))/2, passes))
-			}
-		}
-		var peak, square, signal float64
-		for row := range len(along[0]) * len(along[1]) {
-			across := along[0][row/len(along[1])] * along[1][row%len(along[1])]
-			for x, bump := range along[2] {
-				k, v := row*len(along[2])+x, 0.0
-				if bump *= across; bump > 1e-30 {
-					v = bump * math.Sqrt(b.Power[k]) / (b.Power[k] + 1e-14*b.Power[0])
-				}
-				filter[k], peak, square, signal = v, max(peak, v), square+v*v, signal+v*v*b.signal[k]
-			}
-		}
-		signal, widest = signal/square, !(filter[0] < peak/2)
+		b.shape(work, passes)
+		widest = !(work[0] < 0.5)
+		dense.Mul(work, work, work)
+		all = append(all, bump{passes, dense.Dot(work, b.signal) / dense.Sum(work)})
+	}
+	return all
+}
+
+// fillers returns the modulations that fill holes, given the transform of the weights. It overwrites filter and near.
+func (b *blurred) fillers(weights []float64, least, high float64, filter, near []float64) (all []modulation) {
+	const overlap = 0.7 // allows for what bumps of different widths have in common
+	if b.bumps == nil {
+		b.bumps = b.listBumps(filter)
+	}
+	for _, bump := range b.bumps {
+		signal := bump.signal
 		if !(least*signal > 1) {
 			continue
 		}
-		dense.Scale(filter, 1/peak, filter)
+		b.shape(filter, bump.passes)
 		b.felt(near, filter, weights)
 		m, pixels := b.narrowed(filter, high)
 		for i := range m.profile {

@@ -17,6 +17,8 @@ type blurred struct {
 	signal []float64
 	gain   float64
 	gaps   bool
+	// bumps is nil until a preconditioner needs them.
+	bumps []bump
 }
 
 // newBlurred returns nil for a model of another form.

@@ -7,8 +7,6 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/inference/generic"
 	"github.com/iftcheck/iftcheck/internal/inference/matrixfree/tiles"
@@ -220,7 +218,7 @@ func (f *fitter) moveScalars(seed uint64) (moved bool, err error) {
 	if !moved || !factor.Factorize(covariance.Data, nil) {
 		return false, nil
 	}
-	dense.Scale(way, 1/max(1, floats.Norm(way, math.Inf(1))), way) // at most one sd of the prior
+	dense.Scale(way, 1/max(1, largest(way)), way) // at most one sd of the prior
 	for _, k := range f.settings {
 		f.z[k] -= way[k]
 	}

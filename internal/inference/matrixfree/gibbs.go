@@ -27,7 +27,7 @@ type condition struct {
 
 // offset returns c for the sds of the field, or nil if it is 0.
 func (p *tangent) offset(sds []float64) []float64 {
-	if floats.Norm(p.curving, math.Inf(1)) == 0 {
+	if largest(p.curving) == 0 {
 		return nil
 	}
 	c := p.vector()
@@ -66,7 +66,7 @@ func (f *fitter) offsetBy(step float64, change []float64) []float64 {
 
 // alongOffset returns the derivative of the misfit's gradient along a change of the offset, in cg.Z.
 func (f *fitter) alongOffset(change []float64) []float64 {
-	step := 1e-4 * f.staged.priorSD / max(floats.Norm(change, math.Inf(1)), 1e-2*f.staged.priorSD)
+	step := 1e-4 * f.staged.priorSD / max(largest(change), 1e-2*f.staged.priorSD)
 	f.displace(f.offsetBy(step, change))
 	f.target.Misfit(f.cg.Z, f.z)
 	f.displace(f.offsetBy(-step, change))
@@ -174,7 +174,7 @@ func (f *fitter) advance(next condition, pace *relaxation) (moved bool, err erro
 		return false, nil
 	}
 
-	share := pace.share(shift, distance, floats.Norm(shift[:f.scalars], math.Inf(1)))
+	share := pace.share(shift, distance, largest(shift[:f.scalars]))
 	source := make([]float64, len(f.z))
 	dense.Scale(source[:len(f.source)], 1-share, f.source)
 	dense.Axpy(source, share, next.source)

@@ -121,6 +121,16 @@ func (m *metric) audit(ctx context.Context, p *preconditioner) error {
 	return errUnconverged
 }
 
+// largest returns the greatest absolute value. gonum's norm of that kind is several times slower.
+func largest(x []float64) (size float64) {
+	for _, v := range x {
+		if math.Abs(v) > size {
+			size = math.Abs(v)
+		}
+	}
+	return size
+}
+
 // signs fills dst with ±1.
 func signs(dst []float64, rng *rand.Rand) []float64 {
 	var bits uint64

@@ -5,8 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/iftcheck/iftcheck/internal/ability"
 	"github.com/iftcheck/iftcheck/internal/inference/generic"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
@@ -124,13 +122,13 @@ func (h *hamiltonian) Propose(step []float64) generic.Proposal {
 // length returns that of a step, in sds of the prior. A rough solve leaves large errors in the short waves
 // of a blurred field, which hardly move its pixels, so those count instead.
 func (h *hamiltonian) length(step []float64) float64 {
-	length, b := floats.Norm(step, math.Inf(1)), h.blurred
+	length, b := largest(step), h.blurred
 	if length <= 0.1 || b == nil {
 		return length
 	}
 	pixels := h.cg.P[:b.size]
 	b.root.Apply(pixels, step[b.scalars:])
-	return max(floats.Norm(step[:b.scalars], math.Inf(1)), floats.Norm(pixels, math.Inf(1))/b.priorSD)
+	return max(largest(step[:b.scalars]), largest(pixels)/b.priorSD)
 }
 
 // refresh builds the preconditioner anew once it is stale, or if it is dear, once the solves have cost as much.

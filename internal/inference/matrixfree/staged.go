@@ -125,7 +125,7 @@ func (s *staged) tangent(z, offset []float64) *tangent {
 func (p *tangent) monotone() bool {
 	const steepest = 20 // in the prior's sds
 	oneSign := floats.Min(p.slope) >= 0 || floats.Max(p.slope) <= 0
-	return oneSign && floats.Norm(p.curving, math.Inf(1))*p.priorSD < steepest
+	return oneSign && largest(p.curving)*p.priorSD < steepest
 }
 
 // spread returns the sd of t, with the sign of Rφ′, given that of t/Rφ′.

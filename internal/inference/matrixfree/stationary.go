@@ -21,8 +21,8 @@ type band struct{ share, power, signal float64 }
 // An answer holds the means of P/(1 + wPg), of Pg/(1 + wPg), and of ln(1 + wPg).
 type answer struct{ variance, blurred, logDet float64 }
 
-// A key is the leading bits of a positive float64: sixteen steps to a factor of two.
-const keyShift = 48
+// A key is the leading bits of a positive float64: eight steps to a factor of two.
+const keyShift = 49
 
 func keyOf(x float64) int   { return int(math.Float64bits(x) >> keyShift) }
 func ofKey(key int) float64 { return math.Float64frombits(uint64(key) << keyShift) }
