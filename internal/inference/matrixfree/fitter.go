@@ -114,24 +114,9 @@ func (f *fitter) locate(seed uint64) (o generic.Outcome, err error) {
 		if o.Steps = steps; err != nil || o.Status == models.Overflow {
 			return o, err
 		}
-		if len(f.z) <= f.denseLimit {
-			f.p = f.precondition(f.ctx, 0, len(f.z))
-		} else if f.blurred == nil && !f.isLocal() {
-			f.p = f.precondition(f.ctx, f.scalars, blockSize(len(f.z)))
-		} else if f.p == nil {
-			f.refresh()
+		if err := f.prepareSolves(); err != nil {
+			return o, err
 		}
-		if f.p.bands != nil || f.isLocal() {
-			if f.axesLogDet, err = f.findAxes(axisError); err != nil {
-				return o, err
-			}
-		}
-		if !f.p.exact() {
-			if err := f.audit(f.ctx, f.p); err != nil {
-				return o, err
-			}
-		}
-		f.builtAt = f.steps
 		if f.isLocal() || f.isIterating() { // whose rounds move all of z
 			return o, nil
 		}
@@ -148,6 +133,26 @@ func (f *fitter) locate(seed uint64) (o generic.Outcome, err error) {
 			return o, err
 		}
 	}
+}
+
+// prepareSolves leaves a preconditioner whose solves can be trusted, and the scalars' axes if they serve.
+func (f *fitter) prepareSolves() (err error) {
+	switch {
+	case len(f.z) <= f.denseLimit:
+		f.p = f.precondition(f.ctx, 0, len(f.z))
+	case f.blurred == nil && !f.isLocal():
+		f.p = f.precondition(f.ctx, f.scalars, blockSize(len(f.z)))
+	case f.p == nil:
+		f.refresh()
+	}
+	if !f.p.exact() {
+		err = f.audit(f.ctx, f.p)
+	}
+	if err == nil && (f.p.bands != nil || f.isLocal()) {
+		f.axesLogDet, err = f.findAxes(axisError)
+	}
+	f.builtAt = f.steps
+	return err
 }
 
 // approximate finds the point about which to expand, the moments there and the shift.

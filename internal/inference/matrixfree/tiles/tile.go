@@ -294,9 +294,13 @@ func (t *tile) solve() bool {
 	// The blur's wings beyond a patch add to RE. They average the field widely, and so add to the variance
 	// only where the data leave its long waves open.
 	for i, pixel := range t.pixels {
-		if whole := t.data.response(plus(t.origin, pixel)); math.Abs(whole) > math.Abs(t.seen[i]) && t.before[i] > 0 {
+		share := math.Abs(t.seen[i] / t.data.response(plus(t.origin, pixel)))
+		switch {
+		case share < 0.1: // only light from afar arrives, and the pixel's own variance errs on the wide side
+			t.blurred[i] = t.field[i]
+		case share < 1:
 			open := t.blurred[i] / t.before[i]
-			factor := open + (1-open)*math.Abs(t.seen[i]/whole)
+			factor := open + (1-open)*share
 			t.blurred[i] *= factor * factor
 		}
 	}
