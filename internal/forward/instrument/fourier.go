@@ -181,14 +181,15 @@ func (f *fourier) Adjoint(dst, y []float64) {
 	clear(modes)
 	for i := range f.samples {
 		s := &f.samples[i]
+		w := &s.across
 		value := cmplx.Conj(s.phase) * complex(y[i], y[len(f.samples)+i])
 		for k, down := range &s.down {
 			a, b := f.windows(modes, s, k)
 			plus, minus := down*(real(value)-imag(value)), down*(real(value)+imag(value))
-			for j, w := range &s.across {
-				a[j] += plus * w
-				b[support-1-j] += minus * w
-			}
+			a[0], a[1], a[2], a[3] = a[0]+plus*w[0], a[1]+plus*w[1], a[2]+plus*w[2], a[3]+plus*w[3]
+			a[4], a[5], a[6], a[7] = a[4]+plus*w[4], a[5]+plus*w[5], a[6]+plus*w[6], a[7]+plus*w[7]
+			b[0], b[1], b[2], b[3] = b[0]+minus*w[7], b[1]+minus*w[6], b[2]+minus*w[5], b[3]+minus*w[4]
+			b[4], b[5], b[6], b[7] = b[4]+minus*w[3], b[5]+minus*w[2], b[6]+minus*w[1], b[7]+minus*w[0]
 		}
 	}
 	for row := range slices.Chunk(modes, cols+support) {

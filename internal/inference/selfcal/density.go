@@ -59,9 +59,9 @@ type density struct {
 	// model holds: two for each sample, one for each amplitude, and one for each anchor.
 	point, gains, residuals []float64
 
-	byGain, whitened, spare []float64
-	rows, byV, prior        []float64
-	pulled                  []complex128
+	byGain, whitened, spare  []float64
+	rows, ratios, byV, prior []float64
+	pulled                   []complex128
 }
 
 func newDensity(form *compiled.Gains, data []float64) *density {
@@ -92,7 +92,7 @@ func newDensity(form *compiled.Gains, data []float64) *density {
 	d.gains, d.byGain, d.whitened, d.spare = make([]float64, gains), make([]float64, gains), make([]float64, gains), make([]float64, gains)
 	d.weights, d.rows, d.pulled = make([]float64, 2*n), make([]float64, 2*n), make([]complex128, n)
 	d.residuals, d.byV = make([]float64, 2*n+len(d.amplitudes)+len(d.sky.Offsets)), make([]float64, len(d.sky.V))
-	d.prior = make([]float64, len(d.free))
+	d.prior, d.ratios = make([]float64, len(d.free)), make([]float64, n)
 	return d
 }
 
@@ -155,7 +155,11 @@ func (d *density) solveGains(x []float64) {
 		s := &d.samples[k]
 		s.modelSize = math.Sqrt(square(s.visibility) + s.noise*s.noise)
 		s.turn = cmplx.Rect(1/(s.size*s.modelSize), d.gains[s.First]-d.gains[s.Second]) * cmplx.Conj(s.datum)
-		d.rows[2*k], d.rows[2*k+1] = math.Log(s.size/s.modelSize), -imag(s.turn*s.visibility)
+		d.ratios[k], d.rows[2*k+1] = s.size/s.modelSize, -imag(s.turn*s.visibility)
+	}
+	dense.Log(d.ratios, d.ratios)
+	for k, logRatio := range d.ratios {
+		d.rows[2*k] = logRatio
 	}
 	dense.Mul(d.rows, d.rows, d.weights)
 	d.design.mulT(d.spare, d.rows)
