@@ -35,6 +35,9 @@ func TestFitRepeatsTheReplayOfEachShippedStudy(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
+			if study.Design.Columns["u"] != nil {
+				study.Design.Shape = []int{12, 12} // a replay needs no large image behind the samples
+			}
 			wantSameFit(t, study)
 		})
 	}
