@@ -61,7 +61,7 @@ func readColumns(r Request, study *validate.Study) (*gridding.Data, error) {
 		return nil, fmt.Errorf("--exposure needs --model poisson, or a study whose formulas name %s", gridding.ExposureName)
 	}
 	if _, err := file.Find("im"); !plan.Complex && (plan.Imaginary != "" || err == nil && plan.Data == "") {
-		return nil, fmt.Errorf("%s: complex data need a --study whose model is complex-gain or has a fourier operator; or choose one real column with --data", file.File)
+		return nil, fmt.Errorf("%s: complex data need a --study whose model is complex-gain or has a fourier operator, as that of iftcheck init vlbi does; or choose one real column with --data", file.File)
 	}
 	if err := requireRoomForBins(plan); err != nil {
 		return nil, err
