@@ -165,7 +165,7 @@ func (o *Outcome) judgeUnknowns(fields map[string]models.GaussianPrior) {
 			continue
 		}
 		prior := fields[e.Name]
-		if prior.SD == 0 {
+		if prior.SD == 0 || e.Unreported {
 			continue
 		}
 		size := 0.0

@@ -31,6 +31,10 @@ const psfName, backgroundName, skyName = "psf", "background", "sky"
 // there its slope falls by ten within a few knots.
 const imageFlexibility = 1.5
 
+// widestImageGuess bounds the first guess of an amplitude under exp. Sparse counts suggest far more,
+// and rough skies of such a size are all spikes.
+const widestImageGuess = 0.4
+
 // plainProblems returns the alternatives of a fit without a study. Those of an image have a free spectrum.
 func plainProblems(data *gridding.Data, r Request) ([]*problem, error) {
 	data = dropEmptySky(data)
@@ -62,10 +66,15 @@ func plainProblems(data *gridding.Data, r Request) ([]*problem, error) {
 }
 
 // familiesOf also offers the linear family to an image of one sign, such as heights, whose many pixels can tell.
+// An image of small whole numbers is one of counts.
 func familiesOf(data *gridding.Data, r Request) ([]*problem, error) {
+	const fewCounts = 10
 	problems, err := withoutStudy(data, r)
 	has := func(f Family) bool {
 		return slices.ContainsFunc(problems, func(p *problem) bool { return p.family == f })
+	}
+	if has(Poisson) && wantsFreeSpectrum(data, r) && scalesOf(data, nil).mean < fewCounts {
+		return slices.DeleteFunc(problems, func(p *problem) bool { return p.family != Poisson }), nil
 	}
 	isOpen := r.Family == "" && r.Fixed.Gain == nil && r.Fixed.Amplitude == nil
 	if err != nil || !isOpen || !wantsFreeSpectrum(data, r) || !has(LogNormal) || has(Linear) {
@@ -124,12 +133,26 @@ func wantsFreeSpectrum(d *gridding.Data, r Request) bool {
 	return (hasLikeAxes && (d.Pixels > mostPixelsForPlus || r.PSF != "") || isSkyForSpectrum(d, r)) && !needsKernel && canLearnIt
 }
 
+// isSparse reports counts that seldom share a pixel. One chance pair of them would bend a flexible spectrum flat.
+func isSparse(d *gridding.Data) bool {
+	const fewestShared = 20
+	values := present(d.Values)
+	areCounts := !slices.ContainsFunc(values, func(v float64) bool { return v < 0 || v != math.Floor(v) })
+	return areCounts && floats.Count(func(v float64) bool { return v > 1 }, values) < fewestShared
+}
+
 // freeSpectrum puts one in the place of the field's kernel.
 func (p *problem) freeSpectrum() {
 	spec := p.fields()["field"]
 	spec.Kernel, spec.Spectrum = nil, &field.Spectrum{Kind: field.Free, Flexibility: imageFlexibility}
 	if p.data.IsHealpix() {
 		spec.Lmax = new(4 * p.data.Sky.Nside) // so that the harmonics outnumber the pixels
+	}
+	if isSparse(p.data) {
+		spec.Spectrum.Flexibility = field.DefaultFlexibility
+	}
+	if p.family != Linear && p.request.Fixed.Amplitude == nil {
+		spec.SD = min(field.Number(spec.SD, 0), widestImageGuess)
 	}
 	p.learn = slices.DeleteFunc(p.learn, func(t target) bool { return t.kind == Length || t.kind == Smoothness })
 }

@@ -193,9 +193,14 @@ func (s *Spectral) Hold(logPower []float64, noise float64) (Held, error) {
 // Linear reports whether the posterior is exactly Gaussian.
 func (h Held) Linear() bool { return h.isLinear() }
 
+// Response returns the part of a vector of values that holds the expected data.
+func (h Held) Response(values []float64) []float64 {
+	return values[h.unknownSize():][:h.Blocks()*h.size(h.Data)]
+}
+
 // Observe returns new data for a vector of values, with the gaps of the old.
 func (h Held) Observe(values, old []float64, rng *rand.Rand) []float64 {
-	data, means := make([]float64, len(old)), values[h.unknownSize():]
+	data, means := make([]float64, len(old)), h.Response(values)
 	h.DataVariance(data, values)
 	h.eachDatum(values, func(k int, p []float64) {
 		if math.IsNaN(old[k]) {
@@ -209,7 +214,7 @@ func (h Held) Observe(values, old []float64, rng *rand.Rand) []float64 {
 
 // ChiSquared returns the sum of the squared residuals of the data, in units of their noise.
 func (h Held) ChiSquared(values, data []float64) (sum float64) {
-	variances, means := make([]float64, len(data)), values[h.unknownSize():]
+	variances, means := make([]float64, len(data)), h.Response(values)
 	h.DataVariance(variances, values)
 	for k, d := range data {
 		if !math.IsNaN(d) {

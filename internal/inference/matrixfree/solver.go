@@ -3,6 +3,7 @@ package matrixfree
 import (
 	"context"
 	"errors"
+	"math"
 
 	"github.com/iftcheck/iftcheck/internal/inference/generic"
 	"github.com/iftcheck/iftcheck/internal/numeric/dense"
@@ -22,15 +23,19 @@ func (s Solver) Inherit(old Solver) { s.h.p = old.h.p }
 // Target returns the solver's, which is at the last mode.
 func (s Solver) Target() models.Curved { return s.h.target }
 
-// Steps counts the products with the metric since the last call of Mode began.
-func (s Solver) Steps() int { return s.h.steps }
+// TakeSteps returns the number of products with the metric since it was last called.
+func (s Solver) TakeSteps() int {
+	steps := s.h.steps
+	s.h.steps = 0
+	return steps
+}
 
 // Mode moves z to within so many standard deviations, over all unknowns together, of the mode.
 // It starts with the preconditioner of the last one.
 func (s Solver) Mode(ctx context.Context, data, z []float64, tolerance float64, maxIterations int) (generic.Outcome, error) {
-	inherited := s.h.p
+	inherited, steps := s.h.p, s.h.steps
 	s.h.bind(ctx, data)
-	s.h.p, s.h.builtAt = inherited, 0
+	s.h.p, s.h.steps, s.h.builtAt = inherited, steps, steps
 	copy(s.h.z, z)
 	o, err := s.h.minimise(generic.Descent{Tolerance: tolerance, MaxIterations: maxIterations})
 	if err != nil || !o.Status.OK() {
@@ -48,6 +53,11 @@ func (s Solver) Mode(ctx context.Context, data, z []float64, tolerance float64, 
 // Solve returns Db to within so many standard deviations. The result is valid until the next call.
 func (s Solver) Solve(b []float64, tolerance float64) ([]float64, error) {
 	return s.h.solve(s.h.ctx, s.h.p, b, tolerance*tolerance)
+}
+
+// SolveRoughly is Solve to a fifth of the solution's size.
+func (s Solver) SolveRoughly(b []float64) ([]float64, error) {
+	return s.Solve(b, math.Sqrt(s.h.p.square(s.h.cg.Z, b)*math.Exp(s.h.p.hides))/5)
 }
 
 // IsUnconverged reports the error of a solve that ran out of iterations.

@@ -126,7 +126,7 @@ type learning struct {
 
 const (
 	// fewestRounds and mostRounds bound those that are averaged.
-	fewestRounds, mostRounds = 10, 48
+	fewestRounds, mostRounds = 9, 48
 	// spareRounds bounds those that do not count, as they lie too far from the end.
 	spareRounds = 30
 	// longestStep bounds the change of ln P, and of ln of the noise's variance, from one round to the next.

@@ -23,6 +23,8 @@ type posterior struct {
 	held  compiled.Held
 	given models.Posterior
 	moves []move
+	// drift holds the sd by which each unknown moves with the variance of the field, unless the model is linear.
+	drift []float64
 }
 
 // A move is one way in which the means change with the settings.
@@ -60,11 +62,11 @@ func (p *posterior) findMoves(ctx context.Context, l *learning, data []float64) 
 	}
 	components.VectorsTo(&axes)
 
-	defer func() { l.counts.CGIterations += r.solver.Steps() }()
+	defer func() { l.counts.CGIterations += r.solver.TakeSteps() }()
 	if err := r.findMode(ctx, data, l.z); err != nil {
 		return err
 	}
-	centre := r.values(l.z)
+	centre, modes := r.values(l.z), r.modes(r.sharpMode(l.z))
 	for k, variance := range components.VarsTo(nil)[:min(count, mostMoves)] {
 		if !(variance > leastShare*fixed) {
 			break
@@ -72,22 +74,43 @@ func (p *posterior) findMoves(ctx context.Context, l *learning, data []float64) 
 		sd, source := math.Sqrt(variance), make([]float64, len(l.z))
 		for m, b := range r.bands.of {
 			if lengths[b] > 0 {
-				r.modes(source)[m] = sd * axes.At(int(b), k) / lengths[b] * r.modes(l.z)[m]
+				r.modes(source)[m] = sd * axes.At(int(b), k) / lengths[b] * modes[m]
 			}
 		}
 		x, err := r.solver.Solve(source, 0.1*sd)
 		if err != nil {
 			return err
 		}
-		const nudge = 1e-4
-		dense.AddScaled(source, l.z, nudge, x)
-		m := move{values: r.values(source), sizes: make([]float64, len(p.draws))}
-		dense.Sub(m.values, m.values, centre)
-		dense.Scale(m.values, 1/nudge, m.values)
+		m := move{values: r.along(l.z, x, centre), sizes: make([]float64, len(p.draws))}
 		mat.NewVecDense(len(m.sizes), m.sizes).MulVec(changes, axes.ColView(k))
 		dense.Affine(m.sizes, 1/sd, m.sizes, -stat.Mean(m.sizes, nil)/sd)
 		p.moves = append(p.moves, m)
 	}
+	if r.shift == nil {
+		return nil
+	}
+	return p.findDrift(l, w, centre)
+}
+
+// findDrift allows for the shift from the mode to the mean, which grows with the variance that the data leave to the
+// field. So under exp, a level falls as the power of unseen waves rises. Derived quantities stay, as the data fix them.
+func (p *posterior) findDrift(l *learning, w *whittle, centre []float64) error {
+	r := l.last
+	p.drift = r.along(l.z, r.shift, centre)
+	// A shift as large as the response itself is no small correction. Under exp, the variance is then over 2.
+	if dense.Norm(r.model.Response(p.drift)) > dense.Norm(r.model.Response(centre)) {
+		return &failure{models.Untrusted, "the data left the field so uncertain that no Gaussian describes it; narrow the prior of its sd, or use mcmc"}
+	}
+	variance := func(at level) (sum float64) {
+		w.each(at, func(k int, g group, field, noise float64) {
+			if k < len(at.bands) {
+				sum += r.bands.modes[k] * math.Exp(at.bands[k]) * g.noise * noise / (g.field*field + g.noise*noise)
+			}
+		})
+		return sum
+	}
+	spread := stat.StdDev(column(p.draws, func(d draw) float64 { return variance(d.level) }), nil) / variance(r.at)
+	dense.Scale(p.drift, spread, p.drift)
 	return nil
 }
 
@@ -103,8 +126,11 @@ func (p *posterior) Marginal(quantity string, i int) models.Marginal {
 	if given == nil {
 		return nil
 	}
-	_, offset, _ := p.held.Layout().Find(quantity)
+	q, offset, _ := p.held.Layout().Find(quantity)
 	added, sd := 0.0, given.StdDev()
+	if p.drift != nil && !q.Derived {
+		added = p.drift[offset+i] * p.drift[offset+i]
+	}
 	for _, m := range p.moves {
 		added += m.values[offset+i] * m.values[offset+i]
 	}

@@ -26,6 +26,9 @@ type round struct {
 	// weights holds the power at the centre of each mode's band over its own. With them, white noise has
 	// the same slope whether it counts as noise or as field.
 	weights []float64
+	isWeak  []bool
+	// shift leads from the mode of the real data to their mean. It is nil unless the round has simulated.
+	shift []float64
 }
 
 // hold returns the model at a level.
@@ -61,6 +64,17 @@ func (r *round) values(z []float64) []float64 {
 	return values
 }
 
+// along returns the derivative of the values along a way from z, at which they are centre.
+func (r *round) along(z, way, centre []float64) []float64 {
+	const nudge = 1e-4
+	point := make([]float64, len(z))
+	dense.AddScaled(point, z, nudge, way)
+	slopes := r.values(point)
+	dense.Sub(slopes, slopes, centre)
+	dense.Scale(slopes, 1/nudge, slopes)
+	return slopes
+}
+
 // keepField changes the z of another level so that the field stays as it was.
 func (r *round) keepField(z []float64, old level) {
 	change, factors := make([]float64, len(old.knots)), make([]float64, len(r.bands.of))
@@ -83,7 +97,7 @@ func (r *round) findMode(ctx context.Context, data, z []float64) error {
 
 // measure moves z to the mode of some data, and returns their tally with a rough draw from the posterior.
 func (r *round) measure(ctx context.Context, data, z []float64) (t *tally, drawn []float64, err error) {
-	defer func() { r.counts.CGIterations += r.solver.Steps() }()
+	defer func() { r.counts.CGIterations += r.solver.TakeSteps() }()
 	if err := r.findMode(ctx, data, z); err != nil {
 		return nil, nil, err
 	}
@@ -93,7 +107,7 @@ func (r *round) measure(ctx context.Context, data, z []float64) (t *tally, drawn
 
 	// Data from the noise η alone have the mode DBᵀη.
 	target.Pull(pulled, rows)
-	signals := r.squares(pulled)
+	r.findWeak(pulled)
 	x, err := r.solver.Solve(pulled, r.tolerance)
 	if err != nil {
 		return nil, nil, err
@@ -103,7 +117,7 @@ func (r *round) measure(ctx context.Context, data, z []float64) (t *tally, drawn
 	dense.Sub(rows, r.ofNoise, rows)
 	t.expected = dense.Dot(rows, rows)
 	target.Pull(pulled, rows)
-	t.fromNoise = r.sums(x, pulled, signals)
+	t.fromNoise = r.squares(r.sharpen(pulled, x))
 
 	// Data from the unknowns v alone have the mode (I − D)v, and the residuals BDv.
 	x, err = r.solver.Solve(r.ofUnknowns, r.tolerance)
@@ -115,10 +129,9 @@ func (r *round) measure(ctx context.Context, data, z []float64) (t *tally, drawn
 	target.Push(rows, x)
 	t.expected += dense.Dot(rows, rows)
 	target.Pull(pulled, rows)
-	t.fromField = r.sums(mode, pulled, signals)
+	t.fromField = r.squares(r.sharpen(pulled, mode))
 
-	target.Misfit(pulled, z)
-	t.found = r.sums(z, pulled, signals)
+	t.found = r.squares(r.sharpMode(z))
 	if r.form.Noise >= 0 {
 		t.chiSquared = r.model.ChiSquared(r.values(z), data)
 	}
@@ -134,17 +147,33 @@ func (r *round) squares(z []float64) []float64 {
 	return sums
 }
 
-// sums returns the squares of a mode. That equals Bᵀ times its residuals, which an unfinished solve leaves
-// more precise in the bands that the data hardly see. Signals holds the trace of BᵀB in each.
-func (r *round) sums(mode, pulledResiduals, signals []float64) []float64 {
-	const weak = 0.05
-	sums := r.squares(mode)
-	for b, sum := range r.squares(pulledResiduals) {
-		if signals[b] < weak*r.bands.modes[b] {
-			sums[b] = sum
+// findWeak marks the bands that the data hardly see, given Bᵀη.
+func (r *round) findWeak(pulledNoise []float64) {
+	const weakSignal = 0.05
+	r.isWeak = r.isWeak[:0]
+	for b, signal := range r.squares(pulledNoise) {
+		r.isWeak = append(r.isWeak, signal < weakSignal*r.bands.modes[b])
+	}
+}
+
+// sharpen overwrites Bᵀ times the residuals of a mode with that mode. In theory the two are equal. After
+// an unfinished solve, the former is the more precise in the weak bands, so it stays there.
+func (r *round) sharpen(pulledResiduals, mode []float64) []float64 {
+	to, from := r.modes(pulledResiduals), r.modes(mode)
+	for m, band := range r.bands.of {
+		if !r.isWeak[band] {
+			to[m] = from[m]
 		}
 	}
-	return sums
+	return pulledResiduals
+}
+
+// sharpMode returns the sharpened mode of the data that were last fitted, which is z.
+func (r *round) sharpMode(z []float64) []float64 {
+	gradient := make([]float64, len(z))
+	r.solver.Target().Misfit(gradient, z)
+	dense.Scale(gradient, -1, gradient)
+	return r.sharpen(gradient, z)
 }
 
 // classes sorts the data by their weight at the last mode, if each sees its own pixel and their noise is learnt.
@@ -170,11 +199,31 @@ func (r *round) classes() (classes []class) {
 	return classes
 }
 
+// findShift estimates −Ds, with s = ½∇tr(D∇²H), from one draw about the mode z.
+func (r *round) findShift(z, drawn []float64) error {
+	const nudge = 0.01 // of a draw
+	s, point, gradient := make([]float64, len(z)), make([]float64, len(z)), make([]float64, len(z))
+	for _, term := range []struct{ step, weight float64 }{{nudge, 1}, {-nudge, 1}, {0, -2}} {
+		dense.Scale(point, 1-term.step, z)
+		dense.Axpy(point, term.step, drawn)
+		r.solver.Target().Misfit(gradient, point)
+		dense.Axpy(s, term.weight/(2*nudge*nudge), gradient)
+	}
+	x, err := r.solver.SolveRoughly(s)
+	dense.Scale(s, -1, x)
+	r.shift = s
+	return err
+}
+
 // simulate returns the tally of data that the model gives at this level. Their scalars, other fields and longest
 // waves are those of a draw from the posterior, so that they are as bright as the real data, and in the same places.
 //
 // Its search begins at the real data's mode z, and at as much of the new waves as such data show.
 func (r *round) simulate(ctx context.Context, data, z, drawn, fresh []float64, real *tally, rng *rand.Rand) (*tally, error) {
+	if err := r.findShift(z, drawn); err != nil {
+		return nil, err
+	}
+	dense.Add(drawn, drawn, r.shift)
 	groups, start := real.likelihood().groups, slices.Clone(z)
 	for m, band := range r.bands.of {
 		if int(band) >= r.firstSimulated {
