@@ -119,3 +119,15 @@ func TestAFitThatStopsSaysSo(t *testing.T) {
 		t.Errorf("a cancelled fit gives %v", err)
 	}
 }
+
+func TestAFieldThatStaysTooUncertainIsNotTrusted(t *testing.T) {
+	model := build(t, `likelihood = "poisson"; response = "exp(level + a)"; scalars.level = { mean = -5, sd = 3 };
+		fields.a = { shape = [16, 16], sd = 2.5, spectrum = { kind = "free", slope = 0, flexibility = 0.1 } }`, nil)
+	data := make([]float64, 16*16)
+	for i := 0; i < len(data); i += 23 {
+		data[i] = 1
+	}
+	if result := fit(t, estimators.NewGibbsCG(), model, data, 1); result.Status != models.Untrusted {
+		t.Errorf("the status is %s: %s", result.Status, result.Detail)
+	}
+}
