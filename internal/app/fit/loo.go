@@ -85,9 +85,32 @@ func (q cavity) leaveOut(logDensity func(mean float64) float64, least float64) (
 	return cavity{q.mean + q.sd*centre, q.sd / math.Sqrt(precision), q.unlink}, floats.LogSumExp(terms), precision > least
 }
 
+// noiseSpread returns the posterior variance of a Gaussian noise level, over the square of its mean.
+func (o *Outcome) noiseSpread(model models.Model, f fitted) float64 {
+	noisy, ok := ability.As[ability.Noisy](model)
+	if !ok || ability.OutlineOf(o.Study.Model).Likelihood != "" {
+		return 0
+	}
+	excess := o.meanNoiseVariance(noisy, f)
+	for k, sigma := range o.Sigma {
+		excess[k] = excess[k]/(sigma*sigma) - 1
+	}
+	return max(median(present(excess)), 0)
+}
+
+// atMeanNoise returns the sd that a response would have if the noise level were known to be its mean, sigma. With
+// the leverage h = sd²/σ², a residual grows as σ^(2h), and the variance that this adds to the response is taken off.
+func atMeanNoise(sd, residual, sigma, spread float64) float64 {
+	// The neighbours' residuals, which grow too, take back about a quarter of that variance.
+	const kept = 0.75
+	// This is the positive root of h + a·h² = sd²/σ².
+	a, total := kept*4*spread*residual*residual/(sigma*sigma), sd*sd/(sigma*sigma)
+	return sigma * math.Sqrt(2*total/(1+math.Sqrt(1+4*a*total)))
+}
+
 // leastLeft returns the share of a marginal's precision that the estimator's own error could make
-// up, or the spread of an unknown noise level, which is taken at its mean.
-func (o *Outcome) leastLeft(model models.Model, f fitted) float64 {
+// up, or the spread of an unknown noise level.
+func (o *Outcome) leastLeft(model models.Model, spread float64) float64 {
 	const sigmas, rounding, approximate = 2, 1e-6, 0.01
 	if compiled.StructureOf(model).Linear && o.Result.Chains == nil {
 		return rounding
@@ -96,15 +119,7 @@ func (o *Outcome) leastLeft(model models.Model, f fitted) float64 {
 	if chains := o.Result.Chains; chains != nil {
 		least = sigmas * math.Sqrt(2/max(chains.BulkESS, 1))
 	}
-	noisy, ok := ability.As[ability.Noisy](model)
-	if ok && ability.OutlineOf(o.Study.Model).Likelihood == "" {
-		excess := o.meanNoiseVariance(noisy, f)
-		for k, sigma := range o.Sigma {
-			excess[k] = excess[k]/(sigma*sigma) - 1
-		}
-		least += sigmas * max(median(present(excess)), 0)
-	}
-	return least
+	return least + sigmas*spread
 }
 
 // leaveEachOut returns nil if a datum weighs so much in its own fit that the rest cannot be told.
@@ -113,14 +128,19 @@ func (o *Outcome) leaveEachOut(model models.Model, f fitted) *LOO {
 	if !ok || len(o.Data.Values) > mostLeftOut {
 		return nil
 	}
-	loo, least, failed := &LOO{}, o.leastLeft(model, f), false
+	spread := o.noiseSpread(model, f)
+	loo, least, failed := &LOO{}, o.leastLeft(model, spread), false
 	var logDensities []float64
 	predictive.EachLaw(f.values, func(k int, law ability.Law) {
 		d := o.Data.Values[k]
 		if math.IsNaN(d) || failed {
 			return
 		}
-		rest, logDensity, ok := linked(law, f.mean[k], f.sd[k]).leaveOut(func(mean float64) float64 { return law.LogDensity(d, mean) }, least)
+		sd := f.sd[k]
+		if spread > 0 {
+			sd = atMeanNoise(sd, d-f.mean[k], o.Sigma[k], spread)
+		}
+		rest, logDensity, ok := linked(law, f.mean[k], sd).leaveOut(func(mean float64) float64 { return law.LogDensity(d, mean) }, least)
 		var below, upTo float64
 		for j, z := range stepRule.z {
 			b, u := law.Between(d, rest.unlink(rest.mean+rest.sd*z))
