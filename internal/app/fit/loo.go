@@ -111,7 +111,7 @@ func atMeanNoise(sd, residual, sigma, spread float64) float64 {
 // leastLeft returns the share of a marginal's precision that the estimator's own error could make
 // up, or the spread of an unknown noise level.
 func (o *Outcome) leastLeft(model models.Model, spread float64) float64 {
-	const sigmas, rounding, approximate = 2, 1e-6, 0.01
+	const sigmas, spreads, rounding, approximate = 2, 4, 1e-6, 0.01
 	if compiled.StructureOf(model).Linear && o.Result.Chains == nil {
 		return rounding
 	}
@@ -119,7 +119,7 @@ func (o *Outcome) leastLeft(model models.Model, spread float64) float64 {
 	if chains := o.Result.Chains; chains != nil {
 		least = sigmas * math.Sqrt(2/max(chains.BulkESS, 1))
 	}
-	return least + sigmas*spread
+	return least + spreads*spread
 }
 
 // leaveEachOut returns nil if a datum weighs so much in its own fit that the rest cannot be told.

@@ -51,6 +51,25 @@ func TestEvidenceLeaveOneOutAndNewDataAgree(t *testing.T) {
 	}
 }
 
+func TestLeaveOneOutAllowsForAnUncertainNoiseLevel(t *testing.T) {
+	t.Parallel()
+	const n, length, noise = 400, 10.0, 0.2
+	rng, kept := rand.New(rand.NewPCG(1, 2)), math.Exp(-1/length)
+	data, a := make([]float64, n), rng.NormFloat64()
+	for i := range data {
+		data[i] = a + noise*rng.NormFloat64()
+		a = kept*a + math.Sqrt(1-kept*kept)*rng.NormFloat64()
+	}
+	const model = "response = 'a'\nfields.a = { sd = 1, kernel = { kind = 'matern', nu = 0.5, length = 10 } }"
+	text := tableWithout(data, -1)
+	learnt := fitText(t, text, Request{Study: writeStudy(t, model+"\nscalars.sigma = { kind = 'log-normal', mean = -1, sd = 0.7 }")})
+	sigma, _ := learnt.Find("sigma")
+	known := fitText(t, text, Request{Study: writeStudy(t, model), Fixed: Fixed{Noise: &sigma.Mean[0]}})
+	if !(math.Abs(learnt.LOO.ELPD-known.LOO.ELPD) < known.LOO.SE/2) {
+		t.Errorf("the elpd is %+v, but %+v at the mean noise level", *learnt.LOO, *known.LOO)
+	}
+}
+
 // With one scalar the evidence is a sum over a grid.
 func TestTheEvidenceOfCountsMatchesAGrid(t *testing.T) {
 	data, sum := []float64{0, 2, 1}, 0.0
