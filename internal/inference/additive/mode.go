@@ -22,7 +22,7 @@ const (
 	plainSteps = 3
 	// longestStride keeps a step within the range over which the curvature means something.
 	longestStride = 1.5
-	// At many places, where a filter is dear, a last step this short and slight is taken on trust.
+	// At many places, where a filter is dear, a plain step this short and slight is taken on trust as the last.
 	sureStride, sureGain = 0.15, 15
 )
 
@@ -81,7 +81,7 @@ func (p *Problem) climb(ctx context.Context, start []float64, held int, width fl
 		if gain < leastGain || steps == mostSteps {
 			break
 		}
-		if p.ManyPlaces && gain < sureGain && floats.Norm(step, math.Inf(1)) < sureStride {
+		if p.ManyPlaces && steps <= plainSteps && gain < sureGain && floats.Norm(step, math.Inf(1)) < sureStride {
 			dense.Sub(mode.Z, mode.Z, step)
 			mode.LogEvidence += gain
 			break
