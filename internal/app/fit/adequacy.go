@@ -13,6 +13,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/forward/scalarprior"
 	"github.com/iftcheck/iftcheck/internal/text/display"
 	"github.com/iftcheck/iftcheck/models"
+	"github.com/iftcheck/iftcheck/models/field"
 	"github.com/iftcheck/iftcheck/models/formula"
 )
 
@@ -55,7 +56,7 @@ func (o *Outcome) judge(p *problem, description models.Description) {
 	o.findOutliers(tails)
 	// Neighbouring rows are neighbours only where they are pixels.
 	ordered := description.NoiseCovariance == nil && description.Rows == 0 && !o.Data.Scattered() && p.fields() != nil
-	if cause := cmp.Or(judgeResiduals(present(o.Residuals), ordered), o.judgeOutliers(tails), o.judgePredictions()); cause != "" {
+	if cause := cmp.Or(judgeResiduals(present(o.Residuals), ordered), o.judgeOutliers(tails), o.judgePredictions(), o.judgePeaks(p)); cause != "" {
 		o.faultf("%s%s. %s", misfit, cause, p.cure())
 	}
 	o.judgeUnknowns(description.Priors)
@@ -132,6 +133,27 @@ func (o *Outcome) judgePredictions() string {
 	chance := distuv.Binomial{N: n, P: 0.95}.CDF(n * o.LOO.Coverage95)
 	if o.LOO.Coverage95 < harmless && chance < distuv.UnitNormal.Survival(misfitSigmas) {
 		return fmt.Sprintf("only %.0f%% of the data lie in the 95%% intervals that the others predict", 100*o.LOO.Coverage95)
+	}
+	return ""
+}
+
+// judgePeaks stands in for judgePredictions where the data are too precise or too many to be left
+// out. It describes a peak that a Gaussian field of the fitted amplitude cannot have.
+func (o *Outcome) judgePeaks(p *problem) string {
+	const most = 10 // standard deviations
+	if o.LOO != nil {
+		return ""
+	}
+	for _, name := range p.fieldNames() {
+		setting := p.fields()[name].SD
+		sd := field.Number(setting, field.DefaultSD)
+		if amplitude, ok := o.Find(field.Scalar(setting)); ok {
+			sd = amplitude.Mean[0]
+		}
+		e, _ := o.Find(name)
+		if peak := floats.Norm(e.Mean, math.Inf(1)) / sd; peak > most {
+			return fmt.Sprintf("%s reaches %.0f times the standard deviation of its prior", name, peak)
+		}
 	}
 	return ""
 }

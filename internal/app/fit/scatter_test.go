@@ -71,6 +71,19 @@ func TestAStudyTakesLimitsOnEitherSide(t *testing.T) {
 	}
 }
 
+func TestAPeakInPreciseDataContradictsAGaussianField(t *testing.T) {
+	t.Parallel()
+	study := writeStudy(t, "response = 'f'\nfields.f = { sd = 1, kernel = { kind = 'matern', nu = 0.5, length = 1 } }")
+	for peak, trusted := range map[float64]bool{3: true, 25: false} {
+		data := draw(t, matern(1, 0.1, 0.5, 1), 200, 0.1, 1)
+		data[100] = peak
+		o := fitText(t, tableWithout(data, -1), Request{Study: study, Fixed: Fixed{Noise: new(1e-4)}})
+		if o.LOO != nil || o.Trusted() != trusted {
+			t.Errorf("with a peak of %g, the faults are %q and the predictions %v", peak, o.Faults, o.LOO)
+		}
+	}
+}
+
 func TestDataThatContradictAStudyAreAFault(t *testing.T) {
 	t.Parallel()
 	study := writeStudy(t, "response = \"level + f\"\nscalars.level.sd = 30\nfields.f = { sd = 2, kernel = { kind = \"matern\", nu = 2.5, length = 25 } }")
