@@ -2,7 +2,9 @@ package cli
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
+	"io"
 	"math"
 	"os"
 	"os/exec"
@@ -13,6 +15,7 @@ import (
 	"testing"
 
 	"github.com/iftcheck/iftcheck/internal/system/testfiles"
+	"github.com/iftcheck/iftcheck/internal/text/arrayfile"
 )
 
 var (
@@ -71,6 +74,7 @@ func TestTheManualsCommandsRun(t *testing.T) {
 			t.Parallel()
 			dir := t.TempDir()
 			layManualFiles(t, dir)
+			layManualImages(t, dir)
 			for _, block := range codeBlock.FindAllString(page, -1) {
 				for _, step := range manualStep.FindAllStringSubmatch(strings.TrimSuffix(block, "```"), -1) {
 					if step[2] != "" {
@@ -99,8 +103,8 @@ func runManualCommand(t *testing.T, dir, line string) {
 		t.Logf("skipped, as it needs python3: %s", line)
 		return
 	}
-	// These need a cluster, or a history of benchmarks. With --help their flags are still read.
-	if args[0] == "slurm" || line == "bench history" {
+	// These need a cluster, a history of benchmarks, or a published file. With --help their flags are still read.
+	if args[0] == "slurm" || line == "bench history" || strings.Contains(line, ".uvfits") {
 		args = append(args, "--help")
 	}
 	command := exec.CommandContext(t.Context(), "iftcheck", args...) // TestMain has put it in PATH
@@ -131,5 +135,28 @@ func layManualFiles(t *testing.T, dir string) {
 	}
 	for name, text := range map[string]string{"data.csv": series, "study.toml": "model.field.pixels = 8", "old.txt": timings, "new.txt": timings} {
 		os.WriteFile(filepath.Join(dir, name), []byte(text), 0o666)
+	}
+}
+
+func layManualImages(t *testing.T, dir string) {
+	const side, nside = 12, 2
+	waves, ones := make([]float64, side*side), slices.Repeat([]float64{1}, side*side)
+	for k := range waves {
+		waves[k] = 5 + math.Sin(float64(k%side)/3) + 0.2*math.Sin(float64(k*k))
+	}
+	save := func(name string, write func(w io.Writer) error) {
+		var file bytes.Buffer
+		if err := errors.Join(write(&file), os.WriteFile(filepath.Join(dir, name), file.Bytes(), 0o666)); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for name, values := range map[string][]float64{"image.fits": waves, "background.fits": ones, "psf.fits": {0, 1, 0, 1, 4, 1, 0, 1, 0}} {
+		width := int(math.Sqrt(float64(len(values))))
+		image := arrayfile.Image{Shape: []int{width, width}, At: func(i int) float64 { return values[i] }}
+		save(name, func(w io.Writer) error { return arrayfile.WriteFITS(w, image) })
+	}
+	for name, values := range map[string][]float64{"sky.fits": waves, "mask.fits": ones} {
+		column := arrayfile.Column{Name: "I", Values: values[:12*nside*nside]}
+		save(name, func(w io.Writer) error { return arrayfile.WriteHealpix(w, nside, "RING", "G", column) })
 	}
 }
