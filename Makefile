@@ -122,8 +122,8 @@ gibbs-plus: ## Measure its calibration on every shipped study, into results/gibb
 	mv out/gibbs-plus.md results/gibbs-plus.md
 
 figures: build ## Renew the paper's figures in docs/img
-	$(iftcheck) example --out docs/img
-	rm docs/img/field.png docs/img/response.png
+	$(iftcheck) example --out out/figures
+	cp out/figures/field.svg out/figures/response.svg docs/img
 
 imaging: build ## Renew the imaging studies' reports in results/, and their pictures in docs/img
 	@rm -rf out/imaging
