@@ -25,7 +25,7 @@ row <- function(...) cat("|", paste(c(...), collapse = " | "), "|\n")
 figure <- function(x, unit = "") paste0(format(signif(x, 3), big.mark = ","), unit)
 percent <- function(held) sprintf("%.1f%%", 100 * mean(held))
 
-cat("# Scattered places beside gstat", format(packageVersion("gstat")), "\n\n")
+cat(sprintf("# Scattered places beside gstat %s\n\n", format(packageVersion("gstat"))))
 cat("Times are CPU seconds on one core: for iftcheck the whole command, with its JSON, and for gstat the call of `krige` alone.\n\n")
 row("", "iftcheck", "gstat")
 row("---", "--:", "--:")
