@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/iftcheck/iftcheck/internal/forward/compiled"
 	"github.com/iftcheck/iftcheck/internal/inference/matrixfree"
@@ -68,6 +69,9 @@ func (f *fitter) fit(ctx context.Context, data []float64, rng *rand.Rand) (model
 	if err := l.run(ctx, data, rng); err != nil {
 		return models.Result{}, err
 	}
+	if l.isTooUncertain() {
+		return models.Result{}, &failure{models.Untrusted, "the data left the field so uncertain that no Gaussian describes it; narrow the prior of its sd, or use mcmc"}
+	}
 	// Laplace's integral over the settings, which leaves out the likelihood at the level of the last fit.
 	integral := l.settings.Energy(l.point) + l.settings.metric.LogDet()/2
 	draws, effective := l.settings.sample(ctx, l.point, rng)
@@ -120,6 +124,8 @@ type learning struct {
 	// real holds the likelihoods of the rounds that count, and simulated their simulations, if any.
 	real      []*whittle
 	simulated []*tally
+	// shifts holds the relative shift of each round that has simulated, whether it counts or not.
+	shifts []float64
 	// classes are those of the latest round, unless that may be far from the end.
 	classes []class
 }
@@ -177,7 +183,7 @@ func (l *learning) run(ctx context.Context, data []float64, rng *rand.Rand) erro
 			if err != nil {
 				return err
 			}
-			l.simulated = append(l.simulated, t)
+			l.simulated, l.shifts = append(l.simulated, t), append(l.shifts, r.relativeShift(l.z))
 		}
 		distance, err = l.update(ctx)
 		if err != nil {
@@ -194,6 +200,13 @@ func (l *learning) run(ctx context.Context, data []float64, rng *rand.Rand) erro
 		}
 		l.approach(point)
 	}
+}
+
+// isTooUncertain reports whether the shift from the mode to the mean is as large as the response itself, and so
+// no small correction. Under exp, the variance is then over 2. Each round has it from one draw, so all that count are asked.
+func (l *learning) isTooUncertain() bool {
+	n := len(l.simulated)
+	return n > 0 && stat.Mean(l.shifts[len(l.shifts)-n:], nil) > 1
 }
 
 func (l *learning) likelihood(t *tally) *whittle {

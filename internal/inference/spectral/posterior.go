@@ -86,21 +86,17 @@ func (p *posterior) findMoves(ctx context.Context, l *learning, data []float64) 
 		dense.Affine(m.sizes, 1/sd, m.sizes, -stat.Mean(m.sizes, nil)/sd)
 		p.moves = append(p.moves, m)
 	}
-	if r.shift == nil {
-		return nil
+	if r.shift != nil {
+		p.findDrift(l, w, centre)
 	}
-	return p.findDrift(l, w, centre)
+	return nil
 }
 
 // findDrift allows for the shift from the mode to the mean, which grows with the variance that the data leave to the
 // field. So under exp, a level falls as the power of unseen waves rises. Derived quantities stay, as the data fix them.
-func (p *posterior) findDrift(l *learning, w *whittle, centre []float64) error {
+func (p *posterior) findDrift(l *learning, w *whittle, centre []float64) {
 	r := l.last
 	p.drift = r.along(l.z, r.shift, centre)
-	// A shift as large as the response itself is no small correction. Under exp, the variance is then over 2.
-	if dense.Norm(r.model.Response(p.drift)) > dense.Norm(r.model.Response(centre)) {
-		return &failure{models.Untrusted, "the data left the field so uncertain that no Gaussian describes it; narrow the prior of its sd, or use mcmc"}
-	}
 	variance := func(at level) (sum float64) {
 		w.each(at, func(k int, g group, field, noise float64) {
 			if k < len(at.bands) {
@@ -111,7 +107,6 @@ func (p *posterior) findDrift(l *learning, w *whittle, centre []float64) error {
 	}
 	spread := stat.StdDev(column(p.draws, func(d draw) float64 { return variance(d.level) }), nil) / variance(r.at)
 	dense.Scale(p.drift, spread, p.drift)
-	return nil
 }
 
 // Marginal implements [models.Posterior].

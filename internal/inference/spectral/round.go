@@ -215,6 +215,12 @@ func (r *round) findShift(z, drawn []float64) error {
 	return err
 }
 
+// relativeShift returns the change of the response along the shift from the mode z, as a share of the response.
+func (r *round) relativeShift(z []float64) float64 {
+	centre := r.values(z)
+	return dense.Norm(r.model.Response(r.along(z, r.shift, centre))) / dense.Norm(r.model.Response(centre))
+}
+
 // simulate returns the tally of data that the model gives at this level. Their scalars, other fields and longest
 // waves are those of a draw from the posterior, so that they are as bright as the real data, and in the same places.
 //

@@ -127,7 +127,10 @@ func TestAFieldThatStaysTooUncertainIsNotTrusted(t *testing.T) {
 	for i := 0; i < len(data); i += 23 {
 		data[i] = 1
 	}
-	if result := fit(t, estimators.NewGibbsCG(), model, data, 1); result.Status != models.Untrusted {
-		t.Errorf("the status is %s: %s", result.Status, result.Detail)
+	// With these seeds the last round alone finds a small shift.
+	for _, seed := range []int{1, 7, 21, 31} {
+		if result := fit(t, estimators.NewGibbsCG(), model, data, seed); result.Status != models.Untrusted {
+			t.Errorf("with seed %d the status is %s: %s", seed, result.Status, result.Detail)
+		}
 	}
 }
