@@ -23,6 +23,8 @@ type Spectral struct {
 	Spectrum *prior.FreeSpectrum
 	// Quantity names ln P at the knots.
 	Quantity string
+	// Pointwise names the field, and then the derived maps that depend on it pixel by pixel.
+	Pointwise []string
 	// Settings holds those of [prior.Field.ShapedBy], and then any others.
 	Settings []Setting
 	// SD and Noise are the places among them of the scalars for the field's sd and for the noise, or −1.
@@ -49,6 +51,7 @@ func (m *Model) Spectral() (*Spectral, error) {
 	}
 	f := m.Fields[k]
 	s := &Spectral{Model: m, Spectrum: f.Free(), Quantity: f.Name + SpectrumSuffix, field: k, Noise: -1}
+	s.Pointwise = m.pointwiseIn(f.Name)
 	for _, name := range f.ShapedBy() {
 		s.add(name)
 	}
@@ -62,6 +65,16 @@ func (m *Model) Spectral() (*Spectral, error) {
 		return nil, err
 	}
 	return s, nil
+}
+
+func (m *Model) pointwiseIn(field string) []string {
+	names := []string{field}
+	for _, f := range m.Derived {
+		if m.SpaceOf(f.Tree) == Pixels && Pointwise(f.Tree) && slices.Contains(syntax.Names(f.Tree), field) {
+			names = append(names, f.Name)
+		}
+	}
+	return names
 }
 
 // add returns the place of a scalar among the settings, or −1 for no name.
@@ -193,9 +206,12 @@ func (s *Spectral) Hold(logPower []float64, noise float64) (Held, error) {
 // Linear reports whether the posterior is exactly Gaussian.
 func (h Held) Linear() bool { return h.isLinear() }
 
+// DerivedValues returns the part of a vector of values that follows the unknowns.
+func (h Held) DerivedValues(values []float64) []float64 { return values[h.unknownSize():] }
+
 // Response returns the part of a vector of values that holds the expected data.
 func (h Held) Response(values []float64) []float64 {
-	return values[h.unknownSize():][:h.Blocks()*h.size(h.Data)]
+	return h.DerivedValues(values)[:h.Blocks()*h.size(h.Data)]
 }
 
 // Observe returns new data for a vector of values, with the gaps of the old.

@@ -35,6 +35,10 @@ func TestDerivedQuantitiesFollowTheGaussian(t *testing.T) {
 					shift, stretch = shift+math.Abs(got.Mean()-mean)/sd, stretch+math.Abs(got.StdDev()/sd-1)
 					miss += math.Abs(models.Empirical{Draws: draws[offset+i]}.CDF(got.Quantile(0.1))-0.1) + math.Abs(got.CDF(got.Quantile(0.7))-0.7)
 				}
+				// A truth a little beyond the last knot of a table is rare, but not ruled out.
+				if got := p.Marginal(quantity, 0); quantity == "sky" && got.CDF(1.01*got.Quantile(1-1e-5)) == 1 {
+					t.Errorf("%s: the tail of the sky is cut off", name)
+				}
 				if n := float64(q.Size); !(shift < 0.15*n && stretch < 0.06*n && miss < 0.04*n) {
 					t.Errorf("%s, %s: means are off by %.2f sd, sds by %.2f and probabilities by %.3f", name, quantity, shift/n, stretch/n, miss/n)
 				}

@@ -22,6 +22,8 @@ type metric struct {
 	// held, which must be 0 in what is solved for.
 	further [][]float64
 	held    []int
+	// precision, if not nil, is the diagonal that takes the place of I in M.
+	precision []float64
 	// steps counts the iterations of all solves.
 	steps int
 }
@@ -51,6 +53,10 @@ func (m *metric) multiply(dst, v []float64) {
 	}
 	for _, row := range m.further {
 		dense.Axpy(dst[:len(row)], dense.Dot(row, v[:len(row)]), row)
+	}
+	if m.precision != nil {
+		dense.MulAdd(dst, m.precision, v, dst)
+		return
 	}
 	dense.Add(dst, dst, v)
 }

@@ -41,12 +41,10 @@ func (t *tabulated) Quantile(p float64) float64 {
 	return t.median + t.offsets[k] + (place-float64(k))*(t.offsets[k+1]-t.offsets[k])
 }
 
+// CDF goes on beyond the kept knots as between the last two.
 func (t *tabulated) CDF(x float64) float64 {
-	k := sort.Search(len(t.offsets), func(k int) bool { return t.offsets[k] > x-t.median })
-	if k == 0 || k == len(t.offsets) {
-		return float64(k / len(t.offsets))
-	}
-	within := (x - t.median - t.offsets[k-1]) / (t.offsets[k] - t.offsets[k-1])
+	k := 1 + sort.Search(len(t.offsets)-2, func(k int) bool { return t.offsets[k+1] > x-t.median })
+	within := (x - t.median - t.offsets[k-1]) / max(t.offsets[k]-t.offsets[k-1], math.SmallestNonzeroFloat64)
 	return distuv.UnitNormal.CDF((float64(k-1-keptKnots) + within) * knotStep)
 }
 

@@ -1,9 +1,7 @@
 package matrixfree
 
 import (
-	"context"
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -107,23 +105,4 @@ func (f *fitter) expanded(quantity string, i int) models.Marginal {
 		return logNormal(centre*math.Exp(move/centre), math.Sqrt(variance)/centre)
 	}
 	return models.Normal(f.inRange(i), math.Sqrt(variance))
-}
-
-// Sample draws z from the Gaussian, by a solve each. It stops at one that does not converge.
-func (f *fitter) Sample(rng *rand.Rand, n int, visit func(values []float64)) {
-	drawn := make([]float64, len(f.centre))
-	for range n {
-		f.Energy(f.z)
-		z, err := f.draw(context.Background(), f.p, rng)
-		if err != nil {
-			return
-		}
-		dense.Add(z, z, f.z)
-		dense.Add(z, z, f.shift)
-		f.displace(nil)
-		values(drawn, f.model, f.target, z)
-		f.displace(f.offset)
-		f.rankSources(drawn)
-		visit(drawn)
-	}
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/iftcheck/iftcheck/internal/forward/prior"
+	"github.com/iftcheck/iftcheck/internal/numeric/dense"
 )
 
 // widestBand is in ln k. A change of the spectrum is then about the same all over a band, and a byte counts them.
@@ -55,3 +56,26 @@ func (b *bands) logVariance(logPower []float64) float64 {
 
 // wavenumber returns that of a band's centre.
 func (b *bands) wavenumber(band int) float64 { return math.Exp(b.centres[band] * b.Line[1]) }
+
+// rescale changes modes that are whitened at one level into those of the same field at another.
+func (b *bands) rescale(modes []float64, from, to level) {
+	change, factors := make([]float64, len(from.knots)), make([]float64, len(b.of))
+	dense.Sub(change, from.knots, to.knots)
+	dense.Scale(change, 0.5, change)
+	b.Apply(factors, change)
+	dense.Exp(factors, factors)
+	dense.Mul(modes[:len(factors)], modes[:len(factors)], factors)
+}
+
+// unseen returns the variance that data of this likelihood leave to a pixel of the field, at a level.
+func (b *bands) unseen(w *whittle, at level) (sum float64) {
+	// Padding and masks leave a band up to so many modes for each that counts. Few data miss any further ones.
+	const mostHidden = 8
+	w.each(at, func(k int, g group, field, noise float64) {
+		if k < len(b.modes) {
+			seen := min(b.modes[k], mostHidden*g.count)
+			sum += math.Exp(at.bands[k]) * (b.modes[k] - seen*g.field*field/(g.field*field+g.noise*noise))
+		}
+	})
+	return b.Share * sum
+}

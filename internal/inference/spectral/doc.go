@@ -11,6 +11,6 @@
 // spectrum, where the exact slope has a mean of zero, and Z is corrected by what those show (Millea and
 // Seljak, 2022).
 //
-// The field is then fitted once by package matrixfree, at the posterior mean of the power, and its variances
-// are widened by how far its mean moves with the spectrum. All that costs 30 to 200 solves.
+// The field is then fitted once by package matrixfree, at the posterior mean of the power. Its marginals allow for how
+// the mean and the variance change with the settings. All that costs 30 to 200 solves, and a joint draw one more.
 package spectral

@@ -78,18 +78,17 @@ func (f *fitter) fit(ctx context.Context, data []float64, rng *rand.Rand) (model
 	if effective < effectiveDraws/4 {
 		return models.Result{}, errors.Join(ctx.Err(), &failure{models.Untrusted, "the draws of its settings did not mix; narrow their priors"})
 	}
-	p := &posterior{form: f.form, draws: draws, effective: effective}
-	err := p.findMoves(ctx, l, data)
+	p := &posterior{form: f.form, bands: f.bands, draws: draws, effective: effective, at: f.meanLevel(draws), shares: map[string]float64{}}
+	err := p.follow(ctx, l, data)
 	if err != nil {
 		return models.Result{}, err
 	}
-	mean := f.meanLevel(draws)
-	p.held, err = f.hold(mean)
+	p.held, err = f.hold(p.at)
 	if err != nil {
 		return models.Result{}, err
 	}
 	result, err := matrixfree.NewFitter(p.held.Model, f.Settings).Fit(ctx, data, rng)
-	result.Energy += integral - l.settings.weight*l.settings.likelihood.energy(mean)
+	result.Energy += integral - l.settings.weight*l.settings.likelihood.energy(p.at)
 	if result.Posterior != nil {
 		p.given, result.Posterior = result.Posterior, p
 	}
@@ -140,13 +139,13 @@ const (
 )
 
 // hasEnough reports whether enough rounds count. With the fewest, chance leaves the spectrum off by about a fifth
-// of its sd. There are more while they are cheap: until the products with the metric have touched so many data.
+// of its sd. There are more while they are cheap: until the products with the metric have touched so many data, or pairs of unknowns.
 func (l *learning) hasEnough(data int) bool {
 	fewest, budget := fewestRounds, 6_000_000
 	if l.last.model.Linear() {
 		fewest, budget = fewest/2, budget/2
 	}
-	return len(l.real) >= mostRounds || len(l.real) >= fewest && l.counts.CGIterations > budget/data
+	return len(l.real) >= mostRounds || len(l.real) >= fewest && l.counts.CGIterations > budget/max(data, len(l.z)/2)
 }
 
 func (l *learning) run(ctx context.Context, data []float64, rng *rand.Rand) error {
@@ -162,7 +161,7 @@ func (l *learning) run(ctx context.Context, data []float64, rng *rand.Rand) erro
 			probes, l.z = newProber(r.model, rng), dense.Normal(make([]float64, r.model.Dim()), rng)
 			dense.Scale(l.z, 0.05, l.z)
 		} else {
-			r.keepField(l.z, l.last.at)
+			l.bands.rescale(r.modes(l.z), l.last.at, r.at)
 		}
 		if distance < l.near() {
 			r.solver.Inherit(l.last.solver)

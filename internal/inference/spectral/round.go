@@ -75,16 +75,6 @@ func (r *round) along(z, way, centre []float64) []float64 {
 	return slopes
 }
 
-// keepField changes the z of another level so that the field stays as it was.
-func (r *round) keepField(z []float64, old level) {
-	change, factors := make([]float64, len(old.knots)), make([]float64, len(r.bands.of))
-	dense.Sub(change, old.knots, r.at.knots)
-	dense.Scale(change, 0.5, change)
-	r.bands.Apply(factors, change)
-	dense.Exp(factors, factors)
-	dense.Mul(r.modes(z), r.modes(z), factors)
-}
-
 // findMode moves z to that of some data.
 func (r *round) findMode(ctx context.Context, data, z []float64) error {
 	o, err := r.solver.Mode(ctx, data, z, r.tolerance, r.MaxIterations)

@@ -11,6 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/iftcheck/iftcheck/internal/estimators"
 	"github.com/iftcheck/iftcheck/internal/numeric/fft"
@@ -131,6 +132,51 @@ func TestAFieldThatStaysTooUncertainIsNotTrusted(t *testing.T) {
 	for _, seed := range []int{1, 7, 21, 31} {
 		if result := fit(t, estimators.NewGibbsCG(), model, data, seed); result.Status != models.Untrusted {
 			t.Errorf("with seed %d the status is %s: %s", seed, result.Status, result.Detail)
+		}
+	}
+}
+
+// The noise and the shortest waves can stand in for each other. Given them, the size of the residuals is known closely.
+func TestJointDrawsFollowTheirSettings(t *testing.T) {
+	const side = 16
+	model := build(t, fmt.Sprintf(free, side, "open", -3.0)+fmt.Sprintf(linear, -1.5), nil)
+	data := model.Draw(stream(1)).Data
+	result := fit(t, estimators.NewGibbsCG(), model, data, 2)
+	_, noise, _ := model.Layout().Find("noise")
+	_, response, _ := model.Layout().Find("response")
+	var noises, chiSquared []float64
+	result.Posterior.(models.Sampler).Sample(stream(3), 200, func(values []float64) {
+		residual := floats.Distance(values[response:][:len(data)], data, 2) / values[noise]
+		noises, chiSquared = append(noises, values[noise]), append(chiSquared, residual*residual/float64(len(data)))
+	})
+	if mean, sd := stat.MeanStdDev(noises, nil); len(noises) != 200 || sd < 0.15*mean {
+		t.Fatalf("%d draws have a noise of %.3f ± %.3f, which is too sure for this test", len(noises), mean, sd)
+	}
+	if mean, sd := stat.MeanStdDev(chiSquared, nil); math.Abs(mean-1) > 0.06 || sd > 1.3*math.Sqrt(2)/side {
+		t.Errorf("the draws have a χ² of %.3f ± %.3f a datum, want 1 ± %.3f", mean, sd, math.Sqrt(2)/side)
+	}
+}
+
+// Two pixels leave the spectrum as the prior has it, so a pixel far from them is a normal number times a log-normal sd.
+func TestAnUnseenPixelHasTheTailsOfAMixture(t *testing.T) {
+	const pixels = 64
+	var missing []int
+	for i := 2; i < pixels; i++ {
+		missing = append(missing, i)
+	}
+	model := build(t, `response = "0.01*a"; derived.twice = "2*a"; scalars.s = { kind = "log-normal", sd = 0.4 };
+		fields.a = { pixels = 64, sd = "s", spectrum = { kind = "free", slope = 0 } }`, missing)
+	result := fit(t, estimators.NewGibbsCG(), model, model.Draw(stream(1)).Data, 2)
+	for name, scale := range map[string]float64{"a": 1, "twice": 2} {
+		got := result.Posterior.Marginal(name, pixels/2)
+		for _, x := range []float64{1, 5} {
+			want := 0.0
+			for u := -6.0; u < 6; u += 0.1 {
+				want += 0.1 * distuv.UnitNormal.Prob(u) * distuv.UnitNormal.Survival(x/math.Exp(0.4*u))
+			}
+			if tail := 1 - got.CDF(scale*x); math.Abs(math.Log(tail/want)) > 0.1*x || math.Abs(got.Quantile(1-tail)-scale*x) > 1e-6 {
+				t.Errorf("%s lies above %g with a chance of %.3g, want %.3g", name, scale*x, tail, want)
+			}
 		}
 	}
 }
