@@ -21,13 +21,13 @@ var errFreePhases = errors.New("it cannot follow free phases, or an anchor")
 
 var selfCalibration = &Route{
 	Estimator: MCMCName, Name: "self-calibration",
-	Takes: "[visibilities with a free phase for each station](interferometers.md)", Costs: "about 70 products with the instrument a draw",
+	Takes: "[visibilities with a free phase for each station](interferometers.md)", Costs: "about 55 products with the instrument a draw",
 	Refuses: func(s compiled.Structure, _ Settings) error {
 		_, err := s.Gains()
 		return err
 	},
 	Cost: func(s compiled.Structure, with Settings) Cost {
-		const gradients, perRow, vectors = 70, 500, 250
+		const gradients, perRow, vectors = 55, 500, 250
 		rows := ability.Describe(s.Model).Rows
 		return Cost{sweeps(with) * gradients * (gradientFlops(s) + perRow*float64(rows)), 8*vectors*int64(s.Gradient.Dim()) + chains.Memory(s.Model.Layout(), with.Chains)}
 	},

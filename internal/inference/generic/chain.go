@@ -28,9 +28,10 @@ func NewChain(surface Surface, dim, draws int, rng *rand.Rand) chains.Chain {
 }
 
 // NewFixedMassChain is like [NewChain], but holds no matrix. start fills z with a point near
-// the posterior and returns the mass, which stays as it is, or nil if ctx is done.
-func NewFixedMassChain(p Potential, dim, draws int, rng *rand.Rand, start func(ctx context.Context, z []float64) Mass) chains.Chain {
+// the posterior and returns the mass, which stays as it is, or nil if ctx is done. The step is tuned to the acceptance.
+func NewFixedMassChain(p Potential, dim, draws int, acceptance float64, rng *rand.Rand, start func(ctx context.Context, z []float64) Mass) chains.Chain {
 	c := newChain(p, dim, draws, rng)
+	c.acceptance = acceptance
 	c.begin = func(ctx context.Context) {
 		if mass := start(ctx, c.z); mass != nil {
 			c.mass = mass
@@ -50,6 +51,7 @@ type chain struct {
 	jump  func()
 	// sweeps counts those after the warm-up, and planned is the length of the run so far.
 	sweeps, planned int
+	acceptance      float64
 }
 
 // A Potential is a density whose points stand for values.
@@ -60,7 +62,7 @@ type Potential interface {
 }
 
 func newChain(target Potential, dim, draws int, rng *rand.Rand) *chain {
-	return &chain{hmc: newHMC(target, dim, rng), values: target.Values, planned: draws}
+	return &chain{hmc: newHMC(target, dim, rng), values: target.Values, planned: draws, acceptance: RidgeAcceptance}
 }
 
 // approach brings a draw from the prior near enough to the posterior for its
@@ -68,8 +70,8 @@ func newChain(target Potential, dim, draws int, rng *rand.Rand) *chain {
 var approach = Descent{Tolerance: 2, MaxIterations: 100}
 
 const (
-	// acceptance is higher than is best for a Gaussian, as the curvature varies along a ridge.
-	acceptance = 0.85
+	// RidgeAcceptance is higher than is best for a Gaussian, as the curvature varies along a ridge.
+	RidgeAcceptance = 0.85
 	// massUpdate is the number of sweeps between changes of the mass matrix.
 	massUpdate = 10
 	// caution shortens the step each time that the run is doubled. The usual
@@ -109,7 +111,7 @@ func (c *chain) Warm(ctx context.Context, sweeps int) {
 		// Robbins–Monro steps, which start anew once the mass is fixed. Their gain falls as
 		// 1/√age, which gives more effective draws after so short a warm-up than 1/age.
 		age := t % ((sweeps + 1) / 2)
-		c.step *= math.Exp(2 * (accepted - acceptance) / math.Sqrt(float64(age+4)))
+		c.step *= math.Exp(2 * (accepted - c.acceptance) / math.Sqrt(float64(age+4)))
 		if !early {
 			turns, logSteps, measured = turns+elapsed, logSteps+math.Log(c.step), measured+1
 		} else if c.adapt != nil {

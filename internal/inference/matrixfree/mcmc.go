@@ -32,7 +32,7 @@ func (s *sampler) Fit(ctx context.Context, data []float64, rng *rand.Rand) (mode
 	s.bind(ctx, data)
 	s.data = data
 	result, err := s.runner.Run(ctx, rng, func(_ int, rng *rand.Rand) chains.Chain {
-		return generic.NewFixedMassChain(s, len(s.z), s.draws, rng, func(ctx context.Context, z []float64) generic.Mass {
+		return generic.NewFixedMassChain(s, len(s.z), s.draws, generic.RidgeAcceptance, rng, func(ctx context.Context, z []float64) generic.Mass {
 			s.p = nil
 			dense.Normal(s.z, rng)
 			if s.Shift {

@@ -23,6 +23,8 @@ const (
 	// massShare is that of the metric in the mass. The directions that the data fix turn from draw to draw, so
 	// the whole of their mean metric would also hold a chain back where the posterior is wide.
 	massShare = 0.01
+	// acceptance can be about the best for a Gaussian, as the gains follow their ridge.
+	acceptance = 0.7
 )
 
 type fitter struct {
@@ -123,7 +125,7 @@ func (f *fitter) pilot(ctx context.Context, d *density, mode []float64, sweeps i
 }
 
 func newChain(d *density, start []float64, m *mass, draws int, rng *rand.Rand) chains.Chain {
-	return generic.NewFixedMassChain(d, len(start), draws, rng, func(_ context.Context, x []float64) generic.Mass {
+	return generic.NewFixedMassChain(d, len(start), draws, acceptance, rng, func(_ context.Context, x []float64) generic.Mass {
 		copy(x, start)
 		return m
 	})

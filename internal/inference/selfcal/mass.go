@@ -11,7 +11,7 @@ import (
 
 // mostStiff entries hold the modes of a field that an array of a few stations resolves, and
 // their matrix costs less than a gradient.
-const mostStiff = 400
+const mostStiff = 256
 
 // A metric is the data's part of the Fisher metric: whole in the entries of x that it weighs most, and else diagonal.
 type metric struct {

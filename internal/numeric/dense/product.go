@@ -1,11 +1,18 @@
 package dense
 
-// The block of the right factor that a product packs at a time, in tiles. It
-// lives on the stack, where the compiler allows a variable 128 KiB.
+import "sync"
+
+// The block of the right factor that a product packs at a time, in tiles. Each of its columns ends in a tile for the result.
 const (
 	blockDepth = 16
 	blockWidth = 4 * group
+	height     = blockDepth + 1
 )
+
+// A packed holds such a block, and a row of the left factor. To clear a new one takes as long as a small product.
+type packed [blockWidth*height + blockDepth + 1]tile
+
+var packings = sync.Pool{New: func() any { return new(packed) }}
 
 // A product is c = left·rightᵀ or, if gram is set, the symmetric
 // c = leftᵀ diag(weights) right, computed by the kernels.
@@ -17,9 +24,8 @@ type product struct {
 }
 
 func (p product) compute() {
-	// Each column of the block ends in a tile for the result.
-	const height = blockDepth + 1
-	var buffer [blockWidth*height + blockDepth + 1]tile
+	buffer := packings.Get().(*packed)
+	defer packings.Put(buffer)
 	tiles := alignedTiles(buffer[:])
 	block, y := tiles[:blockWidth*height], tiles[blockWidth*height:]
 
