@@ -18,6 +18,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/text/display"
 	"github.com/iftcheck/iftcheck/internal/validate"
 	"github.com/iftcheck/iftcheck/models"
+	"github.com/iftcheck/iftcheck/models/formula"
 )
 
 // An Outcome is a finished fit, converged or not.
@@ -277,6 +278,9 @@ func (p *problem) fittedStudy(a *Answer) *validate.Study {
 	}
 	study.Design, study.Noise, study.Learn, study.Requirements, study.Sweep = design, []float64{p.noise}, nil, nil, nil
 	study.Name, study.Estimators = "The design of "+filepath.Base(p.data.Source), []string{a.Estimator}
+	if study.Truth == nil && len(p.found.Sources) > 0 {
+		study.Truth = p.found.asBright(*study.Model.(*formula.Spec))
+	}
 	if held := p.heldFixed(); held != nil {
 		study.Name += "; held fixed: the learnt " + display.List(held)
 	}

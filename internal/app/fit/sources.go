@@ -106,6 +106,22 @@ func (p *problem) drawScenario(rng *rand.Rand) models.Scenario {
 	return model.DrawAt(z, rng)
 }
 
+// asBright returns a model whose sources, for the same reason, lie where they were found and have such fluxes.
+func (f foundSources) asBright(spec formula.Spec) *formula.Spec {
+	const leastSpread = 0.1 // of the logarithm
+	faintest, brightest := math.Inf(1), math.Inf(-1)
+	for _, source := range f.Sources {
+		logFlux := math.Log(math.Abs(f.flux.Quantile(source.Z)))
+		faintest, brightest = min(faintest, logFlux), max(brightest, logFlux)
+	}
+	sources := spec.Sources[f.name]
+	sources.PositionSD = nil
+	sources.Flux = models.Prior{Kind: "log-normal", Mean: (faintest + brightest) / 2, SD: max(leastSpread, (brightest-faintest)/4)}
+	spec.Sources = maps.Clone(spec.Sources)
+	spec.Sources[f.name] = sources
+	return &spec
+}
+
 // unplaced describes a listed source that is free to wander among peaks of the noise. One Gaussian follows one
 // of those, and a simulation does not show it. A search keeps no such source. Nor is a Gaussian right about
 // an unblurred map of sources that move, which is no smooth function of their positions.

@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"math"
 	"testing"
 
 	"github.com/iftcheck/iftcheck/internal/forward/scalarprior"
@@ -44,5 +45,22 @@ func TestSourcesThatNoGaussianPlacesFailTheCheck(t *testing.T) {
 		if fault := (&problem{model: model}).unplaced(&Answer{Estimates: []Estimate{e}}); (fault != "") != c.fails {
 			t.Errorf("%+v: the fault is %q", c, fault)
 		}
+	}
+}
+
+func TestValidationDrawsSourcesAsBrightAsThoseFound(t *testing.T) {
+	wide := models.Prior{Kind: "log-normal", SD: 3}
+	flux, _ := scalarprior.New(wide)
+	spec := formula.Spec{Sources: map[string]formula.Sources{"stars": {Flux: wide}}}
+	found := foundSources{"stars", flux, sourcesearch.Result{Sources: []sourcesearch.Source{{Z: 2}, {Z: 1}}}}
+	drawn, err := scalarprior.New(found.asBright(spec).Sources["stars"].Flux)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if low, high := drawn.Quantile(-2)/flux.Quantile(1), drawn.Quantile(2)/flux.Quantile(2); math.Abs(low-1) > 1e-9 || math.Abs(high-1) > 1e-9 {
+		t.Errorf("the fluxes range from %g of the faintest to %g of the brightest", low, high)
+	}
+	if spec.Sources["stars"].Flux != wide {
+		t.Errorf("the fitted model now has the prior %+v", spec.Sources["stars"].Flux)
 	}
 }
