@@ -32,8 +32,9 @@ type hamiltonian struct {
 	builtAt int
 	// moved is the length of the steps since then.
 	moved float64
-	// proposals counts the steps of this descent.
+	// proposals counts the steps of this descent, and lastWay is nil until they are many.
 	proposals int
+	lastWay   []float64
 	tolerance float64
 
 	z, gradient []float64
@@ -113,10 +114,40 @@ func (h *hamiltonian) Propose(step []float64) generic.Proposal {
 	}
 	// Even an unfinished solve leads downhill.
 	x, _ := h.solve(h.ctx, h.p, h.gradient, share*share*square)
+	if h.proposals > patience {
+		h.conjugate(x)
+	}
 	length := h.length(x)
 	h.moved += length
 	dense.Scale(step, -longestStep/max(longestStep, length), x)
 	return generic.Proposal{Residual: math.Sqrt(square), Slope: dense.Dot(step, h.gradient)}
+}
+
+// conjugate replaces a way uphill by Newton's in the plane of it and the last one. Fisher scoring alone creeps
+// where the residuals bend H much, as around bright peaks.
+func (h *hamiltonian) conjugate(way []float64) {
+	const nudge, mostGrowth = 1e-3, 10
+	gradient, point := slices.Clone(h.gradient), make([]float64, len(way))
+	curvature := func(along, with []float64) (own, mixed float64) {
+		dense.AddScaled(point, h.z, nudge, along)
+		h.Energy(point)
+		dense.Sub(point, h.gradient, gradient)
+		return dense.Dot(point, along) / nudge, dense.Dot(point, with) / nudge
+	}
+	if h.lastWay != nil {
+		a, b := curvature(way, h.lastWay)
+		c, _ := curvature(h.lastWay, way)
+		h.Energy(h.z)
+		// Less its part along the last way, the new one has this curvature and slope.
+		ofLast := dense.Dot(gradient, h.lastWay)
+		own, slope := a-b*b/c, dense.Dot(gradient, way)-ofLast*b/c
+		if c > 0 && own > 0 {
+			size := max(-mostGrowth, min(slope/own, mostGrowth))
+			dense.Scale(way, size, way)
+			dense.Axpy(way, (ofLast-size*b)/c, h.lastWay)
+		}
+	}
+	h.lastWay = slices.Clone(way)
 }
 
 // length returns that of a step, in sds of the prior. A rough solve leaves large errors in the short waves
@@ -155,7 +186,7 @@ func (h *hamiltonian) refresh() {
 
 // minimise moves z to the mode, and leaves the target there.
 func (h *hamiltonian) minimise(d generic.Descent) (generic.Outcome, error) {
-	h.tolerance, h.proposals = d.Tolerance, 0
+	h.tolerance, h.proposals, h.lastWay = d.Tolerance, 0, nil
 	return d.Minimise(h.ctx, h, h.z)
 }
 
