@@ -177,7 +177,7 @@ func (l *learning) run(ctx context.Context, data []float64, rng *rand.Rand) erro
 			l.classes = r.classes()
 		}
 		l.real = append(l.real, l.likelihood(t))
-		if count > 1 && !r.model.Linear() {
+		if !r.model.Linear() {
 			t, err = r.simulate(ctx, data, l.z, drawn, probes.unknowns(r.model), t, rng)
 			if err != nil {
 				return err
@@ -190,8 +190,6 @@ func (l *learning) run(ctx context.Context, data []float64, rng *rand.Rand) erro
 		}
 		trace.Report(ctx, trace.Step{Stage: "spectrum", Energy: math.NaN(), Residual: distance})
 		switch {
-		case count == 1 && !r.model.Linear():
-			l.real = nil // which no simulation has corrected
 		case l.hasEnough(len(data)) && distance < l.near():
 			return nil
 		case count >= min(len(l.real), mostRounds)+spareRounds:

@@ -5,6 +5,7 @@ package spectral_test
 import (
 	"fmt"
 	"math"
+	"strings"
 	"testing"
 
 	"github.com/iftcheck/iftcheck/internal/estimators"
@@ -53,6 +54,27 @@ func TestIntervalsCover(t *testing.T) {
 		if math.Abs(covered["response"]-95) > 1.5 || covered["a_spectrum"] < 89 {
 			t.Errorf("%s: 95%% intervals cover %v", name, covered)
 		}
+	}
+}
+
+// Bright peaks let waves too short for the PSF into the data, through few numbers in each band, whose bias is fourfold.
+// Too much power in them makes the level too low.
+func TestARoughSkyGivesAnUnbiasedLevel(t *testing.T) {
+	const side, scenarios = 64, 24
+	text := strings.Replace(fmt.Sprintf(free, side, "open", -1.0), "sd = 0.3", "mean = -0.15, sd = 0.3", 1)
+	model, bias := build(t, text+fmt.Sprintf(counts, 5.0), masked(side)), 0.0
+	_, offset, _ := model.Layout().Find("level")
+	for k := range scenarios {
+		scenario := model.Draw(stream(1000 + k))
+		result := fit(t, estimators.NewGibbsCG(), model, scenario.Data, k)
+		if !result.Status.OK() {
+			t.Fatalf("scenario %d: %s", k, result.Detail)
+		}
+		level := result.Posterior.Marginal("level", 0)
+		bias += (level.Mean() - scenario.Truth[offset]) / level.StdDev() / scenarios
+	}
+	if t.Logf("the bias is %.2f sd", bias); math.Abs(bias) > 3/math.Sqrt(scenarios) {
+		t.Fail()
 	}
 }
 

@@ -167,11 +167,19 @@ func (w *whittle) predict(at level) *tally {
 
 // correct takes out the bias that the sum of some tallies of simulated data shows, from a band on.
 func (t *tally) correct(simulated *tally, first int) {
-	// A band with so few numbers has more noise than bias, and gets half of its correction.
-	const few = 20
-	groups := simulated.likelihood().groups
-	for b := first; b < len(t.found); b++ {
-		t.found[b] *= (groups[b].count + few) / (groups[b].sum + few)
+	// A band with fewer numbers has more noise than bias, and takes in its neighbours.
+	const enough = 20
+	groups := simulated.likelihood().groups[:len(t.found)]
+	for b := first; b < len(groups); b++ {
+		count, sum := groups[b].count, groups[b].sum
+		for reach := 1; count < enough && reach < len(groups); reach++ {
+			for _, other := range []int{b - reach, b + reach} {
+				if first <= other && other < len(groups) {
+					count, sum = count+groups[other].count, sum+groups[other].sum
+				}
+			}
+		}
+		t.found[b] *= (count + 1) / (sum + 1)
 	}
 	if simulated.chiSquared > 0 {
 		t.chiSquared *= simulated.expected / simulated.chiSquared
