@@ -21,8 +21,10 @@ type fourier struct {
 func newFourier(l grid.Lattice, u, v []float64, origin [2]float64) (models.Linear, error) {
 	// A non-uniform FFT takes as long as so many multiplications in a product of matrices.
 	const perPixel, perSample = 150, 1400
+	// A low pass writes out each sample's wave along an axis, which must not take much memory.
+	const mostEntries = 1 << 21
 	across, down := newWaves(u, l.Cols, l.DX, origin[0]), newWaves(v, l.Rows, l.DY, origin[1])
-	if lowPassCost(across, down) < perPixel*l.Size()+perSample*len(u) {
+	if len(u)*max(l.Rows, l.Cols) <= mostEntries && lowPassCost(across, down) < perPixel*l.Size()+perSample*len(u) {
 		return &fourier{newLowPass(across, down), u, v, origin}, nil
 	}
 	operator, err := newNUFFT(l, u, v, origin)
