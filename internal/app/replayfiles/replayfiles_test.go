@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"math"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -13,6 +14,7 @@ import (
 	"github.com/iftcheck/iftcheck/internal/system/testfiles"
 	"github.com/iftcheck/iftcheck/internal/validate"
 	"github.com/iftcheck/iftcheck/models"
+	"github.com/iftcheck/iftcheck/models/formula"
 )
 
 func TestFitRepeatsTheReplayOfEachShippedStudy(t *testing.T) {
@@ -35,8 +37,11 @@ func TestFitRepeatsTheReplayOfEachShippedStudy(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			if study.Design.Columns["u"] != nil {
-				study.Design.Shape = []int{12, 12} // a replay needs no large image behind the samples
+			// A replay needs no large image, on which map does not converge with a free spectrum.
+			if spec, ok := study.Model.(*formula.Spec); ok && len(spec.Operators) > 0 && spec.Fields["a"] != nil && len(spec.Fields["a"].Shape) == 2 {
+				const side = 12
+				study.Design.Shape = []int{side, side}
+				study.Design.Missing = slices.DeleteFunc(study.Design.Missing, func(i int) bool { return i >= side*side })
 			}
 			wantSameFit(t, study)
 		})
