@@ -23,15 +23,16 @@ type Rescaler interface {
 // SampleRescaled implements [Rescaler]. With the factor ν, and Q = ν/sds², a draw lies at
 // (Q + BᵀB)⁻¹(√ν(√Q η₁ + Bᵀη₂) + (I − Q)m) from the mean m.
 func (f *fitter) SampleRescaled(rng *rand.Rand, n int, rescale func(sds []float64) float64, visit func(values []float64)) {
+	sds := make([]float64, len(f.z))
 	f.precision = make([]float64, len(f.z))
 	defer func() { f.precision = nil }()
 	f.sample(n, func() ([]float64, error) {
-		noise, b := rescale(f.precision), f.cg.R
+		noise, b := rescale(sds), f.cg.R
 		f.target.Pull(b, dense.Normal(f.rows, rng))
 		dense.Scale(b, math.Sqrt(noise), b)
 		for k, normal := range dense.Normal(f.cg.X, rng) {
-			ofPrior := noise / f.precision[k]
-			f.precision[k] = ofPrior / f.precision[k]
+			ofPrior := noise / sds[k]
+			f.precision[k] = ofPrior / sds[k]
 			b[k] += ofPrior*normal + (1-f.precision[k])*(f.z[k]+f.shift[k])
 		}
 		return f.solve(context.Background(), f.p, b, noise*drawError*drawError*float64(len(b)))

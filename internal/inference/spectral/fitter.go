@@ -178,11 +178,16 @@ func (l *learning) run(ctx context.Context, data []float64, rng *rand.Rand) erro
 		}
 		l.real = append(l.real, l.likelihood(t))
 		if !r.model.Linear() {
+			shift, err := r.findShift(l.z, drawn)
+			if err != nil {
+				return err
+			}
+			dense.Add(drawn, drawn, shift)
 			t, err = r.simulate(ctx, data, l.z, drawn, probes.unknowns(r.model), t, rng)
 			if err != nil {
 				return err
 			}
-			l.simulated, l.shifts = append(l.simulated, t), append(l.shifts, r.relativeShift(l.z))
+			l.simulated, l.shifts = append(l.simulated, t), append(l.shifts, r.relativeShift(l.z, shift))
 		}
 		distance, err = l.update(ctx)
 		if err != nil {

@@ -92,10 +92,11 @@ func (p *posterior) findDrift(r *round, z, centre []float64) error {
 		return err
 	}
 	dense.Add(probe, z, x)
-	if err := r.findShift(z, probe); err != nil {
+	shift, err := r.findShift(z, probe)
+	if err != nil {
 		return err
 	}
-	p.drift = r.along(z, r.shift, centre)
+	p.drift = r.along(z, shift, centre)
 	clear(r.model.DerivedValues(p.drift))
 	return nil
 }

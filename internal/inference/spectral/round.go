@@ -27,8 +27,6 @@ type round struct {
 	// the same slope whether it counts as noise or as field.
 	weights []float64
 	isWeak  []bool
-	// shift leads from the mode of the real data to their mean. It is nil unless the round has simulated.
-	shift []float64
 }
 
 // hold returns the model at a level.
@@ -189,8 +187,8 @@ func (r *round) classes() (classes []class) {
 	return classes
 }
 
-// findShift estimates −Ds, with s = ½∇tr(D∇²H), from one draw about the mode z.
-func (r *round) findShift(z, drawn []float64) error {
+// findShift estimates −Ds, with s = ½∇tr(D∇²H), from one draw about the mode z. That leads from there to the mean.
+func (r *round) findShift(z, drawn []float64) ([]float64, error) {
 	const nudge = 0.01 // of a draw
 	s, point, gradient := make([]float64, len(z)), make([]float64, len(z)), make([]float64, len(z))
 	for _, term := range []struct{ step, weight float64 }{{nudge, 1}, {-nudge, 1}, {0, -2}} {
@@ -201,25 +199,20 @@ func (r *round) findShift(z, drawn []float64) error {
 	}
 	x, err := r.solver.SolveRoughly(s)
 	dense.Scale(s, -1, x)
-	r.shift = s
-	return err
+	return s, err
 }
 
-// relativeShift returns the change of the response along the shift from the mode z, as a share of the response.
-func (r *round) relativeShift(z []float64) float64 {
+// relativeShift returns the change of the response along a shift from the mode z, as a share of the response.
+func (r *round) relativeShift(z, shift []float64) float64 {
 	centre := r.values(z)
-	return dense.Norm(r.model.Response(r.along(z, r.shift, centre))) / dense.Norm(r.model.Response(centre))
+	return dense.Norm(r.model.Response(r.along(z, shift, centre))) / dense.Norm(r.model.Response(centre))
 }
 
 // simulate returns the tally of data that the model gives at this level. Their scalars, other fields and longest
-// waves are those of a draw from the posterior, so that they are as bright as the real data, and in the same places.
+// waves are those of a draw about the mean, so that they are as bright as the real data, and in the same places.
 //
 // Its search begins at the real data's mode z, and at as much of the new waves as such data show.
 func (r *round) simulate(ctx context.Context, data, z, drawn, fresh []float64, real *tally, rng *rand.Rand) (*tally, error) {
-	if err := r.findShift(z, drawn); err != nil {
-		return nil, err
-	}
-	dense.Add(drawn, drawn, r.shift)
 	groups, start := real.likelihood().groups, slices.Clone(z)
 	for m, band := range r.bands.of {
 		if int(band) >= r.firstSimulated {
