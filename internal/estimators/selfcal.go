@@ -21,7 +21,7 @@ var errFreePhases = errors.New("it cannot follow free phases, or an anchor")
 
 var selfCalibration = &Route{
 	Estimator: MCMCName, Name: "self-calibration",
-	Takes: "[visibilities with a free phase for each station](interferometers.md)", Costs: "about 55 products with the instrument a draw",
+	Takes: "[visibilities with a free phase for each station](interferometers.md)", Costs: "about 50 products with the instrument a draw",
 	Refuses: func(s compiled.Structure, _ Settings) error {
 		_, err := s.Gains()
 		return err

@@ -11,5 +11,5 @@
 // pilot run. The answer is trusted if two starts found the best mode, it fits the data, and the chains agree.
 //
 // A gradient costs two products with the prior's root and two with the instrument. A start takes about
-// 2,000 of those, and a draw about 55.
+// 2,000 of those, and a draw about 50.
 package selfcal
